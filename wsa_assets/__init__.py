@@ -1,0 +1,1 @@
+"""Production use of wsa."""
