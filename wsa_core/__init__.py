@@ -1,0 +1,20 @@
+"""Seasonal adjustment of weekly data. The names below are the whole public interface."""
+
+from wsa_core._adjust import adjust, calendar_regressors
+from wsa_core._calendar.terms import Holiday, WorkingDays
+from wsa_core._errors import WsaError, WsaWarning
+from wsa_core._methods.dwr import DWR
+from wsa_core._panel import adjust_panel
+from wsa_core._result import Adjustment
+
+__all__ = [
+    "DWR",
+    "Adjustment",
+    "Holiday",
+    "WorkingDays",
+    "WsaError",
+    "WsaWarning",
+    "adjust",
+    "adjust_panel",
+    "calendar_regressors",
+]

@@ -1,0 +1,1 @@
+"""Holiday tables, and the regressors that are built from them."""

@@ -1,0 +1,49 @@
+"""The regressors that a country code alone gives."""
+
+from collections.abc import Collection
+from functools import lru_cache
+
+import numpy as np
+
+from wsa_core._arrays import Ints
+from wsa_core._calendar.columns import Column
+from wsa_core._calendar.tables import CountryTable, country_table
+from wsa_core._calendar.terms import sum_by_week
+from wsa_core._timeline import Timeline
+
+# Holidays that share their week this often cannot be told apart, as Christmas and Boxing Day.
+INSEPARABLE = 0.7
+
+
+def default_columns(country: str, timeline: Timeline, replaced: Collection[str]) -> list[Column]:
+    """For each holiday not in `replaced`, the number of its days in each week."""
+    table = country_table(country)
+    folded = frozenset(name.casefold() for name in replaced)
+    notice = table.coverage_notice(timeline)
+    return [
+        Column(name, sum_by_week(timeline, days), "mean", optional=True, notice=notice)
+        for name, days in _merged(table, timeline.step, timeline.first % timeline.step, folded)
+    ]
+
+
+@lru_cache(maxsize=256)
+def _merged(
+    table: CountryTable, step: int, weekday: int, replaced: frozenset[str]
+) -> list[tuple[str, Ints]]:
+    # Judged on the whole table, so that the regressors stay the same as a series grows.
+    grid = Timeline(weekday, step, 0)
+    groups: list[tuple[set[int], list[str]]] = []
+    for name, days in table.holidays.items():
+        if name.casefold() in replaced:
+            continue
+        weeks = set(grid.positions(days).tolist())
+        for first_weeks, names in groups:
+            if len(weeks & first_weeks) >= INSEPARABLE * len(weeks | first_weeks):
+                names.append(name)
+                break
+        else:
+            groups.append((weeks, [name]))
+    return [
+        (" + ".join(names), np.unique(np.concatenate([table.holidays[name] for name in names])))
+        for _, names in groups
+    ]

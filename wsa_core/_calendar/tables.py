@@ -1,0 +1,100 @@
+"""The Parquet holiday tables."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from wsa_core._arrays import Floats, Ints, to_date
+from wsa_core._errors import WsaError, suggestion
+from wsa_core._timeline import Timeline
+
+_IN_WHEEL = Path(__file__).with_name("parquet")
+TABLES = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "calendars"
+
+
+@dataclass(frozen=True, eq=False)
+class CountryTable:
+    """The days off of a country or a subdivision, as day numbers."""
+
+    code: str
+    first: int
+    last: int
+    holidays: dict[str, Ints]  # by name, in order of the year
+    days_off: Ints  # weekends, holidays and days off in lieu
+    half_days: Ints
+
+    def first_days(self, name: str) -> Ints:
+        """The first day of each occurrence of a holiday."""
+        by_folded = {known.casefold(): days for known, days in self.holidays.items()}
+        days = by_folded.get(name.casefold())
+        if days is None:
+            raise WsaError(
+                f"{self.code} has no holiday {name!r}. {suggestion(name, self.holidays)} "
+                "For a holiday of your own, give its dates."
+            )
+        return days[np.diff(days, prepend=days[0] - 2) > 1]
+
+    def working_parts(self, days: Ints) -> Floats:
+        """1, 0.5 or 0 for each day; NaN outside the table's years."""
+        parts = np.where(np.isin(days, self.half_days), 0.5, 1.0)
+        parts[np.isin(days, self.days_off)] = 0
+        parts[(days < self.first) | (days > self.last)] = np.nan
+        return parts
+
+    def coverage_notice(self, timeline: Timeline) -> str | None:
+        if self.first <= timeline.first and timeline.last <= self.last:
+            return None
+        return (
+            f"The holiday table of {self.code} covers {to_date(self.first).year} to "
+            f"{to_date(self.last).year}; other years are taken to have no holidays."
+        )
+
+
+@lru_cache(maxsize=64)
+def country_table(code: str) -> CountryTable:
+    """The table for an ISO 3166 code: "US", or with a subdivision "US-CA"."""
+    country, _, subdivision = str(code).partition("-")
+    country = {"UK": "GB"}.get(country.upper(), country.upper())
+    countries = sorted(path.stem for path in TABLES.glob("*.parquet"))
+    if country not in countries:
+        raise WsaError(
+            f"There is no holiday table for {code!r}. Give a two-letter ISO 3166 code such as "
+            f"'US', or 'US-CA' for a subdivision. {suggestion(country, countries)}"
+        )
+    with (TABLES / f"{country}.parquet").open("rb") as file:
+        table = pl.read_parquet(file).with_columns(day=pl.col("date").cast(pl.Int64))
+    national = table.filter(pl.col("subdivision").is_null())
+    rows = _subdivision_rows(table, country, subdivision) if subdivision else national
+
+    def days(source: pl.DataFrame, *kinds: str) -> Ints:
+        return source.filter(pl.col("kind").is_in(kinds))["day"].to_numpy()
+
+    weekends = days(rows, "weekend") if len(days(rows, "weekend")) else days(national, "weekend")
+    by_name = (
+        rows.filter(kind="holiday")
+        .group_by("name")
+        .agg(pl.col("day").sort(), place=pl.col("date").dt.ordinal_day().median())
+        .sort("place", "name")
+    )
+    years = np.array([weekends.min(), weekends.max()], "datetime64[D]").astype("datetime64[Y]")
+    first, end = (years + np.array([0, 1])).astype("datetime64[D]").astype(np.int64).tolist()
+    return CountryTable(
+        code=f"{country}-{subdivision}" if subdivision else country,
+        first=first,
+        last=end - 1,
+        holidays={name: np.array(dates) for name, dates, _ in by_name.iter_rows()},
+        days_off=np.union1d(weekends, days(rows, "holiday", "observed")),
+        half_days=days(rows, "half_day"),
+    )
+
+
+def _subdivision_rows(table: pl.DataFrame, country: str, subdivision: str) -> pl.DataFrame:
+    rows = table.filter(pl.col("subdivision").str.to_uppercase() == subdivision.upper())
+    if rows.is_empty():
+        known = table["subdivision"].drop_nulls().unique().sort().to_list()
+        remedy = suggestion(subdivision, known) if known else f"Use {country!r} alone."
+        raise WsaError(f"{country} has no subdivision {subdivision!r}. {remedy}")
+    return rows

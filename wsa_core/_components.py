@@ -1,0 +1,72 @@
+"""The components of a series in its own units, and the frames that hold them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+import polars as pl
+
+from wsa_core._arrays import Floats
+from wsa_core._methods.base import Decomposition, Outlier
+from wsa_core._timeline import Timeline
+
+COMPONENTS = ("observed", "adjusted", "trend", "seasonal", "calendar", "outlier", "irregular")
+# The components above by name, then any further columns of the method's.
+Components: TypeAlias = dict[str, Floats]
+
+
+def in_units(effect: Floats, log: bool) -> Floats:
+    """A level or a ratio, from its value on the scale where components add up."""
+    return np.exp(effect) if log else effect
+
+
+def components_of(observed: Floats, parts: Decomposition, log: bool) -> Components:
+    """Undo the transform, and complete a method's result."""
+    estimated = {name: in_units(getattr(parts, name), log) for name in COMPONENTS[2:6]}
+    extras = {
+        name: in_units(values, log and name.startswith("seasonal_"))
+        for name, values in parts.extras.items()
+    }
+    return complete(observed, estimated | extras, log)
+
+
+def complete(observed: Floats, estimated: Mapping[str, Floats], log: bool) -> Components:
+    """Derive the adjusted series and the irregular, so that the components rebuild the input."""
+    remove = np.divide if log else np.subtract
+    adjusted = remove(remove(observed, estimated["seasonal"]), estimated["calendar"])
+    irregular = remove(remove(adjusted, estimated["trend"]), estimated["outlier"])
+    derived = {"observed": observed, "adjusted": adjusted, "irregular": irregular}
+    return dict.fromkeys(COMPONENTS, observed) | dict(estimated) | derived
+
+
+def stack(
+    timelines: Sequence[Timeline],
+    columns: Sequence[Mapping[str, Floats]],
+    labels: pl.Series | None = None,
+) -> pl.DataFrame:
+    """One frame for several series: each one's label, its dates, and its columns or else null."""
+    names = dict.fromkeys(name for own in columns for name in own)
+    days = np.concatenate([timeline.days for timeline in timelines]).astype(np.int32)
+
+    def joined(name: str) -> pl.Series:
+        pieces = [
+            own[name] if name in own else np.full(timeline.length, np.nan)
+            for timeline, own in zip(timelines, columns, strict=True)
+        ]
+        return pl.Series(name, np.concatenate(pieces), nan_to_null=True)
+
+    frame = pl.DataFrame([pl.Series("date", days).cast(pl.Date), *map(joined, names)])
+    if labels is None:
+        return frame
+    owners = np.repeat(np.arange(len(labels)), [timeline.length for timeline in timelines])
+    return frame.insert_column(0, labels.gather(owners))
+
+
+def outlier_frame(outliers: Iterable[Outlier], timeline: Timeline, log: bool) -> pl.DataFrame:
+    """Date, kind, effect (a ratio under logs) and t ratio, in date order."""
+    rows = [
+        (timeline.date_at(o.position), o.kind, float(np.exp(o.effect)) if log else o.effect, o.t)
+        for o in sorted(outliers, key=lambda outlier: (outlier.position, outlier.kind))
+    ]
+    schema = {"date": pl.Date, "kind": pl.String, "effect": pl.Float64, "t": pl.Float64}
+    return pl.DataFrame(rows, schema=schema, orient="row").fill_nan(None)

@@ -1,0 +1,112 @@
+"""What series with the same dates, gaps and calendar have in common."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from wsa_core._arrays import Bools, Floats
+from wsa_core._calendar.columns import Column
+from wsa_core._errors import WsaError, listing
+from wsa_core._timeline import Timeline
+
+MIN_OCCURRENCES = 3
+# A column is collinear when the others leave less than this share of its sum of squares.
+COLLINEAR = 1e-10
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The timeline, the weeks to learn from, and regressors that are fit to be estimated."""
+
+    timeline: Timeline
+    usable: Bools  # False in a gap and in an excluded range
+    names: tuple[str, ...]
+    regressors: Floats  # a centred column per name, with no NaN
+    centres: tuple[float, ...]
+    notices: tuple[str, ...]
+    _shared: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def count(self) -> int:
+        """The number of usable observations."""
+        return int(np.count_nonzero(self.usable))
+
+    def shared(self, key: Hashable, compute: Callable[[], _T]) -> _T:
+        """Compute something that depends on the design alone, once for all its series."""
+        if key not in self._shared:
+            self._shared[key] = compute()
+        return self._shared[key]
+
+    def future_regressors(self, columns: Sequence[Column], count: int) -> Floats:
+        """The regressors of the next `count` weeks, centred as in the fit; NaN where unknown."""
+        by_name = {column.name: column for column in columns}
+        start = self.timeline.length
+        matrix = np.empty((count, len(self.names)))
+        for index, (name, centre) in enumerate(zip(self.names, self.centres, strict=True)):
+            matrix[:, index] = by_name[name].centred(centre)[start : start + count]
+        return matrix
+
+
+def build_design(timeline: Timeline, usable: Bools, columns: Sequence[Column]) -> Design:
+    """Centre the columns on the timeline, and leave out those that cannot be estimated."""
+    length = timeline.length
+    kept: dict[str, Floats] = {}
+    centres, rare, notices = [], [], []
+    for column in columns:
+        if column.optional and _occurrences(column.values[:length], usable) < MIN_OCCURRENCES:
+            rare += [column.name] if column.values[:length].any() else []
+            continue
+        centre = column.centre(length)
+        values = np.nan_to_num(column.centred(centre)[:length])
+        defect = _defect(values[usable], {name: x[usable] for name, x in kept.items()})
+        if defect:
+            notices.append(f"Regressor {column.name!r} is left out: {defect}.")
+        else:
+            kept[column.name] = values
+            centres.append(centre)
+    if rare:
+        notices.append(
+            f"Left out as too rare to estimate (seen fewer than {MIN_OCCURRENCES} times): "
+            f"{listing(rare, most=12)}."
+        )
+    notices += dict.fromkeys(column.notice for column in columns if column.notice)
+    matrix = np.column_stack(list(kept.values())) if kept else np.empty((length, 0))
+    return Design(timeline, usable, tuple(kept), matrix, tuple(centres), tuple(notices))
+
+
+def require_values(columns: Sequence[Column], timeline: Timeline, needed: Bools) -> None:
+    """Refuse a column that has no finite value for one of the needed weeks."""
+    for column in columns:
+        lacking = needed & ~np.isfinite(column.values[: timeline.length])
+        if lacking.any():
+            raise WsaError(
+                f"Regressor {column.name!r} has no value for {timeline.name_dates(lacking)}. "
+                f"Supply one for every {timeline.unit} (0 for no effect)."
+            )
+
+
+def _occurrences(values: Floats, usable: Bools) -> int:
+    marked = (values != 0) & usable
+    return int(marked[:1].sum() + (marked[1:] & ~marked[:-1]).sum())
+
+
+def _defect(values: Floats, others: dict[str, Floats]) -> str | None:
+    if not len(values) or np.ptp(values) <= 1e-12 * np.abs(values).max():
+        return "it is empty or constant over the observations that are used"
+    if not others:
+        return None
+    basis = np.column_stack(list(others.values()))
+    basis -= basis.mean(axis=0)
+    basis /= np.linalg.norm(basis, axis=0)
+    target = values - values.mean()
+    target /= np.linalg.norm(target)
+    shares = np.linalg.solve(basis.T @ basis, basis.T @ target)
+    if np.sum((target - basis @ shares) ** 2) > COLLINEAR:
+        return None
+    partners = [repr(name) for name, share in zip(others, shares, strict=True) if abs(share) > 1e-4]
+    return f"it is collinear with {listing(partners)}"

@@ -1,0 +1,15 @@
+"""The table of methods."""
+
+from wsa_core._errors import require_choice
+from wsa_core._methods.base import Method
+from wsa_core._methods.dwr import DWR
+
+METHODS: dict[str, type[Method]] = {method.name: method for method in (DWR,)}
+
+
+def resolve_method(method: str | Method) -> Method:
+    """The settings object for a method's name, or the object itself."""
+    if isinstance(method, Method):
+        return method
+    require_choice("method", method, METHODS)
+    return METHODS[method]()

@@ -1,0 +1,248 @@
+"""The settings of discount-weighted regression, and its eight steps."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import ClassVar, get_args
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+from wsa_core._errors import WsaError, require_choice
+from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
+from wsa_core._methods.dwr.discounting import DiscountedRegression, YearlyBlocks
+from wsa_core._methods.dwr.model import DWRModel
+from wsa_core._methods.dwr.terms import Criterion, Grid, Harmonics, Terms
+from wsa_core._numerics.fourier import fourier_terms
+from wsa_core._numerics.spike_search import search_spikes
+from wsa_core._numerics.supersmoother import supersmooth
+
+MAX_HARMONICS = (182, 15)  # half the days of a year, and of a month
+STANDARD_GRID = Grid((0, 6, 12, 18, 24, 30, 36), (0, 6, 12))
+
+SHORT_SERIES = 208
+# A finer grid has more chances to fit noise, hence the margin.
+SHORT_GRID = Grid((0, 1, 2, 3, 4, 6, 9, 12), (0, 1, 2, 3), margin=6)
+# On a short series the smoother's usual windows are so narrow that the trend takes the season.
+SHORT_TREND_WINDOW = 79
+# From here on its narrowest window spans most of a year.
+LONG_SERIES = 700
+
+ROUNDING = 1e-10  # relative to the series
+
+
+@dataclass(frozen=True, kw_only=True)
+class DWR(Method):
+    """Discount-weighted regression on sines and cosines, around a SuperSmoother trend.
+
+    The method of Ginker (2024), "Seasonal adjustment of weekly data by discounted least squares
+    in R". It departs from his package boiwsa where that fails: see `docs/dwr.md`.
+
+    Parameters
+    ----------
+    discount
+        The weight of a year's data in the regression for the next or the previous year. At 1 the
+        pattern never changes; under 0.5 it follows noise.
+    harmonics
+        The numbers of yearly and monthly sine-cosine pairs; chosen by `criterion` if None.
+    criterion
+        "aic", "aicc" or "bic".
+    search_outliers
+        Whether to look for additive outliers, beside those that the caller names.
+    outlier_threshold
+        The least absolute t ratio of an outlier that is found.
+    yearly_grid, monthly_grid
+        The numbers of harmonics to choose among.
+    min_trend_window
+        The fewest weeks in a window of the trend's smoother. 53 or more keeps a smooth yearly
+        cycle out of the trend of a series under about twelve years.
+    """
+
+    name: ClassVar[str] = "dwr"
+
+    discount: float = 0.8
+    harmonics: tuple[int, int] | None = None
+    criterion: Criterion = "aicc"
+    search_outliers: bool = True
+    outlier_threshold: float = 3.8
+    yearly_grid: tuple[int, ...] | None = None
+    monthly_grid: tuple[int, ...] | None = None
+    min_trend_window: int | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("criterion", self.criterion, get_args(Criterion))
+        if not (isinstance(self.discount, Real) and 0 < self.discount <= 1):
+            raise WsaError(f"discount must be above 0 and at most 1, not {self.discount!r}.")
+        if not (isinstance(self.outlier_threshold, Real) and self.outlier_threshold > 0):
+            raise WsaError(f"outlier_threshold must be above 0, not {self.outlier_threshold!r}.")
+        window = self.min_trend_window
+        if window is not None and not (isinstance(window, Integral) and window >= 0):
+            raise WsaError(f"min_trend_window must be a whole number of weeks, not {window!r}.")
+        self._keep_counts("yearly_grid", MAX_HARMONICS[0])
+        self._keep_counts("monthly_grid", MAX_HARMONICS[1])
+        self._keep_counts("harmonics", MAX_HARMONICS[0])
+        if self.harmonics and (len(self.harmonics) != 2 or self.harmonics[1] > MAX_HARMONICS[1]):
+            raise WsaError(
+                f"harmonics must be a pair (yearly, monthly) of at most {MAX_HARMONICS}, "
+                f"not {self.harmonics}."
+            )
+
+    def _keep_counts(self, setting: str, most: int) -> None:
+        given = getattr(self, setting)
+        if given is None:
+            return
+        counts = tuple(given) if np.iterable(given) else ()
+        if not counts or not all(isinstance(k, Integral) and 0 <= int(k) <= most for k in counts):
+            raise WsaError(f"{setting} must list whole numbers from 0 to {most}, not {given!r}.")
+        object.__setattr__(self, setting, tuple(int(count) for count in counts))
+
+    def preliminary_trend(self, problem: Problem) -> Floats:
+        if _is_short(problem):
+            problem.warn(
+                f"With {problem.design.count} weeks, under {SHORT_SERIES}, the series is "
+                "short: it gets a smaller model and a stiffer trend. Expect large revisions."
+            )
+        return self._smooth(problem, problem.y)
+
+    def find_outliers(self, problem: Problem, trend: Floats | None) -> list[Outlier]:
+        searching = self.search_outliers and problem.searchable.any()
+        if not searching and not problem.known:
+            return []
+        terms = self._terms(problem)
+        detrended = _detrend(problem, trend)[terms.rows]
+        known = _rows(terms, problem.known)
+        # As in boiwsa, the search picks its own model, whatever the final one will be.
+        harmonics = terms.choose(detrended, known, self._grid(problem), "aicc")
+        spikes = search_spikes(
+            terms.basis(harmonics),
+            detrended,
+            known,
+            candidates=problem.searchable[terms.rows] & (searching and harmonics != (0, 0)),
+            threshold=self.outlier_threshold,
+            noise_floor=max(_rounding(problem), 1e-150),
+        )
+        for row in set(known) - spikes.keys():
+            problem.warn(
+                f"The outlier on {problem.timeline.date_at(terms.rows[row])} is left out: it is "
+                "collinear with a regressor that marks that week."
+            )
+        return [Outlier(int(terms.rows[row]), "AO", *size) for row, size in spikes.items()]
+
+    def decompose(
+        self, problem: Problem, trend: Floats | None, outliers: Sequence[Outlier]
+    ) -> Decomposition:
+        terms = self._terms(problem)
+        positions = [outlier.position for outlier in outliers]
+        detrended = _detrend(problem, trend)
+        harmonics, chosen_by = self._final_harmonics(problem, detrended, _rows(terms, outliers))
+        blocks = problem.design.shared(
+            (terms, harmonics, self.discount), lambda: YearlyBlocks(terms, harmonics, self.discount)
+        )
+        regression = DiscountedRegression(blocks, positions)
+
+        spikes = np.zeros(len(problem.y))
+        next_trend = trend
+        for _ in range(2):
+            detrended = _detrend(problem, next_trend)
+            coefficients = regression.coefficients(detrended)
+            fitted = regression.effect(coefficients)
+            spikes[positions] = (detrended - fitted)[positions]
+            next_trend = self._smooth(problem, problem.y - fitted - spikes)
+        assert next_trend is not None
+        if self.min_trend_window is None and SHORT_SERIES <= problem.design.count < LONG_SERIES:
+            _warn_of_cycle_in_trend(problem, next_trend)
+
+        calendar = regression.effect(coefficients, slice(len(terms.regressors)))
+        return Decomposition(
+            trend=next_trend,
+            seasonal=fitted - calendar if any(harmonics) else np.zeros(len(fitted)),
+            calendar=calendar,
+            outlier=spikes,
+            outliers=[dataclasses.replace(o, effect=float(spikes[o.position])) for o in outliers],
+            model=DWRModel(
+                harmonics, chosen_by, self.discount, coefficients[-1], terms, detrended, positions
+            ),
+        )
+
+    def _final_harmonics(
+        self, problem: Problem, detrended: Floats, left_out: list[int]
+    ) -> tuple[Harmonics, str]:
+        terms = self._terms(problem)
+        if self.harmonics is None:
+            chosen = terms.choose(
+                detrended[terms.rows], left_out, self._grid(problem), self.criterion
+            )
+            if chosen == (0, 0):
+                problem.warn("No seasonality was found, so no seasonal pattern is removed.")
+            return chosen, f"chosen by {self.criterion.upper().replace('CC', 'Cc')}"
+        feasible = terms.nearest_feasible(self.harmonics, left_out)
+        if feasible == self.harmonics:
+            return feasible, "fixed"
+        problem.warn(
+            f"{len(terms.rows)} weeks cannot carry harmonics {self.harmonics}; "
+            f"the smaller model {feasible} is used."
+        )
+        return feasible, "the most that the data can carry"
+
+    def _grid(self, problem: Problem) -> Grid:
+        default = SHORT_GRID if _is_short(problem) else STANDARD_GRID
+        return Grid(
+            self.yearly_grid or default.yearly, self.monthly_grid or default.monthly, default.margin
+        )
+
+    def _terms(self, problem: Problem) -> Terms:
+        grid, fixed = self._grid(problem), self.harmonics or (0, 0)
+        largest = (max(*grid.yearly, fixed[0]), max(*grid.monthly, fixed[1]))
+        terms = problem.design.shared((Terms, largest), lambda: Terms(problem.design, largest))
+        if len(terms.regressors) < len(problem.design.names):
+            for index, name in enumerate(problem.design.names):
+                if index not in terms.regressors:
+                    problem.warn(
+                        f"Regressor {name!r} is left out: it is collinear with the seasonal terms."
+                    )
+        return terms
+
+    def _smooth(self, problem: Problem, y: Floats) -> Floats:
+        window = self.min_trend_window
+        if window is None:
+            window = SHORT_TREND_WINDOW if _is_short(problem) else 0
+        return supersmooth(y, int(window))
+
+
+def _is_short(problem: Problem) -> bool:
+    return problem.design.count < SHORT_SERIES
+
+
+def _warn_of_cycle_in_trend(problem: Problem, trend: Floats) -> None:
+    """Between short and long we keep boiwsa's numbers, but say when they are poor."""
+    usable = problem.design.usable
+    stiff = supersmooth(trend, SHORT_TREND_WINDOW)
+    waves = problem.design.shared(
+        _warn_of_cycle_in_trend, lambda: fourier_terms(problem.timeline, "year", 1)[usable]
+    )
+    wobble, swings = (trend - stiff)[usable], (problem.y - stiff)[usable]
+    cycle = 2 * float(np.sum((wobble @ waves) ** 2)) / len(wobble)
+    # Most of the trend's wobble repeats every year, and it is a visible part of all swings.
+    if cycle > max(
+        0.5 * float(wobble @ wobble), 0.02 * float(swings @ swings), _rounding(problem) ** 2
+    ):
+        problem.warn(
+            "The trend has taken up part of the yearly cycle, which so stays in the adjusted "
+            "series. Set the DWR option min_trend_window to 79 to remove it."
+        )
+
+
+def _rounding(problem: Problem) -> float:
+    return ROUNDING * float(np.fmax.reduce(np.abs(problem.y)))
+
+
+def _detrend(problem: Problem, trend: Floats | None) -> Floats:
+    assert trend is not None
+    detrended = problem.y - trend
+    # What a constant or a straight line leaves is rounding error, and can look like a pattern.
+    return detrended * 0 if np.fmax.reduce(np.abs(detrended)) <= _rounding(problem) else detrended
+
+
+def _rows(terms: Terms, outliers: Sequence[Outlier]) -> list[int]:
+    return np.searchsorted(terms.rows, [outlier.position for outlier in outliers]).tolist()

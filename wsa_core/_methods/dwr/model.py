@@ -1,0 +1,65 @@
+"""A fitted discount-weighted regression."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from wsa_core._arrays import Floats
+from wsa_core._methods.base import Model
+from wsa_core._methods.dwr.terms import Harmonics, Terms
+from wsa_core._numerics.fourier import fourier_names, fourier_terms
+from wsa_core._numerics.regression import coefficient_table
+from wsa_core._timeline import Timeline
+
+
+@dataclass(frozen=True)
+class DWRModel(Model):
+    """The harmonics in use, and the coefficients behind the last year's factors."""
+
+    harmonics: Harmonics
+    _chosen_by: str
+    _discount: float
+    _last_year: Floats
+    _terms: Terms
+    _detrended: Floats
+    _outliers: Sequence[int]
+
+    @property
+    def choices(self) -> dict[str, Any]:
+        return {"harmonics": list(self.harmonics)}
+
+    def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
+        yearly, monthly = self.harmonics
+        count = len(self._terms.regressors)
+        waves = np.hstack(
+            [fourier_terms(future, "month", monthly), fourier_terms(future, "year", yearly)]
+        )
+        calendar = regressors[:, self._terms.regressors] @ self._last_year[:count]
+        return waves @ self._last_year[count:], calendar
+
+    def describe(self) -> list[str]:
+        yearly, monthly = self.harmonics
+        return [
+            f"Harmonics: {yearly} yearly, {monthly} monthly ({self._chosen_by})",
+            f"Discount: {self._discount:g} a year",
+        ]
+
+    def coefficients(self) -> pl.DataFrame:
+        """Unweighted least squares on the whole span, and the last year's discounted estimate."""
+        terms = self._terms
+        rows = np.setdiff1d(terms.rows, self._outliers)
+        matrix, y = terms.matrix[rows][:, terms.columns(self.harmonics)], self._detrended[rows]
+        inverse = np.linalg.inv(matrix.T @ matrix)
+        estimates = inverse @ (y @ matrix)
+        freedom = len(y) - len(estimates)
+        variance = np.sum((y - matrix @ estimates) ** 2) / freedom
+        names = [
+            *(terms.design.names[index] for index in terms.regressors),
+            *fourier_names("month", self.harmonics[1]),
+            *fourier_names("year", self.harmonics[0]),
+        ]
+        table = coefficient_table(names, estimates, np.sqrt(variance * inverse.diagonal()), freedom)
+        return table.with_columns(last_year=pl.Series(self._last_year))

@@ -1,0 +1,131 @@
+"""The candidate columns of a design, their cross-products, and the choice of harmonics."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from wsa_core._arrays import Floats, Ints
+from wsa_core._design import Design
+from wsa_core._numerics.fourier import fourier_terms
+from wsa_core._numerics.regression import DEPENDENT, leading_cholesky, solve_lower
+from wsa_core._numerics.spike_search import Basis
+
+Criterion = Literal["aic", "aicc", "bic"]
+Harmonics = tuple[int, int]  # yearly, monthly
+
+
+@dataclass(frozen=True, slots=True)
+class Grid:
+    """The numbers of harmonics to choose among."""
+
+    yearly: tuple[int, ...]
+    monthly: tuple[int, ...]
+    # By how much the criterion must prefer a seasonal model to none.
+    margin: float = 0.0
+
+
+class Terms:
+    """Regressors, then monthly, then yearly harmonics, so that candidate models nest."""
+
+    def __init__(self, design: Design, largest: Harmonics) -> None:
+        self.design = design
+        self.rows = np.flatnonzero(design.usable)
+        self.largest = largest
+        waves = [
+            fourier_terms(design.timeline, "month", largest[1]),
+            fourier_terms(design.timeline, "year", largest[0]),
+        ]
+        self._assemble(np.arange(len(design.names)), waves)
+        self._factors: dict[int, Floats] = {}
+        self._bases: dict[Harmonics, Basis] = {}
+        if design.names and len(self._factor(largest[1])) < len(self.gram):
+            self._assemble(self._not_seasonal(), waves)
+            self._factors.clear()
+
+    def _assemble(self, regressors: Ints, waves: list[Floats]) -> None:
+        self.regressors = regressors  # those of the design's that are in use
+        self.matrix = np.hstack([self.design.regressors[:, regressors], *waves])
+        complete = len(self.rows) == len(self.matrix)
+        self.used = self.matrix if complete else self.matrix[self.rows]
+        self.gram = self.used.T @ self.used
+
+    def _not_seasonal(self) -> Ints:
+        count = len(self.regressors)
+        regressors, waves = self.used[:, :count], self.used[:, count:]
+        if np.linalg.matrix_rank(waves) >= len(self.rows):
+            return self.regressors
+        left = regressors - waves @ np.linalg.lstsq(waves, regressors)[0]
+        return np.flatnonzero((left**2).sum(axis=0) > DEPENDENT * self.gram.diagonal()[:count])
+
+    def columns(self, harmonics: Harmonics) -> Ints:
+        """Where one model's columns lie in `matrix`."""
+        yearly, monthly = harmonics
+        count = len(self.regressors)
+        yearly_start = count + 2 * self.largest[1]
+        return np.concatenate(
+            [np.arange(count + 2 * monthly), yearly_start + np.arange(2 * yearly)]
+        )
+
+    def basis(self, harmonics: Harmonics) -> Basis:
+        if harmonics not in self._bases:
+            columns = self.columns(harmonics)
+            self._bases[harmonics] = Basis.of(self.used[:, columns], self.gram[columns][:, columns])
+        return self._bases[harmonics]
+
+    def _factor(self, monthly: int, gram: Floats | None = None) -> Floats:
+        if gram is None:
+            if monthly not in self._factors:
+                self._factors[monthly] = self._factor(monthly, self.gram)
+            return self._factors[monthly]
+        columns = self.columns((self.largest[0], monthly))
+        return leading_cholesky(gram[columns][:, columns])
+
+    def _scores(
+        self, y: Floats, left_out: Sequence[int], grid: Grid, criterion: Criterion
+    ) -> dict[Harmonics, float]:
+        """The criterion of each model on the grid that the data can carry."""
+        gram = None
+        if len(left_out):
+            y = y.copy()
+            y[left_out] = 0
+            gram = self.gram - self.used[left_out].T @ self.used[left_out]
+        n, total, products = len(y), float(y @ y), y @ self.used
+        scores = {}
+        for monthly in grid.monthly:
+            factor = self._factor(monthly, gram)
+            columns = self.columns((self.largest[0], monthly))[: len(factor)]
+            explained = [0.0, *np.cumsum(solve_lower(factor, products[columns]) ** 2).tolist()]
+            for yearly in grid.yearly:
+                width = len(self.regressors) + 2 * (monthly + yearly)
+                p = width + len(left_out)
+                if width <= len(factor) and 2 * width <= n and p < n - 1:
+                    # The floor keeps rounding errors from deciding between exact fits.
+                    rss = max(total - explained[width], 1e-13 * total, 1e-300)
+                    scores[yearly, monthly] = n * np.log(rss) + _penalty(criterion, n, p)
+        return scores
+
+    def choose(
+        self, y: Floats, left_out: Sequence[int], grid: Grid, criterion: Criterion
+    ) -> Harmonics:
+        """The best model for the usable rows `y`, given dummies for the rows `left_out`."""
+        scores = self._scores(y, left_out, grid, criterion)
+        if (0, 0) in scores:
+            scores[0, 0] -= grid.margin
+        return min(scores, key=scores.__getitem__, default=(0, 0))
+
+    def nearest_feasible(self, harmonics: Harmonics, left_out: Sequence[int]) -> Harmonics:
+        """`harmonics`, or the largest model inside it that the data can carry."""
+        blank = np.zeros(len(self.rows))
+        exact = Grid((harmonics[0],), (harmonics[1],))
+        if self._scores(blank, left_out, exact, "aic"):
+            return harmonics
+        inside = Grid(tuple(range(harmonics[0] + 1)), tuple(range(harmonics[1] + 1)))
+        return max(self._scores(blank, left_out, inside, "aic"), default=(0, 0))
+
+
+def _penalty(criterion: Criterion, n: int, p: int) -> float:
+    if criterion == "bic":
+        return p * np.log(n)
+    return 2 * p + (2 * p * (p + 1) / (n - p - 1) if criterion == "aicc" else 0)

@@ -1,0 +1,106 @@
+"""The forward and backward search for additive outliers of Findley et al. (1998).
+
+A dummy for a row is the same as leaving the row out, so each step is a rank-one update and the
+t ratios of all candidates come at once.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsa_core._arrays import Bools, Floats
+from wsa_core._numerics.regression import leading_cholesky, median, solve_lower
+
+MAD_TO_SIGMA = 1.49
+# A row with less spare leverage than this is fitted exactly, whatever its value.
+EXACT_FIT = 1e-8
+# Past this share the "outliers" are the series, and the robust scale collapses.
+MAX_SHARE = 0.25
+
+
+@dataclass(frozen=True, slots=True)
+class Basis:
+    """Orthonormal columns that span a regression's, and the leverage of each row."""
+
+    columns: Floats
+    leverage: Floats
+
+    @classmethod
+    def of(cls, matrix: Floats, gram: Floats) -> "Basis":
+        factor = leading_cholesky(gram)
+        rank = len(factor)
+        columns = matrix[:, :rank] @ solve_lower(factor, np.eye(rank)).T
+        return cls(columns, np.einsum("ij,ij->i", columns, columns))
+
+
+class _Regression:
+    """A least-squares fit whose rows can be left out and put back."""
+
+    def __init__(self, basis: Basis, y: Floats) -> None:
+        self.columns = basis.columns
+        self.inverse_gram = np.eye(self.columns.shape[1])
+        self.leverage = basis.leverage.copy()
+        # For a row that is left out, this is its prediction error: the outlier's effect.
+        self.residual = y - self.columns @ (y @ self.columns)
+        self.included = np.ones(len(y), dtype=np.bool_)
+
+    def toggle(self, row: int) -> None:
+        sign = 1.0 if self.included[row] else -1.0
+        direction = self.inverse_gram @ self.columns[row]
+        influence = self.columns @ direction
+        gain = sign / (1 - sign * self.leverage[row])
+        self.residual += influence * (gain * self.residual[row])
+        self.leverage += gain * influence**2
+        self.inverse_gram += gain * np.outer(direction, direction)
+        self.included[row] = sign < 0
+
+    def scale(self) -> float:
+        return MAD_TO_SIGMA * median(np.abs(self.residual) * self.included)
+
+    def standardized(self, rows: Sequence[int]) -> Floats:
+        """The t ratio times the scale, for rows that are left out."""
+        return self.residual[rows] / np.sqrt(1 + self.leverage[rows])
+
+
+def search_spikes(
+    basis: Basis,
+    y: Floats,
+    known: Sequence[int],
+    candidates: Bools,
+    threshold: float,
+    noise_floor: float,
+) -> dict[int, tuple[float, float]]:
+    """The effect and t ratio of each outlier, by row.
+
+    A known row that the regression already fits exactly is not returned. A residual scale under
+    `noise_floor` is rounding error, and is raised to it.
+    """
+    fit = _Regression(basis, y)
+    for row in known:
+        if 1 - fit.leverage[row] > EXACT_FIT:
+            fit.toggle(row)
+
+    found: list[int] = []
+    scale = max(fit.scale(), noise_floor)
+    while len(found) < MAX_SHARE * len(y):
+        spare = 1 - fit.leverage
+        eligible = candidates & fit.included & (spare > EXACT_FIT)
+        strength = eligible * fit.residual**2 / np.maximum(spare, EXACT_FIT)
+        row = int(strength.argmax())
+        if not eligible[row] or strength[row] < (threshold * scale) ** 2:
+            break
+        fit.toggle(row)
+        found.append(row)
+
+    while found:
+        scale = max(fit.scale(), noise_floor)
+        strength = np.abs(fit.standardized(found))
+        weakest = int(strength.argmin())
+        if strength[weakest] >= threshold * scale:
+            break
+        fit.toggle(found.pop(weakest))
+
+    rows = np.flatnonzero(~fit.included).tolist()
+    ratios = fit.standardized(rows) / max(fit.scale(), noise_floor)
+    return {row: (float(fit.residual[row]), float(t)) for row, t in zip(rows, ratios, strict=True)}

@@ -1,0 +1,1 @@
+"""Figures. Importing this package loads matplotlib, so callers import it late."""

@@ -1,0 +1,47 @@
+"""A series above its components."""
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from wsa_core._plots.style import BLUE, GREY, INK, VERMILION, styled
+
+
+def draw_adjusted(axes: Axes, components: pl.DataFrame) -> None:
+    """The observed series, the adjusted one and the trend."""
+    dates = components["date"].to_numpy()
+    for name, colour, width in (
+        ("observed", GREY, 0.7),
+        ("adjusted", BLUE, 0.9),
+        ("trend", INK, 1.2),
+    ):
+        axes.plot(dates, components[name].to_numpy(), color=colour, lw=width, label=name.title())
+    axes.set_ylabel("Units of the series")
+    axes.legend(ncols=3, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
+
+
+def plot_decomposition(
+    components: pl.DataFrame, name: str, log: bool, figure: Figure | None = None
+) -> Figure:
+    """Draw a frame of dates and components; one that is absent throughout gets no panel."""
+    neutral = float(log)
+    parts = [column for column in components.columns if column.startswith("seasonal_")]
+    panels = [
+        column
+        for column in (*(parts or ["seasonal"]), "calendar", "outlier", "irregular")
+        if column in ("seasonal", "irregular") or (components[column] != neutral).any()
+    ]
+    dates = components["date"].to_numpy()
+    with styled(f"Seasonal adjustment of {name}", (10, 3.2 + 1.3 * len(panels)), figure) as figure:
+        top, *rest = figure.subplots(
+            1 + len(panels), sharex=True, height_ratios=[2.6] + [1] * len(panels)
+        )
+        draw_adjusted(top, components)
+        for axes, column in zip(rest, panels, strict=True):
+            values = components[column].to_numpy()
+            colour = VERMILION if column == "outlier" else BLUE
+            axes.plot(dates, np.asarray(values), color=colour, lw=0.7)
+            axes.set_title(column.replace("seasonal_", "seasonal: ").replace("_", " ").capitalize())
+            axes.set_ylabel("Ratio" if log else "Effect")
+    return figure

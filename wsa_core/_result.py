@@ -1,0 +1,161 @@
+"""The one result type of every method."""
+
+import dataclasses
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+
+from wsa_core._arrays import Dates, Floats
+from wsa_core._calendar.terms import DatedValues, Term
+from wsa_core._components import in_units, outlier_frame, stack
+from wsa_core._errors import WsaError
+from wsa_core._fitting import Fit
+from wsa_core._methods.base import Method, Model
+from wsa_core._summary import summary_text
+from wsa_core._timeline import MAX_YEARS, Timeline
+from wsa_core._user_regressors import RegressorsLike, dated_regressors
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Adjustment:
+    """A seasonally adjusted series and its components, as `adjust` returns them.
+
+    With transform "none", observed = trend + seasonal + calendar + outlier + irregular, and
+    adjusted = observed - seasonal - calendar. With "log" the same holds with products, and all
+    but observed, adjusted and trend are ratios.
+
+    The arrays are read-only, in date order, with an entry for every week from the first date to
+    the last. In a gap, observed, adjusted and irregular are NaN.
+
+    Attributes
+    ----------
+    transform, transform_reason
+        "none" or "log", and why.
+    method
+        The settings that were used.
+    model
+        What the method estimated; its attributes are listed on the method's page.
+    notices
+        The warnings that the adjustment gave.
+    """
+
+    dates: Dates
+    observed: Floats
+    adjusted: Floats
+    trend: Floats
+    seasonal: Floats
+    calendar: Floats
+    outlier: Floats
+    irregular: Floats
+
+    def __init__(self, fit: Fit, timeline: Timeline | None = None) -> None:
+        start = fit.start
+        self._fit = fit
+        # It is longer than the fit's own if the data begin or end with a gap.
+        self._timeline = timeline or start.series.timeline
+        self.name: str = start.series.name
+        self.transform: str = start.transform.name
+        self.transform_reason: str = start.transform.reason
+        self.method: Method = start.recipe.method
+        self.model: Model = fit.parts.model
+        self.notices: tuple[str, ...] = tuple(start.problem.notices)
+        self.dates = self._timeline.dates
+        self._columns = {name: self._padded(values) for name, values in fit.components.items()}
+        for name, values in self._columns.items():
+            setattr(self, name, values)
+
+    def _padded(self, values: Floats) -> Floats:
+        offset = (
+            self._fit.start.series.timeline.first - self._timeline.first
+        ) // self._timeline.step
+        padded = np.full(self._timeline.length, np.nan)
+        padded[offset : offset + len(values)] = values
+        padded.flags.writeable = False
+        return padded
+
+    def __repr__(self) -> str:
+        return (
+            f"<Adjustment of {len(self.dates):,} {self._timeline.unit}s to {self.dates[-1]}: "
+            f"method {self.method.name!r}, transform {self.transform!r}>"
+        )
+
+    @property
+    def outliers(self) -> pl.DataFrame:
+        """Date, kind, effect and t ratio of each outlier. Under logs the effect is a ratio."""
+        start = self._fit.start
+        return outlier_frame(self._fit.parts.outliers, start.series.timeline, start.transform.log)
+
+    @property
+    def coefficients(self) -> pl.DataFrame:
+        """The regression table, on the transformed scale."""
+        return self.model.coefficients()
+
+    def to_frame(self) -> pl.DataFrame:
+        """The dates and all components, with null in the gaps."""
+        return stack([self._timeline], [self._columns])
+
+    def summary(self) -> str:
+        """The model, its outliers and its regression table, as text."""
+        return summary_text(self._fit)
+
+    def plot(self) -> "Figure":
+        """The observed and adjusted series above each of the components."""
+        from wsa_core._plots.decomposition import plot_decomposition
+
+        return plot_decomposition(self.to_frame(), self.name, self.transform == "log")
+
+    def project(self, weeks: int, *, regressors: RegressorsLike | None = None) -> pl.DataFrame:
+        """The seasonal and calendar effects of the weeks (or days) after the last.
+
+        Holidays extend by themselves. The user's own regressors need values for the new weeks,
+        unless they were given with dates that reach that far.
+        """
+        if not (isinstance(weeks, Integral) and 0 < weeks <= MAX_YEARS * self._timeline.per_year):
+            raise WsaError(
+                f"Project a whole number of {self._timeline.unit}s, from 1 up to {MAX_YEARS} "
+                f"years, not {weeks!r}."
+            )
+        start = self._fit.start
+        fitted, wanted = start.series.timeline, self._timeline.following(int(weeks))
+        future = fitted.following((wanted.last - fitted.last) // fitted.step)
+        terms = _continued(start.recipe.terms, dated_regressors(regressors, wanted.days), fitted)
+        columns = dataclasses.replace(start.recipe, terms=terms).columns(
+            fitted.part(0, fitted.length + future.length)
+        )
+        design = start.problem.design
+        matrix = design.future_regressors(columns, future.length)
+        for name, values in zip(design.names, matrix[-weeks:].T, strict=True):
+            if not np.isfinite(values).all():
+                raise WsaError(
+                    f"Regressor {name!r} has no value for "
+                    f"{wanted.name_dates(~np.isfinite(values))}. Pass regressors={{{name!r}: ...}} "
+                    f"with one for each new {wanted.unit}, or extend its calendar."
+                )
+        seasonal, calendar = self.model.project(future, np.nan_to_num(matrix))
+        effects = {"seasonal": seasonal[-weeks:], "calendar": calendar[-weeks:]}
+        log = start.transform.log
+        return stack([wanted], [{name: in_units(x, log) for name, x in effects.items()}])
+
+
+def _continued(
+    terms: tuple[Term, ...], later: tuple[DatedValues, ...], fitted: Timeline
+) -> tuple[Term, ...]:
+    """The terms, with the user's regressors carried on by their later values."""
+    own = {term.name: term for term in terms if isinstance(term, DatedValues)}
+    for more in later:
+        if more.name not in own:
+            raise WsaError(
+                f"The adjustment had no regressor {more.name!r}. Pass only those that it had: "
+                f"{', '.join(map(repr, own)) or 'none'}."
+            )
+        past, new = own[more.name].days <= fitted.last, more.days > fitted.last
+        own[more.name] = DatedValues(
+            more.name,
+            np.concatenate([own[more.name].days[past], more.days[new]]),
+            np.concatenate([own[more.name].values[past], more.values[new]]),
+        )
+    return tuple(own[term.name] if isinstance(term, DatedValues) else term for term in terms)

@@ -1,0 +1,137 @@
+"""Evenly spaced dates, and a series laid out on them."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from wsa_core._arrays import Bools, Dates, Floats, Ints, day_number, to_date
+from wsa_core._errors import WsaError, listing
+
+WEEKLY, DAILY = 7, 1
+DAYS_PER_YEAR = 365.2425
+MAX_YEARS = 300
+
+
+@dataclass(frozen=True, slots=True)
+class Timeline:
+    """`length` weeks or days in a row, each dated by its last day."""
+
+    first: int  # days since 1970-01-01
+    step: int  # WEEKLY or DAILY
+    length: int
+
+    @property
+    def last(self) -> int:
+        return self.first + self.step * (self.length - 1)
+
+    @property
+    def days(self) -> Ints:
+        return self.first + self.step * np.arange(self.length, dtype=np.int64)
+
+    @property
+    def dates(self) -> Dates:
+        return self.days.astype("datetime64[D]")
+
+    @property
+    def years(self) -> Ints:
+        """The calendar year of each date."""
+        return self.dates.astype("datetime64[Y]").astype(np.int64) + 1970
+
+    @property
+    def unit(self) -> str:
+        return "week" if self.step == WEEKLY else "day"
+
+    @property
+    def per_year(self) -> float:
+        return DAYS_PER_YEAR / self.step
+
+    def date_at(self, position: int) -> date:
+        return to_date(self.first + self.step * position)
+
+    def position(self, day: date) -> int:
+        """The index of the week that contains a day; it may lie outside the timeline."""
+        return -((self.first - day_number(day)) // self.step)
+
+    def positions(self, days: Ints) -> Ints:
+        """`position` for an array of day numbers."""
+        return -((self.first - days) // self.step)
+
+    def part(self, start: int, stop: int) -> "Timeline":
+        """Positions `start` to `stop - 1`, which may reach past either end."""
+        return Timeline(self.first + self.step * start, self.step, stop - start)
+
+    def following(self, count: int) -> "Timeline":
+        return self.part(self.length, self.length + count)
+
+    def name_dates(self, chosen: Bools) -> str:
+        """The first few chosen dates, for a message."""
+        return listing(self.dates[chosen].tolist())
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    """Observed values on a timeline, NaN in a gap."""
+
+    name: str
+    timeline: Timeline
+    values: Floats
+
+    def part(self, start: int, stop: int) -> "Series":
+        return Series(self.name, self.timeline.part(start, stop), self.values[start:stop])
+
+    def trimmed(self) -> "Series":
+        """The stretch from the first value to the last."""
+        present = np.flatnonzero(~np.isnan(self.values))
+        return self.part(int(present[0]), int(present[-1]) + 1) if len(present) else self.part(0, 0)
+
+
+def timeline_of(days: Ints) -> Timeline:
+    """The weekly or daily timeline through the given days, which may be in any order."""
+    if len(days) == 0:
+        raise WsaError("There are no observations. Pass at least two years of data.")
+    spacing = np.diff(days)
+    if (spacing <= 0).any():
+        days = np.sort(days)
+        spacing = np.diff(days)
+    if not spacing.all():
+        repeated = [to_date(day) for day in np.unique(days[1:][spacing == 0])]
+        raise WsaError(
+            f"Dates occur more than once: {listing(repeated)}. Keep one value for each, or use "
+            "adjust_panel if these are several series."
+        )
+    first, last = int(days[0]), int(days[-1])
+    if last - first > MAX_YEARS * DAYS_PER_YEAR:
+        raise WsaError(
+            f"The dates span more than {MAX_YEARS} years, from {np.datetime64(first, 'D')} to "
+            f"{np.datetime64(last, 'D')}. Look for a mistyped year."
+        )
+    step = _step(days, spacing)
+    return Timeline(first, step, (last - first) // step + 1)
+
+
+def _step(days: Ints, spacing: Ints) -> int:
+    if len(spacing) == 0 or ((spacing % WEEKLY == 0).all() and spacing.min() == WEEKLY):
+        return WEEKLY
+    usual = float(np.median(spacing))
+    if usual == DAILY:
+        return DAILY
+    if not 6 <= usual <= 8:
+        kind = "monthly" if 28 <= usual <= 31 else f"about {usual:.0f} days apart"
+        raise WsaError(f"The dates are {kind}. wsa adjusts weekly and daily data only.")
+    weekdays = days % WEEKLY
+    off_grid = weekdays != np.bincount(weekdays).argmax()
+    raise WsaError(
+        f"Most weeks end on a {to_date(days[~off_grid][0]):%A}, but these do not: "
+        f"{listing([to_date(day) for day in days[off_grid]])}. Date every week by its last day."
+    )
+
+
+def lay_out(name: str, days: Ints, values: Floats) -> Series:
+    """Put values in date order on their timeline; an absent week becomes a gap."""
+    if len(days) != len(values):
+        raise WsaError(f"There are {len(values)} values but {len(days)} dates; give one of each.")
+    timeline = timeline_of(days)
+    placed = np.full(timeline.length, np.nan)
+    placed[timeline.positions(days)] = values
+    return Series(name, timeline, placed)
