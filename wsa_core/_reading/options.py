@@ -1,0 +1,106 @@
+"""The hints that settle what a file leaves open."""
+
+import codecs
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, get_args, get_origin
+
+from wsa_core._errors import WsaError, require_choice, suggestion
+
+Layout = Literal["dates_down", "dates_across", "years_across", "years_down"]
+DateOrder = Literal["ymd", "dmy", "mdy"]
+WeekSystem = Literal["iso", "mmwr", "january"]
+Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+
+
+def _hint(text: str) -> Any:
+    return field(default=None, metadata={"help": text})
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """How to read a file. Whatever is left as None is inferred."""
+
+    sheet: str | None = _hint("The sheet of a workbook, by name.")
+    encoding: str | None = _hint("The text encoding, such as utf-8 or cp1252.")
+    separator: str | None = _hint("The character between fields, or 'tab' or 'space'.")
+    header_line: int | None = _hint("The line that names the columns, from 1; 0 if none does.")
+    layout: Layout | None = _hint("Whether dates or years run down the rows or across the columns.")
+    date_columns: tuple[str, ...] | None = _hint(
+        "The date column; or year and week; or year, month and day."
+    )
+    series_columns: tuple[str, ...] | None = _hint("The columns that tell one series from another.")
+    value_columns: tuple[str, ...] | None = _hint("The columns of values to read.")
+    ignore_columns: tuple[str, ...] | None = _hint("Columns to leave out.")
+    decimal: Literal[".", ","] | None = _hint("The decimal mark.")
+    missing: tuple[str, ...] | None = _hint("Further cell contents that mean no value.")
+    date_order: DateOrder | None = _hint("The order of day, month and year in a date.")
+    week_system: WeekSystem | None = _hint("How week numbers are counted.")
+    dates_mark: Literal["end", "start"] | None = _hint("Which end of its week a date marks.")
+    week_ends_on: Weekday | None = _hint("The last day of the week.")
+    frequency: Literal["weekly", "daily"] | None = _hint("How often the file has a value.")
+    to_weeks: Literal["sum", "mean"] | None = _hint("Turn daily values into weekly ones.")
+    duplicates: Literal["sum", "mean", "first", "last"] | None = _hint(
+        "What to make of several values for one date."
+    )
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            value = getattr(self, option.name)
+            if value is not None:
+                kind = get_args(option.type)[0]
+                object.__setattr__(self, option.name, _checked(option.name, value, kind))
+        if self.encoding is not None:
+            _require_text_encoding(self.encoding)
+        if self.separator not in (None, "tab", "space") and not _is_separator(self.separator or ""):
+            raise WsaError(
+                f"separator cannot be {self.separator!r}. "
+                "Give one punctuation mark, such as ';', or 'tab' or 'space'."
+            )
+        if self.date_columns is not None and not 1 <= len(self.date_columns) <= 3:
+            raise WsaError(
+                "date_columns takes one column (a date), two (year and week) "
+                "or three (year, month and day)."
+            )
+        if self.value_columns == ():
+            raise WsaError("value_columns is empty. Name a column, or leave the option out.")
+
+
+def options_from(hints: dict[str, Any]) -> ReadOptions:
+    """The options for keyword hints, with a suggestion for one that is mistyped."""
+    known = [option.name for option in fields(ReadOptions)]
+    for name in hints:
+        if name not in known:
+            raise WsaError(f"There is no reading option {name!r}. {suggestion(name, known)}")
+    return ReadOptions(**hints)
+
+
+def _checked(name: str, value: object, kind: Any) -> object:
+    if get_origin(kind) is Literal:
+        choice = value.lower() if isinstance(value, str) else value
+        require_choice(name, choice, get_args(kind))
+        return choice
+    if get_origin(kind) is tuple:
+        # Numbers are welcome: columns are named after years, and -999 marks a gap.
+        items = value if isinstance(value, list | tuple) else [value]
+        if not all(isinstance(item, str | int | float) for item in items):
+            raise WsaError(f"{name} must be text or a list of texts, not {value!r}.")
+        return tuple(dict.fromkeys(str(item) for item in items))
+    if kind is int and (type(value) is not int or value < 0):
+        raise WsaError(f"{name} must be a whole number, 0 or more, not {value!r}.")
+    if kind is str and not isinstance(value, str):
+        raise WsaError(f"{name} must be text, not {value!r}.")
+    return value
+
+
+def _is_separator(text: str) -> bool:
+    return len(text) == 1 and text.isascii() and not text.isalnum() and text not in '"\r\n\0'
+
+
+def _require_text_encoding(name: str) -> None:
+    try:
+        "".encode(codecs.lookup(name).name)
+    except (LookupError, ValueError):
+        raise WsaError(
+            f"encoding cannot be {name!r}. Give a name such as 'utf-8', 'utf-16' or 'cp1252'."
+        ) from None
