@@ -5,6 +5,7 @@ from wsa_core._calendar.terms import Holiday, WorkingDays
 from wsa_core._errors import WsaError, WsaWarning
 from wsa_core._methods.dwr import DWR
 from wsa_core._panel import adjust_panel
+from wsa_core._reading import read_series
 from wsa_core._result import Adjustment
 
 __all__ = [
@@ -17,4 +18,5 @@ __all__ = [
     "adjust",
     "adjust_panel",
     "calendar_regressors",
+    "read_series",
 ]

@@ -70,3 +70,9 @@ def outlier_frame(outliers: Iterable[Outlier], timeline: Timeline, log: bool) ->
     ]
     schema = {"date": pl.Date, "kind": pl.String, "effect": pl.Float64, "t": pl.Float64}
     return pl.DataFrame(rows, schema=schema, orient="row").fill_nan(None)
+
+
+def typical_change(adjusted: Floats, timeline: Timeline) -> float:
+    """The mean absolute change over the last two years: the yardstick for a revision's size."""
+    recent = adjusted[~np.isnan(adjusted)][-int(2 * timeline.per_year) :]
+    return float(np.abs(np.diff(recent)).mean()) if len(recent) > 1 else 0.0

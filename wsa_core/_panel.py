@@ -78,7 +78,7 @@ class PanelRun:
     """Fits the series of a frame one by one, and collects what there is to say about them."""
 
     def __init__(self, data: Any, recipe: Recipe, regressors: RegressorsLike | None = None) -> None:
-        self._rows, self._days, self._values = _columns(data)
+        self._rows, self._days, self._values = split_panel(data)
         shared, self._by_row = _split_regressors(regressors, self._days)
         self._recipe = dataclasses.replace(recipe, terms=recipe.terms + shared)
         self._notices: dict[str, list[str]] = defaultdict(list)
@@ -130,7 +130,8 @@ def _named(names: list[str]) -> str:
     return f"Series {listing([repr(name) for name in names])}"
 
 
-def _columns(data: Any) -> tuple[dict[str, slice | Ints], Ints, Floats]:
+def split_panel(data: Any) -> tuple[dict[str, slice | Ints], Ints, Floats]:
+    """The rows of each series, and the day numbers and values of all rows."""
     columns = named_columns(data, "data")
     missing = [name for name in ("series", "date", "value") if name not in columns]
     if missing:

@@ -30,14 +30,14 @@ class Preparer:
         self._designs: dict[Hashable, Design] = {}
 
     def transform(self, series: Series, recipe: Recipe) -> Transform:
-        design = self._design(series.timeline, _usable(series, recipe), ())
+        design = self._design(series.timeline, usable_weeks(series, recipe), ())
         return choose_transform(recipe.transform, series, design)
 
     def problem(
         self, series: Series, recipe: Recipe, transform: Transform, columns: Sequence[Column] = ()
     ) -> Problem:
         """`columns` start in the series' first week; equal calendars must be the same objects."""
-        timeline, usable = series.timeline, _usable(series, recipe)
+        timeline, usable = series.timeline, usable_weeks(series, recipe)
         require_values(columns, timeline, ~np.isnan(series.values))
         design = self._design(timeline, usable, columns)
         known, notices = _known_outliers(recipe, timeline, usable)
@@ -64,7 +64,7 @@ def recently_used(cache: dict[Hashable, _T], key: Hashable, compute: Callable[[]
     return value
 
 
-def _usable(series: Series, recipe: Recipe) -> Bools:
+def usable_weeks(series: Series, recipe: Recipe) -> Bools:
     """The weeks to learn from, once it is certain that the method can work with them."""
     timeline, method = series.timeline, recipe.method
     if timeline.step not in method.steps:

@@ -80,10 +80,27 @@ class Series:
     def part(self, start: int, stop: int) -> "Series":
         return Series(self.name, self.timeline.part(start, stop), self.values[start:stop])
 
+    def on(self, timeline: Timeline) -> Floats:
+        return realigned(self.values, self.timeline, timeline)
+
     def trimmed(self) -> "Series":
         """The stretch from the first value to the last."""
         present = np.flatnonzero(~np.isnan(self.values))
         return self.part(int(present[0]), int(present[-1]) + 1) if len(present) else self.part(0, 0)
+
+
+def realigned(values: Floats, source: Timeline, target: Timeline) -> Floats:
+    """The values for the dates of `target`; NaN for a date that `source` does not have."""
+    moved = np.full(target.length, np.nan)
+    offset, rest = divmod(source.first - target.first, target.step)
+    if source.step != target.step:
+        _, here, there = np.intersect1d(target.days, source.days, return_indices=True)
+        moved[here] = values[there]
+    elif not rest:
+        start, stop = max(offset, 0), min(offset + source.length, target.length)
+        if start < stop:
+            moved[start:stop] = values[start - offset : stop - offset]
+    return moved
 
 
 def timeline_of(days: Ints) -> Timeline:

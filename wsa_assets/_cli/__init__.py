@@ -1,0 +1,49 @@
+"""The `wsa` command. Each command imports what it needs when it runs, so that all start quickly."""
+
+import os
+import sys
+
+import typer
+
+from wsa_assets._cli import demo, files, init, queries, runs
+from wsa_assets._cli.output import say
+from wsa_core._errors import WsaError
+
+app = typer.Typer(
+    help="Seasonal adjustment of weekly data, with vintages and explained revisions.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+for command in (
+    demo.demo,
+    files.adjust,
+    files.read,
+    init.init,
+    runs.refresh,
+    runs.review,
+    runs.replay,
+    runs.compact,
+    queries.vintages,
+    queries.series,
+    queries.export,
+    queries.revisions,
+    queries.monitor,
+):
+    app.command()(command)
+
+
+def main() -> None:
+    try:
+        app(prog_name="wsa")
+    except WsaError as error:
+        say(f"error: {error}")
+        sys.exit(1)
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python would complain again on leaving.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        say(f"error: {error}. Check the path and its permissions.")
+        sys.exit(1)

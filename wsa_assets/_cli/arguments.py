@@ -1,0 +1,70 @@
+"""The arguments that several commands share."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
+
+import typer
+
+from wsa_core._methods import METHODS
+from wsa_core._reading import ReadOptions
+
+if TYPE_CHECKING:
+    from wsa_assets._store import Store
+
+SETTINGS = Path("wsa.toml")
+
+File = Annotated[Path, typer.Argument(help="A CSV, TSV, Excel or Parquet file of weekly data.")]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", help="Write to this .csv, .parquet or .xlsx file.")
+]
+MethodName = Annotated[str, typer.Option("--method", help=f"One of {', '.join(METHODS)}.")]
+TransformName = Annotated[str, typer.Option("--transform", help="auto, none or log.")]
+Country = Annotated[
+    str | None, typer.Option("--country", help="Adjust for the holidays of US, US-CA, DE, ...")
+]
+SettingsFile = Annotated[Path, typer.Option("--settings", help="The panel's settings file.")]
+SeriesName = Annotated[str | None, typer.Option("--series", help="Only this series.")]
+AsOf = Annotated[
+    str | None,
+    typer.Option("--as-of", help="A vintage's number, or a day or time (UTC); else the latest."),
+]
+
+
+def open_store(settings_file: Path) -> "Store":
+    from wsa_assets._settings import load_settings
+    from wsa_assets._store import Store
+
+    settings = load_settings(settings_file)
+    return Store(settings.store_path, wait_seconds=settings.store.wait_seconds)
+
+
+def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command an option for each of the reader's hints, and pass them on as `hints`."""
+    hints = dataclasses.fields(ReadOptions)
+
+    @functools.wraps(command)
+    def wrapped(**arguments: Any) -> None:
+        given = {hint.name: arguments.pop(hint.name) for hint in hints}
+        command(**arguments, hints=ReadOptions(**{k: v for k, v in given.items() if v != []}))
+
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "hints"]
+    parameters = own + [_option(hint) for hint in hints]
+    wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapped.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapped
+
+
+def _option(hint: "dataclasses.Field[Any]") -> inspect.Parameter:
+    kind, text, metavar = get_args(hint.type)[0], hint.metadata["help"], None
+    if get_origin(kind) is Literal:
+        kind, metavar = str, "|".join(get_args(kind))
+    elif get_origin(kind) is tuple:
+        kind, text = list[str], f"{text} Repeat for several."
+    annotation = Annotated[kind | None, typer.Option(help=text, metavar=metavar)]  # type: ignore[valid-type]
+    return inspect.Parameter(
+        hint.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )

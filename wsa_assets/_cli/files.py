@@ -1,0 +1,76 @@
+"""Commands on one file, with no store."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, cast
+
+from wsa_assets._cli.arguments import (
+    Country,
+    File,
+    MethodName,
+    Output,
+    TransformName,
+    with_reading_options,
+)
+from wsa_assets._cli.output import emit, say, warn
+from wsa_assets._progress import progress
+from wsa_core._errors import WsaError
+from wsa_core._fitting import Fit
+from wsa_core._panel import PanelRun, panel_frame
+from wsa_core._reading import ReadOptions, read_file
+from wsa_core._recipe import make_recipe
+from wsa_core._summary import model_lines
+from wsa_core._writing import check_destination
+
+
+@with_reading_options
+def read(file: File, output: Output = None, *, hints: ReadOptions) -> None:
+    """Print a file as series,date,value, and say how it was understood."""
+    _check_output(file, output)
+    reading = read_file(file, hints)
+    for note in reading.notes:
+        say(note)
+    warn(reading.warnings)
+    emit(reading.frame, output)
+
+
+@with_reading_options
+def adjust(
+    file: File,
+    method: MethodName = "dwr",
+    transform: TransformName = "auto",
+    country: Country = None,
+    output: Output = None,
+    *,
+    hints: ReadOptions,
+) -> None:
+    """Adjust every series of a file once, with no store."""
+    recipe = make_recipe(method=method, transform=cast(Any, transform), country=country)
+    _check_output(file, output)
+    reading = read_file(file, hints)
+    warn(reading.warnings)
+    run = PanelRun(reading.frame, recipe)
+    frame = panel_frame(_reported(run))
+    warn(run.messages())
+    emit(frame, output)
+
+
+def _reported(run: PanelRun) -> Iterator[Fit]:
+    logs = adjusted = 0
+    with progress("adjusting", len(run)) as advance:
+        for fit in run.fits():
+            logs += fit.start.transform.log
+            adjusted += 1
+            if len(run) == 1:
+                say("\n".join([*model_lines(fit), f"Outliers: {len(fit.parts.outliers)}"]))
+            advance(1)
+            yield fit
+    if len(run) > 1:
+        say(f"Adjusted {adjusted:,} series: {logs:,} in logs, {adjusted - logs:,} in levels.")
+
+
+def _check_output(file: Path, output: Path | None) -> None:
+    if output is not None:
+        check_destination(output)
+        if output.exists() and file.exists() and output.samefile(file):
+            raise WsaError(f"The output would overwrite {file}. Give it another name.")

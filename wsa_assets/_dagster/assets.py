@@ -1,0 +1,158 @@
+"""The assets. Each runs one stage and reports on it; its description is what an analyst sees."""
+
+from collections.abc import Callable, Iterator
+from importlib.metadata import version
+from typing import Any
+
+import dagster as dg
+
+from wsa_assets._dagster.checks import SOURCE_CHECK, check_results, check_specs
+from wsa_assets._dagster.panel import NO_PLOTS_TAG, RAW, REVIEW_TAG, Panel, as_failure
+from wsa_assets._dagster.previews import adjustment_preview, revision_preview
+from wsa_assets._dagster.schemas import table_metadata
+from wsa_assets._stages.calendars import build_calendars
+from wsa_assets._stages.final import build_adjustments
+from wsa_assets._stages.ingest import ingest, request_review
+from wsa_assets._stages.outliers import build_outlier_sets
+from wsa_assets._stages.plan import Plan
+from wsa_assets._stages.publishing import publish
+from wsa_assets._stages.revisions import build_revisions
+from wsa_assets._stages.running import Report
+from wsa_assets._stages.source import read_source
+from wsa_assets._stages.trends import build_trends
+from wsa_assets._store.records import Stage
+from wsa_core._errors import WsaError
+
+
+def panel_assets(panel: Panel) -> list[dg.AssetsDefinition]:
+    return [
+        _raw_weekly_data(panel),
+        _stage_asset(
+            panel,
+            Stage.CALENDAR,
+            [RAW],
+            build_calendars,
+            "Holiday, working-day and the user's own regressors, through the weeks to project.",
+        ),
+        _stage_asset(
+            panel,
+            Stage.TREND,
+            [RAW],
+            build_trends,
+            "The choice of levels or logs, and a first trend to measure the seasons against.",
+        ),
+        _stage_asset(
+            panel,
+            Stage.OUTLIERS,
+            [Stage.TREND, Stage.CALENDAR],
+            build_outlier_sets,
+            "Weeks treated as one-off shocks, with the size of each.",
+        ),
+        _stage_asset(
+            panel,
+            Stage.FINAL,
+            [Stage.OUTLIERS, Stage.CALENDAR],
+            build_adjustments,
+            "The adjusted series, its components, and factors for the weeks to come.",
+        ),
+        _stage_asset(
+            panel,
+            Stage.REVISIONS,
+            [Stage.FINAL],
+            build_revisions,
+            "How each past week moved and why. This step publishes the vintage.",
+        ),
+    ]
+
+
+def _panel_asset(
+    panel: Panel, name: str, **arguments: Any
+) -> Callable[[Callable[..., Any]], dg.AssetsDefinition]:
+    return dg.asset(
+        key=panel.key(name),
+        group_name=panel.settings.name or "wsa",
+        kinds={"duckdb"},
+        code_version=version("wsa"),
+        required_resource_keys={panel.store_key},
+        metadata=table_metadata(panel, name),
+        **arguments,
+    )
+
+
+def _raw_weekly_data(panel: Panel) -> dg.AssetsDefinition:
+    settings, upstream = panel.settings, panel.upstream
+    takes_value = settings.source.is_asset_value
+
+    @_panel_asset(
+        panel,
+        RAW,
+        ins={"observations": dg.AssetIn(key=upstream)} if takes_value else None,
+        deps=[upstream] if upstream and not takes_value else None,
+        check_specs=check_specs(panel, None),
+        description="The log of observations: each load appends only what is new or changed.",
+    )
+    def _asset(context: dg.AssetExecutionContext, **inputs: Any) -> Iterator[Any]:
+        database = panel.database(context)
+        with as_failure():
+            try:
+                source = read_source(settings, inputs.get("observations"))
+            except WsaError as error:
+                reason = {"reason": dg.MetadataValue.text(str(error))}
+                yield dg.AssetCheckResult(passed=False, check_name=SOURCE_CHECK, metadata=reason)
+                raise
+            load = ingest(database, settings, source)
+            if REVIEW_TAG in context.run.tags:
+                request_review(database)
+            checks = check_results(Plan(database, settings), None, {})
+        warnings = {"warnings": dg.MetadataValue.json(list(source.warnings))}
+        yield dg.MaterializeResult(
+            data_version=dg.DataVersion(load.fingerprint),
+            check_results=[dg.AssetCheckResult(passed=True, check_name=SOURCE_CHECK), *checks],
+            metadata={
+                **table_metadata(panel, RAW),
+                "dagster/row_count": load.observations,
+                "series": load.series,
+                "appended": load.appended,
+                **(warnings if source.warnings else {}),
+            },
+        )
+
+    return _asset
+
+
+def _stage_asset(
+    panel: Panel,
+    stage: Stage,
+    parents: list[str],
+    build: Callable[[Plan], Report],
+    description: str,
+) -> dg.AssetsDefinition:
+    @_panel_asset(
+        panel,
+        stage,
+        deps=[panel.key(parent) for parent in parents],
+        check_specs=check_specs(panel, stage),
+        description=description,
+    )
+    def _asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
+        plots = NO_PLOTS_TAG not in context.run.tags
+        with as_failure():
+            plan = Plan(panel.database(context), panel.settings)
+            report = build(plan)
+            metadata = table_metadata(panel, stage) | {
+                "dagster/row_count": report.rows,
+                "series": len(report.steps),
+                "recomputed": report.recomputed,
+            }
+            checks = check_results(plan, stage, report.steps)
+            if stage is Stage.FINAL and plots:
+                metadata |= adjustment_preview(plan, report)
+            if stage is Stage.REVISIONS:
+                published = publish(plan, report)
+                metadata |= {"published": bool(published), "vintage": published or plan.vintage - 1}
+                metadata |= revision_preview(plan) if plots else {}
+        yield dg.MaterializeResult(
+            data_version=dg.DataVersion(report.fingerprint), check_results=checks, metadata=metadata
+        )
+
+    return _asset

@@ -1,0 +1,67 @@
+"""A panel's names in Dagster, and its store as a resource."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import dagster as dg
+
+from wsa_assets._settings import Settings
+from wsa_assets._store import Database
+from wsa_core._errors import WsaError
+
+RAW = "raw_weekly_data"
+REVIEW_TAG = "wsa/review"
+NO_PLOTS_TAG = "wsa/no_plots"
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Everything is prefixed with the panel's name, so that several fit in one project."""
+
+    settings: Settings
+
+    def key(self, asset: str) -> dg.AssetKey:
+        return dg.AssetKey([*filter(None, [self.settings.name]), str(asset)])
+
+    def name(self, ending: str) -> str:
+        return f"{self.settings.name or 'wsa'}_{ending}"
+
+    @property
+    def store_key(self) -> str:
+        return self.name("store")
+
+    @property
+    def upstream(self) -> dg.AssetKey | None:
+        asset = self.settings.source.asset
+        return dg.AssetKey.from_user_string(asset) if asset else None
+
+    def database(self, context: Any) -> Database:
+        return getattr(context.resources, self.store_key)
+
+
+class StoreResource(dg.ConfigurableResource[Database]):
+    """The DuckDB store. A run has it to itself; a second one waits its turn."""
+
+    path: str
+    wait_seconds: float
+
+    def create_resource(self, context: dg.InitResourceContext) -> Database:
+        return Database(Path(self.path), self.wait_seconds)
+
+    @contextmanager
+    def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Database]:
+        database = self.create_resource(context)
+        with as_failure(), database.exclusive(context.log.info if context.log else print):
+            yield database
+
+
+@contextmanager
+def as_failure() -> Iterator[None]:
+    """Show a user's mistake as its message, and do not retry it."""
+    try:
+        yield
+    except WsaError as error:
+        raise dg.Failure(str(error), allow_retries=False) from None

@@ -1,0 +1,54 @@
+"""The plots in the assets' metadata."""
+
+import base64
+from typing import TYPE_CHECKING
+
+import dagster as dg
+import polars as pl
+
+from wsa_assets._stages.plan import Plan
+from wsa_assets._stages.running import Report
+from wsa_assets._store import Store
+from wsa_assets._store.export import component_frames
+from wsa_assets._store.records import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def adjustment_preview(plan: Plan, report: Report) -> dict[str, dg.MetadataValue[str]]:
+    """The decomposition of the first series that was recomputed, or else of the first."""
+    from matplotlib.figure import Figure
+
+    from wsa_core._plots.decomposition import plot_decomposition
+
+    sound = [m.loaded for m in plan.members if not report.steps[m.series_id].failure]
+    if not sound:
+        return {}
+    chosen = max(sound, key=lambda loaded: report.steps[loaded.series_id].rows_in)
+    step = report.steps[chosen.series_id]
+    result = Result(chosen.series_id, chosen.name, chosen.timeline, step)
+    (frame,) = component_frames(plan.database, [result])
+    log = step.details["transform"] == "log"
+    return _embedded(plot_decomposition(frame, chosen.name, log, Figure()))
+
+
+def revision_preview(plan: Plan) -> dict[str, dg.MetadataValue[str]]:
+    """The latest vintage's revisions of the series that it moved most."""
+    from matplotlib.figure import Figure
+
+    from wsa_core._plots.revision_parts import plot_revision_parts
+
+    store = Store(plan.database.path, wait_seconds=plan.database.wait_seconds)
+    moved = store.revision_summary().filter(pl.col("weeks_revised") > 0)
+    if moved.is_empty():
+        return {}
+    name = moved["series"][(moved["largest"].abs() / moved["typical_change"]).arg_max() or 0]
+    return _embedded(plot_revision_parts(store.revisions(series=name), name, Figure()))
+
+
+def _embedded(figure: "Figure") -> dict[str, dg.MetadataValue[str]]:
+    from wsa_core._plots.style import png_bytes
+
+    encoded = base64.b64encode(png_bytes(figure, dpi=72)).decode()
+    return {"plot": dg.MetadataValue.md(f"![plot](data:image/png;base64,{encoded})")}

@@ -1,0 +1,81 @@
+"""Each asset's columns, as in the store's view of the same name, and where they come from."""
+
+from typing import Any
+
+import dagster as dg
+
+from wsa_assets._dagster.panel import RAW, Panel
+from wsa_assets._store.records import Stage
+
+_VALUE = f"{RAW}.value"
+_TREND = f"{Stage.TREND}.trend"
+_REGRESSORS = f"{Stage.CALENDAR}.value"
+_FIT = (_VALUE, _TREND, _REGRESSORS, f"{Stage.OUTLIERS}.date")
+_ADJUSTED = f"{Stage.FINAL}.adjusted"
+_KEYS = {
+    "vintage": ("INTEGER", "The vintage's number.", ()),
+    "series": ("VARCHAR", "The series' name.", (f"{RAW}.series",)),
+    "date": ("DATE", "The last day of the week.", (f"{RAW}.date",)),
+}
+
+# Asset, then column: type, description, and the columns that it is computed from.
+COLUMNS: dict[str, dict[str, tuple[str, str, tuple[str, ...]]]] = {
+    RAW: {
+        "load_id": ("INTEGER", "The load that brought the value.", ()),
+        "loaded_at": ("TIMESTAMP", "When, in UTC.", ()),
+        "series": ("VARCHAR", "The series' name.", ()),
+        "date": ("DATE", "The last day of the week.", ()),
+        "value": ("DOUBLE", "A new or changed value; null withdraws one.", ()),
+    },
+    Stage.CALENDAR: _KEYS
+    | {
+        "regressor": ("VARCHAR", "The holiday or other regressor.", ()),
+        "value": ("DOUBLE", "Its value before centring.", (f"{RAW}.date",)),
+        "centring": ("VARCHAR", "How it is centred in the fit.", ()),
+    },
+    Stage.TREND: _KEYS | {"trend": ("DOUBLE", "On the transformed scale.", (_VALUE,))},
+    Stage.OUTLIERS: _KEYS
+    | {
+        "date": ("DATE", "The week of the shock.", _FIT[:3]),
+        "kind": ("VARCHAR", "AO for a spike, LS for a level shift, and so on.", _FIT[:3]),
+        "effect": ("DOUBLE", "Its size; a ratio under logs.", _FIT[:3]),
+        "t": ("DOUBLE", "Its t ratio.", _FIT[:3]),
+    },
+    Stage.FINAL: _KEYS
+    | {
+        "observed": ("DOUBLE", "The raw value.", (_VALUE,)),
+        "adjusted": ("DOUBLE", "Without seasonal and calendar effects.", _FIT),
+        "trend": ("DOUBLE", "The final trend.", _FIT),
+        "seasonal": ("DOUBLE", "The seasonal effect; a ratio under logs.", _FIT),
+        "calendar": ("DOUBLE", "The effect of the regressors; a ratio under logs.", _FIT),
+        "outlier": ("DOUBLE", "The effect of outliers; a ratio under logs.", _FIT),
+        "irregular": ("DOUBLE", "What is left; a ratio under logs.", _FIT),
+    },
+    Stage.REVISIONS: _KEYS
+    | {
+        "previous": ("DOUBLE", "The adjusted value as last published.", (_ADJUSTED,)),
+        "adjusted": ("DOUBLE", "The adjusted value now.", (_ADJUSTED,)),
+        "revision": ("DOUBLE", "Adjusted less previous.", (_ADJUSTED,)),
+        "due_to_data": ("DOUBLE", "The part due to corrected raw data.", (_ADJUSTED, _VALUE)),
+        "due_to_new_weeks": ("DOUBLE", "The part due to new weeks.", (_ADJUSTED, _VALUE)),
+        "due_to_model": ("DOUBLE", "The part due to the model or settings.", (_ADJUSTED,)),
+    },
+}
+
+
+def table_metadata(panel: Panel, asset: str) -> dict[str, Any]:
+    columns = COLUMNS[asset]
+    lineage = {
+        name: [
+            dg.TableColumnDep(panel.key(parent), column)
+            for parent, column in (source.split(".") for source in sources)
+        ]
+        for name, (_, _, sources) in columns.items()
+        if sources
+    }
+    schema = [dg.TableColumn(name, kind, text) for name, (kind, text, _) in columns.items()]
+    return {
+        "dagster/table_name": str(asset),
+        "dagster/column_schema": dg.TableSchema(schema),
+        **({"dagster/column_lineage": dg.TableColumnLineage(lineage)} if lineage else {}),
+    }

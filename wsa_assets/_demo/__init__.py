@@ -1,0 +1,50 @@
+"""The demo's folder and data.
+
+`gasoline.csv` is US finished motor gasoline supplied, in millions of barrels a day, from the US
+Energy Information Administration (public domain), by way of the R package fpp2.
+"""
+
+from importlib.resources import files
+from pathlib import Path
+
+from wsa_assets._settings import SETTINGS_FILE
+from wsa_core._errors import WsaError
+
+DEMO_FOLDER = Path("wsa-demo")
+_MARK = "# Written by `wsa demo`, which starts this folder afresh each time."
+_SETTINGS = f"""{_MARK}
+transform = "none"
+
+[source]
+file = "gasoline.csv"
+
+[checks]
+stale_after_days = 0  # the series ends in 2017
+"""
+_OUTPUTS = ("wsa.duckdb", "wsa.duckdb.wal", "wsa-latest.parquet", "wsa-report.html")
+
+
+def start_demo(folder: Path) -> Path:
+    """Write the demo's settings and clear its store; returns the settings file."""
+    settings = folder / SETTINGS_FILE
+    is_ours = settings.is_file() and settings.read_bytes().startswith(_MARK.encode())
+    if folder.exists() and not is_ours and any(folder.iterdir()):
+        raise WsaError(f"{folder} holds files that are not the demo's. Choose another --folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    settings.write_text(_SETTINGS, encoding="utf-8")
+    for name in _OUTPUTS:
+        (folder / name).unlink(missing_ok=True)
+    return settings
+
+
+def release_gasoline(folder: Path, withheld_weeks: int = 0) -> None:
+    """Write the source file as it was some weeks before its end."""
+    lines = (files(__package__) / "gasoline.csv").read_bytes().splitlines(keepends=True)
+    (folder / "gasoline.csv").write_bytes(b"".join(lines[: len(lines) - withheld_weeks]))
+
+
+def existing_or_new_demo(folder: Path) -> Path:
+    if not (folder / SETTINGS_FILE).exists():
+        start_demo(folder)
+        release_gasoline(folder)
+    return folder / SETTINGS_FILE

@@ -1,0 +1,99 @@
+"""The tables that ask for regressors, and the terms that they stand for."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Self
+
+import polars as pl
+from pydantic import model_validator
+
+from wsa_assets._settings.table import Table, build, field_names
+from wsa_core._calendar.terms import DatedValues, Holiday, Term, WorkingDays
+from wsa_core._errors import WsaError, listing
+from wsa_core._reading import ReadOptions, read_dates, read_file
+
+
+class ReadingTable(Table):
+    """A table that may name a file, with any of the reader's hints beside it."""
+
+    file: str | None = None
+
+    @classmethod
+    def further_keys(cls) -> Iterable[str]:
+        return field_names(ReadOptions)
+
+    @property
+    def read_options(self) -> ReadOptions:
+        hints = field_names(ReadOptions)
+        return build(ReadOptions, {k: v for k, v in self.further.items() if k in hints})
+
+    @model_validator(mode="after")
+    def _hints_are_valid(self) -> Self:
+        _ = self.read_options
+        return self
+
+
+class HolidayTable(ReadingTable):
+    """`[[holidays]]`: the arguments of `Holiday`, whose dates may come from a file."""
+
+    column: str | None = None
+
+    @classmethod
+    def further_keys(cls) -> Iterable[str]:
+        return [*field_names(Holiday), *super().further_keys()]
+
+    def _holiday(self, **dates: object) -> Holiday:
+        own = {key: value for key, value in self.further.items() if key in field_names(Holiday)}
+        return build(Holiday, own | dates)
+
+    @model_validator(mode="after")
+    def _is_valid(self) -> Self:
+        if self._holiday().dates is not None and self.file:
+            raise WsaError("give either dates or a file, not both.")
+        return self
+
+    def terms(self, folder: Path) -> list[Term]:
+        if self.file is None:
+            return [self._holiday()]
+        return [self._holiday(dates=read_dates(folder / self.file, self.column, self.read_options))]
+
+
+class WorkingDaysTable(ReadingTable):
+    """`[working_days]`: a country's, or from a daily file of the parts worked."""
+
+    country: str | None = None
+    count_half_days: bool = True
+    name: str = "working_days"
+
+    def terms(self, folder: Path) -> list[Term]:
+        parts = None
+        if self.file is not None:
+            frame = read_file(folder / self.file, self.read_options).frame.drop_nulls()
+            names = frame["series"].unique(maintain_order=True).to_list()
+            if len(names) != 1:
+                raise WsaError(
+                    f"{self.file} must have one column of working-day parts, but has "
+                    f"{listing(names)}. Name one in value_columns."
+                )
+            parts = dict(frame.select("date", "value").iter_rows())
+        return [
+            WorkingDays(
+                country=self.country,
+                parts=parts,
+                count_half_days=self.count_half_days,
+                name=self.name,
+            )
+        ]
+
+
+class RegressorsTable(ReadingTable):
+    """`[[regressors]]`: a file in which each series is a regressor."""
+
+    file: str
+
+    def terms(self, folder: Path) -> list[Term]:
+        frame: pl.DataFrame = read_file(folder / self.file, self.read_options).frame
+        return [
+            DatedValues.of(str(name), rows["date"], rows["value"])
+            for (name,), rows in frame.group_by("series", maintain_order=True)
+        ]

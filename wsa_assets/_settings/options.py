@@ -1,0 +1,127 @@
+"""The settings that a series or a group may override."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from wsa_assets._hashing import canonical_json, fingerprint
+from wsa_assets._settings.calendar import HolidayTable, RegressorsTable, WorkingDaysTable
+from wsa_assets._settings.table import Table, build
+from wsa_core._errors import require_choice
+from wsa_core._methods import METHODS
+from wsa_core._recipe import Recipe, make_recipe
+from wsa_core._timeline import WEEKLY, Timeline
+from wsa_core._transform import TransformSetting
+
+Policy = Literal["concurrent", "partial", "projected"]
+_CALENDAR_KEYS = ("country", "holidays", "working_days", "regressors")
+_POLICY_KEYS = ("policy", "search_weeks", "projection_weeks", "revision_window")
+
+
+def _with_kind(entry: Any) -> Any:
+    return entry if isinstance(entry, list | tuple) else (entry, "AO")
+
+
+class Options(Table):
+    """How a series is adjusted and revised. A table named after a method holds its settings."""
+
+    method: str = "dwr"
+    transform: TransformSetting = "auto"
+    outliers: tuple[Annotated[tuple[date, str], BeforeValidator(_with_kind)], ...] = ()
+    reject_outliers: tuple[date, ...] = ()
+    exclude: tuple[tuple[date, date], ...] = ()
+
+    country: str = ""
+    holidays: tuple[HolidayTable, ...] = ()
+    working_days: WorkingDaysTable | None = None
+    regressors: tuple[RegressorsTable, ...] = ()
+
+    policy: Policy = "concurrent"
+    search_weeks: int = Field(default=13, ge=0, le=5200)
+    projection_weeks: int = Field(default=104, ge=1, le=520)
+    revision_window: int = Field(default=0, ge=0, le=15600)  # 0: every week may be revised
+
+    @classmethod
+    def further_keys(cls) -> Iterable[str]:
+        return METHODS
+
+    @model_validator(mode="after")
+    def _is_valid(self) -> Self:
+        require_choice("method", self.method, METHODS)
+        for name, table in self.further.items():
+            build(METHODS[name], table, name)
+        if both := {day for day, _ in self.recipe.outliers} & set(self.reject_outliers):
+            raise ValueError(f"{min(both)} is in both outliers and reject_outliers. Remove one.")
+        return self
+
+    @cached_property
+    def recipe(self) -> Recipe:
+        """Without the calendar's terms, which need files and have a stage of their own."""
+        recipe = make_recipe(
+            method=build(METHODS[self.method], self.further.get(self.method, {})),
+            transform=self.transform,
+            country=self.country or None,
+            outliers=self.outliers,
+            exclude=self.exclude,
+        )
+        return dataclasses.replace(recipe, not_outliers=self.reject_outliers)
+
+    def with_calendar(self, folder: Path) -> Recipe:
+        terms = tuple(term for table in self._calendar_tables() for term in table.terms(folder))
+        return dataclasses.replace(self.recipe, terms=terms)
+
+    @property
+    def calendar_files(self) -> list[str]:
+        return [table.file for table in self._calendar_tables() if table.file]
+
+    def _calendar_tables(self) -> list[HolidayTable | WorkingDaysTable | RegressorsTable]:
+        return [
+            *self.holidays,
+            *([self.working_days] if self.working_days else []),
+            *self.regressors,
+        ]
+
+    def horizon(self, timeline: Timeline) -> int:
+        """How many weeks, or days, of factors to project."""
+        return self.projection_weeks * WEEKLY // timeline.step
+
+    @cached_property
+    def table(self) -> dict[str, Any]:
+        """What differs from the defaults, so that a later release's new keys change nothing."""
+        keys = {*Options.model_fields, *([self.method] if self.further.get(self.method) else [])}
+        return self.model_dump(mode="json", include=keys, exclude_defaults=True)
+
+    @cached_property
+    def digest(self) -> str:
+        return fingerprint(canonical_json(self.table))
+
+    @cached_property
+    def digest_before_calendar(self) -> str:
+        return self._digest_without(_CALENDAR_KEYS)
+
+    @cached_property
+    def estimation_digest(self) -> str:
+        """Of the settings that a plain adjustment has too."""
+        return self._digest_without(_POLICY_KEYS)
+
+    def _digest_without(self, keys: tuple[str, ...]) -> str:
+        return fingerprint(canonical_json({k: v for k, v in self.table.items() if k not in keys}))
+
+    @cached_property
+    def calendar_digest(self) -> str:
+        keys = (*_CALENDAR_KEYS, "method", "projection_weeks")
+        return fingerprint(canonical_json([self.table.get(key) for key in keys]))
+
+
+def overridden(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """A key replaces the base's; a method's table is merged with it key by key."""
+    merged = {**base, **overrides}
+    for name in METHODS:
+        if isinstance(base.get(name), Mapping) and isinstance(overrides.get(name), Mapping):
+            merged[name] = {**base[name], **overrides[name]}
+    return merged

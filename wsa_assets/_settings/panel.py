@@ -1,0 +1,207 @@
+"""The settings of a whole panel."""
+
+import os
+import re
+import tomllib
+import zoneinfo
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
+
+from wsa_assets._hashing import canonical_json
+from wsa_assets._settings.calendar import ReadingTable
+from wsa_assets._settings.options import Options, overridden
+from wsa_assets._settings.table import Table, explain
+from wsa_core._errors import WsaError, listing
+from wsa_core._methods import METHODS
+
+SETTINGS_FILE = "wsa.toml"
+
+
+class SourceTable(ReadingTable):
+    """`[source]`: a file; or a query on a DuckDB database; or an upstream asset's value."""
+
+    database: str | None = None
+    query: str | None = None
+    asset: str | None = None  # beside a file or a query, it is only a dependency
+
+    @model_validator(mode="after")
+    def _is_one_source(self) -> Self:
+        if (self.query is None) != (self.database is None):
+            raise WsaError("query and database go together. Give both.")
+        if self.file and self.query:
+            raise WsaError("give a file or a query, not both.")
+        if not (self.file or self.query or self.asset):
+            raise WsaError("give a file, or a database and a query, or an asset.")
+        return self
+
+    @property
+    def is_asset_value(self) -> bool:
+        return not (self.file or self.query)
+
+
+class StoreTable(Table):
+    path: str | None = None
+    wait_seconds: float = Field(default=60, ge=0)
+    keep_vintages: int | None = Field(default=None, ge=2)
+    pinned: tuple[int, ...] = ()
+
+
+class ScheduleTable(Table):
+    refresh: str = "0 7 * * 1"
+    review: str = "0 6 1 2 *"
+    timezone: str = "UTC"
+    running: bool = True
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str) -> str:
+        try:
+            if name != "UTC":
+                zoneinfo.ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise WsaError(f"{name!r} is not a time zone. Give one like 'Europe/Paris'.") from None
+        return name
+
+
+class ChecksTable(Table):
+    stale_after_days: int = Field(default=21, ge=0)  # 0: never stale
+    large_revision: float = Field(default=1.0, gt=0)
+    drift: float = Field(default=0.5, gt=0)
+
+
+class ComputeTable(Table):
+    workers: int | None = Field(default=None, ge=1)
+    dask_scheduler: str | None = None
+
+
+class Settings(Options):
+    """One panel's settings, as `load_settings` returns them."""
+
+    name: str | None = None
+    source: SourceTable
+    store: StoreTable = StoreTable()
+    schedule: ScheduleTable = ScheduleTable()
+    checks: ChecksTable = ChecksTable()
+    compute: ComputeTable = ComputeTable()
+    groups: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    series: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+    _folder: Path = PrivateAttr()
+    _file: Path | None = PrivateAttr(default=None)
+    _options: dict[str | None, Options] = PrivateAttr(default_factory=dict)
+    _group_of: dict[str, str] = PrivateAttr(default_factory=dict)
+
+    @field_validator("name")
+    @classmethod
+    def _fits_dagster(cls, name: str | None) -> str | None:
+        if name is not None and not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
+            raise WsaError(f"{name!r} must be letters, digits and underscores, a letter first.")
+        return name
+
+    @model_validator(mode="after")
+    def _resolve_overrides(self) -> Self:
+        base = self.model_dump(include={*Options.model_fields, *METHODS}, exclude_defaults=True)
+        self._options[None] = Options.model_validate(base)
+        inherited: dict[str, dict[str, Any]] = {}
+        for group, table in self.groups.items():
+            shared = overridden(base, {k: v for k, v in table.items() if k != "series"})
+            options = _options(shared, f"groups.{group}")
+            for member in self._members(group, options):
+                self._options[member], inherited[member] = options, shared
+        for name, table in self.series.items():
+            if name in inherited and table.keys() & {"method", "policy", *METHODS}:
+                raise WsaError(
+                    f"series.{name}: a group shares its method and policy. Set them under "
+                    f"[groups.{self._group_of[name]}]."
+                )
+            own = overridden(inherited.get(name, base), table)
+            self._options[name] = _options(own, f"series.{name}")
+        return self
+
+    def _members(self, group: str, options: Options) -> list[str]:
+        members = self.groups[group].get("series")
+        if not (isinstance(members, list) and members and all(isinstance(m, str) for m in members)):
+            raise WsaError(f'groups.{group}: list its members, as in series = ["a", "b"].')
+        if not options.recipe.method.joint:
+            joint = [repr(name) for name, method in METHODS.items() if method.joint]
+            raise WsaError(
+                f"groups.{group}: method {options.method!r} adjusts one series at a time. "
+                f"Give the group a joint method ({listing(joint)})."
+            )
+        for member in members:
+            if member in self._group_of:
+                raise WsaError(f"groups.{group}: {member!r} is already in a group. List it once.")
+            self._group_of[member] = group
+        return members
+
+    @property
+    def folder(self) -> Path:
+        """Where relative paths start."""
+        return self._folder
+
+    @property
+    def store_path(self) -> Path:
+        return self._folder / (self.store.path or f"{self.name or 'wsa'}.duckdb")
+
+    def assignments(self) -> tuple[dict[str | None, Options], dict[str, str]]:
+        """The options by series, with the panel's under None; and the group of each member."""
+        return self._options, self._group_of
+
+    def watched_files(self) -> list[Path]:
+        """Every file whose change can change the next vintage, bar a source database."""
+        names = {name for options in self._options.values() for name in options.calendar_files}
+        names.update(filter(None, [self.source.file]))
+        return [*filter(None, [self._file]), *(self._folder / name for name in sorted(names))]
+
+    def as_json(self) -> str:
+        return canonical_json(self.model_dump(mode="json", exclude_defaults=True))
+
+
+def _options(table: Mapping[str, Any], where: str) -> Options:
+    try:
+        return Options.model_validate(table)
+    except ValidationError as error:
+        raise WsaError(f"{where}: {explain(error)}") from None
+
+
+def load_settings(
+    source: str | os.PathLike[str] | Mapping[str, Any] = SETTINGS_FILE,
+    *,
+    folder: str | os.PathLike[str] | None = None,
+) -> Settings:
+    """Read and validate a panel's settings.
+
+    Parameters
+    ----------
+    source
+        A TOML file, or a dictionary with the same keys.
+    folder
+        Where relative paths start: by default beside the file, or else the working folder.
+    """
+    file = None if isinstance(source, Mapping) else Path(source).resolve()
+    label = "The settings" if file is None else file.name
+    try:
+        settings = Settings.model_validate(source if file is None else _read_toml(file))
+    except ValidationError as error:
+        raise WsaError(f"{label}: {explain(error)}") from None
+    settings._file = file
+    settings._folder = Path(folder or (file.parent if file else ".")).resolve()
+    return settings
+
+
+def _read_toml(file: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(file.read_text(encoding="utf-8-sig"))
+    except FileNotFoundError:
+        raise WsaError(
+            f"There is no {file.name} in {file.parent}. Create one with `wsa init FILE`."
+        ) from None
+    except OSError as error:
+        raise WsaError(f"{file} cannot be opened: {error.strerror}.") from None
+    except UnicodeDecodeError:
+        raise WsaError(f"{file.name} is not in UTF-8. Save it in that encoding.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise WsaError(f"{file.name} is not valid TOML: {error}. Correct that line.") from None

@@ -1,0 +1,94 @@
+"""The files that `wsa init` writes."""
+
+import dataclasses
+import json
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from wsa_assets._settings.panel import ChecksTable, ScheduleTable, load_settings
+from wsa_core._methods import METHODS
+from wsa_core._reading import Reading
+
+DAGSTER_FILES = {
+    "workspace.yaml": (
+        "# For `dagster dev -w workspace.yaml`; it loads wsa.toml from the working folder.\n"
+        "load_from:\n  - python_module:\n      module_name: wsa_assets.workspace\n"
+        "      location_name: wsa\n"
+    ),
+    "dagster.yaml": "telemetry:\n  enabled: false\n",
+}
+
+_TEMPLATE = """\
+# Settings for `wsa refresh`. Paths start in this folder.
+
+method = {method}  # {methods}
+transform = {transform}  # "none", "log", or "auto": chosen at each review
+{country}  # adds its public holidays; "US-CA" for a subdivision
+policy = {policy}  # "concurrent", "partial" or "projected": what a new week re-estimates
+
+# outliers = [2005-09-03]  # shocks that you know of
+# reject_outliers = [1998-03-28]  # weeks that are never outliers
+# exclude = [[2020-03-14, 2021-06-26]]  # adjusted, but not learnt from
+# revision_window = 260  # older weeks are frozen
+
+# How the file was understood. Next week's is read the same way, or refused.
+[source]
+{source}
+# [{method_name}]
+{method_settings}
+# [[holidays]]
+# name = "Easter"
+# before = 7
+
+# Any of the keys above [source] can differ for one series.
+# [series.{first_series}]
+# transform = "log"
+
+# [schedule]
+{schedule}
+# [checks]
+{checks}"""
+
+
+def starter_text(file: Path, reading: Reading, choices: Mapping[str, str | None]) -> str:
+    """A commented `wsa.toml` for the working folder, known to be valid."""
+    hints = {k: v for k, v in dataclasses.asdict(reading.options).items() if v is not None}
+    method = METHODS.get(choices["method"] or "")
+    defaults = {f.name: f.default for f in dataclasses.fields(method)} if method else {}
+    text = _TEMPLATE.format(
+        **{key: _value(choices[key]) for key in ("method", "transform", "policy")},
+        methods=", ".join(map(_value, METHODS)),
+        country=f"country = {_value(choices['country'])}"
+        if choices["country"]
+        else '# country = "US"',
+        source=_lines({"file": _nearby(file), **hints}),
+        method_name=method.name if method else "",
+        method_settings=_lines(defaults, "# "),
+        first_series=_value(reading.frame["series"][0]),
+        schedule=_lines(ScheduleTable().model_dump(), "# "),
+        checks=_lines(ChecksTable().model_dump(), "# "),
+    )
+    load_settings(tomllib.loads(text))
+    return text
+
+
+def _nearby(file: Path) -> str:
+    """Relative if the file lies in this folder, so that the folder can be moved."""
+    inside = file.is_absolute() and file.is_relative_to(Path.cwd())
+    return (file.relative_to(Path.cwd()) if inside else file).as_posix()
+
+
+def _value(value: Any) -> str:
+    """JSON's strings, numbers, booleans and lists are also TOML's."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _lines(table: Mapping[str, Any], prefix: str = "") -> str:
+    plain = (str, int, float, tuple)
+    return "".join(
+        f"{prefix}{key} = {_value(value)}\n"
+        for key, value in table.items()
+        if isinstance(value, plain)
+    )

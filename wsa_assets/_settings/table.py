@@ -1,0 +1,73 @@
+"""What all tables of the settings share: no unknown keys, and errors that name the key."""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, model_validator
+
+from wsa_core._errors import WsaError, suggestion
+
+_T = TypeVar("_T")
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
+
+
+class Table(BaseModel):
+    """A TOML table. Keys beyond the declared fields are those of `further_keys`."""
+
+    model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
+
+    @classmethod
+    def further_keys(cls) -> Iterable[str]:
+        return ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_unknown_keys(cls, data: Any) -> Any:
+        if isinstance(data, Mapping):
+            _require_known(data, [*cls.model_fields, *cls.further_keys()])
+        return data
+
+    @property
+    def further(self) -> dict[str, Any]:
+        return self.model_extra or {}
+
+
+def field_names(kind: Any) -> list[str]:
+    return [field.name for field in dataclasses.fields(kind) if field.init]
+
+
+def build(kind: type[_T], table: Any, where: str = "") -> _T:
+    """One of the core's settings objects, from a table with its fields as keys."""
+    prefix = f"{where}: " if where else ""
+    try:
+        if not isinstance(table, Mapping):
+            raise WsaError(f"this must be a table, written [{where}].")
+        _require_known(table, field_names(kind))
+        return _adapter(kind).validate_python(table)
+    except (ValidationError, WsaError) as error:
+        raise WsaError(prefix + explain(error)) from None
+
+
+def _require_known(table: Mapping[str, Any], known: list[str]) -> None:
+    for key in table:
+        if key not in known:
+            raise WsaError(f"there is no key {key!r}. {suggestion(str(key), known)}")
+
+
+def explain(error: Exception) -> str:
+    """The first thing that is wrong, with the path to its key."""
+    if not isinstance(error, ValidationError):
+        return str(error)
+    first = error.errors()[0]
+    # Pydantic puts the names of a union's members among the keys.
+    keys = [str(key + 1) if isinstance(key, int) else key for key in first["loc"]]
+    path = ".".join(key for key in keys if "[" not in key)
+    if first["type"] == "value_error":
+        message = str(first["ctx"]["error"])
+    elif first["type"] == "missing":
+        message = "this is required."
+    else:
+        message = f"{first['msg'].replace('Input should', 'this should')}, not {first['input']!r}."
+    return f"{path}: {message}" if path else message

@@ -1,0 +1,1 @@
+"""The work behind each asset. Nothing here knows of Dagster."""

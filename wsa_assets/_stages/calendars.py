@@ -1,0 +1,87 @@
+"""The regressors of each series, through its last week and the weeks to project."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import polars as pl
+
+from wsa_assets._hashing import fingerprint
+from wsa_assets._stages.plan import Plan
+from wsa_assets._stages.running import Report
+from wsa_assets._store.draft import Draft
+from wsa_assets._store.records import Stage, Step
+from wsa_core._calendar.columns import Column
+from wsa_core._recipe import Recipe
+from wsa_core._timeline import Timeline
+
+
+def build_calendars(plan: Plan) -> Report:
+    """Series with the same span and calendar settings share one stored calendar."""
+    recipes: dict[str, Recipe] = {}
+    by_request: dict[str, Step] = {}
+    rows: dict[str, pl.DataFrame] = {}
+    steps = {}
+    for member in plan.members:
+        request, options = plan.calendar_request(member), member.options
+        if request not in by_request:
+            if options.calendar_digest not in recipes:
+                recipes[options.calendar_digest] = options.with_calendar(plan.settings.folder)
+            timeline = member.loaded.timeline
+            columns = _columns(
+                recipes[options.calendar_digest], timeline, options.horizon(timeline)
+            )
+            digest = _digest(columns, timeline)
+            details = {"request": request, "rows": sum(len(c.values) for c in columns)}
+            by_request[request] = Step(digest, plan.vintage, None, details)
+            rows |= {digest: _rows(digest, columns, timeline)} if columns else {}
+        steps[member.series_id] = by_request[request]
+
+    published, drafted = plan.stored(Stage.CALENDAR)
+    for key, step in steps.items():
+        was = published.get(key)
+        if was and (was.fingerprint, was.details) == (step.fingerprint, step.details):
+            steps[key] = was
+    changed = {key: step for key, step in steps.items() if step.rows_in == plan.vintage}
+    if changed != drafted:
+        with plan.database.writing() as session:
+            draft = Draft(session, plan.vintage)
+            draft.discard(Stage.CALENDAR, drafted)
+            draft.replace(Stage.CALENDAR, changed, {})
+            if rows:
+                draft.add_shared("calendars", "calendar", pl.concat(rows.values()))
+    return Report(steps, len(changed))
+
+
+def _columns(recipe: Recipe, timeline: Timeline, horizon: int) -> list[Column]:
+    if not timeline.length or timeline.step not in recipe.method.steps:
+        return []  # the next stage lists the series with its reason
+    columns = recipe.columns(timeline.part(0, timeline.length + horizon))
+    if not any(column.notice for column in columns):
+        return columns
+    # A notice about the table's years must speak of the series, not of the projection.
+    own = recipe.columns(timeline)
+    return [dataclasses.replace(a, notice=b.notice) for a, b in zip(columns, own, strict=True)]
+
+
+def _digest(columns: Sequence[Column], timeline: Timeline) -> str:
+    if not columns:
+        return "none"
+    parts = ((c.name, c.centring, c.optional, c.notice, c.values.tobytes()) for c in columns)
+    return fingerprint(timeline.first, timeline.step, *(part for own in parts for part in own))
+
+
+def _rows(digest: str, columns: Sequence[Column], timeline: Timeline) -> pl.DataFrame:
+    return pl.DataFrame(
+        {
+            "name": [column.name for column in columns],
+            "centring": [column.centring for column in columns],
+            "optional": [column.optional for column in columns],
+            "notice": pl.Series([column.notice for column in columns], dtype=pl.String),
+            "weekly_values": [pl.Series(column.values) for column in columns],
+        }
+    ).with_columns(
+        calendar=pl.lit(digest),
+        position=pl.int_range(pl.len()),
+        first_date=timeline.date_at(0),
+        step=timeline.step,
+    )

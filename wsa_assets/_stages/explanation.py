@@ -1,0 +1,199 @@
+"""Why a vintage moved each week: corrected data, new weeks, or a changed model.
+
+The changes are made one at a time, in that order, each on top of the one before:
+
+1. the old model on the corrected data, cut at the old last week;
+2. the old model on all the new data;
+3. the new result.
+
+"The old model" keeps the old settings, calendar, transform, automatic choices and outlier dates,
+and re-estimates the rest. The three differences add up to the revision.
+"""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from wsa_assets._stages.policies import Published
+from wsa_core._arrays import Floats, to_date
+from wsa_core._calendar.columns import Column
+from wsa_core._errors import WsaError, listing
+from wsa_core._fitting import Fitter, finish
+from wsa_core._recipe import Recipe
+from wsa_core._timeline import Series, Timeline, realigned
+
+
+@dataclass(frozen=True, slots=True)
+class Pair:
+    """A series' last published result and its successor."""
+
+    series_id: int
+    name: str
+    old: Published
+    new: Published
+    old_recipe: Recipe
+    old_columns: Sequence[Column]
+    new_columns: Sequence[Column]
+
+    @property
+    def series(self) -> Series:
+        return Series(self.name, self.new.timeline, self.new.components["observed"])
+
+    @property
+    def corrected(self) -> Series:
+        """Today's data, through the old last week."""
+        stop = self.new.timeline.position(to_date(self.old.timeline.last)) + 1
+        return self.series.part(0, min(max(stop, 0), self.new.timeline.length)).trimmed()
+
+    def on_old_weeks(self, column: str) -> Floats:
+        return realigned(self.new.components[column], self.new.timeline, self.old.timeline)
+
+
+@dataclass(frozen=True, slots=True)
+class Causes:
+    """In words; each list is empty if that cause is absent."""
+
+    data: list[str]
+    new_weeks: list[str]
+    model: list[str]
+
+
+def causes_of(pair: Pair) -> Causes:
+    old, new = pair.old.timeline, pair.new.timeline
+    was, now = pair.old.components["observed"], pair.on_old_weeks("observed")
+    changed = (was != now) & ~(np.isnan(was) & np.isnan(now))
+    data = [f"raw data changed on {old.name_dates(changed)}"] if changed.any() else []
+    if new.first < old.first:
+        data.append(f"history added from {new.date_at(0)}")
+    added = (new.last - old.last) // new.step
+    new_weeks = [f"{added:,} new {new.unit}{'s' * (added > 1)}"] if added > 0 else []
+    return Causes(data, new_weeks, [] if pair.new.details["old_factors"] else _model_changes(pair))
+
+
+def _model_changes(pair: Pair) -> list[str]:
+    old, new = pair.old.details, pair.new.details
+    changes = []
+    if old["old_factors"] or old["review"]["id"] != new["review"]["id"]:
+        changes.append("review")
+    if old["estimation"] != new["estimation"]:
+        changes.append("settings changed")
+    elif old["method_version"] != new["method_version"]:
+        changes.append("new version of the method")
+    if _calendar_changed(pair):
+        changes.append("calendar changed")
+    if old["group"] != new["group"]:
+        changes.append("the group's members changed")
+    if (old["frozen_through"] or -np.inf) > (new["frozen_through"] or -np.inf):
+        changes.append("frozen weeks reopened")
+    before, after = ({"transform": d["transform"], **d["choices"]} for d in (old, new))
+    changes += [
+        f"{key} {before[key]} became {after[key]}"
+        for key in after
+        if key in before and before[key] != after[key]
+    ]
+    for change in ("added", "removed"):
+        days = [to_date(day) for day, _, own in outlier_changes(pair) if own == change]
+        changes += [f"outlier {change} on {listing(days)}"] if days else []
+    return changes
+
+
+def outlier_changes(pair: Pair) -> list[tuple[int, str, str]]:
+    """Day, kind, and "added" or "removed"."""
+    old, new = ({row[:2] for row in result.outliers} for result in (pair.old, pair.new))
+    return sorted([(*o, "added") for o in new - old] + [(*o, "removed") for o in old - new])
+
+
+def _calendar_changed(pair: Pair) -> bool:
+    if [(c.name, c.centring) for c in pair.old_columns] != [
+        (c.name, c.centring) for c in pair.new_columns
+    ]:
+        return True
+    return any(
+        not np.array_equal(ours.values, theirs.values[: len(ours.values)], equal_nan=True)
+        for ours, theirs in zip(
+            _old_calendar(pair, pair.new.timeline), pair.new_columns, strict=True
+        )
+    )
+
+
+def _old_calendar(pair: Pair, timeline: Timeline) -> list[Column]:
+    """The old regressors on a timeline, with today's values for weeks that they did not reach."""
+    current = {column.name: column for column in pair.new_columns}
+    columns = []
+    for column in pair.old_columns:
+        values = realigned(column.values, pair.old.timeline.part(0, len(column.values)), timeline)
+        fallback: Floats | float = 0.0
+        if later := current.get(column.name):
+            fallback = realigned(
+                later.values, pair.new.timeline.part(0, len(later.values)), timeline
+            )
+        columns.append(
+            dataclasses.replace(column, values=np.where(np.isnan(values), fallback, values))
+        )
+    return columns
+
+
+def split(fitter: Fitter, pairs: Sequence[Pair], causes: Causes) -> list[tuple[Floats, Floats]]:
+    """The adjusted series after changes 1 and 2, on the old weeks, for a series or a group."""
+    final = [pair.on_old_weeks("adjusted") for pair in pairs]
+    if not causes.data:
+        corrected = [pair.old.components["adjusted"] for pair in pairs]
+    elif not (causes.new_weeks or causes.model) or pairs[0].new.details["old_factors"]:
+        corrected = final
+    elif pairs[0].old.details["old_factors"]:
+        corrected = [_passed_through(pair) for pair in pairs]
+    else:
+        cut = [pair.corrected for pair in pairs]
+        corrected = _old_model(fitter, pairs, cut) or [_passed_through(pair) for pair in pairs]
+
+    # Old factors leave out the weeks since their review, which a new estimate takes in.
+    if not causes.model:
+        extended = final
+    elif causes.new_weeks or pairs[0].old.details["old_factors"]:
+        extended = _old_model(fitter, pairs, [pair.series for pair in pairs]) or corrected
+    else:
+        extended = corrected
+
+    stages = []
+    for pair, last, first, second in zip(pairs, final, corrected, extended, strict=True):
+        frozen = pair.old.timeline.days <= (pair.new.details["frozen_through"] or -np.inf)
+        stages.append((np.where(frozen, last, first), np.where(frozen, last, second)))
+    return stages
+
+
+def _passed_through(pair: Pair) -> Floats:
+    """Corrected values under the old factors."""
+    old, remove = pair.old.components, np.divide if pair.old.log else np.subtract
+    observed = pair.on_old_weeks("observed")
+    adjusted = remove(remove(observed, old["seasonal"]), old["calendar"])
+    return np.where(observed == old["observed"], old["adjusted"], adjusted)
+
+
+def _old_model(fitter: Fitter, pairs: Sequence[Pair], data: Sequence[Series]) -> list[Floats]:
+    """Empty if the old model cannot take the data, as logs cannot take a new zero."""
+    try:
+        started = [
+            fitter.start(series, _old_recipe(pair), _old_calendar(pair, series.timeline))
+            for pair, series in zip(pairs, data, strict=True)
+        ]
+        fits = finish(started)
+    except WsaError:
+        return []
+    return [
+        realigned(fit.components["adjusted"], series.timeline, pair.old.timeline)
+        for pair, series, fit in zip(pairs, data, fits, strict=True)
+    ]
+
+
+def _old_recipe(pair: Pair) -> Recipe:
+    details = pair.old.details
+    return dataclasses.replace(
+        pair.old_recipe,
+        method=pair.old_recipe.method.holding(details["choices"]),
+        transform=details["transform"],
+        outliers=tuple((to_date(day), kind) for day, kind, _, _ in pair.old.outliers),
+        search_from=date.max,
+    )

@@ -1,0 +1,83 @@
+"""Reads that several stages need for a batch of series."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from wsa_assets._stages.plan import Member, Plan
+from wsa_assets._stages.policies import Published, held_recipe
+from wsa_assets._store.records import (
+    Result,
+    Step,
+    as_arrays,
+    observations,
+    outlier_rows,
+    result_components,
+    stage_rows,
+)
+from wsa_assets._store.session import Session
+from wsa_core._arrays import Floats
+from wsa_core._components import COMPONENTS
+from wsa_core._recipe import Recipe
+from wsa_core._timeline import Series
+
+
+def read_series(session: Session, plan: Plan, members: Sequence[Member]) -> dict[int, Series]:
+    timelines = {member.series_id: member.loaded.timeline for member in members}
+    values = observations(session, plan.load_id, timelines)
+    return {
+        m.series_id: Series(m.loaded.name, m.loaded.timeline, values[m.series_id]) for m in members
+    }
+
+
+def read_recipes(session: Session, members: Sequence[Member]) -> dict[int, Recipe]:
+    """Each series' recipe under its policy."""
+    partial = {
+        member.series_id: member.previous.step.rows_in
+        for member in members
+        if member.previous and member.options.policy == "partial"
+    }
+    earlier = outlier_rows(session, "outliers", partial) if partial else {}
+    return {m.series_id: held_recipe(m, earlier.get(m.series_id, ())) for m in members}
+
+
+def read_trends(
+    session: Session, members: Sequence[Member], steps: Mapping[int, Step]
+) -> dict[int, Floats]:
+    """The preliminary trends of the series that have one."""
+    having = [member for member in members if steps[member.series_id].details.get("rows")]
+    rows_in = {member.series_id: steps[member.series_id].rows_in for member in having}
+    arrays = as_arrays(
+        stage_rows(session, "trends", ["trend"], rows_in),
+        {member.series_id: member.loaded.timeline for member in having},
+    )
+    return {key: columns["trend"] for key, columns in arrays.items()}
+
+
+def read_published(
+    session: Session, results: Sequence[Result], columns: Sequence[str] = COMPONENTS
+) -> dict[int, Published]:
+    """Results with their rows. The projection and extras come only with all the components."""
+    if not results:
+        return {}
+    whole = columns == COMPONENTS
+    rows_in = {result.series_id: result.step.rows_in for result in results}
+    components = result_components(session, results, columns, extras=whole)
+    outliers = outlier_rows(session, "outliers", rows_in)
+    projections = {}
+    if whole:
+        projections = as_arrays(
+            stage_rows(session, "projections", ["seasonal", "calendar"], rows_in),
+            {r.series_id: r.timeline.following(r.step.details["projected"]) for r in results},
+        )
+    none = {"seasonal": np.empty(0), "calendar": np.empty(0)}
+    return {
+        r.series_id: Published(
+            r.timeline,
+            r.step.details,
+            components[r.series_id],
+            outliers[r.series_id],
+            projections.get(r.series_id, none),
+        )
+        for r in results
+    }

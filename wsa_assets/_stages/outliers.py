@@ -1,0 +1,96 @@
+"""Step two of the method: the outlier set."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from wsa_assets._stages.inputs import read_recipes, read_series, read_trends
+from wsa_assets._stages.plan import Member, Plan
+from wsa_assets._stages.running import Outcome, Report, Work, run_stage
+from wsa_assets._store.records import OutlierRow, Stage, Step, calendar_columns
+from wsa_assets._store.session import Session
+from wsa_core._arrays import Floats
+from wsa_core._calendar.columns import Column
+from wsa_core._errors import WsaError
+from wsa_core._fitting import Fitter
+from wsa_core._methods.base import Outlier, Problem
+from wsa_core._recipe import Recipe
+from wsa_core._timeline import Series, Timeline
+from wsa_core._transform import Transform
+
+
+@dataclass(frozen=True, slots=True)
+class Prepared:
+    """A series with what the first step and the calendar stage stored for it."""
+
+    series_id: int
+    series: Series
+    recipe: Recipe
+    columns: Sequence[Column]
+    first_step: Step
+    trend: Floats | None
+
+    @property
+    def transform(self) -> Transform:
+        return Transform(self.first_step.details["transform"], self.first_step.details["reason"])
+
+    def problem(self, fitter: Fitter, earlier: Step) -> Problem:
+        """The method's input, carrying the warnings of an earlier step."""
+        problem = fitter.problem(self.series, self.recipe, self.transform, self.columns)
+        for notice in earlier.details["notices"]:
+            problem.warn(notice)
+        return problem
+
+
+def prepared_reader(plan: Plan) -> Callable[[Session, list[Member]], dict[int, Prepared]]:
+    first_steps, calendars = plan.finished(Stage.TREND), plan.finished(Stage.CALENDAR)
+
+    def read(session: Session, members: list[Member]) -> dict[int, Prepared]:
+        series, recipes = read_series(session, plan, members), read_recipes(session, members)
+        trends = read_trends(session, members, first_steps)
+        columns = calendar_columns(session, (calendars[key].fingerprint for key in series))
+        return {
+            key: Prepared(
+                key,
+                series[key],
+                recipes[key],
+                columns[calendars[key].fingerprint],
+                first_steps[key],
+                trends.get(key),
+            )
+            for key in series
+        }
+
+    return read
+
+
+def build_outlier_sets(plan: Plan) -> Report:
+    return run_stage(plan, Work(Stage.OUTLIERS, prepared_reader(plan), _compute))
+
+
+def _compute(fitter: Fitter, tasks: list[Prepared]) -> list[Outcome]:
+    (task,) = tasks
+    if task.first_step.failure or not task.first_step.details:
+        # It failed, or its policy estimates nothing.
+        return [Outcome(task.series_id, failure=task.first_step.failure)]
+    try:
+        problem = task.problem(fitter, task.first_step)
+        outliers = task.recipe.method.find_outliers(problem, task.trend)
+    except WsaError as error:
+        return [Outcome(task.series_id, failure=str(error))]
+    rows = {"outlier_sets": as_rows(outliers, problem.timeline)}
+    details = {"notices": problem.notices, "rows": len(outliers)}
+    return [Outcome(task.series_id, details, rows=rows)]
+
+
+def as_rows(outliers: Sequence[Outlier], timeline: Timeline) -> list[OutlierRow]:
+    return [
+        (timeline.first + timeline.step * int(o.position), o.kind, float(o.effect), float(o.t))
+        for o in outliers
+    ]
+
+
+def from_rows(rows: Sequence[OutlierRow], timeline: Timeline) -> list[Outlier]:
+    return [
+        Outlier((day - timeline.first) // timeline.step, kind, effect, t)
+        for day, kind, effect, t in rows
+    ]

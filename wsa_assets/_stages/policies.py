@@ -1,0 +1,153 @@
+"""What each revision policy holds fixed of a series' last published result."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from wsa_assets._stages.plan import Member
+from wsa_assets._store.records import OutlierRow, Result
+from wsa_core._arrays import Floats, to_date
+from wsa_core._components import COMPONENTS, Components, complete
+from wsa_core._errors import WsaError
+from wsa_core._numerics.supersmoother import supersmooth
+from wsa_core._recipe import Recipe
+from wsa_core._timeline import WEEKLY, Series, Timeline, realigned
+
+_FACTORS = ("seasonal", "calendar")
+
+
+class FactorsRunOut(WsaError):
+    """Skipping the series would drop it from the release, so the whole refresh stops."""
+
+
+@dataclass(frozen=True, slots=True)
+class Published:
+    """A series' last published result, with its rows."""
+
+    timeline: Timeline
+    details: Mapping[str, Any]
+    components: Components
+    outliers: Sequence[OutlierRow]
+    projection: Mapping[str, Floats]  # for the weeks after `timeline`
+
+    @property
+    def log(self) -> bool:
+        return self.details["transform"] == "log"
+
+
+def applies_old_factors(member: Member) -> bool:
+    return member.options.policy == "projected" and not member.reviewing
+
+
+def held_recipe(member: Member, earlier_outliers: Sequence[OutlierRow] = ()) -> Recipe:
+    """The series' recipe, with what its policy holds until the next review filled in."""
+    recipe, previous = member.options.recipe, member.previous
+    if member.reviewing or previous is None or applies_old_factors(member):
+        return recipe
+    details = previous.step.details
+    recipe = dataclasses.replace(recipe, transform=details["transform"])
+    if member.options.policy == "concurrent":
+        return recipe
+    timeline = member.loaded.timeline
+    # A refresh that brings many weeks at once searches them all.
+    recent = WEEKLY * member.options.search_weeks
+    search_from = 1 + (
+        min(timeline.last - recent, previous.timeline.last) if recent else timeline.last
+    )
+    return dataclasses.replace(
+        recipe,
+        method=recipe.method.holding(details["choices"]),
+        outliers=recipe.outliers + _held_outliers(member, previous, earlier_outliers, search_from),
+        search_from=to_date(search_from),
+    )
+
+
+def _held_outliers(
+    member: Member, previous: Result, outliers: Sequence[OutlierRow], search_from: int
+) -> tuple[tuple[date, str], ...]:
+    """Those of the review, and later finds that are no longer recent. The analyst's are apart."""
+    details, timeline = previous.step.details, member.loaded.timeline
+    settled = max(details["review"]["through"], search_from - 1)
+    given = {tuple(entry) for entry in details["given_outliers"]}
+    rejected = {timeline.position(day) for day in member.options.reject_outliers}
+    return tuple(
+        (to_date(day), kind)
+        for day, kind, _, _ in outliers
+        if day <= settled
+        and (day, kind) not in given
+        and timeline.position(to_date(day)) not in rejected
+    )
+
+
+def old_factors(published: Published, timeline: Timeline) -> dict[str, Floats]:
+    """The published and projected factors on a timeline; NaN where there are none."""
+    joined = {
+        name: np.concatenate([published.components[name], published.projection[name]])
+        for name in _FACTORS
+    }
+    span = published.timeline.part(0, len(joined["seasonal"]))
+    return {name: realigned(values, span, timeline) for name, values in joined.items()}
+
+
+def apply_old_factors(series: Series, published: Published) -> Components:
+    """Adjust with factors that are already fixed, so that only a raw change revises a week."""
+    timeline, log = series.timeline, published.log
+    factors = old_factors(published, timeline)
+    lacking = np.isnan(factors["seasonal"])
+    if lacking.any():
+        raise FactorsRunOut(
+            f"The projected factors of {series.name!r} have run out: there are none for "
+            f"{timeline.name_dates(lacking)}. Nothing was published. Run `wsa review`, and give "
+            "any regressors of your own values for the weeks to come."
+        )
+    kept = {
+        name: realigned(values, published.timeline, timeline)
+        for name, values in published.components.items()
+    }
+    new = np.isnan(kept["trend"])
+    kept["outlier"][new] = float(log)
+    estimated = kept | factors
+    if new.any():
+        remove = np.divide if log else np.subtract
+        adjusted = complete(series.values, estimated, log)["adjusted"]
+        estimated["trend"][new] = _trend(remove(adjusted, kept["outlier"]), log)[new]
+    return complete(series.values, estimated, log)
+
+
+def _trend(values: Floats, log: bool) -> Floats:
+    scaled = np.log(np.where(values > 0, values, np.nan)) if log else values
+    return np.exp(supersmooth(scaled)) if log else supersmooth(scaled)
+
+
+def freeze(
+    components: Components, timeline: Timeline, log: bool, published: Published, through: int
+) -> Components:
+    """Keep the published estimates up to a day. A corrected raw value still shows."""
+    old = published.components if published.log == log else _rescaled(published.components, log)
+    old = {name: realigned(values, published.timeline, timeline) for name, values in old.items()}
+    frozen = (timeline.days <= through) & np.isfinite(sum(old[name] for name in COMPONENTS[2:6]))
+    merged = {
+        name: np.where(frozen, old.get(name, np.nan), values) for name, values in components.items()
+    }
+    result = complete(components["observed"], merged, log)
+    # Rescaled factors give the published figure back only up to rounding.
+    untouched = frozen & (old["observed"] == components["observed"])
+    result["adjusted"] = np.where(untouched, old["adjusted"], result["adjusted"])
+    return result
+
+
+def _rescaled(old: Components, log: bool) -> Components:
+    """Ratios that stand for additive components, or the reverse, with the same adjusted series."""
+    combine, remove = (np.add, np.divide) if log else (np.multiply, np.subtract)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        with_seasonal = combine(old["adjusted"], old["seasonal"])
+        without_outlier = combine(old["trend"], old["irregular"])
+        return {name: old[name] for name in COMPONENTS} | {
+            "calendar": remove(old["observed"], with_seasonal),
+            "seasonal": remove(with_seasonal, old["adjusted"]),
+            "outlier": remove(old["adjusted"], without_outlier),
+        }

@@ -1,0 +1,115 @@
+"""A simulated history: plain adjustments of today's data, cut at each of its last weeks."""
+
+import dataclasses
+import functools
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from wsa_assets._progress import progress
+from wsa_assets._settings import Settings
+from wsa_assets._stages.running import compute_each
+from wsa_assets._stages.source import current_series
+from wsa_assets._stages.workers import Workers
+from wsa_assets._store.database import Database
+from wsa_assets._store.records import in_batches
+from wsa_assets._store.retention import KEPT_WEEKS
+from wsa_core._arrays import to_date
+from wsa_core._components import stack
+from wsa_core._errors import WsaError
+from wsa_core._fitting import Fitter, finish
+from wsa_core._recipe import Recipe
+from wsa_core._timeline import WEEKLY, Series
+
+
+@dataclass(frozen=True, slots=True)
+class _Cut:
+    """A series, or a joint group, as it stood at one release."""
+
+    release: int
+    members: list[tuple[Series, Recipe]]
+    kept_weeks: int
+
+
+def replay(database: Database, settings: Settings, weeks: int) -> list[str]:
+    """Replace the stored replay by one of `weeks` releases; returns what had to be left out."""
+    if weeks < 1:
+        raise WsaError(f"Replay at least one week, not {weeks}.")
+    source = current_series(database, settings)
+    longest = max(series.timeline.length * series.timeline.step for series in source)
+    if weeks > longest // WEEKLY:
+        raise WsaError(f"The data span {longest // WEEKLY} weeks. Replay fewer than that.")
+    cuts = list(_cuts(settings, source, weeks))
+    sizes = (sum(series.timeline.length for series, _ in cut.members) for cut in cuts)
+    frames: list[pl.DataFrame] = []
+    failures: dict[str, int] = defaultdict(int)
+    compute = functools.partial(compute_each, _adjust)
+    with Workers(settings.compute) as workers, progress("replay", len(cuts)) as advance:
+        for results in workers.map(compute, in_batches(cuts, sizes), len(cuts)):
+            bands = [band for result in results if isinstance(result, list) for band in result]
+            frames += [_rows(bands)] if bands else []
+            for name in (result for result in results if isinstance(result, str)):
+                failures[name] += 1
+            advance(len(results))
+    database.create()
+    with database.writing() as session:
+        session.execute("DELETE FROM stored.replayed")
+        for frame in frames:
+            session.insert("replayed", frame)
+    return [
+        f"{name!r} could not be adjusted at {count} of the {weeks} weeks, which are left out."
+        for name, count in failures.items()
+    ]
+
+
+def _cuts(settings: Settings, source: list[Series], weeks: int) -> Iterator[_Cut]:
+    options, group_of = settings.assignments()
+    recipes = {key: own.with_calendar(settings.folder) for key, own in options.items()}
+    units: dict[tuple[bool, str], list[Series]] = defaultdict(list)
+    for series in source:
+        if series.timeline.length:
+            units[series.name in group_of, group_of.get(series.name, series.name)].append(series)
+    for release in range(1, weeks + 1):
+        for unit in units.values():
+            last = to_date(max(one.timeline.last for one in unit) - WEEKLY * (weeks - release))
+            members = [
+                (_until(one, one.timeline.position(last) + 1), recipes.get(one.name, recipes[None]))
+                for one in unit
+            ]
+            yield _Cut(release, members, max(KEPT_WEEKS, weeks + 1))
+
+
+def _until(series: Series, stop: int) -> Series:
+    return series.part(0, min(max(stop, 0), series.timeline.length)).trimmed()
+
+
+def _adjust(fitter: Fitter, cut: _Cut) -> list[tuple[int, Series]] | str:
+    """The release and last adjusted weeks of each member, or the first's name on a failure."""
+    try:
+        fits = finish([fitter.start(series, recipe) for series, recipe in cut.members])
+    except WsaError:
+        return cut.members[0][0].name
+    bands = []
+    for fit in fits:
+        adjusted = dataclasses.replace(fit.start.series, values=fit.components["adjusted"])
+        length, step = adjusted.timeline.length, adjusted.timeline.step
+        start = max(length - cut.kept_weeks * WEEKLY // step, 0)
+        bands.append((cut.release, adjusted.part(start, length)))
+    return bands
+
+
+def _rows(bands: list[tuple[int, Series]]) -> pl.DataFrame:
+    timelines = [series.timeline for _, series in bands]
+    rows = stack(timelines, [{"adjusted": series.values} for _, series in bands])
+    about = pl.DataFrame(
+        {
+            "series": [series.name for _, series in bands],
+            "release": [release for release, _ in bands],
+            "step": [timeline.step for timeline in timelines],
+            "last_date": [to_date(timeline.last) for timeline in timelines],
+        }
+    )
+    return about[np.repeat(np.arange(len(bands)), [t.length for t in timelines])].hstack(rows)

@@ -1,0 +1,258 @@
+"""What the store knows of each series, and its rows as arrays."""
+
+import json
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, TypeVar
+
+import numpy as np
+import polars as pl
+
+from wsa_assets._store.session import Session
+from wsa_core._arrays import Floats
+from wsa_core._calendar.columns import Column
+from wsa_core._timeline import Timeline
+
+# Enough to hide the cost of opening the file, and few enough to keep memory flat.
+ROWS_PER_BATCH = 400_000
+
+_T = TypeVar("_T")
+
+
+class Stage(StrEnum):
+    CALENDAR = "calendar_regressors"
+    TREND = "preliminary_trend"
+    OUTLIERS = "outlier_set"
+    FINAL = "final_adjustment"
+    REVISIONS = "revision_tracking"
+
+
+STAGE_TABLES = {
+    Stage.CALENDAR: (),
+    Stage.TREND: ("trends",),
+    Stage.OUTLIERS: ("outlier_sets",),
+    Stage.FINAL: ("components", "extras", "outliers", "projections"),
+    Stage.REVISIONS: ("revisions", "outlier_changes"),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Loaded:
+    """A series as one load left it."""
+
+    series_id: int
+    name: str
+    timeline: Timeline
+    fingerprint: str
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """What one stage made of one series."""
+
+    fingerprint: str
+    rows_in: int  # the vintage under which its rows are filed
+    failure: str | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """A series' final adjustment, published or in the draft."""
+
+    series_id: int
+    name: str
+    timeline: Timeline
+    step: Step
+
+
+def in_batches(items: Iterable[_T], sizes: Iterable[int]) -> Iterator[list[_T]]:
+    batch: list[_T] = []
+    rows = 0
+    for item, size in zip(items, sizes, strict=True):
+        batch.append(item)
+        rows += size
+        if rows >= ROWS_PER_BATCH:
+            yield batch
+            batch, rows = [], 0
+    if batch:
+        yield batch
+
+
+def latest_load(session: Session) -> int:
+    return session.value("SELECT coalesce(max(load_id), 0) FROM stored.loads")
+
+
+def loaded_series(session: Session, load_id: int) -> list[Loaded]:
+    """In the source's order."""
+    rows = session.frame(
+        "SELECT series_id, name, first_date - DATE '1970-01-01', step, length, fingerprint "
+        "FROM stored.load_series JOIN stored.series USING (series_id) WHERE load_id = ? "
+        "ORDER BY position",
+        [load_id],
+    )
+    return [
+        Loaded(series_id, name, Timeline(first, step, length), digest)
+        for series_id, name, first, step, length, digest in rows.iter_rows()
+    ]
+
+
+def steps_of(session: Session, stage: Stage, vintage: int) -> dict[int, Step]:
+    rows = session.frame(
+        "SELECT series_id, fingerprint, rows_in, failure, details FROM stored.steps "
+        "WHERE vintage = ? AND stage = ?",
+        [vintage, stage.value],
+    )
+    # Most series of a panel have the same details, so each text is parsed once.
+    parsed = {text: json.loads(text) for text in rows["details"].unique()}
+    return {
+        series_id: Step(digest, rows_in, failure, parsed[details])
+        for series_id, digest, rows_in, failure, details in rows.iter_rows()
+    }
+
+
+_RESULTS = """
+    SELECT series_id, series, first_date - DATE '1970-01-01', step,
+        (last_date - first_date) // step + 1, rows_in, details
+    FROM stored.published_fits WHERE failure IS NULL
+"""
+
+
+def published_results(session: Session, vintage: int) -> list[Result]:
+    """The series that a vintage adjusted, in the source's order."""
+    return _results(session.frame(f"{_RESULTS} AND vintage = ? ORDER BY position", [vintage]))
+
+
+def last_published_results(session: Session, series_ids: Sequence[int]) -> list[Result]:
+    """For each series, its result in the last vintage that had one."""
+    return _results(
+        session.frame(
+            f"{_RESULTS} AND series_id IN (SELECT series_id FROM wanted) "
+            "QUALIFY vintage = max(vintage) OVER (PARTITION BY series_id)",
+            wanted=id_frame(series_ids),
+        )
+    )
+
+
+def _results(rows: pl.DataFrame) -> list[Result]:
+    return [
+        Result(series_id, name, Timeline(first, step, length), Step("", at, None, json.loads(text)))
+        for series_id, name, first, step, length, at, text in rows.iter_rows()
+    ]
+
+
+def id_frame(series_ids: Iterable[int]) -> pl.DataFrame:
+    return pl.DataFrame({"series_id": list(series_ids)}, schema={"series_id": pl.Int32})
+
+
+def observations(
+    session: Session, load_id: int, timelines: Mapping[int, Timeline]
+) -> dict[int, Floats]:
+    """The values of some series as of a load."""
+    rows = session.frame(
+        "SELECT load_id, series_id, date, value FROM stored.observations "
+        "SEMI JOIN wanted USING (series_id) WHERE load_id <= ? AND series_id BETWEEN ? AND ?",
+        [load_id, min(timelines, default=0), max(timelines, default=0)],
+        wanted=id_frame(timelines),
+    )
+    if not rows["load_id"].is_sorted():
+        rows = rows.sort("load_id")
+    return {key: arrays["value"] for key, arrays in as_arrays(rows, timelines).items()}
+
+
+def stage_rows(
+    session: Session, table: str, columns: Sequence[str], rows_in: Mapping[int, int]
+) -> pl.DataFrame:
+    """Series id, date and some columns, given the vintage that holds each series' rows."""
+    return session.frame(
+        f"SELECT series_id, date, {', '.join(columns)} FROM stored.{table} "
+        "SEMI JOIN wanted USING (vintage, series_id) "
+        "WHERE vintage BETWEEN ? AND ? AND series_id BETWEEN ? AND ?",
+        [bound(ids, default=0) for ids in (rows_in.values(), rows_in) for bound in (min, max)],
+        wanted=id_frame(rows_in).with_columns(pl.Series("vintage", rows_in.values(), pl.Int32)),
+    )
+
+
+def as_arrays(
+    rows: pl.DataFrame, timelines: Mapping[int, Timeline]
+) -> dict[int, dict[str, Floats]]:
+    """Lay the float columns of long rows out on each series' timeline; a later row wins."""
+    if not timelines:
+        return {}
+    ids = np.fromiter(timelines, np.int64)
+    layout = np.array([(t.first, t.step, t.length) for t in timelines.values()]).T
+    ends = layout[2].cumsum()
+    slot = np.zeros(ids.max() + 1, np.int64)
+    slot[ids] = np.arange(len(ids))
+    owner = slot[rows["series_id"].to_numpy()]
+    position, rest = np.divmod(
+        rows["date"].to_physical().to_numpy() - layout[0][owner], layout[1][owner]
+    )
+    length = layout[2][owner]
+    # Rows that are off the timeline go to a spare cell past the end.
+    on_timeline = (rest == 0) & (position >= 0) & (position < length)
+    target = np.where(on_timeline, ends[owner] - length + position, ends[-1])
+    arrays: dict[int, dict[str, Floats]] = {key: {} for key in timelines}
+    bounds = list(zip((ends - layout[2]).tolist(), ends.tolist(), strict=True))
+    for column in rows.select(pl.col(pl.Float64)):
+        flat = np.full(ends[-1] + 1, np.nan)
+        flat[target] = column.to_numpy()
+        for own, (start, end) in zip(arrays.values(), bounds, strict=True):
+            own[column.name] = flat[start:end]
+    return arrays
+
+
+# Day number, kind, effect and t ratio.
+OutlierRow = tuple[int, str, float, float]
+
+
+def outlier_rows(
+    session: Session, table: str, rows_in: Mapping[int, int]
+) -> dict[int, list[OutlierRow]]:
+    """In date order; a series with none gets an empty list."""
+    rows = stage_rows(session, table, ["kind", "effect", "t"], rows_in).sort("date", "kind")
+    found: dict[int, list[OutlierRow]] = {key: [] for key in rows_in}
+    rows = rows.with_columns(
+        pl.col("date").to_physical(), pl.col("effect", "t").fill_null(math.nan)
+    )
+    for series_id, day, kind, effect, t in rows.iter_rows():
+        found[series_id].append((day, kind, effect, t))
+    return found
+
+
+def result_components(
+    session: Session, results: Sequence[Result], columns: Sequence[str], extras: bool = False
+) -> dict[int, dict[str, Floats]]:
+    """Some components of each result, and if asked its method's further columns."""
+    timelines = {result.series_id: result.timeline for result in results}
+    rows_in = {result.series_id: result.step.rows_in for result in results}
+    arrays = as_arrays(stage_rows(session, "components", columns, rows_in), timelines)
+    names = {r.series_id: r.step.details["extras"] for r in results if r.step.details["extras"]}
+    if extras and names:
+        rows = stage_rows(
+            session, "extras", ["name", "value"], {key: rows_in[key] for key in names}
+        )
+        by_name = {name: as_arrays(part, timelines) for (name,), part in rows.group_by("name")}
+        for key, own in names.items():
+            arrays[key] |= {name: by_name[name][key]["value"] for name in own}
+    return arrays
+
+
+def calendar_columns(session: Session, calendars: Iterable[str]) -> dict[str, list[Column]]:
+    """The columns of each calendar; an empty list for one that has none."""
+    wanted = pl.DataFrame({"calendar": list(set(calendars))}, schema={"calendar": pl.String})
+    rows = session.frame(
+        "SELECT * FROM stored.calendars SEMI JOIN wanted USING (calendar) ORDER BY position",
+        wanted=wanted,
+    )
+    columns: dict[str, list[Column]] = defaultdict(list)
+    for row, values in zip(
+        rows.drop("weekly_values").to_dicts(), rows["weekly_values"], strict=True
+    ):
+        columns[row["calendar"]].append(
+            Column(row["name"], values.to_numpy(), row["centring"], row["optional"], row["notice"])
+        )
+    return columns
