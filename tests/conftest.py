@@ -33,3 +33,8 @@ def gasoline():
     """US gasoline supplied, 1,355 weeks: columns date and value."""
     path = ROOT / "wsa_assets" / "_demo" / "gasoline.csv"
     return pl.read_csv(path, try_parse_dates=True).rename({"gasoline": "value"})
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT

@@ -97,7 +97,7 @@ def _occurrences(values: Floats, usable: Bools) -> int:
 
 def _defect(values: Floats, others: dict[str, Floats]) -> str | None:
     if not len(values) or np.ptp(values) <= 1e-12 * np.abs(values).max():
-        return "it is empty or constant over the observations that are used"
+        return "it is empty or constant wherever the series is used"
     if not others:
         return None
     basis = np.column_stack(list(others.values()))

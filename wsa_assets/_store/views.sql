@@ -24,9 +24,9 @@ SELECT o.load_id, l.loaded_at, n.name AS series, o.date, o.value
 FROM stored.observations o JOIN stored.series n USING (series_id) JOIN stored.loads l USING (load_id);
 
 CREATE VIEW calendar_regressors AS
-SELECT s.vintage, s.series, c.name AS regressor,
+SELECT s.vintage, s.series,
     c.first_date + c.step * (generate_subscripts(c.weekly_values, 1) - 1)::INTEGER AS date,
-    nullif(unnest(c.weekly_values), 'NaN'::DOUBLE) AS value, c.centring
+    c.name AS regressor, nullif(unnest(c.weekly_values), 'NaN'::DOUBLE) AS value, c.centring
 FROM stored.published_steps s JOIN stored.calendars c ON c.calendar = s.fingerprint
 WHERE s.stage = 'calendar_regressors';
 

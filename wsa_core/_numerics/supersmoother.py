@@ -1,5 +1,7 @@
 """Friedman's variable span smoother (1984), with the conventions of R's `supsmu`."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from wsa_core._arrays import Floats
@@ -7,22 +9,32 @@ from wsa_core._numerics.compiled import compiled
 
 SHORT, MIDDLE, LONG = 0.05, 0.2, 0.5
 
+# The half-width. Then for each point: its window's mean x; (x - mean) / Σ(x - mean)²; and
+# 1 / (1 - leverage).
+Windows = tuple[int, Floats, Floats, Floats]
+
 
 def supersmooth(y: Floats, min_window: int = 0) -> Floats:
     """Smooth evenly spaced values; the result crosses each run of NaN in a straight line.
 
     No running line uses fewer than `min_window` points.
     """
-    present = ~np.isnan(y)
-    x = np.flatnonzero(present).astype(np.float64)
+    missing = np.isnan(y)
+    x, windows = _layout(missing.tobytes(), min_window // 2)
     if len(x) == len(y):
-        return _supersmooth(x, np.array(y), min_window // 2)
-    return np.interp(np.arange(len(y)), x, _supersmooth(x, y[present], min_window // 2))
+        return _supersmooth(x, np.array(y), windows)
+    return np.interp(np.arange(len(y)), x, _supersmooth(x, y[~missing], windows))
+
+
+@lru_cache(maxsize=8)
+def _layout(missing: bytes, min_half: int) -> tuple[Floats, tuple[Windows, ...]]:
+    """The positions and their windows, which every pass over a series has in common."""
+    x = np.flatnonzero(~np.frombuffer(missing, np.bool_)).astype(np.float64)
+    return x, tuple(_windows(x, span, min_half) for span in (SHORT, MIDDLE, LONG))
 
 
 @compiled
-def _windows(x: Floats, span: float, min_half: int) -> tuple[int, Floats, Floats]:
-    """The half-width; then for each point its window's mean x, and (x - mean) / Σ(x - mean)²."""
+def _windows(x: Floats, span: float, min_half: int) -> Windows:
     n = len(x)
     half = max(2, min_half, int(span * n / 2 + 0.5))
     size = min(2 * half + 1, n)
@@ -35,51 +47,47 @@ def _windows(x: Floats, span: float, min_half: int) -> tuple[int, Floats, Floats
             squares += entering * entering - leaving * leaving
         means[i] = total / size
         reach[i] = (x[i] - means[i]) / (squares - total * means[i])
-    return half, means, reach
+    return half, means, reach, 1 / (1 - 1 / size - reach * (x - means))
 
 
 @compiled
-def _running_line(x: Floats, y: Floats, windows: tuple[int, Floats, Floats]) -> Floats:
-    half, means, reach = windows
+def _running_line(x: Floats, y: Floats, windows: Windows) -> Floats:
+    half, means, reach, _ = windows
     n = len(x)
     size = min(2 * half + 1, n)
+    share = 1 / size
     fit = np.empty(n)
-    total, products = y[:size].sum(), (x[:size] * y[:size]).sum()
+    total = products = 0.0
+    for i in range(size):
+        total += y[i]
+        products += x[i] * y[i]
     for i in range(n):
         if half < i < n - half:
-            entering, leaving = i + half, i - half - 1
+            # Unsigned, so that no check for a negative index is compiled in.
+            entering, leaving = np.uint64(i + half), np.uint64(i - half - 1)
             total += y[entering] - y[leaving]
             products += x[entering] * y[entering] - x[leaving] * y[leaving]
-        fit[i] = total / size + reach[i] * (products - means[i] * total)
+        fit[i] = total * share + reach[i] * (products - means[i] * total)
     return fit
 
 
 @compiled
-def _left_out_error(
-    x: Floats, y: Floats, fit: Floats, windows: tuple[int, Floats, Floats]
-) -> Floats:
-    half, means, reach = windows
-    own_share = 1 / min(2 * half + 1, len(x))
-    errors = np.empty(len(x))
-    for i in range(len(x)):
-        errors[i] = abs(y[i] - fit[i]) / (1 - own_share - reach[i] * (x[i] - means[i]))
-    return errors
+def _left_out_error(y: Floats, fit: Floats, windows: Windows) -> Floats:
+    return np.abs(y - fit) * windows[3]
 
 
 @compiled
-def _supersmooth(x: Floats, values: Floats, min_half: int) -> Floats:
+def _supersmooth(x: Floats, values: Floats, windows: tuple[Windows, ...]) -> Floats:
     # The running sums lose fewer digits around zero.
     level = values.mean()
     y = values - level
-    short = _windows(x, SHORT, min_half)
-    middle = _windows(x, MIDDLE, min_half)
-    long = _windows(x, LONG, min_half)
+    short, middle, long = windows
     short_fit = _running_line(x, y, short)
     middle_fit = _running_line(x, y, middle)
     long_fit = _running_line(x, y, long)
-    short_error = _running_line(x, _left_out_error(x, y, short_fit, short), middle)
-    middle_error = _running_line(x, _left_out_error(x, y, middle_fit, middle), middle)
-    long_error = _running_line(x, _left_out_error(x, y, long_fit, long), middle)
+    short_error = _running_line(x, _left_out_error(y, short_fit, short), middle)
+    middle_error = _running_line(x, _left_out_error(y, middle_fit, middle), middle)
+    long_error = _running_line(x, _left_out_error(y, long_fit, long), middle)
 
     best = np.empty(len(x))
     for i in range(len(x)):
@@ -93,8 +101,8 @@ def _supersmooth(x: Floats, values: Floats, min_half: int) -> Floats:
     for i in range(len(x)):
         span = min(max(spans[i], SHORT), LONG)
         if span >= MIDDLE:
-            share, other = (span - MIDDLE) / (LONG - MIDDLE), long_fit[i]
+            share, other = (span - MIDDLE) * (1 / (LONG - MIDDLE)), long_fit[i]
         else:
-            share, other = (MIDDLE - span) / (MIDDLE - SHORT), short_fit[i]
+            share, other = (MIDDLE - span) * (1 / (MIDDLE - SHORT)), short_fit[i]
         blend[i] = middle_fit[i] + share * (other - middle_fit[i])
     return _running_line(x, blend, short) + level

@@ -1,75 +1,113 @@
 """One regression per calendar year, in which year j has weight discount^|i - j|."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import lapack
 
-from wsa_core._arrays import Floats
+from wsa_core._arrays import Floats, Ints
 from wsa_core._errors import WsaError
 from wsa_core._methods.dwr.terms import Harmonics, Terms
+from wsa_core._numerics.compiled import compiled
 
 
-class YearlyBlocks:
-    """A model's columns cut into calendar years, each padded to 53 rows, with their Grams."""
+class YearlySystems:
+    """A model's columns, and the weighted Gram matrix of each year's regression."""
 
     def __init__(self, terms: Terms, harmonics: Harmonics, discount: float) -> None:
         years = terms.design.timeline.years
         self.year = years - years[0]
         count = int(self.year[-1]) + 1
-        self.week = np.arange(len(years)) - np.searchsorted(self.year, self.year)
-        self.matrix = terms.matrix[:, terms.columns(harmonics)]
-        self.blocks = self.stack(self.matrix)
+        self.matrix = np.ascontiguousarray(terms.matrix[:, terms.columns(harmonics)])
         distance = np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
-        self.weights = discount**distance
-        used = terms.used[:, terms.columns(harmonics)]
+        self.weights = float(discount) ** distance
+        used = self.matrix[terms.rows]
         bounds = np.searchsorted(self.year[terms.rows], np.arange(count + 1))
         grams = np.array([used[a:b].T @ used[a:b] for a, b in pairwise(bounds)])
         self.grams = np.tensordot(self.weights, grams, axes=1)
 
-    def stack(self, values: Floats) -> Floats:
-        stacked = np.zeros((self.year[-1] + 1, 53, *values.shape[1:]))
-        stacked[self.year, self.week] = values
-        return stacked
+    @cached_property
+    def factors(self) -> Floats:
+        """For the series that have no outliers."""
+        return _factorise(self.grams)
 
 
 class DiscountedRegression:
     """The factorised yearly systems for one set of outliers; both passes share them."""
 
-    def __init__(self, blocks: YearlyBlocks, outliers: Sequence[int]) -> None:
-        self._blocks = blocks
+    def __init__(self, systems: YearlySystems, outliers: Sequence[int]) -> None:
+        self._systems = systems
         self._outliers = list(outliers)
-        grams = blocks.grams
         if outliers:
-            rows = blocks.matrix[self._outliers]
-            weights = blocks.weights[:, blocks.year[self._outliers]]
-            grams = grams - (weights[:, None, :] * rows.T) @ rows
-        self._factors = [_factorise(gram) for gram in grams] if grams.size else []
+            rows = systems.matrix[self._outliers]
+            weighted = systems.weights[:, systems.year[self._outliers], None] * rows
+            # Plain matmul is slow for one row, where it bypasses BLAS.
+            self._factors = _factorise(systems.grams - np.tensordot(weighted, rows, (1, 0)))
+        else:
+            self._factors = systems.factors
 
     def coefficients(self, y: Floats) -> Floats:
         """A row for each year. NaN in `y` marks the weeks that are not used."""
-        blocks = self._blocks
-        response = np.where(np.isnan(y), 0, y)
-        response[self._outliers] = 0
-        products = blocks.weights @ (blocks.stack(response)[:, None, :] @ blocks.blocks)[:, 0]
-        for row, factor in zip(products, self._factors, strict=False):
-            row[:] = lapack.dpotrs(factor, row, lower=True)[0]
-        return products
+        systems = self._systems
+        response = np.array(y)
+        response[self._outliers] = np.nan
+        products = systems.weights @ _products_by_year(systems.matrix, systems.year, response)
+        return _solve_each(self._factors, products)
 
-    def effect(self, coefficients: Floats, columns: slice = slice(None)) -> Floats:
-        """The fitted values of some columns, each week with the coefficients of its year."""
-        blocks = self._blocks
-        fitted = blocks.blocks[:, :, columns] @ coefficients[:, columns, None]
-        return fitted[blocks.year, blocks.week, 0]
+    def effect(self, coefficients: Floats, width: int | None = None) -> Floats:
+        """The fit of the first `width` columns, each week with the coefficients of its year."""
+        leading = np.ascontiguousarray(coefficients[:, :width])
+        return _fitted(self._systems.matrix, self._systems.year, leading)
 
 
-def _factorise(gram: Floats) -> Floats:
-    # The transpose is the same matrix in the memory order that LAPACK wants.
-    factor, failed = lapack.dpotrf(gram.T, lower=True, clean=False)
-    if failed:
+def _factorise(grams: Floats) -> Floats:
+    try:
+        return np.linalg.cholesky(grams).astype(np.float64, copy=False)
+    except np.linalg.LinAlgError:
         raise WsaError(
             "The discounted regression has too little data in some year for its terms. "
             "Raise discount, or use fewer harmonics or regressors."
-        )
-    return factor
+        ) from None
+
+
+# The systems are so small that a call to LAPACK for each would cost more than its arithmetic.
+
+
+@compiled
+def _products_by_year(matrix: Floats, year: Ints, y: Floats) -> Floats:
+    products = np.zeros((year[-1] + 1, matrix.shape[1]))
+    for week in range(len(y)):
+        if not np.isnan(y[week]):
+            total, row, value = products[year[week]], matrix[week], y[week]
+            for column in range(len(row)):
+                total[column] += value * row[column]
+    return products
+
+
+@compiled
+def _solve_each(factors: Floats, right: Floats) -> Floats:
+    solutions = right.copy()
+    for system in range(len(factors)):
+        lower, x = factors[system], solutions[system]
+        for i in range(len(x)):
+            rest = x[i]
+            for j in range(i):
+                rest -= lower[i, j] * x[j]
+            x[i] = rest / lower[i, i]
+        for i in range(len(x) - 1, -1, -1):
+            x[i] = solved = x[i] / lower[i, i]
+            for j in range(i):
+                x[j] -= lower[i, j] * solved
+    return solutions
+
+
+@compiled
+def _fitted(matrix: Floats, year: Ints, coefficients: Floats) -> Floats:
+    fitted = np.empty(len(year))
+    for week in range(len(year)):
+        total, row, own = 0.0, matrix[week], coefficients[year[week]]
+        for column in range(len(own)):
+            total += row[column] * own[column]
+        fitted[week] = total
+    return fitted

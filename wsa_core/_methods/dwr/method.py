@@ -11,7 +11,7 @@ import numpy as np
 from wsa_core._arrays import Floats
 from wsa_core._errors import WsaError, require_choice
 from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
-from wsa_core._methods.dwr.discounting import DiscountedRegression, YearlyBlocks
+from wsa_core._methods.dwr.discounting import DiscountedRegression, YearlySystems
 from wsa_core._methods.dwr.model import DWRModel
 from wsa_core._methods.dwr.terms import Criterion, Grid, Harmonics, Terms
 from wsa_core._numerics.fourier import fourier_terms
@@ -136,10 +136,11 @@ class DWR(Method):
         positions = [outlier.position for outlier in outliers]
         detrended = _detrend(problem, trend)
         harmonics, chosen_by = self._final_harmonics(problem, detrended, _rows(terms, outliers))
-        blocks = problem.design.shared(
-            (terms, harmonics, self.discount), lambda: YearlyBlocks(terms, harmonics, self.discount)
+        systems = problem.design.shared(
+            (terms, harmonics, self.discount),
+            lambda: YearlySystems(terms, harmonics, self.discount),
         )
-        regression = DiscountedRegression(blocks, positions)
+        regression = DiscountedRegression(systems, positions)
 
         spikes = np.zeros(len(problem.y))
         next_trend = trend
@@ -153,7 +154,7 @@ class DWR(Method):
         if self.min_trend_window is None and SHORT_SERIES <= problem.design.count < LONG_SERIES:
             _warn_of_cycle_in_trend(problem, next_trend)
 
-        calendar = regression.effect(coefficients, slice(len(terms.regressors)))
+        calendar = regression.effect(coefficients, len(terms.regressors))
         return Decomposition(
             trend=next_trend,
             seasonal=fitted - calendar if any(harmonics) else np.zeros(len(fitted)),

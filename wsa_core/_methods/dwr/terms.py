@@ -1,5 +1,6 @@
 """The candidate columns of a design, their cross-products, and the choice of harmonics."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -8,7 +9,7 @@ import numpy as np
 
 from wsa_core._arrays import Floats, Ints
 from wsa_core._design import Design
-from wsa_core._numerics.fourier import fourier_terms
+from wsa_core._numerics.fourier import fill_fourier_terms
 from wsa_core._numerics.regression import DEPENDENT, leading_cholesky, solve_lower
 from wsa_core._numerics.spike_search import Basis
 
@@ -33,23 +34,24 @@ class Terms:
         self.design = design
         self.rows = np.flatnonzero(design.usable)
         self.largest = largest
-        waves = [
-            fourier_terms(design.timeline, "month", largest[1]),
-            fourier_terms(design.timeline, "year", largest[0]),
-        ]
-        self._assemble(np.arange(len(design.names)), waves)
+        self._assemble(np.arange(len(design.names)))
         self._factors: dict[int, Floats] = {}
         self._bases: dict[Harmonics, Basis] = {}
         if design.names and len(self._factor(largest[1])) < len(self.gram):
-            self._assemble(self._not_seasonal(), waves)
+            self._assemble(self._not_seasonal())
             self._factors.clear()
 
-    def _assemble(self, regressors: Ints, waves: list[Floats]) -> None:
+    def _assemble(self, regressors: Ints) -> None:
         self.regressors = regressors  # those of the design's that are in use
-        self.matrix = np.hstack([self.design.regressors[:, regressors], *waves])
+        timeline, count, (yearly, monthly) = self.design.timeline, len(regressors), self.largest
+        self.matrix = np.empty((timeline.length, count + 2 * (monthly + yearly)))
+        self.matrix[:, :count] = self.design.regressors[:, regressors]
+        fill_fourier_terms(self.matrix, count, timeline, "month", monthly)
+        fill_fourier_terms(self.matrix, count + 2 * monthly, timeline, "year", yearly)
         complete = len(self.rows) == len(self.matrix)
         self.used = self.matrix if complete else self.matrix[self.rows]
         self.gram = self.used.T @ self.used
+        self._columns: dict[Harmonics, Ints] = {}
 
     def _not_seasonal(self) -> Ints:
         count = len(self.regressors)
@@ -61,12 +63,11 @@ class Terms:
 
     def columns(self, harmonics: Harmonics) -> Ints:
         """Where one model's columns lie in `matrix`."""
-        yearly, monthly = harmonics
-        count = len(self.regressors)
-        yearly_start = count + 2 * self.largest[1]
-        return np.concatenate(
-            [np.arange(count + 2 * monthly), yearly_start + np.arange(2 * yearly)]
-        )
+        if harmonics not in self._columns:
+            count = len(self.regressors)
+            yearly = count + 2 * self.largest[1] + np.arange(2 * harmonics[0])
+            self._columns[harmonics] = np.concatenate([np.arange(count + 2 * harmonics[1]), yearly])
+        return self._columns[harmonics]
 
     def basis(self, harmonics: Harmonics) -> Basis:
         if harmonics not in self._bases:
@@ -80,7 +81,7 @@ class Terms:
                 self._factors[monthly] = self._factor(monthly, self.gram)
             return self._factors[monthly]
         columns = self.columns((self.largest[0], monthly))
-        return leading_cholesky(gram[columns][:, columns])
+        return leading_cholesky(gram.take(columns, 0).take(columns, 1))
 
     def _scores(
         self, y: Floats, left_out: Sequence[int], grid: Grid, criterion: Criterion
@@ -90,7 +91,8 @@ class Terms:
         if len(left_out):
             y = y.copy()
             y[left_out] = 0
-            gram = self.gram - self.used[left_out].T @ self.used[left_out]
+            rows = self.used[left_out]
+            gram = self.gram - np.dot(rows.T, rows)
         n, total, products = len(y), float(y @ y), y @ self.used
         scores = {}
         for monthly in grid.monthly:
@@ -103,7 +105,7 @@ class Terms:
                 if width <= len(factor) and 2 * width <= n and p < n - 1:
                     # The floor keeps rounding errors from deciding between exact fits.
                     rss = max(total - explained[width], 1e-13 * total, 1e-300)
-                    scores[yearly, monthly] = n * np.log(rss) + _penalty(criterion, n, p)
+                    scores[yearly, monthly] = n * math.log(rss) + _penalty(criterion, n, p)
         return scores
 
     def choose(
@@ -127,5 +129,5 @@ class Terms:
 
 def _penalty(criterion: Criterion, n: int, p: int) -> float:
     if criterion == "bic":
-        return p * np.log(n)
+        return p * math.log(n)
     return 2 * p + (2 * p * (p + 1) / (n - p - 1) if criterion == "aicc" else 0)

@@ -1,0 +1,41 @@
+import os
+import signal
+
+import polars as pl
+import pytest
+from distributed import Client, LocalCluster
+
+import wsa_core as wsa
+from wsa_assets._stages import workers
+from wsa_assets._store import records
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        yield cluster
+
+
+def test_a_cluster_gives_identical_results_though_a_worker_is_killed(
+    project, panel, edit, cluster, monkeypatch
+):
+    many = pl.concat(panel.with_columns(pl.col("series") + str(copy)) for copy in range(4))
+    project.configure(f'country = "US"\n[compute]\ndask_scheduler = "{cluster.scheduler_address}"')
+    monkeypatch.setattr(records, "ROWS_PER_BATCH", 3200)
+    with Client(cluster, set_as_default=False) as client:
+        victims = [next(iter(client.run(os.getpid).values()))]
+    gathered, waits = workers._gathered, []
+
+    def kill_with_work_in_flight(done, futures):
+        waits.append(len(futures))
+        if victims:
+            os.kill(victims.pop(), signal.SIGKILL)
+        return gathered(done, futures)
+
+    monkeypatch.setattr(workers, "_gathered", kill_with_work_in_flight)
+    project.refresh(edit.without_last(many, 1))
+    project.refresh(many)
+    assert waits[0] == 2
+    assert project.store.export().equals(wsa.adjust_panel(many, country="US"))
