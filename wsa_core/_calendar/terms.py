@@ -7,12 +7,12 @@ from numbers import Integral
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
-from dateutil.easter import easter
 
 from wsa_core._arrays import Floats, Ints, as_days, as_floats, to_date
 from wsa_core._calendar.columns import Centring, Column
 from wsa_core._calendar.tables import CountryTable, country_table
-from wsa_core._errors import WsaError, listing, require_choice
+from wsa_core._calendar.us_holidays import BUILT_IN, built_in_days, is_built_in, is_us
+from wsa_core._errors import WsaError, listing, require_choice, suggestion
 from wsa_core._timeline import Timeline
 
 Measure = Literal["share", "dummy"]
@@ -41,7 +41,8 @@ class Holiday:
     ----------
     name
         Without `dates`: "Easter", or a name in the country's table, whose default regressor this
-        one then replaces. A holiday of several days is dated by its first.
+        one then replaces. A holiday of several days is dated by its first. With no country or
+        the US, also a built-in holiday of `docs/movereg.md`, such as "Thanksgiving" or "April 15".
     dates
         The user's own list of occurrences.
     country
@@ -118,11 +119,23 @@ class Holiday:
     def _occurrences(self, timeline: Timeline, country: str | None) -> tuple[Ints, str | None]:
         if self.dates is not None:
             return as_days(self.dates), None
-        if self.name.casefold() == "easter":
-            years = range(to_date(timeline.first).year - 1, to_date(timeline.last).year + 2)
-            return as_days([easter(year) for year in years]), None
-        table = _table(f"Holiday {self.name!r}", self.country or country, "its dates")
+        if _by_rule(self.name, country):
+            return built_in_days(self.name, timeline), None
+        if country is None:
+            raise WsaError(
+                f"Holiday {self.name!r} needs a country, or its dates, or else the name of a "
+                f"built-in US holiday. {suggestion(self.name, BUILT_IN)}"
+            )
+        table = country_table(country)
         return table.first_days(self.name), table.coverage_notice(timeline)
+
+
+def _by_rule(name: str, country: str | None) -> bool:
+    if name.casefold() == "easter" or country is None:
+        return is_built_in(name)
+    # The table comes first, for it knows the years in which a holiday fell on another day.
+    listed = {known.casefold() for known in country_table(country).holidays}
+    return is_us(country) and is_built_in(name) and name.casefold() not in listed
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,235 @@
+"""The settings of MoveReg, and its steps."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from numbers import Integral, Real
+from typing import ClassVar
+
+import numpy as np
+
+from wsa_core._arrays import Bools, Floats, as_date
+from wsa_core._calendar.terms import Holiday
+from wsa_core._calendar.us_holidays import is_us
+from wsa_core._errors import WsaError, listing, require_choice
+from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
+from wsa_core._methods.movereg.factors import Factors, estimate_factors, implied_ratios
+from wsa_core._methods.movereg.layout import PROJECTED_WEEKS, Layout
+from wsa_core._methods.movereg.model import MoveRegModel
+from wsa_core._methods.movereg.regression import GlobalFit, affordable_frequencies
+from wsa_core._methods.movereg.search import search_outliers
+from wsa_core._methods.movereg.shocks import PERSISTENCE
+from wsa_core._methods.movereg.years import year_weights
+from wsa_core._numerics.supersmoother import supersmooth
+from wsa_core._timeline import Timeline
+
+MAX_FREQUENCIES = 182  # half the days of a year
+MAX_NU = 1e9  # the pattern is fixed long before, and rounding error takes over soon after
+
+_PAPERS_HOLIDAYS = (
+    Holiday("New Year's Day", weights=(0, 0, 0, 0, 0, 0, 1, 1), centre="none"),
+    Holiday("Martin Luther King Day", centre="none"),
+    Holiday("Presidents Day", centre="none"),
+    Holiday("Easter", before=7, after=-7, centre="none"),
+    Holiday("Memorial Day", centre="none"),
+    Holiday("July 4", centre="none"),
+    Holiday("July 4 on Wednesday", centre="none"),
+    Holiday("Labor Day", centre="none"),
+    Holiday("Columbus Day", centre="none"),
+    Holiday("Veterans Day", centre="none"),
+    Holiday("Thanksgiving", centre="none"),
+    Holiday("Christmas in week 53", centre="none"),
+    Holiday("Christmas on Friday", centre="none"),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MoveReg(Method):
+    """Locally weighted regression on sines and cosines, as in the BLS program MoveReg.
+
+    The method of Cleveland, Evans and Scott, "Weekly seasonal adjustment: a locally-weighted
+    regression approach". One regression on first differences estimates holidays and outliers;
+    each year's seasonal pattern then comes from a weighted average of the years around it. See
+    `docs/movereg.md`.
+
+    Parameters
+    ----------
+    frequencies
+        The number of yearly sine-cosine pairs.
+    phi
+        The autocorrelation of the pattern's changes from year to year.
+    nu
+        The ratio of noise to signal. The larger it is, the steadier the pattern.
+    search_outliers
+        Whether to look for outliers, beside those that the caller names.
+    search_kinds
+        What to look for: additive outliers, level shifts, temporary changes.
+    outlier_threshold
+        The least absolute t ratio of an outlier that is found.
+    additive
+        Pairs of first and last date, of stretches in which the level is too disturbed to scale the
+        factors. They are not learnt from, and under logs their effects are subtracted in levels.
+    """
+
+    name: ClassVar[str] = "movereg"
+    outlier_kinds: ClassVar[tuple[str, ...]] = tuple(PERSISTENCE)
+    lookahead: ClassVar[int] = PROJECTED_WEEKS
+
+    frequencies: int = 30
+    phi: float = 0.4
+    nu: float = 16
+    search_outliers: bool = False
+    search_kinds: tuple[str, ...] = outlier_kinds
+    outlier_threshold: float = 4.0
+    additive: tuple[tuple[date, date], ...] = ()
+
+    def __post_init__(self) -> None:
+        count = self.frequencies
+        if not (isinstance(count, Integral) and 1 <= count <= MAX_FREQUENCIES):
+            raise WsaError(
+                f"frequencies must be a whole number from 1 to {MAX_FREQUENCIES}, not {count!r}."
+            )
+        if not (isinstance(self.phi, Real) and -1 < self.phi < 1):
+            raise WsaError(f"phi must be above -1 and below 1, not {self.phi!r}.")
+        if not (isinstance(self.nu, Real) and 0 < self.nu <= MAX_NU):
+            raise WsaError(f"nu must be above 0 and at most {MAX_NU:g}, not {self.nu!r}.")
+        if not (isinstance(self.outlier_threshold, Real) and self.outlier_threshold > 0):
+            raise WsaError(f"outlier_threshold must be above 0, not {self.outlier_threshold!r}.")
+        if not (isinstance(self.search_kinds, list | tuple) and self.search_kinds):
+            raise WsaError(
+                f"search_kinds must be a list such as ['AO'], not {self.search_kinds!r}."
+            )
+        for kind in self.search_kinds:
+            require_choice("search_kinds", kind, self.outlier_kinds)
+        kinds = tuple(kind for kind in self.outlier_kinds if kind in self.search_kinds)
+        object.__setattr__(self, "search_kinds", kinds)
+        object.__setattr__(self, "additive", _stretches(self.additive))
+
+    def default_holidays(self, country: str) -> Sequence[Holiday] | None:
+        return _PAPERS_HOLIDAYS if is_us(country) else None
+
+    def find_outliers(self, problem: Problem, trend: Floats | None) -> Sequence[Outlier]:
+        if not (self.search_outliers and problem.searchable.any()):
+            return problem.known
+        fit = self._global_fit(problem, problem.known)
+        found = search_outliers(fit, problem.searchable, self.search_kinds, self.outlier_threshold)
+        return _sized(self._global_fit(problem, [*problem.known, *found]))
+
+    def decompose(
+        self, problem: Problem, trend: Floats | None, outliers: Sequence[Outlier]
+    ) -> Decomposition:
+        fit = self._global_fit(problem, outliers)
+        self._warn_of_omissions(problem, fit)
+        weights = year_weights(fit.layout.year_count, self.phi, self.nu)
+        factors = estimate_factors(problem, fit, weights, problem.log)
+        shocks = fit.effect("outlier")
+        rest = fit.y - factors.seasonal - factors.calendar - shocks
+        settings = [
+            f"Year weights: phi {self.phi:g}, nu {self.nu:g}",
+            *(f"Additive from {first} to {last}" for first, last in self.additive),
+        ]
+        model = MoveRegModel(weights, fit, factors, problem.design.names, problem.log, settings)
+        if problem.log and self._in_stretch(problem.timeline).any():
+            factors = self._spliced(problem, fit, weights, factors)
+        return Decomposition(
+            trend=supersmooth(rest),
+            seasonal=factors.seasonal,
+            calendar=factors.calendar,
+            outlier=shocks,
+            outliers=_sized(fit),
+            model=model,
+        )
+
+    def _in_stretch(self, timeline: Timeline) -> Bools:
+        weeks, inside = np.arange(timeline.length), np.zeros(timeline.length, dtype=np.bool_)
+        for first, last in self.additive:
+            inside |= (timeline.position(first) <= weeks) & (weeks <= timeline.position(last))
+        return inside
+
+    def _global_fit(self, problem: Problem, outliers: Sequence[Outlier]) -> GlobalFit:
+        """The regression with as many of the frequencies as the data can carry."""
+        design, timeline = problem.design, problem.timeline
+        learnt = design.usable & ~self._in_stretch(timeline)
+        count, needed = np.count_nonzero(learnt), self.minimum_length(timeline)
+        if count < needed:
+            raise WsaError(
+                f"The series is too short: it has {count} weeks with values outside the additive "
+                f"stretches, and method 'movereg' needs {needed}. Shorten the stretches."
+            )
+        y = np.where(learnt, problem.y, np.nan)
+        ordered = sorted(outliers, key=lambda outlier: (outlier.position, outlier.kind))
+
+        def fitted(most: int) -> GlobalFit:
+            key = (Layout, self.additive, most)
+            layout = design.shared(key, lambda: Layout(timeline, learnt, most))
+            return GlobalFit(layout, y, design.regressors, ordered)
+
+        fit = fitted(min(self.frequencies, affordable_frequencies(count - 1, len(design.names))))
+        independent = fit.independent_frequencies
+        return fit if independent == fit.layout.frequencies else fitted(independent)
+
+    def _warn_of_omissions(self, problem: Problem, fit: GlobalFit) -> None:
+        if fit.layout.frequencies < self.frequencies:
+            problem.warn(
+                f"The series is too short, or has too many gaps, for {self.frequencies} "
+                f"frequencies; {fit.layout.frequencies} are used."
+            )
+        for name, estimable in zip(problem.design.names, fit.estimable("holiday"), strict=True):
+            if not estimable:
+                problem.warn(
+                    f"Regressor {name!r} is left out: in the weeks that are learnt from, it is "
+                    "constant or collinear with the trend and the seasonal terms."
+                )
+        idle = [
+            f"{outlier.kind} {problem.timeline.date_at(outlier.position)}"
+            for outlier, estimable in zip(fit.outliers, fit.estimable("outlier"), strict=True)
+            if not estimable
+        ]
+        if idle:
+            problem.warn(
+                f"No effect can be estimated for the outliers {listing(idle)}: the weeks that are "
+                "learnt from do not tell them from the level or from other terms."
+            )
+
+    def _spliced(
+        self, problem: Problem, fit: GlobalFit, weights: Floats, factors: Factors
+    ) -> Factors:
+        """Within the additive stretches, the ratios that the same model implies in levels."""
+        in_levels = dataclasses.replace(fit, y=np.exp(fit.y))
+        additive = estimate_factors(problem, in_levels, weights, log=False)
+        seasonal, calendar = implied_ratios(problem, additive)
+        wanted = self._in_stretch(problem.timeline) & ~np.isnan(problem.observed)
+        impossible = wanted & np.isnan(seasonal)
+        if impossible.any():
+            problem.warn(
+                f"The factors stay multiplicative on {problem.timeline.name_dates(impossible)}: "
+                "the additive ones would leave a value that is not positive."
+            )
+        return dataclasses.replace(
+            factors,
+            seasonal=np.where(wanted & ~impossible, seasonal, factors.seasonal),
+            calendar=np.where(wanted & ~impossible, calendar, factors.calendar),
+        )
+
+
+def _sized(fit: GlobalFit) -> list[Outlier]:
+    effects = np.where(fit.estimable("outlier"), fit.estimates("outlier"), math.nan).tolist()
+    ratios = fit.solution.t[fit.columns("outlier")].tolist()
+    return [
+        Outlier(outlier.position, outlier.kind, effect, t)
+        for outlier, effect, t in zip(fit.outliers, effects, ratios, strict=True)
+    ]
+
+
+def _stretches(given: object) -> tuple[tuple[date, date], ...]:
+    if not isinstance(given, list | tuple) or not all(
+        isinstance(pair, list | tuple) and len(pair) == 2 for pair in given
+    ):
+        raise WsaError(f"additive must list pairs (first date, last date), not {given!r}.")
+    pairs = tuple((as_date(first, "additive"), as_date(last, "additive")) for first, last in given)
+    for first, last in pairs:
+        if first > last:
+            raise WsaError(f"additive: {first} is after {last}. Put the earlier date first.")
+    return pairs

@@ -1,0 +1,94 @@
+"""Tests on the global regression."""
+
+import numpy as np
+import polars as pl
+
+from wsa_core._arrays import Floats
+from wsa_core._methods.movereg.regression import GlobalFit, Group, LeastSquares
+from wsa_core._numerics.fourier import fourier_terms
+
+FREQUENCY_STEP = 6
+_ANOVA_ORDER: tuple[Group, ...] = ("seasonal", "holiday", "outlier", "trend")
+
+
+def anova(fit: GlobalFit) -> pl.DataFrame:
+    """What the error would gain without each group; then the model, the error and the total."""
+    full, total = fit.solution, float(fit.changes @ fit.changes)
+    rows: dict[str, tuple[int, float]] = {}
+    for group in _ANOVA_ORDER:
+        others = np.setdiff1d(full.kept, fit.columns(group))
+        if len(others) < len(full.kept):
+            without = LeastSquares(fit.matrix[:, others], fit.changes) if len(others) else None
+            error = without.error_sum if without else total
+            rows[group] = (len(full.kept) - len(others), error - full.error_sum)
+    rows["model"] = (len(full.kept), total - full.error_sum)
+    tested = np.arange(len(rows) + 2) < len(rows)
+    rows |= {"error": (full.freedom, full.error_sum), "total": (len(fit.changes), total)}
+    freedom, sums = (np.array(column) for column in zip(*rows.values(), strict=True))
+    return pl.DataFrame(
+        {
+            "source": list(rows),
+            "df": freedom,
+            "sum_of_squares": sums,
+            "mean_square": _ratio(sums, freedom),
+            **_f_test(np.where(tested, sums, np.nan), freedom, full.error_sum, full.freedom),
+        }
+    ).fill_nan(None)
+
+
+def frequency_tests(fit: GlobalFit) -> pl.DataFrame:
+    """The fit with 6, 12, ... frequencies, up to six more than it has, each against the last."""
+    layout, own = fit.layout, fit.layout.frequencies
+    counts = sorted({*range(FREQUENCY_STEP, own, FREQUENCY_STEP), own, own + FREQUENCY_STEP})
+    waves = layout.changes(fourier_terms(layout.timeline, "year", counts[-1]))
+    others = np.delete(fit.matrix, fit.columns("seasonal"), axis=1)
+    fits = [LeastSquares(np.hstack([others, waves[:, : 2 * k]]), fit.changes) for k in counts]
+    errors = np.array([each.error_sum for each in fits])
+    freedom = np.array([each.freedom for each in fits])
+    added, terms = -np.diff(errors, prepend=np.nan), -np.diff(freedom, prepend=freedom[0])
+    return pl.DataFrame(
+        {
+            "frequencies": counts,
+            "model_ss": fit.changes @ fit.changes - errors,
+            "model_df": len(fit.changes) - freedom,
+            "error_ss": errors,
+            "error_df": freedom,
+            "error_ms": _ratio(errors, freedom),
+            "added_ss": added,
+            "added_ms": _ratio(added, terms),
+            **_f_test(added, terms, errors, freedom),
+        }
+    ).fill_nan(None)
+
+
+def r_squared(fit: GlobalFit) -> float:
+    """The explained share of the variance of the changes; NaN if they do not vary."""
+    return float(1 - _ratio(fit.solution.error_sum, len(fit.changes) * fit.changes.var()))
+
+
+def ljung_box(fit: GlobalFit, lags: list[int]) -> pl.DataFrame:
+    """The Ljung-Box statistic of the residuals up to each lag."""
+    from scipy.special import chdtrc
+
+    residuals, rows = fit.solution.residuals, fit.layout.rows
+    # Laid out by week, so that a lag is as many weeks on either side of a gap.
+    weekly = np.zeros(rows[-1] + max(lags))
+    weekly[rows[:-1]] = residuals - residuals.mean()
+    products = np.correlate(weekly, weekly[: rows[-1]])
+    count, steps = len(residuals), np.arange(1, len(products))
+    terms = _ratio(products[1:], products[0]) ** 2 / (count - steps)
+    q = count * (count + 2) * np.cumsum(terms)[np.array(lags) - 1]
+    return pl.DataFrame({"lags": lags, "q": q, "p": chdtrc(lags, q)}).fill_nan(None)
+
+
+def _f_test(
+    added: Floats, terms: Floats, error: Floats | float, freedom: Floats | int
+) -> dict[str, Floats]:
+    from scipy.special import fdtrc
+
+    f = _ratio(_ratio(added, terms), _ratio(error, freedom))
+    return {"f": f, "p": fdtrc(terms, freedom, f)}
+
+
+def _ratio(top: Floats | float, bottom: Floats | float) -> Floats:
+    return top / np.where(np.greater(bottom, 0), bottom, np.nan)

@@ -1,0 +1,1 @@
+"""The input files of the BLS program MoveReg."""
