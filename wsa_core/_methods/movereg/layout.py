@@ -3,18 +3,19 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg import lapack
 
 from wsa_core._arrays import Bools, Floats
 from wsa_core._methods.movereg.years import year_indices
 from wsa_core._numerics.fourier import fourier_terms
+from wsa_core._numerics.regression import leading_cholesky, solve_lower
 from wsa_core._timeline import Timeline
 
 PROJECTED_WEEKS = 104
 TREND_TERMS = ("intercept", "slope")
-# Gaps must leave every combination of waves this share of its sum of squares. With less, as when
-# the same months are missing every year, the pattern swings wildly where it is not seen.
-_LEAST_SEEN = 1e-4
+# Of the seasonal effect, relative to that of a weekly change. Two years give 30 frequencies 3.
+_MOST_VARIANCE = 6.0
+_LEAST_SEEN = 1e-6  # of the sum of squares that a wave has without gaps
 
 
 class Layout:
@@ -37,7 +38,7 @@ class Layout:
         self.bounds = np.searchsorted(years, np.arange(self.year_count + 1))
         self.bounds[0] = self.rows[0]
         waves = fourier_terms(extended, "year", frequencies)
-        self.frequencies = self._frequencies_seen(waves)
+        self.frequencies = self._distinct_frequencies(waves)
         self.waves = waves[:, : 2 * self.frequencies]
 
     def changes(self, levels: Floats) -> Floats:
@@ -65,17 +66,30 @@ class Layout:
     def wave_gram(self) -> Floats:
         return self.wave_changes.T @ self.wave_changes
 
-    def _frequencies_seen(self, waves: Floats) -> int:
-        count = waves.shape[1] // 2
+    @cached_property
+    def seen_waves(self) -> Floats:
+        """The waves over the series, with zeros for any that the gaps make redundant.
+
+        That takes months that are missing in every year. Pivoting picks a well-conditioned set.
+        """
+        waves = self.waves[: self.timeline.length]
         if self.spacing.max() == 1:
-            return count
-        every = np.diff(waves[self.rows[0] : self.rows[-1] + 1], axis=0)
-        seen = self.changes(waves)
-        whole, left = every.T @ every, seen.T @ seen
-        whole += np.eye(len(whole)) * 1e-9 * whole.trace()
-        while count:
-            used = np.s_[: 2 * count, : 2 * count]
-            if eigh(left[used], whole[used], eigvals_only=True)[0] >= _LEAST_SEEN:
-                break
-            count -= 1
-        return count
+            return waves
+        seen = self.changes(waves) / np.sqrt(self.wave_gram.diagonal())
+        _, pivots, rank, _ = lapack.dpstrf(seen.T @ seen, tol=_LEAST_SEEN)
+        return waves * np.isin(np.arange(len(pivots)), pivots[:rank] - 1)
+
+    def _distinct_frequencies(self, waves: Floats) -> int:
+        """How many of the frequencies the span tells from each other and from the trend.
+
+        Weekly sampling folds frequency 52.18 - k onto k, so high ones need many years.
+        """
+        levels = np.hstack([self.trend, waves[: len(self.trend)]])
+        changes = np.diff(levels[self.rows[0] : self.rows[-1] + 1], axis=0)
+        factor = leading_cholesky(changes.T @ changes)
+        first = len(TREND_TERMS)
+        # Each row is what one more term's sampling error adds to the seasonal effect.
+        errors = solve_lower(factor, np.eye(len(factor)))[first:, first:]
+        used = waves[:, : len(errors)]
+        variances = np.einsum("ij,ij->i", errors @ (used.T @ used), errors) / len(waves)
+        return int(np.count_nonzero(variances.cumsum() <= _MOST_VARIANCE)) // 2

@@ -152,7 +152,7 @@ class MoveReg(Method):
         """The regression with as many of the frequencies as the data can carry."""
         design, timeline = problem.design, problem.timeline
         learnt = design.usable & ~self._in_stretch(timeline)
-        count, needed = np.count_nonzero(learnt), self.minimum_length(timeline)
+        count, needed = int(np.count_nonzero(learnt)), self.minimum_length(timeline)
         if count < needed:
             raise WsaError(
                 f"The series is too short: it has {count} weeks with values outside the additive "
@@ -160,21 +160,16 @@ class MoveReg(Method):
             )
         y = np.where(learnt, problem.y, np.nan)
         ordered = sorted(outliers, key=lambda outlier: (outlier.position, outlier.kind))
-
-        def fitted(most: int) -> GlobalFit:
-            key = (Layout, self.additive, most)
-            layout = design.shared(key, lambda: Layout(timeline, learnt, most))
-            return GlobalFit(layout, y, design.regressors, ordered)
-
-        fit = fitted(min(self.frequencies, affordable_frequencies(count - 1, len(design.names))))
-        independent = fit.independent_frequencies
-        return fit if independent == fit.layout.frequencies else fitted(independent)
+        most = min(self.frequencies, affordable_frequencies(count - 1, len(design.names)))
+        key = (Layout, self.additive, most)
+        layout = design.shared(key, lambda: Layout(timeline, learnt, most))
+        return GlobalFit(layout, y, design.regressors, ordered)
 
     def _warn_of_omissions(self, problem: Problem, fit: GlobalFit) -> None:
         if fit.layout.frequencies < self.frequencies:
             problem.warn(
-                f"The series is too short, or has too many gaps, for {self.frequencies} "
-                f"frequencies; {fit.layout.frequencies} are used."
+                f"The series is too short for {self.frequencies} frequencies; "
+                f"{fit.layout.frequencies} are used."
             )
         for name, estimable in zip(problem.design.names, fit.estimable("holiday"), strict=True):
             if not estimable:

@@ -10,6 +10,8 @@ from wsa_core._methods.movereg.regression import GlobalFit
 
 # A trace of the global fit, in each weighted regression, settles what its own years leave open.
 _GLOBAL_WEIGHT = 1e-4
+# A faint belief that missing changes are small bridges the months that are missing in every year.
+_UNSEEN_WEIGHT = 1e-2
 
 
 def yearly_coefficients(fit: GlobalFit, weights: Floats) -> Floats:
@@ -21,10 +23,8 @@ def yearly_coefficients(fit: GlobalFit, weights: Floats) -> Floats:
     and the factors do not jump in the week that completes one.
     """
     layout = fit.layout
-    if not layout.frequencies:
-        return np.empty((layout.year_count, 0))
     rest = fit.y - fit.effect("trend") - fit.effect("holiday") - fit.effect("outlier")
-    changes = _completed_changes(fit, rest, weights)
+    changes = _completed_changes(layout, rest, weights)
     edges = itertools.pairwise(layout.bounds - layout.bounds[0])
     moments = np.array(
         [changes[start:end] @ layout.wave_changes[start:end] for start, end in edges]
@@ -32,8 +32,7 @@ def yearly_coefficients(fit: GlobalFit, weights: Floats) -> Floats:
     return layout.year_count * np.linalg.solve(layout.wave_gram, (weights @ moments).T).T
 
 
-def _completed_changes(fit: GlobalFit, rest: Floats, weights: Floats) -> Floats:
-    layout = fit.layout
+def _completed_changes(layout: Layout, rest: Floats, weights: Floats) -> Floats:
     observed = np.diff(rest[layout.rows])
     if len(observed) == len(layout.wave_changes):
         return observed
@@ -43,7 +42,7 @@ def _completed_changes(fit: GlobalFit, rest: Floats, weights: Floats) -> Floats:
     missing[starts[layout.spacing == 1]] = False
 
     incomplete, owners = np.unique(years[missing], return_inverse=True)
-    exact = _weighted_least_squares(fit, layout.changes(rest), weights[incomplete])
+    exact = _weighted_least_squares(layout, layout.changes(rest), weights[incomplete])
     changes = np.zeros(len(years))
     changes[missing] = np.einsum("ij,ij->i", layout.wave_changes[missing], exact[owners])
     # What the prediction misses of the change across a gap is spread evenly over the gap.
@@ -53,17 +52,15 @@ def _completed_changes(fit: GlobalFit, rest: Floats, weights: Floats) -> Floats:
     return changes
 
 
-def _weighted_least_squares(fit: GlobalFit, changes: Floats, weights: Floats) -> Floats:
+def _weighted_least_squares(layout: Layout, changes: Floats, weights: Floats) -> Floats:
     """The seasonal coefficients for each row of year weights."""
-    layout = fit.layout
-    waves = fit.matrix[:, fit.columns("seasonal")]
-    years = [slice(*edge) for edge in itertools.pairwise(_year_edges(layout))]
+    waves = layout.changes(layout.waves)
+    edges = np.searchsorted(layout.rows[:-1], layout.bounds)
+    years = [slice(*edge) for edge in itertools.pairwise(edges)]
     grams = np.array([waves[year].T @ waves[year] for year in years])
     moments = np.array([changes[year] @ waves[year] for year in years])
     # Distant years have weights a little below zero, which a regression cannot take.
     weights = weights.clip(0) + _GLOBAL_WEIGHT / layout.year_count
-    return np.linalg.solve(np.tensordot(weights, grams, 1), (weights @ moments)[..., None])[..., 0]
-
-
-def _year_edges(layout: Layout) -> list[int]:
-    return np.searchsorted(layout.rows[:-1], layout.bounds).tolist()
+    unseen = _UNSEEN_WEIGHT * (layout.wave_gram - grams.sum(axis=0)) / layout.year_count
+    systems = np.tensordot(weights, grams, 1) + unseen
+    return np.linalg.solve(systems, (weights @ moments)[..., None])[..., 0]

@@ -68,7 +68,7 @@ class GlobalFit:
         """The columns of each group, before differencing."""
         return {
             "trend": self.layout.trend,
-            "seasonal": self.layout.waves[: len(self.y)],
+            "seasonal": self.layout.seen_waves,
             "holiday": self.regressors,
             "outlier": shock_columns(self.outliers, len(self.y)),
         }
@@ -100,11 +100,6 @@ class GlobalFit:
     def effect(self, group: Group) -> Floats:
         """A group's part of the series, in every week."""
         return self.levels[group] @ self.estimates(group)
-
-    @property
-    def independent_frequencies(self) -> int:
-        """How many frequencies come before the first that the others span."""
-        return int(np.append(self.estimable("seasonal"), False).argmin()) // 2
 
 
 def affordable_frequencies(changes: int, other_terms: int) -> int:

@@ -27,4 +27,4 @@ def year_weights(count: int, phi: float, nu: float) -> Floats:
     """
     changes = np.diff(np.eye(count), axis=0)
     innovations = np.vstack([np.sqrt(1 - phi**2) * changes[:1], changes[1:] - phi * changes[:-1]])
-    return np.linalg.inv(np.eye(count) + nu * innovations.T @ innovations)
+    return np.linalg.inv(np.eye(count) + nu * innovations.T @ innovations).astype(np.float64)
