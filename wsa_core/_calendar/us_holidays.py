@@ -65,6 +65,7 @@ _SAME_DAY = (
 )
 
 NAME_BY_CODE = dict(enumerate(_TWELVE, start=1))
+SPECIAL_WEEKS = tuple(_SPECIAL)
 BUILT_IN = (*_TWELVE, *_SPECIAL)
 
 

@@ -111,11 +111,11 @@ class MoveReg(Method):
         return _PAPERS_HOLIDAYS if is_us(country) else None
 
     def find_outliers(self, problem: Problem, trend: Floats | None) -> Sequence[Outlier]:
-        if not (self.search_outliers and problem.searchable.any()):
-            return problem.known
-        fit = self._global_fit(problem, problem.known)
-        found = search_outliers(fit, problem.searchable, self.search_kinds, self.outlier_threshold)
-        return _sized(self._global_fit(problem, [*problem.known, *found]))
+        outliers = list(problem.known)
+        if self.search_outliers and problem.searchable.any():
+            fit, kinds = self._global_fit(problem, outliers), self.search_kinds
+            outliers += search_outliers(fit, problem.searchable, kinds, self.outlier_threshold)
+        return _sized(self._global_fit(problem, outliers)) if outliers else []
 
     def decompose(
         self, problem: Problem, trend: Floats | None, outliers: Sequence[Outlier]
