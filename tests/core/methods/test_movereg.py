@@ -116,6 +116,12 @@ def test_more_frequencies_than_a_series_can_carry_are_lowered_with_a_warning():
     assert np.std(fit.seasonal - PATTERN[:160]) < 1.5
 
 
+def test_outliers_count_against_the_frequencies_like_missing_weeks():
+    with pytest.warns(wsa.WsaWarning, match="too short for 30 frequencies"):
+        fit = adjust(series()[:160], outliers=DATES[10:100])
+    assert np.std(fit.seasonal - PATTERN[:160]) < 1.5
+
+
 @pytest.mark.parametrize("kind", ["AO", "LS", "TC"])
 def test_a_named_shock_stays_in_the_adjusted_series_and_leaves_the_factors_alone(kind):
     outliers = [(DATES[300], kind)]
