@@ -4,14 +4,17 @@ from wsa_core._adjust import adjust, calendar_regressors
 from wsa_core._calendar.terms import Holiday, WorkingDays
 from wsa_core._errors import WsaError, WsaWarning
 from wsa_core._methods.dwr import DWR
+from wsa_core._methods.movereg import MoveReg
 from wsa_core._panel import adjust_panel
 from wsa_core._reading import read_series
 from wsa_core._result import Adjustment
+from wsa_core._yearly_revisions import revisions_by_year
 
 __all__ = [
     "DWR",
     "Adjustment",
     "Holiday",
+    "MoveReg",
     "WorkingDays",
     "WsaError",
     "WsaWarning",
@@ -19,4 +22,5 @@ __all__ = [
     "adjust_panel",
     "calendar_regressors",
     "read_series",
+    "revisions_by_year",
 ]

@@ -29,6 +29,7 @@ class Design:
     regressors: Floats  # a centred column per name, with no NaN
     centres: tuple[float, ...]
     notices: tuple[str, ...]
+    ahead: tuple[Floats, ...] = ()  # each regressor past the last week, as far as its column ran
     _shared: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     @cached_property
@@ -56,7 +57,7 @@ def build_design(timeline: Timeline, usable: Bools, columns: Sequence[Column]) -
     """Centre the columns on the timeline, and leave out those that cannot be estimated."""
     length = timeline.length
     kept: dict[str, Floats] = {}
-    centres, rare, notices = [], [], []
+    centres, ahead, rare, notices = [], [], [], []
     for column in columns:
         if column.optional and _occurrences(column.values[:length], usable) < MIN_OCCURRENCES:
             rare += [column.name] if column.values[:length].any() else []
@@ -69,6 +70,7 @@ def build_design(timeline: Timeline, usable: Bools, columns: Sequence[Column]) -
         else:
             kept[column.name] = values
             centres.append(centre)
+            ahead.append(column.centred(centre)[length:])
     if rare:
         notices.append(
             f"Left out as too rare to estimate (seen fewer than {MIN_OCCURRENCES} times): "
@@ -76,7 +78,9 @@ def build_design(timeline: Timeline, usable: Bools, columns: Sequence[Column]) -
         )
     notices += dict.fromkeys(column.notice for column in columns if column.notice)
     matrix = np.column_stack(list(kept.values())) if kept else np.empty((length, 0))
-    return Design(timeline, usable, tuple(kept), matrix, tuple(centres), tuple(notices))
+    return Design(
+        timeline, usable, tuple(kept), matrix, tuple(centres), tuple(notices), tuple(ahead)
+    )
 
 
 def require_values(columns: Sequence[Column], timeline: Timeline, needed: Bools) -> None:

@@ -48,6 +48,7 @@ class Preparer:
             design=design,
             known=known,
             searchable=_searchable(recipe, timeline, usable),
+            observed=series.values,
             notices=[*design.notices, *notices],
         )
 

@@ -10,6 +10,7 @@ from wsa_core._calendar.columns import Column
 from wsa_core._calendar.defaults import default_columns
 from wsa_core._calendar.tables import country_table
 from wsa_core._calendar.terms import Holiday, Term, WorkingDays, term_columns
+from wsa_core._calendar.us_holidays import spellings
 from wsa_core._errors import WsaError, require_choice
 from wsa_core._methods import resolve_method
 from wsa_core._methods.base import Method
@@ -34,7 +35,8 @@ class Recipe:
 
     def columns(self, timeline: Timeline) -> list[Column]:
         """The regressors on a timeline: the country's, then those asked for by name."""
-        named = {term.name.casefold() for term in self.terms}
+        timeline = timeline.part(0, timeline.length + self.method.lookahead)
+        named = {name for term in self.terms for name in spellings(term.name, self.country)}
         own = self.method.default_holidays(self.country) if self.country else ()
         terms = [*(term for term in own or () if term.name.casefold() not in named), *self.terms]
         columns = term_columns(terms, timeline, self.country)

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from wsa_assets._cli import demo, files, init, queries, runs
+from wsa_assets._cli import demo, files, init, movereg, queries, runs
 from wsa_assets._cli.output import say
 from wsa_core._errors import WsaError
 
@@ -22,6 +22,7 @@ for command in (
     files.adjust,
     files.read,
     init.init,
+    movereg.movereg,
     runs.refresh,
     runs.review,
     runs.replay,

@@ -3,8 +3,9 @@
 from wsa_core._errors import require_choice
 from wsa_core._methods.base import Method
 from wsa_core._methods.dwr import DWR
+from wsa_core._methods.movereg import MoveReg
 
-METHODS: dict[str, type[Method]] = {method.name: method for method in (DWR,)}
+METHODS: dict[str, type[Method]] = {method.name: method for method in (DWR, MoveReg)}
 
 
 def resolve_method(method: str | Method) -> Method:

@@ -40,6 +40,7 @@ class Problem:
     design: Design
     known: tuple[Outlier, ...]  # never dropped by a search
     searchable: Bools  # where a search may add outliers; often nowhere
+    observed: Floats  # as given, excluded ranges too: to be adjusted, never learnt from
     notices: list[str] = field(default_factory=list)
 
     @property
@@ -103,6 +104,8 @@ class Method(ABC):
     outlier_kinds: ClassVar[tuple[str, ...]] = ("AO",)
     # True if the series of a panel, or of a group in the pipeline, are estimated together.
     joint: ClassVar[bool] = False
+    # How many weeks past the series' last it wants to see in `Design.ahead`.
+    lookahead: ClassVar[int] = 0
 
     def minimum_length(self, timeline: Timeline) -> int:
         """The fewest usable observations that the method accepts."""
