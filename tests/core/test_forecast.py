@@ -1,0 +1,96 @@
+import numpy as np
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose
+
+import wsa_core as wsa
+from wsa_core._methods import METHODS
+
+pytestmark = pytest.mark.filterwarnings("ignore::wsa_core.WsaWarning")
+WEEKS = np.arange(433)
+DATES = np.datetime64("2010-01-02") + 7 * WEEKS
+TRUTH = 100 + 0.02 * WEEKS + 10 * np.sin(2 * np.pi * 4 * WEEKS / 52.1775)
+VALUES = TRUTH + np.random.default_rng(0).normal(size=433)
+KINDS = [(name, kind) for name, method in METHODS.items() for kind in method.outlier_kinds]
+
+
+def forecast(values, weeks=13, **options):
+    return wsa.adjust(values[:420], DATES[:420], **options).forecast(weeks)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("transform", ["none", "log"])
+def test_every_method_carries_on_the_trend_and_the_pattern(method, transform):
+    ahead = forecast(VALUES, method=method, transform=transform)
+    assert ahead.columns == ["date", "mean", "lower", "upper"]
+    assert (ahead["date"].to_numpy() == DATES[420:]).all()
+    assert_allclose(ahead["mean"], TRUTH[420:], atol=2)
+    assert pl.Series(TRUTH[420:]).is_between(ahead["lower"], ahead["upper"]).all()
+
+
+def test_under_logs_the_mean_is_that_of_a_lognormal():
+    walk = np.exp(0.2 * np.random.default_rng(1).normal(size=433).cumsum())
+    ahead = forecast(walk, transform="log")
+    low, high = np.log(ahead["lower"].to_numpy()), np.log(ahead["upper"].to_numpy())
+    deviation = (high - low) / 2 / 1.959964
+    assert_allclose(ahead["mean"], np.exp((low + high) / 2 + deviation**2 / 2), rtol=1e-6)
+    assert deviation[-1] > 2 * deviation[0] > 0.3
+
+
+def test_intervals_hold_about_what_they_promise():
+    inside = []
+    for noise in np.random.default_rng(3).normal(size=(20, 433)):
+        values = TRUTH + noise
+        ahead = wsa.adjust(values[:420], DATES[:420]).forecast(13, level=0.8)
+        inside.append(pl.Series(values[420:]).is_between(ahead["lower"], ahead["upper"]).mean())
+    assert 0.73 < np.mean(inside) < 0.9
+
+
+@pytest.mark.parametrize(("method", "kind"), KINDS)
+@pytest.mark.parametrize("position", [410, 418])
+def test_a_level_shift_stays_and_other_outliers_run_their_course(method, kind, position):
+    age = WEEKS - position
+    shapes = {
+        "AO": age == 0,
+        "LS": 1,
+        "TC": 0.7 ** (12 * age / 52.18),
+        "WO": 1.0 * (age == 0) - (age == 1),
+    }
+    shock = 40 * shapes[kind] * (age >= 0)
+    options = {"method": method, "transform": "none", "outliers": [(DATES[position], kind)]}
+    assert_allclose(forecast(VALUES + shock, **options)["mean"], (TRUTH + shock)[420:], atol=3)
+
+
+@pytest.mark.parametrize(
+    "options", [{"exclude": [(DATES[414], DATES[419])]}, {"outliers": list(DATES[414:420])}]
+)
+def test_the_forecast_starts_from_where_an_unusual_stretch_ends(options):
+    walk = 100 + np.random.default_rng(1).normal(size=433).cumsum() + 60 * (WEEKS >= 414)
+    ahead = forecast(walk, transform="none", **options)
+    assert ahead["mean"][0] == pytest.approx(walk[419], abs=10)
+
+
+def test_after_a_closing_gap_the_forecast_follows_the_last_date():
+    ahead = forecast(np.where(WEEKS < 415, VALUES, np.nan))
+    assert ahead["date"][0] == DATES[420].item()
+    assert_allclose(ahead["mean"], TRUTH[420:], atol=2)
+
+
+def test_the_users_regressors_enter_the_forecast():
+    promotion = 1.0 * (WEEKS % 11 == 0)
+    values = (VALUES + 30 * promotion)[:420]
+    fit = wsa.adjust(values, DATES[:420], regressors={"promotion": promotion[:420]})
+    ahead = fit.forecast(13, regressors={"promotion": promotion[420:]})
+    assert_allclose(ahead["mean"], (TRUTH + 30 * promotion)[420:], atol=3)
+
+
+@pytest.mark.parametrize("values", [0.0 * WEEKS, 5 + 0.0 * WEEKS, 5 + 2.0 * WEEKS])
+def test_a_constant_or_a_line_goes_on_exactly(values):
+    ahead = forecast(values, transform="none")
+    for column in ("mean", "lower", "upper"):
+        assert_allclose(ahead[column], values[420:], atol=1e-6)
+
+
+def test_a_level_in_percent_is_refused():
+    with pytest.raises(wsa.WsaError, match=r"between 0 and 1, such as 0\.95"):
+        wsa.adjust(VALUES, DATES).forecast(4, level=95)
