@@ -1,17 +1,21 @@
 """The one result type of every method."""
 
 import dataclasses
+from collections.abc import Iterable
+from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 
-from wsa_core._arrays import Dates, Floats
+from wsa_core._arrays import DateLike, Dates, Floats
 from wsa_core._calendar.terms import DatedValues, Term
 from wsa_core._components import in_units, outlier_frame, stack
+from wsa_core._diagnostics.result import Diagnostics
 from wsa_core._errors import WsaError
 from wsa_core._fitting import Fit
+from wsa_core._forecast import forecast_frame
 from wsa_core._methods.base import Method, Model
 from wsa_core._summary import summary_text
 from wsa_core._timeline import MAX_YEARS, Timeline
@@ -102,11 +106,56 @@ class Adjustment:
         """The model, its outliers and its regression table, as text."""
         return summary_text(self._fit)
 
-    def plot(self) -> "Figure":
-        """The observed and adjusted series above each of the components."""
-        from wsa_core._plots.decomposition import plot_decomposition
+    def diagnostics(self, *, country: str | None = None) -> Diagnostics:
+        """The verdict on the adjustment, and the tables behind it.
 
-        return plot_decomposition(self.to_frame(), self.name, self.transform == "log")
+        `country` adds its holidays to the search for leftover effects, which otherwise covers
+        the adjustment's own regressors.
+        """
+        return Diagnostics(self._fit, country)
+
+    def plot(
+        self,
+        kind: str = "decomposition",
+        *,
+        shade: Iterable[tuple[DateLike, DateLike]] | None = None,
+        regressors: RegressorsLike | None = None,
+    ) -> "Figure":
+        """Draw one of the figures that `docs/diagnostics.md` lists.
+
+        Parameters
+        ----------
+        kind
+            "decomposition", "spectrum", "forecast", or one of MoveReg's ten graphs: "series",
+            "last_5_years", "last_2_years", "revised", "mean_factors", "factors", "projected",
+            "subseries", "coefficients", "differenced_spectrum".
+        shade
+            Pairs of first and last date, such as recessions, to shade wherever an axis is time.
+        regressors
+            The user's own for the 13 weeks of "forecast", as for `project`.
+        """
+        from wsa_core._plots.kinds import plot_kind
+
+        return plot_kind(self._fit, kind, shade, partial(self.forecast, regressors=regressors))
+
+    def forecast(
+        self, weeks: int, *, level: float = 0.95, regressors: RegressorsLike | None = None
+    ) -> pl.DataFrame:
+        """Forecast the observed series: date, mean, and the bounds lower and upper.
+
+        An automatically chosen ARIMA model carries on the adjusted series less its outliers, and
+        the effects of `project` are put back. The interval has probability `level`.
+        """
+        start = self._fit.start
+        return forecast_frame(
+            start.series.timeline,
+            self._fit.components,
+            start.problem.design.usable,
+            start.transform.log,
+            self.project(weeks, regressors=regressors),
+            self.outliers,
+            level=level,
+        )
 
     def project(self, weeks: int, *, regressors: RegressorsLike | None = None) -> pl.DataFrame:
         """The seasonal and calendar effects of the weeks (or days) after the last.

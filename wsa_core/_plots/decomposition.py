@@ -1,11 +1,19 @@
 """A series above its components."""
 
-import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from wsa_core._plots.style import BLUE, GREY, INK, VERMILION, styled
+from wsa_core._plots.style import (
+    BLUE,
+    GREY,
+    INK,
+    UNITS,
+    VERMILION,
+    effect_label,
+    legend_above,
+    styled,
+)
 
 
 def draw_adjusted(axes: Axes, components: pl.DataFrame) -> None:
@@ -17,8 +25,8 @@ def draw_adjusted(axes: Axes, components: pl.DataFrame) -> None:
         ("trend", INK, 1.2),
     ):
         axes.plot(dates, components[name].to_numpy(), color=colour, lw=width, label=name.title())
-    axes.set_ylabel("Units of the series")
-    axes.legend(ncols=3, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
+    axes.set_ylabel(UNITS)
+    legend_above(axes)
 
 
 def plot_decomposition(
@@ -41,7 +49,7 @@ def plot_decomposition(
         for axes, column in zip(rest, panels, strict=True):
             values = components[column].to_numpy()
             colour = VERMILION if column == "outlier" else BLUE
-            axes.plot(dates, np.asarray(values), color=colour, lw=0.7)
+            axes.plot(dates, values, color=colour, lw=0.7)
             axes.set_title(column.replace("seasonal_", "seasonal: ").replace("_", " ").capitalize())
-            axes.set_ylabel("Ratio" if log else "Effect")
+            axes.set_ylabel(effect_label(log))
     return figure

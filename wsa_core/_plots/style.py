@@ -7,7 +7,9 @@ from typing import Any
 
 import matplotlib
 from cycler import cycler
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE = (
@@ -19,6 +21,8 @@ BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE = (
     "#CC79A7",
 )
 GREY, INK = "#A6A6A6", "#222222"
+UNITS = "Units of the series"
+WIDE = (10, 4.2)
 
 _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=[BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE]),
@@ -58,6 +62,20 @@ def styled(title: str, size: tuple[float, float], figure: Figure | None) -> Iter
         figure.set_layout_engine("constrained")
         figure.suptitle(title, x=0.01, ha="left")
         yield figure
+        for axes in figure.axes:
+            low, high = axes.get_ylim()
+            plain = isinstance(axes.yaxis.get_major_formatter(), ScalarFormatter)
+            if plain and high - low > 100 and 1e4 <= max(high, -low) < 1e9:
+                axes.yaxis.set_major_formatter("{x:,.0f}")
+
+
+def effect_label(log: bool) -> str:
+    return "Ratio" if log else "Series units"
+
+
+def legend_above(axes: Axes) -> None:
+    """A legend in one row, where it cannot hide the data."""
+    axes.legend(ncols=8, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
 
 
 def png_bytes(figure: Figure, dpi: int = 100) -> bytes:
