@@ -1,0 +1,166 @@
+"""The report, as Chromium shows it with no network."""
+
+import os
+import shutil
+from datetime import date
+
+import numpy as np
+import polars as pl
+import pytest
+from playwright.sync_api import sync_playwright
+
+from wsa_assets._report import contents, from_fits
+from wsa_core import WsaError
+
+NEVER_STALE = "[checks]\nstale_after_days = 0"
+ODD_NAMES = ["</script><b id=injected>x</b>", "\"'><i id=injected>&amp;", "{{ 7 * 7 }} <!-- é"]
+CORRECTED = date(2016, 12, 3)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium")
+    if not chromium:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a report; the test fails if a script does, or if the page asks for another file."""
+    context, troubles = browser.new_context(offline=True), []
+
+    def open_page(path):
+        page = context.new_page()
+        page.on("pageerror", lambda error: troubles.append(error))
+        page.on("console", lambda message: troubles.append(message.text))
+        page.on("request", lambda r: r.url == path.as_uri() or troubles.append(r.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    context.close()
+    assert not troubles
+
+
+def column(page, key):
+    return page.locator(f"#overview td.{key}").all_text_contents()
+
+
+def noise_panel(names, weeks=110):
+    dates = np.datetime64("2020-01-04") + 7 * np.arange(weeks)
+    values = 100 + np.random.default_rng(0).normal(size=(len(names), weeks))
+    return pl.concat(
+        pl.DataFrame({"series": name, "date": dates, "value": (1 + index) * values[index]})
+        for index, name in enumerate(names)
+    )
+
+
+def test_one_series_opens_with_its_figure_revision_outlier_and_check(project, weekly, edit, visit):
+    project.configure(f'transform = "none"\n{NEVER_STALE}')
+    project.refresh(edit.without_last(weekly, 1))
+    project.refresh(edit.with_value(weekly, CORRECTED, 12.0))
+    project.command("report")
+    page = visit(project.folder / "wsa-report.html")
+
+    before, newest = project.store.export()["adjusted"][-2:]
+    tiles = page.inner_text(".tiles")
+    assert f"week to 2017-01-14\n{newest:.4f}" in tiles
+    assert f"({100 * (newest / before - 1):+.1f}%)" in tiles
+    assert f"most of all {CORRECTED}" in page.inner_text("#revised")
+    assert f"raw data changed on {CORRECTED}; 1 new week" in page.inner_text("#revised")
+    assert f"{CORRECTED}, a spike of +" in page.inner_text("#outliers")
+    assert "Large revision" in page.inner_text("#checks")
+    assert page.locator("#checks").bounding_box()["y"] < 400
+    assert page.locator("path.adjusted").first.bounding_box()["width"] > 800
+
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_an_earlier_vintage_and_one_series_can_be_asked_for(project, panel, edit, visit):
+    project.refresh(edit.without_last(panel, 1))
+    project.refresh(panel)
+    project.command("report", "--as-of", 1, "--series", "b")
+    assert not (project.folder / "wsa-report.html").exists()
+    page = visit(project.folder / "wsa-report-selection.html")
+    assert page.inner_text("h1") == "b"
+    assert "Vintage 1" in page.inner_text("header")
+    assert (
+        f"2017-01-07\n{project.store.export(1, series='b')['adjusted'][-1]:.3f}"
+        in page.inner_text(".tiles")
+    )
+    assert "no earlier vintage" in page.inner_text("#revised")
+
+
+def test_a_panel_puts_trouble_first_and_keeps_unchanged_series(project, panel, edit, visit):
+    project.configure(NEVER_STALE)
+    short = panel.head(20).with_columns(series=pl.lit("short"))
+    project.refresh(pl.concat([panel, short]))
+    project.refresh(pl.concat([edit.with_value(panel, CORRECTED, 40.0, "c"), short]))
+    project.command("report", "-o", "panel.html")
+    page = visit(project.folder / "panel.html")
+    assert column(page, "series")[:2] == ["short", "c"]
+    assert "not adjusted" in column(page, "attention")[0]
+    assert "large revision" in column(page, "attention")[1]
+    shown = dict(zip(column(page, "series"), column(page, "adjusted"), strict=True))
+    assert float(shown["a"]) == pytest.approx(
+        project.store.export(series="a")["adjusted"][-1], 1e-4
+    )
+
+
+def test_the_overview_sorts_filters_and_pages_without_a_store(project, visit):
+    project.write(noise_panel([f"s{number}" for number in range(30)]))
+    project.command("adjust", "data.csv", "-o", "report.html")
+    assert not (project.folder / "wsa.duckdb").exists()
+    page = visit(project.folder / "report.html")
+    assert page.inner_text("#shown") == "25 of 30 series."
+
+    page.click("th[data-key=series]")
+    page.click("#more")
+    assert column(page, "series") == [f"s{number}" for number in range(30)]
+    for descending in (True, False):
+        page.click("th[data-key=adjusted]")
+        figures = [float(text.replace(",", "")) for text in column(page, "adjusted")]
+        assert figures == sorted(figures, reverse=descending)
+    page.fill("#search", "S29")
+    assert column(page, "series") == ["s29"]
+    assert page.locator("section[id^=series]").count() == contents.DETAILED
+
+
+@pytest.mark.parametrize("names", [ODD_NAMES, ODD_NAMES[:1]], ids=["panel", "single"])
+def test_names_stay_text(project, visit, names):
+    project.refresh(noise_panel(names))
+    project.command("report")
+    page = visit(project.folder / "wsa-report.html")
+    assert page.locator("#injected").count() == 0
+    assert set(names) <= set(page.locator("h1, h2").all_text_contents())
+    assert set(column(page, "series")) == (set(names) if names[1:] else set())
+
+
+@pytest.mark.parametrize("level", [0.0, -5.0, 1e20])
+def test_a_constant_series_with_a_late_gap_gets_a_report(project, level):
+    project.write(noise_panel(["flat"]).with_columns(value=level).remove(date=date(2022, 1, 29)))
+    project.command("adjust", "data.csv", "-o", "report.html")
+    text = (project.folder / "report.html").read_text()
+    assert "that week has no value" in text
+    assert "nan" not in text.lower()
+
+
+def test_letting_fits_go_does_not_change_the_report(project, monkeypatch):
+    project.write(noise_panel([f"s{number}" for number in range(25)]))
+    project.command("adjust", "data.csv", "-o", "all.html")
+    monkeypatch.setattr(from_fits, "_HELD", 12)
+    project.command("adjust", "data.csv", "-o", "few.html")
+    assert (project.folder / "all.html").read_text() == (project.folder / "few.html").read_text()
+
+
+def test_mistakes_are_explained(project):
+    with pytest.raises(WsaError, match="Run `wsa refresh` first"):
+        project.command("report")
+    project.refresh(noise_panel(["a"]))
+    with pytest.raises(WsaError, match=r"end the name data\.csv with \.html"):
+        project.command("report", "-o", "data.csv")
+    with pytest.raises(WsaError, match="there is no folder"):
+        project.command("adjust", "data.csv", "-o", "absent/report.html")

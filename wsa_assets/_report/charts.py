@@ -1,0 +1,85 @@
+"""Line charts as SVG paths.
+
+Matplotlib would take seconds after every vintage, and its labels would shrink on a phone. Here the
+lines stretch to the page while the labels stay HTML text.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsa_core._arrays import Floats, Ints, day_number, to_date
+from wsa_core._timeline import DAYS_PER_YEAR
+
+WIDTH, HEIGHT = 2000, 400
+Ticks = Sequence[tuple[float, str]]  # a place and its label
+
+
+@dataclass(frozen=True, slots=True)
+class Chart:
+    """Paths by name, in a box of WIDTH by HEIGHT; ticks in percent from the left and the top."""
+
+    title: str
+    paths: dict[str, str]
+    x_ticks: Ticks
+    y_ticks: Ticks
+
+
+def line_chart(
+    title: str, x: Floats | Ints, lines: Mapping[str, Floats], x_ticks: Ticks
+) -> Chart | None:
+    """None if there is nothing to draw. A value between two gaps shows as a dot."""
+    drawn = {name: y for name, y in lines.items() if np.isfinite(y).any()}
+    if not drawn or len(x) < 2:
+        return None
+    values = np.concatenate(list(drawn.values()))
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    margin = max(0.04 * (high - low), 1e-6 * max(abs(low), abs(high))) or 1
+    low, high = low - margin, high + margin
+    left, width = float(x[0]), float(x[-1] - x[0])
+    across = (x - left) / width * WIDTH
+    return Chart(
+        title,
+        {name: _path(across, (high - y) / (high - low) * HEIGHT) for name, y in drawn.items()},
+        [(100 * (at - left) / width, label) for at, label in x_ticks],
+        [(100 * (high - at) / (high - low), label) for at, label in round_ticks(low, high)],
+    )
+
+
+def _path(x: Floats, y: Floats) -> str:
+    present = np.isfinite(y)
+    starts = (present & ~np.append(False, present[:-1]))[present].tolist()
+    columns, rows = (np.rint(values[present]).astype(int).tolist() for values in (x, y))
+    points = zip(starts, columns, rows, strict=True)
+    return "".join(f"M{a} {b}L{a} {b}" if start else f" {a} {b}" for start, a, b in points)
+
+
+def round_ticks(low: float, high: float) -> Ticks:
+    """At most six round numbers in a range.
+
+    >>> [label for _, label in round_ticks(-0.03, 0.16)]
+    ['0.00', '0.05', '0.10', '0.15']
+    """
+    step = _round_step((high - low) / 5)
+    decimals = max(-math.floor(math.log10(step)), 0)
+    spec = f"z,.{decimals}f" if decimals < 7 and step < 1e9 else "z.6g"
+    places = [step * k for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    return [(at, format(at, spec)) for at in places]
+
+
+def _round_step(least: float) -> float:
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(power * k for k in (1, 2, 5, 10) if power * k >= least)
+
+
+def date_ticks(days: Ints) -> Ticks:
+    """A few firsts of a month or a year, at their day numbers."""
+    years = (days[-1] - days[0]) / DAYS_PER_YEAR
+    step = 12 * int(_round_step(years / 7)) if years > 2.5 else 6 if years > 1 else 2
+    first, last = days[[0, -1]].astype("datetime64[D]").astype("datetime64[M]").astype(int)
+    # Months count from January 1970.
+    months = [month for month in range(first + 1, last + 1) if (month + 12 * 1970) % step == 0]
+    starts = [day_number(np.datetime64(month, "M")) for month in months]
+    return [(day, to_date(day).strftime("%Y" if step >= 12 else "%b %Y")) for day in starts]

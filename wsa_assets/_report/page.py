@@ -1,0 +1,129 @@
+"""From a report's contents to its file."""
+
+import math
+from functools import cache
+from pathlib import Path
+
+import jinja2
+import polars as pl
+
+from wsa_assets._report import charts
+from wsa_assets._report.contents import Contents
+from wsa_assets._report.sections import CAUSES, section_of
+from wsa_core._diagnostics.seasonality import CYCLE_NAMES
+from wsa_core._errors import WsaError
+from wsa_core._numerics.threads import one_thread
+from wsa_core._writing import replacing
+
+SUFFIXES = (".html", ".htm")
+# A check is named for what should hold; the reader wants to know what is wrong.
+_PROBLEMS = {
+    "last_week_is_recent": "stale data",
+    "history_is_kept": "values withdrawn",
+    "every_series_is_adjusted": "not adjusted",
+    "no_seasonality_remains": "seasonality remains",
+    "projected_factors_hold": "projected factors are out of date",
+    "revisions_are_small": "large revision",
+}
+_KINDS = {"AO": "spike", "LS": "level shift", "TC": "temporary change", "WO": "switch"}
+
+
+def check_report_path(path: Path) -> None:
+    """Refuse a path before any work is spent; its ending keeps a slip from replacing data."""
+    if path.suffix.lower() not in SUFFIXES:
+        raise WsaError(f"The report is a web page, so end the name {path} with .html.")
+    if not path.parent.is_dir():
+        raise WsaError(f"Cannot write {path}: there is no folder {path.parent}. Create it.")
+
+
+def write_page(contents: Contents, path: Path) -> None:
+    check_report_path(path)
+    overview = contents.overview
+    with one_thread():
+        sections = [section_of(detail) for detail in contents.details]
+    order = overview.select("series").with_row_index("rank")
+    findings = contents.findings.join(order, on="series", how="left").sort("rank", "series")
+    outliers = contents.outliers.join(order, on="series").sort(
+        "date", "rank", descending=[True, False]
+    )
+    revised = overview.filter(pl.col("weeks_revised") > 0).sort(
+        (pl.col("largest").abs() / pl.col("typical_change")), descending=True, maintain_order=True
+    )
+    page = _template().render(
+        report=contents,
+        overview=overview,
+        sections=sections,
+        anchors={detail.name: f"series-{n}" for n, detail in enumerate(contents.details, 1)},
+        newest={row["series"]: row for row in _detailed(contents).iter_rows(named=True)},
+        findings=findings,
+        checks=sorted(findings.partition_by("check"), key=lambda rows: rows["check"][0]),
+        outliers=outliers,
+        revised=revised,
+        table=_table(overview) if len(overview) > 1 else None,
+    )
+    with replacing(path) as file:
+        file.write(page.encode())
+
+
+def _detailed(contents: Contents) -> pl.DataFrame:
+    names = [detail.name for detail in contents.details]
+    return contents.overview.filter(pl.col("series").is_in(names))
+
+
+def _table(overview: pl.DataFrame) -> dict[str, list[object]]:
+    """The overview by column, for the script that sorts it and shows a page at a time."""
+    problems = pl.col("checks").list.eval(pl.element().replace(_PROBLEMS))
+    reasons = pl.concat_list(problems, pl.when("recent_outlier").then(pl.lit("recent outlier")))
+    columns = overview.select(
+        "series",
+        pl.col("date").cast(pl.String),
+        pl.col("adjusted", "change").round_sig_figs(9),
+        pl.col("percent").round(2),
+        pl.col("largest").round_sig_figs(4),
+        attention=reasons.list.drop_nulls().list.join(", ").cast(pl.String),
+    )
+    # Few texts are distinct, so each is sent once.
+    table = columns.to_dict(as_series=False)
+    for name in ("date", "attention"):
+        texts = {text: index for index, text in enumerate(dict.fromkeys(table[name]))}
+        table[f"{name}_texts"], table[name] = list(texts), [texts[text] for text in table[name]]
+    return table
+
+
+def number(value: float | None, digits: int = 5, sign: str = "") -> str:
+    """With so many significant digits, but never fewer than its whole part has.
+
+    >>> number(1234567.8), number(0.012345, 3, "+"), number(None)
+    ('1,234,568', '+0.0123', '')
+    """
+    if value is None or not math.isfinite(value):
+        return ""
+    if not value:
+        return "0"
+    if not 1e-6 <= abs(value) < 1e15:
+        return format(value, f"{sign}.{digits - 1}e")
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    return format(value, f"{sign},.{decimals}f")
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("wsa_assets._report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters["number"] = number
+    environment.filters["signed"] = lambda value: number(value, 3, "+")
+    environment.filters["grouped"] = "{:,}".format
+    environment.globals |= {
+        "BOX": f"0 0 {charts.WIDTH} {charts.HEIGHT}",
+        "CAUSES": CAUSES,
+        "CYCLES": CYCLE_NAMES,
+        "KINDS": _KINDS,
+        "PROBLEMS": _PROBLEMS,
+    }
+    return environment.get_template("report.html")
