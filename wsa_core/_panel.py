@@ -82,7 +82,7 @@ class PanelRun:
         shared, self._by_row = _split_regressors(regressors, self._days)
         self._recipe = dataclasses.replace(recipe, terms=recipe.terms + shared)
         self._notices: dict[str, list[str]] = defaultdict(list)
-        self._failures: dict[str, list[str]] = defaultdict(list)
+        self.failures: dict[str, list[str]] = defaultdict(list)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -96,14 +96,14 @@ class PanelRun:
                 try:
                     fits = finish(group) if group else []
                 except WsaError as error:
-                    self._failures[str(error)] += [start.series.name for start in group]
+                    self.failures[str(error)] += [start.series.name for start in group]
                     continue
                 for fit in fits:
                     for notice in fit.start.problem.notices:
                         self._notices[notice].append(fit.start.series.name)
                     yield fit
-        if sum(map(len, self._failures.values())) == len(self):
-            reason, names = next(iter(self._failures.items()))
+        if sum(map(len, self.failures.values())) == len(self):
+            reason, names = next(iter(self.failures.items()))
             raise WsaError(f"{_named(names)} cannot be adjusted. {reason}")
 
     def _started(self) -> Iterator[Started]:
@@ -116,12 +116,12 @@ class PanelRun:
             try:
                 yield fitter.start(lay_out(name, days, self._values[rows]).trimmed(), recipe)
             except WsaError as error:
-                self._failures[str(error)].append(name)
+                self.failures[str(error)].append(name)
 
     def messages(self) -> list[str]:
         """One warning per distinct cause, once `fits` has run."""
         return [
-            *(f"{_named(names)} left out. {why}" for why, names in self._failures.items()),
+            *(f"{_named(names)} left out. {why}" for why, names in self.failures.items()),
             *(f"{_named(names)}: {notice}" for notice, names in self._notices.items()),
         ]
 

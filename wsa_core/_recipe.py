@@ -67,8 +67,13 @@ def make_recipe(
         country=None if country is None else country_table(country).code,
         terms=tuple(calendar),
         outliers=tuple(_outlier(entry, settings) for entry in _entries(outliers, "outliers")),
-        exclude=tuple(_range(entry) for entry in _entries(exclude, "exclude")),
+        exclude=date_ranges(exclude, "exclude"),
     )
+
+
+def date_ranges(given: Iterable[object] | None, setting: str) -> tuple[tuple[date, date], ...]:
+    """Checked pairs of first and last date."""
+    return tuple(_range(entry, setting) for entry in _entries(given, setting))
 
 
 def _entries(given: Iterable[object] | None, setting: str) -> list[object]:
@@ -85,10 +90,10 @@ def _outlier(entry: Any, method: Method) -> tuple[date, str]:
     return as_date(day, "outliers"), kind
 
 
-def _range(entry: object) -> tuple[date, date]:
+def _range(entry: object, setting: str) -> tuple[date, date]:
     if not (isinstance(entry, tuple | list) and len(entry) == 2):
-        raise WsaError(f"exclude must list pairs (first date, last date), not {entry!r}.")
-    first, last = as_date(entry[0], "exclude"), as_date(entry[1], "exclude")
+        raise WsaError(f"{setting} must list pairs (first date, last date), not {entry!r}.")
+    first, last = as_date(entry[0], setting), as_date(entry[1], setting)
     if first > last:
-        raise WsaError(f"exclude: {first} is after {last}. Put the earlier date first.")
+        raise WsaError(f"{setting}: {first} is after {last}. Put the earlier date first.")
     return first, last

@@ -7,7 +7,7 @@ from wsa_core._components import outlier_frame
 from wsa_core._fitting import Fit
 
 
-class _Text(str):
+class Text(str):
     """Text that a notebook or a prompt shows as it is, not quoted on one line."""
 
     def __repr__(self) -> str:
@@ -59,4 +59,4 @@ def summary_text(fit: Fit) -> str:
     ]
     if len(coefficients):
         lines += ["", f"Regression\n{text_table(coefficients)}"]
-    return _Text("\n".join(lines))
+    return Text("\n".join(lines))

@@ -2,7 +2,8 @@
 
 import os
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -24,10 +25,17 @@ def write_table(frame: pl.DataFrame, path: str | os.PathLike[str]) -> None:
     """Write a frame in the format that the path's suffix names."""
     target = Path(path)
     check_destination(target)
+    with replacing(target) as file:
+        _WRITERS[target.suffix.lower()](frame, file)
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `target` once it is whole."""
     temporary = target.with_name(f".wsa-{secrets.token_hex(6)}.tmp")
     try:
         with temporary.open("xb") as file:
-            _WRITERS[target.suffix.lower()](frame, file)
+            yield file
         temporary.replace(target)
     except OSError as error:
         raise WsaError(

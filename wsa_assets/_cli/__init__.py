@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from wsa_assets._cli import demo, files, init, movereg, queries, runs
+from wsa_assets._cli import compare, demo, files, init, movereg, queries, report, runs
 from wsa_assets._cli.output import say
 from wsa_core._errors import WsaError
 
@@ -20,6 +20,7 @@ app = typer.Typer(
 for command in (
     demo.demo,
     files.adjust,
+    compare.compare,
     files.read,
     init.init,
     movereg.movereg,
@@ -32,6 +33,7 @@ for command in (
     queries.export,
     queries.revisions,
     queries.monitor,
+    report.report,
 ):
     app.command()(command)
 

@@ -26,7 +26,7 @@ from wsa_core._writing import check_destination
 @with_reading_options
 def read(file: File, output: Output = None, *, hints: ReadOptions) -> None:
     """Print a file as series,date,value, and say how it was understood."""
-    _check_output(file, output)
+    check_output(file, output)
     reading = read_file(file, hints)
     for note in reading.notes:
         say(note)
@@ -44,12 +44,23 @@ def adjust(
     *,
     hints: ReadOptions,
 ) -> None:
-    """Adjust every series of a file once, with no store."""
+    """Adjust every series of a file once, with no store; -o NAME.html writes a report."""
     recipe = make_recipe(method=method, transform=cast(Any, transform), country=country)
-    _check_output(file, output)
+    page = output if output and output.suffix.lower() in (".html", ".htm") else None
+    if page:
+        from wsa_assets._report import check_report_path, write_fits_report
+
+        check_report_path(page)
+    else:
+        check_output(file, output)
     reading = read_file(file, hints)
     warn(reading.warnings)
     run = PanelRun(reading.frame, recipe)
+    if page:
+        write_fits_report(_reported(run), run.failures, page, file.name)
+        warn(run.messages())
+        say(f"Wrote the report to {page}.")
+        return
     frame = panel_frame(_reported(run))
     warn(run.messages())
     emit(frame, output)
@@ -69,7 +80,7 @@ def _reported(run: PanelRun) -> Iterator[Fit]:
         say(f"Adjusted {adjusted:,} series: {logs:,} in logs, {adjusted - logs:,} in levels.")
 
 
-def _check_output(file: Path, output: Path | None) -> None:
+def check_output(file: Path, output: Path | None) -> None:
     if output is not None:
         check_destination(output)
         if output.exists() and file.exists() and output.samefile(file):
