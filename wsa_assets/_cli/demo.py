@@ -31,8 +31,8 @@ def demo(
     for withheld in range(_NEW_WEEKS, -1, -1):
         release_gasoline(folder, withheld)
         run = run_refresh(settings)
-        warn(run.warnings)
         say(f"  vintage {run.vintage}: {run.appended:,} new week{'s' * (run.appended > 1)}")
+    warn(run.warnings)
 
     store = Store(settings.store_path)
     recent = store.export().tail(8).select("date", "observed", "adjusted", "trend", "seasonal")
@@ -41,7 +41,8 @@ def demo(
     show(_triangle(store), "The last weeks' adjusted values, as each vintage had them")
     picture = folder / "gasoline.png"
     _plot(store, picture)
-    say(f"\nThe plot is {picture}. To go on: cd {folder}, then `wsa revisions` or `wsa export`.")
+    say(f"\nTo go on: cd {folder}, then `wsa revisions` or `wsa export`.")
+    say(f"The plot is {picture}, and the report is {folder / 'wsa-report.html'}")
 
 
 def _revisions_by_vintage(store: "Store") -> pl.DataFrame:

@@ -31,12 +31,19 @@ def export(
     factors: Annotated[
         bool, typer.Option("--factors", help="The projected factors of the weeks to come instead.")
     ] = False,
+    forecast: Annotated[
+        int | None, typer.Option(metavar="WEEKS", help="Forecasts with 95% intervals instead.")
+    ] = None,
     output: Output = None,
     settings: SettingsFile = SETTINGS,
 ) -> None:
     """Print a vintage exactly as it was published."""
     store = open_store(settings)
-    if factors:
+    if factors and forecast is not None:
+        raise WsaError("--factors and --forecast are different tables. Ask for one at a time.")
+    if forecast is not None:
+        emit(store.forecast(forecast, as_of, series=series), output)
+    elif factors:
         emit(store.projected_factors(as_of, series=series).drop("vintage"), output)
     else:
         emit(store.export(as_of, series=series), output)

@@ -9,7 +9,8 @@ import dagster as dg
 from wsa_assets._dagster.checks import SOURCE_CHECK, check_results, check_specs
 from wsa_assets._dagster.panel import NO_PLOTS_TAG, RAW, REVIEW_TAG, Panel, as_failure
 from wsa_assets._dagster.previews import adjustment_preview, revision_preview
-from wsa_assets._dagster.schemas import table_metadata
+from wsa_assets._dagster.schemas import COLUMNS, table_metadata
+from wsa_assets._report import write_report
 from wsa_assets._stages.calendars import build_calendars
 from wsa_assets._stages.final import build_adjustments
 from wsa_assets._stages.ingest import ingest, request_review
@@ -20,6 +21,7 @@ from wsa_assets._stages.revisions import build_revisions
 from wsa_assets._stages.running import Report
 from wsa_assets._stages.source import read_source
 from wsa_assets._stages.trends import build_trends
+from wsa_assets._store import Store
 from wsa_assets._store.records import Stage
 from wsa_core._errors import WsaError
 
@@ -62,19 +64,20 @@ def panel_assets(panel: Panel) -> list[dg.AssetsDefinition]:
             build_revisions,
             "How each past week moved and why. This step publishes the vintage.",
         ),
+        _weekly_report(panel),
     ]
 
 
 def _panel_asset(
     panel: Panel, name: str, **arguments: Any
 ) -> Callable[[Callable[..., Any]], dg.AssetsDefinition]:
+    if name in COLUMNS:
+        arguments |= {"kinds": {"duckdb"}, "metadata": table_metadata(panel, name)}
     return dg.asset(
         key=panel.key(name),
         group_name=panel.settings.name or "wsa",
-        kinds={"duckdb"},
         code_version=version("wsa"),
         required_resource_keys={panel.store_key},
-        metadata=table_metadata(panel, name),
         **arguments,
     )
 
@@ -153,6 +156,30 @@ def _stage_asset(
                 metadata |= revision_preview(plan) if plots else {}
         yield dg.MaterializeResult(
             data_version=dg.DataVersion(report.fingerprint), check_results=checks, metadata=metadata
+        )
+
+    return _asset
+
+
+def _weekly_report(panel: Panel) -> dg.AssetsDefinition:
+    @_panel_asset(
+        panel,
+        "weekly_report",
+        deps=[panel.key(Stage.REVISIONS)],
+        description="One HTML file on the latest vintage: the new figures, revisions and checks.",
+    )
+    def _asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
+        database = panel.database(context)
+        store, path = (
+            Store(database.path, wait_seconds=database.wait_seconds),
+            database.beside("report.html"),
+        )
+        with as_failure():
+            write_report(store, path)
+            vintage = len(store.vintages())
+        yield dg.MaterializeResult(
+            data_version=dg.DataVersion(str(vintage)),
+            metadata={"path": dg.MetadataValue.path(path), "vintage": vintage},
         )
 
     return _asset

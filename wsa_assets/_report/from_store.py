@@ -1,6 +1,5 @@
 """The report on a vintage. Only the series that it details are read in full."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,9 +8,9 @@ import polars as pl
 from wsa_assets._report import contents
 from wsa_assets._report.contents import Contents, Detail
 from wsa_assets._report.page import write_page
-from wsa_assets._settings import Options
 from wsa_assets._store import Store
 from wsa_assets._store.reader import AsOf, resolve_vintage
+from wsa_assets._store.recipes import stored_recipes
 from wsa_assets._store.records import Result, result_components, stage_rows
 from wsa_assets._store.session import Session
 from wsa_core._components import COMPONENTS
@@ -107,13 +106,10 @@ def _details(session: Session, vintage: int, results: Sequence[Result]) -> list[
         [vintage - _TRIANGLE_VINTAGES + 1, vintage, shown["since"].min()],
         shown=shown,
     )
-    details = []
+    recipes, details = stored_recipes(session, results), []
     for result in results:
         name, components, recorded = result.name, arrays[result.series_id], result.step.details
-        settings = session.value(
-            "SELECT settings FROM stored.options WHERE options = ?", [recorded["options"]]
-        )
-        recipe = Options.model_validate(json.loads(settings)).recipe
+        recipe = recipes[result.series_id]
         details.append(
             Detail(
                 name,

@@ -54,6 +54,11 @@ def _skipped(_: Plan, steps: Mapping[int, Step]) -> Findings:
     return ((key, step.failure) for key, step in steps.items() if step.failure)
 
 
+def _still_seasonal(_: Plan, steps: Mapping[int, Step]) -> Findings:
+    found = ((key, step.details.get("seasonality")) for key, step in steps.items())
+    return ((key, f"Found a {cycle}.") for key, cycle in found if cycle)
+
+
 def _drifting(plan: Plan, steps: Mapping[int, Step]) -> Findings:
     for key, step in steps.items():
         details = step.details
@@ -87,6 +92,12 @@ CHECKS = (
     Check("last_week_is_recent", None, "Every series has a recent value.", _stale),
     Check("history_is_kept", None, "No value or series has left the source.", _shrunk),
     Check("every_series_is_adjusted", Stage.FINAL, "No series was skipped.", _skipped),
+    Check(
+        "no_seasonality_remains",
+        Stage.FINAL,
+        "No cycle is left in an adjusted series.",
+        _still_seasonal,
+    ),
     Check(
         "projected_factors_hold",
         Stage.FINAL,

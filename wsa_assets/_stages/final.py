@@ -26,8 +26,10 @@ from wsa_assets._store.records import OutlierRow, Stage, Step, outlier_rows
 from wsa_assets._store.session import Session
 from wsa_core._arrays import Floats
 from wsa_core._components import COMPONENTS, Components, in_units, typical_change
+from wsa_core._diagnostics import residual_seasonality
 from wsa_core._errors import WsaError
 from wsa_core._fitting import Fit, Fitter, Started, finish
+from wsa_core._preparation import usable_weeks
 from wsa_core._summary import model_lines
 from wsa_core._timeline import WEEKLY
 
@@ -228,7 +230,10 @@ def _outcome(
         "projections": (timeline.following(projected), projection),
         **({"extras": (timeline, extras)} if extras else {}),
     }
+    usable = usable_weeks(task.prepared.series, task.prepared.recipe)
+    log = details["transform"] == "log"
     details = details | {
+        "seasonality": residual_seasonality(timeline, components, usable, log),
         "rows": timeline.length,
         "extras": list(extras),
         "projected": projected,

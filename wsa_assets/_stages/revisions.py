@@ -1,31 +1,22 @@
 """How the draft moves each series' last published result."""
 
-import json
 from typing import Any
 
 import numpy as np
 
-from wsa_assets._settings import Options
 from wsa_assets._stages.explanation import Causes, Pair, causes_of, outlier_changes, split
 from wsa_assets._stages.inputs import read_published
 from wsa_assets._stages.plan import Member, Plan
 from wsa_assets._stages.running import Outcome, Report, Work, run_stage
+from wsa_assets._store.recipes import stored_recipes
 from wsa_assets._store.records import Result, Stage, calendar_columns
 from wsa_assets._store.session import Session
 from wsa_core._arrays import Floats
 from wsa_core._fitting import Fitter
-from wsa_core._recipe import Recipe
 
 
 def build_revisions(plan: Plan) -> Report:
     finals = plan.finished(Stage.FINAL)
-    recipes: dict[str, Recipe] = {}
-
-    def old_recipe(session: Session, digest: str) -> Recipe:
-        if digest not in recipes:
-            text = session.value("SELECT settings FROM stored.options WHERE options = ?", [digest])
-            recipes[digest] = Options.model_validate(json.loads(text)).recipe
-        return recipes[digest]
 
     def read(session: Session, members: list[Member]) -> dict[int, Pair | int]:
         """A series with nothing to compare is given by its id alone."""
@@ -37,13 +28,14 @@ def build_revisions(plan: Plan) -> Report:
         old = read_published(session, before, ["observed", "adjusted", "seasonal", "calendar"])
         new = read_published(session, after, ["observed", "adjusted"])
         columns = calendar_columns(session, (r.step.details["calendar"] for r in before + after))
+        recipes = stored_recipes(session, before)
         pairs = {
             r.series_id: Pair(
                 r.series_id,
                 r.name,
                 old[r.series_id],
                 new[r.series_id],
-                old_recipe(session, r.step.details["options"]),
+                recipes[r.series_id],
                 columns[r.step.details["calendar"]],
                 columns[finals[r.series_id].details["calendar"]],
             )

@@ -12,6 +12,7 @@ import polars as pl
 
 from wsa_assets._store.database import Database
 from wsa_assets._store.export import component_frames
+from wsa_assets._store.forecasts import forecast_frames
 from wsa_assets._store.records import Result, published_results
 from wsa_assets._store.session import Session
 from wsa_core._errors import WsaError, suggestion
@@ -60,6 +61,13 @@ class Store:
     def projected_factors(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
         """The seasonal and calendar effects of the weeks to come."""
         return self._of_vintage("projected_factors", as_of, series)
+
+    def forecast(
+        self, weeks: int, as_of: AsOf = None, *, series: str | None = None, level: float = 0.95
+    ) -> pl.DataFrame:
+        """Forecasts of the observed series, as `Adjustment.forecast` makes them."""
+        results = self._results(as_of, series)
+        return pl.concat(forecast_frames(self._database, results, weeks, level))
 
     def findings(self, as_of: AsOf = None) -> pl.DataFrame:
         """What the warning checks found when the vintage was published."""

@@ -45,13 +45,14 @@ def test_the_graph_jobs_and_triggers_keep_their_names(project):
     }
     assert (
         parents.items()
-        >= {
+        == {
             "raw_weekly_data": [],
             "calendar_regressors": ["raw_weekly_data"],
             "preliminary_trend": ["raw_weekly_data"],
             "outlier_set": ["calendar_regressors", "preliminary_trend"],
             "final_adjustment": ["calendar_regressors", "outlier_set"],
             "revision_tracking": ["final_adjustment"],
+            "weekly_report": ["revision_tracking"],
         }.items()
     )
     assert [job.name for job in definitions.jobs] == ["wsa_refresh", "wsa_review", "wsa_replay"]
@@ -72,6 +73,8 @@ def test_runs_publish_with_versions_schemas_lineage_and_plots(project, weekly, e
     assert data_versions(second) == data_versions(again)
     assert all(data_versions(first)[name] != data_versions(second)[name] for name in ASSETS)
     assert materializations(again)["final_adjustment"].metadata["recomputed"].value == 0
+
+    assert "Vintage 2" in (project.folder / "wsa-report.html").read_text()
 
     made = materializations(second)
     assert made["raw_weekly_data"].metadata["appended"].value == 1
@@ -117,6 +120,7 @@ def test_checks_warn_without_stopping_the_release(project, weekly, edit, instanc
 def test_fresh_and_steady_data_pass_every_check(project, weekly, edit, instance):
     shift = (date.today() - weekly["date"].max()).days // 7 * 7
     current = weekly.with_columns(pl.col("date") + pl.duration(days=shift))
+    project.configure("[dwr]\nharmonics = [24, 0]")
     project.refresh(edit.without_last(current, 1))
     project.write(current)
     assert not failed_checks(project.run_job(instance=instance))

@@ -177,3 +177,19 @@ def test_the_papers_israeli_example_needs_no_python(project, shared, root):
     ours = project.store.export()
     assert ours["adjusted"].to_list() == pytest.approx(expected["adjusted"].to_list(), rel=1e-8)
     assert project.store.outliers()["date"].to_list() == [date(2014, 12, 20), date(2016, 7, 2)]
+
+
+def test_stored_forecasts_are_the_librarys(project, weekly):
+    project.configure('country = "US"\ntransform = "log"')
+    project.refresh(weekly)
+    fit = wsa.adjust(weekly["value"], weekly["date"], country="US", transform="log")
+    assert_frame_equal(project.store.forecast(13).drop("series"), fit.forecast(13))
+    with pytest.raises(wsa.WsaError, match="factors for 104 weeks"):
+        project.store.forecast(105)
+
+
+def test_seasonality_that_is_left_in_is_a_finding(project, weekly):
+    project.configure("[dwr]\nharmonics = [1, 0]")
+    project.refresh(weekly)
+    (message,) = project.store.findings().filter(check="no_seasonality_remains")["message"]
+    assert "yearly cycle" in message
