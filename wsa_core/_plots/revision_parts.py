@@ -17,7 +17,9 @@ def draw_revision_parts(axes: Axes, revisions: pl.DataFrame) -> None:
     """A line for each cause that moved a week."""
     dates = revisions["date"].to_numpy()
     axes.axhline(0, color=INK, lw=0.5)
-    for column, (label, colour) in _PARTS.items():
+    # The largest goes first, so that it hides no other.
+    for column in sorted(_PARTS, key=lambda part: -float(revisions[part].abs().sum())):
+        label, colour = _PARTS[column]
         if (revisions[column] != 0).any():
             marker = "o" if len(revisions) < 30 else ""
             axes.plot(dates, revisions[column].to_numpy(), color=colour, marker=marker, label=label)
