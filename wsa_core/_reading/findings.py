@@ -1,0 +1,28 @@
+"""What the reader has learnt about a file so far."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from wsa_core._reading.options import ReadOptions
+
+
+@dataclass
+class Findings:
+    """The user's hints, the same with the inferences filled in, and what to tell the user."""
+
+    hints: ReadOptions
+    settled: ReadOptions = field(init=False)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.settled = self.hints
+
+    def settle(self, **options: Any) -> None:
+        self.settled = replace(self.settled, **options)
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(text)

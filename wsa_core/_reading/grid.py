@@ -1,0 +1,124 @@
+"""From rows of dated values to whole series, each on a regular grid."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from wsa_core._arrays import to_date
+from wsa_core._errors import WsaError
+from wsa_core._reading.findings import Findings
+from wsa_core._reading.limits import MAX_ROWS, require_at_most
+from wsa_core._reading.merging import days_to_weeks, join_part_weeks, merge_repeats
+from wsa_core._reading.observations import Observations, weekday_of
+from wsa_core._reading.options import WEEKDAYS
+from wsa_core._reading.spacing import check_span, find_step, on_weekly_grid
+from wsa_core._reading.table import Codes
+from wsa_core._reading.wording import counted, quoted
+from wsa_core._timeline import DAILY, WEEKLY
+
+
+def arrange(
+    seen: Observations,
+    names: pl.Series,
+    covered: Codes | None,
+    marked: str | None,
+    findings: Findings,
+) -> pl.DataFrame:
+    """The frame of series, date and value.
+
+    `names` has a name for each key and value column, the column varying faster. `covered` has the
+    days of each row if some are part-weeks. `marked` is "start", "end" or "week" (a week number)
+    if the file says what its dates are.
+    """
+    _require_values(seen)
+    check_span(seen, findings)
+    seen = seen.in_order()
+    step = find_step(seen, findings)
+    if step == WEEKLY:
+        if findings.hints.to_weeks:
+            raise WsaError("to_weeks is set, but the dates are weekly already. Leave it out.")
+        if marked != "week" and _marks_start(seen, marked, findings):
+            seen = replace(seen, days=seen.days + 6)
+        seen = on_weekly_grid(seen, findings)
+    seen = _stack_columns(seen)
+    if covered is not None:
+        seen = join_part_weeks(seen, covered, findings)
+        _require_values(seen)
+    seen = merge_repeats(seen, names.item, findings)
+    if step == DAILY and findings.hints.to_weeks:
+        seen, step = days_to_weeks(seen, findings), WEEKLY
+        _require_values(seen)
+    return _laid_out(seen, names, step, findings)
+
+
+def _require_values(seen: Observations) -> None:
+    if not len(seen.days):
+        raise WsaError("There is no whole week or day with a value. Check the file and missing.")
+
+
+def _marks_start(seen: Observations, marked: str | None, findings: Findings) -> bool:
+    mark = findings.hints.dates_mark or marked or "end"
+    findings.settle(dates_mark=mark)
+    findings.note(
+        f"Each date is taken as the {'first' if mark == 'start' else 'last'} day of its week."
+    )
+    weekday = WEEKDAYS[np.bincount(weekday_of(seen.days[-100:])).argmax()]
+    if not (findings.hints.dates_mark or marked) and weekday in ("sunday", "monday"):
+        findings.warn(
+            f"The dates are {weekday.title()}s, such as {seen.cite(-1)}, and were taken as the "
+            "last day of the week. If they are its first day, set dates_mark to 'start'."
+        )
+    return mark == "start"
+
+
+def _stack_columns(seen: Observations) -> Observations:
+    """One entry for each value. A series' entries stay together and in order."""
+    count = len(seen.values)
+    if count == 1:
+        return replace(seen, values=seen.values[0])
+    present = ~np.isnan(seen.values)
+    series = seen.series * count + np.arange(count, dtype=np.int32)[:, None]
+    days, rows = (
+        np.broadcast_to(array, present.shape)[present] for array in (seen.days, seen.rows)
+    )
+    return Observations(series[present], days, seen.values[present], rows, seen.where)
+
+
+def _laid_out(seen: Observations, names: pl.Series, step: int, findings: Findings) -> pl.DataFrame:
+    starts = seen.starts()
+    counts = np.diff(starts, append=len(seen.days))
+    present = seen.series[starts]
+    firsts, lasts = seen.days[starts], seen.days[starts + counts - 1]
+    # A series without any value borrows the dates of the longest one.
+    longest = (lasts - firsts).argmax()
+    first, last = np.full(len(names), firsts[longest]), np.full(len(names), lasts[longest])
+    first[present], last[present] = firsts, lasts
+    lengths = (last - first).astype(np.int64) // step + 1
+    total = int(lengths.sum())
+    remedy = "Look for a mistyped year or a wrong column in series_columns, or split the file."
+    require_at_most(total, MAX_ROWS, "rows once the gaps are filled", remedy)
+
+    if total == len(seen.days) and (present[1:] > present[:-1]).all():
+        days, values = seen.days, pl.Series(seen.values)
+    else:
+        origins = (first - step * (np.cumsum(lengths) - lengths)).astype(np.int32)
+        days = np.repeat(origins, lengths) + np.arange(0, total * step, step, dtype=np.int32)
+        filled = np.full(total, np.nan)
+        filled[(seen.days - origins[seen.series]) // step] = seen.values
+        values = pl.Series(filled, nan_to_null=True)
+
+    unit = "week" if step == WEEKLY else "day"
+    ending = findings.settled.week_ends_on if step == WEEKLY else None
+    gaps = int(lengths[present].sum()) - len(seen.days)
+    findings.note(
+        f"{len(names):,} {'weekly' if step == WEEKLY else 'daily'} series from "
+        f"{to_date(firsts.min())} to {to_date(lasts.max())}"
+        f"{f', weeks ending on {ending.title()}' if ending else ''}; "
+        f"{counted(gaps, unit)} missing."
+    )
+    if len(present) < len(names):
+        empty = names.gather(np.setdiff1d(np.arange(len(names)), present))
+        findings.warn(f"There are no values at all for {quoted(empty)}.")
+    series = names.gather(np.repeat(np.arange(len(names), dtype=np.uint32), lengths))
+    return pl.DataFrame({"series": series, "date": pl.Series(days).cast(pl.Date), "value": values})

@@ -1,0 +1,114 @@
+"""Several values made into one: repeats, the two parts of a week, and the days of a week."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from wsa_core._arrays import Ints, to_date
+from wsa_core._errors import WsaError
+from wsa_core._reading.findings import Findings
+from wsa_core._reading.observations import Observations, run_starts, weekday_of
+from wsa_core._reading.options import WEEKDAYS
+from wsa_core._reading.table import Codes
+from wsa_core._reading.wording import counted, quote
+
+
+def _runs(seen: Observations) -> tuple[Ints, Ints]:
+    """Where each run of one series and one date begins, and its length."""
+    starts = run_starts(seen.continues() & (seen.days[1:] == seen.days[:-1]))
+    return starts, np.diff(starts, append=len(seen.days))
+
+
+def join_part_weeks(seen: Observations, covered: Codes, findings: Findings) -> Observations:
+    """Join the parts of a week that New Year has split. `covered` has each table row's days."""
+    days = covered[seen.rows]
+    starts, lengths = _runs(seen)
+    is_split = np.minimum.reduceat(days, starts) < 7
+    is_whole = np.add.reduceat(days, starts) == 7
+    if (excess := is_split & (np.add.reduceat(days, starts) > 7)).any():
+        raise WsaError(
+            f"The parts of the week ending {seen.cite(starts[excess][0])} come to more than seven "
+            "days. Remove the surplus row."
+        )
+    averaged = findings.hints.duplicates == "mean"
+    joined = np.add.reduceat(seen.values * days / 7 if averaged else seen.values, starts)
+    values = seen.values.copy()
+    values[starts[is_split]] = joined[is_split]
+    keep = ~np.repeat(is_split, lengths)
+    keep[starts[is_split & is_whole]] = True
+    if len(both := starts[is_split & is_whole]):
+        findings.warn(
+            f"{'Averaged' if averaged else 'Added'} the two parts of {counted(len(both), 'week')} "
+            f"split at New Year, first the week ending {seen.cite(both[0])}."
+            + ("" if averaged else " If the values are rates, set duplicates to 'mean'.")
+        )
+    _report_part_weeks(seen, starts[is_split & ~is_whole], findings)
+    return replace(seen, values=values).take(keep)
+
+
+def merge_repeats(
+    seen: Observations, name: Callable[[int], str], findings: Findings
+) -> Observations:
+    """Leave one value for each series and date."""
+    repeats = seen.continues() & (seen.days[1:] == seen.days[:-1])
+    if not repeats.any():
+        return seen
+    rule = findings.hints.duplicates
+    differs = repeats & (seen.values[1:] != seen.values[:-1])
+    if rule is None and differs.any():
+        at = int(differs.argmax())
+        raise WsaError(
+            f"Series {quote(name(int(seen.series[at])))} has two values for "
+            f"{to_date(seen.days[at])}: {seen.values[at]:.15g} on {seen.where(int(seen.rows[at]))} "
+            f"and {seen.values[at + 1]:.15g} on {seen.where(int(seen.rows[at + 1]))}. If they "
+            "belong to different series, set series_columns; otherwise set duplicates to 'sum', "
+            "'mean', 'first' or 'last'."
+        )
+    example = f"{counted(int(repeats.sum()), 'repeat')}, first {seen.cite(repeats.argmax() + 1)}"
+    if rule is None:
+        findings.warn(
+            f"Left out {example}, with the same date and value as another row. "
+            "If they should be added, set duplicates to 'sum'."
+        )
+    else:
+        findings.note(f"Took the {rule} of values with one date: {example}.")
+    starts, lengths = _runs(seen)
+    if rule in ("sum", "mean"):
+        totals = np.add.reduceat(seen.values, starts)
+        return replace(seen.take(starts), values=totals if rule == "sum" else totals / lengths)
+    # First and last go by the file, where a moved date may stand on either side of its twin.
+    pick = np.maximum if rule == "last" else np.minimum
+    return seen.take(seen.rows == np.repeat(pick.reduceat(seen.rows, starts), lengths))
+
+
+def days_to_weeks(seen: Observations, findings: Findings) -> Observations:
+    """Sum or average the weeks that have all the weekdays which their series usually has."""
+    hints = findings.hints
+    last_day = hints.week_ends_on or "saturday"
+    if hints.week_ends_on is None:
+        findings.warn("Weeks were taken to end on Saturday. Set week_ends_on to choose the day.")
+    findings.settle(week_ends_on=last_day)
+    findings.note(f"Each week is the {hints.to_weeks} of its days.")
+    weekdays = weekday_of(seen.days)
+    counts = np.bincount(seen.series * 7 + weekdays, minlength=7 * (seen.series.max() + 1))
+    counts = counts.reshape(-1, 7)
+    is_usual = 2 * counts >= counts.max(axis=1, keepdims=True)
+    if closed := [WEEKDAYS[day].title() for day in np.flatnonzero(~is_usual.all(axis=0))]:
+        findings.warn(f"A week counts as whole without {' or '.join(closed)}, which most lack.")
+    weeks = replace(seen, days=seen.days + (WEEKDAYS.index(last_day) - weekdays) % 7)
+    starts, lengths = _runs(weeks)
+    usual_days = np.add.reduceat(is_usual[seen.series, weekdays], starts, dtype=np.int64)
+    is_whole = usual_days == is_usual.sum(axis=1)[seen.series[starts]]
+    _report_part_weeks(weeks, starts[~is_whole], findings)
+    totals = np.add.reduceat(seen.values, starts)
+    values = totals if hints.to_weeks == "sum" else totals / lengths
+    return replace(weeks.take(starts), values=values).take(is_whole)
+
+
+def _report_part_weeks(seen: Observations, entries: Ints, findings: Findings) -> None:
+    if len(entries):
+        findings.warn(
+            f"Left out {counted(len(entries), 'part-week')} with days missing, first the week "
+            f"ending {seen.cite(entries[0])}."
+        )

@@ -1,0 +1,217 @@
+"""Which columns name the series, and which hold values."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from wsa_core._errors import WsaError
+from wsa_core._reading import vocabulary
+from wsa_core._reading.cells import is_gap, is_number, whole_number
+from wsa_core._reading.date_columns import spelled_kind
+from wsa_core._reading.findings import Findings
+from wsa_core._reading.spellings import numeric_spelling
+from wsa_core._reading.table import Coded, Table, as_text
+from wsa_core._reading.vocabulary import folded, names_only, words
+from wsa_core._reading.wording import quote, quoted
+
+Content = Literal["numbers", "text", "nothing", "calendar"]
+# A key must part this many more rows than a few repeated weeks would.
+_GAIN = 1.3
+
+
+class Roles(NamedTuple):
+    keys: list[str]
+    values: dict[str, str]  # Column, and the name that it gives to its series.
+
+
+def find_roles(table: Table, dates: Sequence[str], labels: Coded, findings: Findings) -> Roles:
+    hints = findings.hints
+    keys = table.require(hints.series_columns or (), "series_columns")
+    values = table.require(hints.value_columns or (), "value_columns")
+    if len({*dates, *keys, *values}) < len(dates) + len(keys) + len(values):
+        raise WsaError(
+            "A column can be only one of date_columns, series_columns and value_columns, but they "
+            f"are {list(dates)}, {keys} and {values}. Take it out of one."
+        )
+    ignored = {name: table.find(name) for name in hints.ignore_columns or ()}
+    if absent := [name for name, found in ignored.items() if found is None]:
+        findings.warn(f"ignore_columns names {quoted(absent)}, but there is no such column.")
+    taken = {*dates, *keys, *values, *ignored.values()}
+    free = [name for name in table.names if name not in taken]
+    unnamed = {name for name, label in zip(table.names, table.labels, strict=True) if not label}
+    free = [name for name in free if name not in unnamed or table.sample(name)]
+
+    if hints.series_columns is not None and hints.ignore_columns is not None and not values:
+        # Every column is accounted for, so a new one is a new series.
+        values, free = free, []
+    contents = {name: _content(table, name, name in unnamed, findings) for name in free}
+    if hints.series_columns is None:
+        keys = _find_keys(table, contents, labels, len(values), findings)
+    contents = {name: content for name, content in contents.items() if name not in keys}
+    if not values:
+        values = _find_values(table, contents, bool(keys), findings)
+    left_out = [name for name in contents if name not in values]
+    if left_out:
+        findings.note(f"Not read: {quoted(left_out, 10)}.")
+
+    findings.settle(series_columns=tuple(keys))
+    if (
+        not hints.value_columns
+        and not keys
+        and (len(values) > 1 or hints.ignore_columns is not None)
+    ):
+        # Listing what is left out, not what is read, lets series come and go.
+        findings.settle(ignore_columns=(*ignored, *left_out))
+    else:
+        findings.settle(value_columns=hints.value_columns or tuple(values))
+    return Roles(keys, dict(zip(values, hints.value_columns or values, strict=True)))
+
+
+def _content(table: Table, name: str, is_unnamed: bool, findings: Findings) -> Content:
+    column = table.frame[name]
+    missing = {marker.strip().lower() for marker in findings.hints.missing or ()}
+    cells = [c for c in table.sample(name) if not is_gap(c) and c.lower() not in missing]
+    if not cells and column.null_count() < len(column):
+        distinct = as_text(column.drop_nulls().unique(maintain_order=True).head(200))
+        cells = [c for c in distinct if not is_gap(c) and c.strip().lower() not in missing]
+    if not cells:
+        return "nothing"
+    numbers = sum(map(is_number, cells))
+    if names_only(name, vocabulary.CALENDAR) and all(whole_number(c) or not numbers for c in cells):
+        return "calendar"
+    if names_only(name, vocabulary.DATE | vocabulary.YEAR) and all(map(numeric_spelling, cells)):
+        return "calendar"
+    if numbers < len(cells) and spelled_kind(table, name) and not words(name) & vocabulary.KEY:
+        return "calendar"
+    if (is_unnamed or words(name) <= _ROW_NUMBER) and _counts_rows(column):
+        return "calendar"
+    return "numbers" if column.dtype.is_numeric() or 2 * numbers >= len(cells) else "text"
+
+
+_ROW_NUMBER = frozenset({"index", "level", "unnamed", "0", "row", "rownames", "id", "no", "x"})
+
+
+def _counts_rows(column: pl.Series) -> bool:
+    numbers = as_text(column).cast(pl.Int64, strict=False)
+    if numbers.has_nulls() or len(numbers) < 3:
+        return False
+    return (
+        bool(np.mean(np.abs(np.diff(numbers.to_numpy())) == 1) > 0.9) and numbers.is_unique().all()
+    )
+
+
+def _find_keys(
+    table: Table, contents: dict[str, Content], dates: Coded, chosen: int, findings: Findings
+) -> list[str]:
+    """The columns that, with the date, tell the rows apart."""
+    if series := [name for name in contents if folded(name) == "series"]:
+        contents = {**contents, series[0]: "text"}
+    numeric = [name for name, content in contents.items() if content == "numbers"]
+    text = [name for name, content in contents.items() if content == "text"]
+    text.sort(key=lambda name: (name not in series, bool(words(name) & vocabulary.REMARK)))
+    rows, periods = len(dates.codes), len(dates.labels)
+    repeats = rows >= _GAIN * periods
+    codes = [
+        name
+        for name in numeric
+        if (repeats or names_only(name, vocabulary.KEY))
+        and all(whole_number(cell) is not None for cell in table.sample(name))
+    ]
+    codes.sort(key=lambda name: not words(name) & vocabulary.KEY)
+
+    keys: list[str] = []
+    constant: list[str] = []
+    told_apart: int | None = periods
+    for name in text + codes:
+        is_code = name in codes
+        if is_code and not chosen and len(set(numeric) - {*keys, *constant}) == 1:
+            break
+        is_named = name in series or bool(words(name) & vocabulary.KEY)
+        count = len(table.coded(name).labels)
+        if count == 1 and name not in series:
+            is_label = names_only(name, vocabulary.KEY) if is_code else True
+            if is_label and not words(name) & vocabulary.REMARK:
+                constant.append(name)
+            continue
+        if name not in series and rows / count < min(periods / 4, 10):
+            continue
+        if (
+            not keys
+            and not is_code
+            and (repeats or names_only(name, vocabulary.KEY))
+            and (is_named or len(text) == 1)
+        ):
+            keys, told_apart = [name], None  # Counting is slow, and may never be needed.
+            continue
+        told_apart = told_apart or _distinct(table, keys, dates)
+        if told_apart == rows:
+            continue
+        gained = _distinct(table, [*keys, name], dates)
+        if gained >= _GAIN * told_apart or (is_named and gained > told_apart):
+            keys, told_apart = [*keys, name], gained
+            if is_code and not is_named:
+                findings.warn(
+                    f"The numbers in {quote(name)} were taken as names of series, since the dates "
+                    "repeat for each. Set series_columns to confirm or correct that."
+                )
+    measures = chosen or len(set(numeric) - {*keys, *constant})
+    if not keys:
+        # A panel of one keeps its key, so that its name lasts when others join it.
+        return [name for name in constant if measures == 1 and words(name) & vocabulary.KEY]
+    return [name for name in contents if name in keys or (name in constant and not series)]
+
+
+def _distinct(table: Table, keys: Sequence[str], dates: Coded) -> int:
+    codes, _ = table.combined(keys)
+    return pl.Series(codes.astype(np.int64) * len(dates.labels) + dates.codes).n_unique()
+
+
+def _find_values(
+    table: Table, contents: dict[str, Content], is_keyed: bool, findings: Findings
+) -> list[str]:
+    text = [name for name, content in contents.items() if content == "text"]
+    numeric = [name for name, content in contents.items() if content == "numbers"]
+    if not numeric:
+        raise _no_values(table, text)
+    # Among records a constant is a code; among plain columns of numbers it is one more series.
+    has_records = is_keyed or bool(text)
+    flags = [
+        name
+        for name in numeric
+        if (has_records or "flag" in words(name)) and _is_flag(table.frame[name])
+    ]
+    plain = [name for name in numeric if folded(name) in vocabulary.VALUE]
+    if is_keyed and len(plain) == 1:
+        values, reason = plain, f"since {quote(plain[0])} holds the values"
+    else:
+        values = [name for name in numeric if name not in flags] or numeric
+        reason = "as codes or flags that are constant or only 0 and 1"
+    if dropped := [name for name in numeric if name not in values]:
+        findings.warn(f"Left out {quoted(dropped)}, {reason}. Set value_columns to read them.")
+    varying = [name for name in text if len(set(table.sample(name))) > 1]
+    if varying := [name for name in varying if not words(name) & vocabulary.REMARK]:
+        findings.warn(
+            f"Left out the text in {quoted(varying)}. If it names series, set series_columns; "
+            "if it is meant as numbers, set value_columns."
+        )
+    if has_records:
+        return values
+    return [name for name in contents if name in values or contents[name] == "nothing"]
+
+
+def _is_flag(column: pl.Series) -> bool:
+    if len(column) < 10 or column.head(100).drop_nulls().n_unique() > 2:
+        return False
+    cells = {cell.strip() for cell in as_text(column.drop_nulls().unique().head(10))} - {""}
+    numbers = {whole_number(cell) for cell in cells}
+    return numbers <= {0, 1} or (len(cells) == 1 and not column.has_nulls())
+
+
+def _no_values(table: Table, text: Sequence[str]) -> WsaError:
+    example = f": {quote(text[-1])} has {quote(table.sample(text[-1])[0])}" if text else ""
+    return WsaError(
+        f"None of the columns {quoted(table.names)} holds numbers{example}. Write the values as "
+        "plain numbers in a column beside the dates, or set value_columns or separator."
+    )

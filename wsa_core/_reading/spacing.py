@@ -1,0 +1,148 @@
+"""Whether dates are weekly or daily, and the weekday on which each series' weeks end."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wsa_core._arrays import Ints, to_date
+from wsa_core._errors import WsaError
+from wsa_core._reading.date_columns import not_weekly
+from wsa_core._reading.findings import Findings
+from wsa_core._reading.observations import Observations, weekday_of
+from wsa_core._reading.options import WEEKDAYS
+from wsa_core._reading.table import Codes
+from wsa_core._reading.wording import counted
+from wsa_core._timeline import DAILY, DAYS_PER_YEAR, MAX_YEARS, WEEKLY
+
+MAX_MOVE = 2
+_LONGER_PERIODS = {
+    "fortnightly": range(13, 18),
+    "monthly": range(28, 36),
+    "quarterly": range(84, 99),
+    "annual": range(357, 372),
+}
+
+
+def check_span(seen: Observations, findings: Findings) -> None:
+    """Catch a mistyped year before it is padded with thousands of empty weeks."""
+    first, last = int(seen.days.min()), int(seen.days.max())
+    occurs = np.zeros(last - first + 1, bool)
+    occurs[seen.days - first] = True
+    days = np.flatnonzero(occurs) + first
+    if len(days) < 2:
+        return
+    widest = int(np.diff(days).argmax())
+    years = (days[widest + 1] - days[widest]) / DAYS_PER_YEAR
+    before, after = widest + 1, len(days) - widest - 1
+    is_too_long = last - first > MAX_YEARS * DAYS_PER_YEAR
+    if years < 2 and not is_too_long:
+        return
+    stray = seen.cite(np.argmax(seen.days == days[widest + (after <= before)]))
+    if is_too_long:
+        raise WsaError(
+            f"The dates span more than {MAX_YEARS} years, from {to_date(first)} to "
+            f"{to_date(last)}. Look for a mistyped year, first at {stray}."
+        )
+    apart = f"{stray} lies {years:.0f} years from the nearest dates"
+    if years >= 5 and min(before, after) <= 3 < max(before, after):
+        raise WsaError(f"{apart}. Correct its year, or remove the row.")
+    findings.warn(f"{apart}, and the time between is a gap. Check its year.")
+
+
+def find_step(seen: Observations, findings: Findings) -> int:
+    """Seven days or one, going by the distances within each series."""
+    gaps = np.diff(seen.days)
+    gaps[~seen.continues()] = 0
+    total = np.count_nonzero(gaps)
+    daily = np.count_nonzero(gaps == 1)
+    weekly = np.count_nonzero((gaps >= WEEKLY - MAX_MOVE) & (gaps <= WEEKLY + MAX_MOVE))
+    hinted = findings.hints.frequency
+    if not total:
+        found = hinted or "weekly"
+    elif daily > max(weekly, total / 4):
+        found = "daily"
+    elif weekly > total / 4:
+        found = "weekly"
+    elif hinted and (daily if hinted == "daily" else weekly):
+        found = hinted
+    else:
+        usual = int(np.median(gaps[gaps > 0]))
+        for name, lengths in _LONGER_PERIODS.items():
+            if usual in lengths and not (daily or weekly > total / 10):
+                raise not_weekly(name)
+        raise WsaError(
+            f"The dates are about {usual} days apart, as at {seen.cite(np.argmax(gaps > 0) + 1)}, "
+            "and wsa adjusts weekly and daily data only. If most are merely absent, set frequency."
+        )
+    if hinted and found != hinted:
+        raise WsaError(f"frequency is {hinted!r}, but the dates are {found}. Check the file.")
+    findings.settle(frequency=found)
+    if found == "weekly":
+        return WEEKLY
+    _refuse_mixture(seen, gaps)
+    return DAILY
+
+
+def _refuse_mixture(seen: Observations, gaps: Codes) -> None:
+    starts = seen.starts()
+    close = np.add.reduceat(np.append((gaps > 0) & (gaps < 5), False), starts, dtype=np.int64)
+    sparse = (close == 0) & (np.diff(starts, append=len(seen.days)) > 10)
+    if sparse.any():
+        raise WsaError(
+            f"Most series are daily, but not the one that begins {seen.cite(starts[sparse][0])}. "
+            "Put daily and weekly series in separate files."
+        )
+
+
+def on_weekly_grid(seen: Observations, findings: Findings) -> Observations:
+    """Move the dates that a holiday has shifted back to their series' usual weekday."""
+    hinted = findings.hints.week_ends_on
+    weekdays = weekday_of(seen.days)
+    first = int(weekdays[0])
+    if (weekdays == first).all() and hinted in (None, WEEKDAYS[first]):
+        findings.settle(week_ends_on=WEEKDAYS[first])
+        return seen
+    starts = seen.starts()
+    lengths = np.diff(starts, append=len(weekdays))
+    if hinted:
+        usual = np.full(len(starts), WEEKDAYS.index(hinted))
+    else:
+        usual = _usual_weekdays(weekdays, starts, lengths)
+    moves = (np.repeat(usual.astype(np.int32), lengths) - weekdays + 3) % 7 - 3
+    astray = (np.add.reduceat(moves == 0, starts, dtype=np.int64) == 0) & (lengths > 2)
+    too_far = np.abs(moves) > MAX_MOVE
+    if astray.any() or too_far.any():
+        entry = starts[astray][0] if astray.any() else too_far.argmax()
+        expected = WEEKDAYS[(weekdays[entry] + moves[entry]) % 7].title()
+        raise WsaError(
+            f"The week ending {seen.cite(entry)} ends on a {WEEKDAYS[weekdays[entry]].title()}, "
+            f"where a {expected} was expected. Correct the date, or check week_ends_on, "
+            "dates_mark and date_order."
+        )
+    if (usual == usual[0]).all():
+        findings.settle(week_ends_on=WEEKDAYS[usual[0]])
+    else:
+        findings.warn("The series do not all end their weeks on one weekday; each keeps its own.")
+    if moves.any():
+        entry = np.argmax(moves != 0)
+        findings.warn(
+            f"Moved {counted(np.count_nonzero(moves), 'date')} by a day or two to the usual "
+            f"weekday, first {seen.cite(entry)} to {to_date(seen.days[entry] + moves[entry])}."
+        )
+    return replace(seen, days=seen.days + moves)
+
+
+def _usual_weekdays(weekdays: Codes, starts: Ints, lengths: Ints) -> Ints:
+    """Each series' weekday in its latest year, which new weeks will follow, if all can move to it."""
+    slots = np.repeat(np.arange(len(starts)) * 7, lengths) + weekdays
+    is_recent = np.repeat(starts + lengths, lengths) - np.arange(len(weekdays)) <= 52
+    ever, lately = (
+        np.bincount(chosen, minlength=7 * len(starts)).reshape(-1, 7)
+        for chosen in (slots, slots[is_recent])
+    )
+    distance = np.abs((np.arange(7)[:, None] - np.arange(7) + 3) % 7 - 3)
+    in_reach = (ever > 0) @ (distance > MAX_MOVE) == 0
+    # The panel's own weekday breaks ties, and decides for a series too short to have a habit.
+    shared = ever.sum(axis=0) / (len(weekdays) + 1)
+    score = np.where(lengths[:, None] > 2, lately * in_reach, 0) + shared * in_reach
+    return np.where((lately * in_reach).any(axis=1), score.argmax(axis=1), ever.argmax(axis=1))

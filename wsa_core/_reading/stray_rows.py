@@ -1,0 +1,76 @@
+"""Rows without a date: blank ones, totals and footnotes, or else mistakes."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from wsa_core._arrays import Bools
+from wsa_core._errors import WsaError
+from wsa_core._reading import vocabulary
+from wsa_core._reading.cells import is_gap, is_number
+from wsa_core._reading.findings import Findings
+from wsa_core._reading.spellings import spelling
+from wsa_core._reading.table import Table, as_text
+from wsa_core._reading.wording import counted, quote
+
+
+def check_undated(table: Table, dates: Sequence[str], dated: Bools, findings: Findings) -> None:
+    """Refuse any undated row that may be data, and report the others."""
+    last_dated = len(dated) - 1 - int(dated[::-1].argmax()) if dated.any() else len(dated)
+    is_blank = table.frame.select(pl.all_horizontal(pl.all().is_null())).to_series().to_numpy()
+    rows = np.flatnonzero(~dated & ~is_blank)
+    stray = pl.DataFrame([as_text(column).fill_null("") for column in table.frame[rows]])
+    positions = [table.names.index(name) for name in dates]
+    footnotes, doubtful = {}, {}
+    for row, raw in zip(rows, stray.iter_rows(), strict=True):
+        cells = [cell.strip() for cell in raw]
+        date = " ".join(cells[position] for position in positions).strip()
+        others = [cell for at, cell in enumerate(cells) if at not in positions and not is_gap(cell)]
+        if table.headings is not None:
+            date, others = _of_unfolded(table, cells, dates)
+        if (not date and not others) or cells == list(table.labels) or cells[0].startswith("# "):
+            continue
+        line, text = int(table.lines[row]), date or others[0]
+        at_foot = row > last_dated or table.headings is not None
+        has_numbers = any(map(is_number, others))
+        is_mistyped = _is_mistyped(date) or (has_numbers and any(map(spelling, others)))
+        is_total = any(vocabulary.words(cell) & vocabulary.TOTAL for cell in [date, *others[:2]])
+        is_sentence = len(cells[0].split()) > 1 or cells[0].endswith(":")
+        if is_mistyped or (table.typed and has_numbers and not is_total):
+            raise _not_a_date(table, int(row), date)
+        if is_total or (at_foot and has_numbers and is_sentence and date):
+            doubtful[line] = text
+        elif has_numbers or (not at_foot and len(others) + bool(date) > 1):
+            raise _not_a_date(table, int(row), date)
+        else:
+            (footnotes if at_foot else doubtful)[line] = text
+    place = "line" if table.separator else "row"
+    for left_out, report in ((footnotes, findings.note), (doubtful, findings.warn)):
+        if left_out:
+            line = min(left_out)
+            report(
+                f"Left out {counted(len(left_out), place)} without a date, first {place} "
+                f"{line:,}: {quote(left_out[line])}."
+            )
+
+
+def _of_unfolded(table: Table, cells: list[str], dates: Sequence[str]) -> tuple[str, list[str]]:
+    """The side label and the value of a row of an unfolded table, which ends in its heading."""
+    side = [cells[table.names.index(name)] for name in dates if name != table.names[-2]]
+    return " ".join(side) if side else cells[-2], [] if is_gap(cells[-1]) else cells[-1:]
+
+
+def _is_mistyped(date: str) -> bool:
+    digits = len(re.findall(r"\d", date))
+    return digits >= 5 and 2 * digits >= len(date.replace(" ", ""))
+
+
+def _not_a_date(table: Table, row: int, date: str) -> WsaError:
+    if not date:
+        return WsaError(f"There is no date on {table.where(row)}. Fill it in or remove the row.")
+    return WsaError(
+        f"{quote(date)} on {table.where(row)} is not a date. Correct it or remove the row; "
+        "if the dates are in another column, set date_columns."
+    )

@@ -1,0 +1,136 @@
+"""Named columns of cells that remember where in the file they stood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from wsa_core._arrays import Bools
+from wsa_core._errors import WsaError, suggestion
+from wsa_core._reading.vocabulary import folded
+from wsa_core._reading.wording import quote
+
+Codes = NDArray[np.int32]
+_SAMPLE = 60
+
+
+class Coded(NamedTuple):
+    """A column as its distinct texts, in order of first appearance, and an index into them."""
+
+    codes: Codes
+    labels: pl.Series
+
+    def first_row(self, label: int) -> int:
+        return int(np.argmax(self.codes == label))
+
+
+@dataclass(frozen=True)
+class Table:
+    frame: pl.DataFrame
+    lines: Codes
+    labels: Sequence[str]  # The column names as written, which may be blank or repeated.
+    separator: str | None = None  # None unless the table comes from a text file.
+    stored: pl.DataFrame | None = None  # The cells that a workbook holds as numbers.
+    typed: bool = False  # From Parquet or a frame, where text is exactly what was meant.
+    headings: pl.Series | None = None  # For an unfolded table, the column that each row was.
+    _coded: dict[str, Coded] = field(default_factory=dict, init=False)
+
+    @property
+    def names(self) -> list[str]:
+        return self.frame.columns
+
+    def where(self, row: int, column: str | None = None) -> str:
+        place = f"{'line' if self.separator else 'row'} {self.lines[row]:,}"
+        if self.headings is not None:
+            column = self.headings[int(row)]
+        return place if column is None else f"{place}, column {quote(column)}"
+
+    def find(self, wanted: str) -> str | None:
+        """The column of that name, in whatever letter case and spacing."""
+        if self.frame.get_column(wanted, default=None) is not None:
+            return wanted
+        return next((name for name in self.names if folded(name) == folded(wanted)), None)
+
+    def require(self, wanted: Sequence[str], option: str) -> list[str]:
+        names = []
+        for name in wanted:
+            if (found := self.find(name)) is None:
+                raise WsaError(
+                    f"There is no column {quote(name)}, which {option} names. "
+                    f"{suggestion(name, self.names)} If the file has changed, change {option}."
+                )
+            names.append(found)
+        return names
+
+    def sample(self, name: str) -> list[str]:
+        """Some of a column's filled cells as text, from all along its length."""
+        column = self.frame[name].drop_nulls()
+        if len(column) > _SAMPLE:
+            column = column.gather(np.linspace(0, len(column) - 1, _SAMPLE).astype(int))
+        return [cell for text in as_text(column).to_list() if (cell := text.strip())]
+
+    def coded(self, name: str) -> Coded:
+        if name not in self._coded:
+            codes, distinct = encode(self.frame[name])
+            labels = as_text(distinct).fill_null("")
+            if not self.typed:
+                labels = labels.str.strip_chars().str.normalize("NFC")
+            if labels.n_unique() < len(labels):
+                merged, labels = encode(labels)
+                codes = merged[codes]
+            self._coded[name] = Coded(codes, labels.cast(pl.String))
+        return self._coded[name]
+
+    def combined(self, names: Sequence[str]) -> tuple[Codes, list[pl.Series]]:
+        """Number the distinct combinations of some columns, and give each column's text in them."""
+        codes, first = self.coded(names[0])
+        parts = [first]
+        for name in names[1:]:
+            more, labels = self.coded(name)
+            codes, distinct = encode(pl.Series(codes.astype(np.int64) * len(labels) + more))
+            parts = [part.gather(distinct // len(labels)) for part in parts]
+            parts.append(labels.gather(distinct % len(labels)))
+        return codes, parts
+
+    def keeping(self, rows: Bools) -> "Table":
+        return replace(
+            self,
+            frame=self.frame.filter(rows),
+            lines=self.lines[rows],
+            stored=None if self.stored is None else self.stored.filter(rows),
+            headings=None if self.headings is None else self.headings.filter(pl.Series(rows)),
+        )
+
+
+def as_text(column: pl.Series) -> pl.Series:
+    if column.dtype.is_float():
+        return column.cast(pl.String).str.strip_suffix(".0")
+    return column.cast(pl.String)
+
+
+def categorical() -> pl.Categorical:
+    """A type with categories of its own, so that its codes stay few and are freed with it."""
+    return pl.Categorical(pl.Categories.random())
+
+
+def encode(column: pl.Series) -> tuple[Codes, pl.Series]:
+    """Each row's place among the distinct cells, and those cells in order of first appearance."""
+    if column.dtype == pl.String:
+        column = column.cast(categorical())
+    distinct = column.unique(maintain_order=True)
+    places = np.arange(len(distinct), dtype=np.int32)
+    if column.null_count() == len(column):
+        return np.zeros(len(column), np.int32), distinct
+    if isinstance(column.dtype, pl.Categorical | pl.Enum | pl.Date):
+        known = distinct.to_physical().cast(pl.Int64)
+        lowest = int(known.drop_nulls().to_numpy().min()) - 1
+        slots = known.fill_null(lowest).to_numpy() - lowest
+        if slots.max() < 1 << 24:
+            lookup = np.zeros(slots.max() + 1, np.int32)
+            lookup[slots] = places
+            physical = column.to_physical().cast(pl.Int32).fill_null(lowest)
+            return lookup[physical.to_numpy() - lowest], distinct
+    return column.replace_strict(distinct, pl.Series(places)).to_numpy(), distinct

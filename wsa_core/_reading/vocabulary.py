@@ -1,0 +1,65 @@
+"""Words in column names that hint at what a column holds, in the commoner languages."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+YEAR = _set("year yr yyyy jahr jaar annee ano anno ar aar vuosi rok isoyear epiyear mmwryear")
+MONTH = _set("month mo mm monat maand mois mes mese")
+DAY = _set("day dd tag dag jour dia giorno")
+WEEK = _set(
+    "week wk ww weeknum weekno weeknr weeknumber isoweek epiweek mmwrweek yearweek woche kw kalw "
+    "kalwoche kalenderwoche semaine semana settimana vecka uke uge viikko tydzien"
+)
+DATE = WEEK | DAY | _set("date ds dt time timestamp period periode perioden datum data fecha")
+CALENDAR = YEAR | MONTH | WEEK | DAY | _set("quarter qtr weekday")
+# Words that may stand beside a calendar word without making the column a measurement.
+QUALIFIER = _set("iso mmwr epi calendar fiscal number num no nr of the de du la name")
+START = _set("start starting starts begin beginning begins commencing wc beginn debut inicio from")
+END = _set("end ending ended ends weekending we ende fin to")
+ISO_WEEKS = _set("iso isoweek isoyear")
+MMWR_WEEKS = _set("mmwr mmwrweek mmwryear")
+# Where these words are at home, weeks are numbered as in ISO 8601.
+USUALLY_ISO = _set("kw kalw kalwoche kalenderwoche woche vecka uke uge viikko")
+# Dates that say when a figure was made known, not what it covers.
+BOOKKEEPING = _set(
+    "update updated published publication release released vintage extracted downloaded loaded "
+    "created modified realtime"
+)
+KEY = _set(
+    "series id key name code store shop sku item product category region state country county "
+    "city geo location site branch dept department fips zip variable indicator ticker sex"
+)
+REMARK = _set(
+    "flag flags status note notes comment comments footnote footnotes remark remarks source "
+    "unit units currency"
+)
+TOTAL = _set("total totals subtotal sum average mean summe insgesamt gesamt totaal totale somme")
+VALUE = _set("value values obs_value wert waarde valeur valor valore")
+
+
+def folded(text: str) -> str:
+    """Text in lower case, without accents or surplus spaces."""
+    plain = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return " ".join("".join(plain).casefold().split())
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> frozenset[str]:
+    """
+    >>> sorted(words("WeekEnding_Date"))
+    ['date', 'ending', 'week']
+    """
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return frozenset(re.findall(r"[^\W_]+", re.sub(r"\bw/([ce])\b", r"w\1", folded(spaced))))
+
+
+def names_only(name: str, vocabulary: frozenset[str]) -> bool:
+    """Whether a name says this and no more: 'ISO week' does for WEEK, 'Sales per week' does not."""
+    found = words(name) - QUALIFIER
+    return bool(found) and found <= vocabulary

@@ -1,0 +1,111 @@
+"""A sheet of an Excel workbook as a table."""
+
+import io
+import re
+import zipfile
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+
+from wsa_core._errors import WsaError, suggestion
+from wsa_core._reading.cells import is_number
+from wsa_core._reading.findings import Findings
+from wsa_core._reading.header import HEAD_COLUMNS, HEAD_ROWS, Row, find_header, unique_names
+from wsa_core._reading.limits import MAX_FILE_BYTES, MAX_SHEET_CELLS, require_at_most
+from wsa_core._reading.spellings import spelling
+from wsa_core._reading.table import Table, as_text
+from wsa_core._reading.vocabulary import folded
+from wsa_core._reading.wording import quote, quoted
+
+if TYPE_CHECKING:
+    from fastexcel import ExcelReader
+
+
+def sheet_table(data: bytes, findings: Findings) -> Table:
+    import fastexcel
+
+    try:
+        if data.startswith(b"PK"):
+            _check_size(data)
+        book = fastexcel.read_excel(data)
+        sheet = _choose_sheet(book, findings)
+        text, stored = _cells(book, sheet)
+    except WsaError:
+        raise
+    # The parsers of zip, XML and xls each fail in their own way on a damaged file.
+    except (Exception, pl.exceptions.PanicException) as error:
+        raise WsaError(
+            f"The file cannot be opened as a workbook ({quote(error)}). It may be cut off, "
+            "protected by a password or another kind of archive. Save it again as xlsx or CSV."
+        ) from None
+    findings.settle(sheet=sheet)
+    findings.note(f"The table is on sheet {quote(sheet)}.")
+    labels, line = find_header(_head(text), findings)
+    labels = [re.sub(r" 00:00:00$", "", label) for label in labels]
+    labels += [""] * (text.width - len(labels))
+    text.columns = stored.columns = unique_names(labels, findings)
+    lines = np.arange(line, text.height + 1, dtype=np.int32)
+    return Table(text[line - 1 :], lines, labels, stored=stored[line - 1 :])
+
+
+def _check_size(data: bytes) -> None:
+    """A small archive can hold a vast sheet, and one far-off cell makes the sheet vast."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+        require_at_most(unpacked, MAX_FILE_BYTES, "bytes in the workbook", "Save it as CSV.")
+        for name in archive.namelist():
+            with archive.open(name) as member:
+                corner = re.search(rb'<dimension ref="\w+:([A-Z]{1,3})(\d+)"', member.read(4096))
+            if corner:
+                columns = sum((c - 64) * 26**place for place, c in enumerate(corner[1][::-1]))
+                remedy = "Delete the unused rows and columns, or save it as CSV."
+                require_at_most(
+                    columns * int(corner[2]), MAX_SHEET_CELLS, "cells in a sheet", remedy
+                )
+
+
+def _choose_sheet(book: "ExcelReader", findings: Findings) -> str:
+    names = book.sheet_names
+    if wanted := findings.hints.sheet:
+        for name in sorted(names, key=lambda name: name != wanted):
+            if folded(name) == folded(wanted):
+                return name
+        raise WsaError(f"sheet cannot be {quote(wanted)}. {suggestion(wanted, names)}")
+    if len(names) == 1:
+        return names[0]
+    sizes = {name: _amount_of_data(book, name) for name in names}
+    first, *others = [name for name in names if sizes[name] >= min(max(sizes.values()) / 2, 100)]
+    others = [name for name in names if name != first and (sizes[name] > 10 or name in others)]
+    if others:
+        findings.warn(
+            f"Only sheet {quote(first)} was read, but there are also figures on {quoted(others)}. "
+            "Set sheet to choose."
+        )
+    return first
+
+
+def _amount_of_data(book: "ExcelReader", name: str) -> int:
+    sheet = book.load_sheet(name, header_row=None, n_rows=HEAD_ROWS, dtypes="string")
+    if sheet.visible != "visible" or not sheet.width:
+        return 0
+    rows = _head(sheet.to_polars()[:, :HEAD_COLUMNS])
+    return sum(is_number(cell) or bool(spelling(cell)) for row in rows for cell in row.cells)
+
+
+def _cells(book: "ExcelReader", name: str) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Every cell as text, and the numeric cells in full: as text they come rounded."""
+    text = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
+    numbers = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="float").to_polars()
+    stored = [
+        numbers[column.name].set(column.cast(pl.Float64, strict=False).is_null(), None)
+        for column in text
+    ]
+    return pl.DataFrame([as_text(column) for column in text]), pl.DataFrame(stored)
+
+
+def _head(text: pl.DataFrame) -> list[Row]:
+    return [
+        Row(line, [(cell or "").strip() for cell in cells])
+        for line, cells in enumerate(text.head(HEAD_ROWS).iter_rows(), start=1)
+    ]
