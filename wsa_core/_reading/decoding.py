@@ -1,7 +1,8 @@
-"""From the bytes of a text file to UTF-8 with plain line ends."""
+"""From the bytes of a text file to blocks of whole lines in UTF-8, with plain line ends."""
 
 import codecs
 import re
+from collections.abc import Iterable, Iterator
 
 from wsa_core._errors import WsaError
 from wsa_core._reading.findings import Findings
@@ -14,94 +15,131 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp950", "cp949"]
-_SAMPLE = 1 << 20
+_SAMPLE = 1 << 16
 
 
-def to_utf8(data: bytes, findings: Findings) -> bytes:
-    encoding = _encoding(data, findings)
-    findings.settle(encoding=encoding)
-    if codecs.lookup(encoding).name != "utf-8" or not _is_utf8(data):
-        data = _recoded(data, encoding)
-    data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
-    if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if (position := data.find(b"\0")) >= 0:
-        line = data.count(b"\n", 0, position) + 1
-        raise WsaError(
-            f"Line {line:,} has zero bytes, so the file is damaged, half written or not text. "
-            "Export it again as CSV, xlsx or Parquet."
-        )
-    return data
+class Undecodable(Exception):
+    """The text ends in a fault. Only the caller knows the line, from what it has had so far."""
+
+    def at(self, line: int) -> WsaError:
+        return WsaError(f"Line {line:,} {self}")
 
 
-def _encoding(data: bytes, findings: Findings) -> str:
+def text_blocks(chunks: Iterable[bytes], findings: Findings) -> Iterator[bytes]:
+    """Runs of whole records. Only the last may lack its line end."""
+    pending = b""
+    try:
+        for chunk in _as_utf8(chunks, findings):
+            pending += chunk
+            cut = pending.rfind(b"\n") + 1 or pending.rstrip(b"\r").rfind(b"\r") + 1
+            if cut := _outside_quotes(pending, cut):
+                block, pending = pending[:cut], pending[cut:]
+                yield _plain_line_ends(block)
+    except Undecodable:
+        yield _plain_line_ends(pending[: pending.rfind(b"\n") + 1])
+        raise
+    if pending := pending.removesuffix(b"\x1a"):
+        yield _plain_line_ends(pending)
+
+
+def _plain_line_ends(text: bytes) -> bytes:
+    if b"\r" not in text:
+        return text
+    text = text.replace(b"\r\n", b"\n")
+    return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
+
+
+def _outside_quotes(text: bytes, cut: int) -> int:
+    """Move a cut that may lie inside quotation marks back before the line that opens them."""
+    if text.find(b'"', max(cut - _SAMPLE, 0), cut) < 0 or text.count(b'"', 0, cut) % 2 == 0:
+        return cut
+    start = cut
+    for line in text[max(cut - _SAMPLE, 0) : cut].splitlines(keepends=True)[:0:-1]:
+        start -= len(line)
+        if line.count(b'"') % 2:
+            return start
+    return cut
+
+
+def _as_utf8(chunks: Iterable[bytes], findings: Findings) -> Iterator[bytes]:
+    """The encoding stays open for as long as the text is plain ASCII, which all of them share."""
+    encoding = findings.hints.encoding or "utf-8"
+    decoder = None
+    for index, chunk in enumerate(chunks):
+        if decoder is None and (not chunk.isascii() or b"\0" in chunk):
+            encoding = (_wide_encoding(chunk) if index == 0 else None) or _encoding(chunk, findings)
+            decoder = codecs.getincrementaldecoder(encoding)()
+            chunk = chunk.removeprefix(codecs.BOM_UTF8)
+        if encoding != findings.settled.encoding:
+            findings.settle(encoding=encoding)
+        if decoder is not None:
+            held = decoder.getstate()[0]
+            try:
+                chunk = decoder.decode(chunk).encode()
+            except UnicodeError as error:
+                start = getattr(error, "start", 0)
+                yield (held + chunk)[:start].decode(encoding, "ignore").encode(errors="ignore")
+                raise _invalid(encoding) from None
+        if (zero := chunk.find(b"\0")) >= 0:
+            yield chunk[:zero]
+            raise Undecodable(
+                "has zero bytes, so the file is damaged, half written or not text. "
+                "Export it again as CSV, xlsx or Parquet."
+            )
+        yield chunk
+    if decoder is not None and decoder.getstate()[0]:
+        raise _invalid(encoding)
+
+
+def _invalid(encoding: str) -> Undecodable:
+    return Undecodable(
+        f"is not valid {encoding}. Set encoding to the right one, such as 'cp1252', or export the "
+        "file again if it is damaged or cut off."
+    )
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    """The encoding that a byte-order mark declares, or that every other byte being zero shows."""
     for mark, encoding in _MARKS:
-        if data.startswith(mark):
+        if start.startswith(mark):
             return encoding
-    if hinted := findings.hints.encoding:
-        # Text in a code page is all but never valid UTF-8, so this file has been saved anew.
-        is_wide = b"\0" in data[:_SAMPLE]
-        if hinted != "utf-8" and not is_wide and not data.isascii() and _is_utf8(data):
-            findings.note(f"The text is UTF-8, although encoding is {hinted!r}.")
-            return "utf-8"
-        return hinted
-    start = data[:4096]
+    start = start[:4096]
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if high_bytes.count(0) > 0.7 * len(high_bytes) and start.count(0) < 0.6 * len(start):
             return encoding
-    if b"\0" in start or _is_utf8(data):
-        return "utf-8" if _is_utf8(data) else "latin-1"
-    return _code_page(data, findings)
+    return None
 
 
-def _is_utf8(data: bytes) -> bool:
-    if data.isascii():
-        return True
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        for start in range(0, len(data), _SAMPLE):
-            decoder.decode(data[start : start + _SAMPLE], final=start + _SAMPLE >= len(data))
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
-def _code_page(data: bytes, findings: Findings) -> str:
-    first = next(re.finditer(rb"[\x80-\xff]", data)).start()
-    start = data.rfind(b"\n", 0, first) + 1
-    lines = [line for line in data[start : first + _SAMPLE].splitlines() if not line.isascii()]
-    sample = b"\n".join(lines)
-    lenient = sample.decode("utf-8", "replace")
-    if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > lenient.count("\ufffd"):
-        return "utf-8"  # With a stray byte, which decoding will point out.
-    high = len(re.findall(rb"[\x80-\xff]", sample))
-    encoding = "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
-    # Accents stand alone among plain letters; other scripts fill whole words.
-    if sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample))) > high / 2:
-        from charset_normalizer import from_bytes
-
-        phrases = dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff ]*", sample))
-        guess = from_bytes(b" ".join(phrases), cp_isolation=_OTHER_SCRIPTS).best()
-        encoding = guess.encoding if guess else encoding
-    example = data[first : first + 80].splitlines()[0].decode(encoding, "replace")[:20]
-    before = data[max(start, first - 12) : first].decode("ascii")
-    line = data.count(b"\n", 0, first) + 1
+def _encoding(chunk: bytes, findings: Findings) -> str:
+    hinted = findings.hints.encoding
+    if b"\0" in chunk:
+        return hinted or "latin-1"
+    first = next(re.finditer(rb"[\x80-\xff]", chunk)).start()
+    start = max(chunk.rfind(b"\n", 0, first) + 1, first - 12)
+    sample = chunk[start : first + 16 * _SAMPLE]
+    lenient = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)
+    faults = lenient.count("\ufffd") - sample.count("\ufffd".encode())
+    if not faults or len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > faults and not hinted:
+        # Text in a code page is all but never valid UTF-8, whatever the file was last week.
+        return "utf-8"
+    if hinted:
+        return hinted
+    encoding = _code_page(sample)
+    example = sample.splitlines()[0][:32].decode(encoding, "ignore")
     findings.warn(
-        f"The text is not UTF-8 and was read as {encoding}: line {line:,} has "
-        f"{before + example!r}. If that looks wrong, set encoding."
+        f"The text is not UTF-8 and was read as {encoding}, as in {example!r}. "
+        "If that looks wrong, set encoding."
     )
     return encoding
 
 
-def _recoded(data: bytes, encoding: str) -> bytes:
-    try:
-        return data.decode(encoding).encode()
-    except UnicodeError as error:
-        where = ""
-        if isinstance(error, UnicodeDecodeError):
-            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-            where = f" at line {line:,}"
-        raise WsaError(
-            f"The text is not valid {encoding}{where}. Set encoding to the right one, such as "
-            "'cp1252', or export the file again if it is damaged or cut off."
-        ) from None
+def _code_page(sample: bytes) -> str:
+    # Accents stand alone among plain letters; other scripts fill whole words.
+    in_words = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
+    if in_words > len(re.findall(rb"[\x80-\xff]", sample)) / 2:
+        from charset_normalizer import from_bytes
+
+        phrases = dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff ]*", sample))
+        if guess := from_bytes(b" ".join(phrases), cp_isolation=_OTHER_SCRIPTS).best():
+            return guess.encoding
+    return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample) else "cp1252"

@@ -5,65 +5,119 @@ blocks, and only those that Polars cannot take at face value are left to the csv
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain
 
 import numpy as np
 import polars as pl
 
-from wsa_core._errors import WsaError
-from wsa_core._reading.cells import is_number, whole_number
+from wsa_core._reading.cells import is_number
+from wsa_core._reading.decoding import Undecodable, text_blocks
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.header import HEAD_COLUMNS, HEAD_ROWS, Row, find_header, unique_names
 from wsa_core._reading.limits import MAX_ROWS, require_at_most
-from wsa_core._reading.records import find_separator, leading_rows, split
-from wsa_core._reading.spellings import any_spelling, spelling
+from wsa_core._reading.records import check_ending, find_separator, leading_rows, split_carefully
 from wsa_core._reading.table import Codes, Table, as_text, categorical
 from wsa_core._reading.vocabulary import folded
-from wsa_core._reading.wording import counted, quote
+from wsa_core._reading.wording import counted
 
-SMALL_BYTES = 1 << 19
-BLOCK_BYTES = 1 << 24
+SMALL_BYTES = 1 << 20
+_TAIL_BYTES = 1 << 18
 _NAMED = {"tab": "\t", "space": " "}
 
 
-def text_table(data: bytes, findings: Findings) -> Table:
-    """Split UTF-8 text with plain line ends."""
-    top = data[: _line_start(data, HEAD_ROWS + 1)]
-    if len(data) * HEAD_ROWS > len(top) * MAX_ROWS / 2:
-        require_at_most(data.count(b"\n") - HEAD_ROWS, MAX_ROWS, "rows")
-    text = top[: max(top.rfind(b"\n", 0, 1 << 22) + 1, _line_start(top, 30))].decode()
+def text_table(chunks: Iterable[bytes], findings: Findings) -> Table:
+    blocks = text_blocks(chunks, findings)
+    top = b""
+    try:
+        for block in blocks:
+            top += block
+            if len(top) > SMALL_BYTES:
+                break
+    except Undecodable as fault:
+        raise fault.at(top.count(b"\n") + 1) from None
+    text = top[: _line_start(top, HEAD_ROWS + 1)].decode()
     hinted = findings.hints.separator
     separator = _NAMED.get(hinted, hinted) if hinted else find_separator(text)
-    name = next((name for name, mark in _NAMED.items() if mark == separator), separator)
-    findings.settle(separator=name)
-    findings.note(f"The text is {findings.settled.encoding}, with {name!r} between fields.")
-
     head = leading_rows(text, separator)
     labels, line = find_header(head, findings)
     names = unique_names(labels, findings)
-    _check_ending(data, separator, findings)
-    start = _line_start(data, line)
-    is_large = len(data) > SMALL_BYTES and separator != " "
     sample = [row for row in head if row.line >= line]
+    is_large = len(top) > SMALL_BYTES and separator != " "
     schema = _schema(names, sample, separator, findings) if is_large else None
-    frames, lines, short = [], [], []
-    for block in _blocks(data, start):
-        if schema and (frame := _split_quickly(block, separator, schema)) is not None:
-            lines.append(np.arange(line, line + frame.height, dtype=np.int32))
-            line += frame.height
-        else:
-            frame, numbers, ragged = _split_carefully(block.decode(), separator, names, line)
-            lines.append(numbers)
-            short += ragged
-            line += block.count(b"\n")
-        frames.append(frame)
+    body = chain([top[_line_start(top, line) :]], blocks)
+    frame, lines = _split_body(body, separator, names, schema, line, findings)
+
+    name = next((name for name, mark in _NAMED.items() if mark == separator), separator)
+    findings.settle(separator=name)
+    findings.notes.insert(0, f"The text is {findings.settled.encoding}, separated by {name!r}.")
+    return Table(frame, lines, labels, separator)
+
+
+def _split_body(
+    blocks: Iterator[bytes],
+    separator: str,
+    names: Sequence[str],
+    schema: dict[str, pl.DataType] | None,
+    line: int,
+    findings: Findings,
+) -> tuple[pl.DataFrame, Codes | range]:
+    """The rows below the header, which begin on `line`, and the line of each."""
+    first_line, tail = line, b""
+    frames, short = [], []
+    numbered: list[Codes | range] = []
+    lines: Codes | range
+    try:
+        for block, frame in _with_quick_splits(blocks, separator, schema):
+            tail = tail[-_TAIL_BYTES:] + block[-_TAIL_BYTES:]
+            if frame is None:
+                frame, lines, ragged = split_carefully(block.decode(), separator, names, line)
+                short += ragged
+                line += block.count(b"\n")
+            else:
+                lines = range(line, line + frame.height)
+                line += frame.height
+            frames.append(frame)
+            numbered.append(lines)
+            require_at_most(line - first_line, MAX_ROWS, "rows or more")
+    except Undecodable as fault:
+        raise fault.at(line) from None
+    check_ending(tail.decode(errors="ignore"), separator, findings)
     if short:
         findings.warn(
             f"The header has {len(names)} fields, but there are fewer on "
             f"{counted(len(short), 'line')}, first on line {short[0]:,}. The absent fields were "
             "taken to be the last ones."
         )
-    return Table(_stacked(frames), np.concatenate(lines), labels, separator)
+    frame = _stacked(frames)
+    if frame.height == line - first_line:
+        return frame, range(first_line, line)
+    arrays = [np.arange(n.start, n.stop) if isinstance(n, range) else n for n in numbered]
+    return frame, np.concatenate(arrays, dtype=np.int32)
+
+
+def _with_quick_splits(
+    blocks: Iterator[bytes], separator: str, schema: dict[str, pl.DataType] | None
+) -> Iterator[tuple[bytes, pl.DataFrame | None]]:
+    """Each block with what Polars makes of it, working a few blocks ahead."""
+    if schema is None:
+        yield from ((block, None) for block in blocks)
+        return
+    workers = min(pl.thread_pool_size(), 4)
+    ahead: deque[tuple[bytes, Future[pl.DataFrame | None]]] = deque()
+    with ThreadPoolExecutor(workers) as pool:
+        try:
+            for block in blocks:
+                ahead.append((block, pool.submit(_split_quickly, block, separator, schema)))
+                if len(ahead) > workers:
+                    block, frame = ahead.popleft()
+                    yield block, frame.result()
+        except Undecodable:
+            yield from ((block, frame.result()) for block, frame in ahead)
+            raise
+        yield from ((block, frame.result()) for block, frame in ahead)
 
 
 def _line_start(data: bytes, line: int) -> int:
@@ -73,22 +127,6 @@ def _line_start(data: bytes, line: int) -> int:
         if not position:
             return len(data)
     return position
-
-
-def _blocks(data: bytes, start: int) -> Iterator[bytes]:
-    """Runs of whole records."""
-    while start < len(data):
-        stop = data.find(b"\n", start + BLOCK_BYTES) + 1 or len(data)
-        if data.find(b'"', start, stop) >= 0 and data.count(b'"', start, stop) % 2:
-            # The cut may lie inside quotation marks: move it past the line that closes them.
-            end = stop
-            for line in data[stop : stop + (1 << 16)].split(b"\n")[:-1]:
-                end += len(line) + 1
-                if line.count(b'"') % 2:
-                    stop = end
-                    break
-        yield data[start:stop]
-        start = stop
 
 
 def _schema(
@@ -137,47 +175,8 @@ def _split_quickly(
             blank = frame.select(pl.all_horizontal(pl.all().is_null()).sum()).item()
             if block.count(separator.encode()) < (frame.height - blank) * (frame.width - 1):
                 return None
-        return frame.cast({n: kind for n, kind in schema.items() if kind == pl.Categorical})
+        return frame.cast({n: kind for n, kind in schema.items() if kind != as_read[n]})
     return None
-
-
-def _split_carefully(
-    text: str, separator: str, names: Sequence[str], first_line: int
-) -> tuple[pl.DataFrame, Codes, list[int]]:
-    """The block, the line of each row, and the lines of data that are short of fields."""
-    width = len(names)
-    rows, lines, short = [], [], []
-    for line, cells in split(text, separator, first_line):
-        if not any(cells):
-            continue
-        if any("\n" in cell and cell.count(separator) >= width > 1 for cell in cells):
-            raise WsaError(
-                f"A quotation mark on line {line:,} runs on over the rows below it. Close it."
-            )
-        if len(cells) != width and _is_data(cells):
-            if any(cells[width:]):
-                raise WsaError(
-                    f"Line {line:,} has {len(cells)} fields where the header has {width}: "
-                    f"{quote(separator.join(cells))}. Put quotation marks around any name or "
-                    f"number that contains {separator!r}, or set header_line or separator."
-                )
-            if len(cells) < width and not names[len(cells)].startswith("column "):
-                short.append(line)
-        rows.append([cell or None for cell in cells[:width]] + [None] * (width - len(cells)))
-        lines.append(line)
-    frame = pl.DataFrame(rows, schema=dict.fromkeys(names, pl.String), orient="row")
-    return frame, np.array(lines, np.int32), short
-
-
-def _is_data(cells: Sequence[str]) -> bool:
-    """Whether a line is a record rather than a footnote that happens to contain separators."""
-    cells = cells[:HEAD_COLUMNS]
-    numbers = sum(map(is_number, cells))
-    if cells[0].startswith("# "):
-        return False
-    return (
-        numbers >= 2 or bool(any_spelling(cells[0])) or (numbers > 0 and any(map(spelling, cells)))
-    )
 
 
 def _stacked(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
@@ -189,38 +188,9 @@ def _stacked(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
     for name in schemas[0]:
         parts = [frame[name] for frame in frames]
         kinds = [part.dtype for part in parts]
-        if coded := next((kind for kind in kinds if kind == pl.Categorical), None):
+        if coded := next((kind for kind in kinds if isinstance(kind, pl.Categorical)), None):
             parts = [part.cast(coded) for part in parts]
         elif pl.String in kinds:
             parts = [as_text(part) for part in parts]
         columns.append(pl.concat(parts, rechunk=False))
     return pl.DataFrame(columns)
-
-
-def _check_ending(data: bytes, separator: str, findings: Findings) -> None:
-    """Many programs omit the last line end, but so does a file that was cut off in mid-write."""
-    if data.endswith(b"\n"):
-        return
-    tail = data[-(1 << 20) :].decode(errors="ignore").split("\n")[-21:]
-    try:
-        *earlier, last = (next(split(line, separator)).cells for line in tail[1:])
-    except (WsaError, ValueError):
-        return  # An open quotation mark is refused when the block is split.
-    earlier = [cells for cells in earlier if any(cells) and _is_data(cells)]
-    if not earlier or not any(last) or tail[-1].endswith('"') and len(last) >= len(earlier[-1]):
-        return
-    ending = f"The last line, {quote(tail[-1][-80:])}, has no line end"
-    remedy = "If the file was cut off, export it again; if it is whole, end it with a line break."
-    if len(last) < len(earlier[-1]):
-        begins_alike = any(separator.join(c).startswith(separator.join(last)) for c in earlier)
-        if begins_alike or _is_data(last) or re.fullmatch(r"[\d\W]*\d[\d\W]*", tail[-1]):
-            raise WsaError(f"{ending} and fewer fields than the line before it. {remedy}")
-        return
-    before = [cells[-1] for cells in earlier]
-    if not _is_data(last) or len(last[-1]) >= max(map(len, before)):
-        return
-    sizes = [whole_number(re.split(r"\.", cell)[0]) for cell in before]
-    size = whole_number(last[-1])
-    if size and len(sizes) >= 5 and all(other and other > 5 * size for other in sizes):
-        raise WsaError(f"{ending}, and its last number is far smaller than those above. {remedy}")
-    findings.warn(f"{ending}, so its last field may be incomplete. {remedy}")

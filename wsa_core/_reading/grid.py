@@ -1,6 +1,7 @@
 """From rows of dated values to whole series, each on a regular grid."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -18,29 +19,30 @@ from wsa_core._reading.wording import counted, quoted
 from wsa_core._timeline import DAILY, WEEKLY
 
 
-def arrange(
-    seen: Observations,
-    names: pl.Series,
-    covered: Codes | None,
-    marked: str | None,
-    findings: Findings,
-) -> pl.DataFrame:
-    """The frame of series, date and value.
+class Gathered(NamedTuple):
+    """All that is needed of a table, so that its memory can be freed."""
 
-    `names` has a name for each key and value column, the column varying faster. `covered` has the
-    days of each row if some are part-weeks. `marked` is "start", "end" or "week" (a week number)
-    if the file says what its dates are.
-    """
+    observations: Observations
+    names: pl.Series  # For each key and value column, the column varying faster.
+    days: Codes  # The distinct ones, in order.
+    covered: Codes | None  # The days that each row covers, if some rows are part-weeks.
+    marked: str | None  # What the file says its dates are: a week's "start" or "end", or a "week".
+
+
+def arrange(gathered: Gathered, findings: Findings) -> pl.DataFrame:
+    """The frame of series, date and value."""
+    seen, names, days, covered, marked = gathered
+    del gathered  # Sorting copies the entries, and the first copy can then go.
     _require_values(seen)
-    check_span(seen, findings)
+    check_span(seen, days, findings)
     seen = seen.in_order()
     step = find_step(seen, findings)
     if step == WEEKLY:
         if findings.hints.to_weeks:
             raise WsaError("to_weeks is set, but the dates are weekly already. Leave it out.")
         if marked != "week" and _marks_start(seen, marked, findings):
-            seen = replace(seen, days=seen.days + 6)
-        seen = on_weekly_grid(seen, findings)
+            seen, days = replace(seen, days=seen.days + 6), days + 6
+        seen = on_weekly_grid(seen, days, findings)
     seen = _stack_columns(seen)
     if covered is not None:
         seen = join_part_weeks(seen, covered, findings)

@@ -149,7 +149,11 @@ def _first_data_row(rows: Sequence[Row], skip: int) -> tuple[int, int]:
     cells = [row.cells[:HEAD_COLUMNS] if index >= skip else [] for index, row in enumerate(rows)]
     dates = [{c for c, cell in enumerate(row) if spelling(cell)} for row in cells]
     numbers = [
-        {c for c, cell in enumerate(row) if is_number(cell) or week_alone(cell)} - dated
+        {
+            c
+            for c, cell in enumerate(row)
+            if c not in dated and (is_number(cell) or week_alone(cell))
+        }
         for row, dated in zip(cells, dates, strict=True)
     ]
     is_dated = 2 * sum(map(bool, dates)) >= sum(map(bool, numbers)) and any(dates)

@@ -214,7 +214,7 @@ def _stack(
     long = replace(
         table,
         frame=frame,
-        lines=table.lines[rows],
+        lines=table.lines_of(rows),
         labels=frame.columns,
         stored=None if stored is None else stacked_cells(stored, columns).to_frame(value),
         headings=pl.Series(columns).cast(categorical()).gather(origin),

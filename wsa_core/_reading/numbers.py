@@ -38,7 +38,8 @@ def read_numbers(table: Table, names: Sequence[str], findings: Findings) -> Floa
     written = [index for index, name in enumerate(names) if not schema[name].is_numeric()]
     values = np.empty((len(names), height))
     for index in typed:
-        values[index] = table.frame[names[index]].cast(pl.Float64).to_numpy()
+        pieces = table.frame[names[index]].cast(pl.Float64).get_chunks()
+        np.concatenate([piece.to_numpy() for piece in pieces], out=values[index])
     if written:
         columns = [names[index] for index in written]
         cells = stacked_cells(table.frame, columns)

@@ -1,7 +1,8 @@
 """Dated values on their way to the grid."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -21,13 +22,11 @@ class Observations:
     where: Callable[[int], str]
 
     def take(self, chosen: Bools | Ints) -> "Observations":
-        return replace(
-            self,
-            series=self.series[chosen],
-            days=self.days[chosen],
-            values=self.values[..., chosen],
-            rows=self.rows[chosen],
-        )
+        entries = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        arrays = self.series, self.days, self.values, self.rows
+        with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
+            series, days, values, rows = pool.map(lambda a: a.take(entries, axis=-1), arrays)
+        return Observations(series, days, values, rows, self.where)
 
     def cite(self, entry: int | np.integer) -> str:
         return f"{to_date(self.days[entry])} ({self.where(int(self.rows[entry]))})"

@@ -2,12 +2,18 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import polars as pl
 
 from wsa_core._errors import WsaError
-from wsa_core._reading.cells import is_number
+from wsa_core._reading.cells import is_number, whole_number
+from wsa_core._reading.findings import Findings
 from wsa_core._reading.header import HEAD_COLUMNS, Row
-from wsa_core._reading.spellings import spelling
+from wsa_core._reading.spellings import any_spelling, spelling
+from wsa_core._reading.table import Codes
+from wsa_core._reading.wording import quote
 
 _END = "\0"  # Decoding has refused this character, so no line of the file is equal to it.
 
@@ -32,6 +38,81 @@ def split(text: str, separator: str, first_line: int = 1) -> Iterator[Row]:
         f"Line {first_line + done:,} opens a quotation mark that is never closed, or has a field "
         "that never ends. If the file was cut off, export it again; otherwise mend that line."
     )
+
+
+def split_carefully(
+    text: str, separator: str, names: Sequence[str], first_line: int
+) -> tuple[pl.DataFrame, Codes, list[int]]:
+    """The block, the line of each row, and the lines of data that are short of fields."""
+    width = len(names)
+    rows, lines, short = [], [], []
+    for line, cells in split(text, separator, first_line):
+        if not any(cells):
+            continue
+        if any("\n" in cell and cell.count(separator) >= width > 1 for cell in cells):
+            raise WsaError(
+                f"A quotation mark on line {line:,} runs on over the rows below it. Close it."
+            )
+        if len(cells) != width and _is_data(cells):
+            if any(cells[width:]):
+                raise WsaError(
+                    f"Line {line:,} has {len(cells)} fields where the header has {width}: "
+                    f"{quote(separator.join(cells))}. Put quotation marks around any name or "
+                    f"number that contains {separator!r}, or set header_line or separator."
+                )
+            if len(cells) < width and not names[len(cells)].startswith("column "):
+                short.append(line)
+        rows.append([cell or None for cell in cells[:width]] + [None] * (width - len(cells)))
+        lines.append(line)
+    frame = pl.DataFrame(rows, schema=dict.fromkeys(names, pl.String), orient="row")
+    return frame, np.array(lines, np.int32), short
+
+
+def _is_data(cells: Sequence[str]) -> bool:
+    """Whether a line is a record rather than a footnote that happens to contain separators."""
+    cells = cells[:HEAD_COLUMNS]
+    numbers = sum(map(is_number, cells))
+    if cells[0].startswith("# "):
+        return False
+    return (
+        numbers >= 2 or bool(any_spelling(cells[0])) or (numbers > 0 and any(map(spelling, cells)))
+    )
+
+
+def check_ending(tail: str, separator: str, findings: Findings) -> None:
+    """Many programs omit the last line end, but so does a file that was cut off in mid-write."""
+    *above, line = tail.split("\n")[-21:]
+    if not line.strip() or len(above) < 2:
+        return
+    *earlier, last = (_fields(text, separator) for text in (*above[1:], line))
+    earlier = [cells for cells in earlier if any(cells) and _is_data(cells)]
+    if not earlier or not any(last):
+        return
+    ending = f"The last line, {quote(line[-80:])}, has no line end"
+    remedy = "If the file was cut off, export it again; if it is whole, end it with a line break."
+    if len(last) < len(earlier[-1]):
+        begins_alike = any(text.startswith(line) for text in above)
+        if begins_alike or _is_data(last) or re.fullmatch(r"[\d\W]*\d[\d\W]*", line):
+            raise WsaError(f"{ending} and fewer fields than the line before it. {remedy}")
+        return
+    before = [cells[-1] for cells in earlier]
+    if line.endswith('"') or not _is_data(last) or not (last[-1] or before[-1]):
+        return
+    sizes = [whole_number(re.split(r"[.,]\d\d?$|\.\d*$", cell)[0]) for cell in before]
+    size = whole_number(last[-1])
+    if size and len(sizes) >= 5 and all(other and other > 5 * size for other in sizes):
+        raise WsaError(f"{ending}, and its last number is far smaller than those above. {remedy}")
+    if len(last[-1]) < max(map(len, before)):
+        findings.warn(f"{ending}, so its last field may be incomplete. {remedy}")
+
+
+def _fields(line: str, separator: str) -> list[str]:
+    """One line split on its own."""
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return []
+    return [cell.strip() for cell in cells]
 
 
 def leading_rows(text: str, separator: str) -> list[Row]:
@@ -60,8 +141,7 @@ def find_separator(text: str) -> str:
 
 
 def _clean_text(lines: list[str], separator: str) -> int:
-    rows = (next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines)
-    return sum(len(cell) for row in rows for cell in row if _is_clean(cell.strip()))
+    return sum(len(cell) for line in lines for cell in _fields(line, separator) if _is_clean(cell))
 
 
 def _is_clean(cell: str) -> bool:

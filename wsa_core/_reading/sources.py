@@ -2,14 +2,13 @@
 
 import os
 import re
+from collections.abc import Iterator
+from io import BufferedReader
 from pathlib import Path
-from typing import BinaryIO
 
-import numpy as np
 import polars as pl
 
 from wsa_core._errors import WsaError
-from wsa_core._reading.decoding import to_utf8
 from wsa_core._reading.delimited import text_table
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS, require_at_most
@@ -17,6 +16,7 @@ from wsa_core._reading.table import Table
 from wsa_core._reading.wording import quote, quoted
 from wsa_core._reading.workbook import sheet_table
 
+CHUNK_BYTES = 1 << 22
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OTHER_FORMATS = {
     rb"\x1f\x8b|\x28\xb5\x2f\xfd|\xfd7zXZ|BZh\d1AY|7z\xbc\xaf": "compressed. Unpack it first",
@@ -29,37 +29,49 @@ _OTHER_FORMATS = {
 
 
 def file_table(path: str | os.PathLike[str], findings: Findings) -> Table:
-    if not isinstance(path, str | os.PathLike):
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise WsaError(f"Give the path of a file, not a {type(path).__name__}.")
     if re.match(r"[a-z][a-z0-9]+:/", str(path)) and not Path(path).exists():
         raise WsaError(f"{path} is an address, not a file. Download it first.")
     try:
-        with Path(path).expanduser().open("rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            require_at_most(size, MAX_FILE_BYTES, "bytes in the file")
-            if file.peek(4).startswith(b"PAR1"):
-                return frame_table(_parquet(file), findings)
-            # A pipe has no size, and a file may be growing.
-            data = file.read(size + 1)
-            while len(data) > size and (more := file.read(max(len(data), 1 << 20))):
-                data += more
-                require_at_most(len(data), MAX_FILE_BYTES, "bytes in the file")
-    except WsaError:
-        raise
+        with (Path(path).expanduser() if str(path).startswith("~/") else Path(path)).open(
+            "rb"
+        ) as file:
+            return _table_in(file, findings)
     except FileNotFoundError:
         raise WsaError(f"There is no file {path}. Check the path.") from None
     except IsADirectoryError:
         raise WsaError(f"{path} is a folder. Name a file in it.") from None
-    except (OSError, ValueError, RuntimeError) as error:
+    except OSError as error:
         reason = getattr(error, "strerror", None) or error
         raise WsaError(f"Cannot open {path}: {reason}. Check the path and its rights.") from None
-    if data.startswith(_WORKBOOK):
-        return sheet_table(data, findings)
+
+
+def _table_in(file: BufferedReader, findings: Findings) -> Table:
+    size = os.fstat(file.fileno()).st_size
+    require_at_most(size, MAX_FILE_BYTES, "bytes in the file")
+    start = file.peek(1)
+    if start.startswith(b"PAR1"):
+        return frame_table(_parquet(file), findings)
+    if start.startswith(_WORKBOOK):
+        return sheet_table(b"".join(_chunks(file)), findings)
     for signature, description in _OTHER_FORMATS.items():
-        if re.match(signature, data[:200]):
+        if re.match(signature, start):
             raise WsaError(f"The file is {description}.")
-    data = to_utf8(data, findings)
-    return text_table(data, findings)
+    if size * start.count(b"\n") > MAX_ROWS * len(start):
+        # Counting the lines is far quicker than splitting them.
+        require_at_most(sum(chunk.count(b"\n") for chunk in _chunks(file)) - 1, MAX_ROWS, "rows")
+        file.seek(0)
+    return text_table(_chunks(file), findings)
+
+
+def _chunks(file: BufferedReader) -> Iterator[bytes]:
+    total = 0
+    # Ending each chunk with its line saves copying it later.
+    while chunk := file.read(CHUNK_BYTES) + file.readline(1 << 16):
+        total += len(chunk)  # A pipe does not tell its size.
+        require_at_most(total, MAX_FILE_BYTES, "bytes or more in the file")
+        yield chunk
 
 
 def frame_table(frame: pl.DataFrame, findings: Findings) -> Table:
@@ -76,7 +88,7 @@ def frame_table(frame: pl.DataFrame, findings: Findings) -> Table:
     columns = [_simplified(column, findings) for column in frame if column.name not in unusable]
     if not columns or frame.is_empty():
         raise WsaError("The table has no rows of dates and numbers. Check how it was made.")
-    lines = np.arange(1, frame.height + 1, dtype=np.int32)
+    lines = range(1, frame.height + 1)
     return Table(pl.DataFrame(columns), lines, [column.name for column in columns], typed=True)
 
 
@@ -105,7 +117,7 @@ def _check_shape(rows: int, columns: int) -> None:
     require_at_most(columns, MAX_COLUMNS, "columns")
 
 
-def _parquet(file: BinaryIO) -> pl.DataFrame:
+def _parquet(file: BufferedReader) -> pl.DataFrame:
     try:
         scan = pl.scan_parquet(file)
         _check_shape(scan.select(pl.len()).collect().item(), len(scan.collect_schema()))

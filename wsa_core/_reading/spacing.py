@@ -23,12 +23,9 @@ _LONGER_PERIODS = {
 }
 
 
-def check_span(seen: Observations, findings: Findings) -> None:
+def check_span(seen: Observations, days: Codes, findings: Findings) -> None:
     """Catch a mistyped year before it is padded with thousands of empty weeks."""
-    first, last = int(seen.days.min()), int(seen.days.max())
-    occurs = np.zeros(last - first + 1, bool)
-    occurs[seen.days - first] = True
-    days = np.flatnonzero(occurs) + first
+    first, last = int(days[0]), int(days[-1])
     if len(days) < 2:
         return
     widest = int(np.diff(days).argmax())
@@ -94,14 +91,17 @@ def _refuse_mixture(seen: Observations, gaps: Codes) -> None:
         )
 
 
-def on_weekly_grid(seen: Observations, findings: Findings) -> Observations:
-    """Move the dates that a holiday has shifted back to their series' usual weekday."""
+def on_weekly_grid(seen: Observations, days: Codes, findings: Findings) -> Observations:
+    """Move the dates that a holiday has shifted back to their series' usual weekday.
+
+    `days` are the distinct days, from which most files can be cleared at once.
+    """
     hinted = findings.hints.week_ends_on
-    weekdays = weekday_of(seen.days)
-    first = int(weekdays[0])
-    if (weekdays == first).all() and hinted in (None, WEEKDAYS[first]):
+    first, *others = np.unique(weekday_of(days))
+    if not others and hinted in (None, WEEKDAYS[first]):
         findings.settle(week_ends_on=WEEKDAYS[first])
         return seen
+    weekdays = weekday_of(seen.days)
     starts = seen.starts()
     lengths = np.diff(starts, append=len(weekdays))
     if hinted:

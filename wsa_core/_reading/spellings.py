@@ -43,6 +43,8 @@ _MONTH_NAMES = (
 )
 _YEAR = r"(1[6-9]\d\d|2[0-2]\d\d)"
 _WEEK_WORD = "|".join(sorted(vocabulary.WEEK | {"w", "ew", "cw"}, key=len, reverse=True))
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
+_PLAIN = re.compile(r"[-+]?\d*[.,]?\d*|\d+(?:[., ]\d{3})+(?:[.,]\d+)?")
 _GAP = r"[-_/.,: ]*"
 _FLAG = re.compile(r"\s*(?:[*†‡]+|\([a-z]\)|\[\w{1,7}\]| [pre])$")
 _PREFIX = re.compile(
@@ -70,10 +72,12 @@ def spelling(cell: str) -> Spelling | None:
     >>> spelling("Sat, 4 Jan 2020").parts, spelling("2020 week 53 (4 days)*").parts
     ((2020, 1, 4), (2020, 53, 4))
     """
-    if len(cell) > 80 or not re.search(r"\d\d", cell):
+    if iso := _ISO.fullmatch(cell):
+        return Spelling("day", (int(iso[1]), int(iso[2]), int(iso[3])))
+    if len(cell) > 80 or _PLAIN.fullmatch(cell) or not re.search(r"\d\d", cell):
         return None
     text = _FLAG.sub("", vocabulary.folded(cell))
-    if re.fullmatch(r"[-+]?\d*[.,]?\d*|\d+(?:[., ]\d{3})+(?:[.,]\d+)?", text):
+    if _PLAIN.fullmatch(text):
         return None
     if prefix := _PREFIX.match(text):
         found = _day(text[prefix.end() :])

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import polars as pl
@@ -15,6 +15,7 @@ from wsa_core._reading.wording import quote
 
 Codes = NDArray[np.int32]
 _SAMPLE = 60
+_STRIDE = 1 << 16  # Rows that fit in the processor's cache.
 
 
 class Coded(NamedTuple):
@@ -30,7 +31,7 @@ class Coded(NamedTuple):
 @dataclass(frozen=True)
 class Table:
     frame: pl.DataFrame
-    lines: Codes
+    lines: Codes | range
     labels: Sequence[str]  # The column names as written, which may be blank or repeated.
     separator: str | None = None  # None unless the table comes from a text file.
     stored: pl.DataFrame | None = None  # The cells that a workbook holds as numbers.
@@ -95,11 +96,16 @@ class Table:
             parts.append(labels.gather(distinct % len(labels)))
         return codes, parts
 
+    def lines_of(self, rows: Bools | Codes) -> Codes:
+        if isinstance(self.lines, range):
+            return np.arange(self.lines.start, self.lines.stop, dtype=np.int32)[rows]
+        return self.lines[rows]
+
     def keeping(self, rows: Bools) -> "Table":
         return replace(
             self,
             frame=self.frame.filter(rows),
-            lines=self.lines[rows],
+            lines=self.lines_of(rows),
             stored=None if self.stored is None else self.stored.filter(rows),
             headings=None if self.headings is None else self.headings.filter(pl.Series(rows)),
         )
@@ -120,17 +126,30 @@ def encode(column: pl.Series) -> tuple[Codes, pl.Series]:
     """Each row's place among the distinct cells, and those cells in order of first appearance."""
     if column.dtype == pl.String:
         column = column.cast(categorical())
-    distinct = column.unique(maintain_order=True)
-    places = np.arange(len(distinct), dtype=np.int32)
-    if column.null_count() == len(column):
-        return np.zeros(len(column), np.int32), distinct
-    if isinstance(column.dtype, pl.Categorical | pl.Enum | pl.Date):
-        known = distinct.to_physical().cast(pl.Int64)
-        lowest = int(known.drop_nulls().to_numpy().min()) - 1
-        slots = known.fill_null(lowest).to_numpy() - lowest
-        if slots.max() < 1 << 24:
-            lookup = np.zeros(slots.max() + 1, np.int32)
-            lookup[slots] = places
-            physical = column.to_physical().cast(pl.Int32).fill_null(lowest)
-            return lookup[physical.to_numpy() - lowest], distinct
-    return column.replace_strict(distinct, pl.Series(places)).to_numpy(), distinct
+    if not isinstance(column.dtype, pl.Categorical | pl.Enum | pl.Date):
+        distinct = column.unique(maintain_order=True)
+        places = pl.int_range(len(distinct), dtype=pl.Int32, eager=True)
+        return column.replace_strict(distinct, places).to_numpy(), distinct
+    # These are small whole numbers underneath, for which a look-up table beats hashing.
+    physical = column.to_physical()
+    if physical.has_nulls():
+        physical = physical.cast(pl.Int64)
+    lowest, highest = (cast(int, end or 0) for end in (physical.min(), physical.max()))
+    lookup = np.full(highest - lowest + 2, -1, np.int32)
+    codes = np.empty(len(column), np.int32)
+    first_rows: list[int] = []
+    start = 0
+    for chunk in physical.fill_null(highest + 1).get_chunks():
+        for piece in np.array_split(chunk.to_numpy(), len(chunk) // _STRIDE + 1):
+            slots = np.subtract(piece, lowest, dtype=np.intp)
+            found = codes[start : start + len(slots)]
+            if lookup.take(slots, out=found, mode="clip").min(initial=0) < 0:
+                fresh = found < 0
+                fresh[1:] &= slots[1:] != slots[:-1]
+                rows = np.flatnonzero(fresh)
+                rows = np.sort(rows[np.unique(slots[rows], return_index=True)[1]])
+                lookup[slots[rows]] = len(first_rows) + np.arange(len(rows))
+                first_rows += (start + rows).tolist()
+                lookup.take(slots, out=found, mode="clip")
+            start += len(slots)
+    return codes, column.gather(first_rows)

@@ -45,6 +45,8 @@ VALUE = _set("value values obs_value wert waarde valeur valor valore")
 
 def folded(text: str) -> str:
     """Text in lower case, without accents or surplus spaces."""
+    if text.isascii():
+        return " ".join(text.lower().split())
     plain = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return " ".join("".join(plain).casefold().split())
 

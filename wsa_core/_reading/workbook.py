@@ -5,7 +5,6 @@ import re
 import zipfile
 from typing import TYPE_CHECKING
 
-import numpy as np
 import polars as pl
 
 from wsa_core._errors import WsaError, suggestion
@@ -45,7 +44,7 @@ def sheet_table(data: bytes, findings: Findings) -> Table:
     labels = [re.sub(r" 00:00:00$", "", label) for label in labels]
     labels += [""] * (text.width - len(labels))
     text.columns = stored.columns = unique_names(labels, findings)
-    lines = np.arange(line, text.height + 1, dtype=np.int32)
+    lines = range(line, text.height + 1)
     return Table(text[line - 1 :], lines, labels, stored=stored[line - 1 :])
 
 
