@@ -40,7 +40,7 @@ def mostly(table: Table, name: str, test: Callable[[str], object]) -> bool:
 
 def spelled_kind(table: Table, name: str) -> str | None:
     """Whether a column is written as days, weeks, months or quarters."""
-    if table.frame[name].dtype.is_numeric():
+    if table.column(name).dtype.is_numeric():
         return None
     cells = table.sample(name)
     found = [spelled for cell in cells if (spelled := spelling(cell))]
@@ -107,12 +107,12 @@ def _day_label(*cells: str) -> str:
 
 def _with_years_carried_down(table: Table, names: Sequence[str], findings: Findings) -> Table:
     """A year in a merged cell is written only beside the first of its weeks."""
-    years = table.frame[names[0]]
-    blank = years.is_null() & table.frame[names[-1]].is_not_null()
+    years = table.column(names[0])
+    blank = years.is_null() & table.column(names[-1]).is_not_null()
     if 2 * blank.sum() <= len(blank):
         return table
     findings.note(f"Each year in {quote(names[0])} holds for the rows below it.")
-    filled = table.frame.with_columns(years.forward_fill().zip_with(blank, years))
+    filled = table.frame.with_columns(years.forward_fill().zip_with(blank, years).alias(names[0]))
     return Table(filled, table.lines, table.labels, table.separator)
 
 

@@ -79,9 +79,9 @@ def _find_order(labels: Labels, findings: Findings) -> DateOrder:
     if fewest or all(readings[order] == readings[possible[0]] for order in possible):
         return possible[-1] if fewest else possible[0]
     gaps = {order: np.diff(np.unique(np.array(readings[order]))) for order in possible}
-    if any(len(g) >= 5 and ((g >= 28) & (g <= 31)).all() for g in gaps.values()):
-        if findings.hints.frequency != "daily":
-            raise not_weekly("monthly")
+    is_monthly = any(len(g) >= 5 and ((g >= 28) & (g <= 31)).all() for g in gaps.values())
+    if is_monthly and findings.hints.frequency != "daily":
+        raise not_weekly("monthly")
     even = [o for o, g in gaps.items() if len(g) >= 12 and np.isin(g, (1, 6, 7, 8)).mean() > 0.75]
     at = next(
         at for at in range(len(labels.spellings)) if len({readings[o][at] for o in possible}) > 1

@@ -119,7 +119,8 @@ def _encoding(chunk: bytes, findings: Findings) -> str:
     sample = chunk[start : first + 16 * _SAMPLE]
     lenient = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)
     faults = lenient.count("\ufffd") - sample.count("\ufffd".encode())
-    if not faults or len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > faults and not hinted:
+    is_mostly_valid = len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > 2 * faults
+    if not faults or (is_mostly_valid and not hinted):
         # Text in a code page is all but never valid UTF-8, whatever the file was last week.
         return "utf-8"
     if hinted:

@@ -92,6 +92,7 @@ def _split_body(
             "taken to be the last ones."
         )
     frame = _stacked(frames)
+    frame.columns = list(names)
     if frame.height == line - first_line:
         return frame, range(first_line, line)
     arrays = [np.arange(n.start, n.stop) if isinstance(n, range) else n for n in numbered]
@@ -132,14 +133,14 @@ def _line_start(data: bytes, line: int) -> int:
 def _schema(
     names: Sequence[str], sample: Sequence[Row], separator: str, findings: Findings
 ) -> dict[str, pl.DataType]:
-    """The leanest types that lose nothing which later steps need to see."""
+    """The leanest types that lose nothing which later steps need to see, by column number."""
     hints = findings.hints
     labelling = {folded(n) for n in (*(hints.series_columns or ()), *(hints.date_columns or ()))}
     schema: dict[str, pl.DataType] = {}
     for index, name in enumerate(names):
         cells = [cell for row in sample if (cell := row.cell(index))]
         if folded(name) in labelling or not all(map(is_number, cells[:20])):
-            schema[name] = categorical() if len(names) <= HEAD_COLUMNS else pl.String()
+            schema[str(index)] = categorical() if len(names) <= HEAD_COLUMNS else pl.String()
             continue
         is_plain = all(re.fullmatch(r"-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[-+]?\d+)?", c) for c in cells)
         has_fractions = any(re.search(r"\.(?!\d{3}$)", cell) for cell in cells)
@@ -148,7 +149,7 @@ def _schema(
         )
         # Whole numbers further left may be codes, in which a leading zero matters.
         is_value = has_fractions or index == len(names) - 1
-        schema[name] = (
+        schema[str(index)] = (
             pl.Float64() if cells and is_plain and has_point and is_value else pl.String()
         )
     if pl.Float64() in schema.values():
@@ -191,6 +192,6 @@ def _stacked(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
         if coded := next((kind for kind in kinds if isinstance(kind, pl.Categorical)), None):
             parts = [part.cast(coded) for part in parts]
         elif pl.String in kinds:
-            parts = [as_text(part) for part in parts]
+            parts = [as_text(part).alias(name) for part in parts]
         columns.append(pl.concat(parts, rechunk=False))
     return pl.DataFrame(columns)

@@ -43,7 +43,7 @@ def gather(table: Table, findings: Findings) -> Gathered:
         findings.note(f"Series are named by {quoted(roles.keys)}.")
 
     values = read_numbers(table, list(roles.values), findings)
-    has_values = ~np.isnan(values).all(axis=0)
+    has_values = ~np.logical_and.reduce(np.isnan(values))
     series, names = name_series(
         table, roles.keys, list(roles.values.values()), has_values, findings
     )
@@ -61,7 +61,8 @@ def gather(table: Table, findings: Findings) -> Gathered:
     if not marked and table.names[:2] == ["series", "date"]:
         marked = "end"  # As in the tables that wsa writes.
     covered = None if covered is None else covered[coded.codes]
-    return Gathered(observations, names, np.unique(days[is_used]), covered, marked)
+    listed = np.unique(days[days != _LEFT_OUT])
+    return Gathered(observations, names, np.unique(days[is_used]), listed, covered, marked)
 
 
 def dated_rows(table: Table, dates: Sequence[str], findings: Findings) -> tuple[Table, Coded]:

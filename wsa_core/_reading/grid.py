@@ -24,19 +24,20 @@ class Gathered(NamedTuple):
 
     observations: Observations
     names: pl.Series  # For each key and value column, the column varying faster.
-    days: Codes  # The distinct ones, in order.
+    days: Codes  # The distinct days with a value, in order.
+    listed: Codes  # The same, with or without a value.
     covered: Codes | None  # The days that each row covers, if some rows are part-weeks.
     marked: str | None  # What the file says its dates are: a week's "start" or "end", or a "week".
 
 
 def arrange(gathered: Gathered, findings: Findings) -> pl.DataFrame:
     """The frame of series, date and value."""
-    seen, names, days, covered, marked = gathered
+    seen, names, days, listed, covered, marked = gathered
     del gathered  # Sorting copies the entries, and the first copy can then go.
     _require_values(seen)
     check_span(seen, days, findings)
     seen = seen.in_order()
-    step = find_step(seen, findings)
+    step = find_step(seen, listed, findings)
     if step == WEEKLY:
         if findings.hints.to_weeks:
             raise WsaError("to_weeks is set, but the dates are weekly already. Leave it out.")

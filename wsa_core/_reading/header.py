@@ -146,7 +146,10 @@ def _with_years(weeks: Row, above: Row | None) -> list[str]:
 
 def _first_data_row(rows: Sequence[Row], skip: int) -> tuple[int, int]:
     """The column that holds dates (or else numbers) all the way down, and where it begins."""
-    cells = [row.cells[:HEAD_COLUMNS] if index >= skip else [] for index, row in enumerate(rows)]
+    cells = [
+        [] if index < skip or _heads_years(row) else row.cells[:HEAD_COLUMNS]
+        for index, row in enumerate(rows)
+    ]
     dates = [{c for c, cell in enumerate(row) if spelling(cell)} for row in cells]
     numbers = [
         {
@@ -170,26 +173,38 @@ def _first_data_row(rows: Sequence[Row], skip: int) -> tuple[int, int]:
         index
         for index in anchored
         if numbers[index] - {anchor}
-        or all(anchor in row for row in marks[index : index + 3])
+        or rows[index].filled == 1 == rows[anchored[-1]].filled
+        or all(re.search(r"\d\d", row.cell(anchor)) for row in rows[index : index + 3])
+        or (index > 0 and vocabulary.names_only(rows[index - 1].cell(anchor), vocabulary.DATE))
         or index == anchored[-1]
     )
     # A row with no value yet, or with a mistyped date, is data all the same.
-    while start > skip:
-        cell = rows[start - 1].cell(anchor)
-        has_values = bool(numbers[start - 1] & numbers[start])
-        is_mistyped = len(re.findall(r"\d", cell)) >= 4 and len(cell) <= 12
-        is_blank = not cell and start > 1 and rows[start - 2].filled > rows[start - 1].filled
-        is_like_next = rows[start - 1].filled <= rows[start].filled
-        if not (
-            (anchor in marks[start - 1] and is_like_next)
-            or is_mistyped
-            or (has_values and is_blank)
-        ):
-            break
-        if start == 1 and anchor not in marks[0] and not has_values:
-            break
+    while start > skip and (
+        (anchor in marks[start - 1] and rows[start - 1].filled <= rows[start].filled)
+        or re.fullmatch(r"\d[-\d/.]{6,9}\w?", rows[start - 1].cell(anchor))
+        or (numbers[start - 1] & numbers[start] and _has_lost_its_date(rows, start - 1, anchor))
+    ):
         start -= 1
     return anchor, start
+
+
+def _heads_years(row: Row) -> bool:
+    """Whether a row is like 'Week, 2023, 2024', which is a header for all its numbers."""
+    cells = row.cells[:HEAD_COLUMNS]
+    if not all(year_alone(cell) for cell in cells if is_number(cell)):
+        return False
+    return any(cell and vocabulary.names_only(cell, vocabulary.WEEK) for cell in cells)
+
+
+def _has_lost_its_date(rows: Sequence[Row], index: int, anchor: int) -> bool:
+    """Whether a row of numbers just above the data is data, and not a header, total or scale."""
+    row, cell = rows[index], rows[index].cell(anchor)
+    if len(re.findall(r"\d", cell)) >= 5:
+        return True
+    is_label = vocabulary.words(cell) & (vocabulary.DATE | vocabulary.YEAR | vocabulary.TOTAL)
+    if is_label or cell.endswith(":") or all(year_alone(c) for c in row.cells if is_number(c)):
+        return False
+    return index > 0 and rows[index - 1].filled >= row.filled
 
 
 def _header_row(above: Sequence[Row], anchor: int, width: int, findings: Findings) -> int | None:
@@ -254,4 +269,5 @@ def _clashes(labels: Sequence[str], used: Sequence[int]) -> int:
 
 def _spread(row: Row, width: int) -> list[str]:
     """A row's cells, each carried on over the blanks that merging it has left."""
-    return list(accumulate(map(row.cell, range(width)), lambda last, cell: cell or last))
+    cells = [row.cell(column) for column in range(width)]
+    return list(accumulate(cells, lambda last, cell: cell or last))

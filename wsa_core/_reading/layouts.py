@@ -19,7 +19,7 @@ from wsa_core._reading.limits import MAX_ROWS, require_at_most
 from wsa_core._reading.numbers import stacked_cells
 from wsa_core._reading.options import Layout
 from wsa_core._reading.spellings import any_spelling, month_number, week_alone, year_alone
-from wsa_core._reading.table import Table, as_text, categorical
+from wsa_core._reading.table import Codes, Table, as_text, categorical
 from wsa_core._reading.vocabulary import folded, names_only, words
 from wsa_core._reading.wording import quote, quoted
 
@@ -205,8 +205,8 @@ def _stack(
     origin = np.repeat(np.arange(len(columns), dtype=np.int32), height)
     frame = pl.DataFrame(
         [
-            *(as_text(table.frame[name]).cast(categorical()).gather(rows) for name in beside),
-            pl.Series(heading, across).cast(categorical()).gather(origin),
+            *(_repeated(table.column(name), rows).alias(name) for name in beside),
+            _repeated(pl.Series(across), origin).alias(heading),
             stacked_cells(table.frame, columns).alias(value),
         ]
     )
@@ -217,6 +217,10 @@ def _stack(
         lines=table.lines_of(rows),
         labels=frame.columns,
         stored=None if stored is None else stacked_cells(stored, columns).to_frame(value),
-        headings=pl.Series(columns).cast(categorical()).gather(origin),
+        headings=_repeated(pl.Series(columns), origin),
     )
     return long, heading, value
+
+
+def _repeated(column: pl.Series, rows: Codes) -> pl.Series:
+    return as_text(column).cast(categorical()).gather(rows)

@@ -10,7 +10,7 @@ from wsa_core._arrays import Floats
 from wsa_core._errors import WsaError
 from wsa_core._reading.cells import DOUBTFUL_MARKERS, FLAGGED_GAP, GAP_MARKERS, NUMBER
 from wsa_core._reading.findings import Findings
-from wsa_core._reading.table import Table, as_text
+from wsa_core._reading.table import Table, as_text, nameless
 from wsa_core._reading.wording import counted, quote, quoted
 
 Where = Callable[[int], str]
@@ -24,7 +24,7 @@ _THREE_DECIMALS = r"^[-+]?[1-9]\d{0,2}\.\d{3}$"
 
 def stacked_cells(frame: pl.DataFrame, names: Sequence[str]) -> pl.Series:
     """Some columns end to end: as numbers if all are, or else as text."""
-    columns = [frame[name] for name in names]
+    columns = [nameless(frame[name]) for name in names]
     if all(column.dtype.is_numeric() for column in columns):
         return pl.concat([column.cast(pl.Float64) for column in columns])
     return pl.concat([as_text(column) for column in columns])
@@ -38,7 +38,7 @@ def read_numbers(table: Table, names: Sequence[str], findings: Findings) -> Floa
     written = [index for index, name in enumerate(names) if not schema[name].is_numeric()]
     values = np.empty((len(names), height))
     for index in typed:
-        pieces = table.frame[names[index]].cast(pl.Float64).get_chunks()
+        pieces = table.column(names[index]).cast(pl.Float64).get_chunks()
         np.concatenate([piece.to_numpy() for piece in pieces], out=values[index])
     if written:
         columns = [names[index] for index in written]
@@ -123,12 +123,12 @@ def _find_decimal(
     """Let the cells that can be read in only one way decide for those that can be read in two."""
     point, comma = (odd["digits"].str.contains(_GRAMMAR[mark]).fill_null(False) for mark in ".,")
     either = has_point & cells.str.contains(_THREE_DECIMALS)
-    for_point = (point & ~comma).sum() + has_point.sum() - either.sum()
+    for_point = int((point & ~comma).sum()) + int((has_point & ~either).sum())
     for_comma = (comma & ~point).sum()
     open_cells = odd.filter(point & comma & odd["digits"].str.contains("[.,]"))
     if for_point or for_comma or findings.settled.decimal:
         decimal = findings.settled.decimal or ("," if for_comma > for_point else ".")
-        if decimal == "," and either.any() and for_comma < 3 <= either.sum() / 10:
+        if decimal == "," and for_comma < 3 and int(either.sum()) >= 30:
             decimal = "."  # A slip or two does not turn every other value into thousands.
     elif not (commas := open_cells.filter(pl.col("digits").str.contains(","))).is_empty():
         doubt = _doubt(commas["cell"][0], "comma", where(commas["at"][0]))
@@ -155,7 +155,8 @@ def _doubt(cell: str, mark: str, place: str) -> str:
 def _weigh_points(cells: pl.Series, doubt: str, table: Table, findings: Findings) -> None:
     """Every point has three digits after it. Prices look like that, and so do German counts."""
     has_hundreds = cells.str.contains(r"^\s*-?[1-9]\d\d\s*$").any()
-    if has_hundreds and table.separator != ",":
+    # Semicolons are the mark of places where the decimal mark is a comma.
+    if table.separator == ";" or (has_hundreds and table.separator != ","):
         raise WsaError(f"{doubt} Set decimal to '.' for the first or to ',' for the second.")
     if has_hundreds or table.separator != ",":
         findings.warn(f"{doubt} It was read as decimals; if that is wrong, set decimal to ','.")
@@ -186,7 +187,8 @@ def _blank_sentinels(values: Floats, where: Where, findings: Findings) -> None:
     if np.isneginf(lowest).any() or np.isposinf(highest).any():
         at = int(np.isinf(values).argmax())
         raise WsaError(
-            f"The value on {where(at)} is infinite. Correct it, or add '{values.flat[at]}' to missing."
+            f"The value on {where(at)} is infinite. Correct it, or add "
+            f"'{values.flat[at]}' to missing."
         )
     if findings.hints.missing == ():
         return
@@ -197,7 +199,8 @@ def _blank_sentinels(values: Floats, where: Where, findings: Findings) -> None:
         is_marker = values == extreme
         others = np.where(is_marker, np.nan, values)[is_marker.any(axis=1)]
         stands_apart = not (others / extreme > 0.3).any()
-        found = f"{marker} in {counted(int(is_marker.sum()), 'cell')}, first on {where(int(is_marker.argmax()))}"
+        cells = counted(int(is_marker.sum()), "cell")
+        found = f"{marker} in {cells}, first on {where(int(is_marker.argmax()))}"
         if stands_apart and extreme < 0:
             values[is_marker] = np.nan
             findings.warn(

@@ -13,35 +13,61 @@ Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "satur
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 
 
-def _hint(text: str) -> Any:
-    return field(default=None, metadata={"help": text})
-
-
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """How to read a file. Whatever is left as None is inferred."""
 
-    sheet: str | None = _hint("The sheet of a workbook, by name.")
-    encoding: str | None = _hint("The text encoding, such as utf-8 or cp1252.")
-    separator: str | None = _hint("The character between fields, or 'tab' or 'space'.")
-    header_line: int | None = _hint("The line that names the columns, from 1; 0 if none does.")
-    layout: Layout | None = _hint("Whether dates or years run down the rows or across the columns.")
-    date_columns: tuple[str, ...] | None = _hint(
-        "The date column; or year and week; or year, month and day."
+    sheet: str | None = field(default=None, metadata={"help": "The sheet of a workbook, by name."})
+    encoding: str | None = field(
+        default=None, metadata={"help": "The text encoding, such as utf-8 or cp1252."}
     )
-    series_columns: tuple[str, ...] | None = _hint("The columns that tell one series from another.")
-    value_columns: tuple[str, ...] | None = _hint("The columns of values to read.")
-    ignore_columns: tuple[str, ...] | None = _hint("Columns to leave out.")
-    decimal: Literal[".", ","] | None = _hint("The decimal mark.")
-    missing: tuple[str, ...] | None = _hint("Further cell contents that mean no value.")
-    date_order: DateOrder | None = _hint("The order of day, month and year in a date.")
-    week_system: WeekSystem | None = _hint("How week numbers are counted.")
-    dates_mark: Literal["end", "start"] | None = _hint("Which end of its week a date marks.")
-    week_ends_on: Weekday | None = _hint("The last day of the week.")
-    frequency: Literal["weekly", "daily"] | None = _hint("How often the file has a value.")
-    to_weeks: Literal["sum", "mean"] | None = _hint("Turn daily values into weekly ones.")
-    duplicates: Literal["sum", "mean", "first", "last"] | None = _hint(
-        "What to make of several values for one date."
+    separator: str | None = field(
+        default=None, metadata={"help": "The character between fields, or 'tab' or 'space'."}
+    )
+    header_line: int | None = field(
+        default=None, metadata={"help": "The line that names the columns, from 1; 0 if none does."}
+    )
+    layout: Layout | None = field(
+        default=None,
+        metadata={"help": "Whether dates or years run down the rows or across the columns."},
+    )
+    date_columns: tuple[str, ...] | None = field(
+        default=None,
+        metadata={"help": "The date column; or year and week; or year, month and day."},
+    )
+    series_columns: tuple[str, ...] | None = field(
+        default=None, metadata={"help": "The columns that tell one series from another."}
+    )
+    value_columns: tuple[str, ...] | None = field(
+        default=None, metadata={"help": "The columns of values to read."}
+    )
+    ignore_columns: tuple[str, ...] | None = field(
+        default=None, metadata={"help": "Columns to leave out."}
+    )
+    decimal: Literal[".", ","] | None = field(default=None, metadata={"help": "The decimal mark."})
+    missing: tuple[str, ...] | None = field(
+        default=None, metadata={"help": "Further cell contents that mean no value."}
+    )
+    date_order: DateOrder | None = field(
+        default=None, metadata={"help": "The order of day, month and year in a date."}
+    )
+    week_system: WeekSystem | None = field(
+        default=None, metadata={"help": "How week numbers are counted."}
+    )
+    dates_mark: Literal["end", "start"] | None = field(
+        default=None, metadata={"help": "Which end of its week a date marks."}
+    )
+    week_ends_on: Weekday | None = field(
+        default=None, metadata={"help": "The last day of the week."}
+    )
+    frequency: Literal["weekly", "daily"] | None = field(
+        default=None, metadata={"help": "How often the file has a value."}
+    )
+    to_weeks: Literal["sum", "mean"] | None = field(
+        default=None, metadata={"help": "Turn daily values into weekly ones."}
+    )
+    duplicates: Literal["sum", "mean", "first", "last"] | None = field(
+        default=None, metadata={"help": "What to make of several values for one date."}
     )
 
     def __post_init__(self) -> None:

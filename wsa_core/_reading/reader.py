@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
@@ -51,8 +52,7 @@ def read_series(path: str | os.PathLike[str], **hints: Any) -> pl.DataFrame:
     `WsaError` that names the hint to give.
     """
     reading = read_file(path, options_from(hints))
-    for message in reading.warnings:
-        warnings.warn(message, WsaWarning, stacklevel=2)
+    _emit(reading.warnings)
     return reading.frame
 
 
@@ -86,8 +86,14 @@ def read_dates(
     table = table.keeping((written.labels != "").to_numpy()[written.codes])
     table, coded = dated_rows(table, columns, findings)
     days = days_of(spelled(table, coded), findings)
+    _emit(findings.warnings)
     return [to_date(day) for day in sorted(set(days))]
 
 
 def _reading(frame: pl.DataFrame, findings: Findings) -> Reading:
     return Reading(frame, findings.settled, tuple(findings.notes), tuple(findings.warnings))
+
+
+def _emit(messages: Sequence[str]) -> None:
+    for message in messages:
+        warnings.warn(message, WsaWarning, stacklevel=3)

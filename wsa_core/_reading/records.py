@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from wsa_core._errors import WsaError
-from wsa_core._reading.cells import is_number, whole_number
+from wsa_core._reading.cells import is_number
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.header import HEAD_COLUMNS, Row
 from wsa_core._reading.spellings import any_spelling, spelling
@@ -64,7 +64,7 @@ def split_carefully(
                 short.append(line)
         rows.append([cell or None for cell in cells[:width]] + [None] * (width - len(cells)))
         lines.append(line)
-    frame = pl.DataFrame(rows, schema=dict.fromkeys(names, pl.String), orient="row")
+    frame = pl.DataFrame(rows, schema={str(at): pl.String for at in range(width)}, orient="row")
     return frame, np.array(lines, np.int32), short
 
 
@@ -90,20 +90,33 @@ def check_ending(tail: str, separator: str, findings: Findings) -> None:
         return
     ending = f"The last line, {quote(line[-80:])}, has no line end"
     remedy = "If the file was cut off, export it again; if it is whole, end it with a line break."
+    is_dated = any(
+        spelling(own) and spelling(other) for own, other in zip(last, earlier[-1], strict=False)
+    )
+    is_row = is_dated or _is_data(last) or last[0] == earlier[-1][0]
     if len(last) < len(earlier[-1]):
         begins_alike = any(text.startswith(line) for text in above)
-        if begins_alike or _is_data(last) or re.fullmatch(r"[\d\W]*\d[\d\W]*", line):
+        if is_row or begins_alike or re.fullmatch(r"[\d\W]*\d[\d\W]*", line):
             raise WsaError(f"{ending} and fewer fields than the line before it. {remedy}")
         return
     before = [cells[-1] for cells in earlier]
-    if line.endswith('"') or not _is_data(last) or not (last[-1] or before[-1]):
+    if line.endswith('"') or not is_row or not (last[-1] or before[-1]):
         return
-    sizes = [whole_number(re.split(r"[.,]\d\d?$|\.\d*$", cell)[0]) for cell in before]
-    size = whole_number(last[-1])
-    if size and len(sizes) >= 5 and all(other and other > 5 * size for other in sizes):
-        raise WsaError(f"{ending}, and its last number is far smaller than those above. {remedy}")
+    if _lacks_digits(last[-1], before):
+        raise WsaError(f"{ending}, and its last number is shorter than all above it. {remedy}")
     if len(last[-1]) < max(map(len, before)):
         findings.warn(f"{ending}, so its last field may be incomplete. {remedy}")
+
+
+def _lacks_digits(cell: str, others: Sequence[str]) -> bool:
+    """Whether a number is far smaller than all the others, or lacks the decimals they all have."""
+    parts = [re.fullmatch(r"-?(\d+)(?:[.,](\d*))?", text) for text in (cell, *others)]
+    sizes = [int(part[1][:20]) for part in parts if part]
+    decimals = [len(part[2] or "") for part in parts if part]
+    if len(sizes) < max(len(parts), 10):
+        return False
+    is_small = not decimals[0] and 0 < 5 * sizes[0] < min(sizes[1:])
+    return is_small or decimals[0] < min(decimals[1:]) == max(decimals[1:]) > 1
 
 
 def _fields(line: str, separator: str) -> list[str]:
@@ -130,25 +143,23 @@ def leading_rows(text: str, separator: str) -> list[Row]:
 def find_separator(text: str) -> str:
     """The separator that leaves the most text in cells that are plainly dates or numbers."""
     lines = text.split("\n")
-    sample = [line[:2000] for line in lines[:: len(lines) // 60 + 1]]
-    clean = {separator: _clean_text(sample, separator) for separator in "\t;|, "}
+    sample = [line[:2000] for line in lines[:: len(lines) // 40 + 1]]
+    clean = {separator: _clean_text(sample, separator) for separator in ",;\t| "}
     if not any(clean.values()):
         return max(",;\t|", key=text.count)
-    best = max("\t;|,", key=clean.__getitem__)
-    if clean[" "] > 2 * clean[best]:
-        return " "
-    return best if best in text else max(";\t|,", key=lambda s: (clean[s], s in text, s == ","))
+    best = max(",;\t|", key=lambda separator: (clean[separator], separator in text))
+    return " " if clean[" "] > 2 * clean[best] else best
 
 
 def _clean_text(lines: list[str], separator: str) -> int:
-    return sum(len(cell) for line in lines for cell in _fields(line, separator) if _is_clean(cell))
-
-
-def _is_clean(cell: str) -> bool:
-    # With its commas left in, a row of whole numbers would pass for one long number.
-    if re.search(r"[\t;|]|,\d*,\d{0,2}(?:,|$)|\d{4},\d+,|\.\d+[, ]+\d+\.|  |\d{4} \d", cell):
-        return bool(spelling(cell)) and not re.search(r"[\t;|]", cell)
-    return is_number(cell) or bool(spelling(cell))
+    rows = [_fields(line, separator) for line in lines]
+    # A line that is not split at all can be a date, but 43834,12 is not one number.
+    return sum(
+        len(cell)
+        for row in rows
+        for cell in row
+        if (len(row) > 1 and is_number(cell)) or (spelling(cell) and not re.search(r"[;|\t]", cell))
+    )
 
 
 def _tamed(line: str, separator: str) -> str:
@@ -157,7 +168,7 @@ def _tamed(line: str, separator: str) -> str:
     if line.startswith("#") and '"' in line:
         # A quotation mark in a comment must not swallow the lines below.
         try:
-            next(csv.reader([line], delimiter=separator, strict=True))
+            next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True))
         except csv.Error:
             return line.replace('"', "'")
     return line

@@ -19,6 +19,7 @@ from wsa_core._reading.wording import quote, quoted
 Content = Literal["numbers", "text", "nothing", "calendar"]
 # A key must part this many more rows than a few repeated weeks would.
 _GAIN = 1.3
+_ROW_NUMBER = frozenset({"index", "level", "unnamed", "0", "row", "rownames", "id", "no"})
 
 
 class Roles(NamedTuple):
@@ -70,7 +71,7 @@ def find_roles(table: Table, dates: Sequence[str], labels: Coded, findings: Find
 
 
 def _content(table: Table, name: str, is_unnamed: bool, findings: Findings) -> Content:
-    column = table.frame[name]
+    column = table.column(name)
     missing = {marker.strip().lower() for marker in findings.hints.missing or ()}
     cells = [c for c in table.sample(name) if not is_gap(c) and c.lower() not in missing]
     if not cells and column.null_count() < len(column):
@@ -85,20 +86,23 @@ def _content(table: Table, name: str, is_unnamed: bool, findings: Findings) -> C
         return "calendar"
     if numbers < len(cells) and spelled_kind(table, name) and not words(name) & vocabulary.KEY:
         return "calendar"
-    if (is_unnamed or words(name) <= _ROW_NUMBER) and _counts_rows(column):
+    is_index = (is_unnamed and findings.settled.header_line != 0) or (
+        not is_unnamed and words(name) <= _ROW_NUMBER
+    )
+    if is_index and _counts_rows(table, name):
         return "calendar"
     return "numbers" if column.dtype.is_numeric() or 2 * numbers >= len(cells) else "text"
 
 
-_ROW_NUMBER = frozenset({"index", "level", "unnamed", "0", "row", "rownames", "id", "no", "x"})
-
-
-def _counts_rows(column: pl.Series) -> bool:
-    numbers = as_text(column).cast(pl.Int64, strict=False)
+def _counts_rows(table: Table, name: str) -> bool:
+    """Whether a column is the index that pandas or R writes, some rows perhaps filtered out."""
+    if name != table.names[0] and not name.startswith("__index"):
+        return False
+    numbers = as_text(table.column(name)).cast(pl.Int64, strict=False)
     if numbers.has_nulls() or len(numbers) < 3:
         return False
-    return (
-        bool(np.mean(np.abs(np.diff(numbers.to_numpy())) == 1) > 0.9) and numbers.is_unique().all()
+    return bool(
+        np.mean(np.abs(np.diff(numbers.to_numpy())) == 1) > 0.8 or numbers.is_unique().all()
     )
 
 
@@ -180,7 +184,7 @@ def _find_values(
     flags = [
         name
         for name in numeric
-        if (has_records or "flag" in words(name)) and _is_flag(table.frame[name])
+        if (has_records or "flag" in words(name)) and _is_flag(table.column(name))
     ]
     plain = [name for name in numeric if folded(name) in vocabulary.VALUE]
     if is_keyed and len(plain) == 1:

@@ -12,7 +12,7 @@ from wsa_core._errors import WsaError
 from wsa_core._reading.delimited import text_table
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS, require_at_most
-from wsa_core._reading.table import Table
+from wsa_core._reading.table import Table, nameless
 from wsa_core._reading.wording import quote, quoted
 from wsa_core._reading.workbook import sheet_table
 
@@ -94,11 +94,12 @@ def frame_table(frame: pl.DataFrame, findings: Findings) -> Table:
 
 def _simplified(column: pl.Series, findings: Findings) -> pl.Series:
     """A timestamp is dated by the clock of its own time zone."""
+    name, column = column.name, nameless(column)
     if isinstance(column.dtype, pl.Datetime):
         local = column.dt.replace_time_zone(None)
         if (local != local.dt.truncate("1d")).any():
             findings.warn(
-                f"Column {quote(column.name)} has times of day, which were dropped. If the dates "
+                f"Column {quote(name)} has times of day, which were dropped. If the dates "
                 "belong to another time zone, convert them first."
             )
         column = local.cast(pl.Date)
@@ -106,10 +107,10 @@ def _simplified(column: pl.Series, findings: Findings) -> pl.Series:
         days = column.to_physical()
         if (outside := ~days.is_between(-719_162, 2_932_896)).any():
             raise WsaError(
-                f"The date in row {outside.arg_true()[0] + 1:,}, column {quote(column.name)}, "
+                f"The date in row {outside.arg_true()[0] + 1:,}, column {quote(name)}, "
                 "lies outside the years 1 to 9999. Correct it."
             )
-    return column.cast(pl.String) if column.dtype in (pl.Null, pl.Boolean) else column
+    return (column.cast(pl.String) if column.dtype in (pl.Null, pl.Boolean) else column).alias(name)
 
 
 def _check_shape(rows: int, columns: int) -> None:

@@ -46,7 +46,7 @@ def check_span(seen: Observations, days: Codes, findings: Findings) -> None:
     findings.warn(f"{apart}, and the time between is a gap. Check its year.")
 
 
-def find_step(seen: Observations, findings: Findings) -> int:
+def find_step(seen: Observations, listed: Codes, findings: Findings) -> int:
     """Seven days or one, going by the distances within each series."""
     gaps = np.diff(seen.days)
     gaps[~seen.continues()] = 0
@@ -60,6 +60,8 @@ def find_step(seen: Observations, findings: Findings) -> int:
         found = "daily"
     elif weekly > total / 4:
         found = "weekly"
+    elif np.mean(np.diff(listed) == WEEKLY) > 0.75:
+        found = "weekly"  # Most values are missing, but their weeks are listed.
     elif hinted and (daily if hinted == "daily" else weekly):
         found = hinted
     else:
@@ -126,14 +128,14 @@ def on_weekly_grid(seen: Observations, days: Codes, findings: Findings) -> Obser
     if moves.any():
         entry = np.argmax(moves != 0)
         findings.warn(
-            f"Moved {counted(np.count_nonzero(moves), 'date')} by a day or two to the usual "
+            f"Moved {counted(int((moves != 0).sum()), 'date')} by a day or two to the usual "
             f"weekday, first {seen.cite(entry)} to {to_date(seen.days[entry] + moves[entry])}."
         )
     return replace(seen, days=seen.days + moves)
 
 
 def _usual_weekdays(weekdays: Codes, starts: Ints, lengths: Ints) -> Ints:
-    """Each series' weekday in its latest year, which new weeks will follow, if all can move to it."""
+    """Each series' weekday in its latest year, if all of its dates are within reach of that."""
     slots = np.repeat(np.arange(len(starts)) * 7, lengths) + weekdays
     is_recent = np.repeat(starts + lengths, lengths) - np.arange(len(weekdays)) <= 52
     ever, lately = (

@@ -57,7 +57,7 @@ _TIME = re.compile(
     r" ?(?:[a-z]{1,4})? ?(?:[-+]\d\d(?::?\d\d)?)?$"
 )
 _RANGE = re.compile(r" (?:-|to|bis|au|t/m) | ?[\u2013\u2014] ?|(?<=-\d\d-\d\d)/")
-_NUMERIC = re.compile(r"x?(\d{1,4}) ?[-/. 年] ?(\d\d?) ?[-/. 月] ?(\d{1,5})[.日]?")
+_NUMERIC = re.compile(r"x?(\d{1,4}) ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d{1,4})[.日]?")
 _PART_WEEK = re.compile(r" ?\(([1-7]) ?(?:d|days?|dag|dagen|tage?|jours?|dias?|giorn[oi])\)")
 _YEAR_WEEK = re.compile(rf"x?{_YEAR}{_GAP}({_WEEK_WORD}|[suv])?{_GAP}(\d\d?)")
 _WEEK_YEAR = re.compile(rf"({_WEEK_WORD}|s)?{_GAP}(\d\d?)(?:\.? ?(kw))?(?:[-_/., ]+| of ){_YEAR}")

@@ -21,10 +21,14 @@ def check_undated(table: Table, dates: Sequence[str], dated: Bools, findings: Fi
     last_dated = len(dated) - 1 - int(dated[::-1].argmax()) if dated.any() else len(dated)
     is_blank = table.frame.select(pl.all_horizontal(pl.all().is_null())).to_series().to_numpy()
     rows = np.flatnonzero(~dated & ~is_blank)
-    stray = pl.DataFrame([as_text(column).fill_null("") for column in table.frame[rows]])
+    stray = zip(
+        *(as_text(column).gather(rows).fill_null("") for column in table.frame), strict=True
+    )
     positions = [table.names.index(name) for name in dates]
-    footnotes, doubtful = {}, {}
-    for row, raw in zip(rows, stray.iter_rows(), strict=True):
+    is_list = len(table.names) == 1
+    footnotes: dict[int, str] = {}
+    doubtful: dict[int, str] = {}
+    for row, raw in zip(rows, stray, strict=True):
         cells = [cell.strip() for cell in raw]
         date = " ".join(cells[position] for position in positions).strip()
         others = [cell for at, cell in enumerate(cells) if at not in positions and not is_gap(cell)]
@@ -38,11 +42,13 @@ def check_undated(table: Table, dates: Sequence[str], dated: Bools, findings: Fi
         is_mistyped = _is_mistyped(date) or (has_numbers and any(map(spelling, others)))
         is_total = any(vocabulary.words(cell) & vocabulary.TOTAL for cell in [date, *others[:2]])
         is_sentence = len(cells[0].split()) > 1 or cells[0].endswith(":")
+        if is_total and at_foot and all(map(is_number, date.split())):
+            is_mistyped = False  # The years or serials have been added up with the rest.
         if is_mistyped or (table.typed and has_numbers and not is_total):
             raise _not_a_date(table, int(row), date)
         if is_total or (at_foot and has_numbers and is_sentence and date):
             doubtful[line] = text
-        elif has_numbers or (not at_foot and len(others) + bool(date) > 1):
+        elif has_numbers or (not at_foot and (len(others) + bool(date) > 1 or is_list)):
             raise _not_a_date(table, int(row), date)
         else:
             (footnotes if at_foot else doubtful)[line] = text

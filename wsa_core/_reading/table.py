@@ -43,6 +43,9 @@ class Table:
     def names(self) -> list[str]:
         return self.frame.columns
 
+    def column(self, name: str) -> pl.Series:
+        return nameless(self.frame[name])
+
     def where(self, row: int, column: str | None = None) -> str:
         place = f"{'line' if self.separator else 'row'} {self.lines[row]:,}"
         if self.headings is not None:
@@ -68,21 +71,22 @@ class Table:
 
     def sample(self, name: str) -> list[str]:
         """Some of a column's filled cells as text, from all along its length."""
-        column = self.frame[name].drop_nulls()
+        column = self.column(name).drop_nulls()
         if len(column) > _SAMPLE:
             column = column.gather(np.linspace(0, len(column) - 1, _SAMPLE).astype(int))
         return [cell for text in as_text(column).to_list() if (cell := text.strip())]
 
     def coded(self, name: str) -> Coded:
         if name not in self._coded:
-            codes, distinct = encode(self.frame[name])
+            codes, distinct = encode(self.column(name))
             labels = as_text(distinct).fill_null("")
             if not self.typed:
-                labels = labels.str.strip_chars().str.normalize("NFC")
-            if labels.n_unique() < len(labels):
-                merged, labels = encode(labels)
-                codes = merged[codes]
-            self._coded[name] = Coded(codes, labels.cast(pl.String))
+                labels = labels.str.strip_chars()
+            # Texts that look the same are the same, and go by their first spelling.
+            looks = labels if self.typed else labels.str.normalize().str.replace_all(r"\s", " ")
+            if looks.n_unique() < len(looks):
+                codes, labels = encode(looks)[0][codes], labels.filter(looks.is_first_distinct())
+            self._coded[name] = Coded(codes, labels)
         return self._coded[name]
 
     def combined(self, names: Sequence[str]) -> tuple[Codes, list[pl.Series]]:
@@ -111,7 +115,13 @@ class Table:
         )
 
 
+def nameless(column: pl.Series) -> pl.Series:
+    """Polars takes a name such as * or ^a$ for a pattern, even within one column's methods."""
+    return column.alias("")
+
+
 def as_text(column: pl.Series) -> pl.Series:
+    column = nameless(column)
     if column.dtype.is_float():
         return column.cast(pl.String).str.strip_suffix(".0")
     return column.cast(pl.String)

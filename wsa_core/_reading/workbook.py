@@ -13,7 +13,7 @@ from wsa_core._reading.findings import Findings
 from wsa_core._reading.header import HEAD_COLUMNS, HEAD_ROWS, Row, find_header, unique_names
 from wsa_core._reading.limits import MAX_FILE_BYTES, MAX_SHEET_CELLS, require_at_most
 from wsa_core._reading.spellings import spelling
-from wsa_core._reading.table import Table, as_text
+from wsa_core._reading.table import Table
 from wsa_core._reading.vocabulary import folded
 from wsa_core._reading.wording import quote, quoted
 
@@ -100,7 +100,7 @@ def _cells(book: "ExcelReader", name: str) -> tuple[pl.DataFrame, pl.DataFrame]:
         numbers[column.name].set(column.cast(pl.Float64, strict=False).is_null(), None)
         for column in text
     ]
-    return pl.DataFrame([as_text(column) for column in text]), pl.DataFrame(stored)
+    return text, pl.DataFrame(stored)
 
 
 def _head(text: pl.DataFrame) -> list[Row]:

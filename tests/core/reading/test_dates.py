@@ -1,0 +1,227 @@
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import polars as pl
+import pytest
+
+from wsa_core import WsaError
+from wsa_core._reading import read_dates, read_frame
+
+SATURDAYS = [date(2020, 1, 4) + timedelta(weeks=week) for week in range(30)]
+GERMAN = ["Jan.", "Feb", "März", "Apr", "Mai", "Juni", "Juli"]
+DAYS = [date(2024, 1, 3) + timedelta(days=day) for day in range(27)]  # From a Wednesday.
+
+
+def lines(labels, header="date,value"):
+    return [header, *(f'"{label}",{100 + index}' for index, label in enumerate(labels))]
+
+
+def numbered(years, long_years, label="{},{}"):
+    weeks = [(y, w) for y in years for w in range(1, 54 if y in long_years else 53)]
+    return [f"{label.format(*week)},{100 + index}" for index, week in enumerate(weeks)]
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        *(
+            lambda day, form=form: day.strftime(form)
+            for form in [
+                *("%Y/%m/%d", "%Y%m%d", "%d.%m.%Y", "%m/%d/%Y", "%d/%m/%y", "%m/%d/%y", "%d-%b-%y"),
+                *(
+                    "%B %d, %Y",
+                    "%a, %d %b %Y",
+                    "%d%b%Y",
+                    "%Y-%b-%d",
+                    "%Y年%m月%d日",
+                    "w/e %d/%m/%Y",
+                ),
+                *("%Y-%m-%dT00:00:00Z", "%m/%d/%Y 12:00:00 AM", "%Y-%m-%d 23:59:59.999+02:00"),
+                *("%G-W%V-%u", "%Y-%m-%d*"),
+            ]
+        ),
+        lambda day: (day - date(1899, 12, 30)).days,
+        lambda day: (day - date(1970, 1, 1)).days * 86_400,
+        lambda day: (day - date(1970, 1, 1)).days * 86_400_000,
+        lambda day: f"{day - timedelta(6)}/{day}",
+        lambda day: f"{day - timedelta(6):%b %d} - {day:%b %d, %Y}",
+        lambda day: f"Week of {day - timedelta(6)}",
+        lambda day: f"{day.day}. {GERMAN[day.month - 1]} 2020",
+    ],
+)
+def test_the_common_spellings_of_a_date_are_read(read, spell):
+    assert read(lines(map(spell, SATURDAYS))).frame["date"].to_list() == SATURDAYS
+
+
+def test_day_or_month_first_is_asked_when_no_date_settles_it(read, refusal):
+    text = lines(["01/02/2020", "08/02/2020"])
+
+    assert all(part in refusal(text) for part in ("'01/02/2020'", "line 2", "date_order"))
+    assert read(text, date_order="dmy").frame["date"][1] == date(2020, 2, 8)
+
+
+@pytest.mark.parametrize("row", [0, 1, 15, 29])
+@pytest.mark.parametrize(
+    "slip", ["2020-02-30", "2020-1-", "soon", "", "2202-03-07", "0202-03-07", "20200-03-07"]
+)
+def test_a_mistyped_date_is_refused_with_its_line(refusal, row, slip):
+    labels = [*SATURDAYS[:row], slip, *SATURDAYS[row + 1 :]]
+    assert f"line {row + 2}" in refusal(lines(labels))
+
+
+@pytest.mark.parametrize(
+    "form", ["%Y-%m-%d", "%d/%m/%Y", "%Y-%m", "%Y%m", "%b %Y", "%b-%y", "%YM%m", "%m/%Y"]
+)
+def test_monthly_data_is_refused_by_name(refusal, form):
+    months = [date(2020 + month // 12, month % 12 + 1, 1) for month in range(36)]
+    assert "monthly" in refusal(lines(month.strftime(form) for month in months))
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        (["year,month,value", *(f"2020,{month},5{month}" for month in range(1, 13))], "monthly"),
+        (["month,2020,2021", *(f"{month},5,6" for month in range(1, 13))], "monthly"),
+        (["Year,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec", "2020" + ",5" * 12], "monthly"),
+        (lines(["2020Q1", "2020Q2", "2020Q3"]), "quarterly"),
+        (lines(SATURDAYS[::2]), "fortnightly"),
+        (lines(range(2000, 2020), "year,value"), "annual"),
+    ],
+)
+def test_other_periods_are_refused_by_name(refusal, text, name):
+    assert name in refusal(text)
+
+
+def test_an_absent_week_is_a_gap_and_a_moved_date_goes_back(read):
+    moved = [SATURDAYS[0], SATURDAYS[1] - timedelta(2), *SATURDAYS[3:]]
+    reading = read(lines(moved))
+
+    assert reading.frame["date"].to_list() == SATURDAYS
+    assert reading.frame["value"].head(4).to_list() == [100, 101, None, 102]
+    assert "2020-01-09 (line 3)" in reading.warnings[0]
+
+
+def test_a_date_in_mid_week_is_refused(refusal):
+    assert "line 3" in refusal(lines([SATURDAYS[0], date(2020, 1, 14), *SATURDAYS[2:]]))
+
+
+def test_each_series_keeps_its_own_weekday(read):
+    rows = [f"a,{day},1" for day in SATURDAYS] + [f"b,{day - timedelta(1)},2" for day in SATURDAYS]
+    frame = read(["series,date,value", *rows]).frame
+
+    assert frame["date"].dt.weekday().to_list() == [6] * 30 + [5] * 30
+
+
+def test_dates_that_start_the_week_move_to_its_end(read):
+    sundays = [day - timedelta(6) for day in SATURDAYS]
+    both = [f"{start},{start + timedelta(6)},5" for start in sundays]
+
+    assert read(lines(sundays, "week_start,value")).frame["date"].to_list() == SATURDAYS
+    assert read(lines(sundays), dates_mark="start").frame["date"].to_list() == SATURDAYS
+    assert read(["Start Date,End Date,value", *both]).frame["date"].to_list() == SATURDAYS
+    assert "dates_mark" in read(lines(sundays)).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("long_years", "system", "first"),
+    [
+        ({2015, 2020}, "iso", date(2013, 1, 6)),
+        ({2014, 2020}, "mmwr", date(2013, 1, 5)),
+        ({2016}, "january", date(2013, 1, 5)),
+    ],
+)
+@pytest.mark.parametrize(
+    ("header", "label"),
+    [("Year,Week", "{},{}"), ("week", "{}{:02}"), ("t", "{}-W{:02}"), ("t", "{1}/{0}")],
+)
+def test_the_years_with_week_53_show_the_system(read, long_years, system, first, header, label):
+    rows = numbered(range(2013, 2022), long_years, label)
+    hints = {"week_ends_on": "saturday"} if system == "january" else {}
+    reading = read([f"{header},value", *rows], **hints)
+
+    assert reading.options.week_system == system
+    assert reading.frame["date"][0] == first
+    assert reading.frame["value"].to_list() == list(range(100, 100 + len(rows)))
+
+
+def test_the_week_system_is_asked_when_the_file_does_not_show_it(read, refusal):
+    text = ["year,week,value", *numbered([2019, 2020, 2021], {2020})]
+
+    assert all(part in refusal(text) for part in ("week_system", "line 106"))
+    assert read(text, week_system="mmwr").frame["date"][0] == date(2019, 1, 5)
+    assert read(["MMWR year,MMWR week,value", *text[1:]]).options.week_system == "mmwr"
+
+
+def test_a_week_53_that_the_system_lacks_is_refused(refusal):
+    text = ["year,week,value", *numbered([2014, 2015], {2014})]
+    assert "'2014 week 53' (line 54)" in refusal(text, week_system="iso")
+
+
+def test_a_week_53_in_every_year_is_a_stub_and_is_left_out(read, refusal):
+    text = ["year,week,value", *numbered(range(2017, 2020), range(2017, 2020))]
+    reading = read(text, week_system="january")
+
+    assert "week_system" in refusal(text)
+    assert reading.frame.height == 3 * 52
+    assert "Week 53" in reading.warnings[0]
+
+
+def test_parts_of_a_week_are_joined_and_never_taken_as_whole(read, refusal):
+    labels = ["2020 week 52", "2020 week 53 (4 days)", "2021 week 0 (3 days)", "2021 week 1"]
+
+    assert read(lines(labels)).frame["value"].to_list() == [100, 203, 103]
+    assert read(lines(labels), duplicates="mean").frame["value"][1] == pytest.approx(710 / 7)
+    assert "whole week" in refusal(lines(["2020 week 53", "2021 week 0", "2021 week 1"]))
+
+
+def test_daily_data_stays_daily_unless_asked(read):
+    summed = read(lines(DAYS), to_weeks="sum", week_ends_on="sunday")
+
+    assert read(lines(DAYS)).frame["date"].to_list() == DAYS
+    assert summed.frame["date"].to_list() == [date(2024, 1, day) for day in (14, 21, 28)]
+    assert summed.frame["value"].to_list() == [756, 805, 854]
+    assert "2 part-weeks" in summed.warnings[0]
+
+
+def test_a_week_of_working_days_is_whole_without_its_weekend(read):
+    reading = read(lines(day for day in DAYS if day.weekday() < 5), to_weeks="mean")
+    assert reading.frame["value"].to_list() == [105, 110, 115]
+
+
+def test_a_timestamp_is_dated_by_its_own_clock():
+    zone = ZoneInfo("Pacific/Auckland")
+    stamps = [datetime(day.year, day.month, day.day, tzinfo=zone) for day in SATURDAYS]
+    reading = read_frame(pl.DataFrame({"when": stamps, "sales": range(30)}))
+
+    assert reading.frame["date"].to_list() == SATURDAYS
+    assert not reading.warnings
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2021-04-04\n2020-04-12",
+        "easter\n12/04/2020\n04/04/2021\n17/04/2022\n",
+        "Apr 12, 2020\nApr 4, 2021\n",
+        "name;date\nEaster;2020-04-12\nEaster;2021-04-04\nEaster;\n",
+        "2020-04-12,Easter\n2021-04-04,Easter\n",
+        "date\n20200412\n20210404\n",
+    ],
+)
+def test_a_list_of_dates_is_read_with_or_without_a_header(saved, text):
+    assert read_dates(saved(text))[:2] == [date(2020, 4, 12), date(2021, 4, 4)]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("a,b\n2020-04-12,2020-05-31\n2021-04-04,2021-05-23\n", "Name the column"),
+        ("date\n2020-04-12\n2021-04-4x\n2022-04-17\n", "line 3"),
+        ("date\n2020-04-1x\n2021-04-04\n2022-04-17\n", "line 2"),
+        ("date\n2020-04-12\nEaster 2021\n2022-04-17\n", "line 3"),
+        ("date\n01/05/2020\n01/05/2021\n", "date_order"),
+    ],
+)
+def test_a_doubtful_list_of_dates_is_refused(saved, text, words):
+    with pytest.raises(WsaError, match=words):
+        read_dates(saved(text))
