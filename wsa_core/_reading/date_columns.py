@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -77,7 +78,23 @@ def find_date_columns(table: Table, findings: Findings) -> list[str]:
     numeric.sort(key=lambda name: not words(name) & vocabulary.DATE)
     if year and month and not (numeric or days):
         raise not_weekly("monthly")
-    return (numeric + days + [name for name in names if kinds[name]])[:1]
+    others = numeric + days + [name for name in names if kinds[name]]
+    return others[:1] or _year_and_week(table, names, findings)
+
+
+def _year_and_week(table: Table, names: Sequence[str], findings: Findings) -> list[str]:
+    """Neighbouring columns that hold years and weeks, in whatever language they are named."""
+    for year, week in pairwise(names):
+        if mostly(table, year, year_alone) and mostly(table, week, week_alone):
+            weeks = {week_alone(cell) for cell in table.coded(week).labels.head(100)}
+            years = table.coded(year).labels
+            if weeks >= set(range(1, 53)) and len(years) <= table.frame.height / 10:
+                findings.warn(
+                    f"Took {quote(year)} and {quote(week)} as year and week, going by their "
+                    "numbers. Set date_columns to confirm."
+                )
+                return [year, week]
+    return []
 
 
 def named(
@@ -137,10 +154,16 @@ def _best_of(table: Table, names: list[str], findings: Findings) -> str:
         return names[0]
     counts = {name: len(table.coded(name).labels) for name in names}
     fullest = [name for name in names if counts[name] >= 0.8 * max(counts.values())]
-    if ends := [name for name in fullest if words(name) & vocabulary.END]:
-        return ends[0]
+    labels = dict(zip(table.names, table.labels, strict=True))
+    for name, other in pairwise(names):
+        if labels[name] == labels[other] and not table.column(name).equals(table.column(other)):
+            raise WsaError(
+                f"{quote(name)} and {quote(other)} hold different dates, as of two tables side by "
+                "side. Set date_columns and value_columns to read one of them."
+            )
+    fullest = [name for name in fullest if words(name) & vocabulary.END] or fullest
     best = min(fullest, key=lambda name: not names_only(name, vocabulary.DATE))
-    if len(fullest) > 1:
+    if any(not table.column(best).equals(table.column(name)) for name in fullest):
         findings.warn(
             f"The columns {quoted(fullest)} all hold dates, and {quote(best)} was used. "
             "Set date_columns to choose."

@@ -18,7 +18,7 @@ from wsa_core._reading.header import dated_labels, numbered_weeks
 from wsa_core._reading.limits import MAX_ROWS, require_at_most
 from wsa_core._reading.numbers import stacked_cells
 from wsa_core._reading.options import Layout
-from wsa_core._reading.spellings import any_spelling, month_number, week_alone, year_alone
+from wsa_core._reading.spellings import any_spelling, month_number, spelling, week_alone, year_alone
 from wsa_core._reading.table import Codes, Table, as_text, categorical
 from wsa_core._reading.vocabulary import folded, names_only, words
 from wsa_core._reading.wording import quote, quoted
@@ -39,9 +39,12 @@ def find_layout(table: Table, findings: Findings) -> tuple[Layout, list[str]]:
     hinted = findings.hints.layout
     if hinted not in (None, "dates_down"):
         return hinted or "dates_down", []
-    if not hinted and not findings.hints.date_columns and dated_labels(table.labels):
+    across = [] if hinted or findings.hints.date_columns else dated_labels(table.labels)
+    if across and spelling(table.labels[across[0]]):
         return "dates_across", []
     dates = find_date_columns(table, findings)
+    if across and (not dates or table.names.index(dates[0]) in across):
+        return "dates_across", []
     if not hinted and len(dates) <= 1 and not (dates and mostly(table, dates[0], any_spelling)):
         years = len(_year_columns(table, findings)[1])
         if years > 1 or (years and named(table, table.names, vocabulary.WEEK, week_alone)):

@@ -11,14 +11,13 @@ from wsa_core._reading import vocabulary
 from wsa_core._reading.cells import is_gap, is_number, whole_number
 from wsa_core._reading.date_columns import spelled_kind
 from wsa_core._reading.findings import Findings
-from wsa_core._reading.spellings import numeric_spelling
+from wsa_core._reading.keys import find_keys, is_fixed_by
+from wsa_core._reading.spellings import numeric_spelling, year_alone
 from wsa_core._reading.table import Coded, Table, as_text
 from wsa_core._reading.vocabulary import folded, names_only, words
 from wsa_core._reading.wording import quote, quoted
 
 Content = Literal["numbers", "text", "nothing", "calendar"]
-# A key must part this many more rows than a few repeated weeks would.
-_GAIN = 1.3
 _ROW_NUMBER = frozenset({"index", "level", "unnamed", "0", "row", "rownames", "id", "no"})
 
 
@@ -49,10 +48,11 @@ def find_roles(table: Table, dates: Sequence[str], labels: Coded, findings: Find
         values, free = free, []
     contents = {name: _content(table, name, name in unnamed, findings) for name in free}
     if hints.series_columns is None:
-        keys = _find_keys(table, contents, labels, len(values), findings)
+        text, numeric = ([n for n in free if contents[n] == kind] for kind in ("text", "numbers"))
+        keys = find_keys(table, free, text, numeric, labels, findings)
     contents = {name: content for name, content in contents.items() if name not in keys}
     if not values:
-        values = _find_values(table, contents, bool(keys), findings)
+        values = _find_values(table, contents, keys, findings)
     left_out = [name for name in contents if name not in values]
     if left_out:
         findings.note(f"Not read: {quoted(left_out, 10)}.")
@@ -80,7 +80,8 @@ def _content(table: Table, name: str, is_unnamed: bool, findings: Findings) -> C
     if not cells:
         return "nothing"
     numbers = sum(map(is_number, cells))
-    if names_only(name, vocabulary.CALENDAR) and all(whole_number(c) or not numbers for c in cells):
+    counts = not numbers or all((whole_number(c) or 0) <= 366 or year_alone(c) for c in cells)
+    if names_only(name, vocabulary.CALENDAR) and counts:
         return "calendar"
     if names_only(name, vocabulary.DATE | vocabulary.YEAR) and all(map(numeric_spelling, cells)):
         return "calendar"
@@ -106,88 +107,23 @@ def _counts_rows(table: Table, name: str) -> bool:
     )
 
 
-def _find_keys(
-    table: Table, contents: dict[str, Content], dates: Coded, chosen: int, findings: Findings
-) -> list[str]:
-    """The columns that, with the date, tell the rows apart."""
-    if series := [name for name in contents if folded(name) == "series"]:
-        contents = {**contents, series[0]: "text"}
-    numeric = [name for name, content in contents.items() if content == "numbers"]
-    text = [name for name, content in contents.items() if content == "text"]
-    text.sort(key=lambda name: (name not in series, bool(words(name) & vocabulary.REMARK)))
-    rows, periods = len(dates.codes), len(dates.labels)
-    repeats = rows >= _GAIN * periods
-    codes = [
-        name
-        for name in numeric
-        if (repeats or names_only(name, vocabulary.KEY))
-        and all(whole_number(cell) is not None for cell in table.sample(name))
-    ]
-    codes.sort(key=lambda name: not words(name) & vocabulary.KEY)
-
-    keys: list[str] = []
-    constant: list[str] = []
-    told_apart: int | None = periods
-    for name in text + codes:
-        is_code = name in codes
-        if is_code and not chosen and len(set(numeric) - {*keys, *constant}) == 1:
-            break
-        is_named = name in series or bool(words(name) & vocabulary.KEY)
-        count = len(table.coded(name).labels)
-        if count == 1 and name not in series:
-            is_label = names_only(name, vocabulary.KEY) if is_code else True
-            if is_label and not words(name) & vocabulary.REMARK:
-                constant.append(name)
-            continue
-        if name not in series and rows / count < min(periods / 4, 10):
-            continue
-        if (
-            not keys
-            and not is_code
-            and (repeats or names_only(name, vocabulary.KEY))
-            and (is_named or len(text) == 1)
-        ):
-            keys, told_apart = [name], None  # Counting is slow, and may never be needed.
-            continue
-        told_apart = told_apart or _distinct(table, keys, dates)
-        if told_apart == rows:
-            continue
-        gained = _distinct(table, [*keys, name], dates)
-        if gained >= _GAIN * told_apart or (is_named and gained > told_apart):
-            keys, told_apart = [*keys, name], gained
-            if is_code and not is_named:
-                findings.warn(
-                    f"The numbers in {quote(name)} were taken as names of series, since the dates "
-                    "repeat for each. Set series_columns to confirm or correct that."
-                )
-    measures = chosen or len(set(numeric) - {*keys, *constant})
-    if not keys:
-        # A panel of one keeps its key, so that its name lasts when others join it.
-        return [name for name in constant if measures == 1 and words(name) & vocabulary.KEY]
-    return [name for name in contents if name in keys or (name in constant and not series)]
-
-
-def _distinct(table: Table, keys: Sequence[str], dates: Coded) -> int:
-    codes, _ = table.combined(keys)
-    return pl.Series(codes.astype(np.int64) * len(dates.labels) + dates.codes).n_unique()
-
-
 def _find_values(
-    table: Table, contents: dict[str, Content], is_keyed: bool, findings: Findings
+    table: Table, contents: dict[str, Content], keys: Sequence[str], findings: Findings
 ) -> list[str]:
     text = [name for name, content in contents.items() if content == "text"]
     numeric = [name for name, content in contents.items() if content == "numbers"]
     if not numeric:
         raise _no_values(table, text)
     # Among records a constant is a code; among plain columns of numbers it is one more series.
-    has_records = is_keyed or bool(text)
+    has_records = bool(keys or text)
     flags = [
         name
         for name in numeric
-        if (has_records or "flag" in words(name)) and _is_flag(table.column(name))
+        if ((has_records or "flag" in words(name)) and _is_flag(table.column(name)))
+        or (keys and len(numeric) > 1 and is_fixed_by(table, name, keys))
     ]
     plain = [name for name in numeric if folded(name) in vocabulary.VALUE]
-    if is_keyed and len(plain) == 1:
+    if keys and len(plain) == 1:
         values, reason = plain, f"since {quote(plain[0])} holds the values"
     else:
         values = [name for name in numeric if name not in flags] or numeric

@@ -41,7 +41,7 @@ def check_span(seen: Observations, days: Codes, findings: Findings) -> None:
             f"{to_date(last)}. Look for a mistyped year, first at {stray}."
         )
     apart = f"{stray} lies {years:.0f} years from the nearest dates"
-    if years >= 5 and min(before, after) <= 3 < max(before, after):
+    if years >= 3 and min(before, after) <= 3 < max(before, after):
         raise WsaError(f"{apart}. Correct its year, or remove the row.")
     findings.warn(f"{apart}, and the time between is a gap. Check its year.")
 
@@ -106,15 +106,20 @@ def on_weekly_grid(seen: Observations, days: Codes, findings: Findings) -> Obser
     weekdays = weekday_of(seen.days)
     starts = seen.starts()
     lengths = np.diff(starts, append=len(weekdays))
+    usual = _usual_weekdays(weekdays, starts, lengths)
     if hinted:
-        usual = np.full(len(starts), WEEKDAYS.index(hinted))
-    else:
-        usual = _usual_weekdays(weekdays, starts, lengths)
+        # A series that clearly has a weekday of its own keeps it, unless all of them have.
+        on_hinted = np.add.reduceat(weekdays == WEEKDAYS.index(hinted), starts, dtype=np.int64)
+        follows = 10 * on_hinted >= lengths
+        if not follows.any():
+            raise WsaError(
+                f"week_ends_on is {hinted!r}, but the week ending {seen.cite(0)} and the others "
+                "end on another day. Check the dates, week_ends_on and dates_mark."
+            )
+        usual[follows] = WEEKDAYS.index(hinted)
     moves = (np.repeat(usual.astype(np.int32), lengths) - weekdays + 3) % 7 - 3
-    astray = (np.add.reduceat(moves == 0, starts, dtype=np.int64) == 0) & (lengths > 2)
-    too_far = np.abs(moves) > MAX_MOVE
-    if astray.any() or too_far.any():
-        entry = starts[astray][0] if astray.any() else too_far.argmax()
+    if (too_far := np.abs(moves) > MAX_MOVE).any():
+        entry = too_far.argmax()
         expected = WEEKDAYS[(weekdays[entry] + moves[entry]) % 7].title()
         raise WsaError(
             f"The week ending {seen.cite(entry)} ends on a {WEEKDAYS[weekdays[entry]].title()}, "

@@ -53,7 +53,7 @@ _PREFIX = re.compile(
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? | \([a-z]{3}\)$")
 _TIME = re.compile(
-    r"(?:t|,? |:)(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?([ap]m)?"
+    r"(?:t|,? |:)(\d\d?):(\d\d)(?::\d\d(?:\.\d+)?)? ?([ap]m)?"
     r" ?(?:[a-z]{1,4})? ?(?:[-+]\d\d(?::?\d\d)?)?$"
 )
 _RANGE = re.compile(r" (?:-|to|bis|au|t/m) | ?[\u2013\u2014] ?|(?<=-\d\d-\d\d)/")

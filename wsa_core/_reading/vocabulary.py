@@ -58,7 +58,11 @@ def words(name: str) -> frozenset[str]:
     ['date', 'ending', 'week']
     """
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return frozenset(re.findall(r"[^\W_]+", re.sub(r"\bw/([ce])\b", r"w\1", folded(spaced))))
+    spaced = re.sub(r"\bw/([ce])\b", r"w\1", folded(spaced))
+    spaced = re.sub(
+        r"\b(week|start|end)(?=(?:start|begin|commenc)(?:n?ing)?\b|date\b)", r"\1 ", spaced
+    )
+    return frozenset(re.findall(r"[^\W_]+", spaced))
 
 
 def names_only(name: str, vocabulary: frozenset[str]) -> bool:

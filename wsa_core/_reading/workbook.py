@@ -35,9 +35,9 @@ def sheet_table(data: bytes, findings: Findings) -> Table:
     # The parsers of zip, XML and xls each fail in their own way on a damaged file.
     except (Exception, pl.exceptions.PanicException) as error:
         raise WsaError(
-            f"The file cannot be opened as a workbook ({quote(error)}). It may be cut off, "
+            "The file cannot be opened as a workbook. It may be cut off, "
             "protected by a password or another kind of archive. Save it again as xlsx or CSV."
-        ) from None
+        ) from error
     findings.settle(sheet=sheet)
     findings.note(f"The table is on sheet {quote(sheet)}.")
     labels, line = find_header(_head(text), findings)
