@@ -1,0 +1,158 @@
+"""Series on one timeline, and what the joint model says of them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+from wsa_core._methods.canonical.components import (
+    ANNUAL,
+    IRREGULAR,
+    TREND,
+    TREND_CYCLE,
+    Components,
+    split_trend,
+)
+from wsa_core._methods.canonical.member import CALENDAR, DRIFT, SHIFT, Member
+from wsa_core._methods.canonical.state_space import Signal, StateSpace
+from wsa_core._timeline import DAILY, WEEKLY, Timeline
+
+
+class Group:
+    """The members side by side. A constant one takes no part in the model."""
+
+    def __init__(self, members: Sequence[Member]) -> None:
+        self.members = members
+        timelines = [member.problem.timeline for member in members]
+        first, step = min(timeline.first for timeline in timelines), timelines[0].step
+        # Weeks that end on different days are paired with those that they overlap most.
+        self.offsets = [round((timeline.first - first) / step) for timeline in timelines]
+        length = max(start + own.length for start, own in zip(self.offsets, timelines, strict=True))
+        self.timeline = Timeline(first, step, length)
+        self.scales = np.array([member.scale for member in members])
+        self.varying: list[int] = np.flatnonzero(self.scales).tolist()
+
+    def span(self, index: int) -> slice:
+        """The dates of one member."""
+        return slice(self.offsets[index], self.offsets[index] + len(self.members[index].y))
+
+    def values(self, ahead: int = 0) -> Floats:
+        """Date, varying member: the standardised data."""
+        y = np.full((self.timeline.length + ahead, len(self.varying)), np.nan)
+        for column, index in enumerate(self.varying):
+            y[self.span(index), column] = self.members[index].y
+        return y
+
+    def space(self, components: Components, ahead: int = 0) -> StateSpace:
+        y = self.values(ahead)
+        effects = [self.members[i].effects_on(-self.offsets[i], len(y)) for i in self.varying]
+        return StateSpace(components, y, effects, guarded=self.timeline.step == WEEKLY)
+
+
+@dataclass(frozen=True, slots=True)
+class Extraction:
+    """Date, member: a signal on the scale of `Problem.y`."""
+
+    estimate: Floats
+    error: Floats
+
+
+@dataclass(frozen=True)
+class GroupFit:
+    """A group with its matrices, which are those of the standardised, varying members."""
+
+    group: Group
+    components: Components
+    sigma: Floats
+    source: str  # where the matrices came from
+    hp_ratio: float | None  # None unless the yearly pattern is split off the trend
+    _projections: dict[int, Floats] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        return [member.problem.name for member in self.group.members]
+
+    @property
+    def harmonics(self) -> int:
+        return len(self.components) - 2
+
+    @cached_property
+    def covariances(self) -> dict[str, Floats]:
+        """Each component's matrix, on the scale of `Problem.y`."""
+        varying, scales = self.group.varying, self.group.scales
+        full = np.zeros((len(self.sigma), len(scales), len(scales)))
+        full[np.ix_(range(len(full)), varying, varying)] = self.sigma
+        full *= np.outer(scales, scales)
+        return {part.name: part.weight * full[part.owner] for part in self.components}
+
+    @cached_property
+    def estimates(self) -> tuple[float, dict[int, Floats]]:
+        """The log likelihood, and the effects of each varying member, on its own scale."""
+        if not self.group.varying:
+            return np.nan, {}
+        space = self.group.space(self.components)
+        solution, scales = space.require(self.sigma), self.group.scales
+        counts = space.seen.sum(axis=0) - space.ranks
+        constant = counts @ np.log(scales[self.group.varying] * np.sqrt(2 * np.pi))
+        return float(-solution.divergence / 2 - constant), {
+            index: scales[index] * solution.coefficients[space.effect_slice(column)]
+            for column, index in enumerate(self.group.varying)
+        }
+
+    @cached_property
+    def extracted(self) -> Components:
+        """The components that are estimated, which add up to the model's."""
+        return split_trend(self.components, self.hp_ratio) if self.hp_ratio else self.components
+
+    @cached_property
+    def signals(self) -> dict[str, Signal]:
+        """The sums that users can ask for. Adjusted is the data less seasonal and calendar."""
+        atoms = [part.name for part in self.components if part.is_atom]
+        annual = [ANNUAL] if self.hp_ratio else []
+        signals = {
+            "adjusted": Signal(frozenset([TREND, IRREGULAR]), [DRIFT, SHIFT]),
+            TREND: Signal(frozenset([TREND]), [DRIFT]),
+            "seasonal": Signal(frozenset(atoms + annual)),
+        }
+        if self.group.timeline.step == DAILY:
+            signals["seasonal_week"] = Signal(frozenset(atoms))
+            if annual:
+                signals["seasonal_year"] = Signal(frozenset(annual))
+            signals[TREND_CYCLE] = Signal(frozenset([TREND, *annual]), [DRIFT])
+        return signals | {name: Signal(frozenset([name])) for name in (*atoms, IRREGULAR)}
+
+    @property
+    def removed(self) -> Signal:
+        """What adjustment takes out, whose error is that of the adjusted series."""
+        return Signal(self.signals["seasonal"].components, [CALENDAR])
+
+    def total(self, with_calendar: bool) -> Signal:
+        """What the model expects of the data."""
+        kinds = [DRIFT, SHIFT, *([CALENDAR] if with_calendar else [])]
+        return Signal(frozenset(part.name for part in self.extracted), kinds)
+
+    def extract(self, signals: Mapping[str, Signal], ahead: int = 0) -> dict[str, Extraction]:
+        """Estimate signals on the group's timeline, and on `ahead` dates after it."""
+        group = self.group
+        shape = (group.timeline.length + ahead, len(group.members))
+        results = {name: Extraction(np.zeros(shape), np.zeros(shape)) for name in signals}
+        if group.varying:
+            pairs = group.space(self.extracted, ahead).extract(self.sigma, list(signals.values()))
+            for result, (estimate, error) in zip(results.values(), pairs, strict=True):
+                result.estimate[:, group.varying] = estimate * group.scales[group.varying]
+                result.error[:, group.varying] = error * group.scales[group.varying]
+        for name, signal in signals.items():
+            if TREND in signal.components:
+                results[name].estimate[:] += [member.centre for member in group.members]
+        return results
+
+    def projected_atoms(self, ahead: int) -> Floats:
+        """Date, member: the atoms' sum, to `ahead` dates past the group's end or further."""
+        known = [reach for reach in self._projections if reach >= ahead]
+        if not known:  # the members ask one after another, and one pass answers them all
+            atoms = Signal(frozenset(part.name for part in self.components if part.is_atom))
+            self._projections.clear()
+            self._projections[ahead] = self.extract({"atoms": atoms}, ahead)["atoms"].estimate
+        return next(iter(self._projections.values()))

@@ -1,0 +1,117 @@
+"""One series of a group, standardised, with the fixed effects that it may have."""
+
+import dataclasses
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+from wsa_core._errors import WsaError
+from wsa_core._methods.base import Outlier, Problem
+from wsa_core._methods.canonical.components import Components
+from wsa_core._methods.canonical.state_space import Effects, dynamics_of, initial_basis
+from wsa_core._numerics.regression import DEPENDENT
+
+DRIFT, CALENDAR, SHIFT, SPIKE = "drift", "calendar", "LS", "AO"
+ROUNDING = 1e-12  # relative to the series
+# The variances are estimated from what the fixed effects and the initial state leave.
+MIN_SPARE = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Effect:
+    """A fixed effect; `index` is a column of the design, or an outlier's position."""
+
+    kind: str
+    name: str
+    index: int = 0
+
+    def column(self, problem: Problem, first: int, length: int) -> Floats:
+        """Its values from position `first` on; a regressor is 0 outside its series."""
+        positions = np.arange(first, first + length)
+        if self.kind == CALENDAR:
+            inside = (positions >= 0) & (positions < len(problem.y))
+            return inside * problem.design.regressors[positions * inside, self.index]
+        if self.kind == DRIFT:
+            return positions.astype(np.float64)
+        return 1.0 * (positions >= self.index if self.kind == SHIFT else positions == self.index)
+
+
+def outlier_effect(problem: Problem, outlier: Outlier) -> Effect:
+    day = problem.timeline.date_at(outlier.position)
+    return Effect(outlier.kind, f"{outlier.kind} {day}", outlier.position)
+
+
+@dataclass(frozen=True, slots=True)
+class Member:
+    """`problem.y` is `centre + scale * y`, except that a spike is a gap in `y`.
+
+    A gap is the same as a dummy regressor whose coefficient is integrated out, and costs nothing.
+    A constant series has the scale 0.
+    """
+
+    problem: Problem
+    y: Floats
+    centre: float
+    scale: float
+    effects: tuple[Effect, ...]
+    spikes: tuple[Effect, ...]
+    room: int  # how many more parameters the data could carry
+    inestimable: tuple[Effect, ...] = ()
+
+    def effects_on(self, first: int, length: int) -> Effects:
+        matrix = np.empty((length, len(self.effects)))
+        for index, effect in enumerate(self.effects):
+            matrix[:, index] = effect.column(self.problem, first, length)
+        return Effects(matrix, [effect.kind for effect in self.effects])
+
+    def without(self, dropped: Collection[Effect]) -> "Member":
+        return dataclasses.replace(self, effects=tuple(e for e in self.effects if e not in dropped))
+
+    def with_spikes_as_effects(self) -> "Member":
+        y = (self.problem.y - self.centre) / self.scale
+        return dataclasses.replace(self, y=y, effects=self.effects + self.spikes, spikes=())
+
+
+def prepare_member(
+    problem: Problem, outliers: Sequence[Outlier], components: Components, drift: bool
+) -> Member:
+    """Standardise a series, and keep those effects that its data can tell from the rest."""
+    shocks = [outlier_effect(problem, outlier) for outlier in outliers]
+    shocks = sorted(set(shocks), key=lambda effect: (effect.index, effect.kind))
+    spikes = tuple(e for e in shocks if e.kind == SPIKE and problem.design.usable[e.index])
+    y = problem.y.copy()
+    y[[spike.index for spike in spikes]] = np.nan
+    seen = ~np.isnan(y)
+    candidates = [
+        *([Effect(DRIFT, "drift")] if drift else []),
+        *(effect for effect in shocks if effect.kind == SHIFT),
+        *(Effect(CALENDAR, name, index) for index, name in enumerate(problem.design.names)),
+    ]
+    dynamics, _ = dynamics_of(components, len(y))
+    needed = len(dynamics.decay) + len(candidates) + MIN_SPARE
+    if seen.sum() < needed:
+        raise WsaError(
+            f"Series {problem.name!r} has {seen.sum()} {problem.timeline.unit}s to learn from, "
+            f"outliers aside, and its model needs {needed}. Use fewer regressors, outliers or "
+            "harmonics, or a longer history."
+        )
+    centre, room = float(np.median(y[seen])), int(seen.sum()) - needed
+    y -= centre
+    if np.ptp(y[seen]) <= ROUNDING * abs(centre):
+        return Member(problem, y * 0, centre, 0.0, (), spikes, room)
+
+    basis = np.linalg.qr(dynamics.loading[seen] @ initial_basis(dynamics, seen))[0]
+    effects = []
+    for effect in candidates:
+        column = effect.column(problem, 0, len(y))[seen]
+        rest = column - basis @ (column @ basis)
+        if rest @ rest > DEPENDENT * (column @ column):
+            effects.append(effect)
+            basis = np.column_stack([basis, rest / np.linalg.norm(rest)])
+    size = float(np.abs(y[seen]).max())
+    changes = np.diff(y[seen] - basis @ (y[seen] @ basis)) / size
+    scale = size * max(float(changes.std()), 1e-6)
+    inestimable = tuple(effect for effect in candidates if effect not in effects)
+    return Member(problem, y / scale, centre, scale, tuple(effects), spikes, room, inestimable)

@@ -1,0 +1,165 @@
+"""One member's share of a joint fit."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from wsa_core._arrays import Floats
+from wsa_core._errors import listing
+from wsa_core._methods.base import Decomposition, Model, Outlier
+from wsa_core._methods.canonical.components import TREND, half_gain_period
+from wsa_core._methods.canonical.group import Extraction, GroupFit
+from wsa_core._methods.canonical.member import CALENDAR, SHIFT, SPIKE, Effect, outlier_effect
+from wsa_core._methods.canonical.own_fit import Screening
+from wsa_core._numerics.regression import coefficient_table
+from wsa_core._timeline import DAYS_PER_YEAR, WEEKLY, Timeline
+
+# The yearly pattern of daily data is projected as the mean of this many last years.
+PROJECTED_YEARS = 3
+
+
+@dataclass(frozen=True)
+class CanonicalModel(Model):
+    """The joint model, as one of its series sees it."""
+
+    group_fit: GroupFit
+    _index: int
+    _screening: Screening
+    _used: Mapping[Effect, float]
+    _choices: dict[str, Any]
+    _annual: Floats | None
+
+    @property
+    def harmonics(self) -> int:
+        """The number of atoms."""
+        return self.group_fit.harmonics
+
+    @property
+    def covariances(self) -> dict[str, Floats]:
+        """The whole group's matrices by component, on the transformed scale."""
+        return {name: matrix.copy() for name, matrix in self.group_fit.covariances.items()}
+
+    @property
+    def choices(self) -> dict[str, Any]:
+        return self._choices
+
+    def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
+        start = self.group_fit.group.span(self._index).stop
+        seasonal = self.group_fit.projected_atoms(future.length)[start:][
+            : future.length, self._index
+        ]
+        if self._annual is not None:
+            seasonal = seasonal + _recent_mean(self._annual, future.length)
+        calendar = np.zeros(future.length)
+        for effect, size in self._used.items():
+            if effect.kind == CALENDAR:
+                calendar += size * regressors[:, effect.index]
+        return seasonal.copy(), calendar
+
+    def describe(self) -> list[str]:
+        fit, index = self.group_fit, self._index
+        cycle = "year" if fit.group.timeline.step == WEEKLY else "week"
+        others = [name for position, name in enumerate(fit.names) if position != index]
+        shocks = [f"{name} {m[index, index] ** 0.5:.3g}" for name, m in fit.covariances.items()]
+        dropped = [effect.name for effect in self._screening.effects if effect not in self._used]
+        lines = [
+            f"Components: trend, {fit.harmonics} harmonics of the {cycle}, irregular",
+            f"Covariances: {fit.source}; log likelihood {fit.estimates[0]:.2f}",
+            "Standard deviations of the shocks: "
+            + ", ".join(shocks if len(shocks) <= 5 else [*shocks[:2], "...", *shocks[-2:]]),
+        ]
+        if others:
+            lines.append(f"Adjusted jointly with: {listing(others, most=12)}")
+        if fit.hp_ratio:
+            lines.append(
+                f"Yearly pattern: Hodrick-Prescott split with q = {fit.hp_ratio:.4g}; a wave of "
+                f"{half_gain_period(fit.hp_ratio):.0f} days is shared evenly with the trend"
+            )
+        if dropped:
+            lines.append(f"Dropped as insignificant: {listing(dropped, most=12)}")
+        return lines
+
+    def coefficients(self) -> pl.DataFrame:
+        """The series' own fit with every candidate, and the joint estimate of those `used`."""
+        screening, member = self._screening, self.group_fit.group.members[self._index]
+        table = coefficient_table(
+            [effect.name for effect in screening.effects],
+            member.scale * screening.estimates,
+            member.scale * np.sqrt(screening.covariance.diagonal()),
+            member.problem.design.count - len(screening.effects) - 2 * self.harmonics - 1,
+        )
+        used = [self._used.get(effect) for effect in screening.effects]
+        return table.with_columns(used=pl.Series(used, dtype=pl.Float64))
+
+
+def _recent_mean(annual: Floats, count: int) -> Floats:
+    """The mean at the same time of the last years; the model's own forecast just dies away."""
+    ahead = np.arange(count) % DAYS_PER_YEAR
+    years = np.arange(1, min(PROJECTED_YEARS, round(len(annual) / DAYS_PER_YEAR - 0.49)) + 1)
+    positions = np.rint(len(annual) + ahead - DAYS_PER_YEAR * years[:, None]).astype(np.int64)
+    return annual[positions.clip(0, len(annual) - 1)].mean(axis=0)
+
+
+def decompositions(
+    fit: GroupFit,
+    screenings: Sequence[Screening],
+    outliers: Sequence[Sequence[Outlier]],
+    choices: dict[str, Any],
+) -> list[Decomposition]:
+    """Extract the components of the whole group, and deal them out to its members."""
+    names = (TREND, "seasonal", "seasonal_week", "seasonal_year")
+    signals = {name: fit.signals[name] for name in names if name in fit.signals}
+    signals["removed"] = fit.removed
+    if any(member.spikes for member in fit.group.members):
+        signals["expected"] = fit.total(with_calendar=True)
+    extracted = fit.extract(signals)
+    return [
+        _decomposition(fit, index, extracted, screenings[index], outliers[index], choices)
+        for index in range(len(screenings))
+    ]
+
+
+def _decomposition(
+    fit: GroupFit,
+    index: int,
+    extracted: Mapping[str, Extraction],
+    screening: Screening,
+    outliers: Sequence[Outlier],
+    choices: dict[str, Any],
+) -> Decomposition:
+    member, span = fit.group.members[index], fit.group.span(index)
+    problem = member.problem
+    own = {name: found.estimate[span, index].copy() for name, found in extracted.items()}
+    used = dict(zip(member.effects, fit.estimates[1].get(index, ()), strict=True))
+    for spike in member.spikes:
+        used[spike] = problem.y[spike.index] - own["expected"][spike.index]
+
+    def total(*kinds: str) -> Floats:
+        length = len(problem.y)
+        terms = (size * e.column(problem, 0, length) for e, size in used.items() if e.kind in kinds)
+        return sum(terms, np.zeros(length))
+
+    errors = np.sqrt(screening.covariance.diagonal())
+    ratios = dict(zip(screening.effects, screening.estimates / errors, strict=True))
+    sized = []
+    for outlier in sorted(outliers, key=lambda outlier: (outlier.position, outlier.kind)):
+        effect = outlier_effect(problem, outlier)
+        size, t = float(used.get(effect, 0)), float(ratios.get(effect, math.nan))
+        sized.append(Outlier(outlier.position, outlier.kind, size, t))
+    return Decomposition(
+        trend=own[TREND],
+        seasonal=own["seasonal"],
+        calendar=total(CALENDAR),
+        outlier=total(SPIKE, SHIFT),
+        outliers=sized,
+        model=CanonicalModel(fit, index, screening, used, choices, own.get("seasonal_year")),
+        extras={
+            **{name: values for name, values in own.items() if name.startswith("seasonal_")},
+            "adjusted_se": extracted["removed"].error[span, index].copy(),
+            "trend_se": extracted[TREND].error[span, index].copy(),
+        },
+    )

@@ -1,0 +1,75 @@
+"""The method of moments, and the repair that makes its matrices positive definite."""
+
+from functools import reduce
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+from wsa_core._methods.canonical.components import Components
+
+# A pivot under this share of its variance is rounding error.
+ZERO_PIVOT = 1e-12
+
+
+def autocovariance_weights(components: Components) -> Floats:
+    """Component, lag: the differenced data's autocovariance per unit of each matrix."""
+    rows = []
+    for part in components:
+        others = [other.delta for other in components if other is not part]
+        polynomial = reduce(np.convolve, others, np.array(part.ma))
+        rows.append(np.correlate(polynomial, polynomial, "full")[len(polynomial) - 1 :])
+    return np.array(rows)
+
+
+def moment_estimates(components: Components, y: Floats) -> Floats:
+    """The least squares fit to the sample autocovariances; it need not be positive definite.
+
+    `y` (date, series) is daily, so that the components' differences multiply to 1 - B^7.
+    """
+    weights = autocovariance_weights(components)
+    degree = weights.shape[1] - 1
+    changes = y[degree:] - y[:-degree]
+    seen = (~np.isnan(changes)).astype(np.float64)
+    changes = np.nan_to_num(changes - np.nansum(changes, axis=0) / np.maximum(seen.sum(axis=0), 1))
+    sample = np.empty((degree + 1, y.shape[1], y.shape[1]))
+    for lag in range(degree + 1):
+        end = len(changes) - lag
+        # Without gaps the divisor is the number of changes, at every lag.
+        sample[lag] = (
+            changes[lag:].T @ changes[:end] / np.maximum(seen[lag:].T @ seen[:end] + lag, 1)
+        )
+    both_ways = weights * np.append(1, np.full(degree, 2))
+    symmetric = (sample + sample.transpose(0, 2, 1)) / 2
+    return np.tensordot(np.linalg.solve(both_ways @ weights.T, both_ways), symmetric, 1)
+
+
+def clipped(matrix: Floats) -> Floats:
+    """The matrix with its negative eigenvalues set to zero."""
+    sizes, axes = np.linalg.eigh(matrix)
+    return (axes * np.maximum(sizes, 0)) @ axes.T
+
+
+def _factors(matrix: Floats) -> tuple[Floats, Floats]:
+    """L and d of L diag(d) L', with no pivoting and with zeros below a zero pivot."""
+    lower, pivots = np.eye(len(matrix)), np.zeros(len(matrix))
+    for j in range(len(matrix)):
+        column = matrix[j:, j] - lower[j:, :j] @ (lower[j, :j] * pivots[:j])
+        if column[0] > ZERO_PIVOT * matrix[j, j]:
+            pivots[j], lower[j:, j] = column[0], column / column[0]
+    return lower, pivots
+
+
+def condition_numbers(matrix: Floats) -> Floats:
+    """log(1 - R^2) of each series on the earlier ones; minus infinity where it is singular."""
+    pivots = _factors(matrix)[1]
+    numbers, positive = np.full(len(matrix), -np.inf), pivots > 0
+    numbers[positive] = np.log(pivots[positive] / matrix.diagonal()[positive])
+    return numbers
+
+
+def repaired(matrix: Floats, least: float) -> Floats:
+    """The clipped matrix, with partial variances raised until no condition number is lower."""
+    lower, pivots = _factors(clipped(matrix))
+    for j in range(1, len(pivots)):
+        pivots[j] = max(pivots[j], lower[j, :j] ** 2 @ pivots[:j] / np.expm1(-least))
+    return (lower * pivots) @ lower.T

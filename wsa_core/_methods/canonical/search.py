@@ -1,0 +1,72 @@
+"""The search for additive outliers, by the t ratio that a dummy would have at each date."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+from wsa_core._methods.base import Outlier, Problem
+from wsa_core._methods.canonical.components import IRREGULAR, Components
+from wsa_core._methods.canonical.member import SPIKE, Member, prepare_member
+from wsa_core._methods.canonical.own_fit import own_space, own_variances
+from wsa_core._methods.canonical.state_space import Signal
+
+MAX_SHARE = 0.05
+MAX_ROUNDS = 25
+# A spike echoes in its neighbours and in other years, so a round takes only the largest.
+ROUND_SHARE = 0.6
+
+
+def search_outliers(
+    problem: Problem, components: Components, drift: bool, threshold: float
+) -> list[Outlier]:
+    """The known outliers, and those that stand out from the series' own model."""
+
+    def member_with(positions: Sequence[int]) -> Member:
+        outliers = [*problem.known, *(Outlier(position, SPIKE) for position in positions)]
+        return prepare_member(problem, outliers, components, drift)
+
+    member = member_with([])
+    if not member.scale:
+        return list(problem.known)
+    most = min(int(MAX_SHARE * problem.design.count), member.room)
+    found: list[int] = []
+    for _ in range(MAX_ROUNDS):
+        variances = own_variances(own_space(member, components)) * member.scale**2
+        strength = np.abs(_ratios(member, components, variances))
+        strength *= problem.searchable & ~np.isnan(member.y)
+        padded = np.pad(strength, 1)
+        peaks = np.flatnonzero(
+            (strength >= max(threshold, ROUND_SHARE * strength.max()))
+            & (strength > padded[:-2])
+            & (strength >= padded[2:])
+        )
+        if not len(peaks) or len(found) >= most:
+            break
+        found += peaks[np.argsort(-strength[peaks])][: most - len(found)].tolist()
+        if not (member := member_with(found)).scale:
+            break
+
+    while found and (member := member_with(found)).scale:
+        strength = np.abs(_ratios(member, components, variances))[found]
+        if strength.min() >= threshold:
+            break
+        found.pop(int(strength.argmin()))
+    return [*problem.known, *(Outlier(position, SPIKE) for position in sorted(found))]
+
+
+def _ratios(member: Member, components: Components, variances: Floats) -> Floats:
+    """At each date, the value less its estimate from all other dates, in standard errors."""
+    sigma = variances / member.scale**2
+    everything = Signal(
+        frozenset(part.name for part in components), [effect.kind for effect in member.effects]
+    )
+    (noise, error), (expected, spread) = own_space(member, components).extract(
+        sigma, [Signal(frozenset([IRREGULAR])), everything]
+    )
+    variance = sigma[-1, 0, 0]
+    ratios = noise[:, 0] / np.sqrt(np.maximum(variance - error[:, 0] ** 2, 1e-12 * variance))
+    spikes = [spike.index for spike in member.spikes]
+    values = (member.problem.y[spikes] - member.centre) / member.scale
+    ratios[spikes] = (values - expected[spikes, 0]) / spread[spikes, 0]
+    return ratios
