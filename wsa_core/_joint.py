@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import polars as pl
 
-from wsa_core._arrays import ColumnLike, DateLike, Floats, as_floats
+from wsa_core._arrays import ColumnLike, DateLike, Floats, as_date, as_floats
 from wsa_core._calendar.terms import Holiday, WorkingDays
 from wsa_core._components import in_units, stack
 from wsa_core._errors import WsaError, WsaWarning, require_choice, suggestion
@@ -103,7 +103,7 @@ class JointAdjustment(Mapping[str, Adjustment]):
     @property
     def log_likelihood(self) -> float:
         """The exact Gaussian log likelihood of the transformed, differenced data."""
-        return self._joint.estimates[0]
+        return self._joint.regression.log_likelihood
 
     def to_frame(self) -> pl.DataFrame:
         """The frame that `adjust_panel` returns."""
@@ -192,8 +192,17 @@ class JointAdjustment(Mapping[str, Adjustment]):
             }
         )
 
-    def plot(self, series: str | None = None, components: Sequence[str] = ()) -> "Figure":
-        """One series' components (the first's by default), in bands of two standard errors."""
+    def plot(
+        self,
+        series: str | None = None,
+        *,
+        components: Sequence[str] = (),
+        since: DateLike | None = None,
+    ) -> "Figure":
+        """One series' components (the first's by default), in bands of two standard errors.
+
+        `since` is the first date to draw; a day-of-week pattern shows only over a few months.
+        """
         from wsa_core._plots.joint import plot_bands
 
         name = next(iter(self)) if series is None else series
@@ -201,8 +210,12 @@ class JointAdjustment(Mapping[str, Adjustment]):
         split = ["seasonal_year", "seasonal_week"] if self._joint.hp_ratio else ["seasonal"]
         chosen = [components] if isinstance(components, str) else list(components)
         frame = self.components(*(chosen or ["adjusted", "trend", *split, "irregular"]))
-        own = frame.filter(pl.col("series") == name).drop("series")
-        return plot_bands(own, self[name].observed, name, self[name].transform == "log")
+        own = frame.filter(pl.col("series") == name).with_columns(observed=self[name].observed)
+        if since is not None:
+            own = own.filter(pl.col("date") >= as_date(since, "since"))
+        if own.is_empty():
+            raise WsaError(f"Series {name!r} ends before {since}. Choose an earlier date.")
+        return plot_bands(own, name, self[name].transform == "log")
 
     def plot_frequency_response(self, component: str = "adjusted") -> "Figure":
         """A panel for each series, with its filter's response to every series."""

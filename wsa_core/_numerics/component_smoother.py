@@ -235,18 +235,18 @@ def _backward(model: Dynamics, filtered: Filtered, score: Floats) -> None:
     whiteners, gains, innovations, links, means, variances = filtered
     length, n, width = innovations.shape
     d, m, slots = len(decay), gains.shape[2], links.shape[1]
-    block, left = np.zeros((m, m + width)), np.zeros((m, n + slots))
+    block, left = np.zeros((m, m + width)), np.zeros((n + slots, m))
     product, rows = np.zeros((n + slots, m + width)), np.zeros((n, m + width))
     inner, half, precision = np.zeros((n, n)), np.zeros((n, n)), np.zeros((n, n))
     shocks = np.zeros((n, width))
     for t in range(length - 1, -1, -1):
-        for state in range(m):
-            for i in range(n):
-                left[state, i] = gains[t, i, state]
-            for slot in range(slots):
-                left[state, n + slot] = links[t, slot, state]
-        product.fill(0.0)
-        _add_product(product, 1.0, left, block)
+        for i in range(n):
+            for state in range(m):
+                left[i, state] = gains[t, i, state]
+        for slot in range(slots):
+            for state in range(m):
+                left[n + slot, state] = links[t, slot, state]
+        np.dot(left, block, product)
         for slot in range(slots):
             total = 0.0
             for state in range(m):

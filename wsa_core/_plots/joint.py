@@ -3,7 +3,6 @@
 import polars as pl
 from matplotlib.figure import Figure
 
-from wsa_core._arrays import Floats
 from wsa_core._components import in_units
 from wsa_core._plots.style import BLUE, GREY, INK, SKY, styled
 
@@ -11,8 +10,8 @@ from wsa_core._plots.style import BLUE, GREY, INK, SKY, styled
 _LEVELS = ("adjusted", "trend", "trend_cycle")
 
 
-def plot_bands(components: pl.DataFrame, observed: Floats, name: str, log: bool) -> Figure:
-    """Draw each column that has a column `_se`; both are on the transformed scale."""
+def plot_bands(components: pl.DataFrame, name: str, log: bool) -> Figure:
+    """Draw each column that has a column `_se`; both are transformed, but `observed` is not."""
     panels = [column for column in components.columns if f"{column}_se" in components.columns]
     dates = components["date"].to_numpy()
     title = f"Components of {name}, within two standard errors"
@@ -26,7 +25,7 @@ def plot_bands(components: pl.DataFrame, observed: Floats, name: str, log: bool)
             lower, upper = in_units(centre - margin, log), in_units(centre + margin, log)
             heading = column.replace("seasonal_", "seasonal: ").replace("_", "-").capitalize()
             if column in _LEVELS:
-                axes.plot(dates, observed, color=GREY, lw=0.5, zorder=1)
+                axes.plot(dates, components["observed"].to_numpy(), color=GREY, lw=0.5, zorder=1)
                 heading += ", with the observed series in grey"
             axes.fill_between(dates, lower, upper, color=SKY, alpha=0.4, lw=0, zorder=2)
             axes.plot(dates, in_units(centre, log), color=BLUE, lw=0.7, zorder=3)
@@ -47,7 +46,6 @@ def plot_responses(responses: pl.DataFrame, component: str, per_year: float) -> 
                 axes.plot(
                     curve["frequency"].to_numpy() * per_year,
                     curve["response"].to_numpy(),
-                    color=f"C{index}",
                     ls="-" if index < 6 else "--",  # the palette has six colours
                     lw=1.6 if source == series else 0.7,
                 )[0]

@@ -15,7 +15,7 @@ from wsa_core._methods.canonical.components import (
     Components,
     split_trend,
 )
-from wsa_core._methods.canonical.member import CALENDAR, DRIFT, SHIFT, Member
+from wsa_core._methods.canonical.member import CALENDAR, DRIFT, SHIFT, Effect, Member
 from wsa_core._methods.canonical.state_space import Signal, StateSpace
 from wsa_core._timeline import DAILY, WEEKLY, Timeline
 
@@ -59,6 +59,12 @@ class Extraction:
     error: Floats
 
 
+@dataclass(frozen=True, slots=True)
+class Regression:
+    log_likelihood: float
+    effects: Sequence[Mapping[Effect, Sequence[float]]]  # by member: estimate, standard error
+
+
 @dataclass(frozen=True)
 class GroupFit:
     """A group with its matrices, which are those of the standardised, varying members."""
@@ -68,7 +74,7 @@ class GroupFit:
     sigma: Floats
     source: str  # where the matrices came from
     hp_ratio: float | None  # None unless the yearly pattern is split off the trend
-    _projections: dict[int, Floats] = field(default_factory=dict)
+    _found: dict[tuple[Signal, int], Extraction] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
@@ -88,18 +94,19 @@ class GroupFit:
         return {part.name: part.weight * full[part.owner] for part in self.components}
 
     @cached_property
-    def estimates(self) -> tuple[float, dict[int, Floats]]:
-        """The log likelihood, and the effects of each varying member, on its own scale."""
+    def regression(self) -> Regression:
         if not self.group.varying:
-            return np.nan, {}
+            return Regression(np.nan, [{} for _ in self.group.members])
         space = self.group.space(self.components)
         solution, scales = space.require(self.sigma), self.group.scales
         counts = space.seen.sum(axis=0) - space.ranks
         constant = counts @ np.log(scales[self.group.varying] * np.sqrt(2 * np.pi))
-        return float(-solution.divergence / 2 - constant), {
-            index: scales[index] * solution.coefficients[space.effect_slice(column)]
-            for column, index in enumerate(self.group.varying)
-        }
+        sizes = np.column_stack([solution.coefficients, np.linalg.norm(solution.root, axis=1)])
+        effects: list[dict[Effect, Sequence[float]]] = [{} for _ in scales]
+        for column, index in enumerate(self.group.varying):
+            own = (scales[index] * sizes[space.effect_slice(column)]).tolist()
+            effects[index].update(zip(self.group.members[index].effects, own, strict=True))
+        return Regression(float(-solution.divergence / 2 - constant), effects)
 
     @cached_property
     def extracted(self) -> Components:
@@ -112,47 +119,50 @@ class GroupFit:
         atoms = [part.name for part in self.components if part.is_atom]
         annual = [ANNUAL] if self.hp_ratio else []
         signals = {
-            "adjusted": Signal(frozenset([TREND, IRREGULAR]), [DRIFT, SHIFT]),
-            TREND: Signal(frozenset([TREND]), [DRIFT]),
+            "adjusted": Signal(frozenset([TREND, IRREGULAR]), frozenset([DRIFT, SHIFT])),
+            TREND: Signal(frozenset([TREND]), frozenset([DRIFT])),
             "seasonal": Signal(frozenset(atoms + annual)),
         }
         if self.group.timeline.step == DAILY:
-            signals["seasonal_week"] = Signal(frozenset(atoms))
+            signals["seasonal_week"] = self.atoms
             if annual:
                 signals["seasonal_year"] = Signal(frozenset(annual))
-            signals[TREND_CYCLE] = Signal(frozenset([TREND, *annual]), [DRIFT])
+            signals[TREND_CYCLE] = Signal(frozenset([TREND, *annual]), frozenset([DRIFT]))
         return signals | {name: Signal(frozenset([name])) for name in (*atoms, IRREGULAR)}
 
     @property
     def removed(self) -> Signal:
         """What adjustment takes out, whose error is that of the adjusted series."""
-        return Signal(self.signals["seasonal"].components, [CALENDAR])
+        return Signal(self.signals["seasonal"].components, frozenset([CALENDAR]))
+
+    @property
+    def atoms(self) -> Signal:
+        return Signal(frozenset(part.name for part in self.components if part.is_atom))
 
     def total(self, with_calendar: bool) -> Signal:
         """What the model expects of the data."""
         kinds = [DRIFT, SHIFT, *([CALENDAR] if with_calendar else [])]
-        return Signal(frozenset(part.name for part in self.extracted), kinds)
+        return Signal(frozenset(part.name for part in self.extracted), frozenset(kinds))
 
     def extract(self, signals: Mapping[str, Signal], ahead: int = 0) -> dict[str, Extraction]:
-        """Estimate signals on the group's timeline, and on `ahead` dates after it."""
-        group = self.group
-        shape = (group.timeline.length + ahead, len(group.members))
-        results = {name: Extraction(np.zeros(shape), np.zeros(shape)) for name in signals}
-        if group.varying:
-            pairs = group.space(self.extracted, ahead).extract(self.sigma, list(signals.values()))
-            for result, (estimate, error) in zip(results.values(), pairs, strict=True):
-                result.estimate[:, group.varying] = estimate * group.scales[group.varying]
-                result.error[:, group.varying] = error * group.scales[group.varying]
-        for name, signal in signals.items():
-            if TREND in signal.components:
-                results[name].estimate[:] += [member.centre for member in group.members]
-        return results
+        """Estimate signals on the group's timeline and `ahead` dates more; do not alter them."""
+        new = list(dict.fromkeys(s for s in signals.values() if (s, ahead) not in self._found))
+        if new:
+            # The split costs twice as much, so it is made only for a signal that needs it.
+            split = any(len(signal.components & {TREND, ANNUAL}) == 1 for signal in new)
+            found = self._extract(self.extracted if split else self.components, new, ahead)
+            self._found.update(zip([(signal, ahead) for signal in new], found, strict=True))
+        return {name: self._found[signal, ahead] for name, signal in signals.items()}
 
-    def projected_atoms(self, ahead: int) -> Floats:
-        """Date, member: the atoms' sum, to `ahead` dates past the group's end or further."""
-        known = [reach for reach in self._projections if reach >= ahead]
-        if not known:  # the members ask one after another, and one pass answers them all
-            atoms = Signal(frozenset(part.name for part in self.components if part.is_atom))
-            self._projections.clear()
-            self._projections[ahead] = self.extract({"atoms": atoms}, ahead)["atoms"].estimate
-        return next(iter(self._projections.values()))
+    def _extract(
+        self, components: Components, signals: Sequence[Signal], ahead: int
+    ) -> list[Extraction]:
+        group = self.group
+        results = np.zeros((len(signals), 2, group.timeline.length + ahead, len(group.members)))
+        if group.varying:
+            pairs = group.space(components, ahead).extract(self.sigma, signals)
+            results[..., group.varying] = np.array(pairs) * group.scales[group.varying]
+        for (estimate, _), signal in zip(results, signals, strict=True):
+            if TREND in signal.components:
+                estimate += [member.centre for member in group.members]
+        return [Extraction(*result) for result in results]

@@ -18,15 +18,20 @@ from wsa_core._methods.canonical.components import (
     hp_ratio,
     tied_components,
 )
+from wsa_core._methods.canonical.estimation import as_given, by_likelihood, by_moments
 from wsa_core._methods.canonical.given import Matrix, checked_covariances
 from wsa_core._methods.canonical.group import Group, GroupFit
-from wsa_core._methods.canonical.likelihood import NOISE_FLOOR, maximise
-from wsa_core._methods.canonical.member import CALENDAR, DRIFT, Effect, Member, prepare_member
+from wsa_core._methods.canonical.member import (
+    CALENDAR,
+    DRIFT,
+    MIN_SPARE,
+    Effect,
+    Member,
+    prepare_member,
+)
 from wsa_core._methods.canonical.model import decompositions
-from wsa_core._methods.canonical.moments import moment_estimates, repaired
 from wsa_core._methods.canonical.own_fit import (
     Screening,
-    choose_harmonics,
     own_space,
     own_variances,
     screen,
@@ -39,8 +44,7 @@ Estimator = Literal["likelihood", "moments"]
 # The work grows with the cube of the number of series, and a weekly state is the larger.
 MAX_SERIES = {WEEKLY: 8, DAILY: 12}
 MIN_DAYS_WITHOUT_ANNUAL = 70
-# A variance that starts at zero would never leave it.
-LEAST_START = 1e-7
+WEEKS_PER_HARMONIC = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +72,8 @@ class Canonical(Method):
     min_condition
         The least condition number that the repair of moment estimates allows.
     harmonics
-        Weekly data: the number of yearly atoms, up to 26; chosen by AIC if None.
+        Weekly data: the number of yearly atoms, up to 26. If None, 26, or fewer for a series
+        of under three years.
     effect_threshold
         The least absolute t ratio of a drift or a regressor that is kept; 0 keeps all.
     dropped_effects
@@ -125,7 +130,7 @@ class Canonical(Method):
         if self.dropped_effects is not None:
             object.__setattr__(self, "dropped_effects", _checked_names(self.dropped_effects))
 
-    def __hash__(self) -> int:
+    def __hash__(self) -> int:  # the generated one would fail on a mapping
         return hash((self.name, self.estimator, self.harmonics))
 
     def minimum_length(self, timeline: Timeline) -> int:
@@ -218,12 +223,12 @@ class Canonical(Method):
             return free_components(DAILY, WEEKDAY_ATOMS)
         if self.harmonics:
             return tied_components(int(self.harmonics))
-        members = [
-            prepare_member(problem, own, tied_components(1), self.drift)
-            for problem, own in zip(problems, outliers, strict=True)
-        ]
-        wanted = max((choose_harmonics(member) for member in members if member.scale), default=1)
-        return tied_components(min(wanted, *(member.room // 2 + 1 for member in members)))
+        # Leaving out harmonics that look weak leaves seasonality behind, so take all that fit.
+        most = max(problem.design.count for problem in problems) // WEEKS_PER_HARMONIC
+        for problem, own in zip(problems, outliers, strict=True):
+            taken = len(problem.design.names) + len(own) + MIN_SPARE + 2
+            most = min(most, (problem.design.count - taken) // 2)
+        return tied_components(int(np.clip(most, 1, MAX_HARMONICS)))
 
     def _variances(self, member: Member, index: int, components: Components) -> Floats:
         """The standardised member's own 1 x 1 matrices."""
@@ -248,32 +253,13 @@ class Canonical(Method):
         screenings: Sequence[Screening],
     ) -> tuple[Floats, str]:
         """The standardised matrices of the varying members, and where they came from."""
-        varying = group.varying
-        if not varying:
+        if not group.varying:
             return np.zeros((components[-1].owner + 1, 0, 0)), "none, as nothing varies"
         if self.covariances is not None:
-            given = np.array(list(self.covariances.values()))[:, varying][:, :, varying]
-            return given / np.outer(group.scales[varying], group.scales[varying]), "as given"
+            return as_given(group, self.covariances), "as given"
         if self.estimator == "moments":
-            y = group.values()
-            for column, index in enumerate(varying):
-                y[group.span(index), column] -= screenings[index].fitted(group.members[index])
-            sigma = np.array(
-                [repaired(m, self.min_condition) for m in moment_estimates(components, y)]
-            )
-            sigma[-1] += NOISE_FLOOR * np.eye(len(varying))
-            return sigma, "by moments, repaired"
-        own = np.hstack([variances[index] for index in varying])
-        estimate = maximise(
-            group.space(components), np.maximum(own, LEAST_START) * np.eye(len(varying))
-        )
-        if not estimate.converged:
-            for member in group.members:
-                member.problem.warn(
-                    "The likelihood was still rising when the search for the covariances ended. "
-                    "Check whether a series is a copy or a sum of others."
-                )
-        return estimate.sigma, "by maximum likelihood"
+            return by_moments(group, components, screenings, self.min_condition), "by moments"
+        return by_likelihood(group, components, variances), "by maximum likelihood"
 
 
 def _checked_names(given: object) -> dict[str, tuple[str, ...]]:

@@ -48,10 +48,9 @@ class CanonicalModel(Model):
         return self._choices
 
     def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
-        start = self.group_fit.group.span(self._index).stop
-        seasonal = self.group_fit.projected_atoms(future.length)[start:][
-            : future.length, self._index
-        ]
+        fit = self.group_fit
+        atoms = fit.extract({"atoms": fit.atoms}, future.length)["atoms"].estimate
+        seasonal = atoms[fit.group.span(self._index).stop :][: future.length, self._index]
         if self._annual is not None:
             seasonal = seasonal + _recent_mean(self._annual, future.length)
         calendar = np.zeros(future.length)
@@ -68,7 +67,7 @@ class CanonicalModel(Model):
         dropped = [effect.name for effect in self._screening.effects if effect not in self._used]
         lines = [
             f"Components: trend, {fit.harmonics} harmonics of the {cycle}, irregular",
-            f"Covariances: {fit.source}; log likelihood {fit.estimates[0]:.2f}",
+            f"Covariances: {fit.source}; log likelihood {fit.regression.log_likelihood:.2f}",
             "Standard deviations of the shocks: "
             + ", ".join(shocks if len(shocks) <= 5 else [*shocks[:2], "...", *shocks[-2:]]),
         ]
@@ -99,7 +98,7 @@ class CanonicalModel(Model):
 def _recent_mean(annual: Floats, count: int) -> Floats:
     """The mean at the same time of the last years; the model's own forecast just dies away."""
     ahead = np.arange(count) % DAYS_PER_YEAR
-    years = np.arange(1, min(PROJECTED_YEARS, round(len(annual) / DAYS_PER_YEAR - 0.49)) + 1)
+    years = np.arange(1, min(PROJECTED_YEARS, len(annual) // 365) + 1)
     positions = np.rint(len(annual) + ahead - DAYS_PER_YEAR * years[:, None]).astype(np.int64)
     return annual[positions.clip(0, len(annual) - 1)].mean(axis=0)
 
@@ -134,22 +133,23 @@ def _decomposition(
     member, span = fit.group.members[index], fit.group.span(index)
     problem = member.problem
     own = {name: found.estimate[span, index].copy() for name, found in extracted.items()}
-    used = dict(zip(member.effects, fit.estimates[1].get(index, ()), strict=True))
+    sizes = dict(fit.regression.effects[index])
     for spike in member.spikes:
-        used[spike] = problem.y[spike.index] - own["expected"][spike.index]
+        error = extracted["expected"].error[span, index][spike.index]
+        sizes[spike] = float(problem.y[spike.index] - own["expected"][spike.index]), float(error)
+    used = {effect: size for effect, (size, _) in sizes.items()}
 
     def total(*kinds: str) -> Floats:
         length = len(problem.y)
         terms = (size * e.column(problem, 0, length) for e, size in used.items() if e.kind in kinds)
         return sum(terms, np.zeros(length))
 
-    errors = np.sqrt(screening.covariance.diagonal())
-    ratios = dict(zip(screening.effects, screening.estimates / errors, strict=True))
     sized = []
     for outlier in sorted(outliers, key=lambda outlier: (outlier.position, outlier.kind)):
-        effect = outlier_effect(problem, outlier)
-        size, t = float(used.get(effect, 0)), float(ratios.get(effect, math.nan))
-        sized.append(Outlier(outlier.position, outlier.kind, size, t))
+        size, error = sizes.get(outlier_effect(problem, outlier), (0.0, 0.0))
+        sized.append(
+            Outlier(outlier.position, outlier.kind, size, size / error if error else math.nan)
+        )
     return Decomposition(
         trend=own[TREND],
         seasonal=own["seasonal"],

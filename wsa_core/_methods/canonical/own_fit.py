@@ -1,4 +1,4 @@
-"""What is decided one series at a time: variances to start from, fixed effects and harmonics."""
+"""What is decided one series at a time: variances to start from, and the fixed effects."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -6,16 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsa_core._arrays import Floats
-from wsa_core._methods.canonical.components import MAX_HARMONICS, Components, free_components
+from wsa_core._methods.canonical.components import Components
 from wsa_core._methods.canonical.likelihood import coefficient_covariance, maximise
 from wsa_core._methods.canonical.member import CALENDAR, DRIFT, Effect, Member
-from wsa_core._methods.canonical.state_space import Effects, StateSpace, dynamics_of
-from wsa_core._numerics.regression import leading_cholesky
+from wsa_core._methods.canonical.state_space import StateSpace
 from wsa_core._timeline import WEEKLY
 
-# Enough for a decision between models, and for a start.
+# This tolerance is enough for t ratios, and for a start.
 ROUGH = 1e-4
-WEEKS_PER_HARMONIC = 6
 
 
 def own_space(member: Member, components: Components) -> StateSpace:
@@ -83,25 +81,3 @@ def screen(member: Member, components: Components, sigma: Floats, estimated: boo
     solution, own = space.require(sigma), space.effect_slice(0)
     covariance = coefficient_covariance(space, sigma) if estimated else solution.covariance
     return Screening(full.effects, solution.coefficients[own], covariance[own, own])
-
-
-def choose_harmonics(member: Member) -> int:
-    """The number of yearly harmonics that AIC picks for a fixed pattern on trend plus noise."""
-    length, seen = len(member.y), ~np.isnan(member.y)
-    fixed = member.effects_on(0, length).matrix
-    count = fixed.shape[1]
-    most = int(np.clip((seen.sum() - count) // WEEKS_PER_HARMONIC, 1, MAX_HARMONICS))
-    waves = dynamics_of(free_components(WEEKLY, most), length)[0].loading[:, 1:]
-    columns = np.hstack([fixed, waves])
-    centred = columns[seen] - columns[seen].mean(axis=0)
-    # Gaps that recur every year can hide the higher harmonics.
-    pivots = leading_cholesky(centred.T @ centred).diagonal()[count:]
-    most = int(np.cumprod(pivots**2 > 0.01 * seen.sum()).sum()) // 2
-    if most <= 1:
-        return 1
-    effects = Effects(columns[:, : count + 2 * most], [CALENDAR] * (count + 2 * most))
-    space = StateSpace(free_components(WEEKLY, 0), member.y[:, None], [effects], guarded=True)
-    solution = space.require(own_variances(space))
-    # The root is triangular, so each square is what a column adds to those before it.
-    gains = np.linalg.solve(solution.root, solution.coefficients)[-2 * most :] ** 2
-    return int(np.cumsum(gains[::2] + gains[1::2] - 4).argmax()) + 1

@@ -58,11 +58,9 @@ def search_outliers(
 def _ratios(member: Member, components: Components, variances: Floats) -> Floats:
     """At each date, the value less its estimate from all other dates, in standard errors."""
     sigma = variances / member.scale**2
-    everything = Signal(
-        frozenset(part.name for part in components), [effect.kind for effect in member.effects]
-    )
-    (noise, error), (expected, spread) = own_space(member, components).extract(
-        sigma, [Signal(frozenset([IRREGULAR])), everything]
+    space = own_space(member, components)
+    (noise, error), (expected, spread) = space.extract(
+        sigma, [Signal(frozenset([IRREGULAR])), space.everything]
     )
     variance = sigma[-1, 0, 0]
     ratios = noise[:, 0] / np.sqrt(np.maximum(variance - error[:, 0] ** 2, 1e-12 * variance))

@@ -30,7 +30,7 @@ class Signal:
     """A sum of components and of fixed effects, all by name."""
 
     components: frozenset[str]
-    effects: Collection[str] = ()
+    effects: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,14 +125,17 @@ class StateSpace:
         self._edges = np.cumsum([0, *self.ranks, *(len(own.kinds) for own in effects)])
         self._integrated = self._edges[-1] if guarded else sum(self.ranks)
         self._columns = np.zeros((*y.shape, self._edges[-1] + 1))
-        everything = Signal(
-            frozenset(part.name for part in components), [k for e in effects for k in e.kinds]
-        )
-        self._add_known_part(everything, self._columns)
+        self._add_known_part(self.everything, self._columns)
         self._columns[:, :, -1] = np.nan_to_num(y)
         self._jacobian = _log_jacobian(components) * sum(
             rank == np.sum(self._dynamics.decay == 1) for rank in self.ranks
         )
+
+    @property
+    def everything(self) -> Signal:
+        """The sum of all components and effects."""
+        kinds = frozenset(kind for own in self.effects for kind in own.kinds)
+        return Signal(frozenset(part.name for part in self.components), kinds)
 
     def effect_slice(self, series: int) -> slice:
         """Where a series' fixed effects lie among the coefficients."""
@@ -185,7 +188,8 @@ class StateSpace:
         if solution is None:
             raise WsaError(
                 "The canonical model is numerically singular. Leave out any series that is a "
-                "copy or a sum of others, and any regressor that nearly repeats another."
+                "copy or a sum of others, and any regressor that nearly repeats another. "
+                "Given covariances must add up to a positive definite matrix."
             )
         return solution
 
