@@ -60,6 +60,10 @@ class Member:
     room: int  # how many more parameters the data could carry
     inestimable: tuple[Effect, ...] = ()
 
+    @property
+    def has_effects(self) -> bool:
+        return bool(self.effects or self.spikes)
+
     def effects_on(self, first: int, length: int) -> Effects:
         matrix = np.empty((length, len(self.effects)))
         for index, effect in enumerate(self.effects):

@@ -231,8 +231,8 @@ class Canonical(Method):
         return tied_components(int(np.clip(most, 1, MAX_HARMONICS)))
 
     def _variances(self, member: Member, index: int, components: Components) -> Floats:
-        """The standardised member's own 1 x 1 matrices."""
-        if not member.scale:
+        """The standardised member's own 1 x 1 matrices; none if nothing needs them."""
+        if not member.scale or (self.estimator == "moments" and not member.has_effects):
             return np.empty((0, 1, 1))
         if self.covariances is None:
             return own_variances(own_space(member, components))

@@ -74,7 +74,7 @@ class Screening:
 
 def screen(member: Member, components: Components, sigma: Floats, estimated: bool) -> Screening:
     """Estimate all effects; if the variances were `estimated`, allow for their errors too."""
-    if not (member.effects or member.spikes):
+    if not (member.scale and member.has_effects):
         return Screening((), np.empty(0), np.empty((0, 0)))
     full = member.with_spikes_as_effects()
     space = own_space(full, components)
