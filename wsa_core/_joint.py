@@ -15,21 +15,22 @@ from wsa_core._components import in_units, stack
 from wsa_core._errors import WsaError, WsaWarning, require_choice, suggestion
 from wsa_core._fitting import Fit
 from wsa_core._methods.canonical import Canonical
-from wsa_core._methods.canonical.components import frequency_response
+from wsa_core._methods.canonical.components import frequency_response, seasonal_period
 from wsa_core._methods.canonical.model import CanonicalModel
 from wsa_core._methods.canonical.moments import condition_numbers
 from wsa_core._numerics.threads import one_thread
 from wsa_core._panel import PanelRun, panel_frame
 from wsa_core._recipe import OutlierLike, make_recipe
 from wsa_core._result import Adjustment
+from wsa_core._timeline import DAILY, WEEKLY
 from wsa_core._transform import TransformSetting
 from wsa_core._user_regressors import RegressorsLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# The default grid of frequencies holds every harmonic of the week.
-_GRID = 7 * 200
+# The default frequencies, per harmonic, so that the grid meets the bottom of every notch.
+_GRID = {WEEKLY: 50, DAILY: 400}
 
 
 def adjust_jointly(
@@ -170,7 +171,9 @@ class JointAdjustment(Mapping[str, Adjustment]):
         applies far from the ends and from gaps, on the transformed scale.
         """
         require_choice("component", component, self._joint.signals)
-        grid = np.arange(_GRID + 1) / (2 * _GRID)
+        step = self._joint.group.timeline.step
+        steps = _GRID[step] * seasonal_period(step)
+        grid = np.arange(int(steps / 2) + 1) / steps
         cycles = grid if frequencies is None else as_floats(frequencies, "frequencies")
         if not ((cycles >= 0) & (cycles <= 0.5)).all():
             raise WsaError("frequencies must lie from 0 to 0.5 cycles per observation.")

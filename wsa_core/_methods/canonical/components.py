@@ -69,9 +69,14 @@ def atom(number: int, period: float) -> Component:
     return Component(f"atom{number}", (complex(np.exp(1j * frequency)),), ma)
 
 
+def seasonal_period(step: int) -> float:
+    """The atoms are harmonics of the year in weekly data, and of the week in daily data."""
+    return DAYS_PER_YEAR / WEEKLY if step == WEEKLY else WEEKLY
+
+
 def free_components(step: int, harmonics: int) -> list[Component]:
-    """Trend, atoms of the year (of the week, in daily data) and irregular, a matrix to each."""
-    period = DAYS_PER_YEAR / WEEKLY if step == WEEKLY else WEEKLY
+    """Trend, atoms and irregular, with a matrix to each."""
+    period = seasonal_period(step)
     components = [
         Component(TREND, (1 + 0j,), (0.5, 0.5)),
         *(atom(number, period) for number in range(1, harmonics + 1)),
