@@ -303,7 +303,8 @@ def run_filter(
     out = Filtered(*(np.zeros((length, *shape)) for shape in shapes))
     block = np.hstack([start, np.zeros((m, width))])
     everything = np.ones((1, len(model.owner)), dtype=np.bool_)
-    sigma, columns, seen = map(np.ascontiguousarray, (sigma, columns, seen))
+    # Any other layout would be compiled anew.
+    sigma, seen = np.ascontiguousarray(sigma), np.ascontiguousarray(seen)
     _forward(model, sigma, block, columns, seen, np.vstack([everything, signals]), out)
     return out
 

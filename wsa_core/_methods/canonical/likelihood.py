@@ -92,7 +92,7 @@ class Objective:
 def maximise(space: StateSpace, start: Floats, tolerance: float = TOLERANCE) -> Estimate:
     """The matrices of highest likelihood, from positive definite ones to `start` at."""
     objective = Objective(space)
-    factors = np.linalg.cholesky(start)
+    factors = np.linalg.cholesky(start).astype(np.float64)
     value, solution = objective.value(factors)
     gradient, hessian = objective.derivatives(factors, solution or space.require(start))
     history: deque[tuple[Floats, Floats]] = deque(maxlen=_MEMORY)

@@ -35,7 +35,8 @@ class Effect:
             return inside * problem.design.regressors[positions * inside, self.index]
         if self.kind == DRIFT:
             return positions.astype(np.float64)
-        return 1.0 * (positions >= self.index if self.kind == SHIFT else positions == self.index)
+        marked = positions >= self.index if self.kind == SHIFT else positions == self.index
+        return marked.astype(np.float64)
 
 
 def outlier_effect(problem: Problem, outlier: Outlier) -> Effect:

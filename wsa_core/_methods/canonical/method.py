@@ -41,8 +41,6 @@ from wsa_core._timeline import DAILY, WEEKLY, Timeline
 
 Estimator = Literal["likelihood", "moments"]
 
-# The work grows with the cube of the number of series, and a weekly state is the larger.
-MAX_SERIES = {WEEKLY: 8, DAILY: 12}
 MIN_DAYS_WITHOUT_ANNUAL = 70
 WEEKS_PER_HARMONIC = 6
 
@@ -88,6 +86,7 @@ class Canonical(Method):
     steps: ClassVar[tuple[int, ...]] = (WEEKLY, DAILY)
     outlier_kinds: ClassVar[tuple[str, ...]] = ("AO", "LS")
     joint: ClassVar[bool] = True
+    max_group: ClassVar[int] = 10  # the work grows with the cube of the number of series
 
     covariances: Mapping[str, Matrix] | None = None
     drift: bool = True
@@ -188,14 +187,13 @@ class Canonical(Method):
     def _common_step(self, problems: Sequence[Problem]) -> int:
         """The group's step, once it is certain that these settings can fit the group."""
         step, count = problems[0].timeline.step, len(problems)
-        kind = "weekly" if step == WEEKLY else "daily"
         if any(problem.timeline.step != step for problem in problems):
             raise WsaError(
                 "Daily and weekly series cannot be adjusted jointly. Put them in separate groups."
             )
-        if count > MAX_SERIES[step]:
+        if count > self.max_group:
             raise WsaError(
-                f"Method 'canonical' adjusts at most {MAX_SERIES[step]} {kind} series jointly, and "
+                f"Method 'canonical' adjusts at most {self.max_group} series jointly, and "
                 f"this group has {count:,}. Split it into groups of related series, or use "
                 "another method."
             )

@@ -66,7 +66,7 @@ class CanonicalModel(Model):
         shocks = [f"{name} {m[index, index] ** 0.5:.3g}" for name, m in fit.covariances.items()]
         dropped = [effect.name for effect in self._screening.effects if effect not in self._used]
         lines = [
-            f"Components: trend, {fit.harmonics} harmonics of the {cycle}, irregular",
+            f"Components: trend, harmonics 1 to {fit.harmonics} of the {cycle}, irregular",
             f"Covariances: {fit.source}; log likelihood {fit.regression.log_likelihood:.2f}",
             "Standard deviations of the shocks: "
             + ", ".join(shocks if len(shocks) <= 5 else [*shocks[:2], "...", *shocks[-2:]]),

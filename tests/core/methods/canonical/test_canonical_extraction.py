@@ -136,7 +136,10 @@ def test_a_spike_is_as_good_as_a_gap_and_a_shift_stays_out_of_the_trend(simulate
     panel, _ = simulate(daily_matrices, 200)
     dates, values = panel["date"][:200], panel["value"][:200].to_numpy()
     own = {name: matrix[0, 0] for name, matrix in daily_matrices.items()}
-    options = {"method": wsa.Canonical(covariances=own, drift=False, split_annual=False), "transform": "none"}
+    options = {
+        "method": wsa.Canonical(covariances=own, drift=False, split_annual=False),
+        "transform": "none",
+    }
     time = np.arange(200)
     shocked = values + 30 * (time == 50) - 20 * (time >= 120)
 

@@ -140,7 +140,7 @@ def test_working_days_alone_get_a_pattern_that_averages_zero_over_them(estimator
 def test_two_years_get_fewer_harmonics_and_a_summary(gasoline):
     fit = wsa.adjust(gasoline["value"][:104], gasoline["date"][:104], method="canonical")
     assert fit.model.harmonics == 17
-    assert "17 harmonics of the year" in fit.summary()
+    assert "harmonics 1 to 17 of the year" in fit.summary()
 
 
 def test_a_shift_at_the_first_week_is_reported_as_inestimable(weekly):
@@ -159,11 +159,9 @@ def test_plots_draw_bands_of_two_standard_errors_and_every_response(joint):
     pyplot.close("all")
 
 
-@pytest.mark.parametrize(("step", "limit"), [(7, 8), (1, 12)])
-def test_a_group_that_is_too_large_is_refused_with_the_limit(step, limit):
-    one = pl.DataFrame({"date": np.datetime64("2001-01-06") + step * np.arange(800), "value": 1.0})
-    panel = pl.concat(one.with_columns(series=pl.lit(f"s{index}")) for index in range(limit + 1))
-    with pytest.raises(wsa.WsaError, match=f"at most {limit} .* has {limit + 1}"):
+def test_a_group_that_is_too_large_is_refused_with_the_limit(weekly):
+    panel = pl.concat(weekly[:300].with_columns(series=pl.lit(f"s{index}")) for index in range(11))
+    with pytest.raises(wsa.WsaError, match="at most 10 series jointly, and this group has 11"):
         wsa.adjust_panel(panel, method="canonical", transform="none")
 
 
