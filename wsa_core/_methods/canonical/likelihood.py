@@ -22,7 +22,7 @@ MAX_STEPS = 150
 _MEMORY = 20
 # While a step promises more than this, the curvature that it met is soon out of date.
 _FAR = 30.0
-_HALVINGS = 12
+_RETREATS = 12
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,7 +101,7 @@ def maximise(space: StateSpace, start: Floats, tolerance: float = TOLERANCE) -> 
         promised = -float(gradient @ step)
         if promised < tolerance:
             break
-        for _ in range(_HALVINGS):
+        for _ in range(_RETREATS):
             trial = factors + step.reshape(factors.shape)
             trial_value, solution = objective.value(trial)
             if solution is not None and trial_value < value + 1e-4 * (gradient @ step):

@@ -29,7 +29,7 @@ def test_moments_converge_to_the_true_matrices(simulate, daily_matrices, gaps):
     assert worst_error(estimated, daily_matrices) < 0.05
 
 
-# Moments need about ten times the data for the same accuracy.
+# Moments need several times the data for the same accuracy.
 @pytest.mark.parametrize(("estimator", "length"), [("moments", 100_000), ("likelihood", 10_000)])
 def test_both_estimators_recover_known_daily_matrices(simulate, daily_matrices, estimator, length):
     panel, truth = simulate(daily_matrices, length)
