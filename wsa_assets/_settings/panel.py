@@ -131,6 +131,11 @@ class Settings(Options):
                 f"groups.{group}: method {options.method!r} adjusts one series at a time. "
                 f"Give the group a joint method ({listing(joint)})."
             )
+        if len(members) > (most := options.recipe.method.max_group):
+            raise WsaError(
+                f"groups.{group}: method {options.method!r} adjusts at most {most} series jointly, "
+                f"and this group has {len(members):,}. Split it into groups of related series."
+            )
         for member in members:
             if member in self._group_of:
                 raise WsaError(f"groups.{group}: {member!r} is already in a group. List it once.")

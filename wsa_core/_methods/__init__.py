@@ -2,10 +2,11 @@
 
 from wsa_core._errors import require_choice
 from wsa_core._methods.base import Method
+from wsa_core._methods.canonical import Canonical
 from wsa_core._methods.dwr import DWR
 from wsa_core._methods.movereg import MoveReg
 
-METHODS: dict[str, type[Method]] = {method.name: method for method in (DWR, MoveReg)}
+METHODS: dict[str, type[Method]] = {method.name: method for method in (DWR, MoveReg, Canonical)}
 
 
 def resolve_method(method: str | Method) -> Method:

@@ -104,6 +104,7 @@ class Method(ABC):
     outlier_kinds: ClassVar[tuple[str, ...]] = ("AO",)
     # True if the series of a panel, or of a group in the pipeline, are estimated together.
     joint: ClassVar[bool] = False
+    max_group: ClassVar[int] = 1
     # How many weeks past the series' last it wants to see in `Design.ahead`.
     lookahead: ClassVar[int] = 0
 
