@@ -15,8 +15,8 @@ from wsa_core._methods.base import Outlier
 from wsa_core._numerics.arima import auto_arima
 from wsa_core._timeline import Timeline
 
-# A temporary change keeps this share of its size after a month.
-_KEPT_AFTER_A_MONTH = 0.7
+# What a temporary change keeps of its size after a week, if the component does not show it.
+_USUAL_DECAY = 0.7
 # A pattern that moves is, in effect, an average of about this many years.
 _YEARS_IN_PATTERN = 5
 # Outliers of these recent years widen the interval, each by at most so many standard errors.
@@ -56,7 +56,7 @@ def forecast_frame(
         means, variances = model.forecast(history, steps)
         variances *= _pattern_inflation(np.count_nonzero(usable) / timeline.per_year)
         variances += _outlier_variance(timeline, shocks, model.variance)
-    means += _outliers_ahead(timeline, additive(components["outlier"], log)[-1], shocks, steps)
+    means += _outliers_ahead(additive(components["outlier"], log), shocks, steps)
     centre = means[ahead] + sum(
         additive(projected[name].to_numpy(), log) for name in ("seasonal", "calendar")
     )
@@ -95,16 +95,29 @@ def _outlier_variance(timeline: Timeline, shocks: list[Outlier], variance: float
     return float(np.minimum(squares, _OUTLIER_CAP**2 * variance).sum()) / recent
 
 
-def _outliers_ahead(timeline: Timeline, latest: float, shocks: list[Outlier], steps: int) -> Floats:
+def _outliers_ahead(component: Floats, shocks: list[Outlier], steps: int) -> Floats:
     """The outlier component, carried on: level shifts stay and the other kinds run their course."""
     passing = np.zeros(steps + 1)  # from the last week on
+    decay = _decay(component, shocks)
     for shock in shocks:
-        age = timeline.length - 1 - shock.position + np.arange(steps + 1)
+        age = len(component) - 1 - shock.position + np.arange(steps + 1)
         if shock.kind == "TC":
-            passing += shock.effect * _KEPT_AFTER_A_MONTH ** (12 * age / timeline.per_year)
+            passing += shock.effect * decay**age
         elif shock.kind != "LS":
             passing[age == 0] += shock.effect
             passing[age == 1] -= shock.effect if shock.kind == "WO" else 0
     # Read from the component, since methods differ on which side of a shift is zero.
-    lasting = latest - passing[0] if any(shock.kind == "LS" for shock in shocks) else 0
+    lasting = component[-1] - passing[0] if any(shock.kind == "LS" for shock in shocks) else 0
     return lasting + passing[1:]
+
+
+def _decay(component: Floats, shocks: list[Outlier]) -> float:
+    """Methods differ on this too, so it is read from a temporary change that stands alone."""
+    for shock in shocks:
+        at = shock.position
+        alone = sum(abs(other.position - at) <= 1 for other in shocks) == 1
+        if shock.kind == "TC" and alone and 0 < at < len(component) - 1:
+            before, peak, after = component[at - 1 : at + 2]
+            if peak != before:
+                return float(np.clip((after - before) / (peak - before), 0, 1))
+    return _USUAL_DECAY
