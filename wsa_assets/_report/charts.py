@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsa_core._arrays import Floats, Ints, day_number, to_date
+from wsa_core._linearised import is_flat
 from wsa_core._timeline import DAYS_PER_YEAR
 
 WIDTH, HEIGHT = 2000, 400
@@ -36,7 +37,7 @@ def line_chart(
         return None
     values = np.concatenate(list(drawn.values()))
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
-    margin = max(0.04 * (high - low), 1e-6 * max(abs(low), abs(high))) or 1
+    margin = 0.04 * ((abs(high) or 1) if is_flat(values) else high - low)
     low, high = low - margin, high + margin
     left, width = float(x[0]), float(x[-1] - x[0])
     across = (x - left) / width * WIDTH
@@ -64,7 +65,7 @@ def round_ticks(low: float, high: float) -> Ticks:
     """
     step = _round_step((high - low) / 5)
     decimals = max(-math.floor(math.log10(step)), 0)
-    spec = f"z,.{decimals}f" if decimals < 7 and step < 1e9 else "z.6g"
+    spec = f"z,.{decimals}f" if decimals < 7 and step < 1e9 else "z.12g"
     places = [step * k for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
     return [(at, format(at, spec)) for at in places]
 
@@ -77,7 +78,7 @@ def _round_step(least: float) -> float:
 def date_ticks(days: Ints) -> Ticks:
     """A few firsts of a month or a year, at their day numbers."""
     years = (days[-1] - days[0]) / DAYS_PER_YEAR
-    step = 12 * int(_round_step(years / 7)) if years > 2.5 else 6 if years > 1 else 2
+    step = 12 * int(_round_step(max(years / 7, 1))) if years > 2.5 else 6 if years > 1 else 2
     first, last = days[[0, -1]].astype("datetime64[D]").astype("datetime64[M]").astype(int)
     # Months count from January 1970.
     months = [month for month in range(first + 1, last + 1) if (month + 12 * 1970) % step == 0]

@@ -47,9 +47,10 @@ def spectra(components: Components, log: bool, *, differenced: bool = False) -> 
     for name in ("observed", "adjusted"):
         values = additive(components[name], log)
         swings = np.diff(values) if differenced else values - trend
+        spread = np.fmax.reduce(swings) - np.fmin.reduce(swings)
         # What a constant or a line leaves is rounding error, which has peaks of its own.
-        negligible = not np.nanstd(swings) > ROUNDING * np.nanmax(np.abs(values))
-        columns[name] = ar_spectrum(swings * (not negligible))
+        real = spread > ROUNDING * np.nanmax(np.abs(values))
+        columns[name] = ar_spectrum(swings * real)
     return pl.DataFrame(columns)
 
 

@@ -1,5 +1,6 @@
 """The figures of one adjustment, by name."""
 
+import math
 from collections.abc import Callable, Iterable
 from datetime import date
 
@@ -20,6 +21,7 @@ from wsa_core._plots.style import WIDE, styled
 from wsa_core._recipe import date_ranges
 
 FORECAST_WEEKS = 13
+_WEEKS_IN_A_ROW = 14
 TITLES = {
     "spectrum": "autoregressive spectrum about the trend",
     "forecast": "forecast",
@@ -96,7 +98,10 @@ def _drawing(
             return lambda figure: factors.draw_mean_factors(figure.subplots(), weeks, log)
         case "subseries":
             weeks = factors.by_week(timeline, components["seasonal"])
-            return lambda figure: factors.draw_subseries(list(figure.subplots(4)), weeks, log)
+            rows = math.ceil(len(weeks) / _WEEKS_IN_A_ROW)
+            return lambda figure: factors.draw_subseries(
+                list(figure.subplots(rows, squeeze=False).flat), weeks, log
+            )
         case "coefficients":
             table = factors.yearly_coefficients(timeline, fit.parts.seasonal)
             return lambda figure: factors.draw_coefficients(

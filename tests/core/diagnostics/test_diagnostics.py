@@ -6,6 +6,7 @@ import pytest
 
 import wsa_core as wsa
 from wsa_core._methods import METHODS
+from wsa_core._timeline import DAILY
 
 pytestmark = pytest.mark.filterwarnings("ignore::wsa_core.WsaWarning")
 TABLES = [
@@ -129,3 +130,12 @@ def test_a_short_constant_series_has_nothing_to_report(level):
 def test_a_wrong_option_of_canova_hansen_is_explained(fit, options, message):
     with pytest.raises(wsa.WsaError, match=message):
         fit.diagnostics().canova_hansen(**options)
+
+
+@pytest.mark.parametrize("method", [name for name in METHODS if DAILY in METHODS[name].steps])
+def test_daily_data_are_tested_for_the_day_of_the_week(shared, method):
+    births = pl.read_csv(shared / "data/fr_births.csv", try_parse_dates=True).tail(1200)
+    diagnostics = wsa.adjust(births["value"], births["date"], method=method).diagnostics()
+    _, before, after = diagnostics.seasonality.filter(cycle="week").row(0)
+    assert before < 1e-10 and after > 0.001
+    assert "week" in diagnostics.peaks.filter(series="observed")["cycle"]
