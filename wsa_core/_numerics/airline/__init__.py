@@ -1,0 +1,1 @@
+"""The fractional airline model: likelihood, regression, outliers and canonical decomposition."""

@@ -1,0 +1,136 @@
+"""The search for additive outliers, level shifts and switches in an airline regression."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from wsa_core._arrays import Bools, Floats
+from wsa_core._numerics.airline.regression import Maximizer, Regression
+from wsa_core._numerics.regression import median
+
+Kind = Literal["AO", "LS", "WO"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+MAX_ROUNDS = 101
+_NORMAL_QUARTILE = 0.67448975
+# Log-likelihood per observation that is not worth a new theta between two rounds.
+_LOOSE = 2e-6
+# With more gaps than this a new theta is dear, and is sought only as the rounds double.
+_MANY_GAPS = 60
+
+
+class Shock(NamedTuple):
+    position: int
+    kind: str
+
+
+def shock_rows(shocks: Sequence[Shock], length: int) -> Floats:
+    """AO is 1 at its position, LS is -1 before it, and WO is 1 there and -1 just after."""
+    rows = np.zeros((len(shocks), length))
+    for row, (position, kind) in zip(rows, shocks, strict=True):
+        if kind == "LS":
+            row[:position] = -1
+        else:
+            row[position] = 1
+        if kind == "WO":
+            row[position + 1 : position + 2] = -1
+    return rows
+
+
+def critical_value(length: int) -> float:
+    """The t ratio that the largest of so many exceeds by chance about once in a hundred.
+
+    >>> round(critical_value(1355), 5)
+    4.78206
+    """
+    root = np.sqrt(2 * np.log(length))
+    centre = root - (np.log(np.log(length)) + np.log(4 * np.pi)) / (2 * root)
+    return float(centre - np.log(-0.5 * np.log(2 - np.sqrt(1.01))) / root)
+
+
+def candidates(kinds: Sequence[str], searchable: Bools, present: Bools) -> dict[str, Bools]:
+    """Where each kind may be sought. A shift or a switch needs a value just after it too."""
+    followed = searchable & present & np.append(present[1:], False)
+    allowed = {"AO": searchable & present, "LS": followed.copy(), "WO": followed}
+    allowed["LS"][0] = False
+    return {kind: allowed[kind] for kind in KINDS if kind in kinds}
+
+
+def search(
+    fit: Regression, allowed: Mapping[str, Bools], threshold: float
+) -> tuple[Regression, list[Shock], bool]:
+    """Add outliers one by one as further columns, dropping any that lose significance.
+
+    Returns the fit (with theta near its best), the outliers, and whether the rounds ran out.
+    """
+    sample, maximizer = fit.sample, Maximizer()
+    tolerance = max(_LOOSE * sample.count, 2e-4)
+    fit = maximizer.maximize(fit, tolerance)
+    remaining = {kind: places.copy() for kind, places in allowed.items()}
+    found: list[Shock] = []
+    last_dropped, exhausted = None, False
+    for number in range(1, MAX_ROUNDS + 1):
+        strongest = None if fit.exact else _strongest(fit, remaining, threshold)
+        if strongest is None or 2 * len(fit.columns) >= sample.count:
+            break
+        remaining[strongest.kind][strongest.position] = False
+        larger = fit.adding(sample.form.reduced(shock_rows([strongest], len(sample.y))))
+        if larger.independent < len(larger.columns):
+            continue
+        found.append(strongest)
+        due = len(sample.gaps) <= _MANY_GAPS or number.bit_count() == 1
+        fit, dropped = _drop_weakest(
+            maximizer.maximize(larger, tolerance) if due else larger, found, threshold
+        )
+        if dropped is not None:
+            if dropped == last_dropped:
+                break
+            remaining[dropped.kind][dropped.position] = True
+            last_dropped = dropped
+    else:
+        exhausted = True
+    while found:
+        fit, dropped = _drop_weakest(fit, found, threshold)
+        if dropped is None:
+            break
+    return fit, found, exhausted
+
+
+def _drop_weakest(
+    fit: Regression, found: list[Shock], threshold: float
+) -> tuple[Regression, Shock | None]:
+    first = len(fit.columns) - len(found)
+    ratios = np.abs(fit.coefficients / fit.errors())[first:]
+    weakest = int(ratios.argmin())
+    if ratios[weakest] >= threshold:
+        return fit, None
+    return fit.dropping(first + weakest), found.pop(weakest)
+
+
+def _strongest(fit: Regression, allowed: Mapping[str, Bools], threshold: float) -> Shock | None:
+    """The best candidate by a t ratio that ignores the other columns and the finite start."""
+    from scipy.signal import lfilter
+
+    sample, process = fit.sample, fit.process
+    length, lost = len(sample.y), sample.form.lost
+    inputs = np.zeros((2, length))
+    inputs[0, 0], inputs[1, : length - lost] = 1, fit.residuals[::-1]
+    # Filtering the residuals backwards correlates them with the response at every position.
+    filtered = lfilter(np.convolve(sample.form.differencing, process.ar), process.ma, inputs)
+    observed = np.delete(fit.residuals, sample.gaps[sample.gaps >= lost] - lost)
+    scale = max(median(np.abs(observed - median(observed))) / _NORMAL_QUARTILE, sample.rounding)
+
+    best, size = None, threshold * scale
+    for kind, places in allowed.items():
+        if kind == "LS":
+            response, sums = filtered.cumsum(axis=1)
+        else:
+            response, sums = np.diff(filtered, prepend=0) if kind == "WO" else filtered
+        energy = np.cumsum(response**2)
+        seen = energy[::-1].copy()
+        seen[:lost] -= energy[:lost][::-1]
+        ratios = np.abs(sums[::-1]) / np.sqrt(np.maximum(seen, 1e-12)) * places
+        position = int(ratios.argmax())
+        if ratios[position] > size:
+            best, size = Shock(position, kind), ratios[position]
+    return best

@@ -1,0 +1,28 @@
+"""Convolution, and the reading of a series between its points."""
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+
+# From this many terms on, the Fourier transform is quicker than the plain sum.
+_LONG = 1000
+
+
+def convolve(first: Floats, second: Floats) -> Floats:
+    """The full convolution."""
+    if min(len(first), len(second)) < _LONG:
+        return np.convolve(first, second)
+    length = len(first) + len(second) - 1
+    size = 1 << (length - 1).bit_length()
+    return np.fft.irfft(np.fft.rfft(first, size) * np.fft.rfft(second, size), size)[:length]
+
+
+def repeat_last_cycle(x: Floats, period: float, count: int) -> Floats:
+    """The next values of a pattern that repeats itself, read from its last cycle.
+
+    >>> repeat_last_cycle(np.array([0.0, 1.0, 2.0, 4.0]), 2.5, 3).tolist()
+    [1.5, 3.0, 1.0]
+    """
+    ahead = np.arange(1, count + 1)
+    places = len(x) - 1 + ahead - np.ceil(ahead / period) * period
+    return np.interp(places, np.arange(len(x)), x)

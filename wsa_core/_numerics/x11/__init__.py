@@ -1,0 +1,1 @@
+"""X-11 for any period, whole or fractional."""

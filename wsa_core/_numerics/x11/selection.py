@@ -1,0 +1,70 @@
+"""The choice of filters by cross-validation: which best predicts a point from the others.
+
+Series are on the scale where components add up.
+"""
+
+import math
+
+import numpy as np
+
+from wsa_core._arrays import Bools, Floats
+from wsa_core._numerics.convolution import convolve
+from wsa_core._numerics.regression import median
+from wsa_core._numerics.x11.seasonal import (
+    SEASONAL_FILTERS,
+    CycleFilter,
+    SeasonalFilter,
+    cycle_average,
+    half_cycle,
+)
+from wsa_core._numerics.x11.trend import Kernel, trend_filter
+
+SHORTEST_HORIZON = 6
+# Errors beyond this many median errors (two standard deviations) count only linearly.
+_HUBER = 3.0
+
+
+def choose_seasonal_filter(y: Floats, observed: Bools, period: float) -> SeasonalFilter:
+    """The filter that best predicts each detrended value from the other cycles."""
+    inner = slice(half_cycle(period), -half_cycle(period))
+    detrended = y[inner] - cycle_average(y, period)
+    errors: dict[SeasonalFilter, Floats] = {}
+    for name in SEASONAL_FILTERS[1:]:
+        across = CycleFilter(name, period, len(detrended))
+        others = 1 - across.own_weight
+        checked = observed[inner] & (others > 1e-9)
+        errors[name] = (detrended - across(detrended))[checked] / others[checked]
+        if across.cramped:  # longer ones would be the same plain average
+            break
+    return list(errors)[_least(list(errors.values()))]
+
+
+def choose_horizon(
+    y: Floats, observed: Bools, period: float, seasonal: SeasonalFilter, degree: int, kernel: Kernel
+) -> int:
+    """The trend filter that best predicts each roughly adjusted value from its neighbours."""
+    half = half_cycle(period)
+    detrended = y[half:-half] - cycle_average(y, period)
+    adjusted = y[half:-half] - CycleFilter(seasonal, period, len(detrended))(detrended)
+    longest = min(max(math.ceil(period), 13), len(adjusted) // 4)
+    horizons = [SHORTEST_HORIZON]
+    while horizons[-1] < longest:
+        horizons.append(min(horizons[-1] * 3 // 2, longest))
+    if len(horizons) == 1:
+        return SHORTEST_HORIZON
+    errors = []
+    for horizon in horizons:
+        weights = trend_filter(horizon, degree, kernel, "cut_and_normalize").weights
+        misses = adjusted - convolve(adjusted, weights)[horizon:-horizon]
+        checked = misses[longest:-longest][observed[half:-half][longest:-longest]]
+        errors.append(checked / (1 - weights[horizon]))
+    return horizons[_least(errors)]
+
+
+def _least(errors: list[Floats]) -> int:
+    """The index of the errors with the least Huber loss."""
+    if not len(errors[0]):
+        return 0
+    sizes = np.abs(errors)
+    capped = np.minimum(sizes, _HUBER * median(sizes[0]))
+    return int((capped * (2 * sizes - capped)).sum(axis=1).argmin())
