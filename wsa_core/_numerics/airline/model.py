@@ -15,10 +15,12 @@ from wsa_core._numerics.airline import schur
 DIFFERENCE = np.array([1.0, -1.0])
 # Entries of the Cholesky factor that are held at a time; they fit the processor's cache.
 _BLOCK = 2**15
+# With one period, floats will do while the spectrum stays this large beside the generators.
+_SHALLOW = 1e-7
 
 
 def product(polynomials: Iterable[Floats]) -> Floats:
-    return reduce(np.convolve, polynomials, np.ones(1))
+    return reduce(np.convolve, list(polynomials) or [np.ones(1)])
 
 
 def seasonal_sum(period: float) -> Floats:
@@ -107,6 +109,8 @@ class Process:
         padded[0, : len(self.ar)], padded[1, : len(self.ma)] = self.ar, self.ma
         self._generators = np.zeros((2, 2, self._size))
         schur.start_generators(padded[0], padded[1], self._generators[0], self._generators[1])
+        depth = np.prod((1 - np.abs(theta)) ** 2) / (self._generators[0, 0, 0] * self._size)
+        self._precise = len(form.periods) > 1 or bool(depth < _SHALLOW)
 
     def whiten(self, reduced: Floats) -> Whitened:
         """The innovations of series that have been through `Airline.reduced`."""
@@ -117,7 +121,7 @@ class Process:
         variances, reflections = np.empty(length), np.empty(length)
         u, v = self._generators.copy()
         for span, band in self._blocks(length):
-            schur.advance(u, v, band, variances[span], reflections[span])
+            schur.advance(u, v, self._precise, band, variances[span], reflections[span])
             schur.substitute_forward(band, rows, span.start)
         rows[:, :length] /= np.sqrt(variances)
         return Whitened(rows[:, :length], variances, reflections, -rows[:, length:])
@@ -131,9 +135,9 @@ class Process:
         generators, beginnings, unused = self._generators.copy(), [], np.empty(length)
         for span, band in self._blocks(length):
             beginnings.append((span, band, generators.copy()))
-            schur.advance(generators[0], generators[1], band, unused, unused)
+            schur.advance(generators[0], generators[1], self._precise, band, unused, unused)
         for span, band, (u, v) in reversed(beginnings):
-            schur.advance(u, v, band, unused, unused)
+            schur.advance(u, v, self._precise, band, unused, unused)
             schur.substitute_backward(band, solved, span.start)
         return np.array([np.correlate(row, self.ar)[:length] for row in solved])
 

@@ -129,7 +129,7 @@ class Regression:
         """Whether the fit leaves rounding error only, and so says nothing about theta."""
         return self.variance < 2 * self.sample.rounding**2
 
-    @property
+    @cached_property
     def log_likelihood(self) -> float:
         if self.independent < len(self.columns):
             return -np.inf

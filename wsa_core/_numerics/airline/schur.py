@@ -4,8 +4,8 @@ For phi(B) w = theta(B) e, column t of the factor is a polynomial over phi, and 
 follows from the last in as many operations as it has terms.
 
 An airline model with several periods is so far overdifferenced that its spectrum at frequency zero
-is 1e-12 to 1e-24 of its variance, which ordinary floats lose. So the recursion carries each number
-as the sum of two floats, high and low, worth 32 digits. An array of them has those two rows.
+is 1e-12 to 1e-24 of its variance, which ordinary floats lose. So the recursion can carry each
+number as the sum of two floats, high and low, worth 32 digits. An array of them has those two rows.
 """
 
 from typing import Any
@@ -97,30 +97,42 @@ def start_generators(ar: Floats, ma: Floats, u: Floats, v: Floats) -> None:
 
 
 @compiled
-def advance(u: Floats, v: Floats, band: Floats, variances: Floats, reflections: Floats) -> None:
+def advance(
+    u: Floats, v: Floats, precise: bool, band: Floats, variances: Floats, reflections: Floats
+) -> None:
     """Write the next polynomials into the rows of `band`, moving the generators on.
 
     Each comes with its innovation's variance, and the partial autocorrelation that leads on.
+    Unless `precise`, the low parts are ignored, which is several times quicker.
     """
     size = band.shape[1]
-    u_high, u_low, v_high, v_low = u[0], u[1], v[0], v[1]
+    # Each step shifts v by a lag; it is quicker to move a window along it.
+    lane = np.zeros((2, size + len(band)))
     converged = True
     for i in range(size):
-        converged = converged and abs(v_high[i]) < _CONVERGED * u_high[0]
+        lane[0, i], lane[1, i] = v[0, i], v[1, i]
+        converged = converged and abs(v[0, i]) < _CONVERGED * u[0, 0]
+    u_high, u_low = u[0], u[1]
     for t in range(len(band)):
-        variances[t] = u_high[0]
+        variances[t], reflections[t] = u_high[0], 0.0
         for i in range(size):
             band[t, i] = u_high[i]
         if converged:
-            reflections[t] = 0.0
             continue
-        k, k_low = _ratio(v_high[0], v_low[0], u_high[0], u_low[0])
+        v_high, v_low = lane[0, t:], lane[1, t:]
+        if precise:
+            k, k_low = _ratio(v_high[0], v_low[0], u_high[0], u_low[0])
+            for i in range(size):
+                a, a_low, b, b_low = u_high[i], u_low[i], v_high[i], v_low[i]
+                u_high[i], u_low[i] = _less(a, a_low, k, k_low, b, b_low)
+                v_high[i], v_low[i] = _less(b, b_low, k, k_low, a, a_low)
+        else:
+            k = v_high[0] / u_high[0]
+            for i in range(size):
+                u_high[i], v_high[i] = u_high[i] - k * v_high[i], v_high[i] - k * u_high[i]
         reflections[t] = k
-        u_high[0], u_low[0] = _less(u_high[0], u_low[0], k, k_low, v_high[0], v_low[0])
-        for i in range(size - 1):
-            a, a_low, b, b_low = u_high[i + 1], u_low[i + 1], v_high[i + 1], v_low[i + 1]
-            u_high[i + 1], u_low[i + 1] = _less(a, a_low, k, k_low, b, b_low)
-            v_high[i], v_low[i] = _less(b, b_low, k, k_low, a, a_low)
+    for i in range(size):
+        v[0, i], v[1, i] = lane[0, len(band) + i], lane[1, len(band) + i]
 
 
 @compiled
