@@ -39,8 +39,8 @@ def stl(
     smoothers: tuple[Loess, Loess, Loess],
     passes: tuple[int, int],
     multiplicative: bool,
-) -> tuple[Floats, Floats, Floats]:
-    """The seasonal, the trend and the robustness weights behind them.
+) -> tuple[Floats, Floats]:
+    """The seasonal and the trend.
 
     `smoothers` are the seasonal, trend and low-pass ones; `passes` are the numbers of inner passes
     and of updates of the weights.
@@ -60,7 +60,7 @@ def stl(
             trend = along(adjusted, weights)
         if update < updates:
             weights = _robustness(np.abs(without(adjusted, trend, multiplicative) - multiplicative))
-    return seasonal, trend, weights
+    return seasonal, trend
 
 
 def _robustness(misses: Floats) -> Floats:

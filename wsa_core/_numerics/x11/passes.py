@@ -1,7 +1,5 @@
 """The three passes of X-11: B and C weigh the extreme values, and D gives the result."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from wsa_core._arrays import Floats
@@ -9,13 +7,6 @@ from wsa_core._numerics.modes import without
 from wsa_core._numerics.x11.extremes import extreme_weights, replace_extremes
 from wsa_core._numerics.x11.seasonal import CycleFilter, SeasonalFilter, cycle_average, half_cycle
 from wsa_core._numerics.x11.trend import TrendFilter
-
-
-@dataclass(frozen=True, slots=True)
-class Tables:
-    seasonal: Floats  # D10
-    trend: Floats  # D12
-    weights: Floats  # C17
 
 
 class Passes:
@@ -36,7 +27,8 @@ class Passes:
         self.initial = CycleFilter(filters[0], period, length - 2 * self._half)
         self.final = CycleFilter(filters[1], period, length)
 
-    def run(self, y: Floats) -> Tables:
+    def run(self, y: Floats) -> tuple[Floats, Floats]:
+        """The seasonal and the trend: tables D10 and D12."""
         x = y
         for replacing in (True, False):
             seasonal, trend = self._pass(x, replacing)
@@ -45,7 +37,7 @@ class Passes:
             tempered = self._neutral + weights * (irregular - self._neutral)
             x = self._without(y, self._without(irregular, tempered))
         seasonal, _ = self._pass(x, replacing=False)
-        return Tables(seasonal, self._trend(self._without(x, seasonal)), weights)
+        return seasonal, self._trend(self._without(x, seasonal))
 
     def _pass(self, x: Floats, replacing: bool) -> tuple[Floats, Floats]:
         half, cycle = self._half, self._cycle

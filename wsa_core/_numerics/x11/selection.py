@@ -34,7 +34,7 @@ def choose_seasonal_filter(y: Floats, observed: Bools, period: float) -> Seasona
         others = 1 - across.own_weight
         checked = observed[inner] & (others > 1e-9)
         errors[name] = (detrended - across(detrended))[checked] / others[checked]
-        if across.cramped:  # longer ones would be the same plain average
+        if across.cramped:  # longer ones would be much the same plain average
             break
     return list(errors)[_least(list(errors.values()))]
 

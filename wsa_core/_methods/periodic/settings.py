@@ -1,0 +1,84 @@
+"""The checking of settings, some of which may be given once or once for each period."""
+
+import math
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import Any
+
+from wsa_core._errors import WsaError, require_choice
+from wsa_core._numerics.airline.outliers import KINDS, Kind
+
+AUTO = "auto"
+SHORTEST_PERIOD = 2
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def entries(given: Any) -> tuple[Any, ...]:
+    """A single value or a list of them, as a tuple."""
+    try:
+        return (given,) if isinstance(given, str) else tuple(given)
+    except TypeError:
+        return (given,)
+
+
+def whole(setting: str, value: Any, least: int, most: int = 10**6) -> int:
+    if not (is_number(value) and isinstance(value, Integral) and least <= int(value) <= most):
+        raise WsaError(f"{setting} must be a whole number from {least} to {most:,}, not {value!r}.")
+    return int(value)
+
+
+def require_flag(setting: str, value: object) -> None:
+    if value not in (True, False):
+        raise WsaError(f"{setting} must be True or False, not {value!r}.")
+
+
+def checked_periods(given: Any) -> tuple[float, ...]:
+    listed = entries(given)
+    if not listed or not all(is_number(period) and period >= SHORTEST_PERIOD for period in listed):
+        raise WsaError(
+            f"periods must list numbers of observations, each {SHORTEST_PERIOD} or more, such as "
+            f"(7, 365.25), not {given!r}."
+        )
+    # Rounding keeps a computed 6.999999999999999 from counting as fractional.
+    periods = tuple(round(float(period), 9) for period in listed)
+    if list(periods) != sorted(set(periods)):
+        raise WsaError(f"periods must be listed once each, shortest first, not {given!r}.")
+    return periods
+
+
+def checked_kinds(setting: str, given: Any) -> tuple[Kind, ...]:
+    for kind in entries(given):
+        require_choice(f"{setting}: a kind", kind, KINDS)
+    return tuple(kind for kind in KINDS if kind in entries(given))
+
+
+def require_threshold(threshold: Any) -> None:
+    if threshold is not None and not (is_number(threshold) and threshold > 0):
+        raise WsaError(
+            f"outlier_threshold must be above 0, or None to set it from the length of the series, "
+            f"not {threshold!r}."
+        )
+
+
+def keep_per_period(method: object, setting: str, check: Callable[[Any], Any]) -> None:
+    """Check a field of a frozen method that takes None, "auto", a value or one for each period."""
+    given = getattr(method, setting)
+    if given is None or (isinstance(given, str) and given == AUTO):
+        return
+    checked = tuple(check(entry) for entry in entries(given))
+    object.__setattr__(method, setting, checked[0] if len(checked) == 1 else checked)
+
+
+def at_period(setting: str, given: Any, index: int, count: int) -> Any:
+    """The value of such a field for one of `count` periods."""
+    if not isinstance(given, tuple):
+        return given
+    if len(given) != count:
+        raise WsaError(
+            f"{setting} has {len(given)} values for {count} period{'s' * (count > 1)}. Give one "
+            "value, or one for each period."
+        )
+    return given[index]

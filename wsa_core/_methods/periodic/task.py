@@ -1,0 +1,82 @@
+"""A series as these methods see it: an array without dates, and the periods to remove from it."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wsa_core._arrays import Bools, Floats
+from wsa_core._errors import WsaError
+from wsa_core._numerics.airline.fitting import Linearization, Search, linearize
+from wsa_core._numerics.airline.model import Airline
+from wsa_core._numerics.airline.outliers import MAX_ROUNDS, Shock
+from wsa_core._numerics.convolution import repeat_last_cycle
+
+
+def shortest_series(period: float) -> int:
+    """The fewest values from which a pattern can be told: a little over two cycles."""
+    return math.ceil(2 * period) + 4
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    y: Floats  # on the scale where components add up, with NaN in a gap
+    log: bool
+    periods: tuple[float, ...]
+    names: Sequence[str]
+    regressors: Floats  # a column for each name
+    known: Sequence[Shock]
+    warn: Callable[[str], None]
+    place: Callable[[int], str]  # a position in the user's terms, as in "on 2020-03-21"
+
+    def __post_init__(self) -> None:
+        present, needed = int(self.observed.sum()), shortest_series(self.periods[-1])
+        if present < needed:
+            raise WsaError(
+                f"The series is too short: it has {present} values, and period "
+                f"{self.periods[-1]:g} needs {needed}. Supply a longer history, or leave that "
+                "period out."
+            )
+
+    @property
+    def observed(self) -> Bools:
+        return ~np.isnan(self.y)
+
+    def regress(self, search: Search | None = None, form: Airline | None = None) -> Linearization:
+        """Fit the airline regression, and say what had to be left out."""
+        form = form or Airline.of(self.periods)
+        fit = linearize(form, self.y, self.regressors, self.known, search)
+        for index, name in enumerate(self.names):
+            if index not in fit.kept:
+                self.warn(
+                    f"Regressor {name!r} is left out: the trend, the seasonal pattern or other "
+                    "regressors account for it."
+                )
+        for position, kind in sorted(set(self.known) - set(fit.shocks)):
+            self.warn(
+                f"The {kind} outlier {self.place(position)} is left out: the data cannot tell it "
+                "from the level, a regressor or another outlier."
+            )
+        if fit.exhausted:
+            self.warn(
+                f"The search for outliers stopped at its limit of {MAX_ROUNDS} rounds. Raise "
+                "outlier_threshold, add regressors for holidays, or exclude a turbulent range."
+            )
+        return fit
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The removal of one period, on the scale where components add up."""
+
+    period: float
+    seasonal: Floats
+    trend: Floats
+    choices: dict[str, Any]  # by the name of the setting
+    description: str
+
+    def project(self, count: int) -> Floats:
+        """The seasonal's next values."""
+        return repeat_last_cycle(self.seasonal, self.period, count)

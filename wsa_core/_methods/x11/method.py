@@ -1,0 +1,119 @@
+"""The settings of X-11, and its run at one period."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar, Literal, TypeAlias, get_args
+
+from wsa_core._arrays import Floats
+from wsa_core._errors import WsaError, require_choice
+from wsa_core._methods.periodic import settings
+from wsa_core._methods.periodic.filtering import FilterMethod, in_mode
+from wsa_core._methods.periodic.task import Stage, Task
+from wsa_core._numerics.airline.fitting import Linearization
+from wsa_core._numerics.x11.passes import Passes
+from wsa_core._numerics.x11.seasonal import SEASONAL_FILTERS, SeasonalFilter
+from wsa_core._numerics.x11.selection import choose_horizon, choose_seasonal_filter
+from wsa_core._numerics.x11.trend import EndRule, Kernel, trend_filter
+
+Filters: TypeAlias = SeasonalFilter | Literal["auto"] | tuple[SeasonalFilter, ...] | None
+MAX_DEGREE = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class X11(FilterMethod):
+    """X-11 with fractional periods, after a fractional airline regression.
+
+    The method of Smyk and Webel (2022), as in JDemetra+: see `docs/jdemetra.md`. The two seasonal
+    filters and the horizon take one value, one for each period, or "auto". Left at None they are
+    automatic after linearization, and otherwise JDemetra+'s defaults: "3x3", "3x5" and 6.
+
+    Parameters
+    ----------
+    periods
+        In observations, shortest first. By default the year for weekly data, and the week, the
+        month and the year for daily data.
+    linearize
+        Whether to remove calendar effects and outliers first. If False, X-11 runs alone.
+    search_outliers, search_kinds, outlier_threshold
+        Whether to look for outliers, of which kinds, and from what absolute t ratio. By default
+        that grows with the length of the series.
+    initial_filter, seasonal_filter
+        The first and the second seasonal filter of each pass: "3x1", "3x3", "3x5", "3x9", "3x15".
+    trend_horizon
+        The trend filter reaches this many observations to each side.
+    trend_degree, trend_kernel
+        The degree of its local polynomial, and the weights of the fit.
+    trend_ends
+        How it is shortened at the ends: "cut_and_normalize", "direct" or "mmsre" (Musgrave's).
+    sigma_limits
+        The standard deviations at which an irregular begins to lose weight, and has none left.
+    """
+
+    name: ClassVar[str] = "x11"
+
+    initial_filter: Filters = None
+    seasonal_filter: Filters = None
+    trend_horizon: int | Literal["auto"] | tuple[int, ...] | None = None
+    trend_degree: int = 2
+    trend_kernel: Kernel = "henderson"
+    trend_ends: EndRule = "cut_and_normalize"
+    sigma_limits: tuple[float, float] = (1.5, 2.5)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("trend_kernel", self.trend_kernel, get_args(Kernel))
+        require_choice("trend_ends", self.trend_ends, get_args(EndRule))
+        least = max(settings.whole("trend_degree", self.trend_degree, 0, MAX_DEGREE), 2)
+        settings.keep_per_period(
+            self, "trend_horizon", partial(settings.whole, "trend_horizon", least=least)
+        )
+        for setting in ("initial_filter", "seasonal_filter"):
+            settings.keep_per_period(self, setting, partial(_checked_filter, setting))
+        limits = settings.entries(self.sigma_limits)
+        if not (len(limits) == 2 and all(map(settings.is_number, limits))) or not (
+            0 < limits[0] < limits[1]
+        ):
+            raise WsaError(
+                "sigma_limits must be a lower and a higher positive number, such as (1.5, 2.5), "
+                f"not {self.sigma_limits!r}."
+            )
+        object.__setattr__(self, "sigma_limits", tuple(map(float, limits)))
+
+    def _stage(self, task: Task, index: int, y: Floats, fit: Linearization | None) -> Stage:
+        period = task.periods[index]
+        final = self._given("seasonal_filter", "3x5", task, index)
+        horizon = self._given("trend_horizon", 6, task, index)
+        automatic = final is None, horizon is None
+        final = final or choose_seasonal_filter(y, task.observed, period)
+        initial = self._given("initial_filter", "3x3", task, index) or final
+        horizon = horizon or choose_horizon(
+            y, task.observed, period, final, self.trend_degree, self.trend_kernel
+        )
+        if 2 * horizon >= len(y):
+            horizon = (len(y) - 1) // 2
+            task.warn(f"The trend filter is longer than the series; its horizon is {horizon}.")
+        smoother = trend_filter(horizon, self.trend_degree, self.trend_kernel, self.trend_ends)
+
+        def run(series: Floats, multiplicative: bool) -> tuple[Floats, Floats]:
+            filters = initial, final
+            passes = Passes(period, len(y), smoother, filters, self.sigma_limits, multiplicative)
+            if passes.final.cramped and not automatic[0]:
+                task.warn(
+                    f"The series has too few cycles of period {period:g} for a {final} filter. "
+                    "Where that does not fit, the cycles are averaged with equal weights."
+                )
+            return passes.run(series)
+
+        chosen = [" (cross-validated)" * flag for flag in automatic]
+        return Stage(
+            period,
+            *in_mode(task, y, run),
+            {"initial_filter": initial, "seasonal_filter": final, "trend_horizon": horizon},
+            f"seasonal filters {initial} and {final}{chosen[0]}, "
+            f"{self.trend_kernel} trend of {2 * horizon + 1} terms{chosen[1]}",
+        )
+
+
+def _checked_filter(setting: str, name: Any) -> Any:
+    require_choice(setting, name, SEASONAL_FILTERS)
+    return name
