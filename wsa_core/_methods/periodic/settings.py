@@ -63,10 +63,12 @@ def require_threshold(threshold: Any) -> None:
         )
 
 
-def keep_per_period(method: object, setting: str, check: Callable[[Any], Any]) -> None:
-    """Check a field of a frozen method that takes None, "auto", a value or one for each period."""
+def keep_per_period(
+    method: object, setting: str, check: Callable[[Any], Any], optional: bool = True
+) -> None:
+    """Check a field of a frozen method that takes a value, one for each period, or perhaps none."""
     given = getattr(method, setting)
-    if given is None or (isinstance(given, str) and given == AUTO):
+    if optional and (given is None or (isinstance(given, str) and given == AUTO)):
         return
     checked = tuple(check(entry) for entry in entries(given))
     object.__setattr__(method, setting, checked[0] if len(checked) == 1 else checked)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar, Literal, TypeAlias, get_args
+from typing import Any, ClassVar, Literal, get_args
 
 from wsa_core._arrays import Floats
 from wsa_core._errors import WsaError, require_choice
@@ -12,10 +12,14 @@ from wsa_core._methods.periodic.task import Stage, Task
 from wsa_core._numerics.airline.fitting import Linearization
 from wsa_core._numerics.x11.passes import Passes
 from wsa_core._numerics.x11.seasonal import SEASONAL_FILTERS, SeasonalFilter
-from wsa_core._numerics.x11.selection import choose_horizon, choose_seasonal_filter
+from wsa_core._numerics.x11.selection import (
+    USUAL_FILTER,
+    USUAL_HORIZON,
+    choose_horizon,
+    choose_seasonal_filter,
+)
 from wsa_core._numerics.x11.trend import EndRule, Kernel, trend_filter
 
-Filters: TypeAlias = SeasonalFilter | Literal["auto"] | tuple[SeasonalFilter, ...] | None
 MAX_DEGREE = 3
 
 
@@ -23,9 +27,9 @@ MAX_DEGREE = 3
 class X11(FilterMethod):
     """X-11 with fractional periods, after a fractional airline regression.
 
-    The method of Smyk and Webel (2022), as in JDemetra+: see `docs/jdemetra.md`. The two seasonal
-    filters and the horizon take one value, one for each period, or "auto". Left at None they are
-    automatic after linearization, and otherwise JDemetra+'s defaults: "3x3", "3x5" and 6.
+    The method of Smyk and Webel (2022), as in JDemetra+: see `docs/jdemetra.md`. The filters and
+    the horizon take one value, or one for each period. `seasonal_filter` and `trend_horizon` also
+    take "auto". Left at None they are automatic after linearization, and otherwise "3x5" and 6.
 
     Parameters
     ----------
@@ -51,8 +55,8 @@ class X11(FilterMethod):
 
     name: ClassVar[str] = "x11"
 
-    initial_filter: Filters = None
-    seasonal_filter: Filters = None
+    initial_filter: SeasonalFilter | tuple[SeasonalFilter, ...] = "3x3"
+    seasonal_filter: SeasonalFilter | Literal["auto"] | tuple[SeasonalFilter, ...] | None = None
     trend_horizon: int | Literal["auto"] | tuple[int, ...] | None = None
     trend_degree: int = 2
     trend_kernel: Kernel = "henderson"
@@ -67,8 +71,8 @@ class X11(FilterMethod):
         settings.keep_per_period(
             self, "trend_horizon", partial(settings.whole, "trend_horizon", least=least)
         )
-        for setting in ("initial_filter", "seasonal_filter"):
-            settings.keep_per_period(self, setting, partial(_checked_filter, setting))
+        for setting, optional in (("initial_filter", False), ("seasonal_filter", True)):
+            settings.keep_per_period(self, setting, partial(_checked_filter, setting), optional)
         limits = settings.entries(self.sigma_limits)
         if not (len(limits) == 2 and all(map(settings.is_number, limits))) or not (
             0 < limits[0] < limits[1]
@@ -81,11 +85,11 @@ class X11(FilterMethod):
 
     def _stage(self, task: Task, index: int, y: Floats, fit: Linearization | None) -> Stage:
         period = task.periods[index]
-        final = self._given("seasonal_filter", "3x5", task, index)
-        horizon = self._given("trend_horizon", 6, task, index)
+        final = self._given("seasonal_filter", USUAL_FILTER, task, index)
+        horizon = self._given("trend_horizon", USUAL_HORIZON, task, index)
         automatic = final is None, horizon is None
         final = final or choose_seasonal_filter(y, task.observed, period)
-        initial = self._given("initial_filter", "3x3", task, index) or final
+        initial = self._given("initial_filter", "3x3", task, index)
         horizon = horizon or choose_horizon(
             y, task.observed, period, final, self.trend_degree, self.trend_kernel
         )
@@ -108,7 +112,7 @@ class X11(FilterMethod):
         return Stage(
             period,
             *in_mode(task, y, run),
-            {"initial_filter": initial, "seasonal_filter": final, "trend_horizon": horizon},
+            {"seasonal_filter": final, "trend_horizon": horizon},
             f"seasonal filters {initial} and {final}{chosen[0]}, "
             f"{self.trend_kernel} trend of {2 * horizon + 1} terms{chosen[1]}",
         )

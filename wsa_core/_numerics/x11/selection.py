@@ -19,9 +19,12 @@ from wsa_core._numerics.x11.seasonal import (
 )
 from wsa_core._numerics.x11.trend import Kernel, trend_filter
 
-SHORTEST_HORIZON = 6
+# JDemetra+'s defaults, which stand unless the data speak against them.
+USUAL_FILTER: SeasonalFilter = "3x5"
+USUAL_HORIZON = 6
 # Errors beyond this many median errors (two standard deviations) count only linearly.
 _HUBER = 3.0
+_CLEAR = 2.0  # standard errors
 
 
 def choose_seasonal_filter(y: Floats, observed: Bools, period: float) -> SeasonalFilter:
@@ -34,9 +37,9 @@ def choose_seasonal_filter(y: Floats, observed: Bools, period: float) -> Seasona
         others = 1 - across.own_weight
         checked = observed[inner] & (others > 1e-9)
         errors[name] = (detrended - across(detrended))[checked] / others[checked]
-        if across.cramped:  # longer ones would be much the same plain average
+        if across.cramped and USUAL_FILTER in errors:  # longer ones are much the same average
             break
-    return list(errors)[_least(list(errors.values()))]
+    return list(errors)[_best(list(errors.values()), list(errors).index(USUAL_FILTER))]
 
 
 def choose_horizon(
@@ -47,24 +50,28 @@ def choose_horizon(
     detrended = y[half:-half] - cycle_average(y, period)
     adjusted = y[half:-half] - CycleFilter(seasonal, period, len(detrended))(detrended)
     longest = min(max(math.ceil(period), 13), len(adjusted) // 4)
-    horizons = [SHORTEST_HORIZON]
+    horizons = [USUAL_HORIZON]
     while horizons[-1] < longest:
         horizons.append(min(horizons[-1] * 3 // 2, longest))
     if len(horizons) == 1:
-        return SHORTEST_HORIZON
+        return USUAL_HORIZON
     errors = []
     for horizon in horizons:
         weights = trend_filter(horizon, degree, kernel, "cut_and_normalize").weights
         misses = adjusted - convolve(adjusted, weights)[horizon:-horizon]
         checked = misses[longest:-longest][observed[half:-half][longest:-longest]]
         errors.append(checked / (1 - weights[horizon]))
-    return horizons[_least(errors)]
+    return horizons[_best(errors, 0)]
 
 
-def _least(errors: list[Floats]) -> int:
-    """The index of the errors with the least Huber loss."""
+def _best(errors: list[Floats], usual: int) -> int:
+    """The errors with the least Huber loss, among the usual ones and those clearly better."""
     if not len(errors[0]):
-        return 0
+        return usual
     sizes = np.abs(errors)
     capped = np.minimum(sizes, _HUBER * median(sizes[0]))
-    return int((capped * (2 * sizes - capped)).sum(axis=1).argmin())
+    losses = capped * (2 * sizes - capped) / max(capped.max() ** 2, 1e-300)
+    gains = losses[usual] - losses
+    means = gains.mean(axis=1)
+    clear = means > _CLEAR * gains.std(axis=1) / math.sqrt(gains.shape[1])
+    return int((means * clear).argmax()) if clear.any() else usual
