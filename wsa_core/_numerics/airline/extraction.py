@@ -13,8 +13,8 @@ import numpy as np
 from wsa_core._arrays import Floats, Ints
 from wsa_core._numerics.airline import schur
 from wsa_core._numerics.airline.canonical import ComponentModels
+from wsa_core._numerics.airline.gaps import Filler
 from wsa_core._numerics.airline.model import DIFFERENCE, Process, product, seasonal_sum
-from wsa_core._numerics.airline.regression import gap_dummies
 from wsa_core._numerics.convolution import convolve
 from wsa_core._numerics.regression import solve_lower
 
@@ -72,7 +72,7 @@ class Extractor:
 
     def error_variances(self, length: int, gaps: Ints) -> Parts:
         """In units of the innovation variance, and taking theta as known."""
-        white = self.process.whiten(gap_dummies(self.process.form, gaps, length))
+        white = self.process.whiten(np.empty((0, length - self.process.form.lost)))
         noise = self.models.irregular
 
         def unexplained(variance: float, cross: Floats) -> Floats:
@@ -89,7 +89,8 @@ class Extractor:
         irregular = unexplained(noise, self._noise_cross)
 
         # Errors in the filled values pass through the same filters, and add independently.
-        shocks = solve_lower(np.linalg.cholesky(white.rows @ white.rows.T), np.eye(len(gaps)))
+        factor = Filler(self.process, gaps, length).factor if len(gaps) else np.eye(0)
+        shocks = solve_lower(factor, np.eye(len(gaps)))
         for first in range(0, len(gaps), _GAPS_AT_A_TIME):
             batch = shocks[first : first + _GAPS_AT_A_TIME]
             rows = np.zeros((len(batch), length))

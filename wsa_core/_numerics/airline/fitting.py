@@ -14,7 +14,7 @@ from wsa_core._numerics.airline.outliers import Shock, shock_rows
 from wsa_core._numerics.airline.regression import Maximizer, Regression, Sample
 
 # Differencing has removed a regressor when it leaves less than this share of its size.
-_VANISHED = 1e-10
+_VANISHED = 1e-6
 _SPARE = 3  # degrees of freedom that must be left
 
 
@@ -36,6 +36,7 @@ class Linearization:
 
     regression: Regression
     span: slice  # from the first value to the last
+    y: Floats
     regressors: Floats  # a column each, as given
     kept: list[int]
     shocks: list[Shock]
@@ -64,7 +65,7 @@ class Linearization:
     @cached_property
     def linearized(self) -> Floats:
         """The series less all effects, with its expected value wherever it has none."""
-        inner = self.regression.filled - (self.calendar + self.outlier)[self.span]
+        inner = self.regression.filled((self.y - self.calendar - self.outlier)[self.span])
         after = len(self.regressors) - self.span.stop
         return self.regression.process.extended(inner, self.span.start, after)
 
@@ -92,32 +93,30 @@ def linearize(
     exhausted = False
     if search is not None:
         allowed = outliers.candidates(search.kinds, search.where[span], ~np.isnan(y[span]))
-        threshold = search.threshold or outliers.critical_value(len(sample.y))
+        threshold = search.threshold or outliers.critical_value(sample.length)
         fit, found, exhausted = outliers.search(fit, allowed, threshold)
         shocks += [Shock(position + span.start, kind) for position, kind in found]
     kept = [index for index in estimable if index < count]
     fit = Maximizer().maximize(fit, tolerance)
-    return Linearization(fit, span, regressors, kept, shocks, exhausted)
+    return Linearization(fit, span, y, regressors, kept, shocks, exhausted)
 
 
 def _estimable(sample: Sample, rows: Floats, theta: Floats) -> tuple[Regression, list[int]]:
     """The fit on those rows that add something to the ones before, and their indices."""
-    reduced = sample.form.reduced(rows)
-    survives = np.abs(reduced).max(axis=1) > _VANISHED * np.abs(rows).max(axis=1)
-    indices: list[int] = np.flatnonzero(survives).tolist()
-    fit = sample.regress(theta, reduced[indices])
-    if fit.independent < 0:
+    parameters = len(rows) + len(theta)
+    if sample.count < parameters + _SPARE:
         raise WsaError(
-            "The gaps cannot be filled: some part of a cycle never has a value. Supply values "
-            "for it, or leave that period out."
+            f"The series is too short: differencing leaves {max(sample.count, 0)} values for "
+            f"{parameters} parameters. Supply a longer history, or fewer regressors and outliers."
         )
+    rows = sample.bridged(rows)
+    fit, indices = sample.regress(theta, sample.prepared(rows)), list(range(len(rows)))
+    ranges = np.ptp(rows, axis=1)
+    sizes = np.where(ranges > 0, ranges, np.abs(rows[:, 0]))
+    for index in np.flatnonzero(fit.column_sizes <= _VANISHED * sizes)[::-1]:
+        del indices[index]
+        fit = fit.dropping(int(index))
     while fit.independent < len(indices):
         del indices[fit.independent]
         fit = fit.dropping(fit.independent)
-    if sample.count < len(indices) + len(theta) + _SPARE:
-        raise WsaError(
-            f"The series is too short: differencing leaves {sample.count} values for "
-            f"{len(indices) + len(theta)} parameters. Supply a longer history, or fewer "
-            "regressors and outliers."
-        )
     return fit, indices

@@ -3,6 +3,7 @@
 Polynomials are coefficients in rising powers of the lag B. Several series are rows of an array.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -109,7 +110,9 @@ class Process:
         padded[0, : len(self.ar)], padded[1, : len(self.ma)] = self.ar, self.ma
         self._generators = np.zeros((2, 2, self._size))
         schur.start_generators(padded[0], padded[1], self._generators[0], self._generators[1])
-        depth = np.prod((1 - np.abs(theta)) ** 2) / (self._generators[0, 0, 0] * self._size)
+        depth = math.prod(1 - abs(entry) for entry in theta.tolist()) ** 2 / (
+            self._generators[0, 0, 0] * self._size
+        )
         self._precise = len(form.periods) > 1 or bool(depth < _SHALLOW)
 
     def whiten(self, reduced: Floats) -> Whitened:

@@ -16,7 +16,7 @@ _NORMAL_QUARTILE = 0.67448975
 # Log-likelihood per observation that is not worth a new theta between two rounds.
 _LOOSE = 2e-6
 # With more gaps than this a new theta is dear, and is sought only as the rounds double.
-_MANY_GAPS = 60
+_MANY_GAPS = 500
 
 
 class Shock(NamedTuple):
@@ -74,7 +74,7 @@ def search(
         if strongest is None or 2 * len(fit.columns) >= sample.count:
             break
         remaining[strongest.kind][strongest.position] = False
-        larger = fit.adding(sample.form.reduced(shock_rows([strongest], len(sample.y))))
+        larger = fit.adding(sample.prepared(shock_rows([strongest], sample.length)))
         if larger.independent < len(larger.columns):
             continue
         found.append(strongest)
@@ -112,7 +112,7 @@ def _strongest(fit: Regression, allowed: Mapping[str, Bools], threshold: float) 
     from scipy.signal import lfilter
 
     sample, process = fit.sample, fit.process
-    length, lost = len(sample.y), sample.form.lost
+    length, lost = sample.length, sample.form.lost
     inputs = np.zeros((2, length))
     inputs[0, 0], inputs[1, : length - lost] = 1, fit.residuals[::-1]
     # Filtering the residuals backwards correlates them with the response at every position.

@@ -1,124 +1,114 @@
 """Regression with airline errors, by exact maximum likelihood.
 
-A gap is filled with any number and given a dummy, whose coefficient is integrated out.
+Missing values are integrated out: every column gets its own expected values in the gaps.
 """
 
+import dataclasses
 import itertools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
 
-from wsa_core._arrays import Floats, Ints
-from wsa_core._errors import WsaError
-from wsa_core._numerics.airline.model import Airline, Process
+from wsa_core._arrays import Floats
+from wsa_core._numerics.airline.gaps import Filler
+from wsa_core._numerics.airline.model import Airline, Process, Whitened
 from wsa_core._numerics.regression import leading_cholesky, solve_lower
 
 BOUND = 0.99
-# Gaps times length. The dummies are held a few times over, at 8 bytes an entry.
-MAX_GAP_CELLS = 20_000_000
 _ROUNDING = 1e-12  # relative to the series
 _STEP = 1e-4
 _MAX_ITERATIONS = 60
-
-
-def gap_dummies(form: Airline, gaps: Ints, length: int) -> Floats:
-    """The reduced dummy of each position."""
-    if len(gaps) * length > MAX_GAP_CELLS:
-        raise WsaError(
-            f"{len(gaps):,} of {length:,} values are missing, excluded or to be forecast, and at "
-            f"this length the airline model takes {MAX_GAP_CELLS // length:,}. Use a shorter span."
-        )
-    dummies = np.zeros((len(gaps), length))
-    dummies[np.arange(len(gaps)), gaps] = 1
-    return form.reduced(dummies)
 
 
 class Sample:
     """A series from its first value to its last, ready for any theta and any regressors."""
 
     def __init__(self, form: Airline, y: Floats) -> None:
-        missing = np.isnan(y)
-        self.form, self.gaps = form, np.flatnonzero(missing)
-        self.y = y.copy()
-        self.y[missing] = np.interp(self.gaps, np.flatnonzero(~missing), y[~missing])
-        self.reduced = form.reduced(self.y[None])
-        self.dummies = gap_dummies(form, self.gaps, len(y))
-        self.count = len(y) - form.lost - len(self.gaps)
-        self.rounding = max(_ROUNDING * float(np.abs(self.y).max()), 1e-140)
+        self.form, self.length = form, len(y)
+        self.gaps, self._present = np.flatnonzero(np.isnan(y)), np.flatnonzero(~np.isnan(y))
+        self.y = self.prepared(y[None])
+        self.count = len(self._present) - form.lost
+        self.rounding = max(_ROUNDING * float(np.nanmax(np.abs(y))), 1e-140)
+
+    def prepared(self, rows: Floats) -> Floats:
+        """Rows with all done to them that is free of theta. Their values in gaps do not count."""
+        return self.bridged(rows) if len(self.gaps) else self.form.reduced(rows)
+
+    def bridged(self, rows: Floats) -> Floats:
+        """Rows with a straight line across each gap."""
+        rows = rows.copy()
+        for row in rows:
+            row[self.gaps] = np.interp(self.gaps, self._present, row[self._present])
+        return rows
 
     def regress(self, theta: Floats, columns: Floats, y: Floats | None = None) -> "Regression":
-        """Least squares at one theta, on reduced columns; a reduced `y` replaces the sample's."""
+        """Least squares at one theta, on prepared columns; a prepared `y` replaces the sample's."""
         process = Process(self.form, theta)
-        target = self.reduced if y is None else y
-        white = process.whiten(np.concatenate([target, self.dummies, columns]))
+        filler = Filler(process, self.gaps, self.length) if len(self.gaps) else None
+        rows = np.concatenate([self.y if y is None else y, columns])
+        white = _whiten(process, filler, rows)
+        log_determinant = white.log_determinant + (filler.log_determinant if filler else 0)
         gram = white.rows @ white.rows.T
-        return Regression(self, process, columns, white.rows, gram, white.log_determinant)
+        return Regression(self, process, filler, columns, white.rows, gram, log_determinant)
 
 
-@dataclass(frozen=True, eq=False)
+def _whiten(process: Process, filler: Filler | None, prepared: Floats) -> Whitened:
+    return process.whiten(process.form.reduced(filler(prepared)) if filler else prepared)
+
+
+@dataclass(eq=False)
 class Regression:
     """Generalized least squares at one theta."""
 
     sample: Sample
     process: Process
-    columns: Floats  # reduced
-    _white: Floats  # the series, the gaps' dummies, the columns
+    filler: Filler | None
+    columns: Floats  # prepared
+    _white: Floats  # the series, then the columns
     _gram: Floats
     _log_determinant: float
 
+    def __post_init__(self) -> None:
+        self._factor, self.coefficients = self._gram[1:, 1:], np.empty(0)
+        self.residuals = self._white[0]
+        if len(self.columns):
+            self._factor = leading_cholesky(self._factor)
+            if self.independent == len(self.columns):
+                self.coefficients = lapack.dpotrs(self._factor, self._gram[1:, 0], lower=True)[0]
+                self.residuals = self.residuals - self.coefficients @ self._white[1:]
+        floor = self.sample.count * self.sample.rounding**2
+        self.squares = max(float(self.residuals @ self.residuals), floor)
+
     def adding(self, column: Floats) -> "Regression":
-        """The same with one more reduced column, as an array of one row."""
-        white = np.concatenate([self._white, self.process.whiten(column).rows])
+        """The same with one more prepared column, as an array of one row."""
+        white = np.concatenate([self._white, _whiten(self.process, self.filler, column).rows])
         gram = np.empty((len(white), len(white)))
         gram[:-1, :-1] = self._gram
         gram[-1] = gram[:, -1] = white @ white[-1]
         columns = np.concatenate([self.columns, column])
-        return Regression(self.sample, self.process, columns, white, gram, self._log_determinant)
+        return dataclasses.replace(self, columns=columns, _white=white, _gram=gram)
 
     def dropping(self, index: int) -> "Regression":
-        kept = np.arange(len(self._white)) != 1 + len(self.sample.gaps) + index
-        columns, gram = np.delete(self.columns, index, axis=0), self._gram[np.ix_(kept, kept)]
-        return Regression(
-            self.sample, self.process, columns, self._white[kept], gram, self._log_determinant
-        )
-
-    @cached_property
-    def _factor(self) -> Floats:
-        return leading_cholesky(self._gram[1:, 1:])
+        kept = np.arange(len(self._white)) != 1 + index
+        columns, gram = self.columns[kept[1:]], self._gram[np.ix_(kept, kept)]
+        return dataclasses.replace(self, columns=columns, _white=self._white[kept], _gram=gram)
 
     @property
     def independent(self) -> int:
-        """How many leading columns can be estimated; negative if not even the gaps can."""
-        return len(self._factor) - len(self.sample.gaps)
-
-    @cached_property
-    def _solution(self) -> Floats:
-        if not len(self._factor):
-            return np.empty(0)
-        return lapack.dpotrs(self._factor, self._gram[1:, 0], lower=True)[0]
+        """How many leading columns can be estimated. Unless that is all, nothing is."""
+        return len(self._factor)
 
     @property
-    def coefficients(self) -> Floats:
-        return self._solution[len(self.sample.gaps) :]
+    def column_sizes(self) -> Floats:
+        """The length of each column's innovations."""
+        return np.sqrt(self._gram.diagonal()[1:])
 
-    @property
-    def filled(self) -> Floats:
-        """The series with its expected value in each gap."""
-        y = self.sample.y.copy()
-        y[self.sample.gaps] -= self._solution[: len(self.sample.gaps)]
-        return y
-
-    @cached_property
-    def residuals(self) -> Floats:
-        return self._white[0] - self._solution @ self._white[1:]
-
-    @cached_property
-    def squares(self) -> float:
-        floor = self.sample.count * self.sample.rounding**2
-        return max(float(self.residuals @ self.residuals), floor)
+    def filled(self, y: Floats) -> Floats:
+        """A series free of regression effects, with its expected value in each gap."""
+        return self.filler(self.sample.bridged(y[None]))[0] if self.filler else y
 
     @property
     def variance(self) -> float:
@@ -129,24 +119,23 @@ class Regression:
         """Whether the fit leaves rounding error only, and so says nothing about theta."""
         return self.variance < 2 * self.sample.rounding**2
 
-    @cached_property
+    @property
     def log_likelihood(self) -> float:
         if self.independent < len(self.columns):
             return -np.inf
-        gaps = 2 * np.log(self._factor.diagonal()[: len(self.sample.gaps)]).sum()
-        fit = self.sample.count * (np.log(2 * np.pi * self.variance) + 1)
-        return -0.5 * float(fit + self._log_determinant + gaps)
+        fit = self.sample.count * (math.log(2 * math.pi * self.variance) + 1)
+        return -0.5 * (fit + self._log_determinant)
 
     def errors(self, other_parameters: int = 0) -> Floats:
         """The standard errors of the coefficients."""
-        count, first = len(self.columns), len(self.sample.gaps)
-        inverse = solve_lower(self._factor[first:, first:], np.eye(count))
+        count = len(self.columns)
+        inverse = solve_lower(self._factor, np.eye(count))
         freedom = self.sample.count - count - other_parameters
         return np.sqrt((inverse**2).sum(axis=0) * self.squares / freedom)
 
     def likelihood_of_theta(self) -> Callable[[Floats], float]:
         """The log-likelihood with the coefficients held, which costs one series and not all."""
-        y = self.sample.reduced - self.coefficients @ self.columns
+        y = self.sample.y - self.coefficients @ self.columns
         return lambda theta: self.sample.regress(theta, self.columns[:0], y).log_likelihood
 
     def theta_errors(self) -> Floats:
