@@ -11,7 +11,7 @@ from wsa_core._methods.periodic.filtering import FilterMethod, in_mode
 from wsa_core._methods.periodic.task import Stage, Task
 from wsa_core._numerics.airline.fitting import Linearization
 from wsa_core._numerics.x11.passes import Passes
-from wsa_core._numerics.x11.seasonal import SEASONAL_FILTERS, SeasonalFilter
+from wsa_core._numerics.x11.seasonal import SEASONAL_FILTERS, SeasonalFilter, is_cramped
 from wsa_core._numerics.x11.selection import (
     USUAL_FILTER,
     USUAL_HORIZON,
@@ -98,22 +98,24 @@ class X11(FilterMethod):
             task.warn(f"The trend filter is longer than the series; its horizon is {horizon}.")
         smoother = trend_filter(horizon, self.trend_degree, self.trend_kernel, self.trend_ends)
 
+        cramped = is_cramped(final, period, len(y))
+        if cramped and not self.linearize:
+            task.warn(
+                f"The series has too few cycles of period {period:g} for a {final} filter. "
+                "Where that does not fit, the cycles are averaged with equal weights."
+            )
+
         def run(series: Floats, multiplicative: bool) -> tuple[Floats, Floats]:
-            filters = initial, final
-            passes = Passes(period, len(y), smoother, filters, self.sigma_limits, multiplicative)
-            if passes.final.cramped and not automatic[0]:
-                task.warn(
-                    f"The series has too few cycles of period {period:g} for a {final} filter. "
-                    "Where that does not fit, the cycles are averaged with equal weights."
-                )
-            return passes.run(series)
+            filters, limits = (initial, final), self.sigma_limits
+            return Passes(period, len(y), smoother, filters, limits, multiplicative).run(series)
 
         chosen = [" (cross-validated)" * flag for flag in automatic]
         return Stage(
             period,
             *in_mode(task, y, run),
             {"seasonal_filter": final, "trend_horizon": horizon},
-            f"seasonal filters {initial} and {final}{chosen[0]}, "
+            f"seasonal filters {initial} and {final}{chosen[0]}"
+            f"{' or equal weights where they do not fit' * cramped}, "
             f"{self.trend_kernel} trend of {2 * horizon + 1} terms{chosen[1]}",
         )
 

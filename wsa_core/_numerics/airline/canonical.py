@@ -45,7 +45,7 @@ def component_models(period: float, theta: Floats) -> ComponentModels:
         rest = rest.cumsum()[:-1]
     seasonal, sums = rest.astype(np.float64), sums.astype(np.float64)
 
-    lowest = min(4, -2 * level / slope) if slope < 0 else 4
+    lowest = min(Fraction(4), -2 * level / slope) if slope < 0 else Fraction(4)
     trend_noise = float((level + slope * lowest) / lowest**2)
     seasonal_noise = _least_ratio(seasonal, seasonal_sum(period))
     return ComponentModels(
@@ -94,7 +94,7 @@ def _least_ratio(spectrum: Floats, polynomial: Floats) -> float:
     lags = np.arange(len(polynomial))
     cosines = spectrum[len(lags) - 1 :] * np.where(lags, 2, 1)
 
-    def ratio(above: NDArray[np.complex128], below: NDArray[np.complex128]) -> Floats:
+    def ratio(above: NDArray[Any], below: NDArray[Any]) -> Floats:
         return above.real / np.maximum(np.abs(below) ** 2, 1e-30)
 
     size = 2 * _GRID_PER_LAG * len(lags)

@@ -23,14 +23,16 @@ _NEGLIGIBLE = 1e-250
 _CONVERGED = 1e-18
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _fused(_context: Any, a: Any, b: Any, c: Any) -> Any:
+def _fused_instruction(_context: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c, rounded once."""
 
     def emit(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.fma(*arguments)
 
     return float64(float64, float64, float64), emit
+
+
+_fused: Any = intrinsic(_fused_instruction)
 
 
 @compiled

@@ -24,8 +24,8 @@ class Passes:
         self._period, self._cycle, self._half = period, int(period), half_cycle(period)
         self._trend, self._limits, self._multiplicative = trend, limits, multiplicative
         self._neutral = float(multiplicative)
-        self.initial = CycleFilter(filters[0], period, length - 2 * self._half)
-        self.final = CycleFilter(filters[1], period, length)
+        self._initial = CycleFilter(filters[0], period, length - 2 * self._half)
+        self._final = CycleFilter(filters[1], period, length)
 
     def run(self, y: Floats) -> tuple[Floats, Floats]:
         """The seasonal and the trend: tables D10 and D12."""
@@ -44,14 +44,14 @@ class Passes:
         detrended = self._without(x[half:-half], cycle_average(x, self._period))
         if replacing:
             # JDemetra+ starts its cycles half a period into the shortened series.
-            detrended = self._replaced(detrended, self.initial, offset=half)
-        inner = self._seasonal(detrended, self.initial)
+            detrended = self._replaced(detrended, self._initial, offset=half)
+        inner = self._seasonal(detrended, self._initial)
         seasonal = np.concatenate([inner[cycle - half : cycle], inner, inner[-cycle:][:half]])
         trend = self._trend(self._without(x, seasonal))
         detrended = self._without(x, trend)
         if replacing:
-            detrended = self._replaced(detrended, self.final, offset=0)
-        return self._seasonal(detrended, self.final), trend
+            detrended = self._replaced(detrended, self._final, offset=0)
+        return self._seasonal(detrended, self._final), trend
 
     def _seasonal(self, detrended: Floats, across: CycleFilter) -> Floats:
         rough = across(detrended)

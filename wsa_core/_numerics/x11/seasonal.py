@@ -46,6 +46,11 @@ def cycles_each_side(name: SeasonalFilter) -> int:
     return len(_ENDS[name][1])
 
 
+def is_cramped(name: SeasonalFilter, period: float, length: int) -> bool:
+    """Whether the middle of a series has too few cycles on both sides for a filter's weights."""
+    return length // 2 / period < cycles_each_side(name)
+
+
 def half_cycle(period: float) -> int:
     """The points that the average over a cycle loses at each end."""
     return math.ceil((period - 1) / 2)
@@ -84,8 +89,6 @@ class CycleFilter:
         self._period, self._reach = period, cycles_each_side(name)
         earlier = np.minimum(np.arange(length) / period, self._reach).astype(np.int64)
         self._weights = np.ascontiguousarray(_TABLES[name][earlier, earlier[::-1]].T)
-        # Whether some point has too few cycles on both sides for the filter's own weights.
-        self.cramped = bool(np.maximum(earlier, earlier[::-1]).min() < self._reach)
 
     @property
     def own_weight(self) -> Floats:

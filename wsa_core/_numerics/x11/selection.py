@@ -16,6 +16,7 @@ from wsa_core._numerics.x11.seasonal import (
     SeasonalFilter,
     cycle_average,
     half_cycle,
+    is_cramped,
 )
 from wsa_core._numerics.x11.trend import Kernel, trend_filter
 
@@ -37,8 +38,8 @@ def choose_seasonal_filter(y: Floats, observed: Bools, period: float) -> Seasona
         others = 1 - across.own_weight
         checked = observed[inner] & (others > 1e-9)
         errors[name] = (detrended - across(detrended))[checked] / others[checked]
-        if across.cramped and USUAL_FILTER in errors:  # longer ones are much the same average
-            break
+        if USUAL_FILTER in errors and is_cramped(name, period, len(detrended)):
+            break  # longer ones are much the same plain average
     return list(errors)[_best(list(errors.values()), list(errors).index(USUAL_FILTER))]
 
 

@@ -55,9 +55,10 @@ def test_a_series_of_two_years_is_refused_with_the_length_it_needs(method):
 
 
 def test_filters_that_do_not_fit_are_reported():
-    fit = adjust(simulated(140), wsa.X11(seasonal_filter="3x9", trend_horizon=100))
+    fit = adjust(simulated(140), wsa.X11(linearize=False, trend_horizon=100))
     for words in ("under three cycles", "too few cycles", "its horizon is 69"):
         assert any(words in notice for notice in fit.notices)
+    assert "equal weights" in adjust(simulated(200), "x11").summary()
 
 
 @every_method

@@ -1,0 +1,57 @@
+"""X-11, AMB and STL in the pipeline, on weekly and on daily data."""
+
+import numpy as np
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from polars.testing import assert_frame_equal
+
+import wsa_core as wsa
+
+# Days take longer than weeks, so each method and each policy meets them once.
+ON_DAYS = {("x11", "partial"), ("amb", "projected"), ("stl", "concurrent")}
+
+
+@pytest.fixture(scope="module")
+def daily():
+    t = np.arange(1150)
+    patterns = 4 * (t % 7 > 4) + 6 * np.sin(2 * np.pi * t / 365.25)
+    values = 100 + patterns + np.random.default_rng(0).normal(size=len(t)) + 12 * (t == 400)
+    return pl.DataFrame({"date": np.datetime64("2020-01-01") + t, "value": values})
+
+
+@pytest.mark.parametrize("policy", ["concurrent", "partial", "projected"])
+@pytest.mark.parametrize("method", ["x11", "amb", "stl"])
+def test_every_policy_publishes_what_the_library_gives(project, gasoline, daily, method, policy):
+    data = daily if (method, policy) in ON_DAYS else gasoline.tail(500)
+    project.configure(f'method = "{method}"\npolicy = "{policy}"\ntransform = "log"')
+    early = data[:-5]
+
+    def in_library(rows, **options):
+        return wsa.adjust(rows["value"], rows["date"], transform="log", **options)
+
+    project.refresh(early)
+    first = in_library(early, method=method)
+    assert_frame_equal(project.store.export().drop("series"), first.to_frame(), check_exact=True)
+
+    assert project.refresh(data) == 2
+    second = project.store.export()
+    if policy == "projected":
+        assert_array_equal(second["adjusted"][:-5], first.adjusted)
+        assert_allclose(second["seasonal"][-5:], first.project(5)["seasonal"], rtol=1e-9)
+        return
+    held = first.method.holding(first.model.choices) if policy == "partial" else method
+    assert_allclose(second["adjusted"], in_library(data, method=held).adjusted, rtol=1e-12)
+    revisions = project.store.revisions()
+    moved = second["adjusted"].to_numpy()[:-5] - first.adjusted
+    assert_allclose(revisions["revision"], moved, atol=1e-9)
+
+
+def test_settings_for_each_period_come_from_the_settings_file(project, daily):
+    project.configure(
+        'method = "x11"\n[x11]\nperiods = [7, 365.25]\nseasonal_filter = ["3x9", "3x1"]\n'
+        'trend_horizon = "auto"\nsigma_limits = [2, 3]'
+    )
+    project.refresh(daily)
+    assert "Period 365.25: seasonal filters 3x3 and 3x1," in project.store.series()["model"][0]
+    assert project.store.export().columns[-2:] == ["seasonal_week", "seasonal_year"]
