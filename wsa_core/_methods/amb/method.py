@@ -35,7 +35,7 @@ class AMB(PeriodicMethod):
 
     Parameters
     ----------
-    periods, search_outliers, search_kinds, outlier_threshold
+    periods, search_outliers, search_kinds, outlier_threshold, month_days
         As for `X11`.
     standard_errors
         Whether to add `adjusted_se`, `trend_se` and `irregular_se`, on the transformed scale.

@@ -34,12 +34,8 @@ class Grid:
     def shortened(self, period: float) -> float:
         return period if self.complete else period * len(self.weekdays) / WEEKLY
 
-    def spread(self, values: Floats, timeline: Timeline, *, level: bool = False) -> Floats:
-        """Values on the whole timeline. On the other days an effect is 0, and a level runs on."""
+    def spread(self, values: Floats, timeline: Timeline) -> Floats:
+        """Values on the whole timeline, with a straight line across the days that are cut out."""
         if self.complete:
             return values
-        if level:
-            return np.interp(np.arange(timeline.length), self.rows(timeline), values)
-        whole = np.zeros(timeline.length)
-        whole[self.rows(timeline)] = values
-        return whole
+        return np.interp(np.arange(timeline.length), self.rows(timeline), values)

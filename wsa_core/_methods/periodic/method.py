@@ -4,17 +4,25 @@ import dataclasses
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from wsa_core._arrays import Bools, Floats
+from wsa_core._arrays import Bools, Floats, Ints
 from wsa_core._errors import WsaError
 from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
 from wsa_core._methods.periodic import settings
 from wsa_core._methods.periodic.airline import AirlineFit
 from wsa_core._methods.periodic.grid import Grid
+from wsa_core._methods.periodic.layout import MONTHLY, Layout
 from wsa_core._methods.periodic.model import PeriodicModel
+from wsa_core._methods.periodic.month_days import (
+    checked_month_days,
+    find_month_days,
+    month_day_columns,
+    month_day_names,
+)
 from wsa_core._methods.periodic.task import Stage, Task, shortest_series
 from wsa_core._numerics.airline.fitting import Linearization, Search, linearize
 from wsa_core._numerics.airline.model import Airline
@@ -23,8 +31,6 @@ from wsa_core._timeline import DAILY, DAYS_PER_YEAR, WEEKLY, Timeline
 
 WEEKS_PER_YEAR = 52.18  # as JDemetra+ has it
 DAILY_PERIODS = (7.0, 30.436875, DAYS_PER_YEAR)
-# The lengths in days that go by a name.
-_NAMED = {"week": (7, 7), "month": (28, 31), "year": (364, 366)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,10 +44,13 @@ class PeriodicMethod(Method):
     search_outliers: bool = True
     search_kinds: tuple[Kind, ...] = KINDS
     outlier_threshold: float | None = None
+    month_days: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
         if self.periods is not None:
             object.__setattr__(self, "periods", settings.checked_periods(self.periods))
+        if self.month_days is not None:
+            object.__setattr__(self, "month_days", checked_month_days(self.month_days))
         kinds = settings.checked_kinds("search_kinds", self.search_kinds)
         object.__setattr__(self, "search_kinds", kinds)
         settings.require_flag("search_outliers", self.search_outliers)
@@ -52,44 +61,43 @@ class PeriodicMethod(Method):
         return shortest_series(self.periods[-1] if self.periods else usual)
 
     def holding(self, choices: Mapping[str, Any]) -> Self:
+        if self.periods not in (None, tuple(choices["periods"])):
+            return self  # the choices were made for other periods
         free = (None, settings.AUTO)
         held = {key: value for key, value in choices.items() if getattr(self, key) in free}
         return dataclasses.replace(self, **held)
 
     def find_outliers(self, problem: Problem, trend: Floats | None) -> Sequence[Outlier]:
-        grid = Grid.of(problem.timeline, problem.design.usable)
-        rows = grid.rows(problem.timeline)
-        search = self._search(problem.searchable[rows])
+        search = self._search(problem.searchable)
         if search is None:
             return problem.known
-        fit = self._task(problem, grid, problem.known).regress(search)
-        return [dataclasses.replace(o, position=int(rows[o.position])) for o in _outliers(fit)]
+        layout = self._layout(problem)
+        rows = layout.grid.rows(problem.timeline)
+        task = _task(problem, layout, problem.known)
+        fit = task.regress(dataclasses.replace(search, where=search.where[rows]))
+        return _placed(_outliers(fit), rows)
 
     def decompose(
         self, problem: Problem, trend: Floats | None, outliers: Sequence[Outlier]
     ) -> Decomposition:
-        timeline = problem.timeline
-        grid = Grid.of(timeline, problem.design.usable)
-        rows, periods = grid.rows(timeline), self._periods(problem, grid)
-        parts = self._run(self._task(problem, grid, outliers), None, periods, timeline.step, grid)
+        layout = self._layout(problem)
+        parts = self._run(_task(problem, layout, outliers), None, layout)
+        spread = partial(layout.grid.spread, timeline=problem.timeline)
         return Decomposition(
-            trend=grid.spread(parts.trend, timeline, level=True),
-            seasonal=grid.spread(parts.seasonal, timeline),
-            calendar=grid.spread(parts.calendar, timeline),
-            outlier=grid.spread(parts.outlier, timeline),
-            outliers=[
-                dataclasses.replace(o, position=int(rows[o.position])) for o in parts.outliers
-            ],
+            trend=spread(parts.trend),
+            seasonal=spread(parts.seasonal),
+            calendar=spread(parts.calendar),
+            outlier=spread(parts.outlier),
+            outliers=_placed(parts.outliers, layout.grid.rows(problem.timeline)),
             model=parts.model,
-            extras={
-                name: grid.spread(values, timeline, level=name.endswith("_se"))
-                for name, values in parts.extras.items()
-            },
+            extras={name: spread(values) for name, values in parts.extras.items()},
         )
 
     def decompose_array(self, task: Task) -> Decomposition:
         """All the steps at once, for a series without dates."""
-        return self._run(task, self._search(task.observed), task.periods, None, Grid())
+        if self.month_days:
+            raise WsaError("month_days needs dates. Use adjust, or pass those days as regressors.")
+        return self._run(task, self._search(task.observed), Layout(task.periods))
 
     @property
     def _linearizes(self) -> bool:
@@ -125,64 +133,80 @@ class PeriodicMethod(Method):
         )
         return DAILY_PERIODS[:2]
 
-    def _task(self, problem: Problem, grid: Grid, outliers: Sequence[Outlier]) -> Task:
-        timeline, rows = problem.timeline, grid.rows(problem.timeline)
-        periods = tuple(grid.shortened(period) for period in self._periods(problem, grid))
-        if periods[0] < settings.SHORTEST_PERIOD:
-            raise WsaError(
-                f"Only {len(grid.weekdays)} of the week's days have values, too few for the "
-                "shortest period. Leave it out of periods."
-            )
-        # An outlier on a day that is cut out takes effect on the next one that is not.
-        known = {Shock(int(np.searchsorted(rows, o.position)), o.kind) for o in outliers}
-        return Task(
-            y=problem.y[rows],
-            log=problem.log,
-            periods=periods,
-            names=problem.design.names,
-            regressors=problem.design.regressors[rows],
-            known=sorted(shock for shock in known if shock.position < len(rows)),
-            warn=problem.warn,
-            place=lambda position: f"on {timeline.date_at(rows[position])}",
-        )
+    def _layout(self, problem: Problem) -> Layout:
+        timeline = problem.timeline
+        grid = Grid.of(timeline, problem.design.usable)
+        layout = Layout(self._periods(problem, grid), timeline.step, grid)
+        if not (self._linearizes and timeline.step == DAILY and MONTHLY in layout.columns):
+            if self.month_days:
+                problem.warn(
+                    "month_days is ignored: it needs daily data, linearization, and the month "
+                    "among the periods."
+                )
+            return layout
+        days = self.month_days
+        days = find_month_days(problem.y, timeline, grid) if days is None else days
+        return dataclasses.replace(layout, month_days=days)
 
-    def _run(
-        self,
-        task: Task,
-        search: Search | None,
-        periods: tuple[float, ...],
-        step: int | None,
-        grid: Grid,
-    ) -> Decomposition:
-        """The decomposition of a task; `periods` are its own, before the grid shortened them."""
+    def _run(self, task: Task, search: Search | None, layout: Layout) -> Decomposition:
         if task.observed.sum() < 3 * task.periods[-1]:
             task.warn(
-                f"The series has under three cycles of period {periods[-1]:g}, so that pattern "
-                "takes up much of the noise. Expect large revisions."
+                f"The series has under three cycles of period {layout.periods[-1]:g}, so that "
+                "pattern takes up much of the noise. Expect large revisions."
             )
         fit = task.regress(search) if self._linearizes else None
         y = _unlinearized(task) if fit is None else fit.linearized
-        stages = []
-        for index in range(len(periods)):
+        stages, patterns = [], {}
+        for index, column in enumerate(layout.columns):
             stages.append(self._stage(task, index, y, fit))
-            y = y - stages[-1].seasonal
+            patterns[column] = stages[-1].seasonal
+            y = y - patterns[column]
 
-        extras = {}
-        if len(periods) > 1 or step != WEEKLY:
-            extras = dict(zip(_names(periods, step), (s.seasonal for s in stages), strict=True))
-        effects = np.zeros(len(task.names))
+        effects, asked = np.zeros(len(task.names)), len(task.names) - task.own
         if fit is not None:
             effects[fit.kept] = fit.regression.coefficients[: len(fit.kept)]
+        if task.own:
+            patterns[MONTHLY] = patterns[MONTHLY] + task.regressors[:, asked:] @ effects[asked:]
         airline = None if fit is None else AirlineFit(fit, list(task.names))
+        apart = patterns if len(patterns) > 1 or layout.step != WEEKLY else {}
         return Decomposition(
             trend=stages[-1].trend,
-            seasonal=np.sum([stage.seasonal for stage in stages], axis=0),
-            calendar=task.regressors @ effects,
+            seasonal=np.sum(list(patterns.values()), axis=0),
+            calendar=task.regressors[:, :asked] @ effects[:asked],
             outlier=np.zeros(len(y)) if fit is None else fit.outlier,
             outliers=[] if fit is None else _outliers(fit),
-            model=PeriodicModel(periods, airline, stages, effects, grid),
-            extras=extras | self._standard_errors(stages, task.observed),
+            model=PeriodicModel(airline, stages, effects, layout),
+            extras=apart | self._standard_errors(stages, task.observed),
         )
+
+
+def _task(problem: Problem, layout: Layout, outliers: Sequence[Outlier]) -> Task:
+    timeline, grid, days = problem.timeline, layout.grid, layout.month_days or ()
+    rows, periods = grid.rows(timeline), tuple(map(grid.shortened, layout.periods))
+    if periods[0] < settings.SHORTEST_PERIOD:
+        raise WsaError(
+            f"Only {len(grid.weekdays)} of the week's days have values, too few for the shortest "
+            "period. Leave it out of periods."
+        )
+    # An outlier on a day that is cut out takes effect on the next one that is not.
+    known = {Shock(int(np.searchsorted(rows, o.position)), o.kind) for o in outliers}
+    return Task(
+        y=problem.y[rows],
+        log=problem.log,
+        periods=periods,
+        names=[*problem.design.names, *month_day_names(days)],
+        regressors=np.hstack(
+            [problem.design.regressors[rows], month_day_columns(days, timeline, grid)]
+        ),
+        known=sorted(shock for shock in known if shock.position < len(rows)),
+        warn=problem.warn,
+        place=lambda position: f"on {timeline.date_at(rows[position])}",
+        own=len(days),
+    )
+
+
+def _placed(outliers: Sequence[Outlier], rows: Ints) -> list[Outlier]:
+    return [dataclasses.replace(o, position=int(rows[o.position])) for o in outliers]
 
 
 def _unlinearized(task: Task) -> Floats:
@@ -203,14 +227,3 @@ def _outliers(fit: Linearization) -> list[Outlier]:
         Outlier(*shock, float(size), float(size / error))
         for shock, size, error in zip(fit.shocks, fit.sizes, errors, strict=True)
     ]
-
-
-def _names(periods: Sequence[float], step: int | None) -> list[str]:
-    """The column of each period's pattern; without a step the periods have no names."""
-    names: list[str] = []
-    for period in periods:
-        days = period * (step or 0)
-        fitting = [name for name, (least, most) in _NAMED.items() if least <= days <= most]
-        columns = [f"seasonal_{name}" for name in (*fitting, f"{period:.12g}")]
-        names.append(next(column for column in columns if column not in names))
-    return names

@@ -10,21 +10,25 @@ import polars as pl
 from wsa_core._arrays import Floats
 from wsa_core._methods.base import Model
 from wsa_core._methods.periodic.airline import AirlineFit
-from wsa_core._methods.periodic.grid import Grid
+from wsa_core._methods.periodic.layout import Layout
+from wsa_core._methods.periodic.month_days import month_day_columns
 from wsa_core._methods.periodic.task import Stage
 from wsa_core._numerics.regression import coefficient_table
-from wsa_core._timeline import Timeline
+from wsa_core._timeline import WEEKLY, Timeline
 
 
 @dataclass(frozen=True, eq=False)
 class PeriodicModel(Model):
     """The periods that were removed, and the regression that came first, if one did."""
 
-    periods: tuple[float, ...]
     airline: AirlineFit | None
     _stages: Sequence[Stage]
     _effects: Floats  # a coefficient for every regressor, 0 if it was left out
-    _grid: Grid
+    _layout: Layout
+
+    @property
+    def periods(self) -> tuple[float, ...]:
+        return self._layout.periods
 
     @property
     def choices(self) -> dict[str, Any]:
@@ -32,18 +36,30 @@ class PeriodicModel(Model):
             setting: [stage.choices[setting] for stage in self._stages]
             for setting in self._stages[0].choices
         }
-        return {"periods": list(self.periods), **by_period}
+        days = self._layout.month_days
+        monthly = {} if days is None else {"month_days": list(days)}
+        return {"periods": list(self.periods), **monthly, **by_period}
 
     def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
-        rows = self._grid.rows(future)
-        seasonal = np.sum([stage.project(len(rows)) for stage in self._stages], axis=0)
-        calendar = regressors[rows] @ self._effects
-        return self._grid.spread(seasonal, future), self._grid.spread(calendar, future)
+        grid, count = self._layout.grid, regressors.shape[1]
+        # A further week makes sure that the last days have a modelled one after them.
+        longer = future if grid.complete else future.part(0, future.length + WEEKLY)
+        seasonal = (
+            month_day_columns(self._layout.month_days or (), longer, grid) @ self._effects[count:]
+        )
+        for stage in self._stages:
+            seasonal += stage.project(len(seasonal))
+        return grid.spread(seasonal, longer)[: future.length], regressors @ self._effects[:count]
 
     def describe(self) -> list[str]:
         lines = []
-        if not self._grid.complete:
-            lines.append(f"Week: only {len(self._grid.weekdays)} of its days ever have a value")
+        if not self._layout.grid.complete:
+            lines.append(
+                f"Week: only {len(self._layout.grid.weekdays)} of its days ever have a value"
+            )
+        if self._layout.month_days:
+            days = ", ".join(map(str, self._layout.month_days))
+            lines.append(f"Days of the month with an effect of their own: {days}")
         if self.airline is not None:
             theta = ", ".join(f"{value:.3f}" for value in self.airline.theta)
             lines.append(

@@ -27,7 +27,7 @@ class STL(FilterMethod):
 
     Parameters
     ----------
-    periods, linearize, search_outliers, search_kinds, outlier_threshold
+    periods, linearize, search_outliers, search_kinds, outlier_threshold, month_days
         As for `X11`. Without linearization the default for weekly data is JDemetra+'s 52.
     seasonal_window
         In cycles, or "auto". Left at None it is automatic after linearization, and otherwise 7.

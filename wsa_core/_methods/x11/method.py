@@ -41,6 +41,9 @@ class X11(FilterMethod):
     search_outliers, search_kinds, outlier_threshold
         Whether to look for outliers, of which kinds, and from what absolute t ratio. By default
         that grows with the length of the series.
+    month_days
+        In daily data, days of the month with a sharp effect of their own; -1 is the last. By
+        default they are found from the data.
     initial_filter, seasonal_filter
         The first and the second seasonal filter of each pass: "3x1", "3x3", "3x5", "3x9", "3x15".
     trend_horizon

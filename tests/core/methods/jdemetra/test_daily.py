@@ -21,12 +21,42 @@ def test_the_week_the_month_and_the_year_are_reported_apart(days, method):
 
     for name in PATTERNS:
         assert rms(fit.to_frame()[name] - days[name]) < 0.6
+    assert fit.model.choices["month_days"] == []
     assert_allclose(fit.seasonal_week + fit.seasonal_month + fit.seasonal_year, fit.seasonal)
 
 
 def test_under_logs_the_patterns_are_ratios(days):
     fit = wsa.adjust(days["value"], days["date"], method=wsa.STL(linearize=False), transform="log")
     assert_allclose(fit.seasonal_week * fit.seasonal_month * fit.seasonal_year, fit.seasonal)
+
+
+@every_method
+def test_paydays_are_part_of_the_monthly_pattern(days, method):
+    dates = days["date"]
+    paydays = 8 * (dates.dt.day() == 15).to_numpy() - 5 * (dates == dates.dt.month_end()).to_numpy()
+    past, paydays = days[:1500], paydays - paydays.mean()
+    fit = wsa.adjust(past["value"] + paydays[:1500], past["date"], method=method, transform="none")
+
+    assert fit.model.choices["month_days"] == [-1, 15]
+    assert fit.outliers.is_empty()
+    assert not fit.calendar.any()
+    assert rms(fit.seasonal_month - paydays[:1500] - past["seasonal_month"].to_numpy()) < 0.4
+    truth = days.select(pl.sum_horizontal(PATTERNS)).to_series() + paydays
+    assert rms(fit.project(326)["seasonal"] - truth[1500:]) < 0.9
+
+
+def test_a_regressor_of_the_users_keeps_the_effect_of_its_day(days):
+    first = (days["date"][:700].dt.day() == 1).cast(pl.Float64)
+    fit = wsa.adjust(
+        days["value"][:700] + 8 * first,
+        days["date"][:700],
+        method=wsa.AMB(periods=(7, 30.436875)),
+        transform="none",
+        regressors={"first": first},
+    )
+    assert fit.coefficients["term"].to_list() == ["first"]
+    assert fit.calendar.max() == pytest.approx(8, abs=1)
+    assert not fit.notices
 
 
 def test_holidays_have_their_effect_on_the_day(days):
@@ -54,6 +84,7 @@ def test_a_series_without_weekends_is_adjusted_and_projected(days, method):
     assert rms(result["seasonal"] - result["truth"]) < 0.8
     ahead = future.join(fit.project(140), on="date")
     assert len(ahead) == 100
+    assert fit.project(1)["seasonal"][0] == pytest.approx(fit.project(9)["seasonal"][0])
     assert rms(ahead["seasonal"] - ahead["truth"]) < 1
 
 

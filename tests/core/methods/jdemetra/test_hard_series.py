@@ -180,6 +180,8 @@ def test_holding_the_automatic_choices_gives_the_same_result(method):
 
     assert_array_equal(again.adjusted, fit.adjusted)
     assert "cross-validated" not in again.summary()
+    other = dataclasses.replace(method, periods=(4.35, 52.18))
+    assert other.holding(fit.model.choices) == other
 
 
 @pytest.mark.parametrize(("drift", "most"), [(0, 0.9), (0.4, 1.02), (1.5, 1.0)])
@@ -204,6 +206,7 @@ def test_chosen_filters_do_no_worse_than_the_fixed_ones(drift, most):
         (wsa.AMB, {"periods": [float("inf")]}, "2 or more"),
         (wsa.AMB, {"search_kinds": ["TC"]}, "cannot be 'TC'"),
         (wsa.AMB, {"outlier_threshold": 0}, "above 0"),
+        (wsa.AMB, {"month_days": [0]}, "the last is -1"),
         (wsa.X11, {"linearize": "no"}, "True or False"),
         (wsa.X11, {"seasonal_filter": "S3X5"}, "Did you mean '3x5'"),
         (wsa.X11, {"initial_filter": "auto"}, "cannot be 'auto'"),
