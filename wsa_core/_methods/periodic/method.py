@@ -39,6 +39,8 @@ class PeriodicMethod(Method):
 
     steps: ClassVar[tuple[int, ...]] = (WEEKLY, DAILY)
     outlier_kinds: ClassVar[tuple[str, ...]] = KINDS
+    # The settings that take a value for each period.
+    _per_period: ClassVar[tuple[str, ...]] = ()
 
     periods: tuple[float, ...] | None = None
     search_outliers: bool = True
@@ -48,7 +50,9 @@ class PeriodicMethod(Method):
 
     def __post_init__(self) -> None:
         if self.periods is not None:
-            object.__setattr__(self, "periods", settings.checked_periods(self.periods))
+            paired = any(len(settings.entries(getattr(self, key))) > 1 for key in self._per_period)
+            periods = settings.checked_periods(self.periods, reorder=not paired)
+            object.__setattr__(self, "periods", periods)
         if self.month_days is not None:
             object.__setattr__(self, "month_days", checked_month_days(self.month_days))
         kinds = settings.checked_kinds("search_kinds", self.search_kinds)

@@ -35,7 +35,8 @@ def require_flag(setting: str, value: object) -> None:
         raise WsaError(f"{setting} must be True or False, not {value!r}.")
 
 
-def checked_periods(given: Any) -> tuple[float, ...]:
+def checked_periods(given: Any, *, reorder: bool = False) -> tuple[float, ...]:
+    """The periods, shortest first; `reorder` them only if nothing else follows their order."""
     listed = entries(given)
     if not listed or not all(is_number(period) and period >= SHORTEST_PERIOD for period in listed):
         raise WsaError(
@@ -44,6 +45,8 @@ def checked_periods(given: Any) -> tuple[float, ...]:
         )
     # Rounding keeps a computed 6.999999999999999 from counting as fractional.
     periods = tuple(round(float(period), 9) for period in listed)
+    if reorder:
+        periods = tuple(sorted(periods))
     if list(periods) != sorted(set(periods)):
         raise WsaError(f"periods must be listed once each, shortest first, not {given!r}.")
     return periods

@@ -40,6 +40,7 @@ class STL(FilterMethod):
     """
 
     name: ClassVar[str] = "stl"
+    _per_period: ClassVar[tuple[str, ...]] = ("seasonal_window", "trend_window", "low_pass_window")
 
     seasonal_window: int | Literal["auto"] | tuple[int, ...] | None = None
     trend_window: int | tuple[int, ...] | None = None

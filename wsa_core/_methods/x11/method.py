@@ -57,6 +57,7 @@ class X11(FilterMethod):
     """
 
     name: ClassVar[str] = "x11"
+    _per_period: ClassVar[tuple[str, ...]] = ("initial_filter", "seasonal_filter", "trend_horizon")
 
     initial_filter: SeasonalFilter | tuple[SeasonalFilter, ...] = "3x3"
     seasonal_filter: SeasonalFilter | Literal["auto"] | tuple[SeasonalFilter, ...] | None = None

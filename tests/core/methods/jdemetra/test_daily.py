@@ -96,7 +96,7 @@ def test_under_two_years_the_yearly_pattern_is_left_in_with_a_warning(days):
 
 
 def test_a_period_without_a_name_goes_by_its_number(days):
-    method = wsa.STL(periods=(7, 14), linearize=False)
+    method = wsa.STL(periods=(14, 7), linearize=False)
     fit = wsa.adjust(days["value"], days["date"], method=method, transform="none")
     assert fit.to_frame().columns[-2:] == ["seasonal_week", "seasonal_14"]
 

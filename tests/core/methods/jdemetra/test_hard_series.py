@@ -200,7 +200,7 @@ def test_chosen_filters_do_no_worse_than_the_fixed_ones(drift, most):
 @pytest.mark.parametrize(
     ("method", "settings", "message"),
     [
-        (wsa.X11, {"periods": (365.25, 7)}, "shortest first"),
+        (wsa.X11, {"periods": (365.25, 7), "trend_horizon": (371, 9)}, "shortest first"),
         (wsa.X11, {"periods": "weekly"}, "numbers of observations"),
         (wsa.AMB, {"periods": [1]}, "2 or more"),
         (wsa.AMB, {"periods": [float("inf")]}, "2 or more"),

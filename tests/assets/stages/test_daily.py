@@ -1,4 +1,4 @@
-"""X-11, AMB and STL in the pipeline, on weekly and on daily data."""
+"""Daily data in the pipeline. `test_every_method.py` runs all the policies on weekly data."""
 
 import numpy as np
 import polars as pl
@@ -7,9 +7,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from polars.testing import assert_frame_equal
 
 import wsa_core as wsa
-
-# Days take longer than weeks, so each method and each policy meets them once.
-ON_DAYS = {("x11", "partial"), ("amb", "projected"), ("stl", "concurrent")}
 
 
 @pytest.fixture(scope="module")
@@ -20,12 +17,12 @@ def daily():
     return pl.DataFrame({"date": np.datetime64("2020-01-01") + t, "value": values})
 
 
-@pytest.mark.parametrize("policy", ["concurrent", "partial", "projected"])
-@pytest.mark.parametrize("method", ["x11", "amb", "stl"])
-def test_every_policy_publishes_what_the_library_gives(project, gasoline, daily, method, policy):
-    data = daily if (method, policy) in ON_DAYS else gasoline.tail(500)
+@pytest.mark.parametrize(
+    ("method", "policy"), [("x11", "partial"), ("amb", "projected"), ("stl", "concurrent")]
+)
+def test_every_policy_publishes_what_the_library_gives(project, daily, method, policy):
     project.configure(f'method = "{method}"\npolicy = "{policy}"\ntransform = "log"')
-    early = data[:-5]
+    early = daily[:-5]
 
     def in_library(rows, **options):
         return wsa.adjust(rows["value"], rows["date"], transform="log", **options)
@@ -34,14 +31,14 @@ def test_every_policy_publishes_what_the_library_gives(project, gasoline, daily,
     first = in_library(early, method=method)
     assert_frame_equal(project.store.export().drop("series"), first.to_frame(), check_exact=True)
 
-    assert project.refresh(data) == 2
+    assert project.refresh(daily) == 2
     second = project.store.export()
     if policy == "projected":
         assert_array_equal(second["adjusted"][:-5], first.adjusted)
         assert_allclose(second["seasonal"][-5:], first.project(5)["seasonal"], rtol=1e-9)
         return
     held = first.method.holding(first.model.choices) if policy == "partial" else method
-    assert_allclose(second["adjusted"], in_library(data, method=held).adjusted, rtol=1e-12)
+    assert_allclose(second["adjusted"], in_library(daily, method=held).adjusted, rtol=1e-12)
     revisions = project.store.revisions()
     moved = second["adjusted"].to_numpy()[:-5] - first.adjusted
     assert_allclose(revisions["revision"], moved, atol=1e-9)
