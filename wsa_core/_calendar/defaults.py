@@ -9,10 +9,11 @@ from wsa_core._arrays import Ints
 from wsa_core._calendar.columns import Column
 from wsa_core._calendar.tables import CountryTable, country_table
 from wsa_core._calendar.terms import sum_by_week
-from wsa_core._timeline import Timeline
+from wsa_core._timeline import DAILY, Timeline
 
 # Holidays that share their week this often cannot be told apart, as Christmas and Boxing Day.
 INSEPARABLE = 0.7
+ON_A_WEEKEND = "Holiday on a weekend"
 
 
 def default_columns(country: str, timeline: Timeline, replaced: Collection[str]) -> list[Column]:
@@ -20,9 +21,15 @@ def default_columns(country: str, timeline: Timeline, replaced: Collection[str])
     table = country_table(country)
     folded = frozenset(name.casefold() for name in replaced)
     notice = table.coverage_notice(timeline)
+    holidays = _merged(table, timeline.step, timeline.first % timeline.step, folded)
+    if timeline.step == DAILY:
+        # A holiday changes little on a day that is off anyway; this gives its effect back.
+        moving = [days for _, days in holidays if not np.isin(days, table.weekends).all()]
+        coinciding = np.intersect1d(np.concatenate([table.weekends[:0], *moving]), table.weekends)
+        holidays = [*holidays, (ON_A_WEEKEND, coinciding)]
     return [
         Column(name, sum_by_week(timeline, days), "mean", optional=True, notice=notice)
-        for name, days in _merged(table, timeline.step, timeline.first % timeline.step, folded)
+        for name, days in holidays
     ]
 
 

@@ -23,6 +23,7 @@ class CountryTable:
     first: int
     last: int
     holidays: dict[str, Ints]  # by name, in order of the year
+    weekends: Ints
     days_off: Ints  # weekends, holidays and days off in lieu
     half_days: Ints
 
@@ -86,6 +87,7 @@ def country_table(code: str) -> CountryTable:
         first=first,
         last=end - 1,
         holidays={name: np.array(dates) for name, dates, _ in by_name.iter_rows()},
+        weekends=weekends,
         days_off=np.union1d(weekends, days(rows, "holiday", "observed")),
         half_days=days(rows, "half_day"),
     )
