@@ -76,7 +76,7 @@ def revisions(
         for row in ranked.head(_MOST_EXPLAINED).iter_rows(named=True):
             count, causes = row["weeks_revised"], row["causes"] or "nothing changed"
             most = f", most of all {row['largest_on']} by {row['largest']:+.4g}" if count else ""
-            say(f"{row['series']}: {count:,} weeks revised{most} ({causes}).")
+            say(f"{row['series']}: {count:,} past figures revised{most} ({causes}).")
         if summary.is_empty():
             say("That vintage revised nothing: no series in it was recomputed from an earlier one.")
         emit(store.revisions(as_of, series=series), output)
