@@ -12,7 +12,7 @@ from wsa_core._calendar.tables import country_table
 from wsa_core._calendar.terms import Holiday, Term, WorkingDays, term_columns
 from wsa_core._calendar.us_holidays import spellings
 from wsa_core._errors import WsaError, require_choice
-from wsa_core._methods import resolve_method
+from wsa_core._methods import METHODS
 from wsa_core._methods.base import Method
 from wsa_core._timeline import Timeline
 from wsa_core._transform import TransformSetting
@@ -55,18 +55,20 @@ def make_recipe(
     exclude: Iterable[tuple[DateLike, DateLike]] | None = None,
 ) -> Recipe:
     """Check the options that every entry point shares."""
-    settings = resolve_method(method)
+    if not isinstance(method, Method):
+        require_choice("method", method, METHODS)
+        method = METHODS[method]()
     require_choice("transform", transform, get_args(TransformSetting))
     if not isinstance(calendar, Sequence) or not all(
         isinstance(term, Holiday | WorkingDays) for term in calendar
     ):
         raise WsaError("calendar must be a list of Holiday and WorkingDays objects.")
     return Recipe(
-        method=settings,
+        method=method,
         transform=transform,
         country=None if country is None else country_table(country).code,
         terms=tuple(calendar),
-        outliers=tuple(_outlier(entry, settings) for entry in _entries(outliers, "outliers")),
+        outliers=tuple(_outlier(entry, method) for entry in _entries(outliers, "outliers")),
         exclude=date_ranges(exclude, "exclude"),
     )
 

@@ -23,6 +23,7 @@ from wsa_assets._stages.trends import build_trends
 from wsa_assets._store import Database
 
 ROOT = Path(__file__).parents[2]
+STAGES = [build_calendars, build_trends, build_outlier_sets, build_adjustments, build_revisions]
 
 
 class Project:
@@ -43,7 +44,7 @@ class Project:
     def settings(self):
         return load_settings(self.folder / "wsa.toml")
 
-    def refresh(self, data=None, review=False):
+    def refresh(self, data=None, review=False, stop_after=None):
         """The assets' stages without Dagster's second of overhead; the vintage, if one is new."""
         if data is not None:
             self.write(data)
@@ -53,10 +54,9 @@ class Project:
             self.load = ingest(database, settings, read_source(settings))
             if review:
                 request_review(database)
-            for build in (build_calendars, build_trends, build_outlier_sets, build_adjustments):
-                build(Plan(database, settings))
-            plan = Plan(database, settings)
-            return publish(plan, build_revisions(plan))
+            for build in STAGES[:stop_after]:
+                report = build(plan := Plan(database, settings))
+            return publish(plan, report) if stop_after is None else None
 
     def run_job(self, name="wsa_refresh", **arguments):
         job = build_definitions(self.folder / "wsa.toml").resolve_job_def(name)

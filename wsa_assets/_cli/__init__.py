@@ -1,5 +1,7 @@
 """The `wsa` command. Each command imports what it needs when it runs, so that all start quickly."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -39,6 +41,9 @@ for command in (
 
 
 def main() -> None:
+    # Searching all that the imports create for garbage, early and on leaving, is wasted time.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="wsa")
     except WsaError as error:

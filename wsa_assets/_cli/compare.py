@@ -15,11 +15,9 @@ from wsa_assets._cli.arguments import (
 from wsa_assets._cli.files import check_output
 from wsa_assets._cli.output import emit, say, warn
 from wsa_core._arrays import as_days, as_floats
-from wsa_core._compare import compare_methods
 from wsa_core._errors import WsaError, listing, suggestion
 from wsa_core._methods import METHODS
 from wsa_core._reading import ReadOptions, read_file
-from wsa_core._recipe import make_recipe
 from wsa_core._timeline import Series, lay_out
 
 
@@ -39,6 +37,9 @@ def compare(
     hints: ReadOptions,
 ) -> None:
     """Run every method on one series: residual seasonality, smoothness, revisions and time."""
+    from wsa_core._compare import compare_methods
+    from wsa_core._recipe import make_recipe
+
     recipes = [
         make_recipe(method=name, transform=cast(Any, transform), country=country)
         for name in dict.fromkeys(methods or METHODS)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from wsa_assets._cli.arguments import (
     Country,
@@ -15,12 +15,12 @@ from wsa_assets._cli.arguments import (
 from wsa_assets._cli.output import emit, say, warn
 from wsa_assets._progress import progress
 from wsa_core._errors import WsaError
-from wsa_core._fitting import Fit
-from wsa_core._panel import PanelRun, panel_frame
 from wsa_core._reading import ReadOptions, read_file
-from wsa_core._recipe import make_recipe
-from wsa_core._summary import model_lines
 from wsa_core._writing import check_destination
+
+if TYPE_CHECKING:
+    from wsa_core._fitting import Fit
+    from wsa_core._panel import PanelRun
 
 
 @with_reading_options
@@ -45,6 +45,9 @@ def adjust(
     hints: ReadOptions,
 ) -> None:
     """Adjust every series of a file once, with no store; -o NAME.html writes a report."""
+    from wsa_core._panel import PanelRun, panel_frame
+    from wsa_core._recipe import make_recipe
+
     recipe = make_recipe(method=method, transform=cast(Any, transform), country=country)
     page = output if output and output.suffix.lower() in (".html", ".htm") else None
     if page:
@@ -66,7 +69,9 @@ def adjust(
     emit(frame, output)
 
 
-def _reported(run: PanelRun) -> Iterator[Fit]:
+def _reported(run: "PanelRun") -> Iterator["Fit"]:
+    from wsa_core._summary import model_lines
+
     logs = adjusted = 0
     with progress("adjusting", len(run)) as advance:
         for fit in run.fits():

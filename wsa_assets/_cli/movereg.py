@@ -1,25 +1,11 @@
-"""`wsa movereg`."""
+"""The arguments of `wsa movereg`."""
 
-import warnings
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated
 
-import numpy as np
-import polars as pl
 import typer
 
 from wsa_assets._cli.arguments import Output
-from wsa_assets._cli.output import emit, say, warn
-from wsa_core._adjust import adjust
-from wsa_core._errors import WsaError, WsaWarning, require_choice
-from wsa_core._methods.movereg.layout import PROJECTED_WEEKS
-from wsa_core._methods.movereg.model import MoveRegModel
-from wsa_core._movereg_files.reader import Setup, read_setup
-from wsa_core._result import Adjustment
-from wsa_core._summary import text_table
-from wsa_core._writing import check_destination, write_table
-
-_TEXT_SUFFIXES = (".out", ".txt")
 
 
 def movereg(
@@ -48,65 +34,15 @@ def movereg(
     output: Output = None,
 ) -> None:
     """Run the BLS program MoveReg's own input files, or convert them to wsa.toml."""
-    require_choice("--transform", transform, ("log", "none"))
-    _check_outputs(output, anova, [control, data, outliers, holidays])
-    setup = read_setup(control, data, outliers=outliers, holidays=holidays, log=transform == "log")
-    fit = _fit(setup, transform)
-    warn([*setup.notices, *fit.notices])
-    say("\n".join(fit.model.describe()))
-    if convert:
-        from wsa_assets._settings.from_movereg import write_project
+    from wsa_assets._cli.movereg_run import run_setup
 
-        written = write_project(setup, transform, convert)
-        say(f"Wrote {', '.join(written)} in {convert.resolve()}. Next, in that folder: wsa refresh")
-    if anova:
-        _write_tests(fit, anova)
-    if output or not convert:
-        emit(_factors(fit), output)
-
-
-def _check_outputs(output: Path | None, anova: Path | None, inputs: list[Path | None]) -> None:
-    if output:
-        check_destination(output)
-    if anova and anova.suffix.lower() not in _TEXT_SUFFIXES:
-        check_destination(anova)
-    taken = {path.resolve() for path in inputs if path}
-    for path in filter(None, (output, anova)):
-        if path.resolve() in taken:
-            raise WsaError(f"The output would overwrite {path}. Give it another name.")
-        taken.add(path.resolve())
-
-
-def _fit(setup: Setup, transform: str) -> Adjustment:
-    with warnings.catch_warnings(action="ignore", category=WsaWarning):  # `notices` has them
-        return adjust(
-            setup.data["value"].alias(setup.name),
-            setup.data["date"],
-            method=setup.method,
-            transform=cast(Any, transform),
-            calendar=setup.holidays,
-            regressors=setup.regressors,
-            outliers=setup.outliers,
-        )
-
-
-def _factors(fit: Adjustment) -> pl.DataFrame:
-    combine = np.multiply if fit.transform == "log" else np.add
-    both = pl.concat([fit.to_frame(), fit.project(PROJECTED_WEEKS)], how="diagonal")
-    factor = pl.Series("factor", combine(both["seasonal"].to_numpy(), both["calendar"].to_numpy()))
-    return both.select("date", "observed", factor, "adjusted")
-
-
-def _write_tests(fit: Adjustment, path: Path) -> None:
-    model = cast(MoveRegModel, fit.model)
-    if path.suffix.lower() in _TEXT_SUFFIXES:
-        tables = {
-            "Analysis of variance": model.anova(),
-            "Sequential F tests for more frequencies": model.frequency_tests(),
-            "Ljung-Box tests": model.ljung_box(),
-        }
-        sections = (f"{title}\n{text_table(table)}" for title, table in tables.items())
-        path.write_text("\n\n".join([*sections, fit.summary()]) + "\n", encoding="utf-8")
-    else:
-        write_table(model.anova(), path)
-    say(f"Wrote the analysis of variance to {path}.")
+    run_setup(
+        control,
+        data,
+        outliers=outliers,
+        holidays=holidays,
+        transform=transform,
+        anova=anova,
+        convert=convert,
+        output=output,
+    )

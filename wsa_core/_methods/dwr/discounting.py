@@ -16,7 +16,7 @@ class YearlySystems:
     """A model's columns, and the weighted Gram matrix of each year's regression."""
 
     def __init__(self, terms: Terms, harmonics: Harmonics, discount: float) -> None:
-        years = terms.design.timeline.years
+        years = terms.timeline.years
         self.year = years - years[0]
         count = int(self.year[-1]) + 1
         self.matrix = np.ascontiguousarray(terms.matrix[:, terms.columns(harmonics)])

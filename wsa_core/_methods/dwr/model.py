@@ -57,7 +57,7 @@ class DWRModel(Model):
         freedom = len(y) - len(estimates)
         variance = np.sum((y - matrix @ estimates) ** 2) / freedom
         names = [
-            *(terms.design.names[index] for index in terms.regressors),
+            *(terms.names[index] for index in terms.regressors),
             *fourier_names("month", self.harmonics[1]),
             *fourier_names("year", self.harmonics[0]),
         ]

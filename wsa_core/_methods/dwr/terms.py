@@ -31,7 +31,8 @@ class Terms:
     """Regressors, then monthly, then yearly harmonics, so that candidate models nest."""
 
     def __init__(self, design: Design, largest: Harmonics) -> None:
-        self.design = design
+        # Not the design itself, which holds these terms: a cycle would keep megabytes alive.
+        self.timeline, self.names, self._offered = design.timeline, design.names, design.regressors
         self.rows = np.flatnonzero(design.usable)
         self.largest = largest
         self._assemble(np.arange(len(design.names)))
@@ -43,9 +44,9 @@ class Terms:
 
     def _assemble(self, regressors: Ints) -> None:
         self.regressors = regressors  # those of the design's that are in use
-        timeline, count, (yearly, monthly) = self.design.timeline, len(regressors), self.largest
+        timeline, count, (yearly, monthly) = self.timeline, len(regressors), self.largest
         self.matrix = np.empty((timeline.length, count + 2 * (monthly + yearly)))
-        self.matrix[:, :count] = self.design.regressors[:, regressors]
+        self.matrix[:, :count] = self._offered[:, regressors]
         fill_fourier_terms(self.matrix, count, timeline, "month", monthly)
         fill_fourier_terms(self.matrix, count + 2 * monthly, timeline, "year", yearly)
         complete = len(self.rows) == len(self.matrix)
