@@ -74,7 +74,7 @@ def find_date_columns(table: Table, findings: Findings) -> list[str]:
         return [year, month, day]
     if year and (week := named(table, names, vocabulary.WEEK, week_alone)):
         return [year, week]
-    numeric = [name for name in names if _counts_like_dates(table, name)]
+    numeric = [name for name in names if _are_dates(table, name)]
     numeric.sort(key=lambda name: not words(name) & vocabulary.DATE)
     if year and month and not (numeric or days):
         raise not_weekly("monthly")
@@ -171,12 +171,15 @@ def _best_of(table: Table, names: list[str], findings: Findings) -> str:
     return best
 
 
-def _counts_like_dates(table: Table, name: str) -> bool:
+def _are_dates(table: Table, name: str) -> bool:
     """Whether a column of numbers is dates: by its name, or by going up in even steps."""
+    is_named = names_only(name, vocabulary.DATE | vocabulary.START | vocabulary.END)
+    return mostly(table, name, numeric_spelling) if is_named else steps_like_dates(table, name)
+
+
+def steps_like_dates(table: Table, name: str) -> bool:
     if not mostly(table, name, numeric_spelling):
         return False
-    if names_only(name, vocabulary.DATE | vocabulary.YEAR | vocabulary.START | vocabulary.END):
-        return True
     numbers = table.coded(name).labels.cast(pl.Float64, strict=False).drop_nulls().sort()
     steps = np.diff(numbers.to_numpy())
     weekly = np.isin(steps, (7, 7 * 86_400, 7 * 86_400_000))

@@ -13,7 +13,7 @@ from itertools import chain
 import numpy as np
 import polars as pl
 
-from wsa_core._reading.cells import is_number
+from wsa_core._reading.cells import is_gap, is_number
 from wsa_core._reading.decoding import Undecodable, text_blocks
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.header import HEAD_COLUMNS, HEAD_ROWS, Row, find_header, unique_names
@@ -139,7 +139,7 @@ def _schema(
     schema: dict[str, pl.DataType] = {}
     for index, name in enumerate(names):
         cells = [cell for row in sample if (cell := row.cell(index))]
-        if folded(name) in labelling or not all(map(is_number, cells[:20])):
+        if folded(name) in labelling or not all(is_number(c) or is_gap(c) for c in cells[:20]):
             schema[str(index)] = categorical() if len(names) <= HEAD_COLUMNS else pl.String()
             continue
         is_plain = all(re.fullmatch(r"-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[-+]?\d+)?", c) for c in cells)

@@ -94,7 +94,8 @@ def _telling(
         if told_apart == rows:
             break
         gained = _distinct(table, [*keys, name], dates)
-        if gained >= _GAIN * told_apart or (is_named and gained > told_apart):
+        completes = gained == rows and gained >= 1.1 * told_apart
+        if gained >= _GAIN * told_apart or completes or (is_named and gained > told_apart):
             keys, told_apart = [*keys, name], gained
     # A column such as the weather may part rows by chance, and would cut each series to pieces.
     for name in keys if len(keys) > 1 else ():

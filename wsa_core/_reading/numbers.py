@@ -19,6 +19,7 @@ _GRAMMAR = {
     ".": r"^(?:\d*|[1-9]\d{0,2}(?:(?:,\d{3})+|(?:,\d\d)+,\d{3}|(?:[ '\u2019]\d{3})+))(?:\.\d*)?$",
     ",": r"^(?:\d*|[1-9]\d{0,2}(?:(?:\.\d{3})+|(?:[ '\u2019]\d{3})+))(?:,\d+)?$",
 }
+_SURE_COMMA = r"^-?\d+,(?:\d\d?|\d{4,})$"
 _THREE_DECIMALS = r"^[-+]?[1-9]\d{0,2}\.\d{3}$"
 
 
@@ -58,9 +59,22 @@ def read_numbers(table: Table, names: Sequence[str], findings: Findings) -> Floa
 def _parse(cells: pl.Series, where: Where, table: Table, findings: Findings) -> pl.Series:
     plain = cells.cast(pl.Float64, strict=False)
     is_odd = plain.is_null() & cells.is_not_null()
-    has_point = plain.is_not_null() & cells.str.contains(".", literal=True)
+    decimal: str | None = findings.settled.decimal
+    has_point = pl.repeat(False, len(cells), eager=True)
+    if decimal != ".":
+        has_point = plain.is_not_null() & cells.str.contains(".", literal=True)
+        # Plain decimal commas are too common to be taken apart one by one.
+        if decimal or int(cells.str.contains(_SURE_COMMA).sum()) > int(has_point.sum()) + 100:
+            decimal = ","
+            with_points = cells.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+            plain = plain.fill_null(with_points)
+            is_odd &= plain.is_null()
     odd = _dissect(cells, is_odd, where, findings)
-    decimal = findings.hints.decimal or _find_decimal(cells, has_point, odd, where, table, findings)
+    decimal = decimal or _find_decimal(cells, has_point, odd, where, table, findings)
+    findings.settle(decimal=decimal)
+    if decimal == ",":
+        findings.note("The decimal mark is a comma.")
+    decimal = decimal or "."
     if decimal == "," and has_point.any():
         odd = pl.concat([odd, _dissect(cells, has_point, where, findings)]).sort("at")
     if odd.is_empty():
@@ -119,15 +133,15 @@ def _find_decimal(
     where: Where,
     table: Table,
     findings: Findings,
-) -> str:
+) -> str | None:
     """Let the cells that can be read in only one way decide for those that can be read in two."""
     point, comma = (odd["digits"].str.contains(_GRAMMAR[mark]).fill_null(False) for mark in ".,")
     either = has_point & cells.str.contains(_THREE_DECIMALS)
     for_point = int((point & ~comma).sum()) + int((has_point & ~either).sum())
     for_comma = (comma & ~point).sum()
     open_cells = odd.filter(point & comma & odd["digits"].str.contains("[.,]"))
-    if for_point or for_comma or findings.settled.decimal:
-        decimal = findings.settled.decimal or ("," if for_comma > for_point else ".")
+    if for_point or for_comma:
+        decimal = "," if for_comma > for_point else "."
         if decimal == "," and for_comma < 3 and int(either.sum()) >= 30:
             decimal = "."  # A slip or two does not turn every other value into thousands.
     elif not (commas := open_cells.filter(pl.col("digits").str.contains(","))).is_empty():
@@ -141,10 +155,7 @@ def _find_decimal(
         _weigh_points(cells, _doubt(cells[at], "point", where(at)), table, findings)
         decimal = "."
     else:
-        return "."
-    findings.settle(decimal=decimal)
-    if decimal == ",":
-        findings.note("The decimal mark is a comma.")
+        return None
     return decimal
 
 

@@ -9,15 +9,16 @@ import polars as pl
 from wsa_core._errors import WsaError
 from wsa_core._reading import vocabulary
 from wsa_core._reading.cells import is_gap, is_number, whole_number
-from wsa_core._reading.date_columns import spelled_kind
+from wsa_core._reading.date_columns import spelled_kind, steps_like_dates
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.keys import find_keys, is_fixed_by
-from wsa_core._reading.spellings import numeric_spelling, year_alone
+from wsa_core._reading.spellings import year_alone
 from wsa_core._reading.table import Coded, Table, as_text
 from wsa_core._reading.vocabulary import folded, names_only, words
 from wsa_core._reading.wording import quote, quoted
 
-Content = Literal["numbers", "text", "nothing", "calendar"]
+# A helper column restates the date or numbers the rows.
+Content = Literal["numbers", "text", "nothing", "helper"]
 _ROW_NUMBER = frozenset({"index", "level", "unnamed", "0", "row", "rownames", "id", "no"})
 
 
@@ -58,15 +59,16 @@ def find_roles(table: Table, dates: Sequence[str], labels: Coded, findings: Find
         findings.note(f"Not read: {quoted(left_out, 10)}.")
 
     findings.settle(series_columns=tuple(keys))
-    if (
-        not hints.value_columns
-        and not keys
-        and (len(values) > 1 or hints.ignore_columns is not None)
-    ):
-        # Listing what is left out, not what is read, lets series come and go.
-        findings.settle(ignore_columns=(*ignored, *left_out))
+    if hints.value_columns:
+        new = [name for name in left_out if contents[name] == "numbers"]
+        if new and hints.ignore_columns is not None:
+            findings.warn(f"Not read: {quoted(new)}. Add to value_columns or to ignore_columns.")
     else:
-        findings.settle(value_columns=hints.value_columns or tuple(values))
+        # Listing only what is left out lets the series of a wide table come and go.
+        is_wide = not keys and (len(values) > 1 or hints.ignore_columns is not None)
+        findings.settle(
+            value_columns=None if is_wide else tuple(values), ignore_columns=(*ignored, *left_out)
+        )
     return Roles(keys, dict(zip(values, hints.value_columns or values, strict=True)))
 
 
@@ -80,31 +82,28 @@ def _content(table: Table, name: str, is_unnamed: bool, findings: Findings) -> C
     if not cells:
         return "nothing"
     numbers = sum(map(is_number, cells))
-    counts = not numbers or all((whole_number(c) or 0) <= 366 or year_alone(c) for c in cells)
-    if names_only(name, vocabulary.CALENDAR) and counts:
-        return "calendar"
-    if names_only(name, vocabulary.DATE | vocabulary.YEAR) and all(map(numeric_spelling, cells)):
-        return "calendar"
+    is_count = all(year_alone(c) or whole_number(c) in range(367) for c in cells)
+    if names_only(name, vocabulary.CALENDAR) and (is_count or not numbers):
+        return "helper"
+    if names_only(name, vocabulary.DATE | vocabulary.YEAR) and steps_like_dates(table, name):
+        return "helper"
     if numbers < len(cells) and spelled_kind(table, name) and not words(name) & vocabulary.KEY:
-        return "calendar"
-    is_index = (is_unnamed and findings.settled.header_line != 0) or (
-        not is_unnamed and words(name) <= _ROW_NUMBER
-    )
-    if is_index and _counts_rows(table, name):
-        return "calendar"
+        return "helper"
+    if _counts_rows(table, name, is_unnamed and findings.settled.header_line != 0):
+        return "helper"
     return "numbers" if column.dtype.is_numeric() or 2 * numbers >= len(cells) else "text"
 
 
-def _counts_rows(table: Table, name: str) -> bool:
+def _counts_rows(table: Table, name: str, is_unnamed: bool) -> bool:
     """Whether a column is the index that pandas or R writes, some rows perhaps filtered out."""
-    if name != table.names[0] and not name.startswith("__index"):
+    is_sure = name.startswith("__index") or (is_unnamed and name == table.names[0])
+    if not is_sure and not (name == table.names[0] and words(name) <= _ROW_NUMBER):
         return False
     numbers = as_text(table.column(name)).cast(pl.Int64, strict=False)
     if numbers.has_nulls() or len(numbers) < 3:
         return False
-    return bool(
-        np.mean(np.abs(np.diff(numbers.to_numpy())) == 1) > 0.8 or numbers.is_unique().all()
-    )
+    in_step = np.mean(np.abs(np.diff(numbers.to_numpy())) == 1)
+    return bool(in_step > 0.8) or (is_sure and numbers.is_unique().all())
 
 
 def _find_values(

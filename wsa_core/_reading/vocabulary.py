@@ -17,7 +17,8 @@ WEEK = _set(
     "kalwoche kalenderwoche semaine semana settimana vecka uke uge viikko tydzien"
 )
 DATE = WEEK | DAY | _set("date ds dt time timestamp period periode perioden datum data fecha")
-CALENDAR = YEAR | MONTH | WEEK | DAY | _set("quarter qtr weekday")
+# Without the short words, which may as well be the codes of states.
+CALENDAR = _set("quarter weekday") | {word for word in YEAR | MONTH | WEEK | DAY if len(word) > 2}
 # Words that may stand beside a calendar word without making the column a measurement.
 QUALIFIER = _set("iso mmwr epi calendar fiscal number num no nr of the de du la name")
 START = _set("start starting starts begin beginning begins commencing wc beginn debut inicio from")

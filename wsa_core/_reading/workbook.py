@@ -94,11 +94,15 @@ def _amount_of_data(book: "ExcelReader", name: str) -> int:
 
 def _cells(book: "ExcelReader", name: str) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Every cell as text, and the numeric cells in full: as text they come rounded."""
-    text = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
-    numbers = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="float").to_polars()
+    text, numbers, truths = (
+        book.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind).to_polars()
+        for kind in ("string", "float", "boolean")
+    )
+    # Dates and text such as 1.234 load as floats too, but the one is no number as text, and the
+    # other has no truth value.
     stored = [
-        numbers[column.name].set(column.cast(pl.Float64, strict=False).is_null(), None)
-        for column in text
+        number.set(truth.is_null() | cell.cast(pl.Float64, strict=False).is_null(), None)
+        for cell, number, truth in zip(text, numbers, truths, strict=True)
     ]
     return text, pl.DataFrame(stored)
 

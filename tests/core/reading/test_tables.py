@@ -49,6 +49,7 @@ def test_titles_units_totals_and_footnotes_are_passed_over(read, above, below):
         ([",N,,S,", "date,x,y,x,y"], ["N x", "N y", "S x", "S y"]),
         (["date,N,,S,", ",x,y,x,y"], ["N x", "N y", "S x", "S y"]),
         (["date,x,y,x,y"], ["x", "y", "x (2)", "y (2)"]),
+        (["date,AR,ID,MO,time"], ["AR", "ID", "MO", "time"]),
         (["date,101,102,103,104"], ["101", "102", "103", "104"]),
         (["date,2019,2020,2021,2022"], ["2019", "2020", "2021", "2022"]),
         ([], ["column 2", "column 3", "column 4", "column 5"]),
@@ -74,6 +75,16 @@ def test_every_column_gets_a_name_of_its_own(read, header, names):
 )
 def test_the_columns_that_tell_rows_apart_name_the_series(read, header, keys, names):
     assert list(by_name(read([f"{header},date,sales", *panel(*keys)]))) == names
+
+
+def test_a_flag_that_varies_by_store_does_not_cut_the_series_to_pieces(read):
+    rows = [f"{row},{'sun' if at % 3 else 'rain'}" for at, row in enumerate(panel("7", "8"))]
+    assert list(by_name(read(["outlet,date,sales,weather", *rows]))) == ["7", "8"]
+
+
+def test_two_tables_side_by_side_are_refused(refusal):
+    rows = [f"{day},1,{day + timedelta(7)},2" for day in DATES]
+    assert "side by side" in refusal(["date,a,date,b", *rows])
 
 
 def test_row_numbers_and_calendar_columns_are_not_series(read):
@@ -139,6 +150,11 @@ def test_next_weeks_file_may_gain_and_lose_series(read, saved):
     assert list(by_name(read_file(saved(["date,b,c", *ROWS]), wide))) == ["b", "c"]
 
 
+def test_a_new_column_that_is_not_read_is_reported(read, saved):
+    options = read(["date,a", *(f"{day},5" for day in DATES)]).options
+    assert "'b'" in read_file(saved(["date,a,b", *ROWS]), options).warnings[0]
+
+
 @pytest.mark.parametrize("hints", [{}, {"value_columns": [2017, 2018]}])
 def test_next_years_column_is_read_too(read, saved, hints):
     options = read(years_across(2017, 2018), **hints).options
@@ -174,13 +190,13 @@ def test_a_workbook_is_read_from_its_sheet_of_data_at_full_precision(tmp_path):
         sheet = book.add_worksheet("Data")
         sheet.write_row(2, 1, ["date", "sales"])
         sheet.write_column(3, 1, DATES)
-        sheet.write_column(3, 2, [1 / 3, 1.234, 1e-12, "2,5", "n/a", *[7] * 15])
+        sheet.write_column(3, 2, [1 / 3, 1.234, 1e-12, "2,5", "1.234", "n/a", *[7] * 14])
 
     reading = read_file(path)
 
     assert reading.options.sheet == "Data"
     assert reading.frame["date"].to_list() == DATES
-    assert reading.frame["value"].head(5).to_list() == [1 / 3, 1.234, 1e-12, 2.5, None]
+    assert reading.frame["value"].head(6).to_list() == [1 / 3, 1.234, 1e-12, 2.5, 1234, None]
     with pytest.raises(WsaError, match="Did you mean 'Data'"):
         read_file(path, ReadOptions(sheet="Dat"))
 
