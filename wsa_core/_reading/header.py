@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from wsa_core._errors import WsaError
@@ -269,5 +269,7 @@ def _clashes(labels: Sequence[str], used: Sequence[int]) -> int:
 
 def _spread(row: Row, width: int) -> list[str]:
     """A row's cells, each carried on over the blanks that merging it has left."""
-    cells = [row.cell(column) for column in range(width)]
-    return list(accumulate(cells, lambda last, cell: cell or last))
+    cells = [row.cell(0)]
+    for column in range(1, width):
+        cells.append(row.cell(column) or cells[-1])
+    return cells

@@ -19,6 +19,7 @@ from wsa_core._reading.limits import MAX_ROWS, require_at_most
 from wsa_core._reading.numbers import stacked_cells
 from wsa_core._reading.options import Layout
 from wsa_core._reading.spellings import any_spelling, month_number, spelling, week_alone, year_alone
+from wsa_core._reading.stray_rows import resembles_a_date
 from wsa_core._reading.table import Codes, Table, as_text, categorical
 from wsa_core._reading.vocabulary import folded, names_only, words
 from wsa_core._reading.wording import quote, quoted
@@ -37,8 +38,8 @@ class Unfolded(NamedTuple):
 def find_layout(table: Table, findings: Findings) -> tuple[Layout, list[str]]:
     """The layout, and the date columns if the dates run down."""
     hinted = findings.hints.layout
-    if hinted not in (None, "dates_down"):
-        return hinted or "dates_down", []
+    if hinted and hinted != "dates_down":
+        return hinted, []
     across = [] if hinted or findings.hints.date_columns else dated_labels(table.labels)
     if across and spelling(table.labels[across[0]]):
         return "dates_across", []
@@ -57,6 +58,11 @@ def find_layout(table: Table, findings: Findings) -> tuple[Layout, list[str]]:
 
 
 def unfold(table: Table, layout: Layout, findings: Findings) -> Unfolded:
+    if layout != "years_across" and findings.hints.value_columns:
+        raise WsaError(
+            "value_columns is set, but the columns of this table are weeks, and all are read. "
+            "Leave it out, or set layout to 'dates_down'."
+        )
     if layout == "dates_across":
         columns = [
             n for n, label in zip(table.names, table.labels, strict=True) if any_spelling(label)
@@ -162,9 +168,9 @@ def _keys(table: Table, across: list[str], down: str | None, findings: Findings)
             and (down is None or table.frame.height >= 2 * len(table.coded(name).labels))
         ]
     left_out = [name for name in others if name not in keys]
-    for name in left_out:
-        is_inside = order[across[0]] < order[name] < order[across[-1]]
-        if down is None and is_inside and not words(name) & vocabulary.TOTAL:
+    for name in others if down is None else ():
+        is_inside = name in left_out and order[across[0]] < order[name] < order[across[-1]]
+        if (is_inside or resembles_a_date(name)) and not words(name) & vocabulary.TOTAL:
             raise WsaError(
                 f"Column {quote(name)} stands among the dates but is not one. Correct its name, "
                 "or add it to ignore_columns."

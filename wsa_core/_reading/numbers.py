@@ -201,7 +201,7 @@ def _blank_sentinels(values: Floats, where: Where, findings: Findings) -> None:
             f"The value on {where(at)} is infinite. Correct it, or add "
             f"'{values.flat[at]}' to missing."
         )
-    if findings.hints.missing == ():
+    if findings.hints.missing in ((), ("",)):
         return
     for extreme in dict.fromkeys([*lowest[lowest <= -99], *highest[highest >= 9999]]):
         marker = f"{extreme:.15g}"
@@ -214,9 +214,7 @@ def _blank_sentinels(values: Floats, where: Where, findings: Findings) -> None:
         found = f"{marker} in {cells}, first on {where(int(is_marker.argmax()))}"
         if stands_apart and extreme < 0:
             values[is_marker] = np.nan
-            findings.warn(
-                f"Took {found}, as a gap. Set missing to confirm, or to an empty list to keep it."
-            )
+            findings.warn(f"Took {found}, as a gap. Set missing to confirm, or to '' to keep it.")
             findings.settle(missing=(*(findings.settled.missing or ()), marker))
         elif stands_apart or (extreme < 0 and is_marker.sum() > 2):
             findings.warn(f"Kept {found}. If it stands for no value, add it to missing.")

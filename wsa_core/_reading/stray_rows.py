@@ -18,7 +18,7 @@ from wsa_core._reading.wording import counted, quote
 
 def check_undated(table: Table, dates: Sequence[str], dated: Bools, findings: Findings) -> None:
     """Refuse any undated row that may be data, and report the others."""
-    last_dated = len(dated) - 1 - int(dated[::-1].argmax()) if dated.any() else len(dated)
+    last_dated = table.lines_of(dated).max() if dated.any() else np.inf
     is_blank = table.frame.select(pl.all_horizontal(pl.all().is_null())).to_series().to_numpy()
     rows = np.flatnonzero(~dated & ~is_blank)
     stray = zip(
@@ -37,9 +37,9 @@ def check_undated(table: Table, dates: Sequence[str], dated: Bools, findings: Fi
         if (not date and not others) or cells == list(table.labels) or cells[0].startswith("# "):
             continue
         line, text = int(table.lines[row]), date or others[0]
-        at_foot = row > last_dated or table.headings is not None
+        at_foot = line > last_dated
         has_numbers = any(map(is_number, others))
-        is_mistyped = _is_mistyped(date) or (has_numbers and any(map(spelling, others)))
+        is_mistyped = resembles_a_date(date) or (has_numbers and any(map(spelling, others)))
         is_total = any(vocabulary.words(cell) & vocabulary.TOTAL for cell in [date, *others[:2]])
         is_sentence = len(cells[0].split()) > 1 or cells[0].endswith(":")
         if is_total and at_foot and all(map(is_number, date.split())):
@@ -68,7 +68,7 @@ def _of_unfolded(table: Table, cells: list[str], dates: Sequence[str]) -> tuple[
     return " ".join(side) if side else cells[-2], [] if is_gap(cells[-1]) else cells[-1:]
 
 
-def _is_mistyped(date: str) -> bool:
+def resembles_a_date(date: str) -> bool:
     digits = len(re.findall(r"\d", date))
     return digits >= 5 and 2 * digits >= len(date.replace(" ", ""))
 

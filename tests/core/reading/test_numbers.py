@@ -71,7 +71,8 @@ def test_a_doubtful_cell_is_reported(read, cell, value):
     assert "line 3" in reading.warnings[0]
 
 
-def test_minus_99_among_negative_values_is_a_value(read):
+def test_minus_99_is_a_value_among_negative_ones_or_on_request(read):
+    assert read(lines(["10", "-99", "12"]), missing="").frame["value"][1] == -99
     assert read(lines(["-80", "-99", "12"])).frame["value"][1] == -99
 
 

@@ -136,8 +136,9 @@ def test_weeks_across_take_their_year_from_the_row_above(read):
     assert (frame.height, frame["date"][-1]) == (17, date(2019, 1, 27))
 
 
-def test_a_mistyped_date_among_the_column_names_is_refused(refusal):
-    labels = [*DATES[:5], "2020-02-0x", *DATES[6:]]
+@pytest.mark.parametrize("at", [0, 5, 19])
+def test_a_mistyped_date_among_the_column_names_is_refused(refusal, at):
+    labels = [*DATES[:at], "2020-02-0x", *DATES[at + 1 :]]
     assert "2020-02-0x" in refusal(["name," + ",".join(map(str, labels)), "a" + ",5" * 20])
 
 
