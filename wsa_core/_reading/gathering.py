@@ -28,6 +28,7 @@ _LEFT_OUT = np.iinfo(np.int32).min
 
 
 def gather(table: Table, findings: Findings) -> Gathered:
+    table.code_ahead()
     layout, dates = find_layout(table, findings)
     findings.settle(layout=layout)
     if layout == "dates_down":

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from wsa_core._arrays import to_date
+from wsa_core._arrays import Ints, to_date
 from wsa_core._errors import WsaError
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.limits import MAX_ROWS, require_at_most
@@ -14,7 +15,7 @@ from wsa_core._reading.merging import days_to_weeks, join_part_weeks, merge_repe
 from wsa_core._reading.observations import Observations, weekday_of
 from wsa_core._reading.options import WEEKDAYS
 from wsa_core._reading.spacing import check_span, find_step, on_weekly_grid
-from wsa_core._reading.table import Codes
+from wsa_core._reading.table import Codes, in_threads
 from wsa_core._reading.wording import counted, quoted
 from wsa_core._timeline import DAILY, WEEKLY
 
@@ -123,5 +124,19 @@ def _laid_out(seen: Observations, names: pl.Series, step: int, findings: Finding
     if len(present) < len(names):
         empty = names.gather(np.setdiff1d(np.arange(len(names)), present))
         findings.warn(f"There are no values at all for {quoted(empty)}.")
-    series = names.gather(np.repeat(np.arange(len(names), dtype=np.uint32), lengths))
-    return pl.DataFrame({"series": series, "date": pl.Series(days).cast(pl.Date), "value": values})
+    dated = pl.DataFrame({"date": pl.Series(days).cast(pl.Date), "value": values})
+    return _named(dated, names, lengths)
+
+
+def _named(dated: pl.DataFrame, names: pl.Series, lengths: Ints) -> pl.DataFrame:
+    """Writing out a name for every row is slow enough to be shared among threads."""
+    offsets = np.concatenate([[0], np.cumsum(lengths)])
+
+    def part(series: NDArray[np.uint32]) -> pl.DataFrame:
+        rows = dated[offsets[series[0]] : offsets[series[-1] + 1]]
+        return rows.insert_column(0, names.gather(series.repeat(lengths[series])).alias("series"))
+
+    parts = min(pl.thread_pool_size(), len(names), dated.height // 1_000_000 + 1)
+    return pl.concat(
+        in_threads(part, np.array_split(np.arange(len(names), dtype=np.uint32), parts))
+    )

@@ -1,14 +1,15 @@
 """Dated values on their way to the grid."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from wsa_core._arrays import Bools, Floats, Ints, to_date
-from wsa_core._reading.table import Codes
+from wsa_core._reading.table import Codes, in_threads
 
 
 @dataclass(frozen=True)
@@ -23,9 +24,11 @@ class Observations:
 
     def take(self, chosen: Bools | Ints) -> "Observations":
         entries = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
-        arrays = self.series, self.days, self.values, self.rows
-        with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
-            series, days, values, rows = pool.map(lambda a: a.take(entries, axis=-1), arrays)
+        return self._rearranged(lambda array: array.take(entries, axis=-1))
+
+    def _rearranged(self, rearrange: Callable[[NDArray[Any]], NDArray[Any]]) -> "Observations":
+        arrays: list[NDArray[Any]] = [self.values, self.series, self.days, self.rows]
+        values, series, days, rows = in_threads(rearrange, arrays)
         return Observations(series, days, values, rows, self.where)
 
     def cite(self, entry: int | np.integer) -> str:
@@ -43,14 +46,24 @@ class Observations:
         """Sorted by series and date, and otherwise as in the file."""
         ordered = self
         if (self.series[1:] < self.series[:-1]).any():
-            # Sixteen-bit keys get a radix sort, and most files need no more than this one pass.
-            keys = self.series.astype(np.uint16) if self.series.max() < 1 << 16 else self.series
-            ordered = self.take(np.argsort(keys, kind="stable"))
+            ordered = self._by_series()
         if (ordered.continues() & (ordered.days[1:] < ordered.days[:-1])).any():
             both = pl.Series((ordered.series.astype(np.int64) << 32) + ordered.days)
             order = both.to_frame("key").select(pl.arg_sort_by("key", maintain_order=True))
             ordered = ordered.take(order.to_series().to_numpy())
         return ordered
+
+    def _by_series(self) -> "Observations":
+        count = int(self.series.max()) + 1
+        is_even = len(self.series) % count == 0
+        if is_even and (self.series.reshape(-1, count) == np.arange(count, dtype=np.int32)).all():
+            # Every week lists every series in turn, so there is only a matrix to transpose.
+            return self._rearranged(
+                lambda a: a.reshape(*a.shape[:-1], -1, count).swapaxes(-1, -2).reshape(a.shape)
+            )
+        # Sixteen-bit keys get a radix sort.
+        keys = self.series.astype(np.uint16) if count <= 1 << 16 else self.series
+        return self.take(np.argsort(keys, kind="stable"))
 
 
 def run_starts(continues: Bools) -> Ints:

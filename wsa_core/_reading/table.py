@@ -1,8 +1,9 @@
 """Named columns of cells that remember where in the file they stood."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, cast
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 import polars as pl
@@ -14,6 +15,8 @@ from wsa_core._reading.vocabulary import folded
 from wsa_core._reading.wording import quote
 
 Codes = NDArray[np.int32]
+_In = TypeVar("_In")
+_Out = TypeVar("_Out")
 _SAMPLE = 60
 _STRIDE = 1 << 16  # Rows that fit in the processor's cache.
 
@@ -76,6 +79,11 @@ class Table:
             column = column.gather(np.linspace(0, len(column) - 1, _SAMPLE).astype(int))
         return [cell for text in as_text(column).to_list() if (cell := text.strip())]
 
+    def code_ahead(self) -> None:
+        """Code at once the columns that are sure to be needed so: a large file's labels."""
+        schema = self.frame.schema
+        in_threads(self.coded, [n for n in schema if isinstance(schema[n], pl.Categorical)])
+
     def coded(self, name: str) -> Coded:
         if name not in self._coded:
             codes, distinct = encode(self.column(name))
@@ -113,6 +121,12 @@ class Table:
             stored=None if self.stored is None else self.stored.filter(rows),
             headings=None if self.headings is None else self.headings.filter(pl.Series(rows)),
         )
+
+
+def in_threads(work: Callable[[_In], _Out], items: Sequence[_In]) -> list[_Out]:
+    """Work on long arrays with as many threads as Polars is allowed."""
+    with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
+        return list(pool.map(work, items))
 
 
 def nameless(column: pl.Series) -> pl.Series:

@@ -212,6 +212,15 @@ def test_a_frame_keeps_its_names_exactly_whatever_its_types():
     assert read_frame(typed).frame.equals(long)
 
 
+@pytest.mark.parametrize("absent", [0, 1])
+def test_a_large_panel_listed_week_by_week_comes_back_series_by_series(absent):
+    names = pl.DataFrame({"series": [f"s{number}" for number in range(50_001)]})
+    rows = names.join(pl.DataFrame({"date": DATES}), how="cross", maintain_order="left_right")
+    rows = rows.with_columns(value=pl.int_range(pl.len()).cast(pl.Float64)).head(len(rows) - absent)
+
+    assert read_frame(rows.sort("date", maintain_order=True)).frame.equals(rows)
+
+
 def test_read_series_warns_and_suggests(saved):
     path = saved(["date,a,b", *ROWS, "Total,1,2"])
 
