@@ -18,6 +18,7 @@ def lines(cells, separator=";"):
         (["1,234", "0,5"], [1.234, 0.5]),
         (["1.234", "1.234,5"], [1234, 1234.5]),
         (["1.234", "1.234.567"], [1234, 1234567]),
+        ([*["12,25"] * 200, "1.234", "1.234,5"], [*[12.25] * 200, 1234, 1234.5]),
         (["1 234", "1\u202f234,5"], [1234, 1234.5]),
         (["1'234.5", "12,34,567"], [1234.5, 1234567]),
         (["(12)", "\u221213", "14-", "+15", "-$16", "$-17"], [-12, -13, -14, 15, -16, -17]),
@@ -70,7 +71,8 @@ def test_a_doubtful_cell_is_reported(read, cell, value):
     assert "line 3" in reading.warnings[0]
 
 
-def test_minus_99_among_negative_values_is_a_value(read):
+def test_minus_99_is_a_value_among_negative_ones_or_on_request(read):
+    assert read(lines(["10", "-99", "12"]), missing="").frame["value"][1] == -99
     assert read(lines(["-80", "-99", "12"])).frame["value"][1] == -99
 
 
