@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+import warnings
 
 import typer
 
@@ -44,6 +45,7 @@ def main() -> None:
     # Searching all that the imports create for garbage, early and on leaving, is wasted time.
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
         app(prog_name="wsa")
     except WsaError as error:

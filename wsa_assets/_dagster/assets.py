@@ -1,6 +1,6 @@
 """The assets. Each runs one stage and reports on it; its description is what an analyst sees."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
 from typing import Any
 
@@ -82,6 +82,10 @@ def _panel_asset(
     )
 
 
+def _warnings(messages: Sequence[str]) -> dict[str, Any]:
+    return {"warnings": dg.MetadataValue.json(list(messages))} if messages else {}
+
+
 def _raw_weekly_data(panel: Panel) -> dg.AssetsDefinition:
     settings, upstream = panel.settings, panel.upstream
     takes_value = settings.source.is_asset_value
@@ -107,7 +111,6 @@ def _raw_weekly_data(panel: Panel) -> dg.AssetsDefinition:
             if REVIEW_TAG in context.run.tags:
                 request_review(database)
             checks = check_results(Plan(database, settings), None, {})
-        warnings = {"warnings": dg.MetadataValue.json(list(source.warnings))}
         yield dg.MaterializeResult(
             data_version=dg.DataVersion(load.fingerprint),
             check_results=[dg.AssetCheckResult(passed=True, check_name=SOURCE_CHECK), *checks],
@@ -116,7 +119,7 @@ def _raw_weekly_data(panel: Panel) -> dg.AssetsDefinition:
                 "dagster/row_count": load.observations,
                 "series": load.series,
                 "appended": load.appended,
-                **(warnings if source.warnings else {}),
+                **_warnings(source.warnings),
             },
         )
 
@@ -146,6 +149,7 @@ def _stage_asset(
                 "dagster/row_count": report.rows,
                 "series": len(report.steps),
                 "recomputed": report.recomputed,
+                **_warnings(report.warnings),
             }
             checks = check_results(plan, stage, report.steps)
             if stage is Stage.FINAL and plots:

@@ -53,7 +53,10 @@ def run_refresh(settings: Settings, review: bool = False) -> RunSummary:
         appended=facts[RAW]["appended"],
         recomputed=facts[Stage.FINAL]["recomputed"],
         series=facts[RAW]["series"],
-        warnings=[*facts[RAW].get("warnings", ()), *_check_warnings(result)],
+        warnings=[
+            *(text for own in facts.values() for text in own.get("warnings", ())),
+            *_check_warnings(result),
+        ],
     )
 
 

@@ -1,6 +1,9 @@
 """The tables that ask for regressors, and the terms that they stand for."""
 
-from collections.abc import Iterable
+import dataclasses
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
@@ -10,7 +13,19 @@ from pydantic import model_validator
 from wsa_assets._settings.table import Table, build, field_names
 from wsa_core._calendar.terms import DatedValues, Holiday, Term, WorkingDays
 from wsa_core._errors import WsaError, listing
-from wsa_core._reading import ReadOptions, read_dates, read_file
+from wsa_core._reading import ReadOptions, read_dates, read_series
+
+
+@contextmanager
+def _about(path: Path) -> Iterator[None]:
+    """Say which file the reader's errors and warnings are about, since a panel has several."""
+    try:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            yield
+    except WsaError as error:
+        raise WsaError(f"{path.name}: {error}") from None
+    for warning in caught:
+        warnings.warn(f"{path.name}: {warning.message}", warning.category, stacklevel=1)
 
 
 class ReadingTable(Table):
@@ -31,6 +46,10 @@ class ReadingTable(Table):
     def _hints_are_valid(self) -> Self:
         _ = self.read_options
         return self
+
+    def _series(self, path: Path) -> pl.DataFrame:
+        with _about(path):
+            return read_series(path, **dataclasses.asdict(self.read_options))
 
 
 class HolidayTable(ReadingTable):
@@ -55,7 +74,8 @@ class HolidayTable(ReadingTable):
     def terms(self, folder: Path) -> list[Term]:
         if self.file is None:
             return [self._holiday()]
-        return [self._holiday(dates=read_dates(folder / self.file, self.column, self.read_options))]
+        with _about(path := folder / self.file):
+            return [self._holiday(dates=read_dates(path, self.column, self.read_options))]
 
 
 class WorkingDaysTable(ReadingTable):
@@ -68,7 +88,7 @@ class WorkingDaysTable(ReadingTable):
     def terms(self, folder: Path) -> list[Term]:
         parts = None
         if self.file is not None:
-            frame = read_file(folder / self.file, self.read_options).frame.drop_nulls()
+            frame = self._series(folder / self.file).drop_nulls()
             names = frame["series"].unique(maintain_order=True).to_list()
             if len(names) != 1:
                 raise WsaError(
@@ -92,7 +112,7 @@ class RegressorsTable(ReadingTable):
     file: str
 
     def terms(self, folder: Path) -> list[Term]:
-        frame: pl.DataFrame = read_file(folder / self.file, self.read_options).frame
+        frame = self._series(folder / self.file)
         return [
             DatedValues.of(str(name), rows["date"], rows["value"])
             for (name,), rows in frame.group_by("series", maintain_order=True)

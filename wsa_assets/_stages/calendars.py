@@ -1,6 +1,7 @@
 """The regressors of each series, through its last week and the weeks to project."""
 
 import dataclasses
+import warnings
 from collections.abc import Sequence
 
 import polars as pl
@@ -11,21 +12,22 @@ from wsa_assets._stages.running import Report
 from wsa_assets._store.draft import Draft
 from wsa_assets._store.records import Stage, Step
 from wsa_core._calendar.columns import Column
+from wsa_core._errors import WsaWarning
 from wsa_core._recipe import Recipe
 from wsa_core._timeline import Timeline
 
 
 def build_calendars(plan: Plan) -> Report:
     """Series with the same span and calendar settings share one stored calendar."""
-    recipes: dict[str, Recipe] = {}
+    in_use = {member.options.calendar_digest: member.options for member in plan.members}
+    with warnings.catch_warnings(record=True, action="always", category=WsaWarning) as caught:
+        recipes = {key: own.with_calendar(plan.settings.folder) for key, own in in_use.items()}
     by_request: dict[str, Step] = {}
     rows: dict[str, pl.DataFrame] = {}
     steps = {}
     for member in plan.members:
         request, options = plan.calendar_request(member), member.options
         if request not in by_request:
-            if options.calendar_digest not in recipes:
-                recipes[options.calendar_digest] = options.with_calendar(plan.settings.folder)
             timeline = member.loaded.timeline
             columns = _columns(
                 recipes[options.calendar_digest], timeline, options.horizon(timeline)
@@ -49,7 +51,7 @@ def build_calendars(plan: Plan) -> Report:
             draft.replace(Stage.CALENDAR, changed, {})
             if rows:
                 draft.add_shared("calendars", "calendar", pl.concat(rows.values()))
-    return Report(steps, len(changed))
+    return Report(steps, len(changed), list(dict.fromkeys(str(w.message) for w in caught)))
 
 
 def _columns(recipe: Recipe, timeline: Timeline, horizon: int) -> list[Column]:

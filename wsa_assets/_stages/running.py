@@ -42,6 +42,7 @@ class Report:
 
     steps: dict[int, Step]
     recomputed: int
+    warnings: Sequence[str] = ()
 
     @property
     def rows(self) -> int:

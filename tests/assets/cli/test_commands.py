@@ -132,3 +132,14 @@ def test_adjust_shows_a_terminal_a_table_without_importing_dagster(project, week
 def test_the_demo_does_not_overwrite_a_users_folder(project):
     with pytest.raises(wsa.WsaError, match="not the demo's"):
         project.command("demo", "--folder", ".")
+
+
+def test_refresh_passes_on_what_the_reader_says_of_a_regressor_file(project, weekly):
+    project.write(weekly)
+    project.configure('[[regressors]]\nfile = "price.csv"')
+    with pytest.raises(wsa.WsaError, match=r"price\.csv"):
+        project.command("refresh")
+    shifted = pl.when(pl.col("date") == date(2016, 7, 2)).then(date(2016, 7, 1)).otherwise("date")
+    price = weekly.select(shifted.alias("date"), price=pl.int_range(pl.len()) % 5)
+    price.write_csv(project.folder / "price.csv")
+    assert "warning: price.csv: Moved 1 date" in project.command("refresh").stderr

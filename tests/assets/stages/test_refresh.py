@@ -128,8 +128,7 @@ def test_series_may_start_end_leave_and_return(project, panel):
         [a.head(500), b.tail(400), c.with_columns(pl.col("date").dt.offset_by("2d"))]
     )
     project.refresh(ragged)
-    with pytest.warns(wsa.WsaWarning):
-        assert_frame_equal(project.store.export(), wsa.adjust_panel(ragged), check_exact=True)
+    assert_frame_equal(project.store.export(), wsa.adjust_panel(ragged), check_exact=True)
 
     project.refresh(ragged.filter(pl.col("series") != "a"))
     assert "a" not in project.store.export()["series"]
