@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from wsa_assets._hashing import fingerprint
+from wsa_assets._hashing import canonical_json, fingerprint
 from wsa_assets._stages.plan import Plan
 from wsa_assets._stages.running import Report
 from wsa_assets._store.draft import Draft
-from wsa_assets._store.records import Stage, Step
+from wsa_assets._store.records import NO_CALENDAR, Stage, Step
 from wsa_core._calendar.columns import Column
 from wsa_core._errors import WsaWarning
 from wsa_core._recipe import Recipe
@@ -34,14 +34,14 @@ def build_calendars(plan: Plan) -> Report:
             )
             digest = _digest(columns, timeline)
             details = {"request": request, "rows": sum(len(c.values) for c in columns)}
-            by_request[request] = Step(digest, plan.vintage, None, details)
+            by_request[request] = Step(digest, plan.vintage, None, canonical_json(details))
             rows |= {digest: _rows(digest, columns, timeline)} if columns else {}
         steps[member.series_id] = by_request[request]
 
     published, drafted = plan.stored(Stage.CALENDAR)
     for key, step in steps.items():
         was = published.get(key)
-        if was and (was.fingerprint, was.details) == (step.fingerprint, step.details):
+        if was and (was.fingerprint, was.text) == (step.fingerprint, step.text):
             steps[key] = was
     changed = {key: step for key, step in steps.items() if step.rows_in == plan.vintage}
     if changed != drafted:
@@ -67,7 +67,7 @@ def _columns(recipe: Recipe, timeline: Timeline, horizon: int) -> list[Column]:
 
 def _digest(columns: Sequence[Column], timeline: Timeline) -> str:
     if not columns:
-        return "none"
+        return NO_CALENDAR
     parts = ((c.name, c.centring, c.optional, c.notice, c.values.tobytes()) for c in columns)
     return fingerprint(timeline.first, timeline.step, *(part for own in parts for part in own))
 

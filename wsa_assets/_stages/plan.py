@@ -28,11 +28,23 @@ class Member:
     loaded: Loaded
     options: Options
     previous: Result | None  # its last published result
-    reviewing: bool  # nothing of `previous` is held fixed
+    review_id: int  # of the last review that was asked for
 
     @property
     def series_id(self) -> int:
         return self.loaded.series_id
+
+    @property
+    def reviewing(self) -> bool:
+        """Whether nothing of `previous` is held fixed."""
+        if self.previous is None or self.previous.step.details["review"]["id"] != self.review_id:
+            return True
+        if self.options.policy == "projected":
+            return False
+        # What was chosen for another method or scale says nothing about this one.
+        details = self.previous.step.details
+        same_scale = self.options.transform in ("auto", details["transform"])
+        return self.options.method != details["method"] or not same_scale
 
 
 # The series that are computed together: a joint group, or one series.
@@ -71,23 +83,13 @@ class Plan:
                 options.get(loaded.name, options[None]),
                 self._previous.get(loaded.series_id),
             )
-            member = Member(loaded, own, previous, self._review_is_due(own, previous))
+            member = Member(loaded, own, previous, self.review_id)
             units[group_of.get(loaded.name, loaded.series_id)].append(member)
         return [tuple(members) for members in units.values()]
 
     @cached_property
     def members(self) -> list[Member]:
         return [member for unit in self.units for member in unit]
-
-    def _review_is_due(self, options: Options, previous: Result | None) -> bool:
-        if previous is None or previous.step.details["review"]["id"] != self.review_id:
-            return True
-        if options.policy == "projected":
-            return False
-        # What was chosen for another method or scale says nothing about this one.
-        details = previous.step.details
-        same_scale = options.transform in ("auto", details["transform"])
-        return options.method != details["method"] or not same_scale
 
     def stored(self, stage: Stage) -> tuple[dict[int, Step], dict[int, Step]]:
         """The stage's steps in the latest vintage, and in the draft."""

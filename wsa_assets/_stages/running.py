@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 
 import polars as pl
 
-from wsa_assets._hashing import fingerprint
+from wsa_assets._hashing import canonical_json, fingerprint
 from wsa_assets._progress import progress
 from wsa_assets._stages.plan import Member, Plan
 from wsa_assets._stages.workers import Workers
@@ -82,7 +82,9 @@ def run_stage(plan: Plan, work: Work[_Task]) -> Report:
         for results in workers.map(compute, batches(), len(stale)):
             outcomes = [outcome for unit in results for outcome in unit]
             done = {
-                o.series_id: Step(wanted[o.series_id], plan.vintage, o.failure, o.details)
+                o.series_id: Step(
+                    wanted[o.series_id], plan.vintage, o.failure, canonical_json(o.details)
+                )
                 for o in outcomes
             }
             tables = _tables(outcomes)

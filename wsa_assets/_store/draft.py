@@ -5,7 +5,6 @@ from typing import Any
 
 import polars as pl
 
-from wsa_assets._hashing import canonical_json
 from wsa_assets._store.records import STAGE_TABLES, Stage, Step, id_frame
 from wsa_assets._store.session import Session
 from wsa_core._errors import WsaError
@@ -83,7 +82,7 @@ class Draft:
 
     def _insert_steps(self, stage: Stage, steps: Mapping[int, Step]) -> None:
         rows = [
-            (stage.value, key, s.fingerprint, s.rows_in, s.failure, canonical_json(s.details))
+            (stage.value, key, s.fingerprint, s.rows_in, s.failure, s.text)
             for key, s in steps.items()
         ]
         schema = {

@@ -1,23 +1,25 @@
 """What the store knows of each series, and its rows as arrays."""
 
-import json
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
+from pydantic_core import from_json
 
 from wsa_assets._store.session import Session
-from wsa_core._arrays import Floats
+from wsa_core._arrays import Floats, Ints
 from wsa_core._calendar.columns import Column
-from wsa_core._timeline import Timeline
+from wsa_core._timeline import WEEKLY, Timeline
 
 # Enough to hide the cost of opening the file, and few enough to keep memory flat.
 ROWS_PER_BATCH = 400_000
+NO_CALENDAR = "none"
 
 _T = TypeVar("_T")
 
@@ -49,14 +51,19 @@ class Loaded:
     fingerprint: str
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Step:
     """What one stage made of one series."""
 
     fingerprint: str
     rows_in: int  # the vintage under which its rows are filed
-    failure: str | None = None
-    details: Mapping[str, Any] = field(default_factory=dict)
+    failure: str | None
+    text: str  # JSON
+
+    @cached_property
+    def details(self) -> Mapping[str, Any]:
+        """Parsed late, since most stages look at the details of few steps."""
+        return from_json(self.text)
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,12 +113,7 @@ def steps_of(session: Session, stage: Stage, vintage: int) -> dict[int, Step]:
         "WHERE vintage = ? AND stage = ?",
         [vintage, stage.value],
     )
-    # Most series of a panel have the same details, so each text is parsed once.
-    parsed = {text: json.loads(text) for text in rows["details"].unique()}
-    return {
-        series_id: Step(digest, rows_in, failure, parsed[details])
-        for series_id, digest, rows_in, failure, details in rows.iter_rows()
-    }
+    return {series_id: Step(*step) for series_id, *step in rows.iter_rows()}
 
 
 _RESULTS = """
@@ -139,7 +141,7 @@ def last_published_results(session: Session, series_ids: Sequence[int]) -> list[
 
 def _results(rows: pl.DataFrame) -> list[Result]:
     return [
-        Result(series_id, name, Timeline(first, step, length), Step("", at, None, json.loads(text)))
+        Result(series_id, name, Timeline(first, step, length), Step("", at, None, text))
         for series_id, name, first, step, length, at, text in rows.iter_rows()
     ]
 
@@ -182,27 +184,36 @@ def as_arrays(
     """Lay the float columns of long rows out on each series' timeline; a later row wins."""
     if not timelines:
         return {}
-    ids = np.fromiter(timelines, np.int64)
-    layout = np.array([(t.first, t.step, t.length) for t in timelines.values()]).T
-    ends = layout[2].cumsum()
-    slot = np.zeros(ids.max() + 1, np.int64)
-    slot[ids] = np.arange(len(ids))
-    owner = slot[rows["series_id"].to_numpy()]
-    position, rest = np.divmod(
-        rows["date"].to_physical().to_numpy() - layout[0][owner], layout[1][owner]
-    )
-    length = layout[2][owner]
-    # Rows that are off the timeline go to a spare cell past the end.
-    on_timeline = (rest == 0) & (position >= 0) & (position < length)
-    target = np.where(on_timeline, ends[owner] - length + position, ends[-1])
+    ends = np.cumsum([timeline.length for timeline in timelines.values()]).tolist()
+    cells = _cells(rows, timelines, ends[-1])
+    # Rows mostly come back in the order in which they were written, and need no moving.
+    in_place = len(cells) == ends[-1] and np.array_equal(cells, np.arange(len(cells)))
     arrays: dict[int, dict[str, Floats]] = {key: {} for key in timelines}
-    bounds = list(zip((ends - layout[2]).tolist(), ends.tolist(), strict=True))
     for column in rows.select(pl.col(pl.Float64)):
-        flat = np.full(ends[-1] + 1, np.nan)
-        flat[target] = column.to_numpy()
-        for own, (start, end) in zip(arrays.values(), bounds, strict=True):
+        flat = column.to_numpy()
+        if not in_place:
+            flat = np.full(ends[-1] + 1, np.nan)
+            flat[cells] = column.to_numpy()
+        for own, start, end in zip(arrays.values(), [0, *ends], ends, strict=False):
             own[column.name] = flat[start:end]
     return arrays
+
+
+def _cells(rows: pl.DataFrame, timelines: Mapping[int, Timeline], spare: int) -> Ints:
+    """Each row's place among the timelines laid end to end; `spare` if it is on none."""
+    layout = np.zeros((4, max(timelines) + 1), np.int32)
+    layout[:3, list(timelines)] = np.array(
+        [(t.first, t.step, t.length) for t in timelines.values()]
+    ).T
+    lengths = layout[2, list(timelines)]
+    layout[3, list(timelines)] = lengths.cumsum() - lengths
+    runs = rows["series_id"].rle().struct.unnest()
+    first, step, length, start = np.repeat(layout[:, runs["value"]], runs["len"], axis=1)
+    offset = rows["date"].to_physical().to_numpy() - first
+    # Dividing by one number is many times faster than by an array.
+    position = np.where(step == WEEKLY, offset // WEEKLY, offset)
+    on_timeline = (position * step == offset) & (position >= 0) & (position < length)
+    return np.where(on_timeline, start + position, spare)
 
 
 # Day number, kind, effect and t ratio.
@@ -243,12 +254,13 @@ def result_components(
 
 def calendar_columns(session: Session, calendars: Iterable[str]) -> dict[str, list[Column]]:
     """The columns of each calendar; an empty list for one that has none."""
-    wanted = pl.DataFrame({"calendar": list(set(calendars))}, schema={"calendar": pl.String})
-    rows = session.frame(
-        "SELECT * FROM stored.calendars SEMI JOIN wanted USING (calendar) ORDER BY position",
-        wanted=wanted,
-    )
     columns: dict[str, list[Column]] = defaultdict(list)
+    wanted = sorted(set(calendars) - {NO_CALENDAR})
+    if not wanted:
+        return columns
+    rows = session.frame(
+        "SELECT * FROM stored.calendars WHERE calendar IN ?::VARCHAR[] ORDER BY position", [wanted]
+    )
     for row, values in zip(
         rows.drop("weekly_values").to_dicts(), rows["weekly_values"], strict=True
     ):
