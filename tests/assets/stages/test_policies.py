@@ -115,8 +115,8 @@ def test_projected_warns_of_drift_and_of_settings_that_wait(project, weekly, edi
     project.refresh(edit.without_last(weekly, 56))
     assert warnings() == []
 
-    winter = (pl.col("date").dt.month().is_in([12, 1])) & (pl.col("date") > date(2015, 11, 30))
-    project.refresh(weekly.with_columns(pl.col("value") + 0.8 * winter))
+    # The winter of 2016-17 dips deeper than those before the review.
+    project.refresh(weekly)
     assert "concurrent estimate differs" in warnings()[0]
 
     project.configure('policy = "projected"\ncountry = "US"')
