@@ -1,0 +1,75 @@
+"""How fast the pattern moves: steadily at all times, and by a leap during a crisis."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from wsa_core._arrays import Bools, Floats, Ints
+from wsa_core._methods.robust.background import NOISE, Smoothed
+from wsa_core._methods.robust.shrinkage import GRID, LOG_GRID, log_likelihood, pooled, probabilities
+from wsa_core._methods.robust.terms import WAVES, Terms
+from wsa_core._methods.robust.turbulence import runs
+
+_YEAR = 52.18
+_WEEKS_PER_MODE, _MOST_MODES = 100, 16
+_LEAPS = np.logspace(-3, 0, 13)  # variances, over that of the prior
+# Weeks that fit the old pattern badly have lost weight, so the likelihood understates a leap.
+_LEAP_ALLOWANCE = 3.0
+
+
+def step_variances(terms: Terms, residual: Smoothed, prior: Floats, disturbed: Bools) -> Floats:
+    """The variance of each coefficient's step into each week, from a fixed pattern's residual."""
+    waves = np.ascontiguousarray(terms.matrix[:, :WAVES])
+    whitened = residual.whiten(waves)
+    information = np.einsum("ij,ij->j", whitened, whitened)
+    shares = np.maximum(residual.information[:, NOISE], 1e-12)
+    shares /= shares.sum()
+    crises = _crises(disturbed, shares)
+    cuts = crises.sum(axis=1) // 2
+    weekly_scores = residual.scores[:, NOISE]
+
+    modes, sizes = _modes(shares, [0, *cuts.tolist(), len(shares)])
+    scores = (modes * weekly_scores) @ waves
+    likelihoods = log_likelihood(
+        scores[:, :, None], information[:, None], sizes[:, None, None] * GRID
+    ).sum(axis=0)
+    yearly = np.exp(pooled(likelihoods, terms.groups[:2]) @ LOG_GRID)
+    steps = np.zeros(terms.matrix.shape)
+    steps[:, :WAVES] = yearly / _YEAR
+
+    # Steady drift alone sets the means before and after a cut this far apart.
+    candidates = (yearly * len(shares) / _YEAR / 3)[:, None] + np.outer(prior[:WAVES], _LEAPS)
+    for (start, stop), cut in zip(crises, cuts, strict=True):
+        later = shares[cut:].sum()
+        scores = (((np.arange(len(shares)) >= cut) - later) * weekly_scores) @ waves
+        likelihoods = log_likelihood(
+            scores[:, None], later * (1 - later) * information[:, None], candidates
+        )
+        leap = np.exp(probabilities(likelihoods.sum(axis=0)) @ np.log(_LEAPS))
+        steps[start:stop, :WAVES] += _LEAP_ALLOWANCE * leap * prior[:WAVES] / (stop - start)
+    return steps
+
+
+def _crises(disturbed: Bools, shares: Floats) -> Ints:
+    """Stretches of a quarter or more, mostly disturbed, with something to learn on either side."""
+    mostly = np.convolve(np.pad(disturbed, 13, mode="edge"), np.ones(27), "valid") > 13
+    stretches = runs(mostly)
+    before = np.cumsum(shares)[stretches[:, 0]]
+    return stretches[(np.diff(stretches)[:, 0] >= 13) & (before > 0.04) & (before < 0.98)]
+
+
+def _modes(shares: Floats, bounds: list[int]) -> tuple[Floats, Floats]:
+    """The slowest cosines between each two bounds, and their variances in a unit random walk.
+
+    Time is counted in information, which makes the scores of the cosines nearly independent.
+    """
+    modes, sizes = [], []
+    for start, stop in pairwise(bounds):
+        own = shares[start:stop]
+        count = min(max((stop - start) // _WEEKS_PER_MODE, 2), _MOST_MODES)
+        angles = np.pi * np.arange(1, count + 1)
+        cosines = np.zeros((count, len(shares)))
+        cosines[:, start:stop] = np.cos(np.outer(angles, (np.cumsum(own) - own / 2) / own.sum()))
+        modes.append(cosines * np.sqrt(2 / own.sum()))
+        sizes.append(own.sum() * (stop - start) / _YEAR / angles**2)
+    return np.vstack(modes), np.concatenate(sizes)

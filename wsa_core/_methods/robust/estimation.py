@@ -1,0 +1,132 @@
+"""The rounds of estimation, on a series that is rescaled so that its typical change is 1."""
+
+import dataclasses
+
+import numpy as np
+
+from wsa_core._arrays import Bools, Floats
+from wsa_core._methods.base import Outlier, Problem
+from wsa_core._methods.robust import shocks
+from wsa_core._methods.robust.background import NOISE, TRANSIENT, smooth
+from wsa_core._methods.robust.drift import step_variances
+from wsa_core._methods.robust.peaks import prior_covariance
+from wsa_core._methods.robust.shrinkage import Ridge
+from wsa_core._methods.robust.smoother import Signal
+from wsa_core._methods.robust.spectrum import Spectrum
+from wsa_core._methods.robust.terms import WAVES, YEARLY, Terms
+from wsa_core._methods.robust.turbulence import (
+    TURBULENT,
+    displacement,
+    tail_inflation,
+    volatility,
+)
+from wsa_core._numerics.regression import median
+
+_ROUNDS = 4
+_FIRST_VARIANCES = (0.03, 1e-6, 0.05, 0.5)
+
+
+class Estimation:
+    """Alternates between the pattern, the background's variances and the weight of each week."""
+
+    def __init__(self, problem: Problem, terms: Terms, known: Bools) -> None:
+        self._terms, self._known, self._marks = terms, known, known
+        self._usable, self._searchable = problem.design.usable, problem.searchable
+        weeks, values = len(problem.y), problem.y[self._usable]
+        self._spectrum = problem.design.shared(Spectrum, lambda: Spectrum(weeks))
+        self.origin, self.scale = median(values), _typical_change(values)
+        self.y = (problem.y - self.origin) / self.scale
+        self._vague = 1e4 * max(1.0, float(np.ptp(values)) / self.scale)
+        self.calm = np.array(_FIRST_VARIANCES)
+        self.turbulence, self._tails = np.ones(weeks), np.zeros(weeks)
+
+    def fit_fixed_pattern(self, threshold: float | None = None) -> tuple[Ridge, Floats]:
+        """The regression and its residual. With a threshold, each round searches for outliers."""
+        columns, groups = self._terms.matrix, self._terms.groups
+        priors = np.ones(columns.shape[1])
+        priors[:WAVES] = 0.05
+        priors[: 2 * YEARLY] = np.repeat(20 / np.arange(1, YEARLY + 1) ** 2, 2)
+        y = _tamed(self.y, self._usable)
+        for _ in range(_ROUNDS):
+            smoothed = smooth(y, self._variances())
+            whitened = smoothed.whiten(columns)
+            ridge = Ridge(whitened.T @ whitened, smoothed.surprises @ whitened, priors)
+            ridge = ridge.relearnt(groups)
+            self._refit_calm(
+                smoothed.surprises - whitened @ ridge.coefficients,
+                (self._terms.frequencies, ridge.freedom[:WAVES]),
+            )
+            y, priors, residual = self.y, ridge.variances, self.y - columns @ ridge.coefficients
+            self._reweigh(residual, threshold)
+        return ridge, residual
+
+    def fit_moving_pattern(self) -> Signal:
+        """The final estimate, with the known outliers and no others."""
+        ridge, residual = self.fit_fixed_pattern()
+        prior = prior_covariance(ridge, self._terms.groups)
+        # So far the pattern's movement has passed for noise, so the weights are set once more.
+        first = self._signal(prior, residual)
+        self._refit_calm(first.surprises)
+        self._reweigh(self.y - first.values, None)
+        return self._signal(prior, residual)
+
+    def outliers(self, residual: Floats) -> tuple[list[Outlier], Floats]:
+        """The outliers and their effect in each week, in the units of the problem."""
+        found, effect = shocks.measure(residual, self._variances(outliers=False), self._marks)
+        sized = [dataclasses.replace(one, effect=self.scale * one.effect) for one in found]
+        return sized, self.scale * effect
+
+    def trend(self, cleaned: Floats) -> Floats:
+        """The level of a residual that is free of outliers, in the units of the problem."""
+        return self.origin + self.scale * smooth(cleaned, self._variances(outliers=False)).level
+
+    def _signal(self, prior: Floats, residual: Floats) -> Signal:
+        variances, disturbed = self._variances(), (self.turbulence > TURBULENT) | ~self._usable
+        steps = step_variances(
+            self._terms, smooth(residual, variances), prior.diagonal(), disturbed
+        )
+        return Signal(self.y, self._terms.matrix, variances, prior, steps)
+
+    def _variances(self, *, outliers: bool = True) -> Floats:
+        variances = np.outer(self.turbulence, self.calm)
+        variances[:, NOISE] += self._tails * (variances[:, TRANSIENT] + variances[:, NOISE])
+        return variances + self._vague * self._marks if outliers else variances
+
+    def _refit_calm(self, surprises: Floats, fitted: tuple[Floats, Floats] | None = None) -> None:
+        weights = (self._usable & ~self._marks.any(axis=1)) / self.turbulence
+        self.calm = self._spectrum.refit(self.calm, surprises, weights + 1e-9, fitted)
+
+    def _reweigh(self, residual: Floats, threshold: float | None) -> None:
+        # Each search starts afresh, and a first one only keeps lone shocks from passing for
+        # turbulence. The second judges each week by the volatility around it.
+        calm = np.tile(self.calm, (len(residual), 1))
+        marks = self._search(residual, calm, threshold)
+        multiples = volatility(smooth(residual, calm + self._vague * marks), marks.any(axis=1))
+        local = calm * multiples[:, None]
+        self._marks = self._search(residual, local, threshold)
+        self._tails = tail_inflation(smooth(residual, local + self._vague * self._marks))
+        weeks = np.arange(len(residual))
+        filled = np.interp(weeks, weeks[self._usable], residual[self._usable])
+        self.turbulence = np.maximum(multiples, displacement(filled))
+
+    def _search(self, residual: Floats, variances: Floats, threshold: float | None) -> Bools:
+        if threshold is None:
+            return self._known
+        return shocks.search(
+            residual, variances, self._known, self._searchable, threshold, self._vague
+        )
+
+
+def _typical_change(values: Floats) -> float:
+    changes = np.abs(np.diff(values))
+    moves = changes[changes > 1e-12 * np.abs(values).max()]
+    return max(median(moves), 1e-7 * moves.max()) if len(moves) else 1e-100
+
+
+def _tamed(y: Floats, usable: Bools) -> Floats:
+    """`y` with its changes clipped, for a first fit. What comes every year is left whole."""
+    changes = np.diff(y[usable], prepend=0)
+    limit = max(10.0, 1.5 * np.sort(np.abs(changes))[-1 - len(changes) // 78])
+    tamed = y.copy()
+    tamed[usable] = np.cumsum(np.clip(changes, -limit, limit))
+    return tamed

@@ -1,0 +1,94 @@
+"""The settings of the robust method, and its steps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import ClassVar
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+from wsa_core._errors import WsaError
+from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
+from wsa_core._methods.robust.estimation import Estimation
+from wsa_core._methods.robust.model import RobustModel
+from wsa_core._methods.robust.shocks import DISTURBANCES, marks_of
+from wsa_core._methods.robust.terms import WAVES, Terms
+
+
+@dataclass(frozen=True, kw_only=True)
+class Robust(Method):
+    """Drifting, shrunken harmonics in a state-space model that learns little from a crisis.
+
+    Spikes, level shifts and turbulent stretches are reported, and stay in the adjusted series.
+    The result gains `adjusted_se`, `change_se` and `turbulence`. See `docs/robust.md`.
+
+    Parameters
+    ----------
+    search_outliers
+        Whether to look for spikes ("AO"), level shifts ("LS") and transient changes ("TC"),
+        beside those that the caller names. Extreme weeks lose weight either way.
+    outlier_threshold
+        The least absolute t ratio of an outlier that is found.
+    lag_regressors
+        Whether a holiday or another regressor may also affect the week after.
+    """
+
+    name: ClassVar[str] = "robust"
+    outlier_kinds: ClassVar[tuple[str, ...]] = tuple(DISTURBANCES)
+
+    search_outliers: bool = True
+    outlier_threshold: float = 4.0
+    lag_regressors: bool = True
+
+    def __post_init__(self) -> None:
+        threshold = self.outlier_threshold
+        # Below 3 the search finds ordinary noise, and the noise that is left looks too small.
+        if not (isinstance(threshold, Real) and 3 <= float(threshold) <= 1e6):
+            raise WsaError(f"outlier_threshold must be a number from 3 to 1e6, not {threshold!r}.")
+        for setting in ("search_outliers", "lag_regressors"):
+            if not isinstance(value := getattr(self, setting), bool | np.bool_):
+                raise WsaError(f"{setting} must be true or false, not {value!r}.")
+
+    def find_outliers(self, problem: Problem, trend: Floats | None) -> Sequence[Outlier]:
+        if not (self.search_outliers and problem.searchable.any()):
+            return problem.known
+        known = marks_of(problem.known, len(problem.y))
+        estimation = Estimation(problem, self._terms(problem), known)
+        _, residual = estimation.fit_fixed_pattern(self.outlier_threshold)
+        return estimation.outliers(residual)[0]
+
+    def decompose(
+        self, problem: Problem, trend: Floats | None, outliers: Sequence[Outlier]
+    ) -> Decomposition:
+        terms = self._terms(problem)
+        estimation = Estimation(problem, terms, marks_of(outliers, len(problem.y)))
+        signal, scale = estimation.fit_moving_pattern(), estimation.scale
+        residual = estimation.y - signal.values
+        sized, effect = estimation.outliers(residual)
+        coefficients = scale * signal.coefficients
+        adjusted_se, change_se = signal.standard_errors()
+        return Decomposition(
+            trend=estimation.trend(residual - effect / scale),
+            seasonal=scale * signal.values - terms.matrix[:, WAVES:] @ coefficients[WAVES:],
+            calendar=terms.calendar @ coefficients[WAVES:],
+            outlier=effect,
+            outliers=sized,
+            model=RobustModel(
+                terms,
+                problem.timeline,
+                coefficients,
+                scale * np.sqrt(np.abs(signal.coefficient_variances)),
+                scale * np.sqrt(estimation.calm),
+                estimation.turbulence,
+            ),
+            extras={
+                "adjusted_se": scale * adjusted_se,
+                "change_se": scale * change_se,
+                "turbulence": np.sqrt(estimation.turbulence),
+            },
+        )
+
+    def _terms(self, problem: Problem) -> Terms:
+        design, lagged = problem.design, bool(self.lag_regressors)
+        return design.shared((Terms, lagged), lambda: Terms(design, lagged))

@@ -1,0 +1,59 @@
+"""A fitted robust model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from wsa_core._arrays import Floats
+from wsa_core._errors import listing
+from wsa_core._methods.base import Model
+from wsa_core._methods.robust.terms import WAVES, Terms
+from wsa_core._methods.robust.turbulence import TURBULENT, runs
+from wsa_core._numerics.regression import coefficient_table
+from wsa_core._timeline import Timeline
+
+_SHORTEST_STRETCH = 4
+
+
+@dataclass(frozen=True)
+class RobustModel(Model):
+    """The last week's coefficients, the background's variances and the turbulent stretches."""
+
+    _terms: Terms
+    _timeline: Timeline
+    _coefficients: Floats
+    _errors: Floats
+    _calm_deviations: Floats
+    _variance_multiples: Floats
+
+    @property
+    def turbulent_stretches(self) -> pl.DataFrame:
+        """Each one's `first` and `last` week, and its `peak` noise over that of calm weeks."""
+        date_at, multiples = self._timeline.date_at, self._variance_multiples
+        rows = [
+            (date_at(start), date_at(stop - 1), float(np.sqrt(multiples[start:stop].max())))
+            for start, stop in runs(multiples > TURBULENT).tolist()
+            if stop - start >= _SHORTEST_STRETCH
+        ]
+        schema = {"first": pl.Date, "last": pl.Date, "peak": pl.Float64}
+        return pl.DataFrame(rows, schema=schema, orient="row")
+
+    def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
+        waves, calendar = self._terms.following(future, regressors)
+        return waves @ self._coefficients[:WAVES], calendar @ self._coefficients[WAVES:]
+
+    def describe(self) -> list[str]:
+        level, slope, transient, noise = self._calm_deviations
+        stretches = [f"{first} to {last}" for first, last, _ in self.turbulent_stretches.rows()]
+        return [
+            f"Weekly standard deviations when calm: level {level:.3g}, slope {slope:.3g}, "
+            f"transient {transient:.3g}, noise {noise:.3g}",
+            f"Turbulent stretches: {listing(stretches, most=12) or 'none'}",
+        ]
+
+    def coefficients(self) -> pl.DataFrame:
+        """The posterior mean and standard deviation of each regressor's effect."""
+        estimates, errors = self._coefficients[WAVES:], self._errors[WAVES:]
+        ranges = self._terms.ranges
+        return coefficient_table(self._terms.names, estimates / ranges, errors / ranges, np.inf)

@@ -1,0 +1,82 @@
+"""By how much the background's variances exceed those of calm weeks."""
+
+import numpy as np
+
+from wsa_core._arrays import Bools, Floats, Ints
+from wsa_core._methods.robust.background import NOISE, Smoothed
+from wsa_core._numerics.compiled import compiled
+from wsa_core._numerics.regression import median
+
+_REGIMES = np.array([1.0, 4.0, 16.0, 64.0])
+_LEAVE_CALM, _SWITCH = 0.004 / 3, 0.02  # weekly chances of moving to a given other regime
+_TRANSITIONS = np.repeat([[_LEAVE_CALM], [_SWITCH], [_SWITCH], [_SWITCH]], 4, axis=1)
+_TRANSITIONS += np.diag(1 - _TRANSITIONS.sum(axis=1))
+_FREEDOM = 5.0
+# An outlier counts as a surprise of this size: one alone is no turbulence, but a cluster is.
+_OUTLIER_SURPRISE = 5.0
+
+_MAD_TO_SD = 1.4826
+_FAR = 3.0  # standard deviations of a year's change
+TURBULENT = 6.0  # the variance multiple from which a week counts as turbulent
+
+
+def volatility(smoothed: Smoothed, outlying: Bools) -> Floats:
+    """The variance multiple of each week, from a hidden Markov chain of four regimes."""
+    squares = np.where(outlying, _OUTLIER_SURPRISE**2, smoothed.surprises**2)[:, None]
+    densities = (1 + squares / (_FREEDOM * _REGIMES)) ** (-(_FREEDOM + 1) / 2) / np.sqrt(_REGIMES)
+    densities[smoothed.precisions == 0] = 1
+    return np.exp(_regime_chances(densities, _TRANSITIONS) @ np.log(_REGIMES))
+
+
+@compiled
+def _regime_chances(densities: Floats, transitions: Floats) -> Floats:
+    """The forward-backward algorithm, for a chain that was in regime 0 before the first week."""
+    weeks, count = densities.shape
+    chances, predicted = np.zeros((weeks, count)), np.zeros((weeks, count))
+    for week in range(weeks):
+        total = 0.0
+        for j in range(count):
+            for i in range(count):
+                before = chances[week - 1, i] if week else 1.0 * (i == 0)
+                predicted[week, j] += before * transitions[i, j]
+            total += predicted[week, j] * densities[week, j]
+        for j in range(count):
+            chances[week, j] = predicted[week, j] * densities[week, j] / total
+    for week in range(weeks - 2, -1, -1):
+        for i in range(count):
+            total = 0.0
+            for j in range(count):
+                total += transitions[i, j] * chances[week + 1, j] / predicted[week + 1, j]
+            chances[week, i] *= total
+    return chances
+
+
+def displacement(adjusted: Floats) -> Floats:
+    """The variance multiple of weeks in which a sudden move has left the level far from normal.
+
+    Such weeks may be quiet, yet say little of the usual pattern. `adjusted` has no gaps.
+    """
+    from scipy.ndimage import maximum_filter1d, median_filter
+
+    yearly = adjusted[52:] - adjusted[:-52]
+    growth = median(yearly)
+    unit = max(_MAD_TO_SD * median(np.abs(yearly - growth)), 1e-3)
+    level = median_filter((adjusted - growth / 52 * np.arange(len(adjusted))) / unit, 9)
+    normal = median_filter(level, min(261, len(level) // 2 * 2 - 1))
+    excess = maximum_filter1d(np.maximum(np.abs(level - normal) - _FAR, 0), 5)
+    for start, stop in runs(excess > 0):
+        around = level[max(start - 4, 0) : stop + 4]
+        if np.abs(around[4:] - around[:-4]).max(initial=0) < _FAR:
+            excess[start:stop] = 0
+    return np.minimum(1 + 3 * excess**2, 1e4)
+
+
+def tail_inflation(smoothed: Smoothed) -> Floats:
+    """Further noise, in units of the usual, for weeks that stand out but are not outliers."""
+    t_squared = smoothed.scores[:, NOISE] ** 2 / (np.abs(smoothed.information[:, NOISE]) + 1e-12)
+    return np.maximum((t_squared + 8) / 11, 1) ** 2 - 1
+
+
+def runs(chosen: Bools) -> Ints:
+    """The start and the stop of each run of chosen weeks, as rows."""
+    return np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
