@@ -35,7 +35,9 @@ class Smoothed(NamedTuple):
 def smooth(y: Floats, variances: Floats) -> Smoothed:
     """Run the Kalman filter and the disturbance smoother. NaN in `y` is a gap."""
     weeks = len(y)
-    result = Smoothed(*(np.zeros((weeks, *shape)) for shape in ((), (), (3,), (4,), (4,), ())))
+    surprises, precisions, level = np.zeros((3, weeks))
+    scores, information = np.empty((2, weeks, 4))
+    result = Smoothed(surprises, precisions, np.zeros((weeks, 3)), scores, information, level)
     _smooth(y, variances, np.empty((weeks, 3)), *result)
     return result
 

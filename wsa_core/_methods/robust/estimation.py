@@ -7,7 +7,7 @@ import numpy as np
 from wsa_core._arrays import Bools, Floats
 from wsa_core._methods.base import Outlier, Problem
 from wsa_core._methods.robust import shocks
-from wsa_core._methods.robust.background import NOISE, TRANSIENT, smooth
+from wsa_core._methods.robust.background import NOISE, TRANSIENT, Smoothed, smooth
 from wsa_core._methods.robust.drift import step_variances
 from wsa_core._methods.robust.peaks import prior_covariance
 from wsa_core._methods.robust.shrinkage import Ridge
@@ -22,7 +22,7 @@ from wsa_core._methods.robust.turbulence import (
 )
 from wsa_core._numerics.regression import median
 
-_ROUNDS = 4
+_ROUNDS = 3
 _FIRST_VARIANCES = (0.03, 1e-6, 0.05, 0.5)
 
 
@@ -31,6 +31,7 @@ class Estimation:
 
     def __init__(self, problem: Problem, terms: Terms, known: Bools) -> None:
         self._terms, self._known, self._marks = terms, known, known
+        self._outlying = known.any(axis=1)
         self._usable, self._searchable = problem.design.usable, problem.searchable
         weeks, values = len(problem.y), problem.y[self._usable]
         self._spectrum = problem.design.shared(Spectrum, lambda: Spectrum(weeks))
@@ -47,16 +48,18 @@ class Estimation:
         priors[:WAVES] = 0.05
         priors[: 2 * YEARLY] = np.repeat(20 / np.arange(1, YEARLY + 1) ** 2, 2)
         y = _tamed(self.y, self._usable)
-        for _ in range(_ROUNDS):
+        for done in range(_ROUNDS):
             smoothed = smooth(y, self._variances())
             whitened = smoothed.whiten(columns)
-            ridge = Ridge(whitened.T @ whitened, smoothed.surprises @ whitened, priors)
-            ridge = ridge.relearnt(groups)
+            before = Ridge(whitened.T @ whitened, smoothed.surprises @ whitened, priors)
+            ridge = before.relearnt(groups)
             self._refit_calm(
                 smoothed.surprises - whitened @ ridge.coefficients,
-                (self._terms.frequencies, ridge.freedom[:WAVES]),
+                (self._terms.frequencies, before.freedom[:WAVES]),
             )
             y, priors, residual = self.y, ridge.variances, self.y - columns @ ridge.coefficients
+            if not done:  # or else a lone shock would pass for turbulence
+                self._search(residual, np.ones(len(y)), threshold)
             self._reweigh(residual, threshold)
         return ridge, residual
 
@@ -93,28 +96,28 @@ class Estimation:
         return variances + self._vague * self._marks if outliers else variances
 
     def _refit_calm(self, surprises: Floats, fitted: tuple[Floats, Floats] | None = None) -> None:
-        weights = (self._usable & ~self._marks.any(axis=1)) / self.turbulence
+        weights = (self._usable & ~self._outlying) / self.turbulence
         self.calm = self._spectrum.refit(self.calm, surprises, weights + 1e-9, fitted)
 
     def _reweigh(self, residual: Floats, threshold: float | None) -> None:
-        # Each search starts afresh, and a first one only keeps lone shocks from passing for
-        # turbulence. The second judges each week by the volatility around it.
-        calm = np.tile(self.calm, (len(residual), 1))
-        marks = self._search(residual, calm, threshold)
-        multiples = volatility(smooth(residual, calm + self._vague * marks), marks.any(axis=1))
-        local = calm * multiples[:, None]
-        self._marks = self._search(residual, local, threshold)
-        self._tails = tail_inflation(smooth(residual, local + self._vague * self._marks))
+        multiples = volatility(self._smooth(residual, np.ones(len(residual))), self._outlying)
+        self._search(residual, multiples, threshold)
+        self._tails = tail_inflation(self._smooth(residual, multiples))
         weeks = np.arange(len(residual))
         filled = np.interp(weeks, weeks[self._usable], residual[self._usable])
         self.turbulence = np.maximum(multiples, displacement(filled))
 
-    def _search(self, residual: Floats, variances: Floats, threshold: float | None) -> Bools:
-        if threshold is None:
-            return self._known
-        return shocks.search(
-            residual, variances, self._known, self._searchable, threshold, self._vague
-        )
+    def _smooth(self, residual: Floats, multiples: Floats) -> Smoothed:
+        return smooth(residual, np.outer(multiples, self.calm) + self._vague * self._marks)
+
+    def _search(self, residual: Floats, multiples: Floats, threshold: float | None) -> None:
+        """Start afresh from the known outliers, judging each week by the volatility around it."""
+        if threshold is not None:
+            variances = np.outer(multiples, self.calm)
+            self._marks = shocks.search(
+                residual, variances, self._known, self._searchable, threshold, self._vague
+            )
+            self._outlying = self._marks.any(axis=1)
 
 
 def _typical_change(values: Floats) -> float:

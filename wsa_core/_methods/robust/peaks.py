@@ -18,7 +18,7 @@ from wsa_core._timeline import DAYS_PER_YEAR, WEEKLY
 _BELLS = ((2, 104), (4, 104), (8, 52))
 _MOST_PEAKS = 12
 _LEAST_T_SQUARED = 8.0
-_ROUNDS = 3
+_ROUNDS = 2
 # In log-likelihood: the price of picking a peak among so many, and of having peaks at all.
 _PRICE_EACH, _PRICE_ANY = 6.0, 3.0
 
@@ -44,8 +44,8 @@ class _Peaks:
         bells, yearly = _bells(), slice(2 * YEARLY)
         self.ridge, self.count, self.evidence = ridge, 0, ridge.evidence
         self.covariance = np.diag(ridge.variances)
-        self.scores, self.information = ridge.scores.copy(), ridge.information.copy()
-        information = (bells * (self.information[yearly, yearly] @ bells)).sum(axis=0)
+        self.scores, self.information = ridge.scores.copy(), ridge.information()
+        information = np.einsum("ij,ij->j", bells, self.information[yearly, yearly] @ bells)
         while self.count < _MOST_PEAKS:
             information = np.maximum(information, 1e-9)
             scores = self.scores[yearly] @ bells
@@ -59,7 +59,7 @@ class _Peaks:
             overlap = self.information[:, yearly] @ bell
             share = variance / (1 + variance * information[best])
             self.scores -= share * scores[best] * overlap
-            self.information -= share * np.outer(overlap, overlap)
+            self.information -= np.outer(share * overlap, overlap)
             information -= share * (overlap[yearly] @ bells) ** 2
 
     def relearnt(self, groups: Groups) -> "_Peaks":

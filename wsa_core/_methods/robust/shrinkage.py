@@ -5,7 +5,7 @@ All unknowns lie on grids and are averaged over, so there is no optimiser to fai
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.linalg import lapack
@@ -21,8 +21,13 @@ _SCATTER /= _SCATTER.sum(axis=1, keepdims=True)
 Groups = Sequence[tuple[str, slice]]
 
 
+def relative(logs: Floats) -> Floats:
+    """Weights whose largest in each row is 1. The floor avoids slow subnormal numbers."""
+    return np.exp(np.maximum(logs - logs.max(axis=-1, keepdims=True), -100))
+
+
 def probabilities(log_weights: Floats) -> Floats:
-    weights = np.exp(log_weights - log_weights.max())
+    weights = relative(log_weights)
     return weights / weights.sum()
 
 
@@ -56,11 +61,12 @@ def pooled(likelihoods: Floats, groups: Groups) -> Floats:
     for family, columns in groups:
         sharing = 1 if family == "regressor" else 2  # a sine and its cosine have one variance
         own = likelihoods[columns].reshape(-1, sharing, len(GRID)).sum(axis=1)
-        own = np.exp(own - own.max(axis=1, keepdims=True))
+        own = relative(own)
         given_curve = own @ _SCATTER.T
         curves = _curves(family, len(own))
         chances = probabilities(np.log(given_curve).ravel()[curves].sum(axis=1))
-        heights = np.bincount(curves.ravel(), np.repeat(chances, len(own)), own.size)
+        likely = chances > 1e-9
+        heights = np.bincount(curves[likely].ravel(), chances[likely].repeat(len(own)), own.size)
         posterior = (heights.reshape(own.shape) / given_curve) @ _SCATTER * own
         posteriors.append(np.repeat(posterior, sharing, axis=0))
     return np.vstack(posteriors)
@@ -71,21 +77,31 @@ class Ridge:
 
     def __init__(self, gram: Floats, products: Floats, variances: Floats) -> None:
         self.gram, self.products, self.variances = gram, products, variances
-        spread = np.sqrt(variances)
-        outer, identity = np.outer(spread, spread), np.eye(len(gram))
-        factor = lapack.dpotrf(identity + gram * outer, lower=True)[0]
-        half = lapack.dtrtri(factor, lower=True)[0]
-        left = half.T @ half  # the posterior covariance over the prior's
-        self.freedom = 1 - left.diagonal()
-        self.coefficients = spread * (left @ (spread * products))
-        # The same pair as in `log_likelihood`, for an addition to the coefficients.
+        # The transpose is the same matrix in the memory order that LAPACK wants.
+        precision = (gram + np.diag(1 / variances + 1e-13 * gram.diagonal())).T
+        self._factor = lapack.dpotrf(precision, lower=True, overwrite_a=True)[0]
+        self.coefficients = lapack.dpotrs(self._factor, products, lower=True)[0]
+        # With `information`, the pair of `log_likelihood` for an addition to the coefficients.
         self.scores = self.coefficients / variances
-        self.information = (identity - left) / outer
-        self.evidence = 0.5 * products @ self.coefficients - np.log(factor.diagonal()).sum()
+        self.evidence = 0.5 * products @ self.coefficients
+        self.evidence -= np.log(self._factor.diagonal() * np.sqrt(variances)).sum()
+
+    @cached_property
+    def _root(self) -> Floats:
+        """Its Gram matrix is the posterior covariance of the scores."""
+        return lapack.dtrtri(self._factor, lower=True)[0] / self.variances
+
+    @cached_property
+    def freedom(self) -> Floats:
+        """The effective degrees of freedom of each coefficient."""
+        return 1 - self.variances * np.einsum("ij,ij->j", self._root, self._root)
+
+    def information(self) -> Floats:
+        return np.diag(1 / self.variances) - self._root.T @ self._root
 
     def relearnt(self, groups: Groups) -> "Ridge":
         """The regression again, with the variances that this one points to."""
-        variances = learn(self.variances, self.scores, self.information.diagonal(), groups)
+        variances = learn(self.variances, self.scores, self.freedom / self.variances, groups)
         return Ridge(self.gram, self.products, variances)
 
 

@@ -1,7 +1,9 @@
-"""The Kalman smoother of the whole model: the background's three states, then the coefficients.
+"""The Kalman smoother of the whole model: the background's three states, and the coefficients.
 
 The signal is the seasonal plus the calendar effect. No covariance matrix is stored by week: the
-product of each with that week's columns is all that the signal and its errors need.
+covariance of the state with that week's signal, its link, is all that is needed. The large block
+of each matrix, between coefficients, is brought up to date by matrix products only once in a batch
+of weeks, which is several times faster than a change every week.
 """
 
 import numpy as np
@@ -18,6 +20,8 @@ from wsa_core._methods.robust.background import (
 )
 from wsa_core._numerics.compiled import compiled
 
+_BATCH = 16
+
 
 class Signal:
     """The smoothed signal, and the coefficients of the last week with their variances."""
@@ -27,24 +31,43 @@ class Signal:
     ) -> None:
         weeks, size = len(y), 3 + len(prior)
         self._loadings = np.hstack([np.zeros((weeks, 3)), columns])
-        state, covariance = np.zeros(size), np.zeros((size, size))
-        covariance[:3, :3] = np.diag([VAGUE_LEVEL, VAGUE_SLOPE, variances[0, NOISE]])
-        covariance[3:, 3:] = prior
-        errors, self._inverses, self.values = np.zeros((3, weeks))
+        # The rows of the background's states are `edge`; `block` is zero in their place.
+        state, edge, block = np.zeros(size), np.zeros((3, size)), np.zeros((size, size))
+        edge[:, :3] = np.diag([VAGUE_LEVEL, VAGUE_SLOPE, variances[0, NOISE]])
+        block[3:, 3:] = prior
+        self.surprises, self._precisions, self.values = np.zeros((3, weeks))
+        # A gain here is the move of the state for a surprise of 1.
         self._gains, self._links = np.zeros((2, weeks, size))
-        filtered = (errors, self._inverses, self._gains, self._links, self.values)
-        _filter(y, self._loadings, variances, steps, state, covariance, *filtered)
+        filtered = (self.surprises, self._precisions, self._gains, self._links, self.values)
+        for batch in _batches(weeks):
+            loadings, gains = self._loadings[batch], self._gains[batch]
+            self._links[batch] = loadings @ block
+            own = (array[batch] for array in filtered)
+            _filter(y[batch], loadings, variances[batch], steps[batch], state, edge, block, *own)
+            padded = gains.copy()
+            padded[:, :3] = 0
+            block -= padded.T @ padded.copy()  # the copy avoids a slow symmetric routine
         _smooth(self._loadings, *filtered)
-        self.surprises = errors * np.sqrt(self._inverses)
-        self.coefficients, self.coefficient_variances = state[3:], covariance.diagonal()[3:].copy()
+        self.coefficients, self.coefficient_variances = state[3:], block.diagonal()[3:].copy()
 
     def standard_errors(self) -> tuple[Floats, Floats]:
         """Of the signal, and of its change from the week before; the first week's is a copy."""
-        variances, with_next = np.zeros((2, len(self.values)))
-        _errors(self._loadings, self._inverses, self._gains, self._links, variances, with_next)
+        weeks, size = self._links.shape
+        variances, with_next = np.zeros((2, weeks))
+        edge, block, carried = np.zeros((3, size)), np.zeros((size, size)), np.zeros(size)
+        for batch in reversed(_batches(weeks)):
+            loadings, gains, links = self._loadings[batch], self._gains[batch], self._links[batch]
+            by_gain, by_link = gains @ block, links @ block
+            weekly = (self._precisions[batch], variances[batch], with_next[batch])
+            _errors(loadings, gains, links, by_gain, by_link, edge, carried, *weekly)
+            block -= np.vstack([loadings, by_gain]).T @ np.vstack([by_gain, loadings])
         changes = variances[1:] + variances[:-1] - 2 * with_next[:-1]
         changes = np.concatenate([changes[:1], changes])
         return np.sqrt(np.maximum(variances, 0)), np.sqrt(np.maximum(changes, 0))
+
+
+def _batches(weeks: int) -> list[slice]:
+    return [slice(start, start + _BATCH) for start in range(0, weeks, _BATCH)]
 
 
 @compiled
@@ -54,113 +77,129 @@ def _filter(
     variances: Floats,
     steps: Floats,
     state: Floats,
-    covariance: Floats,
-    errors: Floats,
-    inverses: Floats,
+    edge: Floats,
+    block: Floats,
+    surprises: Floats,
+    precisions: Floats,
     gains: Floats,
     links: Floats,
     signal: Floats,
 ) -> None:
-    """`links` gets the covariance of the state with the signal, and `signal` its prediction."""
+    """One batch, with `links` begun from the block as it was. `signal` gets the predictions."""
     size = len(state)
+    drifted = np.zeros(size)
     for week in range(len(y)):
         loading, link, gain = loadings[week], links[week], gains[week]
-        for i in range(size):
-            covariance[i, i] += variances[week, i] if i < 3 else steps[week, i - 3]
-            x, row = loading[i], covariance[i]
-            signal[week] += x * state[i]
+        for j in range(size - 3):
+            drifted[3 + j] += steps[week, j]
+        for j in range(size):
+            link[j] += drifted[j] * loading[j]
+        for earlier in range(week):
+            overlap = np.dot(gains[earlier], loading)
             for j in range(size):
-                link[j] += x * row[j]
+                link[j] -= overlap * gains[earlier, j]
+        for i in range(3):
+            edge[i, i] += variances[week, i]
+            link[i] = np.dot(edge[i], loading)
+        signal[week] = np.dot(state, loading)
         if not np.isnan(y[week]):
-            spread = 0.0
             for j in range(size):
-                gain[j] = link[j] + covariance[LEVEL, j] + covariance[TRANSIENT, j]
-                spread += gain[j] * loading[j]
-            spread = max(spread + gain[LEVEL] + gain[TRANSIENT], 0.0) + variances[week, NOISE]
-            inverses[week] = 1 / spread
-            errors[week] = y[week] - signal[week] - state[LEVEL] - state[TRANSIENT]
-            root = np.sqrt(inverses[week])
+                gain[j] = link[j] + edge[LEVEL, j] + edge[TRANSIENT, j]
+            spread = max(np.dot(gain, loading) + gain[LEVEL] + gain[TRANSIENT], 0.0)
+            precision = 1 / np.sqrt(spread + variances[week, NOISE])
+            surprise = precision * (y[week] - signal[week] - state[LEVEL] - state[TRANSIENT])
+            precisions[week], surprises[week] = precision, surprise
             for j in range(size):
-                gain[j] *= root  # in two halves, which keeps the covariance exactly symmetric
-            for i in range(size):
-                x, row = gain[i], covariance[i]
+                gain[j] *= precision
+                state[j] += gain[j] * surprise
+            for i in range(3):
+                own = gain[i]
                 for j in range(size):
-                    row[j] -= x * gain[j]
-            for j in range(size):
-                gain[j] *= root
-                state[j] += gain[j] * errors[week]
+                    edge[i, j] -= own * gain[j]
         state[LEVEL] += state[SLOPE]
         state[TRANSIENT] *= DECAY
         for j in range(size):
-            covariance[LEVEL, j] += covariance[SLOPE, j]
-            covariance[TRANSIENT, j] *= DECAY
-        for j in range(size):
-            covariance[j, LEVEL] += covariance[j, SLOPE]
-            covariance[j, TRANSIENT] *= DECAY
+            edge[LEVEL, j] += edge[SLOPE, j]
+            edge[TRANSIENT, j] *= DECAY
+        for i in range(3):
+            edge[i, LEVEL] += edge[i, SLOPE]
+            edge[i, TRANSIENT] *= DECAY
+    for j in range(size):
+        block[j, j] += drifted[j]
 
 
 @compiled
 def _smooth(
-    loadings: Floats, errors: Floats, inverses: Floats, gains: Floats, links: Floats, signal: Floats
+    loadings: Floats,
+    surprises: Floats,
+    precisions: Floats,
+    gains: Floats,
+    links: Floats,
+    signal: Floats,
 ) -> None:
     weeks, size = loadings.shape
     score = np.zeros(size)
     for week in range(weeks - 1, -1, -1):
         score[SLOPE] += score[LEVEL]
         score[TRANSIENT] *= DECAY
-        noise = errors[week] * inverses[week]
-        for j in range(size):
-            noise -= gains[week, j] * score[j]
+        noise = precisions[week] * (surprises[week] - np.dot(gains[week], score))
         score[LEVEL] += noise
         score[TRANSIENT] += noise
         for j in range(size):
             score[j] += noise * loadings[week, j]
-            signal[week] += links[week, j] * score[j]
+        signal[week] += np.dot(links[week], score)
 
 
 @compiled
 def _errors(
     loadings: Floats,
-    inverses: Floats,
     gains: Floats,
     links: Floats,
+    by_gains: Floats,
+    by_links: Floats,
+    edge: Floats,
+    carried: Floats,
+    precisions: Floats,
     variances: Floats,
     with_next: Floats,
 ) -> None:
-    """The smoothed variance of each week's signal, and its covariance with the next week's."""
+    """One batch of the smoothed variances of the signal, and its covariances with the next week.
+
+    The matrix is now the information in later weeks. A week lowers it by z b' + b z', where z is
+    its row of the observation equation, and b is left in `by_gains`. `carried` is the next week's
+    loading, less what the data from that week on explain of it.
+    """
     weeks, size = loadings.shape
-    information = np.zeros((size, size))
-    design, by_gain, by_link = np.zeros(size), np.zeros(size), np.zeros(size)
-    carried = np.zeros(size)  # the next week's loading, less what later data explain of it
     for week in range(weeks - 1, -1, -1):
-        loading, link, gain = loadings[week], links[week], gains[week]
+        gain, link, precision = gains[week], links[week], precisions[week]
+        by_gain, by_link, z = by_gains[week], by_links[week], loadings[week].copy()
+        z[LEVEL] = z[TRANSIENT] = 1.0
         for j in range(size):
-            information[SLOPE, j] += information[LEVEL, j]
-            information[TRANSIENT, j] *= DECAY
-        for j in range(size):
-            information[j, SLOPE] += information[j, LEVEL]
-            information[j, TRANSIENT] *= DECAY
-            design[j], by_gain[j], by_link[j] = loading[j], 0.0, 0.0
-        design[LEVEL] = design[TRANSIENT] = 1.0
+            edge[SLOPE, j] += edge[LEVEL, j]
+            edge[TRANSIENT, j] *= DECAY
+        for i in range(3):
+            edge[i, SLOPE] += edge[i, LEVEL]
+            edge[i, TRANSIENT] *= DECAY
         carried[SLOPE] += carried[LEVEL]
         carried[TRANSIENT] *= DECAY
-        for i in range(size):
-            x, z, row = gain[i], link[i], information[i]
+        for vector, product in ((gain, by_gain), (link, by_link)):
+            for later in range(week + 1, weeks):
+                first, second = np.dot(by_gains[later], vector), np.dot(loadings[later], vector)
+                for j in range(size):
+                    product[j] -= first * loadings[later, j] + second * by_gains[later, j]
             for j in range(size):
-                by_gain[j] += x * row[j]
-                by_link[j] += z * row[j]
-        noise, seen, crossed = inverses[week], 0.0, 0.0
+                product[j] += vector[0] * edge[0, j] + vector[1] * edge[1, j] + vector[2] * edge[2, j]
+            for i in range(3):
+                product[i] = np.dot(edge[i], vector)
+        noise, seen = 1 + np.dot(gain, by_gain), precision * np.dot(z, link)
+        along_z = precision * (noise * seen - np.dot(by_gain, link))
+        with_next[week] = np.dot(link, carried) - seen * np.dot(gain, carried)
         for j in range(size):
-            noise += gain[j] * by_gain[j]
-            seen += design[j] * link[j]
-            crossed += by_gain[j] * link[j]
-        for j in range(size):
-            with_next[week] += (link[j] - seen * gain[j]) * carried[j]
-            explained = by_link[j] + (noise * seen - crossed) * design[j] - seen * by_gain[j]
-            carried[j] = loading[j] - explained
-            variances[week] += link[j] * carried[j]
-            by_gain[j] -= noise / 2 * design[j]
-        for i in range(size):
-            x, z, row = design[i], by_gain[i], information[i]
+            carried[j] = loadings[week, j] - by_link[j] - along_z * z[j] + seen * by_gain[j]
+            by_gain[j] = precision * (by_gain[j] - precision * noise / 2 * z[j])
+        variances[week] = np.dot(link, carried)
+        for i in range(3):
+            first, second = z[i], by_gain[i]
             for j in range(size):
-                row[j] -= x * by_gain[j] + z * design[j]
+                edge[i, j] -= first * by_gain[j] + second * z[j]
+        by_gain[:3] = 0

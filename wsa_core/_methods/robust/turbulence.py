@@ -62,6 +62,8 @@ def displacement(adjusted: Floats) -> Floats:
     growth = median(yearly)
     unit = max(_MAD_TO_SD * median(np.abs(yearly - growth)), 1e-3)
     level = median_filter((adjusted - growth / 52 * np.arange(len(adjusted))) / unit, 9)
+    if np.abs(level[4:] - level[:-4]).max() < _FAR:
+        return np.ones(len(level))
     normal = median_filter(level, min(261, len(level) // 2 * 2 - 1))
     excess = maximum_filter1d(np.maximum(np.abs(level - normal) - _FAR, 0), 5)
     for start, stop in runs(excess > 0):
