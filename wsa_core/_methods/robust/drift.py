@@ -7,47 +7,62 @@ import numpy as np
 from wsa_core._arrays import Bools, Floats, Ints
 from wsa_core._methods.robust.background import NOISE, Smoothed
 from wsa_core._methods.robust.shrinkage import GRID, LOG_GRID, log_likelihood, pooled, probabilities
-from wsa_core._methods.robust.terms import WAVES, Terms
+from wsa_core._methods.robust.terms import Terms
 from wsa_core._methods.robust.turbulence import runs
 
 _YEAR = 52.18
 _WEEKS_PER_MODE, _MOST_MODES = 100, 16
 _LEAPS = np.logspace(-3, 0, 13)  # variances, over that of the prior
-# Weeks that fit the old pattern badly have lost weight, so the likelihood understates a leap.
+# Weeks that fit the old pattern badly lose weight, so the likelihood tends to understate a leap.
 _LEAP_ALLOWANCE = 3.0
 
 
-def step_variances(terms: Terms, residual: Smoothed, prior: Floats, disturbed: Bools) -> Floats:
-    """The variance of each coefficient's step into each week, from a fixed pattern's residual."""
-    waves = np.ascontiguousarray(terms.matrix[:, :WAVES])
-    whitened = residual.whiten(waves)
-    information = np.einsum("ij,ij->j", whitened, whitened)
-    shares = np.maximum(residual.information[:, NOISE], 1e-12)
-    shares /= shares.sum()
-    crises = _crises(disturbed, shares)
-    cuts = crises.sum(axis=1) // 2
-    weekly_scores = residual.scores[:, NOISE]
+class Drift:
+    """The pattern's movement, judged by the residual of a fixed pattern.
 
-    modes, sizes = _modes(shares, [0, *cuts.tolist(), len(shares)])
-    scores = (modes * weekly_scores) @ waves
-    likelihoods = log_likelihood(
-        scores[:, :, None], information[:, None], sizes[:, None, None] * GRID
-    ).sum(axis=0)
-    yearly = np.exp(pooled(likelihoods, terms.groups[:2]) @ LOG_GRID)
-    steps = np.zeros(terms.matrix.shape)
-    steps[:, :WAVES] = yearly / _YEAR
+    Attributes
+    ----------
+    steps
+        The variance of each wave's step into each week.
+    movement, freedom
+        A quick estimate of the movement's effect in each week, and each wave's degrees of freedom.
+    """
 
-    # Steady drift alone sets the means before and after a cut this far apart.
-    candidates = (yearly * len(shares) / _YEAR / 3)[:, None] + np.outer(prior[:WAVES], _LEAPS)
-    for (start, stop), cut in zip(crises, cuts, strict=True):
-        later = shares[cut:].sum()
-        scores = (((np.arange(len(shares)) >= cut) - later) * weekly_scores) @ waves
+    def __init__(self, terms: Terms, residual: Smoothed, prior: Floats, disturbed: Bools) -> None:
+        waves, weekly_scores = terms.waves, residual.scores[:, NOISE]
+        whitened = residual.whiten(waves)
+        information = np.einsum("ij,ij->j", whitened, whitened)
+        shares = np.maximum(residual.information[:, NOISE], 1e-12)
+        shares /= shares.sum()
+        crises = _crises(disturbed, shares)
+        cuts = crises.sum(axis=1) // 2
+
+        modes, sizes = _modes(shares, [0, *cuts.tolist(), len(shares)])
+        scores = (modes * weekly_scores) @ waves
         likelihoods = log_likelihood(
-            scores[:, None], later * (1 - later) * information[:, None], candidates
-        )
-        leap = np.exp(probabilities(likelihoods.sum(axis=0)) @ np.log(_LEAPS))
-        steps[start:stop, :WAVES] += _LEAP_ALLOWANCE * leap * prior[:WAVES] / (stop - start)
-    return steps
+            scores[:, :, None], information[:, None], sizes[:, None, None] * GRID
+        ).sum(axis=0)
+        yearly = np.exp(pooled(likelihoods, terms.groups[:2]) @ LOG_GRID)
+        variances = np.outer(sizes, yearly)
+        self.steps = np.tile(yearly / _YEAR, (len(shares), 1))
+
+        # Steady drift alone sets the means before and after a cut this far apart.
+        apart = yearly * len(shares) / _YEAR / 3
+        for (start, stop), cut in zip(crises, cuts, strict=True):
+            later = shares[cut:].sum()
+            size = later * (1 - later)
+            mode = ((np.arange(len(shares)) >= cut) - later) / np.sqrt(size)
+            own = (mode * weekly_scores) @ waves
+            candidates = size * (apart[:, None] + np.outer(prior, _LEAPS))
+            likelihoods = log_likelihood(own[:, None], information[:, None], candidates).sum(axis=0)
+            leap = _LEAP_ALLOWANCE * prior * np.exp(probabilities(likelihoods) @ np.log(_LEAPS))
+            self.steps[start:stop] += leap / (stop - start)
+            modes, scores = np.vstack([modes, mode]), np.vstack([scores, own])
+            variances = np.vstack([variances, size * (apart + leap)])
+
+        left = variances / (1 + variances * information)
+        self.movement = np.einsum("ij,ij->j", modes, (left * scores) @ waves.T)
+        self.freedom = (left * information).sum(axis=0)
 
 
 def _crises(disturbed: Bools, shares: Floats) -> Ints:

@@ -8,7 +8,7 @@ from wsa_core._arrays import Bools, Floats
 from wsa_core._methods.base import Outlier, Problem
 from wsa_core._methods.robust import shocks
 from wsa_core._methods.robust.background import NOISE, TRANSIENT, Smoothed, smooth
-from wsa_core._methods.robust.drift import step_variances
+from wsa_core._methods.robust.drift import Drift
 from wsa_core._methods.robust.peaks import prior_covariance
 from wsa_core._methods.robust.shrinkage import Ridge
 from wsa_core._methods.robust.smoother import Signal
@@ -22,7 +22,7 @@ from wsa_core._methods.robust.turbulence import (
 )
 from wsa_core._numerics.regression import median
 
-_ROUNDS = 3
+_ROUNDS, _SEARCH_ROUNDS = 3, 2
 _FIRST_VARIANCES = (0.03, 1e-6, 0.05, 0.5)
 
 
@@ -33,13 +33,14 @@ class Estimation:
         self._terms, self._known, self._marks = terms, known, known
         self._outlying = known.any(axis=1)
         self._usable, self._searchable = problem.design.usable, problem.searchable
-        weeks, values = len(problem.y), problem.y[self._usable]
+        weeks = len(problem.y)
         self._spectrum = problem.design.shared(Spectrum, lambda: Spectrum(weeks))
-        self.origin, self.scale = median(values), _typical_change(values)
-        self.y = (problem.y - self.origin) / self.scale
-        self._vague = 1e4 * max(1.0, float(np.ptp(values)) / self.scale)
+        self._origin, self.scale = _line_and_scale(problem.y, self._usable)
+        self.y = (problem.y - self._origin) / self.scale
+        self._vague = 1e4 * max(1.0, float(np.ptp(self.y[self._usable])))
         self.calm = np.array(_FIRST_VARIANCES)
-        self.turbulence, self._tails = np.ones(weeks), np.zeros(weeks)
+        self.turbulence, self._volatility = np.ones((2, weeks))
+        self._tails = np.zeros(weeks)
 
     def fit_fixed_pattern(self, threshold: float | None = None) -> tuple[Ridge, Floats]:
         """The regression and its residual. With a threshold, each round searches for outliers."""
@@ -48,14 +49,14 @@ class Estimation:
         priors[:WAVES] = 0.05
         priors[: 2 * YEARLY] = np.repeat(20 / np.arange(1, YEARLY + 1) ** 2, 2)
         y = _tamed(self.y, self._usable)
-        for done in range(_ROUNDS):
+        for done in range(_ROUNDS if threshold is None else _SEARCH_ROUNDS):
             smoothed = smooth(y, self._variances())
             whitened = smoothed.whiten(columns)
             before = Ridge(whitened.T @ whitened, smoothed.surprises @ whitened, priors)
             ridge = before.relearnt(groups)
             self._refit_calm(
                 smoothed.surprises - whitened @ ridge.coefficients,
-                (self._terms.frequencies, before.freedom[:WAVES]),
+                before.freedom[:WAVES]
             )
             y, priors, residual = self.y, ridge.variances, self.y - columns @ ridge.coefficients
             if not done:  # or else a lone shock would pass for turbulence
@@ -68,36 +69,37 @@ class Estimation:
         ridge, residual = self.fit_fixed_pattern()
         prior = prior_covariance(ridge, self._terms.groups)
         # So far the pattern's movement has passed for noise, so the weights are set once more.
-        first = self._signal(prior, residual)
-        self._refit_calm(first.surprises)
-        self._reweigh(self.y - first.values, None)
-        return self._signal(prior, residual)
+        drift = self._drift(prior, residual)
+        cleaned, freedom = residual - drift.movement, ridge.freedom[:WAVES] + drift.freedom
+        self._refit_calm(smooth(cleaned, self._variances()).surprises, freedom)
+        self._reweigh(cleaned, None)
+        steps = self._drift(prior, residual).steps
+        return Signal(self.y, self._terms.matrix, self._variances(), prior, steps)
 
     def outliers(self, residual: Floats) -> tuple[list[Outlier], Floats]:
         """The outliers and their effect in each week, in the units of the problem."""
-        found, effect = shocks.measure(residual, self._variances(outliers=False), self._marks)
+        variances = np.outer(self._volatility, self.calm)
+        found, effect = shocks.measure(residual, variances, self._marks)
         sized = [dataclasses.replace(one, effect=self.scale * one.effect) for one in found]
         return sized, self.scale * effect
 
     def trend(self, cleaned: Floats) -> Floats:
         """The level of a residual that is free of outliers, in the units of the problem."""
-        return self.origin + self.scale * smooth(cleaned, self._variances(outliers=False)).level
+        return self._origin + self.scale * smooth(cleaned, self._variances(outliers=False)).level
 
-    def _signal(self, prior: Floats, residual: Floats) -> Signal:
-        variances, disturbed = self._variances(), (self.turbulence > TURBULENT) | ~self._usable
-        steps = step_variances(
-            self._terms, smooth(residual, variances), prior.diagonal(), disturbed
-        )
-        return Signal(self.y, self._terms.matrix, variances, prior, steps)
+    def _drift(self, prior: Floats, residual: Floats) -> Drift:
+        disturbed = (self.turbulence > TURBULENT) | ~self._usable
+        smoothed = smooth(residual, self._variances())
+        return Drift(self._terms, smoothed, prior.diagonal()[:WAVES], disturbed)
 
     def _variances(self, *, outliers: bool = True) -> Floats:
         variances = np.outer(self.turbulence, self.calm)
         variances[:, NOISE] += self._tails * (variances[:, TRANSIENT] + variances[:, NOISE])
         return variances + self._vague * self._marks if outliers else variances
 
-    def _refit_calm(self, surprises: Floats, fitted: tuple[Floats, Floats] | None = None) -> None:
+    def _refit_calm(self, surprises: Floats, freedom: Floats) -> None:
         weights = (self._usable & ~self._outlying) / self.turbulence
-        self.calm = self._spectrum.refit(self.calm, surprises, weights + 1e-9, fitted)
+        self.calm = self._spectrum.refit(self.calm, surprises, weights + 1e-9, self._terms.frequencies, freedom)
 
     def _reweigh(self, residual: Floats, threshold: float | None) -> None:
         multiples = volatility(self._smooth(residual, np.ones(len(residual))), self._outlying)
@@ -105,6 +107,7 @@ class Estimation:
         self._tails = tail_inflation(self._smooth(residual, multiples))
         weeks = np.arange(len(residual))
         filled = np.interp(weeks, weeks[self._usable], residual[self._usable])
+        self._volatility = multiples
         self.turbulence = np.maximum(multiples, displacement(filled))
 
     def _smooth(self, residual: Floats, multiples: Floats) -> Smoothed:
@@ -120,10 +123,17 @@ class Estimation:
             self._outlying = self._marks.any(axis=1)
 
 
-def _typical_change(values: Floats) -> float:
-    changes = np.abs(np.diff(values))
-    moves = changes[changes > 1e-12 * np.abs(values).max()]
-    return max(median(moves), 1e-7 * moves.max()) if len(moves) else 1e-100
+def _line_and_scale(y: Floats, usable: Bools) -> tuple[Floats, float]:
+    """A rough line through the series, and the typical weekly change about it."""
+    weeks, values = np.flatnonzero(usable), y[usable]
+    line = median(np.diff(values) / np.diff(weeks)) * np.arange(len(y))
+    line += median(values - line[usable])
+    changes = np.abs(np.diff(values - line[usable]))
+    size = np.abs(values).max()
+    moves = changes[changes > 1e-13 * size]  # leaves out rounding, and the zeros of a rare count
+    if not len(moves):
+        return line, max(1e-9 * size, 1e-100)
+    return line, max(median(moves), 1e-7 * moves.max())
 
 
 def _tamed(y: Floats, usable: Bools) -> Floats:

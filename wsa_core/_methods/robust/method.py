@@ -15,6 +15,9 @@ from wsa_core._methods.robust.model import RobustModel
 from wsa_core._methods.robust.shocks import DISTURBANCES, marks_of
 from wsa_core._methods.robust.terms import WAVES, Terms
 
+# The smoother takes the estimated variances for known. This restores the coverage in simulation.
+_ERROR_ALLOWANCE = 1.1
+
 
 @dataclass(frozen=True, kw_only=True)
 class Robust(Method):
@@ -83,8 +86,8 @@ class Robust(Method):
                 estimation.turbulence,
             ),
             extras={
-                "adjusted_se": scale * adjusted_se,
-                "change_se": scale * change_se,
+                "adjusted_se": _ERROR_ALLOWANCE * scale * adjusted_se,
+                "change_se": _ERROR_ALLOWANCE * scale * change_se,
                 "turbulence": np.sqrt(estimation.turbulence),
             },
         )

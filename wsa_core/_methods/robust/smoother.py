@@ -7,6 +7,7 @@ of weeks, which is several times faster than a change every week.
 """
 
 import numpy as np
+from scipy.linalg import blas
 
 from wsa_core._arrays import Floats
 from wsa_core._methods.robust.background import (
@@ -20,7 +21,7 @@ from wsa_core._methods.robust.background import (
 )
 from wsa_core._numerics.compiled import compiled
 
-_BATCH = 16
+_BATCH = 12
 
 
 class Signal:
@@ -35,10 +36,10 @@ class Signal:
         state, edge, block = np.zeros(size), np.zeros((3, size)), np.zeros((size, size))
         edge[:, :3] = np.diag([VAGUE_LEVEL, VAGUE_SLOPE, variances[0, NOISE]])
         block[3:, 3:] = prior
-        self.surprises, self._precisions, self.values = np.zeros((3, weeks))
+        surprises, self._precisions, self.values = np.zeros((3, weeks))
         # A gain here is the move of the state for a surprise of 1.
         self._gains, self._links = np.zeros((2, weeks, size))
-        filtered = (self.surprises, self._precisions, self._gains, self._links, self.values)
+        filtered = (surprises, self._precisions, self._gains, self._links, self.values)
         for batch in _batches(weeks):
             loadings, gains = self._loadings[batch], self._gains[batch]
             self._links[batch] = loadings @ block
@@ -46,7 +47,7 @@ class Signal:
             _filter(y[batch], loadings, variances[batch], steps[batch], state, edge, block, *own)
             padded = gains.copy()
             padded[:, :3] = 0
-            block -= padded.T @ padded.copy()  # the copy avoids a slow symmetric routine
+            _subtract_product(block, padded, padded)
         _smooth(self._loadings, *filtered)
         self.coefficients, self.coefficient_variances = state[3:], block.diagonal()[3:].copy()
 
@@ -60,10 +61,16 @@ class Signal:
             by_gain, by_link = gains @ block, links @ block
             weekly = (self._precisions[batch], variances[batch], with_next[batch])
             _errors(loadings, gains, links, by_gain, by_link, edge, carried, *weekly)
-            block -= np.vstack([loadings, by_gain]).T @ np.vstack([by_gain, loadings])
+            _subtract_product(block, loadings, by_gain)
+            _subtract_product(block, by_gain, loadings)
         changes = variances[1:] + variances[:-1] - 2 * with_next[:-1]
         changes = np.concatenate([changes[:1], changes])
         return np.sqrt(np.maximum(variances, 0)), np.sqrt(np.maximum(changes, 0))
+
+
+def _subtract_product(block: Floats, left: Floats, right: Floats) -> None:
+    """block -= left' right, in place."""
+    blas.dgemm(-1.0, right.T, left.T, 1.0, block.T, trans_b=True, overwrite_c=True)
 
 
 def _batches(weeks: int) -> list[slice]:
@@ -90,7 +97,7 @@ def _filter(
     drifted = np.zeros(size)
     for week in range(len(y)):
         loading, link, gain = loadings[week], links[week], gains[week]
-        for j in range(size - 3):
+        for j in range(steps.shape[1]):
             drifted[3 + j] += steps[week, j]
         for j in range(size):
             link[j] += drifted[j] * loading[j]

@@ -44,24 +44,23 @@ class Spectrum:
         variances: Floats,
         surprises: Floats,
         weights: Floats,
-        fitted: tuple[Floats, Floats] | None = None,
+        frequencies: Floats,
+        freedom: Floats,
     ) -> Floats:
         """The posterior mean of the variances, given the surprises that `variances` left.
 
         Surprises are already free of gaps, outliers and turbulence, so their periodogram times the
-        old spectrum estimates the new. `fitted` has the frequency, in cycles a week, and the
-        degrees of freedom of each wave that was taken out of them.
+        old spectrum estimates the new. Waves with these `frequencies`, in cycles a week, and
+        these degrees of `freedom` were taken out of them.
         """
         weeks, limit = len(surprises), 4 * surprises.std()
         transform = np.fft.rfft(np.clip(surprises, -limit, limit) * np.sqrt(weights))[1:]
         power = np.bincount(self._band, np.abs(transform) ** 2) / weeks * (variances @ self._shapes)
         # The first two weeks only fix the level and the slope.
         counts = self._widths * weights[2:].sum() / weeks
-        if fitted is not None:
-            frequencies, freedom = fitted
-            nearest = np.clip(np.rint(frequencies * weeks).astype(int), 1, len(self._band)) - 1
-            spent = np.bincount(self._band[nearest], freedom, len(counts)) / 2
-            counts = np.maximum(counts - spent, 0.2 * counts)
+        nearest = np.clip(np.rint(frequencies * weeks).astype(int), 1, len(self._band)) - 1
+        spent = np.bincount(self._band[nearest], freedom, len(counts)) / 2
+        counts = np.maximum(counts - spent, 0.2 * counts)
         noise = np.maximum(self._inverses @ power / counts.sum(), _LEAST_NOISE)
         chances = probabilities(-counts.sum() * np.log(noise) - self._logs @ counts)
         return (chances * noise) @ _RATIOS

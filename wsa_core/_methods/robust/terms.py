@@ -8,7 +8,7 @@ from wsa_core._numerics.fourier import fourier_terms
 from wsa_core._timeline import Timeline
 
 # Sampled weekly, yearly harmonics near the 52nd look like a trend.
-YEARLY, MONTHLY = 44, 8
+YEARLY, MONTHLY = 40, 8
 WAVES = 2 * (YEARLY + MONTHLY)
 
 
@@ -36,7 +36,8 @@ class Terms:
             design.regressors, np.vstack([usual, np.where(unknown, usual, design.regressors)])
         )
         centred = self.calendar - self.calendar[design.usable].mean(axis=0)
-        self.matrix = np.hstack([_waves(design.timeline), centred])
+        self.waves = _waves(design.timeline)
+        self.matrix = np.hstack([self.waves, centred])
         cycles = np.concatenate([np.arange(1, YEARLY + 1), 12 * np.arange(1, MONTHLY + 1)])
         per_week = np.repeat(cycles, 2) / design.timeline.per_year
         self.frequencies = np.abs(per_week - np.rint(per_week))

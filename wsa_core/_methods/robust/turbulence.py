@@ -17,6 +17,7 @@ _OUTLIER_SURPRISE = 5.0
 
 _MAD_TO_SD = 1.4826
 _FAR = 3.0  # standard deviations of a year's change
+_SHORTEST = 13  # weeks; the edge of a clean level shift looks displaced for fewer
 TURBULENT = 6.0  # the variance multiple from which a week counts as turbulent
 
 
@@ -64,11 +65,12 @@ def displacement(adjusted: Floats) -> Floats:
     level = median_filter((adjusted - growth / 52 * np.arange(len(adjusted))) / unit, 9)
     if np.abs(level[4:] - level[:-4]).max() < _FAR:
         return np.ones(len(level))
-    normal = median_filter(level, min(261, len(level) // 2 * 2 - 1))
+    monthly = level[::4]
+    normal = median_filter(monthly, min(65, len(monthly) // 2 * 2 - 1)).repeat(4)[: len(level)]
     excess = maximum_filter1d(np.maximum(np.abs(level - normal) - _FAR, 0), 5)
     for start, stop in runs(excess > 0):
         around = level[max(start - 4, 0) : stop + 4]
-        if np.abs(around[4:] - around[:-4]).max(initial=0) < _FAR:
+        if stop - start < _SHORTEST or np.abs(around[4:] - around[:-4]).max() < _FAR:
             excess[start:stop] = 0
     return np.minimum(1 + 3 * excess**2, 1e4)
 
