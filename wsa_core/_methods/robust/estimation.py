@@ -55,8 +55,7 @@ class Estimation:
             before = Ridge(whitened.T @ whitened, smoothed.surprises @ whitened, priors)
             ridge = before.relearnt(groups)
             self._refit_calm(
-                smoothed.surprises - whitened @ ridge.coefficients,
-                before.freedom[:WAVES]
+                smoothed.surprises - whitened @ ridge.coefficients, before.freedom[:WAVES]
             )
             y, priors, residual = self.y, ridge.variances, self.y - columns @ ridge.coefficients
             if not done:  # or else a lone shock would pass for turbulence
@@ -77,11 +76,11 @@ class Estimation:
         return Signal(self.y, self._terms.matrix, self._variances(), prior, steps)
 
     def outliers(self, residual: Floats) -> tuple[list[Outlier], Floats]:
-        """The outliers and their effect in each week, in the units of the problem."""
+        """The outliers, and the effect of each by week, in the units of the problem."""
         variances = np.outer(self._volatility, self.calm)
-        found, effect = shocks.measure(residual, variances, self._marks)
+        found, effects = shocks.measure(residual, variances, self._marks)
         sized = [dataclasses.replace(one, effect=self.scale * one.effect) for one in found]
-        return sized, self.scale * effect
+        return sized, self.scale * effects
 
     def trend(self, cleaned: Floats) -> Floats:
         """The level of a residual that is free of outliers, in the units of the problem."""
@@ -99,7 +98,9 @@ class Estimation:
 
     def _refit_calm(self, surprises: Floats, freedom: Floats) -> None:
         weights = (self._usable & ~self._outlying) / self.turbulence
-        self.calm = self._spectrum.refit(self.calm, surprises, weights + 1e-9, self._terms.frequencies, freedom)
+        self.calm = self._spectrum.refit(
+            self.calm, surprises, weights + 1e-9, self._terms.frequencies, freedom
+        )
 
     def _reweigh(self, residual: Floats, threshold: float | None) -> None:
         multiples = volatility(self._smooth(residual, np.ones(len(residual))), self._outlying)

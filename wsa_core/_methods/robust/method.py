@@ -14,6 +14,7 @@ from wsa_core._methods.robust.estimation import Estimation
 from wsa_core._methods.robust.model import RobustModel
 from wsa_core._methods.robust.shocks import DISTURBANCES, marks_of
 from wsa_core._methods.robust.terms import WAVES, Terms
+from wsa_core._methods.robust.turbulence import TURBULENT
 
 # The smoother takes the estimated variances for known. This restores the coverage in simulation.
 _ERROR_ALLOWANCE = 1.1
@@ -68,14 +69,19 @@ class Robust(Method):
         estimation = Estimation(problem, terms, marks_of(outliers, len(problem.y)))
         signal, scale = estimation.fit_moving_pattern(), estimation.scale
         residual = estimation.y - signal.values
-        sized, effect = estimation.outliers(residual)
+        sized, effects = estimation.outliers(residual)
+        # A shift that opens a crisis is undone by the trend, which would sink if it were not in it.
+        passing = np.array(
+            [o.kind == "LS" and estimation.turbulence[o.position] > TURBULENT for o in sized], bool
+        )
+        level = estimation.trend(residual - effects.sum(axis=1) / scale)
         coefficients = scale * signal.coefficients
         adjusted_se, change_se = signal.standard_errors()
         return Decomposition(
-            trend=estimation.trend(residual - effect / scale),
+            trend=level + effects @ passing,
             seasonal=scale * signal.values - terms.matrix[:, WAVES:] @ coefficients[WAVES:],
             calendar=terms.calendar @ coefficients[WAVES:],
-            outlier=effect,
+            outlier=effects @ ~passing,
             outliers=sized,
             model=RobustModel(
                 terms,

@@ -43,7 +43,7 @@ def search(
 
 
 def measure(y: Floats, variances: Floats, marks: Bools) -> tuple[list[Outlier], Floats]:
-    """The outliers with their sizes, by generalised least squares, and their effect each week."""
+    """The outliers with their sizes, by generalised least squares, and a column for each."""
     found = sorted(
         (int(week), kind)
         for kind, disturbance in DISTURBANCES.items()
@@ -60,4 +60,4 @@ def measure(y: Floats, variances: Floats, marks: Bools) -> tuple[list[Outlier], 
     effects = covariance @ (smoothed.surprises @ whitened)
     ratios = effects / np.sqrt(covariance.diagonal())
     sized = zip(found, effects.tolist(), ratios.tolist(), strict=True)
-    return [Outlier(*place, effect, t) for place, effect, t in sized], shapes @ effects
+    return [Outlier(*place, effect, t) for place, effect, t in sized], shapes * effects

@@ -21,7 +21,7 @@ from wsa_core._methods.robust.background import (
 )
 from wsa_core._numerics.compiled import compiled
 
-_BATCH = 12
+_BATCH = 16
 
 
 class Signal:
@@ -58,11 +58,12 @@ class Signal:
         edge, block, carried = np.zeros((3, size)), np.zeros((size, size)), np.zeros(size)
         for batch in reversed(_batches(weeks)):
             loadings, gains, links = self._loadings[batch], self._gains[batch], self._links[batch]
-            by_gain, by_link = gains @ block, links @ block
+            products = np.concatenate([gains, links]) @ block
+            by_gain, by_link = products[: len(gains)], products[len(gains) :]
             weekly = (self._precisions[batch], variances[batch], with_next[batch])
             _errors(loadings, gains, links, by_gain, by_link, edge, carried, *weekly)
-            _subtract_product(block, loadings, by_gain)
-            _subtract_product(block, by_gain, loadings)
+            pairs = np.concatenate([loadings, by_gain, loadings])
+            _subtract_product(block, pairs[: 2 * len(gains)], pairs[len(gains) :])
         changes = variances[1:] + variances[:-1] - 2 * with_next[:-1]
         changes = np.concatenate([changes[:1], changes])
         return np.sqrt(np.maximum(variances, 0)), np.sqrt(np.maximum(changes, 0))
@@ -195,7 +196,9 @@ def _errors(
                 for j in range(size):
                     product[j] -= first * loadings[later, j] + second * by_gains[later, j]
             for j in range(size):
-                product[j] += vector[0] * edge[0, j] + vector[1] * edge[1, j] + vector[2] * edge[2, j]
+                product[j] += (
+                    vector[0] * edge[0, j] + vector[1] * edge[1, j] + vector[2] * edge[2, j]
+                )
             for i in range(3):
                 product[i] = np.dot(edge[i], vector)
         noise, seen = 1 + np.dot(gain, by_gain), precision * np.dot(z, link)

@@ -11,7 +11,6 @@ _REGIMES = np.array([1.0, 4.0, 16.0, 64.0])
 _LEAVE_CALM, _SWITCH = 0.004 / 3, 0.02  # weekly chances of moving to a given other regime
 _TRANSITIONS = np.repeat([[_LEAVE_CALM], [_SWITCH], [_SWITCH], [_SWITCH]], 4, axis=1)
 _TRANSITIONS += np.diag(1 - _TRANSITIONS.sum(axis=1))
-_FREEDOM = 5.0
 # An outlier counts as a surprise of this size: one alone is no turbulence, but a cluster is.
 _OUTLIER_SURPRISE = 5.0
 
@@ -24,7 +23,8 @@ TURBULENT = 6.0  # the variance multiple from which a week counts as turbulent
 def volatility(smoothed: Smoothed, outlying: Bools) -> Floats:
     """The variance multiple of each week, from a hidden Markov chain of four regimes."""
     squares = np.where(outlying, _OUTLIER_SURPRISE**2, smoothed.surprises**2)[:, None]
-    densities = (1 + squares / (_FREEDOM * _REGIMES)) ** (-(_FREEDOM + 1) / 2) / np.sqrt(_REGIMES)
+    kernel = 1 / (1 + squares / (5 * _REGIMES))
+    densities = kernel * kernel * kernel / np.sqrt(_REGIMES)  # Student's t, 5 degrees of freedom
     densities[smoothed.precisions == 0] = 1
     return np.exp(_regime_chances(densities, _TRANSITIONS) @ np.log(_REGIMES))
 
