@@ -105,7 +105,9 @@ def print_real(folder: Path, states: int | None, methods: dict[str, Contender]) 
         print_row(label, scores[label], np.median if row.median else geometric_mean)
     for measure in ("echo", "roughness 2019", "roughness 2024"):
         halves = joined(scores[f"{measure}, {half} states"] for half in ("tuning", "other"))
-        print_row(f"{measure}, all states", halves, np.median if measure == "echo" else geometric_mean)
+        print_row(
+            f"{measure}, all states", halves, np.median if measure == "echo" else geometric_mean
+        )
 
 
 def coverage(series: Simulation) -> tuple[float, float]:

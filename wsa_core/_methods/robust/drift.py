@@ -23,14 +23,14 @@ class Drift:
     Attributes
     ----------
     steps
-        The variance of each wave's step into each week.
+        The variance of each coefficient's step into each week.
     movement, freedom
-        A quick estimate of the movement's effect in each week, and each wave's degrees of freedom.
+        A quick estimate of the movement's effect in each week, and each coefficient's degrees of freedom.
     """
 
     def __init__(self, terms: Terms, residual: Smoothed, prior: Floats, disturbed: Bools) -> None:
-        waves, weekly_scores = terms.waves, residual.scores[:, NOISE]
-        whitened = residual.whiten(waves)
+        columns, weekly_scores = terms.matrix, residual.scores[:, NOISE]
+        whitened = residual.whiten(columns)
         information = np.einsum("ij,ij->j", whitened, whitened)
         shares = np.maximum(residual.information[:, NOISE], 1e-12)
         shares /= shares.sum()
@@ -38,21 +38,22 @@ class Drift:
         cuts = crises.sum(axis=1) // 2
 
         modes, sizes = _modes(shares, [0, *cuts.tolist(), len(shares)])
-        scores = (modes * weekly_scores) @ waves
+        scores = (modes * weekly_scores) @ columns
         likelihoods = log_likelihood(
             scores[:, :, None], information[:, None], sizes[:, None, None] * GRID
         ).sum(axis=0)
-        yearly = np.exp(pooled(likelihoods, terms.groups[:2]) @ LOG_GRID)
+        yearly = np.exp(pooled(likelihoods, terms.groups) @ LOG_GRID) * terms.drifting
         variances = np.outer(sizes, yearly)
         self.steps = np.tile(yearly / _YEAR, (len(shares), 1))
 
         # Steady drift alone sets the means before and after a cut this far apart.
+        prior = prior * terms.drifting
         apart = yearly * len(shares) / _YEAR / 3
         for (start, stop), cut in zip(crises, cuts, strict=True):
             later = shares[cut:].sum()
             size = later * (1 - later)
             mode = ((np.arange(len(shares)) >= cut) - later) / np.sqrt(size)
-            own = (mode * weekly_scores) @ waves
+            own = (mode * weekly_scores) @ columns
             candidates = size * (apart[:, None] + np.outer(prior, _LEAPS))
             likelihoods = log_likelihood(own[:, None], information[:, None], candidates).sum(axis=0)
             leap = _LEAP_ALLOWANCE * prior * np.exp(probabilities(likelihoods) @ np.log(_LEAPS))
@@ -61,7 +62,7 @@ class Drift:
             variances = np.vstack([variances, size * (apart + leap)])
 
         left = variances / (1 + variances * information)
-        self.movement = np.einsum("ij,ij->j", modes, (left * scores) @ waves.T)
+        self.movement = np.einsum("ij,ij->j", modes, (left * scores) @ columns.T)
         self.freedom = (left * information).sum(axis=0)
 
 

@@ -69,7 +69,7 @@ class Estimation:
         prior = prior_covariance(ridge, self._terms.groups)
         # So far the pattern's movement has passed for noise, so the weights are set once more.
         drift = self._drift(prior, residual)
-        cleaned, freedom = residual - drift.movement, ridge.freedom[:WAVES] + drift.freedom
+        cleaned, freedom = residual - drift.movement, (ridge.freedom + drift.freedom)[:WAVES]
         self._refit_calm(smooth(cleaned, self._variances()).surprises, freedom)
         self._reweigh(cleaned, None)
         steps = self._drift(prior, residual).steps
@@ -89,7 +89,7 @@ class Estimation:
     def _drift(self, prior: Floats, residual: Floats) -> Drift:
         disturbed = (self.turbulence > TURBULENT) | ~self._usable
         smoothed = smooth(residual, self._variances())
-        return Drift(self._terms, smoothed, prior.diagonal()[:WAVES], disturbed)
+        return Drift(self._terms, smoothed, prior.diagonal(), disturbed)
 
     def _variances(self, *, outliers: bool = True) -> Floats:
         variances = np.outer(self.turbulence, self.calm)

@@ -75,19 +75,21 @@ class Robust(Method):
             [o.kind == "LS" and estimation.turbulence[o.position] > TURBULENT for o in sized], bool
         )
         level = estimation.trend(residual - effects.sum(axis=1) / scale)
-        coefficients = scale * signal.coefficients
+        last = scale * signal.coefficients[-1]
+        calendar = scale * (terms.matrix[:, WAVES:] * signal.coefficients[:, WAVES:]).sum(axis=1)
+        offset = terms.centres @ last[WAVES:]  # regressors are centred for the fit only
         adjusted_se, change_se = signal.standard_errors()
         return Decomposition(
-            trend=level + effects @ passing,
-            seasonal=scale * signal.values - terms.matrix[:, WAVES:] @ coefficients[WAVES:],
-            calendar=terms.calendar @ coefficients[WAVES:],
+            trend=level + effects @ passing - offset,
+            seasonal=scale * signal.values - calendar,
+            calendar=calendar + offset,
             outlier=effects @ ~passing,
             outliers=sized,
             model=RobustModel(
                 terms,
                 problem.timeline,
-                coefficients,
-                scale * np.sqrt(np.abs(signal.coefficient_variances)),
+                last,
+                scale * np.sqrt(np.abs(signal.last_variances)),
                 scale * np.sqrt(estimation.calm),
                 estimation.turbulence,
             ),

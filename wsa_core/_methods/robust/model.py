@@ -53,7 +53,7 @@ class RobustModel(Model):
         ]
 
     def coefficients(self) -> pl.DataFrame:
-        """The posterior mean and standard deviation of each regressor's effect."""
+        """The posterior mean and standard deviation of each regressor's last coefficient."""
         estimates, errors = self._coefficients[WAVES:], self._errors[WAVES:]
         ranges = self._terms.ranges
         return coefficient_table(self._terms.names, estimates / ranges, errors / ranges, np.inf)

@@ -25,7 +25,7 @@ _BATCH = 16
 
 
 class Signal:
-    """The smoothed signal, and the coefficients of the last week with their variances."""
+    """The smoothed signal, the coefficients of each week, and the variances of the last week's."""
 
     def __init__(
         self, y: Floats, columns: Floats, variances: Floats, prior: Floats, steps: Floats
@@ -36,10 +36,10 @@ class Signal:
         state, edge, block = np.zeros(size), np.zeros((3, size)), np.zeros((size, size))
         edge[:, :3] = np.diag([VAGUE_LEVEL, VAGUE_SLOPE, variances[0, NOISE]])
         block[3:, 3:] = prior
-        surprises, self._precisions, self.values = np.zeros((3, weeks))
+        surprises, self._precisions = np.zeros((2, weeks))
         # A gain here is the move of the state for a surprise of 1.
         self._gains, self._links = np.zeros((2, weeks, size))
-        filtered = (surprises, self._precisions, self._gains, self._links, self.values)
+        filtered = (surprises, self._precisions, self._gains, self._links)
         for batch in _batches(weeks):
             loadings, gains = self._loadings[batch], self._gains[batch]
             self._links[batch] = loadings @ block
@@ -48,8 +48,12 @@ class Signal:
             padded = gains.copy()
             padded[:, :3] = 0
             _subtract_product(block, padded, padded)
-        _smooth(self._loadings, *filtered)
-        self.coefficients, self.coefficient_variances = state[3:], block.diagonal()[3:].copy()
+        self.last_variances = block.diagonal()[3:].copy()
+        # The smoothed coefficients end at the filtered ones, and each step is variance times score.
+        scores = _scores(self._loadings, surprises, self._precisions, self._gains)
+        travelled = np.cumsum(steps * scores[:, 3:], axis=0)
+        self.coefficients = travelled + (state[3:] - travelled[-1])
+        self.values = np.einsum("ij,ij->i", columns, self.coefficients)
 
     def standard_errors(self) -> tuple[Floats, Floats]:
         """Of the signal, and of its change from the week before; the first week's is a copy."""
@@ -91,14 +95,13 @@ def _filter(
     precisions: Floats,
     gains: Floats,
     links: Floats,
-    signal: Floats,
 ) -> None:
-    """One batch, with `links` begun from the block as it was. `signal` gets the predictions."""
+    """One batch, with `links` begun from the block as it was before it."""
     size = len(state)
     drifted = np.zeros(size)
     for week in range(len(y)):
         loading, link, gain = loadings[week], links[week], gains[week]
-        for j in range(steps.shape[1]):
+        for j in range(size - 3):
             drifted[3 + j] += steps[week, j]
         for j in range(size):
             link[j] += drifted[j] * loading[j]
@@ -109,13 +112,14 @@ def _filter(
         for i in range(3):
             edge[i, i] += variances[week, i]
             link[i] = np.dot(edge[i], loading)
-        signal[week] = np.dot(state, loading)
         if not np.isnan(y[week]):
             for j in range(size):
                 gain[j] = link[j] + edge[LEVEL, j] + edge[TRANSIENT, j]
             spread = max(np.dot(gain, loading) + gain[LEVEL] + gain[TRANSIENT], 0.0)
             precision = 1 / np.sqrt(spread + variances[week, NOISE])
-            surprise = precision * (y[week] - signal[week] - state[LEVEL] - state[TRANSIENT])
+            surprise = precision * (
+                y[week] - np.dot(state, loading) - state[LEVEL] - state[TRANSIENT]
+            )
             precisions[week], surprises[week] = precision, surprise
             for j in range(size):
                 gain[j] *= precision
@@ -137,16 +141,10 @@ def _filter(
 
 
 @compiled
-def _smooth(
-    loadings: Floats,
-    surprises: Floats,
-    precisions: Floats,
-    gains: Floats,
-    links: Floats,
-    signal: Floats,
-) -> None:
+def _scores(loadings: Floats, surprises: Floats, precisions: Floats, gains: Floats) -> Floats:
+    """The slope of the log-likelihood with respect to a step of the state into each week."""
     weeks, size = loadings.shape
-    score = np.zeros(size)
+    score, scores = np.zeros(size), np.empty((weeks, size))
     for week in range(weeks - 1, -1, -1):
         score[SLOPE] += score[LEVEL]
         score[TRANSIENT] *= DECAY
@@ -155,7 +153,8 @@ def _smooth(
         score[TRANSIENT] += noise
         for j in range(size):
             score[j] += noise * loadings[week, j]
-        signal[week] += np.dot(links[week], score)
+            scores[week, j] = score[j]
+    return scores
 
 
 @compiled

@@ -32,12 +32,15 @@ class Terms:
         # A regressor has no value in a gap, which the week after it must not take for a signal.
         usual = np.median(used, axis=0)
         unknown = ~design.usable[:, None] & (design.regressors == 0)
-        self.calendar = self._calendar(
+        calendar = self._calendar(
             design.regressors, np.vstack([usual, np.where(unknown, usual, design.regressors)])
         )
-        centred = self.calendar - self.calendar[design.usable].mean(axis=0)
-        self.waves = _waves(design.timeline)
-        self.matrix = np.hstack([self.waves, centred])
+        self.centres = calendar[design.usable].mean(axis=0)
+        centred = calendar - self.centres
+        self.matrix = np.hstack([_waves(design.timeline), centred])
+        # A moving coefficient on a slow regressor would take up the trend.
+        brief = 2 * (centred[4:] * centred[:-4]).sum(axis=0) < (centred**2).sum(axis=0)
+        self.drifting = np.concatenate([np.ones(WAVES, dtype=np.bool_), brief])
         cycles = np.concatenate([np.arange(1, YEARLY + 1), 12 * np.arange(1, MONTHLY + 1)])
         per_week = np.repeat(cycles, 2) / design.timeline.per_year
         self.frequencies = np.abs(per_week - np.rint(per_week))
