@@ -133,7 +133,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     available = contenders()
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--methods", nargs="+", choices=available, default=list(available))
-    parser.add_argument("--replications", type=int, default=20, help="of each scenario")
+    parser.add_argument("--replications", type=int, default=10, help="of each scenario")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--data", type=Path, help="the folder of published series")
     parser.add_argument("--states", type=int, help="how many of each half of the states to use")

@@ -4,10 +4,10 @@ import dataclasses
 
 import numpy as np
 
-from wsa_core._arrays import Bools, Floats
+from wsa_core._arrays import Bools, Floats, Ints
 from wsa_core._methods.base import Outlier, Problem
 from wsa_core._methods.robust import shocks
-from wsa_core._methods.robust.background import NOISE, TRANSIENT, Smoothed, smooth
+from wsa_core._methods.robust.background import LEVEL, NOISE, TRANSIENT, Smoothed, smooth
 from wsa_core._methods.robust.drift import Drift
 from wsa_core._methods.robust.peaks import prior_covariance
 from wsa_core._methods.robust.shrinkage import Ridge
@@ -48,18 +48,20 @@ class Estimation:
         priors = np.ones(columns.shape[1])
         priors[:WAVES] = 0.05
         priors[: 2 * YEARLY] = np.repeat(20 / np.arange(1, YEARLY + 1) ** 2, 2)
-        y = _tamed(self.y, self._usable)
         for done in range(_ROUNDS if threshold is None else _SEARCH_ROUNDS):
-            smoothed = smooth(y, self._variances())
+            variances = self._variances()
+            if not done:
+                variances[_wildest_changes(self.y, self._usable), LEVEL] += self._vague
+            smoothed = smooth(self.y, variances)
             whitened = smoothed.whiten(columns)
             before = Ridge(whitened.T @ whitened, smoothed.surprises @ whitened, priors)
             ridge = before.relearnt(groups)
             self._refit_calm(
                 smoothed.surprises - whitened @ ridge.coefficients, before.freedom[:WAVES]
             )
-            y, priors, residual = self.y, ridge.variances, self.y - columns @ ridge.coefficients
+            priors, residual = ridge.variances, self.y - columns @ ridge.coefficients
             if not done:  # or else a lone shock would pass for turbulence
-                self._search(residual, np.ones(len(y)), threshold)
+                self._search(residual, np.ones(len(residual)), threshold)
             self._reweigh(residual, threshold)
         return ridge, residual
 
@@ -125,10 +127,10 @@ class Estimation:
 
 
 def _line_and_scale(y: Floats, usable: Bools) -> tuple[Floats, float]:
-    """A rough line through the series, and the typical weekly change about it."""
+    """A rough line from the start of the series, and the typical weekly change about it."""
     weeks, values = np.flatnonzero(usable), y[usable]
     line = median(np.diff(values) / np.diff(weeks)) * np.arange(len(y))
-    line += median(values - line[usable])
+    line += median((values - line[usable])[:13])
     changes = np.abs(np.diff(values - line[usable]))
     size = np.abs(values).max()
     moves = changes[changes > 1e-13 * size]  # leaves out rounding, and the zeros of a rare count
@@ -137,10 +139,8 @@ def _line_and_scale(y: Floats, usable: Bools) -> tuple[Floats, float]:
     return line, max(median(moves), 1e-7 * moves.max())
 
 
-def _tamed(y: Floats, usable: Bools) -> Floats:
-    """`y` with its changes clipped, for a first fit. What comes every year is left whole."""
-    changes = np.diff(y[usable], prepend=0)
-    limit = max(10.0, 1.5 * np.sort(np.abs(changes))[-1 - len(changes) // 78])
-    tamed = y.copy()
-    tamed[usable] = np.cumsum(np.clip(changes, -limit, limit))
-    return tamed
+def _wildest_changes(y: Floats, usable: Bools) -> Ints:
+    """The weeks whose change would ruin a first fit. What comes every year is not among them."""
+    changes = np.abs(np.diff(y[usable]))
+    limit = max(10.0, 1.5 * np.sort(changes)[-1 - len(changes) // 78])
+    return np.flatnonzero(usable)[1:][changes > limit]

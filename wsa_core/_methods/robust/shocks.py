@@ -52,6 +52,7 @@ def measure(y: Floats, variances: Floats, marks: Bools) -> tuple[list[Outlier], 
     shapes = np.zeros((len(y), len(found)))
     for shape, (week, kind) in zip(shapes.T, found, strict=True):
         shape[week:] = _PERSISTENCE[kind] ** np.arange(len(y) - week)
+    shapes[:, shapes[~np.isnan(y)].min(axis=0) == 1] = 0  # a shift before all data is no shift
     smoothed = smooth(y, variances)
     whitened = smoothed.whiten(shapes)
     gram = whitened.T @ whitened
