@@ -66,7 +66,7 @@ def test_the_trend_comes_back_after_a_crisis(crisis):
 def test_a_pattern_that_a_crisis_changes_is_learnt_anew_but_not_backwards(calm):
     change = 2 * np.sin(4 * TURN) + 2 * np.cos(TURN)
     onset = 250
-    fit = adjust(CALM + np.roll(CRISIS - CALM, onset - ONSET) + change * (WEEK > onset))
+    fit = adjust(CALM + np.roll(CRISIS - CALM, onset - ONSET) + change * (onset < WEEK))
     assert rmse((fit.seasonal - PATTERN - change)[-52:]) < 0.5 * rmse(change)
     assert rmse((fit.seasonal - calm.seasonal)[:onset]) < 0.15 * rmse(change)
 

@@ -10,7 +10,7 @@ ORDINARY = 5 * np.sin(WEEK / 8.3045) + np.random.default_rng(0).normal(size=601)
 
 @pytest.mark.parametrize("onset", [30, 301, 596])
 def test_a_lasting_jump_is_found_wherever_it_lies(onset):
-    assert crisis_start(ORDINARY + 60 * (WEEK >= onset)) == pytest.approx(onset, abs=8)
+    assert crisis_start(ORDINARY + 60 * (onset <= WEEK)) == pytest.approx(onset, abs=8)
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ class Drift:
     steps
         The variance of each coefficient's step into each week.
     movement, freedom
-        A quick estimate of the movement's effect in each week, and each coefficient's degrees of freedom.
+        A quick estimate of its effect in each week, and of each coefficient's degrees of freedom.
     """
 
     def __init__(self, terms: Terms, residual: Smoothed, prior: Floats, disturbed: Bools) -> None:

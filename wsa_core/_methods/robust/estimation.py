@@ -31,7 +31,7 @@ class Estimation:
 
     def __init__(self, problem: Problem, terms: Terms, known: Bools) -> None:
         self._terms, self._known, self._marks = terms, known, known
-        self._outlying = known.any(axis=1)
+        self._outlying: Bools = np.asarray(known.any(axis=1))
         self._usable, self._searchable = problem.design.usable, problem.searchable
         weeks = len(problem.y)
         self._spectrum = problem.design.shared(Spectrum, lambda: Spectrum(weeks))
@@ -123,13 +123,13 @@ class Estimation:
             self._marks = shocks.search(
                 residual, variances, self._known, self._searchable, threshold, self._vague
             )
-            self._outlying = self._marks.any(axis=1)
+            self._outlying = np.asarray(self._marks.any(axis=1))
 
 
 def _line_and_scale(y: Floats, usable: Bools) -> tuple[Floats, float]:
     """A rough line from the start of the series, and the typical weekly change about it."""
     weeks, values = np.flatnonzero(usable), y[usable]
-    line = median(np.diff(values) / np.diff(weeks)) * np.arange(len(y))
+    line: Floats = median(np.diff(values) / np.diff(weeks)) * np.arange(len(y), dtype=np.float64)
     line += median((values - line[usable])[:13])
     changes = np.abs(np.diff(values - line[usable]))
     size = np.abs(values).max()
