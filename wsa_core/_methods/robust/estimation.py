@@ -103,6 +103,8 @@ class Estimation:
         self.calm = self._spectrum.refit(
             self.calm, surprises, weights + 1e-9, self._terms.frequencies, freedom
         )
+        # Noise must outweigh the rounding error that an outlier's variance leaves in the filters.
+        self.calm[NOISE] = max(self.calm[NOISE], 1e-13 * self._vague)
 
     def _reweigh(self, residual: Floats, threshold: float | None) -> None:
         multiples = volatility(self._smooth(residual, np.ones(len(residual))), self._outlying)
