@@ -6,6 +6,7 @@ from wsa_core._arrays import Floats
 
 _MONTHS = 13  # of four weeks, in a year
 _FEWEST_YEARS = 3
+_ROUNDING = 1e-10  # relative to the series
 # How many times the largest move of a usual year, and of the year or so before it, a crisis is.
 _OVER_USUAL, _OVER_RECENT = 4.0, 3.0
 
@@ -31,7 +32,7 @@ def crisis_start(y: Floats) -> int | None:
     raw = levels[2:] - levels[:-2]
     moves = np.fmax(np.abs(raw[_MONTHS:] - raw[:-_MONTHS]), 0)
     yearly = moves[len(moves) % _MONTHS :].reshape(-1, _MONTHS).max(axis=1)
-    yearly = np.sort(yearly[yearly > 0])
+    yearly = np.sort(yearly[yearly > _ROUNDING * np.fmax.reduce(np.abs(levels))])
     if len(yearly) < _FEWEST_YEARS:
         return None
     # A crisis can fill three of the years, which in a short series would reach the median.

@@ -23,8 +23,9 @@ def test_a_lasting_jump_is_found_wherever_it_lies(onset):
         np.exp(WEEK / 100) * (30 + ORDINARY),
         np.where(abs(WEEK - 300) < 40, np.nan, ORDINARY + 60 * (WEEK >= 300)),
         np.zeros(601),
+        0.1 * WEEK,
     ],
-    ids=["ordinary", "short", "spike", "yearly peak", "growth", "jump in a gap", "constant"],
+    ids=["ordinary", "short", "spike", "yearly peak", "growth", "jump in a gap", "flat", "line"],
 )
 def test_other_series_raise_no_alarm(y):
     assert crisis_start(y) is None
