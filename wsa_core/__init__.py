@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from wsa_core._methods.dwr import DWR
     from wsa_core._methods.movereg import MoveReg
     from wsa_core._methods.periodic.airline import AirlineFit
+    from wsa_core._methods.robust import Robust
     from wsa_core._methods.stl import STL
     from wsa_core._methods.x11 import X11
     from wsa_core._panel import adjust_panel
@@ -36,6 +37,7 @@ else:
             "Holiday": "_calendar.terms",
             "JointAdjustment": "_joint",
             "MoveReg": "_methods.movereg",
+            "Robust": "_methods.robust",
             "STL": "_methods.stl",
             "WorkingDays": "_calendar.terms",
             "WsaError": "_errors",
@@ -65,6 +67,7 @@ __all__ = [
     "Holiday",
     "JointAdjustment",
     "MoveReg",
+    "Robust",
     "WorkingDays",
     "WsaError",
     "WsaWarning",

@@ -16,5 +16,6 @@ METHODS: "Lazy[type[Method]]" = Lazy(
         "amb": "amb:AMB",
         "stl": "stl:STL",
         "canonical": "canonical:Canonical",
+        "robust": "robust:Robust",
     },
 )

@@ -14,6 +14,7 @@ from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
 from wsa_core._methods.dwr.discounting import DiscountedRegression, YearlySystems
 from wsa_core._methods.dwr.model import DWRModel
 from wsa_core._methods.dwr.terms import Criterion, Grid, Harmonics, Terms
+from wsa_core._numerics.crisis import crisis_start
 from wsa_core._numerics.fourier import fourier_terms
 from wsa_core._numerics.spike_search import search_spikes
 from wsa_core._numerics.supersmoother import supersmooth
@@ -153,6 +154,7 @@ class DWR(Method):
         assert next_trend is not None
         if self.min_trend_window is None and SHORT_SERIES <= problem.design.count < LONG_SERIES:
             _warn_of_cycle_in_trend(problem, next_trend)
+        _warn_of_crisis(problem)
 
         calendar = regression.effect(coefficients, len(terms.regressors))
         return Decomposition(
@@ -231,6 +233,15 @@ def _warn_of_cycle_in_trend(problem: Problem, trend: Floats) -> None:
         problem.warn(
             "The trend has taken up part of the yearly cycle, which so stays in the adjusted "
             "series. Set the DWR option min_trend_window to 79 to remove it."
+        )
+
+
+def _warn_of_crisis(problem: Problem) -> None:
+    if (start := crisis_start(problem.y)) is not None:
+        problem.warn(
+            f"Around {problem.timeline.date_at(start)} the series moves far more than in other "
+            "years, which distorts DWR's factors before and after. Use method 'robust', or "
+            "exclude that stretch."
         )
 
 

@@ -1,0 +1,148 @@
+"""The rounds of estimation, on a series that is rescaled so that its typical change is 1."""
+
+import dataclasses
+
+import numpy as np
+
+from wsa_core._arrays import Bools, Floats, Ints
+from wsa_core._methods.base import Outlier, Problem
+from wsa_core._methods.robust import shocks
+from wsa_core._methods.robust.background import LEVEL, NOISE, TRANSIENT, Smoothed, smooth
+from wsa_core._methods.robust.drift import Drift
+from wsa_core._methods.robust.peaks import prior_covariance
+from wsa_core._methods.robust.shrinkage import Ridge
+from wsa_core._methods.robust.smoother import Signal
+from wsa_core._methods.robust.spectrum import Spectrum
+from wsa_core._methods.robust.terms import WAVES, YEARLY, Terms
+from wsa_core._methods.robust.turbulence import (
+    TURBULENT,
+    displacement,
+    tail_inflation,
+    volatility,
+)
+from wsa_core._numerics.regression import median
+
+_ROUNDS, _SEARCH_ROUNDS = 3, 2
+_FIRST_VARIANCES = (0.03, 1e-6, 0.05, 0.5)
+
+
+class Estimation:
+    """Alternates between the pattern, the background's variances and the weight of each week."""
+
+    def __init__(self, problem: Problem, terms: Terms, known: Bools) -> None:
+        self._terms, self._known, self._marks = terms, known, known
+        self._outlying: Bools = np.asarray(known.any(axis=1))
+        self._usable, self._searchable = problem.design.usable, problem.searchable
+        weeks = len(problem.y)
+        self._spectrum = problem.design.shared(Spectrum, lambda: Spectrum(weeks))
+        self._origin, self.scale = _line_and_scale(problem.y, self._usable)
+        self.y = (problem.y - self._origin) / self.scale
+        self._vague = 1e4 * max(1.0, float(np.ptp(self.y[self._usable])))
+        self.calm = np.array(_FIRST_VARIANCES)
+        self.turbulence, self._volatility = np.ones((2, weeks))
+        self._tails = np.zeros(weeks)
+
+    def fit_fixed_pattern(self, threshold: float | None = None) -> tuple[Ridge, Floats]:
+        """The regression and its residual. With a threshold, each round searches for outliers."""
+        columns, groups = self._terms.matrix, self._terms.groups
+        priors = np.ones(columns.shape[1])
+        priors[:WAVES] = 0.05
+        priors[: 2 * YEARLY] = np.repeat(20 / np.arange(1, YEARLY + 1) ** 2, 2)
+        for done in range(_ROUNDS if threshold is None else _SEARCH_ROUNDS):
+            variances = self._variances()
+            if not done:
+                variances[_wildest_changes(self.y, self._usable), LEVEL] += self._vague
+            smoothed = smooth(self.y, variances)
+            whitened = smoothed.whiten(columns)
+            before = Ridge(whitened.T @ whitened, smoothed.surprises @ whitened, priors)
+            ridge = before.relearnt(groups)
+            self._refit_calm(
+                smoothed.surprises - whitened @ ridge.coefficients, before.freedom[:WAVES]
+            )
+            priors, residual = ridge.variances, self.y - columns @ ridge.coefficients
+            if not done:  # or else a lone shock would pass for turbulence
+                self._search(residual, np.ones(len(residual)), threshold)
+            self._reweigh(residual, threshold)
+        return ridge, residual
+
+    def fit_moving_pattern(self) -> Signal:
+        """The final estimate, with the known outliers and no others."""
+        ridge, residual = self.fit_fixed_pattern()
+        prior = prior_covariance(ridge, self._terms.groups)
+        # So far the pattern's movement has passed for noise, so the weights are set once more.
+        drift = self._drift(prior, residual)
+        cleaned, freedom = residual - drift.movement, (ridge.freedom + drift.freedom)[:WAVES]
+        self._refit_calm(smooth(cleaned, self._variances()).surprises, freedom)
+        self._reweigh(cleaned, None)
+        steps = self._drift(prior, residual).steps
+        return Signal(self.y, self._terms.matrix, self._variances(), prior, steps)
+
+    def outliers(self, residual: Floats) -> tuple[list[Outlier], Floats]:
+        """The outliers, and the effect of each by week, in the units of the problem."""
+        variances = np.outer(self._volatility, self.calm)
+        found, effects = shocks.measure(residual, variances, self._marks)
+        sized = [dataclasses.replace(one, effect=self.scale * one.effect) for one in found]
+        return sized, self.scale * effects
+
+    def trend(self, cleaned: Floats) -> Floats:
+        """The level of a residual that is free of outliers, in the units of the problem."""
+        return self._origin + self.scale * smooth(cleaned, self._variances(outliers=False)).level
+
+    def _drift(self, prior: Floats, residual: Floats) -> Drift:
+        disturbed = (self.turbulence > TURBULENT) | ~self._usable
+        smoothed = smooth(residual, self._variances())
+        return Drift(self._terms, smoothed, prior.diagonal(), disturbed)
+
+    def _variances(self, *, outliers: bool = True) -> Floats:
+        variances = np.outer(self.turbulence, self.calm)
+        variances[:, NOISE] += self._tails * (variances[:, TRANSIENT] + variances[:, NOISE])
+        return variances + self._vague * self._marks if outliers else variances
+
+    def _refit_calm(self, surprises: Floats, freedom: Floats) -> None:
+        weights = (self._usable & ~self._outlying) / self.turbulence
+        self.calm = self._spectrum.refit(
+            self.calm, surprises, weights + 1e-9, self._terms.frequencies, freedom
+        )
+        # Noise must outweigh the rounding error that an outlier's variance leaves in the filters.
+        self.calm[NOISE] = max(self.calm[NOISE], 1e-13 * self._vague)
+
+    def _reweigh(self, residual: Floats, threshold: float | None) -> None:
+        multiples = volatility(self._smooth(residual, np.ones(len(residual))), self._outlying)
+        self._search(residual, multiples, threshold)
+        self._tails = tail_inflation(self._smooth(residual, multiples))
+        weeks = np.arange(len(residual))
+        filled = np.interp(weeks, weeks[self._usable], residual[self._usable])
+        self._volatility = multiples
+        self.turbulence = np.maximum(multiples, displacement(filled))
+
+    def _smooth(self, residual: Floats, multiples: Floats) -> Smoothed:
+        return smooth(residual, np.outer(multiples, self.calm) + self._vague * self._marks)
+
+    def _search(self, residual: Floats, multiples: Floats, threshold: float | None) -> None:
+        """Start afresh from the known outliers, judging each week by the volatility around it."""
+        if threshold is not None:
+            variances = np.outer(multiples, self.calm)
+            self._marks = shocks.search(
+                residual, variances, self._known, self._searchable, threshold, self._vague
+            )
+            self._outlying = np.asarray(self._marks.any(axis=1))
+
+
+def _line_and_scale(y: Floats, usable: Bools) -> tuple[Floats, float]:
+    """A rough line from the start of the series, and the typical weekly change about it."""
+    weeks, values = np.flatnonzero(usable), y[usable]
+    line: Floats = median(np.diff(values) / np.diff(weeks)) * np.arange(len(y), dtype=np.float64)
+    line += median((values - line[usable])[:13])
+    changes = np.abs(np.diff(values - line[usable]))
+    size = np.abs(values).max()
+    moves = changes[changes > 1e-13 * size]  # leaves out rounding, and the zeros of a rare count
+    if not len(moves):
+        return line, max(1e-9 * size, 1e-100)
+    return line, max(median(moves), 1e-7 * moves.max())
+
+
+def _wildest_changes(y: Floats, usable: Bools) -> Ints:
+    """The weeks whose change would ruin a first fit. What comes every year is not among them."""
+    changes = np.abs(np.diff(y[usable]))
+    limit = max(10.0, 1.5 * np.sort(changes)[-1 - len(changes) // 78])
+    return np.flatnonzero(usable)[1:][changes > limit]
