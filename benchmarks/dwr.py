@@ -29,7 +29,7 @@ def speed() -> None:
 
 def memory() -> None:
     for weeks in (1_000, 4_000, 12_000):
-        values = np.resize(gasoline()["value"].to_numpy(), weeks)
+        values = np.sin(np.arange(weeks) * 0.12) + np.random.default_rng(0).normal(size=weeks)
         dates = np.datetime64("1800-01-04") + 7 * np.arange(weeks)
         tracemalloc.start()
         wsa.adjust(values, dates, method=wsa.DWR(harmonics=(12, 0)))

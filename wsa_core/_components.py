@@ -46,19 +46,23 @@ def stack(
 ) -> pl.DataFrame:
     """One frame for several series: each one's label, its dates, and its columns or else null."""
     names = dict.fromkeys(name for own in columns for name in own)
-    days = np.concatenate([timeline.days for timeline in timelines]).astype(np.int32)
+    days_of = {timeline: timeline.days.astype(np.int32) for timeline in set(timelines)}
+    days = np.concatenate([days_of[timeline] for timeline in timelines])
 
     def joined(name: str) -> pl.Series:
         pieces = [
             own[name] if name in own else np.full(timeline.length, np.nan)
             for timeline, own in zip(timelines, columns, strict=True)
         ]
-        return pl.Series(name, np.concatenate(pieces), nan_to_null=True)
+        values = np.concatenate(pieces)
+        return pl.Series(name, values, nan_to_null=bool(np.isnan(values).any()))
 
     frame = pl.DataFrame([pl.Series("date", days).cast(pl.Date), *map(joined, names)])
     if labels is None:
         return frame
-    owners = np.repeat(np.arange(len(labels)), [timeline.length for timeline in timelines])
+    owners = np.repeat(
+        np.arange(len(labels), dtype=np.uint32), [timeline.length for timeline in timelines]
+    )
     return frame.insert_column(0, labels.gather(owners))
 
 

@@ -56,7 +56,7 @@ def forecast_frame(
         means, variances = model.forecast(history, steps)
         variances *= _pattern_inflation(np.count_nonzero(usable) / timeline.per_year)
         variances += _outlier_variance(timeline, shocks, model.variance)
-    means += _outliers_ahead(additive(components["outlier"], log), shocks, steps)
+    means += outliers_ahead(additive(components["outlier"], log), shocks, steps)
     centre = means[ahead] + sum(
         additive(projected[name].to_numpy(), log) for name in ("seasonal", "calendar")
     )
@@ -95,7 +95,7 @@ def _outlier_variance(timeline: Timeline, shocks: list[Outlier], variance: float
     return float(np.minimum(squares, _OUTLIER_CAP**2 * variance).sum()) / recent
 
 
-def _outliers_ahead(component: Floats, shocks: list[Outlier], steps: int) -> Floats:
+def outliers_ahead(component: Floats, shocks: list[Outlier], steps: int) -> Floats:
     """The outlier component, carried on: level shifts stay and the other kinds run their course."""
     passing = np.zeros(steps + 1)  # from the last week on
     decay = _decay(component, shocks)

@@ -1,5 +1,6 @@
 """Evenly spaced dates, and a series laid out on them."""
 
+import math
 from dataclasses import dataclass
 from datetime import date
 
@@ -85,6 +86,8 @@ class Series:
 
     def trimmed(self) -> "Series":
         """The stretch from the first value to the last."""
+        if len(self.values) and not (math.isnan(self.values[0]) or math.isnan(self.values[-1])):
+            return self
         present = np.flatnonzero(~np.isnan(self.values))
         return self.part(int(present[0]), int(present[-1]) + 1) if len(present) else self.part(0, 0)
 
@@ -128,7 +131,7 @@ def timeline_of(days: Ints) -> Timeline:
 
 
 def _step(days: Ints, spacing: Ints) -> int:
-    if len(spacing) == 0 or ((spacing % WEEKLY == 0).all() and spacing.min() == WEEKLY):
+    if (spacing == WEEKLY).all() or ((spacing % WEEKLY == 0).all() and spacing.min() == WEEKLY):
         return WEEKLY
     usual = float(np.median(spacing))
     if usual == DAILY:

@@ -1,5 +1,6 @@
 """Commands that write to the store."""
 
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -26,6 +27,7 @@ def _run(settings_file: Path, review: bool) -> None:
 
     from wsa_assets._dagster.launch import run_refresh
 
+    gc.freeze()  # what the imports made lasts, and need not be searched for garbage again
     run = run_refresh(settings, review)
     if not run.published:
         warn(run.warnings)

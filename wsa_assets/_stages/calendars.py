@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from wsa_assets._hashing import canonical_json, fingerprint
+from wsa_assets._hashing import fingerprint
 from wsa_assets._stages.plan import Plan
 from wsa_assets._stages.running import Report
 from wsa_assets._store.draft import Draft
-from wsa_assets._store.records import NO_CALENDAR, Stage, Step
+from wsa_assets._store.records import NO_CALENDAR, Stage, Step, details_text
 from wsa_core._calendar.columns import Column
 from wsa_core._errors import WsaWarning
 from wsa_core._recipe import Recipe
@@ -34,7 +34,7 @@ def build_calendars(plan: Plan) -> Report:
             )
             digest = _digest(columns, timeline)
             details = {"request": request, "rows": sum(len(c.values) for c in columns)}
-            by_request[request] = Step(digest, plan.vintage, None, canonical_json(details))
+            by_request[request] = Step(digest, plan.vintage, None, details_text(details))
             rows |= {digest: _rows(digest, columns, timeline)} if columns else {}
         steps[member.series_id] = by_request[request]
 

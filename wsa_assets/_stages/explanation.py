@@ -166,10 +166,12 @@ def split(fitter: Fitter, pairs: Sequence[Pair], causes: Causes) -> list[tuple[F
 
 def _passed_through(pair: Pair) -> Floats:
     """Corrected values under the old factors."""
-    old, remove = pair.old.components, np.divide if pair.old.log else np.subtract
-    observed = pair.on_old_weeks("observed")
-    adjusted = remove(remove(observed, old["seasonal"]), old["calendar"])
-    return np.where(observed == old["observed"], old["adjusted"], adjusted)
+    was, observed = pair.old.components, pair.on_old_weeks("observed")
+    if not pair.old.log:
+        return was["adjusted"] + (observed - was["observed"])
+    # A zero, in an excluded range, does not show its factor.
+    growth = observed / np.where(was["observed"] == 0, np.nan, was["observed"])
+    return np.where(np.isnan(growth), pair.on_old_weeks("adjusted"), was["adjusted"] * growth)
 
 
 def _old_model(fitter: Fitter, pairs: Sequence[Pair], data: Sequence[Series]) -> list[Floats]:

@@ -23,8 +23,10 @@ from wsa_core._timeline import Series
 
 
 def read_series(session: Session, plan: Plan, members: Sequence[Member]) -> dict[int, Series]:
-    timelines = {member.series_id: member.loaded.timeline for member in members}
-    values = observations(session, plan.load_id, timelines)
+    values = plan.database.at_hand.find({m.series_id: m.loaded.fingerprint for m in members})
+    timelines = {m.series_id: m.loaded.timeline for m in members if m.series_id not in values}
+    if timelines:
+        values |= observations(session, plan.load_id, timelines)
     return {
         m.series_id: Series(m.loaded.name, m.loaded.timeline, values[m.series_id]) for m in members
     }
@@ -42,16 +44,20 @@ def read_recipes(session: Session, members: Sequence[Member]) -> dict[int, Recip
 
 
 def read_trends(
-    session: Session, members: Sequence[Member], steps: Mapping[int, Step]
+    session: Session, plan: Plan, members: Sequence[Member], steps: Mapping[int, Step]
 ) -> dict[int, Floats]:
     """The preliminary trends of the series that have one."""
     having = [member for member in members if steps[member.series_id].details.get("rows")]
-    rows_in = {member.series_id: steps[member.series_id].rows_in for member in having}
-    arrays = as_arrays(
-        stage_rows(session, "trends", ["trend"], rows_in),
-        {member.series_id: member.loaded.timeline for member in having},
+    trends = plan.database.at_hand.find(
+        {m.series_id: steps[m.series_id].fingerprint for m in having}
     )
-    return {key: columns["trend"] for key, columns in arrays.items()}
+    timelines = {m.series_id: m.loaded.timeline for m in having if m.series_id not in trends}
+    if timelines:
+        rows = stage_rows(
+            session, "trends", ["trend"], {key: steps[key].rows_in for key in timelines}
+        )
+        trends |= {key: own["trend"] for key, own in as_arrays(rows, timelines).items()}
+    return trends
 
 
 def read_published(

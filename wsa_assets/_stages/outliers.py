@@ -46,7 +46,7 @@ def prepared_reader(plan: Plan) -> Callable[[Session, list[Member]], dict[int, P
 
     def read(session: Session, members: list[Member]) -> dict[int, Prepared]:
         series, recipes = read_series(session, plan, members), read_recipes(session, members)
-        trends = read_trends(session, members, first_steps)
+        trends = read_trends(session, plan, members, first_steps)
         columns = calendar_columns(session, (calendars[key].fingerprint for key in series))
         return {
             key: Prepared(

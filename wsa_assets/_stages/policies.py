@@ -11,8 +11,11 @@ import numpy as np
 from wsa_assets._stages.plan import Member
 from wsa_assets._store.records import OutlierRow, Result
 from wsa_core._arrays import Floats, to_date
-from wsa_core._components import COMPONENTS, Components, complete
+from wsa_core._components import COMPONENTS, Components, complete, in_units
 from wsa_core._errors import WsaError
+from wsa_core._forecast import outliers_ahead
+from wsa_core._linearised import additive
+from wsa_core._methods.base import Outlier
 from wsa_core._numerics.supersmoother import supersmooth
 from wsa_core._recipe import Recipe
 from wsa_core._timeline import WEEKLY, Series, Timeline, realigned
@@ -109,13 +112,27 @@ def apply_old_factors(series: Series, published: Published) -> Components:
         for name, values in published.components.items()
     }
     new = np.isnan(kept["trend"])
-    kept["outlier"][new] = float(log)
+    kept["outlier"][new] = _lasting_outliers(published, timeline)[new]
     estimated = kept | factors
     if new.any():
         remove = np.divide if log else np.subtract
         adjusted = complete(series.values, estimated, log)["adjusted"]
         estimated["trend"][new] = _trend(remove(adjusted, kept["outlier"]), log)[new]
     return complete(series.values, estimated, log)
+
+
+def _lasting_outliers(published: Published, timeline: Timeline) -> Floats:
+    """What the published shifts and temporary changes leave in the weeks after the last."""
+    old, log = published.timeline, published.log
+    shocks = [
+        Outlier(
+            old.position(to_date(day)), kind, float(np.nan_to_num(additive(np.array(effect), log)))
+        )
+        for day, kind, effect, _ in published.outliers
+    ]
+    ahead = old.following(max((timeline.last - old.last) // old.step, 0))
+    effects = outliers_ahead(additive(published.components["outlier"], log), shocks, ahead.length)
+    return in_units(np.nan_to_num(realigned(effects, ahead, timeline)), log)
 
 
 def _trend(values: Floats, log: bool) -> Floats:

@@ -25,7 +25,7 @@ def build_revisions(plan: Plan) -> Report:
         after = [
             Result(r.series_id, r.name, timelines[r.series_id], finals[r.series_id]) for r in before
         ]
-        old = read_published(session, before, ["observed", "adjusted", "seasonal", "calendar"])
+        old = read_published(session, before, ["observed", "adjusted"])
         new = read_published(session, after, ["observed", "adjusted"])
         columns = calendar_columns(session, (r.step.details["calendar"] for r in before + after))
         recipes = stored_recipes(session, before)
@@ -73,7 +73,7 @@ def _outcome(pair: Pair, causes: Causes, corrected: Floats, extended: Floats) ->
     revision = adjusted - previous
     moved = np.abs(revision) > 0
     columns = {
-        "previous": np.where(moved, previous, np.nan),  # a row with a null is not stored
+        "previous": np.where(moved, previous, np.nan),  # a row without it is not stored
         "adjusted": adjusted,
         "due_to_data": corrected - previous,
         "due_to_model": adjusted - extended,
@@ -86,9 +86,10 @@ def _outcome(pair: Pair, causes: Causes, corrected: Floats, extended: Floats) ->
         "largest": 0.0,
     }
     if moved.any():
-        at = int(np.nanargmax(np.abs(revision)))
+        size = np.where(moved, np.abs(revision), 0)
+        at = int(size.argmax())
         details |= {
-            "mean_absolute": float(np.nanmean(np.abs(revision))),
+            "mean_absolute": float(size.sum()) / np.count_nonzero(~np.isnan(revision)),
             "largest": float(revision[at]),
             "largest_on": pair.old.timeline.date_at(at).isoformat(),
         }

@@ -7,12 +7,12 @@ from typing import Any, Generic, TypeVar
 
 import polars as pl
 
-from wsa_assets._hashing import canonical_json, fingerprint
+from wsa_assets._hashing import fingerprint
 from wsa_assets._progress import progress
 from wsa_assets._stages.plan import Member, Plan
 from wsa_assets._stages.workers import Workers
 from wsa_assets._store.draft import Draft
-from wsa_assets._store.records import Stage, Step, in_batches
+from wsa_assets._store.records import Stage, Step, details_text, in_batches
 from wsa_assets._store.session import Session
 from wsa_core._arrays import Floats
 from wsa_core._components import stack
@@ -64,7 +64,7 @@ class Work(Generic[_Task]):
 
 def run_stage(plan: Plan, work: Work[_Task]) -> Report:
     """Bring a stage of the draft up to date."""
-    wanted, steps = plan.wanted(work.stage), plan.current(work.stage)
+    steps = plan.current(work.stage)
     together = work.stage in (Stage.FINAL, Stage.REVISIONS)
     units = plan.units if together else [(member,) for member in plan.members]
     stale = [unit for unit in units if any(member.series_id not in steps for member in unit)]
@@ -80,19 +80,25 @@ def run_stage(plan: Plan, work: Work[_Task]) -> Report:
     compute = functools.partial(compute_each, work.compute)
     with Workers(plan.settings.compute) as workers, progress(work.stage, count) as advance:
         for results in workers.map(compute, batches(), len(stale)):
-            outcomes = [outcome for unit in results for outcome in unit]
-            done = {
-                o.series_id: Step(
-                    wanted[o.series_id], plan.vintage, o.failure, canonical_json(o.details)
-                )
-                for o in outcomes
-            }
-            tables = _tables(outcomes)
-            with plan.database.writing() as session:
-                Draft(session, plan.vintage).replace(work.stage, done, tables)
+            done = _write(plan, work.stage, [outcome for unit in results for outcome in unit])
             steps |= done
             advance(len(done))
     return Report(steps, count)
+
+
+def _write(plan: Plan, stage: Stage, outcomes: list[Outcome]) -> dict[int, Step]:
+    wanted, tables = plan.wanted(stage), _tables(outcomes)
+    steps = {
+        o.series_id: Step(wanted[o.series_id], plan.vintage, o.failure, details_text(o.details))
+        for o in outcomes
+    }
+    with plan.database.writing() as session:
+        Draft(session, plan.vintage).replace(stage, steps, tables)
+    for outcome in outcomes:
+        if "trends" in outcome.arrays:
+            _, columns = outcome.arrays["trends"]
+            plan.database.at_hand.keep(wanted[outcome.series_id], columns["trend"])
+    return steps
 
 
 def compute_each(compute: Callable[[Fitter, _Task], _Out], tasks: Sequence[_Task]) -> list[_Out]:
@@ -122,7 +128,7 @@ def _tables(outcomes: list[Outcome]) -> dict[str, pl.DataFrame]:
             index=["series_id", "date"], variable_name="name"
         )
     if "revisions" in tables:
-        tables["revisions"] = tables["revisions"].drop_nulls()
+        tables["revisions"] = tables["revisions"].drop_nulls("previous")
     for table, schema in _ROW_SCHEMAS.items():
         rows = [(o.series_id, *row) for o in outcomes for row in o.rows.get(table, ())]
         frame = pl.DataFrame(

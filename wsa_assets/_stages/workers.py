@@ -16,7 +16,9 @@ _Out = TypeVar("_Out")
 
 # Less work than this does not repay starting processes.
 _WORTH_SPREADING = 2.0  # seconds
-_PROBE = 8
+# A quicker task costs more to send there and back than to do.
+_WORTH_SENDING = 0.0005
+_PROBE = 40
 
 
 class Workers:
@@ -79,7 +81,8 @@ class Workers:
         probe = batch[1 : 1 + max(1, min(_PROBE, total // 100))]
         started = time.perf_counter()
         done += function(probe) if probe else []
-        if (time.perf_counter() - started) * total >= _WORTH_SPREADING * len(probe):
+        each = (time.perf_counter() - started) / len(probe) if probe else math.inf
+        if each * total >= _WORTH_SPREADING and each >= _WORTH_SENDING:
             self._submit, self._width = _local_pool(width).submit, width
         return done
 

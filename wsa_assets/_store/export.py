@@ -1,6 +1,7 @@
 """A vintage as the frame that `adjust_panel` returns, and the latest one as a Parquet file."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
 
@@ -48,15 +49,21 @@ def update_latest_parquet(database: Database) -> None:
     tables = (frame.to_arrow() for frame in component_frames(database, results))
     first = next(tables)
     try:
-        with pq.ParquetWriter(
-            unfinished,
-            first.schema.with_metadata(label),
-            use_dictionary=["series", "date"],
-            write_statistics=["series", "date"],
-        ) as writer:
-            writer.write_table(first)
-            for table in tables:
-                writer.write_table(table)
+        with (
+            pq.ParquetWriter(
+                unfinished,
+                first.schema.with_metadata(label),
+                compression="lz4",
+                use_dictionary=["series", "date"],
+                write_statistics=["series", "date"],
+            ) as writer,
+            ThreadPoolExecutor(1) as thread,
+        ):
+            written = thread.submit(writer.write_table, first)
+            for table in tables:  # each is read while the one before is written
+                written.result()
+                written = thread.submit(writer.write_table, table)
+            written.result()
         unfinished.replace(target)
     except OSError as error:
         raise WsaError(

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 
 from wsa_assets._store.session import Session
 from wsa_core._arrays import Floats, Ints
@@ -64,6 +64,10 @@ class Step:
     def details(self) -> Mapping[str, Any]:
         """Parsed late, since most stages look at the details of few steps."""
         return from_json(self.text)
+
+
+def details_text(details: Mapping[str, Any]) -> str:
+    return to_json(details, inf_nan_mode="null", fallback=lambda scalar: scalar.item()).decode()
 
 
 @dataclass(frozen=True, slots=True)

@@ -167,3 +167,16 @@ def test_each_series_may_have_its_own_policy(project, panel, edit):
     project.refresh(edit.without_last(panel, 1))
     project.refresh(panel)
     assert project.store.revisions()["series"].unique().sort().to_list() == ["a", "c"]
+
+
+def test_under_old_factors_a_level_shift_stays_in_the_outlier_component(project, weekly, edit):
+    project.configure(
+        'policy = "projected"\nmethod = "movereg"\ntransform = "log"\n'
+        'outliers = [[2015-06-06, "LS"]]'
+    )
+    shifted = weekly.with_columns(pl.col("value") * (1 + (pl.col("date") >= date(2015, 6, 6))))
+    project.refresh(edit.without_last(shifted, 3))
+    project.refresh(shifted)
+    last = project.store.export().tail(6)
+    assert_allclose(last["outlier"], last["outlier"][0])
+    assert_allclose(last["trend"], last["trend"][0], rtol=0.02)
