@@ -40,7 +40,7 @@ def refresh(folder: Path) -> tuple[float, float]:
             peak = max(peak, sum(process.memory_info().rss for process in family))
         except psutil.NoSuchProcess:
             pass
-        time.sleep(0.1)
+        time.sleep(0.25)
     assert command.returncode == 0
     return time.perf_counter() - start, peak / 1e9
 
