@@ -8,7 +8,7 @@ import polars as pl
 
 from wsa_core._arrays import Floats
 from wsa_core._methods.base import Decomposition, Outlier
-from wsa_core._timeline import Timeline
+from wsa_core._timeline import Timeline, days_end_to_end
 
 COMPONENTS = ("observed", "adjusted", "trend", "seasonal", "calendar", "outlier", "irregular")
 # The components above by name, then any further columns of the method's.
@@ -46,8 +46,7 @@ def stack(
 ) -> pl.DataFrame:
     """One frame for several series: each one's label, its dates, and its columns or else null."""
     names = dict.fromkeys(name for own in columns for name in own)
-    days_of = {timeline: timeline.days.astype(np.int32) for timeline in set(timelines)}
-    days = np.concatenate([days_of[timeline] for timeline in timelines])
+    days = days_end_to_end(timelines)
 
     def joined(name: str) -> pl.Series:
         pieces = [

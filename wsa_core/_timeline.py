@@ -1,10 +1,12 @@
 """Evenly spaced dates, and a series laid out on them."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wsa_core._arrays import Bools, Dates, Floats, Ints, day_number, to_date
 from wsa_core._errors import WsaError, listing
@@ -104,6 +106,12 @@ def realigned(values: Floats, source: Timeline, target: Timeline) -> Floats:
         if start < stop:
             moved[start:stop] = values[start - offset : stop - offset]
     return moved
+
+
+def days_end_to_end(timelines: Collection[Timeline]) -> NDArray[np.int32]:
+    """The day numbers of one timeline after another, as Polars holds dates."""
+    days_of = {timeline: timeline.days.astype(np.int32) for timeline in set(timelines)}
+    return np.concatenate([days_of[timeline] for timeline in timelines])
 
 
 def timeline_of(days: Ints) -> Timeline:

@@ -10,6 +10,7 @@ import typer
 
 from wsa_assets._cli import compare, demo, files, init, movereg, queries, report, runs
 from wsa_assets._cli.output import say
+from wsa_assets._garbage import rare_collections
 from wsa_core._errors import WsaError
 
 app = typer.Typer(
@@ -42,12 +43,12 @@ for command in (
 
 
 def main() -> None:
-    # Searching all that the imports create for garbage, early and on leaving, is wasted time.
-    gc.set_threshold(20_000)
+    # Searching all that the imports create for garbage on leaving is wasted time.
     atexit.register(gc.freeze)
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
-        app(prog_name="wsa")
+        with rare_collections():
+            app(prog_name="wsa")
     except WsaError as error:
         say(f"error: {error}")
         sys.exit(1)

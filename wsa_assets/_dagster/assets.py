@@ -21,6 +21,7 @@ from wsa_assets._stages.revisions import build_revisions
 from wsa_assets._stages.running import Report
 from wsa_assets._stages.source import read_source
 from wsa_assets._stages.trends import build_trends
+from wsa_assets._stages.workers import start_early
 from wsa_assets._store import Store
 from wsa_assets._store.records import Stage
 from wsa_core._errors import WsaError
@@ -101,6 +102,7 @@ def _raw_weekly_data(panel: Panel) -> dg.AssetsDefinition:
     def _asset(context: dg.AssetExecutionContext, **inputs: Any) -> Iterator[Any]:
         database = panel.database(context)
         with as_failure():
+            start_early(settings.compute, database)
             try:
                 source = read_source(settings, inputs.get("observations"))
             except WsaError as error:

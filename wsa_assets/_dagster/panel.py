@@ -8,6 +8,7 @@ from typing import Any
 
 import dagster as dg
 
+from wsa_assets._garbage import rare_collections
 from wsa_assets._settings import Settings
 from wsa_assets._store import Database
 from wsa_core._errors import WsaError
@@ -54,7 +55,8 @@ class StoreResource(dg.ConfigurableResource[Database]):
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Database]:
         database = self.create_resource(context)
-        with as_failure(), database.exclusive(context.log.info if context.log else print):
+        on_wait = context.log.info if context.log else print
+        with as_failure(), database.exclusive(on_wait), rare_collections():
             yield database
 
 

@@ -10,6 +10,7 @@ import polars as pl
 
 from wsa_assets._hashing import canonical_json, fingerprint
 from wsa_assets._stages.inputs import read_published
+from wsa_assets._stages.outcomes import Outcome
 from wsa_assets._stages.outliers import Prepared, as_rows, from_rows, prepared_reader
 from wsa_assets._stages.plan import Member, Plan
 from wsa_assets._stages.policies import (
@@ -20,7 +21,7 @@ from wsa_assets._stages.policies import (
     freeze,
     old_factors,
 )
-from wsa_assets._stages.running import Outcome, Report, Work, run_stage
+from wsa_assets._stages.running import Report, Work, run_stage
 from wsa_assets._store.draft import Draft
 from wsa_assets._store.records import OutlierRow, Stage, Step, outlier_rows
 from wsa_assets._store.session import Session
@@ -75,7 +76,9 @@ def build_adjustments(plan: Plan) -> Report:
 
     if len(plan.current(Stage.FINAL)) < len(plan.members):
         _store_options(plan)
-    return run_stage(plan, Work(Stage.FINAL, read, _compute))
+    report = run_stage(plan, Work(Stage.FINAL, read, _compute))
+    plan.database.at_hand.clear()  # no later stage uses them
+    return report
 
 
 def _store_options(plan: Plan) -> None:

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from wsa_assets._stages.inputs import read_recipes, read_series, read_trends
+from wsa_assets._stages.outcomes import Outcome
 from wsa_assets._stages.plan import Member, Plan
-from wsa_assets._stages.running import Outcome, Report, Work, run_stage
+from wsa_assets._stages.running import Report, Work, run_stage
 from wsa_assets._store.records import OutlierRow, Stage, Step, calendar_columns
 from wsa_assets._store.session import Session
 from wsa_core._arrays import Floats

@@ -48,7 +48,8 @@ def replay(database: Database, settings: Settings, weeks: int) -> list[str]:
     failures: dict[str, int] = defaultdict(int)
     compute = functools.partial(compute_each, _adjust)
     with Workers(settings.compute) as workers, progress("replay", len(cuts)) as advance:
-        for results in workers.map(compute, in_batches(cuts, sizes), len(cuts)):
+        for parts in workers.map(compute, in_batches(cuts, sizes), len(cuts)):
+            results = [result for part in parts for result in part]
             bands = [band for result in results if isinstance(result, list) for band in result]
             frames += [_rows(bands)] if bands else []
             for name in (result for result in results if isinstance(result, str)):

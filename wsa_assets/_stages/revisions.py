@@ -6,8 +6,9 @@ import numpy as np
 
 from wsa_assets._stages.explanation import Causes, Pair, causes_of, outlier_changes, split
 from wsa_assets._stages.inputs import read_published
+from wsa_assets._stages.outcomes import Outcome
 from wsa_assets._stages.plan import Member, Plan
-from wsa_assets._stages.running import Outcome, Report, Work, run_stage
+from wsa_assets._stages.running import Report, Work, run_stage
 from wsa_assets._store.recipes import stored_recipes
 from wsa_assets._store.records import Result, Stage, calendar_columns
 from wsa_assets._store.session import Session

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsa_assets._stages.inputs import read_series
+from wsa_assets._stages.outcomes import Outcome
 from wsa_assets._stages.plan import Member, Plan
 from wsa_assets._stages.policies import applies_old_factors, held_recipe
-from wsa_assets._stages.running import Outcome, Report, Work, run_stage
+from wsa_assets._stages.running import Report, Work, run_stage
 from wsa_assets._store.records import Stage
 from wsa_assets._store.session import Session
 from wsa_core._errors import WsaError

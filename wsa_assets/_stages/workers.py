@@ -1,6 +1,8 @@
 """Where batches are computed: here, in a process per core, or on a Dask cluster."""
 
+import functools
 import math
+import pickle
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,17 +10,24 @@ from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack
 from typing import Any, Self, TypeVar
 
+import numpy as np
+
+from wsa_assets._garbage import rare_collections
 from wsa_assets._settings.panel import ComputeTable
+from wsa_assets._store.database import Database
+from wsa_assets._store.records import latest_load
 from wsa_core._errors import WsaError
+from wsa_core._numerics.supersmoother import supersmooth
 
 _In = TypeVar("_In")
 _Out = TypeVar("_Out")
 
 # Less work than this does not repay starting processes.
 _WORTH_SPREADING = 2.0  # seconds
-# A quicker task costs more to send there and back than to do.
-_WORTH_SENDING = 0.0005
-_PROBE = 40
+_LARGE = 2_000_000  # values; even the quickest method needs that long for them
+# Work that is quicker than sending its data there and back stays here.
+_SENDING = 8e-9  # seconds a byte
+_PROBE = 100
 
 
 class Workers:
@@ -38,22 +47,22 @@ class Workers:
 
     def map(
         self,
-        function: Callable[[Sequence[_In]], list[_Out]],
+        function: Callable[[Sequence[_In]], _Out],
         batches: Iterable[Sequence[_In]],
         total: int,
     ) -> Iterator[list[_Out]]:
-        """The results of each batch. The next batch is computed while the caller stores one."""
+        """For each batch, the results of its chunks. Workers go on while the caller stores one."""
         pending: deque[tuple[list[_Out], list[Any]]] = deque()
         try:
             for number, batch in enumerate(batches):
-                done = self._start(function, batch, total) if number == 0 else []
-                rest = batch[len(done) :]
+                done, rest = ([], batch) if number else self._start(function, batch, total)
                 if self._submit is None:
-                    yield done + (function(rest) if rest else [])
+                    yield done + ([function(rest)] if rest else [])
                     continue
                 size = max(1, math.ceil(len(rest) / self._width))
                 chunks = (rest[start : start + size] for start in range(0, len(rest), size))
-                pending.append((done, [self._submit(function, chunk) for chunk in chunks]))
+                calls = (pickle.dumps((function, chunk), protocol=5) for chunk in chunks)
+                pending.append((done, [self._submit(_run, call) for call in calls]))
                 if len(pending) > 1:
                     yield _gathered(*pending.popleft())
             while pending:
@@ -65,26 +74,26 @@ class Workers:
             ) from None
 
     def _start(
-        self, function: Callable[[Sequence[_In]], list[_Out]], batch: Sequence[_In], total: int
-    ) -> list[_Out]:
-        """Choose where to compute, by timing the first few items, whose results are returned."""
+        self, function: Callable[[Sequence[_In]], _Out], batch: Sequence[_In], total: int
+    ) -> tuple[list[_Out], Sequence[_In]]:
+        """Choose where to compute. Returns the results of any items that it timed, and the rest."""
         if self._compute.dask_scheduler:
             self._connect(self._compute.dask_scheduler)
-            return []
-        from loky import cpu_count
-
-        width = self._compute.workers or cpu_count()
+            return [], batch
+        width = _processes(self._compute)
         if width == 1 or total <= 2:
-            return []
+            return [], batch
         # The first call loads compiled code, so its time says nothing.
-        done = function(batch[:1])
+        done = [function(batch[:1])]
         probe = batch[1 : 1 + max(1, min(_PROBE, total // 100))]
-        started = time.perf_counter()
-        done += function(probe) if probe else []
-        each = (time.perf_counter() - started) / len(probe) if probe else math.inf
-        if each * total >= _WORTH_SPREADING and each >= _WORTH_SENDING:
+        if probe:
+            started = time.perf_counter()
+            done.append(function(probe))
+            seconds = time.perf_counter() - started
+            sending = _SENDING * len(pickle.dumps((probe, done[-1])))
+        if not probe or (seconds * total / len(probe) >= _WORTH_SPREADING and seconds >= sending):
             self._submit, self._width = _local_pool(width).submit, width
-        return done
+        return done, batch[1 + len(probe) :]
 
     def _connect(self, address: str) -> None:
         try:
@@ -103,20 +112,41 @@ class Workers:
                 "one worker, or remove dask_scheduler."
             ) from None
         self._width = sum(client.nthreads().values())
-        self._submit = lambda function, chunk: client.submit(
-            _run, function, _Sealed(chunk), pure=False
+        self._submit = functools.partial(client.submit, pure=False)
+
+
+def _run(call: bytes) -> Any:
+    """Plain pickle is quicker than the pools' own, and Dask cannot search its bytes for tasks."""
+    function, chunk = pickle.loads(call)
+    with rare_collections():
+        return function(chunk)
+
+
+def start_early(compute: ComputeTable, database: Database) -> None:
+    """If the panel was large last time, let its processes load while the source is read."""
+    if compute.dask_scheduler or not database.path.exists():
+        return
+    with database.reading() as session:
+        values = session.value(
+            "SELECT coalesce(sum(length), 0) FROM stored.load_series WHERE load_id = ?",
+            [latest_load(session)],
         )
+    if values >= _LARGE and (width := _processes(compute)) > 1:
+        pool = _local_pool(width)
+        for _ in range(width):
+            pool.submit(_warm_up)
 
 
-class _Sealed:
-    """Keeps Dask from searching a chunk for tasks, which is slow and rebuilds its dataclasses."""
+def _warm_up() -> None:
+    """Unpickling this imports the store and the settings; calling it starts numba."""
+    with rare_collections():
+        supersmooth(np.zeros(10))
 
-    def __init__(self, chunk: Sequence[Any]) -> None:
-        self.chunk = chunk
 
+def _processes(compute: ComputeTable) -> int:
+    from loky import cpu_count
 
-def _run(function: Callable[[Sequence[Any]], list[Any]], sealed: _Sealed) -> list[Any]:
-    return function(sealed.chunk)
+    return compute.workers or cpu_count()
 
 
 def _local_pool(width: int) -> Any:
@@ -124,8 +154,10 @@ def _local_pool(width: int) -> Any:
 
     # The pool outlives a stage, so that the next one finds its processes warm.
     single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
-    return get_reusable_executor(max_workers=width, timeout=30, env=single)
+    # Or glibc would hand each batch's memory back to the system, and fetch it again page by page.
+    keeping = {"MALLOC_TRIM_THRESHOLD_": str(2**27), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
+    return get_reusable_executor(max_workers=width, timeout=30, env=single | keeping)
 
 
 def _gathered(done: list[_Out], futures: list[Any]) -> list[_Out]:
-    return done + [result for future in futures for result in future.result()]
+    return done + [future.result() for future in futures]

@@ -17,6 +17,9 @@ class AtHand:
             self._arrays[fingerprint] = values
             self._size += len(values)
 
+    def clear(self) -> None:
+        self._arrays, self._size = {}, 0
+
     def find(self, fingerprints: dict[int, str]) -> dict[int, Floats]:
         """By series, those that are here."""
         arrays = self._arrays

@@ -11,6 +11,7 @@ from wsa_core._components import COMPONENTS, stack
 from wsa_core._errors import WsaError
 
 _VINTAGE_KEY = b"wsa_vintage"
+_INCOMPRESSIBLE = ("adjusted", "trend", "seasonal", "irregular")
 
 
 def component_frames(database: Database, results: Sequence[Result]) -> Iterator[pl.DataFrame]:
@@ -53,7 +54,8 @@ def update_latest_parquet(database: Database) -> None:
             pq.ParquetWriter(
                 unfinished,
                 first.schema.with_metadata(label),
-                compression="lz4",
+                compression=dict.fromkeys(first.column_names, "lz4")
+                | dict.fromkeys(_INCOMPRESSIBLE, "none"),
                 use_dictionary=["series", "date"],
                 write_statistics=["series", "date"],
             ) as writer,

@@ -15,10 +15,11 @@ from pydantic_core import from_json, to_json
 from wsa_assets._store.session import Session
 from wsa_core._arrays import Floats, Ints
 from wsa_core._calendar.columns import Column
-from wsa_core._timeline import WEEKLY, Timeline
+from wsa_core._timeline import WEEKLY, Timeline, days_end_to_end
 
-# Enough to hide the cost of opening the file, and few enough to keep memory flat.
-ROWS_PER_BATCH = 400_000
+# Enough to hide the cost of opening the file, and few enough to keep memory flat. DuckDB writes
+# whole row groups fastest, and this is five of them.
+ROWS_PER_BATCH = 5 * 122_880
 NO_CALENDAR = "none"
 
 _T = TypeVar("_T")
@@ -84,11 +85,11 @@ def in_batches(items: Iterable[_T], sizes: Iterable[int]) -> Iterator[list[_T]]:
     batch: list[_T] = []
     rows = 0
     for item, size in zip(items, sizes, strict=True):
-        batch.append(item)
-        rows += size
-        if rows >= ROWS_PER_BATCH:
+        if batch and rows + size > ROWS_PER_BATCH:
             yield batch
             batch, rows = [], 0
+        batch.append(item)
+        rows += size
     if batch:
         yield batch
 
@@ -189,18 +190,24 @@ def as_arrays(
     if not timelines:
         return {}
     ends = np.cumsum([timeline.length for timeline in timelines.values()]).tolist()
-    cells = _cells(rows, timelines, ends[-1])
-    # Rows mostly come back in the order in which they were written, and need no moving.
-    in_place = len(cells) == ends[-1] and np.array_equal(cells, np.arange(len(cells)))
+    cells = None if _in_place(rows, timelines) else _cells(rows, timelines, ends[-1])
     arrays: dict[int, dict[str, Floats]] = {key: {} for key in timelines}
     for column in rows.select(pl.col(pl.Float64)):
         flat = column.to_numpy()
-        if not in_place:
+        if cells is not None:
             flat = np.full(ends[-1] + 1, np.nan)
             flat[cells] = column.to_numpy()
         for own, start, end in zip(arrays.values(), [0, *ends], ends, strict=False):
             own[column.name] = flat[start:end]
     return arrays
+
+
+def _in_place(rows: pl.DataFrame, timelines: Mapping[int, Timeline]) -> bool:
+    """Rows mostly come back in the order in which they were written, and need no moving."""
+    runs = rows["series_id"].rle().struct.unnest().rows()
+    return runs == [
+        (timeline.length, key) for key, timeline in timelines.items()
+    ] and np.array_equal(rows["date"].to_physical().to_numpy(), days_end_to_end(timelines.values()))
 
 
 def _cells(rows: pl.DataFrame, timelines: Mapping[int, Timeline], spare: int) -> Ints:

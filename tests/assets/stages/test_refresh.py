@@ -151,8 +151,8 @@ def test_series_names_stay_text(project, weekly):
 
 def test_batches_on_several_processes_give_the_same_vintage(project, panel, edit, monkeypatch):
     monkeypatch.setattr(records, "ROWS_PER_BATCH", 2400)
-    monkeypatch.setattr(workers, "_WORTH_SPREADING", 0)
-    monkeypatch.setattr(workers, "_WORTH_SENDING", 0)
+    for threshold in ("_WORTH_SPREADING", "_SENDING", "_LARGE"):
+        monkeypatch.setattr(workers, threshold, 0)
     many = pl.concat(panel.with_columns(pl.col("series") + str(copy)) for copy in range(3))
     project.configure('country = "US"\n[compute]\nworkers = 2')
     project.refresh(edit.without_last(many, 1))

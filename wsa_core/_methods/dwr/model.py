@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -32,13 +33,9 @@ class DWRModel(Model):
         return {"harmonics": list(self.harmonics)}
 
     def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
-        yearly, monthly = self.harmonics
         count = len(self._terms.regressors)
-        waves = np.hstack(
-            [fourier_terms(future, "month", monthly), fourier_terms(future, "year", yearly)]
-        )
         calendar = regressors[:, self._terms.regressors] @ self._last_year[:count]
-        return waves @ self._last_year[count:], calendar
+        return _waves(future, self.harmonics) @ self._last_year[count:], calendar
 
     def describe(self) -> list[str]:
         yearly, monthly = self.harmonics
@@ -63,3 +60,11 @@ class DWRModel(Model):
         ]
         table = coefficient_table(names, estimates, np.sqrt(variance * inverse.diagonal()), freedom)
         return table.with_columns(last_year=pl.Series(self._last_year))
+
+
+@lru_cache(maxsize=32)
+def _waves(timeline: Timeline, harmonics: Harmonics) -> Floats:
+    yearly, monthly = harmonics
+    return np.hstack(
+        [fourier_terms(timeline, "month", monthly), fourier_terms(timeline, "year", yearly)]
+    )

@@ -1,0 +1,66 @@
+"""Writes a stage's batches to the draft, each while the next is computed."""
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from typing import Self
+
+import polars as pl
+
+from wsa_assets._stages.outcomes import Packed, joined_tables
+from wsa_assets._stages.plan import Plan
+from wsa_assets._store.draft import Draft
+from wsa_assets._store.records import Stage, Step
+
+
+class Writer:
+    """One batch is written and one waits, at most. Leaving the block finishes both."""
+
+    def __init__(self, plan: Plan, stage: Stage) -> None:
+        self._plan, self._stage = plan, stage
+        self._thread = ThreadPoolExecutor(1)
+        self._waiting: Callable[[], None] | None = None
+        self._writing: Future[None] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        with self._thread:
+            if failure is None:
+                self.begin()
+                self._finish()
+
+    def take(self, parts: Sequence[Packed]) -> dict[int, Step]:
+        """Accept a batch to be written; returns its steps."""
+        self.begin()
+        wanted, tables = self._plan.wanted(self._stage), joined_tables(parts)
+        steps = {
+            key: Step(wanted[key], self._plan.vintage, failure, text)
+            for part in parts
+            for key, failure, text in part.steps
+        }
+        if "trends" in tables:
+            self._keep_at_hand(tables["trends"], steps)
+        self._waiting = partial(self._write, steps, tables)
+        return steps
+
+    def begin(self) -> None:
+        """Start on the waiting batch, if any. A failure of the write before it is raised here."""
+        if self._waiting:
+            self._finish()
+            self._writing, self._waiting = self._thread.submit(self._waiting), None
+
+    def _finish(self) -> None:
+        if self._writing:
+            self._writing.result()
+
+    def _write(self, steps: Mapping[int, Step], tables: Mapping[str, pl.DataFrame]) -> None:
+        with self._plan.database.writing() as session:
+            Draft(session, self._plan.vintage).replace(self._stage, steps, tables)
+
+    def _keep_at_hand(self, trends: pl.DataFrame, steps: Mapping[int, Step]) -> None:
+        values, start = trends["trend"].to_numpy(), 0
+        for length, key in trends["series_id"].rle().struct.unnest().iter_rows():
+            self._plan.database.at_hand.keep(steps[key].fingerprint, values[start : start + length])
+            start += length
