@@ -1,13 +1,16 @@
 """The cost of a weekly refresh: python benchmarks/pipeline.py [scale] [vintages] [writer]
 
-Each refresh is the real command, in a process of its own, on all cores.
+Each timed refresh of the first two is the real command, in a process of its own, on all cores.
 """
 
+import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import polars as pl
@@ -19,11 +22,12 @@ from wsa_assets import load_settings
 from wsa_assets._dagster.launch import run_refresh
 from wsa_assets._stages import workers
 
-WEEKS = 1000
+WEEKS, ROUNDS = 1000, 5
 SETTINGS = '[source]\nfile = "data.parquet"\n[checks]\nstale_after_days = 0\n'
 
 
 def release(folder: Path, panel: pl.DataFrame, weeks: int) -> None:
+    folder.mkdir(exist_ok=True)
     (folder / "wsa.toml").write_text(SETTINGS)
     panel.filter(pl.col("date") <= panel["date"][weeks - 1]).write_parquet(folder / "data.parquet")
 
@@ -40,73 +44,102 @@ def refresh(folder: Path) -> tuple[float, float]:
             peak = max(peak, sum(process.memory_info().rss for process in family))
         except psutil.NoSuchProcess:
             pass
-        time.sleep(0.25)
+        time.sleep(0.1)
     assert command.returncode == 0
     return time.perf_counter() - start, peak / 1e9
 
 
+def bare_seconds(panel: pl.DataFrame) -> float:
+    start = time.perf_counter()
+    wsa.adjust_panel(panel)
+    return time.perf_counter() - start
+
+
+def copy_of(folder: Path) -> Path:
+    """A scratch copy, flushed so that the run after it does not pay for the copying."""
+    scratch = folder.with_name("scratch")
+    shutil.rmtree(scratch, ignore_errors=True)
+    shutil.copytree(folder, scratch)
+    os.sync()
+    return scratch
+
+
 def scale() -> None:
+    """The refresh and the bare `adjust_panel` take turns, so that a busy spell slows both."""
     seconds = {}
     for count in (1_000, 3_000, 10_000):
         panel = gasoline_like_panel(count, WEEKS + 1)
         wsa.adjust_panel(panel.head(WEEKS))
-        start = time.perf_counter()
-        wsa.adjust_panel(panel)
-        bare = time.perf_counter() - start
         with tempfile.TemporaryDirectory() as name:
-            release(Path(name), panel, WEEKS)
-            refresh(Path(name))
-            before = (Path(name) / "wsa.duckdb").stat().st_size
-            release(Path(name), panel, WEEKS + 1)
-            seconds[count], peak = refresh(Path(name))
-            growth = (Path(name) / "wsa.duckdb").stat().st_size - before
+            folder = Path(name, "first")
+            release(folder, panel, WEEKS)
+            refresh(folder)
+            release(folder, panel, WEEKS + 1)
+            bare, times, peaks = np.array(
+                [(bare_seconds(panel), *refresh(copy_of(folder))) for _ in range(ROUNDS)]
+            ).T
+            before, after = (Path(name, own, "wsa.duckdb").stat() for own in ("first", "scratch"))
+        seconds[count], ratios = np.median(times), times / bare
         print(
             f"{count:,} series: adding a week takes {seconds[count]:.1f} s, "
-            f"{seconds[count] / bare:.2f} times adjust_panel's {bare:.1f} s, in {peak:.2f} GB; "
-            f"the store grows by {growth / 1e6:,.0f} MB"
+            f"{seconds[count] / np.median(bare):.2f} times adjust_panel's {np.median(bare):.1f} s "
+            f"({ratios.min():.2f} to {ratios.max():.2f} by round), in {peaks.max():.2f} GB; "
+            f"the store grows by {(after.st_size - before.st_size) / 1e6:,.0f} MB",
+            flush=True,
         )
     print("Targets at 10,000 series: 2.5 times, 2 GB.")
     print(f"10,000 series take {seconds[10_000] / seconds[1_000]:.1f} times as long as 1,000.")
 
 
-def vintages(count: int = 500) -> None:
-    panel, seconds = gasoline_like_panel(count, WEEKS + 49), []
+def seconds_in_process(folder: Path) -> float:
+    start = time.perf_counter()
+    run_refresh(load_settings(folder / "wsa.toml"))
+    return time.perf_counter() - start
+
+
+def vintages(count: int = 1000) -> None:
+    """The same week is added to a store of one vintage and to one of 49, in turns."""
+    panel = gasoline_like_panel(count, WEEKS + 49)
     with tempfile.TemporaryDirectory() as name:
-        for weeks in range(WEEKS, WEEKS + 50):
-            release(Path(name), panel, weeks)
-            start = time.perf_counter()
-            run_refresh(load_settings(Path(name) / "wsa.toml"))
-            seconds.append(time.perf_counter() - start)
-    early, late = np.median(seconds[1:6]), np.median(seconds[-5:])
+        histories = {Path(name, "young"): [WEEKS + 48], Path(name, "old"): range(WEEKS, WEEKS + 49)}
+        for folder, history in histories.items():
+            for weeks in history:
+                release(folder, panel, weeks)
+                seconds_in_process(folder)
+            release(folder, panel, WEEKS + 49)
+        rounds = [[refresh(copy_of(folder))[0] for folder in histories] for _ in range(ROUNDS)]
+    second, fiftieth = np.median(rounds, axis=0)
     print(
-        f"{count} series: vintages 2-6 take {early:.2f} s and 46-50 take {late:.2f} s, "
-        f"{late / early:.2f} times as long (the series are 5% longer)"
+        f"{count:,} series: the 2nd vintage takes {second:.1f} s and the 50th {fiftieth:.1f} s, "
+        f"{fiftieth / second:.2f} times as long (target 1)"
     )
 
 
-def writer(count: int = 3000) -> None:
+def writer(count: int = 10_000) -> None:
     """What is left of a refresh if the workers' share takes no time at all."""
-    panel, computing = gasoline_like_panel(count, WEEKS + 1), []
+    panel, results = gasoline_like_panel(count, WEEKS + 1), []
 
-    def timed_map(self, function, batches, total):
+    def recording(self, function, batches, total):
         for batch in batches:
-            start = time.perf_counter()
-            results = function(batch)
-            computing.append(time.perf_counter() - start)
-            yield results
+            results.append(function(batch))
+            yield results[-1:]
 
-    workers.Workers.map = timed_map
+    def repeating(self, function, batches, total):
+        for _ in batches:
+            yield [results.pop(0)]
+
     with tempfile.TemporaryDirectory() as name:
-        for weeks in (WEEKS, WEEKS + 1):
-            release(Path(name), panel, weeks)
-            computing.clear()
-            start = time.perf_counter()
-            run_refresh(load_settings(Path(name) / "wsa.toml"))
-            total = time.perf_counter() - start
-    serial = total - sum(computing)
+        folder, seconds = Path(name, "first"), []
+        release(folder, panel, WEEKS)
+        refresh(folder)
+        release(folder, panel, WEEKS + 1)
+        for stand_in in (recording, repeating):
+            with mock.patch.object(workers.Workers, "map", stand_in):
+                seconds.append(seconds_in_process(copy_of(folder)))
+    alone, floor = (own / count * 1e3 for own in seconds)
     print(
-        f"{count:,} series: {sum(computing) / count * 1e3:.2f} ms a series can be spread and "
-        f"{serial / count * 1e3:.2f} ms cannot, so workers gain at most {total / serial:.1f} times"
+        f"{count:,} series: {alone:.2f} ms a series with no workers, and {floor:.2f} ms with the "
+        f"results known beforehand, so workers gain at most {alone / floor:.1f} times"
     )
 
 

@@ -13,7 +13,7 @@ from common import gasoline_like_panel
 
 from wsa_core._reading import read_file
 
-SERIES, WEEKS, ROUNDS = 10_000, 1_000, 3
+SERIES, WEEKS, ROUNDS = 10_000, 1_000, 7
 
 
 def seconds(task: Callable[[Path], object], path: Path) -> tuple[float, float]:

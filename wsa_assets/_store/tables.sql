@@ -36,7 +36,8 @@ CREATE TABLE stored.calendars (
 CREATE TABLE stored.steps (
     vintage INTEGER NOT NULL, stage VARCHAR NOT NULL, series_id INTEGER NOT NULL,
     fingerprint VARCHAR NOT NULL, rows_in INTEGER NOT NULL, failure VARCHAR,
-    details VARCHAR NOT NULL
+    -- Compressing it anew whenever DuckDB merges row groups would slow later vintages.
+    details VARCHAR NOT NULL USING COMPRESSION uncompressed
 );
 
 CREATE TABLE stored.trends (

@@ -1,3 +1,4 @@
+import itertools
 from datetime import date
 
 import polars as pl
@@ -7,6 +8,7 @@ from polars.testing import assert_frame_equal
 import wsa_core as wsa
 from wsa_assets._stages import workers
 from wsa_assets._store import records
+from wsa_assets._store.draft import Draft
 
 WEEK = date(2016, 7, 2)
 
@@ -160,6 +162,25 @@ def test_batches_on_several_processes_give_the_same_vintage(project, panel, edit
     assert_frame_equal(
         project.store.export(), wsa.adjust_panel(many, country="US"), check_exact=True
     )
+
+
+@pytest.mark.parametrize("failing", [1, 2, 3])
+def test_a_batch_that_is_not_written_stops_the_refresh(project, panel, monkeypatch, failing):
+    monkeypatch.setattr(records, "ROWS_PER_BATCH", 1)
+    replace, finals = Draft.replace, itertools.count(1)
+
+    def replace_or_fail(draft, stage, steps, tables):
+        replace(draft, stage, steps, tables)
+        if stage is records.Stage.FINAL and next(finals) == failing:
+            raise OSError("No space left on device")
+
+    monkeypatch.setattr(Draft, "replace", replace_or_fail)
+    with pytest.raises(wsa.WsaError, match="No space left"):
+        project.refresh(panel)
+    assert project.store.vintages().is_empty()
+
+    assert project.refresh() == 1
+    assert project.store.export().equals(wsa.adjust_panel(panel))
 
 
 def test_an_override_for_a_series_that_never_existed_is_refused(project, weekly):
