@@ -16,12 +16,12 @@ from wsa_assets._stages.final import build_adjustments
 from wsa_assets._stages.ingest import ingest, request_review
 from wsa_assets._stages.outliers import build_outlier_sets
 from wsa_assets._stages.plan import Plan
+from wsa_assets._stages.pool import start_early
 from wsa_assets._stages.publishing import publish
 from wsa_assets._stages.revisions import build_revisions
 from wsa_assets._stages.running import Report
 from wsa_assets._stages.source import read_source
 from wsa_assets._stages.trends import build_trends
-from wsa_assets._stages.workers import start_early
 from wsa_assets._store import Store
 from wsa_assets._store.records import Stage
 from wsa_core._errors import WsaError

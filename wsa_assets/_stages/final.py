@@ -77,7 +77,7 @@ def build_adjustments(plan: Plan) -> Report:
     if len(plan.current(Stage.FINAL)) < len(plan.members):
         _store_options(plan)
     report = run_stage(plan, Work(Stage.FINAL, read, _compute))
-    plan.database.at_hand.clear()  # no later stage uses them
+    plan.database.at_hand.drop_arrays()  # no later stage uses them
     return report
 
 

@@ -18,6 +18,7 @@ from wsa_assets._store.records import (
     published_results,
     steps_of,
 )
+from wsa_assets._store.session import Session
 from wsa_core._errors import WsaError
 
 
@@ -65,14 +66,20 @@ class Plan:
             self.review_id: int = session.value(
                 "SELECT coalesce(max(review_id), 0) FROM stored.reviews"
             )
-            self._loaded = loaded_series(session, self.load_id)
-            previous = {r.series_id: r for r in published_results(session, self.vintage - 1)}
-            absent = [one.series_id for one in self._loaded if one.series_id not in previous]
-            if absent and self.vintage > 2:
-                previous |= {r.series_id: r for r in last_published_results(session, absent)}
+            # Neither a load nor a published vintage ever changes.
+            self._loaded, self._previous = database.at_hand.latest(
+                (self.load_id, self.vintage), lambda: self._history(session)
+            )
         if not self._loaded:
             raise WsaError("There is no raw data yet. Materialize raw_weekly_data first.")
-        self._previous = previous
+
+    def _history(self, session: Session) -> tuple[list[Loaded], dict[int, Result]]:
+        loaded = loaded_series(session, self.load_id)
+        previous = {r.series_id: r for r in published_results(session, self.vintage - 1)}
+        absent = [one.series_id for one in loaded if one.series_id not in previous]
+        if absent and self.vintage > 2:
+            previous |= {r.series_id: r for r in last_published_results(session, absent)}
+        return loaded, previous
 
     @cached_property
     def units(self) -> list[Unit]:

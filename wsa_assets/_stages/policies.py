@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from wsa_core._methods.base import Outlier
 from wsa_core._numerics.supersmoother import supersmooth
 from wsa_core._recipe import Recipe
 from wsa_core._timeline import WEEKLY, Series, Timeline, realigned
+from wsa_core._transform import TransformSetting
 
 _FACTORS = ("seasonal", "calendar")
 
@@ -52,7 +54,7 @@ def held_recipe(member: Member, earlier_outliers: Sequence[OutlierRow] = ()) -> 
     if member.reviewing or previous is None or applies_old_factors(member):
         return recipe
     details = previous.step.details
-    recipe = dataclasses.replace(recipe, transform=details["transform"])
+    recipe = _with_transform(recipe, details["transform"])
     if member.options.policy == "concurrent":
         return recipe
     timeline = member.loaded.timeline
@@ -67,6 +69,12 @@ def held_recipe(member: Member, earlier_outliers: Sequence[OutlierRow] = ()) -> 
         outliers=recipe.outliers + _held_outliers(member, previous, earlier_outliers, search_from),
         search_from=to_date(search_from),
     )
+
+
+@lru_cache(maxsize=8)
+def _with_transform(recipe: Recipe, transform: TransformSetting) -> Recipe:
+    """Series that share one object also share its journey to a worker."""
+    return dataclasses.replace(recipe, transform=transform)
 
 
 def _held_outliers(

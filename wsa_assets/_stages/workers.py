@@ -1,30 +1,28 @@
 """Where batches are computed: here, in a process per core, or on a Dask cluster."""
 
-import functools
+import itertools
 import math
 import pickle
+import tempfile
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
 from typing import Any, Self, TypeVar
-
-import numpy as np
 
 from wsa_assets._garbage import rare_collections
 from wsa_assets._settings.panel import ComputeTable
-from wsa_assets._store.database import Database
-from wsa_assets._store.records import latest_load
+from wsa_assets._stages import pool
 from wsa_core._errors import WsaError
-from wsa_core._numerics.supersmoother import supersmooth
 
 _In = TypeVar("_In")
 _Out = TypeVar("_Out")
 
 # Less work than this does not repay starting processes.
-_WORTH_SPREADING = 2.0  # seconds
-_LARGE = 2_000_000  # values; even the quickest method needs that long for them
+_WORTH_STARTING = 6.0  # seconds
 # Work that is quicker than sending its data there and back stays here.
 _SENDING = 8e-9  # seconds a byte
 _PROBE = 100
@@ -36,7 +34,7 @@ class Workers:
     def __init__(self, compute: ComputeTable) -> None:
         self._compute = compute
         self._resources = ExitStack()
-        self._submit: Callable[..., Any] | None = None
+        self._submit: Callable[[Callable[[], Any]], Callable[[], Any]] | None = None
         self._width = 1
 
     def __enter__(self) -> Self:
@@ -61,8 +59,7 @@ class Workers:
                     continue
                 size = max(1, math.ceil(len(rest) / self._width))
                 chunks = (rest[start : start + size] for start in range(0, len(rest), size))
-                calls = (pickle.dumps((function, chunk), protocol=5) for chunk in chunks)
-                pending.append((done, [self._submit(_run, call) for call in calls]))
+                pending.append((done, [self._submit(partial(function, part)) for part in chunks]))
                 if len(pending) > 1:
                     yield _gathered(*pending.popleft())
             while pending:
@@ -72,6 +69,11 @@ class Workers:
                 "A worker process died, perhaps for lack of memory. Nothing was published. "
                 "Refresh again, with fewer workers under [compute] if it recurs."
             ) from None
+        except OSError as error:
+            raise WsaError(
+                f"Work could not be passed to the workers or back: {error}. Nothing was published. "
+                f"Check the cluster, if any, and the space in {tempfile.gettempdir()}."
+            ) from None
 
     def _start(
         self, function: Callable[[Sequence[_In]], _Out], batch: Sequence[_In], total: int
@@ -80,20 +82,30 @@ class Workers:
         if self._compute.dask_scheduler:
             self._connect(self._compute.dask_scheduler)
             return [], batch
-        width = _processes(self._compute)
+        width = pool.process_count(self._compute)
         if width == 1 or total <= 2:
             return [], batch
         # The first call loads compiled code, so its time says nothing.
         done = [function(batch[:1])]
         probe = batch[1 : 1 + max(1, min(_PROBE, total // 100))]
+        worthwhile = True
         if probe:
             started = time.perf_counter()
             done.append(function(probe))
             seconds = time.perf_counter() - started
             sending = _SENDING * len(pickle.dumps((probe, done[-1])))
-        if not probe or (seconds * total / len(probe) >= _WORTH_SPREADING and seconds >= sending):
-            self._submit, self._width = _local_pool(width).submit, width
+            starting = 0 if pool.is_warm() else _WORTH_STARTING
+            worthwhile = (seconds - sending) / len(probe) * total > starting
+        if worthwhile:
+            self._use_pool(width)
         return done, batch[1 + len(probe) :]
+
+    def _use_pool(self, width: int) -> None:
+        # After a failure, workers may still be writing to it.
+        scratch = tempfile.TemporaryDirectory(prefix="wsa-", ignore_cleanup_errors=True)
+        folder, numbers = Path(self._resources.enter_context(scratch)), itertools.count()
+        self._width = width
+        self._submit = lambda call: pool.submit(width, folder / str(next(numbers)), call)
 
     def _connect(self, address: str) -> None:
         try:
@@ -112,52 +124,14 @@ class Workers:
                 "one worker, or remove dask_scheduler."
             ) from None
         self._width = sum(client.nthreads().values())
-        self._submit = functools.partial(client.submit, pure=False)
+        self._submit = lambda call: client.submit(_run, pickle.dumps(call), pure=False).result
 
 
 def _run(call: bytes) -> Any:
-    """Plain pickle is quicker than the pools' own, and Dask cannot search its bytes for tasks."""
-    function, chunk = pickle.loads(call)
+    """As bytes, a chunk is safe from Dask's slow search for tasks inside it."""
     with rare_collections():
-        return function(chunk)
+        return pickle.loads(call)()
 
 
-def start_early(compute: ComputeTable, database: Database) -> None:
-    """If the panel was large last time, let its processes load while the source is read."""
-    if compute.dask_scheduler or not database.path.exists():
-        return
-    with database.reading() as session:
-        values = session.value(
-            "SELECT coalesce(sum(length), 0) FROM stored.load_series WHERE load_id = ?",
-            [latest_load(session)],
-        )
-    if values >= _LARGE and (width := _processes(compute)) > 1:
-        pool = _local_pool(width)
-        for _ in range(width):
-            pool.submit(_warm_up)
-
-
-def _warm_up() -> None:
-    """Unpickling this imports the store and the settings; calling it starts numba."""
-    with rare_collections():
-        supersmooth(np.zeros(10))
-
-
-def _processes(compute: ComputeTable) -> int:
-    from loky import cpu_count
-
-    return compute.workers or cpu_count()
-
-
-def _local_pool(width: int) -> Any:
-    from loky import get_reusable_executor
-
-    # The pool outlives a stage, so that the next one finds its processes warm.
-    single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
-    # Or glibc would hand each batch's memory back to the system, and fetch it again page by page.
-    keeping = {"MALLOC_TRIM_THRESHOLD_": str(2**27), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
-    return get_reusable_executor(max_workers=width, timeout=30, env=single | keeping)
-
-
-def _gathered(done: list[_Out], futures: list[Any]) -> list[_Out]:
-    return done + [future.result() for future in futures]
+def _gathered(done: list[_Out], waits: list[Callable[[], _Out]]) -> list[_Out]:
+    return done + [wait() for wait in waits]
