@@ -12,6 +12,8 @@ from wsa_assets._stages.plan import Plan
 from wsa_assets._store.draft import Draft
 from wsa_assets._store.records import Stage, Step
 
+_BATCHES_PER_CHECKPOINT = 6
+
 
 class Writer:
     """One batch is written and one waits, at most. Leaving the block finishes both."""
@@ -19,8 +21,9 @@ class Writer:
     def __init__(self, plan: Plan, stage: Stage) -> None:
         self._plan, self._stage = plan, stage
         self._thread = ThreadPoolExecutor(1)
-        self._waiting: Callable[[], None] | None = None
+        self._waiting: Callable[[bool], None] | None = None
         self._writing: Future[None] | None = None
+        self._taken = 0
 
     def __enter__(self) -> Self:
         return self
@@ -28,7 +31,7 @@ class Writer:
     def __exit__(self, failure: object, *_: object) -> None:
         with self._thread:
             if failure is None:
-                self.begin()
+                self.begin(last=True)
                 self._finish()
 
     def take(self, parts: Sequence[Packed]) -> dict[int, Step]:
@@ -43,20 +46,24 @@ class Writer:
         if "trends" in tables:
             self._keep_at_hand(tables["trends"], steps)
         self._waiting = partial(self._write, steps, tables)
+        self._taken += 1
         return steps
 
-    def begin(self) -> None:
+    def begin(self, last: bool = False) -> None:
         """Start on the waiting batch, if any. A failure of the write before it is raised here."""
         if self._waiting:
             self._finish()
-            self._writing, self._waiting = self._thread.submit(self._waiting), None
+            checkpoint = last or self._taken % _BATCHES_PER_CHECKPOINT == 0
+            self._writing, self._waiting = self._thread.submit(self._waiting, checkpoint), None
 
     def _finish(self) -> None:
         if self._writing:
             self._writing.result()
 
-    def _write(self, steps: Mapping[int, Step], tables: Mapping[str, pl.DataFrame]) -> None:
-        with self._plan.database.writing() as session:
+    def _write(
+        self, steps: Mapping[int, Step], tables: Mapping[str, pl.DataFrame], checkpoint: bool
+    ) -> None:
+        with self._plan.database.writing(checkpoint) as session:
             Draft(session, self._plan.vintage).replace(self._stage, steps, tables)
 
     def _keep_at_hand(self, trends: pl.DataFrame, steps: Mapping[int, Step]) -> None:

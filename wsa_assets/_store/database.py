@@ -42,18 +42,22 @@ class Database:
             yield session
 
     @contextmanager
-    def writing(self) -> Iterator[Session]:
-        """One transaction: all of it happens, or none."""
-        with self._opened(read_only=False) as session:
+    def writing(self, checkpoint: bool = True) -> Iterator[Session]:
+        """One transaction: all of it happens, or none.
+
+        Without a checkpoint, whose cost grows with the store, it stays in DuckDB's log file until
+        the next one. That is as safe, but every visit meanwhile has to replay the log.
+        """
+        with self._opened(read_only=False, checkpoint=checkpoint) as session:
             session.execute("BEGIN")
             yield session
             session.execute("COMMIT")
 
     @contextmanager
-    def _opened(self, read_only: bool) -> Iterator[Session]:
+    def _opened(self, read_only: bool, checkpoint: bool = True) -> Iterator[Session]:
         if not self.path.exists():
             raise WsaError(f"There is no store at {self.path} yet. Run `wsa refresh` first.")
-        with self._failures(), self._attached(self.path, "store", read_only) as session:
+        with self._failures(), self._attached(self.path, "store", read_only, checkpoint) as session:
             self._require_format(session)
             yield session
 
@@ -65,12 +69,15 @@ class Database:
                 "autoinstall_known_extensions": False,
                 # Left alone, DuckDB may cache most of the machine's memory.
                 "memory_limit": "1GB",
+                "checkpoint_threshold": "1GB",  # it counts bulk rows, which bypass the log
                 "temp_directory": f"{self.path}.tmp",
             }
         )
 
     @contextmanager
-    def _attached(self, path: Path, alias: str, read_only: bool) -> Iterator[Session]:
+    def _attached(
+        self, path: Path, alias: str, read_only: bool, checkpoint: bool = True
+    ) -> Iterator[Session]:
         # ATTACH takes no parameters.
         quoted = str(path).replace("'", "''")
         statement = f"ATTACH '{quoted}' AS {alias} (TYPE duckdb, READ_ONLY {read_only})"
@@ -82,6 +89,9 @@ class Database:
                     session.execute(f"USE {alias}")
                     yield session
             finally:
+                if not read_only:
+                    mode = "DEFAULT" if checkpoint else "DISABLED"
+                    Session(outer).execute(f"SET checkpoint_on_detach = '{mode}'")
                 Session(outer).execute(f"DETACH {alias}")
 
     @contextmanager

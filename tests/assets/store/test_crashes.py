@@ -75,6 +75,43 @@ def test_kills_at_random_moments_lose_nothing_and_show_nothing_partial(project, 
     assert all(project.store.export(vintage).equals(frame) for vintage, frame in published.items())
 
 
+_DIE_BETWEEN_CHECKPOINTS = """
+import os, signal
+from wsa_assets import load_settings
+from wsa_assets._dagster import launch
+from wsa_assets._stages.writer import Writer
+from wsa_assets._store import records
+records.ROWS_PER_BATCH = 130_000  # over a row group, so that rows bypass the log
+def write_and_die(self, steps, tables, checkpoint, write=Writer._write):
+    write(self, steps, tables, checkpoint)
+    if "components" in tables:
+        os.kill(os.getpid(), signal.SIGKILL)
+Writer._write = write_and_die
+launch.run_refresh(load_settings(settings))
+"""
+
+
+def test_a_kill_between_checkpoints_keeps_the_finished_batches(project, panel, edit):
+    many = pl.concat(panel.with_columns(pl.col("series") + str(copy)) for copy in range(60))
+    project.refresh(edit.without_last(many, 1))
+    published = project.store.export()
+    project.write(many)
+    names = {"settings": project.folder / "wsa.toml"}
+    process = _PROCESSES.Process(target=exec, args=(_DIE_BETWEEN_CHECKPOINTS, names))
+    process.start()
+    process.join()
+    assert process.exitcode == -signal.SIGKILL
+    assert (project.folder / "wsa.duckdb.wal").stat().st_size > 0
+    assert project.store.export().equals(published)
+    drafted = project.store.query("SELECT count(*) FROM stored.components WHERE vintage = 2")
+    assert drafted.item() == 130_000 // 800 * 800
+
+    assert project.refresh() == 2
+    assert project.store.export(1).equals(published)
+    assert project.store.export(2).equals(wsa.adjust_panel(many))
+    assert not (project.folder / "wsa.duckdb.wal").exists()
+
+
 def test_a_failed_write_is_reported_and_the_next_refresh_finishes(project, panel, edit):
     project.refresh(edit.without_last(panel, 1))
     published = project.store.export()
