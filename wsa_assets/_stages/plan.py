@@ -20,6 +20,7 @@ from wsa_assets._store.records import (
 )
 from wsa_assets._store.session import Session
 from wsa_core._errors import WsaError
+from wsa_core._preparation import recently_used
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,8 +68,10 @@ class Plan:
                 "SELECT coalesce(max(review_id), 0) FROM stored.reviews"
             )
             # Neither a load nor a published vintage ever changes.
-            self._loaded, self._previous = database.at_hand.latest(
-                (self.load_id, self.vintage), lambda: self._history(session)
+            self._loaded, self._previous = recently_used(
+                database.at_hand.histories,
+                (self.load_id, self.vintage),
+                lambda: self._history(session),
             )
         if not self._loaded:
             raise WsaError("There is no raw data yet. Materialize raw_weekly_data first.")

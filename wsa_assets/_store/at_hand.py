@@ -1,13 +1,11 @@
 """What a run has already had in memory, so that its later stages need not read it."""
 
-from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from collections.abc import Hashable
+from typing import Any
 
 from wsa_core._arrays import Floats
 
 _MOST_VALUES = 25_000_000  # 200 MB
-
-_T = TypeVar("_T")
 
 
 class AtHand:
@@ -16,13 +14,7 @@ class AtHand:
     def __init__(self) -> None:
         self._arrays: dict[str, Floats] = {}
         self._size = 0
-        self._latest: dict[Hashable, Any] = {}
-
-    def latest(self, key: Hashable, read: Callable[[], _T]) -> _T:
-        """Read something, unless the call before had the same key."""
-        if key not in self._latest:
-            self._latest = {key: read()}
-        return self._latest[key]
+        self.histories: dict[Hashable, Any] = {}  # what `Plan` read, by load and vintage
 
     def keep(self, fingerprint: str, values: Floats) -> None:
         if fingerprint not in self._arrays and self._size + len(values) <= _MOST_VALUES:

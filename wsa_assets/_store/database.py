@@ -69,7 +69,6 @@ class Database:
                 "autoinstall_known_extensions": False,
                 # Left alone, DuckDB may cache most of the machine's memory.
                 "memory_limit": "1GB",
-                "checkpoint_threshold": "1GB",  # it counts bulk rows, which bypass the log
                 "temp_directory": f"{self.path}.tmp",
             }
         )

@@ -11,7 +11,6 @@ from wsa_core._components import COMPONENTS, stack
 from wsa_core._errors import WsaError
 
 _VINTAGE_KEY = b"wsa_vintage"
-_INCOMPRESSIBLE = ("adjusted", "trend", "seasonal", "irregular")
 
 
 def component_frames(database: Database, results: Sequence[Result]) -> Iterator[pl.DataFrame]:
@@ -54,8 +53,7 @@ def update_latest_parquet(database: Database) -> None:
             pq.ParquetWriter(
                 unfinished,
                 first.schema.with_metadata(label),
-                compression=dict.fromkeys(first.column_names, "lz4")
-                | dict.fromkeys(_INCOMPRESSIBLE, "none"),
+                compression="lz4",
                 use_dictionary=["series", "date"],
                 write_statistics=["series", "date"],
             ) as writer,

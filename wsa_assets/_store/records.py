@@ -205,9 +205,10 @@ def as_arrays(
 def _in_place(rows: pl.DataFrame, timelines: Mapping[int, Timeline]) -> bool:
     """Rows mostly come back in the order in which they were written, and need no moving."""
     runs = rows["series_id"].rle().struct.unnest().rows()
-    return runs == [
-        (timeline.length, key) for key, timeline in timelines.items()
-    ] and np.array_equal(rows["date"].to_physical().to_numpy(), days_end_to_end(timelines.values()))
+    if runs != [(timeline.length, key) for key, timeline in timelines.items()]:
+        return False
+    days = rows["date"].to_physical().to_numpy()
+    return np.array_equal(days, days_end_to_end(timelines.values()))
 
 
 def _cells(rows: pl.DataFrame, timelines: Mapping[int, Timeline], spare: int) -> Ints:
