@@ -11,7 +11,7 @@ from common import gasoline, side_by_side
 from statsmodels.tsa.seasonal import STL
 
 import wsa_core as wsa
-from wsa_core._movereg_files.reader import read_setup
+from wsa_core._methods.movereg.files.reader import read_setup
 
 EXAMPLE = Path(__file__).parents[2] / "shared" / "reference" / "movereg"
 

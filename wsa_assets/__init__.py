@@ -1,27 +1,5 @@
-"""wsa in production. The names below are the whole public interface."""
+"""wsa in production. `__init__.pyi` lists the public names."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from wsa_core._lazy import Lazy
-
-if TYPE_CHECKING:
-    from wsa_assets._dagster.component import WeeklyAdjustment
-    from wsa_assets._dagster.definitions import build_definitions
-    from wsa_assets._settings import load_settings
-    from wsa_assets._store import Store
-else:
-    __getattr__ = Lazy(
-        __name__,
-        {
-            "Store": "_store",
-            "WeeklyAdjustment": "_dagster.component",
-            "build_definitions": "_dagster.definitions",
-            "load_settings": "_settings",
-        },
-    ).attribute
-
-__all__ = ["Store", "WeeklyAdjustment", "build_definitions", "load_settings"]
-
-
-def __dir__() -> list[str]:
-    return __all__
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -57,7 +57,7 @@ def test_a_series_overrides_single_keys_and_inherits_the_rest(project):
         '[series."a b"]\ncountry = ""\n[series."a b".dwr]\ndiscount = 0.9'
     )
     options, _ = project.settings.assignments()
-    own, others = options["a b"].recipe, options[None].recipe
+    own, others = options["a b"].spec, options[None].spec
     assert (own.country, own.transform) == (None, "log")
     assert own.method == wsa.DWR(discount=0.9, criterion="bic")
     assert (others.country, others.method.discount) == ("US", 0.7)

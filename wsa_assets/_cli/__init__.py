@@ -11,7 +11,7 @@ import typer
 from wsa_assets._cli import compare, demo, files, init, movereg, queries, report, runs
 from wsa_assets._cli.output import say
 from wsa_assets._garbage import rare_collections
-from wsa_core._errors import WsaError
+from wsa_core import WsaError
 
 app = typer.Typer(
     help="Seasonal adjustment of weekly data, with vintages and explained revisions.",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
 
 import typer
 
-from wsa_core._methods import METHODS
+from wsa_core._engine import METHODS
 from wsa_core._reading import ReadOptions
 
 if TYPE_CHECKING:

@@ -14,11 +14,9 @@ from wsa_assets._cli.arguments import (
 )
 from wsa_assets._cli.files import check_output
 from wsa_assets._cli.output import emit, say, warn
-from wsa_core._arrays import as_days, as_floats
-from wsa_core._errors import WsaError, listing, suggestion
-from wsa_core._methods import METHODS
+from wsa_core import WsaError
+from wsa_core._engine import METHODS, Series, as_days, as_floats, lay_out, listing, suggestion
 from wsa_core._reading import ReadOptions, read_file
-from wsa_core._timeline import Series, lay_out
 
 
 @with_reading_options
@@ -37,18 +35,18 @@ def compare(
     hints: ReadOptions,
 ) -> None:
     """Run every method on one series: residual seasonality, smoothness, revisions and time."""
-    from wsa_core._compare import compare_methods
-    from wsa_core._recipe import make_recipe
+    from wsa_core._diagnostics import compare_methods
+    from wsa_core._engine import make_spec
 
-    recipes = [
-        make_recipe(method=name, transform=cast(Any, transform), country=country)
+    specs = [
+        make_spec(method=name, transform=cast(Any, transform), country=country)
         for name in dict.fromkeys(methods or METHODS)
     ]
     check_output(file, output)
     reading = read_file(file, hints)
     warn(reading.warnings)
     chosen = _one_series(reading.frame, series)
-    comparison = compare_methods(chosen, recipes, lambda name: say(f"Running {name}..."))
+    comparison = compare_methods(chosen, specs, lambda name: say(f"Running {name}..."))
     warn(comparison.messages)
     unit = "percent" if comparison.log else "the units of the series"
     say(f"Smoothness and revision are in {unit}; lower is better.")

@@ -62,8 +62,7 @@ def _triangle(store: "Store") -> pl.DataFrame:
 def _plot(store: "Store", path: Path) -> None:
     from matplotlib.figure import Figure
 
-    from wsa_core._plots.decomposition import draw_adjusted
-    from wsa_core._plots.style import png_bytes, styled
+    from wsa_core._plots import draw_adjusted, png_bytes, styled
 
     adjusted = store.export()
     title = "US gasoline supplied, million barrels a day"

@@ -14,13 +14,12 @@ from wsa_assets._cli.arguments import (
 )
 from wsa_assets._cli.output import emit, say, warn
 from wsa_assets._progress import progress
-from wsa_core._errors import WsaError
+from wsa_core import WsaError
 from wsa_core._reading import ReadOptions, read_file
 from wsa_core._writing import check_destination
 
 if TYPE_CHECKING:
-    from wsa_core._fitting import Fit
-    from wsa_core._panel import PanelRun
+    from wsa_core._engine import Fit, PanelRun
 
 
 @with_reading_options
@@ -45,10 +44,9 @@ def adjust(
     hints: ReadOptions,
 ) -> None:
     """Adjust every series of a file once, with no store; -o NAME.html writes a report."""
-    from wsa_core._panel import PanelRun, panel_frame
-    from wsa_core._recipe import make_recipe
+    from wsa_core._engine import PanelRun, make_spec, panel_frame
 
-    recipe = make_recipe(method=method, transform=cast(Any, transform), country=country)
+    spec = make_spec(method=method, transform=cast(Any, transform), country=country)
     page = output if output and output.suffix.lower() in (".html", ".htm") else None
     if page:
         from wsa_assets._report import check_report_path, write_fits_report
@@ -58,7 +56,7 @@ def adjust(
         check_output(file, output)
     reading = read_file(file, hints)
     warn(reading.warnings)
-    run = PanelRun(reading.frame, recipe)
+    run = PanelRun(reading.frame, spec)
     if page:
         write_fits_report(_reported(run), run.failures, page, file.name)
         warn(run.messages())
@@ -70,7 +68,7 @@ def adjust(
 
 
 def _reported(run: "PanelRun") -> Iterator["Fit"]:
-    from wsa_core._summary import model_lines
+    from wsa_core._engine import model_lines
 
     logs = adjusted = 0
     with progress("adjusting", len(run)) as advance:

@@ -14,7 +14,7 @@ from wsa_assets._cli.arguments import (
     with_reading_options,
 )
 from wsa_assets._cli.output import say, warn
-from wsa_core._errors import WsaError
+from wsa_core import WsaError
 from wsa_core._reading import ReadOptions, read_file
 
 

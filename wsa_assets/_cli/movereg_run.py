@@ -8,13 +8,9 @@ import numpy as np
 import polars as pl
 
 from wsa_assets._cli.output import emit, say, warn
-from wsa_core._adjust import adjust
-from wsa_core._errors import WsaError, WsaWarning, require_choice
-from wsa_core._methods.movereg.layout import PROJECTED_WEEKS
-from wsa_core._methods.movereg.model import MoveRegModel
-from wsa_core._movereg_files.reader import Setup, read_setup
-from wsa_core._result import Adjustment
-from wsa_core._summary import text_table
+from wsa_core import Adjustment, WsaError, WsaWarning, adjust
+from wsa_core._engine import require_choice, text_table
+from wsa_core._methods.movereg import PROJECTED_WEEKS, MoveRegModel, Setup, read_setup
 from wsa_core._writing import check_destination, write_table
 
 _TEXT_SUFFIXES = (".out", ".txt")

@@ -8,7 +8,7 @@ import typer
 
 from wsa_assets._cli.arguments import SETTINGS, AsOf, Output, SeriesName, SettingsFile, open_store
 from wsa_assets._cli.output import emit, say
-from wsa_core._errors import WsaError
+from wsa_core import WsaError
 
 _MOST_EXPLAINED = 5
 

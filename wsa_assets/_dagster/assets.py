@@ -24,7 +24,7 @@ from wsa_assets._stages.source import read_source
 from wsa_assets._stages.trends import build_trends
 from wsa_assets._store import Store
 from wsa_assets._store.records import Stage
-from wsa_core._errors import WsaError
+from wsa_core import WsaError
 
 
 def panel_assets(panel: Panel) -> list[dg.AssetsDefinition]:

@@ -12,7 +12,7 @@ from wsa_assets._dagster.definitions import build_definitions
 from wsa_assets._dagster.panel import NO_PLOTS_TAG, RAW, Panel
 from wsa_assets._settings import Settings
 from wsa_assets._store.records import Stage
-from wsa_core._errors import WsaError
+from wsa_core import WsaError
 
 
 @dataclass(frozen=True, slots=True)

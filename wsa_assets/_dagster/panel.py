@@ -11,7 +11,7 @@ import dagster as dg
 from wsa_assets._garbage import rare_collections
 from wsa_assets._settings import Settings
 from wsa_assets._store import Database
-from wsa_core._errors import WsaError
+from wsa_core import WsaError
 
 RAW = "raw_weekly_data"
 REVIEW_TAG = "wsa/review"

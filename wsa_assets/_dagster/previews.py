@@ -20,7 +20,7 @@ def adjustment_preview(plan: Plan, report: Report) -> dict[str, dg.MetadataValue
     """The decomposition of the first series that was recomputed, or else of the first."""
     from matplotlib.figure import Figure
 
-    from wsa_core._plots.decomposition import plot_decomposition
+    from wsa_core._plots import plot_decomposition
 
     sound = [m.loaded for m in plan.members if not report.steps[m.series_id].failure]
     if not sound:
@@ -37,7 +37,7 @@ def revision_preview(plan: Plan) -> dict[str, dg.MetadataValue[str]]:
     """The latest vintage's revisions of the series that it moved most."""
     from matplotlib.figure import Figure
 
-    from wsa_core._plots.revision_parts import plot_revision_parts
+    from wsa_core._plots import plot_revision_parts
 
     store = Store(plan.database.path, wait_seconds=plan.database.wait_seconds)
     moved = store.revision_summary().filter(pl.col("weeks_revised") > 0)
@@ -48,7 +48,7 @@ def revision_preview(plan: Plan) -> dict[str, dg.MetadataValue[str]]:
 
 
 def _embedded(figure: "Figure") -> dict[str, dg.MetadataValue[str]]:
-    from wsa_core._plots.style import png_bytes
+    from wsa_core._plots import png_bytes
 
     encoded = base64.b64encode(png_bytes(figure, dpi=72)).decode()
     return {"plot": dg.MetadataValue.md(f"![plot](data:image/png;base64,{encoded})")}

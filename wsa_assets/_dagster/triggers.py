@@ -8,7 +8,7 @@ import dagster as dg
 
 from wsa_assets._dagster.panel import Panel
 from wsa_assets._hashing import fingerprint
-from wsa_core._errors import WsaError
+from wsa_core import WsaError
 
 
 def schedules(panel: Panel) -> list[dg.ScheduleDefinition]:

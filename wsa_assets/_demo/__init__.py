@@ -8,7 +8,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from wsa_assets._settings import SETTINGS_FILE
-from wsa_core._errors import WsaError
+from wsa_core import WsaError
 
 DEMO_FOLDER = Path("wsa-demo")
 _MARK = "# Written by `wsa demo`, which starts this folder afresh each time."

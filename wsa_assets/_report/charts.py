@@ -10,9 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wsa_core._arrays import Floats, Ints, day_number, to_date
-from wsa_core._linearised import is_flat
-from wsa_core._timeline import DAYS_PER_YEAR
+from wsa_core._engine import DAYS_PER_YEAR, Floats, Ints, day_number, is_flat, to_date
 
 WIDTH, HEIGHT = 2000, 400
 Ticks = Sequence[tuple[float, str]]  # a place and its label

@@ -6,9 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from wsa_core._arrays import Bools
-from wsa_core._components import Components
-from wsa_core._timeline import Timeline
+from wsa_core._engine import Bools, Components, Timeline
 
 DETAILED = 10
 # An outlier this close to the end bears on today's figure.

@@ -10,10 +10,8 @@ import polars as pl
 from wsa_assets._report import contents
 from wsa_assets._report.contents import Contents, Detail
 from wsa_assets._report.page import write_page
-from wsa_core._components import outlier_frame, typical_change
 from wsa_core._diagnostics import residual_seasonality
-from wsa_core._fitting import Fit
-from wsa_core._summary import model_lines
+from wsa_core._engine import Fit, model_lines, outlier_frame, typical_change
 
 # A fit holds far more than its row does, so those that rank too low to be shown are let go.
 _HELD = 256

@@ -10,12 +10,10 @@ from wsa_assets._report.contents import Contents, Detail
 from wsa_assets._report.page import write_page
 from wsa_assets._store import Store
 from wsa_assets._store.reader import AsOf, resolve_vintage
-from wsa_assets._store.recipes import stored_recipes
 from wsa_assets._store.records import Result, result_components, stage_rows
 from wsa_assets._store.session import Session
-from wsa_core._components import COMPONENTS
-from wsa_core._preparation import usable_weeks
-from wsa_core._timeline import Series
+from wsa_assets._store.specifications import stored_specs
+from wsa_core._engine import COMPONENTS, Series, usable_weeks
 
 _TRIANGLE_VINTAGES, _TRIANGLE_WEEKS = 6, 8
 
@@ -106,16 +104,16 @@ def _details(session: Session, vintage: int, results: Sequence[Result]) -> list[
         [vintage - _TRIANGLE_VINTAGES + 1, vintage, shown["since"].min()],
         shown=shown,
     )
-    recipes, details = stored_recipes(session, results), []
+    specs, details = stored_specs(session, results), []
     for result in results:
         name, components, recorded = result.name, arrays[result.series_id], result.step.details
-        recipe = recipes[result.series_id]
+        spec = specs[result.series_id]
         details.append(
             Detail(
                 name,
                 result.timeline,
                 components,
-                usable_weeks(Series(name, result.timeline, components["observed"]), recipe),
+                usable_weeks(Series(name, result.timeline, components["observed"]), spec),
                 recorded["transform"] == "log",
                 outliers.filter(series_id=result.series_id),
                 recorded["model"],

@@ -10,9 +10,9 @@ import polars as pl
 from wsa_assets._report import charts
 from wsa_assets._report.contents import Contents
 from wsa_assets._report.sections import CAUSES, section_of
-from wsa_core._diagnostics.seasonality import CYCLE_NAMES
-from wsa_core._errors import WsaError
-from wsa_core._numerics.threads import one_thread
+from wsa_core import WsaError
+from wsa_core._diagnostics import CYCLE_NAMES
+from wsa_core._engine import one_thread
 from wsa_core._writing import replacing
 
 SUFFIXES = (".html", ".htm")

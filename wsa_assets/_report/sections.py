@@ -7,11 +7,8 @@ import polars as pl
 
 from wsa_assets._report.charts import Chart, date_ticks, line_chart, round_ticks
 from wsa_assets._report.contents import Detail
-from wsa_core._arrays import Floats, as_days
-from wsa_core._diagnostics.measures import smoothness, yearly_totals
-from wsa_core._diagnostics.seasonality import Seasonality
-from wsa_core._diagnostics.spectrum import FREQUENCIES, spectra
-from wsa_core._linearised import additive
+from wsa_core._diagnostics import FREQUENCIES, Seasonality, smoothness, spectra, yearly_totals
+from wsa_core._engine import Floats, additive, as_days
 
 CAUSES = {"due_to_data": "Data", "due_to_new_weeks": "New weeks", "due_to_model": "Model"}
 _ROWS = 5

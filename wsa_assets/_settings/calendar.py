@@ -11,9 +11,9 @@ import polars as pl
 from pydantic import model_validator
 
 from wsa_assets._settings.table import Table, build, field_names
-from wsa_core._calendar.terms import DatedValues, Holiday, Term, WorkingDays
-from wsa_core._errors import WsaError, listing
-from wsa_core._reading import ReadOptions, read_dates, read_series
+from wsa_core import Holiday, WorkingDays, WsaError, read_series
+from wsa_core._engine import DatedValues, Term, listing
+from wsa_core._reading import ReadOptions, read_dates
 
 
 @contextmanager

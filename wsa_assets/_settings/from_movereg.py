@@ -10,12 +10,9 @@ import tomlkit
 
 from wsa_assets._settings.panel import SETTINGS_FILE
 from wsa_assets._settings.starter import DAGSTER_FILES
-from wsa_core._arrays import as_days
-from wsa_core._calendar.terms import Holiday, term_columns
-from wsa_core._calendar.us_holidays import SPECIAL_WEEKS
-from wsa_core._errors import WsaError, listing
-from wsa_core._movereg_files.reader import Setup
-from wsa_core._timeline import timeline_of
+from wsa_core import Holiday, WsaError
+from wsa_core._engine import SPECIAL_WEEKS, as_days, listing, term_columns, timeline_of
+from wsa_core._methods.movereg import Setup
 from wsa_core._writing import write_table
 
 _DATA, _USER_COLUMNS = "data.csv", "user_columns.csv"

@@ -12,11 +12,15 @@ from pydantic import BeforeValidator, Field, model_validator
 from wsa_assets._hashing import canonical_json, fingerprint
 from wsa_assets._settings.calendar import HolidayTable, RegressorsTable, WorkingDaysTable
 from wsa_assets._settings.table import Table, build
-from wsa_core._errors import require_choice
-from wsa_core._methods import METHODS
-from wsa_core._recipe import Recipe, make_recipe
-from wsa_core._timeline import WEEKLY, Timeline
-from wsa_core._transform import TransformSetting
+from wsa_core._engine import (
+    METHODS,
+    WEEKLY,
+    Specification,
+    Timeline,
+    TransformSetting,
+    make_spec,
+    require_choice,
+)
 
 Policy = Literal["concurrent", "partial", "projected"]
 _CALENDAR_KEYS = ("country", "holidays", "working_days", "regressors")
@@ -55,25 +59,25 @@ class Options(Table):
         require_choice("method", self.method, METHODS)
         for name, table in self.further.items():
             build(METHODS[name], table, name)
-        if both := {day for day, _ in self.recipe.outliers} & set(self.reject_outliers):
+        if both := {day for day, _ in self.spec.outliers} & set(self.reject_outliers):
             raise ValueError(f"{min(both)} is in both outliers and reject_outliers. Remove one.")
         return self
 
     @cached_property
-    def recipe(self) -> Recipe:
+    def spec(self) -> Specification:
         """Without the calendar's terms, which need files and have a stage of their own."""
-        recipe = make_recipe(
+        spec = make_spec(
             method=build(METHODS[self.method], self.further.get(self.method, {})),
             transform=self.transform,
             country=self.country or None,
             outliers=self.outliers,
             exclude=self.exclude,
         )
-        return dataclasses.replace(recipe, not_outliers=self.reject_outliers)
+        return dataclasses.replace(spec, not_outliers=self.reject_outliers)
 
-    def with_calendar(self, folder: Path) -> Recipe:
+    def with_calendar(self, folder: Path) -> Specification:
         terms = tuple(term for table in self._calendar_tables() for term in table.terms(folder))
-        return dataclasses.replace(self.recipe, terms=terms)
+        return dataclasses.replace(self.spec, terms=terms)
 
     @property
     def calendar_files(self) -> list[str]:

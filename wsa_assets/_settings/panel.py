@@ -14,8 +14,8 @@ from wsa_assets._hashing import canonical_json
 from wsa_assets._settings.calendar import ReadingTable
 from wsa_assets._settings.options import Options, overridden
 from wsa_assets._settings.table import Table, explain
-from wsa_core._errors import WsaError, listing
-from wsa_core._methods import METHODS
+from wsa_core import WsaError
+from wsa_core._engine import METHODS, listing
 
 SETTINGS_FILE = "wsa.toml"
 
@@ -125,13 +125,13 @@ class Settings(Options):
         members = self.groups[group].get("series")
         if not (isinstance(members, list) and members and all(isinstance(m, str) for m in members)):
             raise WsaError(f'groups.{group}: list its members, as in series = ["a", "b"].')
-        if not options.recipe.method.joint:
+        if not options.spec.method.joint:
             joint = [repr(name) for name, method in METHODS.items() if method.joint]
             raise WsaError(
                 f"groups.{group}: method {options.method!r} adjusts one series at a time. "
                 f"Give the group a joint method ({listing(joint)})."
             )
-        if len(members) > (most := options.recipe.method.max_group):
+        if len(members) > (most := options.spec.method.max_group):
             raise WsaError(
                 f"groups.{group}: method {options.method!r} adjusts at most {most} series jointly, "
                 f"and this group has {len(members):,}. Split it into groups of related series."

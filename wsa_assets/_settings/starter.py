@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from wsa_assets._settings.panel import ChecksTable, ScheduleTable, load_settings
-from wsa_core._methods import METHODS
+from wsa_core._engine import METHODS
 from wsa_core._reading import Reading
 
 DAGSTER_FILES = {

@@ -11,17 +11,15 @@ from wsa_assets._stages.plan import Plan
 from wsa_assets._stages.running import Report
 from wsa_assets._store.draft import Draft
 from wsa_assets._store.records import NO_CALENDAR, Stage, Step, details_text
-from wsa_core._calendar.columns import Column
-from wsa_core._errors import WsaWarning
-from wsa_core._recipe import Recipe
-from wsa_core._timeline import Timeline
+from wsa_core import WsaWarning
+from wsa_core._engine import Column, Specification, Timeline
 
 
 def build_calendars(plan: Plan) -> Report:
     """Series with the same span and calendar settings share one stored calendar."""
     in_use = {member.options.calendar_digest: member.options for member in plan.members}
     with warnings.catch_warnings(record=True, action="always", category=WsaWarning) as caught:
-        recipes = {key: own.with_calendar(plan.settings.folder) for key, own in in_use.items()}
+        specs = {key: own.with_calendar(plan.settings.folder) for key, own in in_use.items()}
     by_request: dict[str, Step] = {}
     rows: dict[str, pl.DataFrame] = {}
     steps = {}
@@ -29,9 +27,7 @@ def build_calendars(plan: Plan) -> Report:
         request, options = plan.calendar_request(member), member.options
         if request not in by_request:
             timeline = member.loaded.timeline
-            columns = _columns(
-                recipes[options.calendar_digest], timeline, options.horizon(timeline)
-            )
+            columns = _columns(specs[options.calendar_digest], timeline, options.horizon(timeline))
             digest = _digest(columns, timeline)
             details = {"request": request, "rows": sum(len(c.values) for c in columns)}
             by_request[request] = Step(digest, plan.vintage, None, details_text(details))
@@ -54,14 +50,14 @@ def build_calendars(plan: Plan) -> Report:
     return Report(steps, len(changed), list(dict.fromkeys(str(w.message) for w in caught)))
 
 
-def _columns(recipe: Recipe, timeline: Timeline, horizon: int) -> list[Column]:
-    if not timeline.length or timeline.step not in recipe.method.steps:
+def _columns(spec: Specification, timeline: Timeline, horizon: int) -> list[Column]:
+    if not timeline.length or timeline.step not in spec.method.steps:
         return []  # the next stage lists the series with its reason
-    columns = recipe.columns(timeline.part(0, timeline.length + horizon))
+    columns = spec.columns(timeline.part(0, timeline.length + horizon))
     if not any(column.notice for column in columns):
         return columns
     # A notice about the table's years must speak of the series, not of the projection.
-    own = recipe.columns(timeline)
+    own = spec.columns(timeline)
     return [dataclasses.replace(a, notice=b.notice) for a, b in zip(columns, own, strict=True)]
 
 

@@ -6,7 +6,7 @@ from datetime import date
 
 from wsa_assets._stages.plan import Plan
 from wsa_assets._store.records import Stage, Step
-from wsa_core._arrays import day_number
+from wsa_core._engine import day_number
 
 Findings = Iterator[tuple[int, str]]  # series id and message
 

@@ -18,12 +18,19 @@ from datetime import date
 import numpy as np
 
 from wsa_assets._stages.policies import Published
-from wsa_core._arrays import Floats, to_date
-from wsa_core._calendar.columns import Column
-from wsa_core._errors import WsaError, listing
-from wsa_core._fitting import Fitter, finish
-from wsa_core._recipe import Recipe
-from wsa_core._timeline import Series, Timeline, realigned
+from wsa_core import WsaError
+from wsa_core._engine import (
+    Column,
+    Fitter,
+    Floats,
+    Series,
+    Specification,
+    Timeline,
+    finish,
+    listing,
+    realigned,
+    to_date,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +41,7 @@ class Pair:
     name: str
     old: Published
     new: Published
-    old_recipe: Recipe
+    old_spec: Specification
     old_columns: Sequence[Column]
     new_columns: Sequence[Column]
 
@@ -178,7 +185,7 @@ def _old_model(fitter: Fitter, pairs: Sequence[Pair], data: Sequence[Series]) ->
     """Empty if the old model cannot take the data, as logs cannot take a new zero."""
     try:
         started = [
-            fitter.start(series, _old_recipe(pair), _old_calendar(pair, series.timeline))
+            fitter.start(series, _old_spec(pair), _old_calendar(pair, series.timeline))
             for pair, series in zip(pairs, data, strict=True)
         ]
         fits = finish(started)
@@ -190,11 +197,11 @@ def _old_model(fitter: Fitter, pairs: Sequence[Pair], data: Sequence[Series]) ->
     ]
 
 
-def _old_recipe(pair: Pair) -> Recipe:
+def _old_spec(pair: Pair) -> Specification:
     details = pair.old.details
     return dataclasses.replace(
-        pair.old_recipe,
-        method=pair.old_recipe.method.holding(details["choices"]),
+        pair.old_spec,
+        method=pair.old_spec.method.with_choices(details["choices"]),
         transform=details["transform"],
         outliers=tuple((to_date(day), kind) for day, kind, _, _ in pair.old.outliers),
         search_from=date.max,

@@ -25,14 +25,22 @@ from wsa_assets._stages.running import Report, Work, run_stage
 from wsa_assets._store.draft import Draft
 from wsa_assets._store.records import OutlierRow, Stage, Step, outlier_rows
 from wsa_assets._store.session import Session
-from wsa_core._arrays import Floats
-from wsa_core._components import COMPONENTS, Components, in_units, typical_change
+from wsa_core import WsaError
 from wsa_core._diagnostics import residual_seasonality
-from wsa_core._errors import WsaError
-from wsa_core._fitting import Fit, Fitter, Started, finish
-from wsa_core._preparation import usable_weeks
-from wsa_core._summary import model_lines
-from wsa_core._timeline import WEEKLY
+from wsa_core._engine import (
+    COMPONENTS,
+    WEEKLY,
+    Components,
+    Fit,
+    Fitter,
+    Floats,
+    Started,
+    finish,
+    in_units,
+    model_lines,
+    typical_change,
+    usable_weeks,
+)
 
 _DRIFT_WEEKS = 4
 
@@ -96,20 +104,20 @@ def _frozen_through(member: Member) -> int | None:
 
 def _provenance(plan: Plan, member: Member, calendar: Step) -> dict[str, Any]:
     """What a later vintage must know to hold this result fixed, or to explain a change to it."""
-    timeline, recipe = member.loaded.timeline, member.options.recipe
+    timeline, spec = member.loaded.timeline, member.options.spec
     review = {"id": plan.review_id, "through": timeline.last}
     if member.previous and not member.reviewing:
         review = member.previous.step.details["review"]
     return {
-        "method": recipe.method.name,
-        "method_version": recipe.method.version,
+        "method": spec.method.name,
+        "method_version": spec.method.version,
         "options": member.options.digest,
         "estimation": member.options.estimation_digest,
         "calendar": calendar.fingerprint,
         "review": review,
         "given_outliers": [
             (timeline.first + timeline.step * timeline.position(day), kind)
-            for day, kind in recipe.outliers
+            for day, kind in spec.outliers
         ],
     }
 
@@ -140,7 +148,7 @@ def _estimated(fitter: Fitter, tasks: list[_Task]) -> list[Outcome]:
         own = task.prepared
         problem = own.problem(fitter, task.second_step)
         outliers = from_rows(task.outliers, problem.timeline)
-        started.append(Started(own.series, own.recipe, own.transform, problem, own.trend, outliers))
+        started.append(Started(own.series, own.spec, own.transform, problem, own.trend, outliers))
     group = fingerprint(*sorted(start.series.name for start in started)) if tasks[1:] else None
     return [_of_fit(task, fit, group) for task, fit in zip(tasks, finish(started), strict=True)]
 
@@ -206,7 +214,7 @@ def _concurrent(fitter: Fitter, tasks: list[_Task]) -> Sequence[Floats | None]:
     """What a full re-estimation would publish, for comparison only."""
     try:
         inputs = [task.prepared for task in tasks]
-        fits = finish([fitter.start(own.series, own.recipe, own.columns) for own in inputs])
+        fits = finish([fitter.start(own.series, own.spec, own.columns) for own in inputs])
     except WsaError:
         return [None] * len(tasks)
     return [fit.components["adjusted"] for fit in fits]
@@ -233,7 +241,7 @@ def _outcome(
         "projections": (timeline.following(projected), projection),
         **({"extras": (timeline, extras)} if extras else {}),
     }
-    usable = usable_weeks(task.prepared.series, task.prepared.recipe)
+    usable = usable_weeks(task.prepared.series, task.prepared.spec)
     log = details["transform"] == "log"
     details = details | {
         "seasonality": residual_seasonality(timeline, components, usable, log),

@@ -11,9 +11,8 @@ from wsa_assets._stages.source import Source
 from wsa_assets._store.database import Database, now
 from wsa_assets._store.records import Loaded, in_batches, latest_load, loaded_series, observations
 from wsa_assets._store.session import Session
-from wsa_core._arrays import Floats, Ints
-from wsa_core._errors import WsaError, suggestion
-from wsa_core._timeline import Series, Timeline
+from wsa_core import WsaError
+from wsa_core._engine import Floats, Ints, Series, Timeline, suggestion
 
 
 @dataclass(frozen=True, slots=True)

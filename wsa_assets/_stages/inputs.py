@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from wsa_assets._stages.plan import Member, Plan
-from wsa_assets._stages.policies import Published, held_recipe
+from wsa_assets._stages.policies import Published, held_spec
 from wsa_assets._store.records import (
     Result,
     Step,
@@ -16,10 +16,7 @@ from wsa_assets._store.records import (
     stage_rows,
 )
 from wsa_assets._store.session import Session
-from wsa_core._arrays import Floats
-from wsa_core._components import COMPONENTS
-from wsa_core._recipe import Recipe
-from wsa_core._timeline import Series
+from wsa_core._engine import COMPONENTS, Floats, Series, Specification
 
 
 def read_series(session: Session, plan: Plan, members: Sequence[Member]) -> dict[int, Series]:
@@ -32,15 +29,15 @@ def read_series(session: Session, plan: Plan, members: Sequence[Member]) -> dict
     }
 
 
-def read_recipes(session: Session, members: Sequence[Member]) -> dict[int, Recipe]:
-    """Each series' recipe under its policy."""
+def read_specs(session: Session, members: Sequence[Member]) -> dict[int, Specification]:
+    """Each series' spec under its policy."""
     partial = {
         member.series_id: member.previous.step.rows_in
         for member in members
         if member.previous and member.options.policy == "partial"
     }
     earlier = outlier_rows(session, "outliers", partial) if partial else {}
-    return {m.series_id: held_recipe(m, earlier.get(m.series_id, ())) for m in members}
+    return {m.series_id: held_spec(m, earlier.get(m.series_id, ())) for m in members}
 
 
 def read_trends(

@@ -8,9 +8,7 @@ import polars as pl
 import pyarrow as pa
 
 from wsa_assets._store.records import details_text
-from wsa_core._arrays import Floats
-from wsa_core._components import stack
-from wsa_core._timeline import Timeline
+from wsa_core._engine import Floats, Timeline, stack
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,20 +3,24 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from wsa_assets._stages.inputs import read_recipes, read_series, read_trends
+from wsa_assets._stages.inputs import read_series, read_specs, read_trends
 from wsa_assets._stages.outcomes import Outcome
 from wsa_assets._stages.plan import Member, Plan
 from wsa_assets._stages.running import Report, Work, run_stage
 from wsa_assets._store.records import OutlierRow, Stage, Step, calendar_columns
 from wsa_assets._store.session import Session
-from wsa_core._arrays import Floats
-from wsa_core._calendar.columns import Column
-from wsa_core._errors import WsaError
-from wsa_core._fitting import Fitter
-from wsa_core._methods.base import Outlier, Problem
-from wsa_core._recipe import Recipe
-from wsa_core._timeline import Series, Timeline
-from wsa_core._transform import Transform
+from wsa_core import WsaError
+from wsa_core._engine import (
+    Column,
+    Fitter,
+    Floats,
+    Outlier,
+    Problem,
+    Series,
+    Specification,
+    Timeline,
+    Transform,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,7 +29,7 @@ class Prepared:
 
     series_id: int
     series: Series
-    recipe: Recipe
+    spec: Specification
     columns: Sequence[Column]
     first_step: Step
     trend: Floats | None
@@ -36,7 +40,7 @@ class Prepared:
 
     def problem(self, fitter: Fitter, earlier: Step) -> Problem:
         """The method's input, carrying the warnings of an earlier step."""
-        problem = fitter.problem(self.series, self.recipe, self.transform, self.columns)
+        problem = fitter.problem(self.series, self.spec, self.transform, self.columns)
         for notice in earlier.details["notices"]:
             problem.warn(notice)
         return problem
@@ -46,14 +50,14 @@ def prepared_reader(plan: Plan) -> Callable[[Session, list[Member]], dict[int, P
     first_steps, calendars = plan.finished(Stage.TREND), plan.finished(Stage.CALENDAR)
 
     def read(session: Session, members: list[Member]) -> dict[int, Prepared]:
-        series, recipes = read_series(session, plan, members), read_recipes(session, members)
+        series, specs = read_series(session, plan, members), read_specs(session, members)
         trends = read_trends(session, plan, members, first_steps)
         columns = calendar_columns(session, (calendars[key].fingerprint for key in series))
         return {
             key: Prepared(
                 key,
                 series[key],
-                recipes[key],
+                specs[key],
                 columns[calendars[key].fingerprint],
                 first_steps[key],
                 trends.get(key),
@@ -75,7 +79,7 @@ def _compute(fitter: Fitter, tasks: list[Prepared]) -> list[Outcome]:
         return [Outcome(task.series_id, failure=task.first_step.failure)]
     try:
         problem = task.problem(fitter, task.first_step)
-        outliers = task.recipe.method.find_outliers(problem, task.trend)
+        outliers = task.spec.method.find_outliers(problem, task.trend)
     except WsaError as error:
         return [Outcome(task.series_id, failure=str(error))]
     rows = {"outlier_sets": as_rows(outliers, problem.timeline)}

@@ -19,8 +19,8 @@ from wsa_assets._store.records import (
     steps_of,
 )
 from wsa_assets._store.session import Session
-from wsa_core._errors import WsaError
-from wsa_core._preparation import recently_used
+from wsa_core import WsaError
+from wsa_core._engine import recently_used
 
 
 @dataclass(frozen=True, slots=True)
@@ -128,7 +128,7 @@ class Plan:
                 member.series_id: fingerprint(
                     member.loaded.fingerprint,
                     member.options.digest_before_calendar,
-                    member.options.recipe.method.version,
+                    member.options.spec.method.version,
                     self.review_id,
                 )
                 for member in self.members

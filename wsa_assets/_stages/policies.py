@@ -11,16 +11,25 @@ import numpy as np
 
 from wsa_assets._stages.plan import Member
 from wsa_assets._store.records import OutlierRow, Result
-from wsa_core._arrays import Floats, to_date
-from wsa_core._components import COMPONENTS, Components, complete, in_units
-from wsa_core._errors import WsaError
-from wsa_core._forecast import outliers_ahead
-from wsa_core._linearised import additive
-from wsa_core._methods.base import Outlier
+from wsa_core import WsaError
+from wsa_core._engine import (
+    COMPONENTS,
+    WEEKLY,
+    Components,
+    Floats,
+    Outlier,
+    Series,
+    Specification,
+    Timeline,
+    TransformSetting,
+    additive,
+    complete,
+    in_units,
+    outliers_ahead,
+    realigned,
+    to_date,
+)
 from wsa_core._numerics.supersmoother import supersmooth
-from wsa_core._recipe import Recipe
-from wsa_core._timeline import WEEKLY, Series, Timeline, realigned
-from wsa_core._transform import TransformSetting
 
 _FACTORS = ("seasonal", "calendar")
 
@@ -48,15 +57,15 @@ def applies_old_factors(member: Member) -> bool:
     return member.options.policy == "projected" and not member.reviewing
 
 
-def held_recipe(member: Member, earlier_outliers: Sequence[OutlierRow] = ()) -> Recipe:
-    """The series' recipe, with what its policy holds until the next review filled in."""
-    recipe, previous = member.options.recipe, member.previous
+def held_spec(member: Member, earlier_outliers: Sequence[OutlierRow] = ()) -> Specification:
+    """The series' spec, with what its policy holds until the next review filled in."""
+    spec, previous = member.options.spec, member.previous
     if member.reviewing or previous is None or applies_old_factors(member):
-        return recipe
+        return spec
     details = previous.step.details
-    recipe = _with_transform(recipe, details["transform"])
+    spec = _with_transform(spec, details["transform"])
     if member.options.policy == "concurrent":
-        return recipe
+        return spec
     timeline = member.loaded.timeline
     # A refresh that brings many weeks at once searches them all.
     recent = WEEKLY * member.options.search_weeks
@@ -64,17 +73,17 @@ def held_recipe(member: Member, earlier_outliers: Sequence[OutlierRow] = ()) -> 
         min(timeline.last - recent, previous.timeline.last) if recent else timeline.last
     )
     return dataclasses.replace(
-        recipe,
-        method=recipe.method.holding(details["choices"]),
-        outliers=recipe.outliers + _held_outliers(member, previous, earlier_outliers, search_from),
+        spec,
+        method=spec.method.with_choices(details["choices"]),
+        outliers=spec.outliers + _held_outliers(member, previous, earlier_outliers, search_from),
         search_from=to_date(search_from),
     )
 
 
 @lru_cache(maxsize=8)
-def _with_transform(recipe: Recipe, transform: TransformSetting) -> Recipe:
+def _with_transform(spec: Specification, transform: TransformSetting) -> Specification:
     """Series that share one object also share its journey to a worker."""
-    return dataclasses.replace(recipe, transform=transform)
+    return dataclasses.replace(spec, transform=transform)
 
 
 def _held_outliers(

@@ -12,8 +12,8 @@ from wsa_assets._store.draft import Draft
 from wsa_assets._store.export import update_latest_parquet
 from wsa_assets._store.records import Stage, Step
 from wsa_assets._store.retention import apply_retention
-from wsa_core._arrays import to_date
-from wsa_core._errors import WsaError
+from wsa_core import WsaError
+from wsa_core._engine import to_date
 
 
 def publish(plan: Plan, revisions: Report) -> int | None:
@@ -52,7 +52,7 @@ def _findings(plan: Plan, steps: dict[Stage, dict[int, Step]]) -> pl.DataFrame:
 def _ledger_row(plan: Plan, steps: dict[Stage, dict[int, Step]]) -> dict[str, object]:
     finals = steps[Stage.FINAL]
     adjusted = [member for member in plan.members if not finals[member.series_id].failure]
-    methods = sorted({f"{m.name} {m.version}" for m in (a.options.recipe.method for a in adjusted)})
+    methods = sorted({f"{m.name} {m.version}" for m in (a.options.spec.method for a in adjusted)})
     with plan.database.reading() as session:
         data = session.value(
             "SELECT fingerprint FROM stored.loads WHERE load_id = ?", [plan.load_id]

@@ -17,12 +17,8 @@ from wsa_assets._stages.workers import Workers
 from wsa_assets._store.database import Database
 from wsa_assets._store.records import in_batches
 from wsa_assets._store.retention import KEPT_WEEKS
-from wsa_core._arrays import to_date
-from wsa_core._components import stack
-from wsa_core._errors import WsaError
-from wsa_core._fitting import Fitter, finish
-from wsa_core._recipe import Recipe
-from wsa_core._timeline import WEEKLY, Series
+from wsa_core import WsaError
+from wsa_core._engine import WEEKLY, Fitter, Series, Specification, finish, stack, to_date
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +26,7 @@ class _Cut:
     """A series, or a joint group, as it stood at one release."""
 
     release: int
-    members: list[tuple[Series, Recipe]]
+    members: list[tuple[Series, Specification]]
     kept_weeks: int
 
 
@@ -68,7 +64,7 @@ def replay(database: Database, settings: Settings, weeks: int) -> list[str]:
 
 def _cuts(settings: Settings, source: list[Series], weeks: int) -> Iterator[_Cut]:
     options, group_of = settings.assignments()
-    recipes = {key: own.with_calendar(settings.folder) for key, own in options.items()}
+    specs = {key: own.with_calendar(settings.folder) for key, own in options.items()}
     units: dict[tuple[bool, str], list[Series]] = defaultdict(list)
     for series in source:
         if series.timeline.length:
@@ -77,7 +73,7 @@ def _cuts(settings: Settings, source: list[Series], weeks: int) -> Iterator[_Cut
         for unit in units.values():
             last = to_date(max(one.timeline.last for one in unit) - WEEKLY * (weeks - release))
             members = [
-                (_until(one, one.timeline.position(last) + 1), recipes.get(one.name, recipes[None]))
+                (_until(one, one.timeline.position(last) + 1), specs.get(one.name, specs[None]))
                 for one in unit
             ]
             yield _Cut(release, members, max(KEPT_WEEKS, weeks + 1))
@@ -90,7 +86,7 @@ def _until(series: Series, stop: int) -> Series:
 def _adjust(fitter: Fitter, cut: _Cut) -> list[tuple[int, Series]] | str:
     """The release and last adjusted weeks of each member, or the first's name on a failure."""
     try:
-        fits = finish([fitter.start(series, recipe) for series, recipe in cut.members])
+        fits = finish([fitter.start(series, spec) for series, spec in cut.members])
     except WsaError:
         return cut.members[0][0].name
     bands = []

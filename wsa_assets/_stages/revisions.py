@@ -9,11 +9,10 @@ from wsa_assets._stages.inputs import read_published
 from wsa_assets._stages.outcomes import Outcome
 from wsa_assets._stages.plan import Member, Plan
 from wsa_assets._stages.running import Report, Work, run_stage
-from wsa_assets._store.recipes import stored_recipes
 from wsa_assets._store.records import Result, Stage, calendar_columns
 from wsa_assets._store.session import Session
-from wsa_core._arrays import Floats
-from wsa_core._fitting import Fitter
+from wsa_assets._store.specifications import stored_specs
+from wsa_core._engine import Fitter, Floats
 
 
 def build_revisions(plan: Plan) -> Report:
@@ -29,14 +28,14 @@ def build_revisions(plan: Plan) -> Report:
         old = read_published(session, before, ["observed", "adjusted"])
         new = read_published(session, after, ["observed", "adjusted"])
         columns = calendar_columns(session, (r.step.details["calendar"] for r in before + after))
-        recipes = stored_recipes(session, before)
+        specs = stored_specs(session, before)
         pairs = {
             r.series_id: Pair(
                 r.series_id,
                 r.name,
                 old[r.series_id],
                 new[r.series_id],
-                recipes[r.series_id],
+                specs[r.series_id],
                 columns[r.step.details["calendar"]],
                 columns[finals[r.series_id].details["calendar"]],
             )

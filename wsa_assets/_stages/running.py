@@ -13,8 +13,7 @@ from wsa_assets._stages.workers import Workers
 from wsa_assets._stages.writer import Writer
 from wsa_assets._store.records import Stage, Step, in_batches
 from wsa_assets._store.session import Session
-from wsa_core._fitting import Fitter
-from wsa_core._numerics.threads import one_thread
+from wsa_core._engine import Fitter, one_thread
 
 _Task = TypeVar("_Task")
 _Out = TypeVar("_Out")

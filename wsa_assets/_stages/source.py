@@ -11,11 +11,9 @@ from wsa_assets._settings import Settings
 from wsa_assets._store.database import Database
 from wsa_assets._store.records import latest_load, loaded_series, observations
 from wsa_assets._store.session import Session, when_free
-from wsa_core._errors import WsaError
-from wsa_core._panel import split_panel
-from wsa_core._preparation import usable_weeks
+from wsa_core import WsaError
+from wsa_core._engine import Series, lay_out, split_panel, usable_weeks
 from wsa_core._reading import Reading, read_file, read_frame
-from wsa_core._timeline import Series, lay_out
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +34,7 @@ def read_source(settings: Settings, upstream: Any = None) -> Source:
     first_defect = None
     for one in series:
         try:
-            usable_weeks(one, options.get(one.name, options[None]).recipe)
+            usable_weeks(one, options.get(one.name, options[None]).spec)
             return Source(label, series, reading.warnings)
         except WsaError as error:
             first_defect = first_defect or f"{one.name!r}: {error}"

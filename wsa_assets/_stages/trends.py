@@ -7,21 +7,19 @@ import numpy as np
 from wsa_assets._stages.inputs import read_series
 from wsa_assets._stages.outcomes import Outcome
 from wsa_assets._stages.plan import Member, Plan
-from wsa_assets._stages.policies import applies_old_factors, held_recipe
+from wsa_assets._stages.policies import applies_old_factors, held_spec
 from wsa_assets._stages.running import Report, Work, run_stage
 from wsa_assets._store.records import Stage
 from wsa_assets._store.session import Session
-from wsa_core._errors import WsaError
-from wsa_core._fitting import Fitter
-from wsa_core._recipe import Recipe
-from wsa_core._timeline import Series
+from wsa_core import WsaError
+from wsa_core._engine import Fitter, Series, Specification
 
 
 @dataclass(frozen=True, slots=True)
 class _Task:
     series_id: int
     series: Series
-    recipe: Recipe
+    spec: Specification
     estimating: bool
     transform_is_held: bool
 
@@ -33,7 +31,7 @@ def build_trends(plan: Plan) -> Report:
             m.series_id: _Task(
                 m.series_id,
                 series[m.series_id],
-                held_recipe(m),
+                held_spec(m),
                 estimating=not applies_old_factors(m),
                 transform_is_held=m.options.transform == "auto" and not m.reviewing,
             )
@@ -62,9 +60,9 @@ def _trend(fitter: Fitter, task: _Task) -> Outcome:
         raise WsaError(f"The series is constant at {series.values[0]:g}: nothing can be adjusted.")
     if not task.estimating:
         return Outcome(task.series_id)
-    transform = fitter.transform(series, task.recipe)
-    problem = fitter.problem(series, task.recipe, transform)
-    trend = task.recipe.method.preliminary_trend(problem)
+    transform = fitter.transform(series, task.spec)
+    problem = fitter.problem(series, task.spec, transform)
+    trend = task.spec.method.preliminary_trend(problem)
     details = {
         "transform": transform.name,
         "reason": "held since the last review" if task.transform_is_held else transform.reason,

@@ -16,7 +16,7 @@ from typing import Any, Self, TypeVar
 from wsa_assets._garbage import rare_collections
 from wsa_assets._settings.panel import ComputeTable
 from wsa_assets._stages import pool
-from wsa_core._errors import WsaError
+from wsa_core import WsaError
 
 _In = TypeVar("_In")
 _Out = TypeVar("_Out")

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import Any
 
-from wsa_core._arrays import Floats
+from wsa_core._engine import Floats
 
 _MOST_VALUES = 25_000_000  # 200 MB
 

@@ -13,7 +13,7 @@ import filelock
 
 from wsa_assets._store.at_hand import AtHand
 from wsa_assets._store.session import Session, when_free
-from wsa_core._errors import WsaError
+from wsa_core import WsaError
 
 FORMAT_VERSION = 1
 

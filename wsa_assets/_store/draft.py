@@ -7,7 +7,7 @@ import polars as pl
 
 from wsa_assets._store.records import STAGE_TABLES, Stage, Step, id_frame
 from wsa_assets._store.session import Session
-from wsa_core._errors import WsaError
+from wsa_core import WsaError
 
 
 class Draft:

@@ -7,8 +7,8 @@ import polars as pl
 
 from wsa_assets._store.database import Database
 from wsa_assets._store.records import Result, in_batches, published_results, result_components
-from wsa_core._components import COMPONENTS, stack
-from wsa_core._errors import WsaError
+from wsa_core import WsaError
+from wsa_core._engine import COMPONENTS, stack
 
 _VINTAGE_KEY = b"wsa_vintage"
 

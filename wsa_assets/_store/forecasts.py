@@ -6,13 +6,10 @@ from numbers import Integral
 import polars as pl
 
 from wsa_assets._store.database import Database
-from wsa_assets._store.recipes import stored_recipes
 from wsa_assets._store.records import Result, in_batches, result_components, stage_rows
-from wsa_core._components import COMPONENTS
-from wsa_core._errors import WsaError
-from wsa_core._forecast import forecast_frame
-from wsa_core._preparation import usable_weeks
-from wsa_core._timeline import Series
+from wsa_assets._store.specifications import stored_specs
+from wsa_core import WsaError
+from wsa_core._engine import COMPONENTS, Series, forecast_frame, usable_weeks
 
 
 def forecast_frames(
@@ -32,7 +29,7 @@ def forecast_frames(
         rows_in = {result.series_id: result.step.rows_in for result in batch}
         with database.reading() as session:
             arrays = result_components(session, batch, COMPONENTS)
-            recipes = stored_recipes(session, batch)
+            specs = stored_specs(session, batch)
             projected = stage_rows(session, "projections", ["seasonal", "calendar"], rows_in)
             outliers = stage_rows(session, "outliers", ["kind", "effect"], rows_in)
         for result in batch:
@@ -41,7 +38,7 @@ def forecast_frames(
             frame = forecast_frame(
                 timeline,
                 arrays[key],
-                usable_weeks(series, recipes[key]),
+                usable_weeks(series, specs[key]),
                 result.step.details["transform"] == "log",
                 projected.filter(series_id=key).sort("date").head(weeks),
                 outliers.filter(series_id=key).sort("date"),

@@ -15,7 +15,8 @@ from wsa_assets._store.export import component_frames
 from wsa_assets._store.forecasts import forecast_frames
 from wsa_assets._store.records import Result, published_results
 from wsa_assets._store.session import Session
-from wsa_core._errors import WsaError, suggestion
+from wsa_core import WsaError
+from wsa_core._engine import suggestion
 
 # A vintage's number; or a time or a day, in UTC unless it says otherwise; or None for the latest.
 AsOf: TypeAlias = int | datetime | date | str | None

@@ -13,9 +13,7 @@ import polars as pl
 from pydantic_core import from_json, to_json
 
 from wsa_assets._store.session import Session
-from wsa_core._arrays import Floats, Ints
-from wsa_core._calendar.columns import Column
-from wsa_core._timeline import WEEKLY, Timeline, days_end_to_end
+from wsa_core._engine import WEEKLY, Column, Floats, Ints, Timeline, days_end_to_end
 
 # Enough to hide the cost of opening the file, and few enough to keep memory flat. DuckDB writes
 # whole row groups fastest, and this is five of them.

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import duckdb
 import polars as pl
 
-from wsa_core._errors import WsaError
+from wsa_core import WsaError
 
 _T = TypeVar("_T")
 _IN_USE = re.compile("set lock|different configuration|being used|already (open|attached)")

@@ -1,5 +1,5 @@
 """Judging an adjustment from its components alone, so that every method is judged alike."""
 
-from wsa_core._diagnostics.seasonality import residual_seasonality
+import lazy_loader
 
-__all__ = ["residual_seasonality"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from wsa_core._arrays import Floats
-from wsa_core._linearised import ROUNDING, is_flat
+from wsa_core._engine.linearised import ROUNDING, is_flat
 from wsa_core._timeline import DAILY, Timeline
 
 KERNELS: dict[str, Callable[[Floats], Floats]] = {

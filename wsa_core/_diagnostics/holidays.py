@@ -7,11 +7,11 @@ import polars as pl
 
 from wsa_core._arrays import Floats
 from wsa_core._calendar.columns import Column
-from wsa_core._components import in_units
-from wsa_core._design import MIN_OCCURRENCES
 from wsa_core._diagnostics.autoregression import Autoregression
 from wsa_core._diagnostics.seasonality import MIN_ROWS
-from wsa_core._linearised import ROUNDING
+from wsa_core._engine.components import in_units
+from wsa_core._engine.linearised import ROUNDING
+from wsa_core._methods.design import MIN_OCCURRENCES
 from wsa_core._timeline import Timeline
 
 OFFSETS = (-1, 0, 1)

@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 
 from wsa_core._arrays import Bools, Floats
-from wsa_core._components import Components
 from wsa_core._diagnostics.spectrum import autocovariances
-from wsa_core._linearised import ROUNDING, additive
+from wsa_core._engine.components import Components
+from wsa_core._engine.linearised import ROUNDING, additive
 from wsa_core._timeline import DAILY, Timeline
 
 

@@ -14,10 +14,10 @@ from wsa_core._diagnostics.canova_hansen import KERNELS, canova_hansen, default_
 from wsa_core._diagnostics.holidays import leftover_effects
 from wsa_core._diagnostics.seasonality import LEVEL, Seasonality
 from wsa_core._diagnostics.stability import UNSTABLE_PERCENT, sliding_spans
+from wsa_core._engine.fitting import Fit
+from wsa_core._engine.linearised import additive, linearised
+from wsa_core._engine.summary import Text, text_table
 from wsa_core._errors import WsaError, listing, require_choice
-from wsa_core._fitting import Fit
-from wsa_core._linearised import additive, linearised
-from wsa_core._summary import Text, text_table
 
 
 class Diagnostics:
@@ -74,7 +74,7 @@ class Diagnostics:
     @cached_property
     def holidays(self) -> pl.DataFrame:
         """The effect left of each holiday or regressor, in its week (offset 0) and those beside."""
-        columns = self._fit.start.recipe.columns(self._timeline)
+        columns = self._fit.start.spec.columns(self._timeline)
         if self._country:
             columns += default_columns(self._country, self._timeline, [c.name for c in columns])
         distinct = list({column.name: column for column in columns}.values())

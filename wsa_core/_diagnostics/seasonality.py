@@ -13,9 +13,9 @@ import numpy as np
 import polars as pl
 
 from wsa_core._arrays import Bools, Floats, Ints
-from wsa_core._components import Components
 from wsa_core._diagnostics.autoregression import Autoregression
-from wsa_core._linearised import ROUNDING, is_flat, linearised
+from wsa_core._engine.components import Components
+from wsa_core._engine.linearised import ROUNDING, is_flat, linearised
 from wsa_core._numerics.fourier import fourier_terms
 from wsa_core._numerics.regression import leading_cholesky
 from wsa_core._timeline import DAILY, Timeline

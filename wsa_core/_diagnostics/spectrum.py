@@ -5,8 +5,8 @@ import polars as pl
 from scipy.linalg import solve_toeplitz
 
 from wsa_core._arrays import Floats
-from wsa_core._components import Components
-from wsa_core._linearised import ROUNDING, additive
+from wsa_core._engine.components import Components
+from wsa_core._engine.linearised import ROUNDING, additive
 from wsa_core._timeline import DAILY, Timeline
 
 ORDER = 60

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from wsa_core._arrays import Floats
-from wsa_core._components import stack
 from wsa_core._diagnostics.measures import percent_of_level
+from wsa_core._engine.components import stack
+from wsa_core._engine.fitting import Fit, Fitter, finish
 from wsa_core._errors import WsaError
-from wsa_core._fitting import Fit, Fitter, finish
 from wsa_core._numerics.threads import one_thread
 
 SPANS = 4
@@ -24,16 +24,16 @@ def refit(fit: Fit, start: int, stop: int) -> Fit:
     timeline = before.series.timeline
     outliers = [(timeline.date_at(o.position), o.kind) for o in fit.parts.outliers]
     first, last = series.timeline.date_at(0), series.timeline.date_at(series.timeline.length - 1)
-    recipe = dataclasses.replace(
-        before.recipe,
-        method=before.recipe.method.holding(fit.parts.model.choices),
+    spec = dataclasses.replace(
+        before.spec,
+        method=before.spec.method.with_choices(fit.parts.model.choices),
         transform=before.transform.name,
         # Only an additive outlier can be estimated in a span's first or last week.
         outliers=tuple((day, kind) for day, kind in outliers if kind == "AO" or first < day < last),
         search_from=timeline.date_at(timeline.length),
     )
     with one_thread():
-        return finish([Fitter().start(series, recipe)])[0]
+        return finish([Fitter().start(series, spec)])[0]
 
 
 def sliding_spans(fit: Fit) -> pl.DataFrame:
@@ -57,7 +57,7 @@ def _span_effects(fit: Fit) -> Floats:
     """A row for each span that the method can adjust; a short series gets fewer."""
     timeline = fit.start.series.timeline
     year = math.ceil(timeline.per_year)
-    shortest = max(fit.start.recipe.method.minimum_length(timeline), 3 * year)
+    shortest = max(fit.start.spec.method.minimum_length(timeline), 3 * year)
     count = min(SPANS, (timeline.length - shortest) // year + 1)
     effects = np.full((SPANS, timeline.length), np.nan)
     for index in range(count if count > 1 else 0):
@@ -87,7 +87,7 @@ def adjusted_by_projection(fit: Fit, count: int) -> Floats:
         ) from None
     fitted = earlier.start.series.timeline
     future = fitted.following(timeline.length - fitted.length)
-    columns = fit.start.recipe.columns(timeline)
+    columns = fit.start.spec.columns(timeline)
     regressors = earlier.start.problem.design.future_regressors(columns, future.length)
     effect = np.add(*earlier.parts.model.project(future, np.nan_to_num(regressors)))[-count:]
     observed = series.values[-count:]

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from wsa_core._lazy import Lazy
+from wsa_core._methods.registry import Lazy
 
 if TYPE_CHECKING:
     from wsa_core._methods.base import Method

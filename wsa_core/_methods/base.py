@@ -16,7 +16,7 @@ import polars as pl
 
 from wsa_core._arrays import Bools, Floats
 from wsa_core._calendar.terms import Holiday
-from wsa_core._design import Design
+from wsa_core._methods.design import Design
 from wsa_core._timeline import WEEKLY, Timeline
 
 
@@ -116,7 +116,7 @@ class Method(ABC):
         """A holiday model to use in place of the country's one regressor per holiday."""
         return None
 
-    def holding(self, choices: Mapping[str, Any]) -> Self:
+    def with_choices(self, choices: Mapping[str, Any]) -> Self:
         """These settings, with those left automatic (None) set to an earlier `Model.choices`."""
         automatic = {key: value for key, value in choices.items() if getattr(self, key) is None}
         return dataclasses.replace(self, **automatic)

@@ -3,12 +3,13 @@
 from contextlib import AbstractContextManager
 from functools import cache
 
-import scipy.linalg  # noqa: F401  (the controller only sees libraries that are already loaded)
 from threadpoolctl import ThreadpoolController
 
 
 @cache
 def _controller() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (the controller only sees libraries that are already loaded)
+
     return ThreadpoolController()
 
 

@@ -1,1 +1,5 @@
-"""Figures. Importing this package loads matplotlib, so callers import it late."""
+"""The figures."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -3,7 +3,7 @@
 import polars as pl
 from matplotlib.figure import Figure
 
-from wsa_core._components import in_units
+from wsa_core._engine.components import in_units
 from wsa_core._plots.style import BLUE, GREY, INK, SKY, styled
 
 # These follow the level of the series; the other components are effects around it.

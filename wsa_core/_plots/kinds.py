@@ -9,16 +9,16 @@ import polars as pl
 from matplotlib.figure import Figure
 
 from wsa_core._arrays import DateLike
-from wsa_core._components import in_units, outlier_frame, stack
 from wsa_core._diagnostics.spectrum import spectra
 from wsa_core._diagnostics.stability import adjusted_by_projection
+from wsa_core._engine.components import in_units, outlier_frame, stack
+from wsa_core._engine.fitting import Fit
+from wsa_core._engine.specification import date_ranges
 from wsa_core._errors import require_choice
-from wsa_core._fitting import Fit
 from wsa_core._plots import factors, series
 from wsa_core._plots.decomposition import plot_decomposition
 from wsa_core._plots.spectrum import draw_spectra
 from wsa_core._plots.style import WIDE, styled
-from wsa_core._recipe import date_ranges
 
 FORECAST_WEEKS = 13
 _WEEKS_IN_A_ROW = 14

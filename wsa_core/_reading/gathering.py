@@ -19,8 +19,8 @@ from wsa_core._reading.numbers import read_numbers
 from wsa_core._reading.observations import Observations
 from wsa_core._reading.roles import Roles, find_roles
 from wsa_core._reading.spellings import any_spelling
-from wsa_core._reading.stray_rows import check_undated
 from wsa_core._reading.table import Coded, Codes, Table
+from wsa_core._reading.undated_rows import check_undated
 from wsa_core._reading.weeks import week_ends
 from wsa_core._reading.wording import quoted
 

@@ -19,8 +19,8 @@ from wsa_core._reading.limits import MAX_ROWS, require_at_most
 from wsa_core._reading.numbers import stacked_cells
 from wsa_core._reading.options import Layout
 from wsa_core._reading.spellings import any_spelling, month_number, spelling, week_alone, year_alone
-from wsa_core._reading.stray_rows import resembles_a_date
 from wsa_core._reading.table import Codes, Table, as_text, categorical
+from wsa_core._reading.undated_rows import resembles_a_date
 from wsa_core._reading.vocabulary import folded, names_only, words
 from wsa_core._reading.wording import quote, quoted
 

@@ -11,7 +11,7 @@ from wsa_core._reading.findings import Findings
 from wsa_core._reading.limits import MAX_ROWS, require_at_most
 from wsa_core._reading.table import Codes, Table
 from wsa_core._reading.wording import quote, quoted
-from wsa_core._writing import FORMULA_START
+from wsa_core._writing.tables import FORMULA_START
 
 
 def name_series(

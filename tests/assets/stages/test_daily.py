@@ -37,7 +37,7 @@ def test_every_policy_publishes_what_the_library_gives(project, daily, method, p
         assert_array_equal(second["adjusted"][:-5], first.adjusted)
         assert_allclose(second["seasonal"][-5:], first.project(5)["seasonal"], rtol=1e-9)
         return
-    held = first.method.holding(first.model.choices) if policy == "partial" else method
+    held = first.method.with_choices(first.model.choices) if policy == "partial" else method
     assert_allclose(second["adjusted"], in_library(daily, method=held).adjusted, rtol=1e-12)
     revisions = project.store.revisions()
     moved = second["adjusted"].to_numpy()[:-5] - first.adjusted

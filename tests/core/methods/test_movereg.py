@@ -3,16 +3,15 @@ from datetime import date
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose
 from statsmodels.api import OLS
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import wsa_core as wsa
-from wsa_core._fitting import Fitter
+from wsa_core._engine.fitting import Fitter
+from wsa_core._engine.specification import make_spec
 from wsa_core._methods.movereg.years import year_weights
-from wsa_core._recipe import make_recipe
 from wsa_core._timeline import lay_out
 
 WEEKS = np.arange(640)
@@ -132,9 +131,9 @@ def test_a_named_shock_stays_in_the_adjusted_series_and_leaves_the_factors_alone
 
 
 def test_the_order_of_the_outliers_does_not_matter():
-    recipe = make_recipe(method="movereg", outliers=[DATES[9], (DATES[9], "LS"), DATES[99]])
-    problem = Fitter().start(lay_out("x", DATES.astype(np.int64), series()), recipe).problem
-    one, other = (recipe.method.decompose(problem, None, problem.known[::k]) for k in (1, -1))
+    spec = make_spec(method="movereg", outliers=[DATES[9], (DATES[9], "LS"), DATES[99]])
+    problem = Fitter().start(lay_out("x", DATES.astype(np.int64), series()), spec).problem
+    one, other = (spec.method.decompose(problem, None, problem.known[::k]) for k in (1, -1))
     assert np.array_equal(one.seasonal, other.seasonal)
 
 
@@ -167,9 +166,9 @@ def test_the_search_seldom_finds_what_is_not_there():
 def test_the_search_keeps_to_the_kinds_and_weeks_it_is_given_and_keeps_named_outliers():
     values = series() + 25 * (shock("AO", 120) + shock("AO", 600))
     method = wsa.MoveReg(search_outliers=True, search_kinds=["AO"])
-    recipe = make_recipe(method=method, outliers=[DATES[7]])
-    recipe = dataclasses.replace(recipe, search_from=DATES[500].item())
-    start = Fitter().start(lay_out("x", DATES.astype(np.int64), values), recipe)
+    spec = make_spec(method=method, outliers=[DATES[7]])
+    spec = dataclasses.replace(spec, search_from=DATES[500].item())
+    start = Fitter().start(lay_out("x", DATES.astype(np.int64), values), spec)
     assert [outlier.position for outlier in start.outliers] == [7, 600]
     shifted = adjust(series() + 25 * shock("LS", 300), method=method)
     assert "LS" not in shifted.outliers["kind"]

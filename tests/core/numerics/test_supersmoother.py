@@ -1,7 +1,6 @@
 import numpy as np
 import polars as pl
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose
 
 from wsa_core._numerics.supersmoother import supersmooth

@@ -8,8 +8,7 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 import xlsxwriter
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from wsa_core import WsaError, WsaWarning
 from wsa_core._reading import ReadOptions, read_dates, read_file

@@ -7,7 +7,7 @@ from polars.testing import assert_frame_equal
 
 from wsa_core import WsaError
 from wsa_core._reading import read_file
-from wsa_core._writing import write_table
+from wsa_core._writing.tables import write_table
 
 NAMES = ["=1+1", "'=a", "+b", "-5", "@c", "{=d}", "007", "NA", 'e "f", g', "# h", "Total", "it's"]
 PANEL = pl.DataFrame(

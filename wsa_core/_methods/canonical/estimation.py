@@ -10,7 +10,7 @@ from wsa_core._methods.canonical.given import Matrix
 from wsa_core._methods.canonical.group import Group
 from wsa_core._methods.canonical.likelihood import NOISE_FLOOR, maximise
 from wsa_core._methods.canonical.moments import moment_estimates, repaired
-from wsa_core._methods.canonical.own_fit import Screening
+from wsa_core._methods.canonical.univariate import Screening
 
 # A variance that starts at zero would never leave it.
 LEAST_START = 1e-7

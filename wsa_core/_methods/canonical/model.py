@@ -14,7 +14,7 @@ from wsa_core._methods.base import Decomposition, Model, Outlier
 from wsa_core._methods.canonical.components import TREND, half_gain_period
 from wsa_core._methods.canonical.group import Extraction, GroupFit
 from wsa_core._methods.canonical.member import CALENDAR, SHIFT, SPIKE, Effect, outlier_effect
-from wsa_core._methods.canonical.own_fit import Screening
+from wsa_core._methods.canonical.univariate import Screening
 from wsa_core._numerics.regression import coefficient_table
 from wsa_core._timeline import DAYS_PER_YEAR, WEEKLY, Timeline
 

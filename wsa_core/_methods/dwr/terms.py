@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from wsa_core._arrays import Floats, Ints
-from wsa_core._design import Design
+from wsa_core._methods.design import Design
 from wsa_core._numerics.fourier import fill_fourier_terms
 from wsa_core._numerics.regression import DEPENDENT, leading_cholesky, solve_lower
 from wsa_core._numerics.spike_search import Basis

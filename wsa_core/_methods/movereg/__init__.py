@@ -1,5 +1,5 @@
 """The locally weighted regression of the US Bureau of Labor Statistics."""
 
-from wsa_core._methods.movereg.method import MoveReg
+import lazy_loader
 
-__all__ = ["MoveReg"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

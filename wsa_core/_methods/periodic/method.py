@@ -64,7 +64,7 @@ class PeriodicMethod(Method):
         usual = DAILY_PERIODS[1] if timeline.step == DAILY else WEEKS_PER_YEAR
         return shortest_series(self.periods[-1] if self.periods else usual)
 
-    def holding(self, choices: Mapping[str, Any]) -> Self:
+    def with_choices(self, choices: Mapping[str, Any]) -> Self:
         if self.periods not in (None, tuple(choices["periods"])):
             return self  # the choices were made for other periods
         free = (None, settings.AUTO)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wsa_core._arrays import Floats
-from wsa_core._design import Design
+from wsa_core._methods.design import Design
 from wsa_core._numerics.fourier import fourier_terms
 from wsa_core._timeline import Timeline
 

@@ -3,8 +3,7 @@
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose
 from scipy.stats import f
 
@@ -121,7 +120,9 @@ def test_strong_effects_are_kept_weak_ones_dropped_and_that_choice_can_be_held(
     joint = wsa.adjust_jointly(
         panel.with_columns(pl.col("value") + effect), method=method, **options
     )
-    held = wsa.adjust_jointly(panel, method=method.holding(joint["b"].model.choices), **options)
+    held = wsa.adjust_jointly(
+        panel, method=method.with_choices(joint["b"].model.choices), **options
+    )
 
     assert joint["a"].model.choices["dropped_effects"] == {
         "a": ["idle"],

@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose
 from scipy.linalg import convolution_matrix, toeplitz
 from statsmodels.tsa.arima_process import arma_acovf

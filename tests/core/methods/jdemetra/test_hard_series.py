@@ -175,13 +175,13 @@ def test_projected_factors_continue_the_pattern(method):
 @every_method
 def test_holding_the_automatic_choices_gives_the_same_result(method):
     fit = adjust(simulated(700), method)
-    held = method.holding(json.loads(json.dumps(fit.model.choices)))
+    held = method.with_choices(json.loads(json.dumps(fit.model.choices)))
     again = adjust(simulated(700), held)
 
     assert_array_equal(again.adjusted, fit.adjusted)
     assert "cross-validated" not in again.summary()
     other = dataclasses.replace(method, periods=(4.35, 52.18))
-    assert other.holding(fit.model.choices) == other
+    assert other.with_choices(fit.model.choices) == other
 
 
 @pytest.mark.parametrize(("drift", "most"), [(0, 0.9), (0.4, 1.02), (1.5, 1.0)])

@@ -1,0 +1,232 @@
+"""The entry point for a joint canonical fit, and its result."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from numbers import Real
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+from wsa_core._api.result import Adjustment
+from wsa_core._arrays import ColumnLike, DateLike, Floats, as_date, as_floats
+from wsa_core._calendar.terms import Holiday, WorkingDays
+from wsa_core._calendar.user_regressors import RegressorsLike
+from wsa_core._engine.components import in_units, stack
+from wsa_core._engine.fitting import Fit
+from wsa_core._engine.panel import PanelRun, panel_frame
+from wsa_core._engine.specification import OutlierLike, make_spec
+from wsa_core._engine.transform import TransformSetting
+from wsa_core._errors import WsaError, WsaWarning, require_choice, suggestion
+from wsa_core._methods.canonical import Canonical
+from wsa_core._methods.canonical.components import frequency_response, seasonal_period
+from wsa_core._methods.canonical.model import CanonicalModel
+from wsa_core._methods.canonical.moments import condition_numbers
+from wsa_core._numerics.threads import one_thread
+from wsa_core._timeline import DAILY, WEEKLY
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# The default frequencies, per harmonic, so that the grid meets the bottom of every notch.
+_GRID = {WEEKLY: 50, DAILY: 400}
+
+
+def adjust_jointly(
+    data: Any,
+    *,
+    method: str | Canonical = "canonical",
+    transform: TransformSetting = "auto",
+    country: str | None = None,
+    calendar: Sequence[Holiday | WorkingDays] = (),
+    regressors: RegressorsLike | None = None,
+    outliers: Iterable[OutlierLike] | None = None,
+    exclude: Iterable[tuple[DateLike, DateLike]] | None = None,
+) -> "JointAdjustment":
+    """`adjust_panel` by the canonical method, returning the joint model and not only a frame.
+
+    `data` has the columns series, date and value, and may hold a single series.
+    """
+    spec = make_spec(
+        method=method,
+        transform=transform,
+        country=country,
+        calendar=calendar,
+        outliers=outliers,
+        exclude=exclude,
+    )
+    if not isinstance(spec.method, Canonical):
+        raise WsaError(
+            f"Method {spec.method.name!r} has no joint model. Use method 'canonical', or "
+            "adjust_panel."
+        )
+    run = PanelRun(data, spec, regressors)
+    fits = list(run.fits())
+    for message in run.messages():
+        warnings.warn(message, WsaWarning, stacklevel=2)
+    return JointAdjustment(fits)
+
+
+class JointAdjustment(Mapping[str, Adjustment]):
+    """Series that were adjusted together: `joint[name]` is the `Adjustment` of one."""
+
+    def __init__(self, fits: Sequence[Fit]) -> None:
+        model = fits[0].parts.model
+        assert isinstance(model, CanonicalModel)
+        self._fits, self._model, self._joint = fits, model, model.group_fit
+        self._members = {fit.start.series.name: Adjustment(fit) for fit in fits}
+
+    def __getitem__(self, series: str) -> Adjustment:
+        if series not in self._members:
+            raise KeyError(f"There is no series {series!r}. {suggestion(str(series), self)}")
+        return self._members[series]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._members)
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def __repr__(self) -> str:
+        return f"<JointAdjustment of {', '.join(self)}>"
+
+    @property
+    def covariances(self) -> dict[str, Floats]:
+        """The matrices by component, on the transformed scale, as `Canonical` takes them."""
+        return self._model.covariances
+
+    @property
+    def condition_numbers(self) -> dict[str, Floats]:
+        """By component, log(1 - R^2) of each series' shock on those of the earlier series."""
+        return {name: condition_numbers(matrix) for name, matrix in self.covariances.items()}
+
+    @property
+    def log_likelihood(self) -> float:
+        """The exact Gaussian log likelihood of the transformed, differenced data."""
+        return self._joint.regression.log_likelihood
+
+    def to_frame(self) -> pl.DataFrame:
+        """The frame that `adjust_panel` returns."""
+        return panel_frame(self._fits)
+
+    def components(self, *names: str) -> pl.DataFrame:
+        """Series, date, and each named component (all by default) with its `_se`.
+
+        They are on the transformed scale, where the standard errors apply. "adjusted" is free of
+        additive outliers, and is the model's estimate in a gap.
+        """
+        for name in names:
+            require_choice("component", name, self._joint.signals)
+        with one_thread():
+            found = self._joint.extract(
+                {n: self._joint.signals[n] for n in names or self._joint.signals}
+            )
+        columns = [
+            {
+                name + suffix: values[self._joint.group.span(index), index]
+                for name, signal in found.items()
+                for suffix, values in (("", signal.estimate), ("_se", signal.error))
+            }
+            for index in range(len(self))
+        ]
+        return stack([fit.start.series.timeline for fit in self._fits], columns, self._labels)
+
+    def forecast(
+        self, weeks: int, *, level: float = 0.95, regressors: RegressorsLike | None = None
+    ) -> pl.DataFrame:
+        """The joint model's forecasts for the weeks (or days) after each series' last.
+
+        Series, date, mean, lower and upper are in the units of the series, and `std_error` is on
+        the transformed scale. `regressors` are those of `Adjustment.project`.
+        """
+        if not (isinstance(level, Real) and 0 < level < 1):
+            raise WsaError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+        with one_thread():
+            projected = [fit.project(weeks, regressors=regressors) for fit in self.values()]
+            total = self._joint.extract({"y": self._joint.total(with_calendar=False)}, weeks)["y"]
+        columns, reach = [], NormalDist().inv_cdf((1 + level) / 2)
+        for index, (fit, effects) in enumerate(zip(self._fits, projected, strict=True)):
+            log, start = fit.start.transform.log, self._joint.group.span(index).stop
+            calendar = effects["calendar"].to_numpy()
+            centre = total.estimate[start:][:weeks, index] + (np.log(calendar) if log else calendar)
+            error = total.error[start:][:weeks, index]
+            columns.append(
+                {
+                    "mean": np.exp(centre + error**2 / 2) if log else centre,
+                    "lower": in_units(centre - reach * error, log),
+                    "upper": in_units(centre + reach * error, log),
+                    "std_error": error,
+                }
+            )
+        timelines = [fit.start.series.timeline.following(weeks) for fit in self._fits]
+        return stack(timelines, columns, self._labels)
+
+    def frequency_response(
+        self, component: str = "adjusted", frequencies: ColumnLike | None = None
+    ) -> pl.DataFrame:
+        """How much of a wave in series `input` the filter passes to a component of `series`.
+
+        Frequencies are in cycles per observation, from 0 to 0.5. The filter is the one that
+        applies far from the ends and from gaps, on the transformed scale.
+        """
+        require_choice("component", component, self._joint.signals)
+        step = self._joint.group.timeline.step
+        steps = _GRID[step] * seasonal_period(step)
+        grid = np.arange(int(steps / 2) + 1) / steps
+        cycles = grid if frequencies is None else as_floats(frequencies, "frequencies")
+        if not ((cycles >= 0) & (cycles <= 0.5)).all():
+            raise WsaError("frequencies must lie from 0 to 0.5 cycles per observation.")
+        joint, count = self._joint, len(self)
+        varying, names = joint.group.varying, joint.signals[component].components
+        scales = joint.group.scales[varying]
+        responses = np.zeros((count, count, len(cycles)))
+        standardised = frequency_response(joint.extracted, joint.sigma, names, 2 * np.pi * cycles)
+        responses[np.ix_(varying, varying)] = np.moveaxis(
+            standardised * scales[:, None] / scales, 0, 2
+        )
+        outputs, inputs, positions = np.indices(responses.shape).reshape(3, -1)
+        return pl.DataFrame(
+            {
+                "series": self._labels.gather(outputs),
+                "input": self._labels.gather(inputs),
+                "frequency": cycles[positions],
+                "response": responses.ravel(),
+            }
+        )
+
+    def plot(
+        self,
+        series: str | None = None,
+        *,
+        components: Sequence[str] = (),
+        since: DateLike | None = None,
+    ) -> "Figure":
+        """One series' components (the first's by default), in bands of two standard errors.
+
+        `since` is the first date to draw; a day-of-week pattern shows only over a few months.
+        """
+        from wsa_core._plots.joint import plot_bands
+
+        name = next(iter(self)) if series is None else series
+        require_choice("series", name, self)
+        split = ["seasonal_year", "seasonal_week"] if self._joint.hp_ratio else ["seasonal"]
+        chosen = [components] if isinstance(components, str) else list(components)
+        frame = self.components(*(chosen or ["adjusted", "trend", *split, "irregular"]))
+        own = frame.filter(pl.col("series") == name).with_columns(observed=self[name].observed)
+        if since is not None:
+            own = own.filter(pl.col("date") >= as_date(since, "since"))
+        if own.is_empty():
+            raise WsaError(f"Series {name!r} ends before {since}. Choose an earlier date.")
+        return plot_bands(own, name, self[name].transform == "log")
+
+    def plot_frequency_response(self, component: str = "adjusted") -> "Figure":
+        """A panel for each series, with its filter's response to every series."""
+        from wsa_core._plots.joint import plot_responses
+
+        per_year = self._joint.group.timeline.per_year
+        return plot_responses(self.frequency_response(component), component, per_year)
+
+    @property
+    def _labels(self) -> pl.Series:
+        return pl.Series("series", list(self), pl.String)

@@ -1,0 +1,210 @@
+"""The one result type of every method."""
+
+import dataclasses
+from collections.abc import Iterable
+from functools import partial
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+
+from wsa_core._arrays import DateLike, Dates, Floats
+from wsa_core._calendar.terms import DatedValues, Term
+from wsa_core._calendar.user_regressors import RegressorsLike, dated_regressors
+from wsa_core._diagnostics.result import Diagnostics
+from wsa_core._engine.components import in_units, outlier_frame, stack
+from wsa_core._engine.fitting import Fit
+from wsa_core._engine.forecast import forecast_frame
+from wsa_core._engine.summary import summary_text
+from wsa_core._errors import WsaError
+from wsa_core._methods.base import Method, Model
+from wsa_core._timeline import MAX_YEARS, Timeline
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Adjustment:
+    """A seasonally adjusted series and its components, as `adjust` returns them.
+
+    With transform "none", observed = trend + seasonal + calendar + outlier + irregular, and
+    adjusted = observed - seasonal - calendar. With "log" the same holds with products, and all
+    but observed, adjusted and trend are ratios.
+
+    The arrays are read-only, in date order, with an entry for every week from the first date to
+    the last. In a gap, observed, adjusted and irregular are NaN.
+
+    Attributes
+    ----------
+    transform, transform_reason
+        "none" or "log", and why.
+    method
+        The settings that were used.
+    model
+        What the method estimated; its attributes are listed on the method's page.
+    notices
+        The warnings that the adjustment gave.
+    """
+
+    dates: Dates
+    observed: Floats
+    adjusted: Floats
+    trend: Floats
+    seasonal: Floats
+    calendar: Floats
+    outlier: Floats
+    irregular: Floats
+
+    def __init__(self, fit: Fit, timeline: Timeline | None = None) -> None:
+        start = fit.start
+        self._fit = fit
+        # It is longer than the fit's own if the data begin or end with a gap.
+        self._timeline = timeline or start.series.timeline
+        self.name: str = start.series.name
+        self.transform: str = start.transform.name
+        self.transform_reason: str = start.transform.reason
+        self.method: Method = start.spec.method
+        self.model: Model = fit.parts.model
+        self.notices: tuple[str, ...] = tuple(start.problem.notices)
+        self.dates = self._timeline.dates
+        self._columns = {name: self._padded(values) for name, values in fit.components.items()}
+        for name, values in self._columns.items():
+            setattr(self, name, values)
+
+    def _padded(self, values: Floats) -> Floats:
+        offset = (
+            self._fit.start.series.timeline.first - self._timeline.first
+        ) // self._timeline.step
+        padded = np.full(self._timeline.length, np.nan)
+        padded[offset : offset + len(values)] = values
+        padded.flags.writeable = False
+        return padded
+
+    def __repr__(self) -> str:
+        return (
+            f"<Adjustment of {len(self.dates):,} {self._timeline.unit}s to {self.dates[-1]}: "
+            f"method {self.method.name!r}, transform {self.transform!r}>"
+        )
+
+    @property
+    def outliers(self) -> pl.DataFrame:
+        """Date, kind, effect and t ratio of each outlier. Under logs the effect is a ratio."""
+        start = self._fit.start
+        return outlier_frame(self._fit.parts.outliers, start.series.timeline, start.transform.log)
+
+    @property
+    def coefficients(self) -> pl.DataFrame:
+        """The regression table, on the transformed scale."""
+        return self.model.coefficients()
+
+    def to_frame(self) -> pl.DataFrame:
+        """The dates and all components, with null in the gaps."""
+        return stack([self._timeline], [self._columns])
+
+    def summary(self) -> str:
+        """The model, its outliers and its regression table, as text."""
+        return summary_text(self._fit)
+
+    def diagnostics(self, *, country: str | None = None) -> Diagnostics:
+        """The verdict on the adjustment, and the tables behind it.
+
+        `country` adds its holidays to the search for leftover effects, which otherwise covers
+        the adjustment's own regressors.
+        """
+        return Diagnostics(self._fit, country)
+
+    def plot(
+        self,
+        kind: str = "decomposition",
+        *,
+        shade: Iterable[tuple[DateLike, DateLike]] | None = None,
+        regressors: RegressorsLike | None = None,
+    ) -> "Figure":
+        """Draw one of the figures that `docs/diagnostics.md` lists.
+
+        Parameters
+        ----------
+        kind
+            "decomposition", "spectrum", "forecast", or one of MoveReg's ten graphs: "series",
+            "last_5_years", "last_2_years", "revised", "mean_factors", "factors", "projected",
+            "subseries", "coefficients", "differenced_spectrum".
+        shade
+            Pairs of first and last date, such as recessions, to shade wherever an axis is time.
+        regressors
+            The user's own for the 13 weeks of "forecast", as for `project`.
+        """
+        from wsa_core._plots.kinds import plot_kind
+
+        return plot_kind(self._fit, kind, shade, partial(self.forecast, regressors=regressors))
+
+    def forecast(
+        self, weeks: int, *, level: float = 0.95, regressors: RegressorsLike | None = None
+    ) -> pl.DataFrame:
+        """Forecast the observed series: date, mean, and the bounds lower and upper.
+
+        An automatically chosen ARIMA model carries on the adjusted series less its outliers, and
+        the effects of `project` are put back. The interval has probability `level`.
+        """
+        start = self._fit.start
+        return forecast_frame(
+            start.series.timeline,
+            self._fit.components,
+            start.problem.design.usable,
+            start.transform.log,
+            self.project(weeks, regressors=regressors),
+            self.outliers,
+            level=level,
+        )
+
+    def project(self, weeks: int, *, regressors: RegressorsLike | None = None) -> pl.DataFrame:
+        """The seasonal and calendar effects of the weeks (or days) after the last.
+
+        Holidays extend by themselves. The user's own regressors need values for the new weeks,
+        unless they were given with dates that reach that far.
+        """
+        if not (isinstance(weeks, Integral) and 0 < weeks <= MAX_YEARS * self._timeline.per_year):
+            raise WsaError(
+                f"Project a whole number of {self._timeline.unit}s, from 1 up to {MAX_YEARS} "
+                f"years, not {weeks!r}."
+            )
+        start = self._fit.start
+        fitted, wanted = start.series.timeline, self._timeline.following(int(weeks))
+        future = fitted.following((wanted.last - fitted.last) // fitted.step)
+        terms = _continued(start.spec.terms, dated_regressors(regressors, wanted.days), fitted)
+        columns = dataclasses.replace(start.spec, terms=terms).columns(
+            fitted.part(0, fitted.length + future.length)
+        )
+        design = start.problem.design
+        matrix = design.future_regressors(columns, future.length)
+        for name, values in zip(design.names, matrix[-weeks:].T, strict=True):
+            if not np.isfinite(values).all():
+                raise WsaError(
+                    f"Regressor {name!r} has no value for "
+                    f"{wanted.name_dates(~np.isfinite(values))}. Pass regressors={{{name!r}: ...}} "
+                    f"with one for each new {wanted.unit}, or extend its calendar."
+                )
+        seasonal, calendar = self.model.project(future, np.nan_to_num(matrix))
+        effects = {"seasonal": seasonal[-weeks:], "calendar": calendar[-weeks:]}
+        log = start.transform.log
+        return stack([wanted], [{name: in_units(x, log) for name, x in effects.items()}])
+
+
+def _continued(
+    terms: tuple[Term, ...], later: tuple[DatedValues, ...], fitted: Timeline
+) -> tuple[Term, ...]:
+    """The terms, with the user's regressors carried on by their later values."""
+    own = {term.name: term for term in terms if isinstance(term, DatedValues)}
+    for more in later:
+        if more.name not in own:
+            raise WsaError(
+                f"The adjustment had no regressor {more.name!r}. Pass only those that it had: "
+                f"{', '.join(map(repr, own)) or 'none'}."
+            )
+        past, new = own[more.name].days <= fitted.last, more.days > fitted.last
+        own[more.name] = DatedValues(
+            more.name,
+            np.concatenate([own[more.name].days[past], more.days[new]]),
+            np.concatenate([own[more.name].values[past], more.values[new]]),
+        )
+    return tuple(own[term.name] if isinstance(term, DatedValues) else term for term in terms)

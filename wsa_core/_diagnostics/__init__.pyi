@@ -1,0 +1,8 @@
+from .compare import compare_methods as compare_methods
+from .measures import smoothness as smoothness, yearly_totals as yearly_totals
+from .seasonality import (
+    CYCLE_NAMES as CYCLE_NAMES,
+    Seasonality as Seasonality,
+    residual_seasonality as residual_seasonality,
+)
+from .spectrum import FREQUENCIES as FREQUENCIES, spectra as spectra

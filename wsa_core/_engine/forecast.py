@@ -1,0 +1,123 @@
+"""Forecasts from the components of an adjustment and its projected effects."""
+
+from itertools import takewhile
+from numbers import Real
+from statistics import NormalDist
+
+import numpy as np
+import polars as pl
+
+from wsa_core._arrays import Bools, Floats, as_days
+from wsa_core._engine.components import Components, in_units
+from wsa_core._engine.linearised import additive, is_flat, linearised
+from wsa_core._errors import WsaError
+from wsa_core._methods.base import Outlier
+from wsa_core._numerics.arima import auto_arima
+from wsa_core._timeline import Timeline
+
+# What a temporary change keeps of its size after a week, if the component does not show it.
+_USUAL_DECAY = 0.7
+# A pattern that moves is, in effect, an average of about this many years.
+_YEARS_IN_PATTERN = 5
+# Outliers of these recent years widen the interval, each by at most so many standard errors.
+_OUTLIER_YEARS, _OUTLIER_CAP = 5, 10
+_LASTING_RUN = 3
+
+
+def forecast_frame(
+    timeline: Timeline,
+    components: Components,
+    usable: Bools,
+    log: bool,
+    projected: pl.DataFrame,
+    outliers: pl.DataFrame,
+    *,
+    level: float = 0.95,
+) -> pl.DataFrame:
+    """Date, mean, lower and upper, for the dates of `projected`.
+
+    `projected` and `outliers` are the frames of `Adjustment.project` and `Adjustment.outliers`.
+    """
+    if not (isinstance(level, Real) and 0 < level < 1):
+        raise WsaError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+    ahead = timeline.positions(as_days(projected["date"])) - timeline.length
+    steps = int(ahead.max()) + 1
+    history = linearised(components, "adjusted", log)
+    learnt = np.where(usable, history, np.nan)
+    shocks = _shocks(timeline, outliers, log)
+    if is_flat(learnt):
+        means, variances = np.full(steps, np.nanmean(learnt)), np.zeros(steps)
+    else:
+        model = auto_arima(learnt)
+        # Excluded weeks and a closing run of outliers teach the model nothing, but the forecast
+        # starts from where they have taken the series.
+        for shock in _closing_run(timeline, shocks):
+            history[shock.position] += shock.effect
+        means, variances = model.forecast(history, steps)
+        variances *= _pattern_inflation(np.count_nonzero(usable) / timeline.per_year)
+        variances += _outlier_variance(timeline, shocks, model.variance)
+    means += outliers_ahead(additive(components["outlier"], log), shocks, steps)
+    centre = means[ahead] + sum(
+        additive(projected[name].to_numpy(), log) for name in ("seasonal", "calendar")
+    )
+    margin = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variances[ahead])
+    return projected.select("date").with_columns(
+        mean=pl.Series(np.exp(centre + variances[ahead] / 2) if log else centre),
+        lower=pl.Series(in_units(centre - margin, log)),
+        upper=pl.Series(in_units(centre + margin, log)),
+    )
+
+
+def _shocks(timeline: Timeline, outliers: pl.DataFrame, log: bool) -> list[Outlier]:
+    positions = timeline.positions(as_days(outliers["date"])).tolist()
+    effects = np.nan_to_num(additive(outliers["effect"].to_numpy(), log)).tolist()
+    return [Outlier(*row) for row in zip(positions, outliers["kind"], effects, strict=True)]
+
+
+def _closing_run(timeline: Timeline, shocks: list[Outlier]) -> list[Outlier]:
+    """The additive outliers that end the series, if there are too many in a row for a one-off."""
+    spikes = {shock.position: shock for shock in shocks if shock.kind == "AO"}
+    positions = takewhile(spikes.__contains__, reversed(range(timeline.length)))
+    run = [spikes[position] for position in positions]
+    return run if len(run) >= _LASTING_RUN else []
+
+
+def _pattern_inflation(years: float) -> float:
+    """A pattern fitted to n years hides 1/n of their noise, and adds as much to the next year's."""
+    averaged = min(max(years, 2), _YEARS_IN_PATTERN)
+    return (averaged + 1) / (averaged - 1)
+
+
+def _outlier_variance(timeline: Timeline, shocks: list[Outlier], variance: float) -> float:
+    """The model never saw the outliers, but there will be more of them."""
+    recent = min(timeline.length, round(_OUTLIER_YEARS * timeline.per_year))
+    squares = [shock.effect**2 for shock in shocks if shock.position >= timeline.length - recent]
+    return float(np.minimum(squares, _OUTLIER_CAP**2 * variance).sum()) / recent
+
+
+def outliers_ahead(component: Floats, shocks: list[Outlier], steps: int) -> Floats:
+    """The outlier component, carried on: level shifts stay and the other kinds run their course."""
+    passing = np.zeros(steps + 1)  # from the last week on
+    decay = _decay(component, shocks)
+    for shock in shocks:
+        age = len(component) - 1 - shock.position + np.arange(steps + 1)
+        if shock.kind == "TC":
+            passing += shock.effect * decay**age
+        elif shock.kind != "LS":
+            passing[age == 0] += shock.effect
+            passing[age == 1] -= shock.effect if shock.kind == "WO" else 0
+    # Read from the component, since methods differ on which side of a shift is zero.
+    lasting = component[-1] - passing[0] if any(shock.kind == "LS" for shock in shocks) else 0
+    return lasting + passing[1:]
+
+
+def _decay(component: Floats, shocks: list[Outlier]) -> float:
+    """Methods differ on this too, so it is read from a temporary change that stands alone."""
+    for shock in shocks:
+        at = shock.position
+        alone = sum(abs(other.position - at) <= 1 for other in shocks) == 1
+        if shock.kind == "TC" and alone and 0 < at < len(component) - 1:
+            before, peak, after = component[at - 1 : at + 2]
+            if peak != before:
+                return float(np.clip((after - before) / (peak - before), 0, 1))
+    return _USUAL_DECAY

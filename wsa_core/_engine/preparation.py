@@ -1,0 +1,126 @@
+"""From a series and a specification to the problem that a method solves."""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from wsa_core._arrays import Bools
+from wsa_core._calendar.columns import Column
+from wsa_core._engine.specification import Specification
+from wsa_core._engine.transform import Transform, choose_transform, transformed
+from wsa_core._errors import WsaError, listing
+from wsa_core._methods import METHODS
+from wsa_core._methods.base import Outlier, Problem
+from wsa_core._methods.design import Design, build_design, require_values
+from wsa_core._timeline import WEEKLY, Series, Timeline
+
+# Squares of larger values overflow.
+MAX_MAGNITUDE = 1e100
+# A design holds a few megabytes, and a panel may have a different one for every series.
+_CACHED = 8
+
+_T = TypeVar("_T")
+
+
+class Preparer:
+    """Prepares series, sharing the work among those with the same dates, gaps and calendar."""
+
+    def __init__(self) -> None:
+        self._designs: dict[Hashable, Design] = {}
+
+    def transform(self, series: Series, spec: Specification) -> Transform:
+        design = self._design(series.timeline, usable_weeks(series, spec), ())
+        return choose_transform(spec.transform, series, design)
+
+    def problem(
+        self,
+        series: Series,
+        spec: Specification,
+        transform: Transform,
+        columns: Sequence[Column] = (),
+    ) -> Problem:
+        """`columns` start in the series' first week; equal calendars must be the same objects."""
+        timeline, usable = series.timeline, usable_weeks(series, spec)
+        require_values(columns, timeline, ~np.isnan(series.values))
+        design = self._design(timeline, usable, columns)
+        known, notices = _known_outliers(spec, timeline, usable)
+        return Problem(
+            name=series.name,
+            y=transformed(series, usable, transform),
+            log=transform.log,
+            design=design,
+            known=known,
+            searchable=_searchable(spec, timeline, usable),
+            observed=series.values,
+            notices=[*design.notices, *notices],
+        )
+
+    def _design(self, timeline: Timeline, usable: Bools, columns: Sequence[Column]) -> Design:
+        key = (timeline, usable.tobytes(), *columns)
+        return recently_used(self._designs, key, lambda: build_design(timeline, usable, columns))
+
+
+def recently_used(cache: dict[Hashable, _T], key: Hashable, compute: Callable[[], _T]) -> _T:
+    """Look a value up in a cache that keeps only the last few."""
+    cache[key] = value = cache.pop(key) if key in cache else compute()
+    if len(cache) > _CACHED:
+        del cache[next(iter(cache))]
+    return value
+
+
+def usable_weeks(series: Series, spec: Specification) -> Bools:
+    """The weeks to learn from, once it is certain that the method can work with them."""
+    timeline, method = series.timeline, spec.method
+    if timeline.step not in method.steps:
+        fitting = [repr(name) for name, other in METHODS.items() if timeline.step in other.steps]
+        remedy = f"Use method {listing(fitting)}, or sum" if fitting else "Sum"
+        raise WsaError(
+            f"The data are {'weekly' if timeline.step == WEEKLY else 'daily'}, which method "
+            f"{method.name!r} does not handle. {remedy} them to weeks."
+        )
+    too_large = np.abs(series.values) > MAX_MAGNITUDE
+    if too_large.any():
+        raise WsaError(
+            f"Values are infinite or beyond {MAX_MAGNITUDE:g} on {timeline.name_dates(too_large)}. "
+            "Correct them, or mark them as missing."
+        )
+    usable = ~np.isnan(series.values)
+    for first, last in spec.exclude:
+        usable[max(timeline.position(first), 0) : max(timeline.position(last) + 1, 0)] = False
+    present, needed = np.count_nonzero(usable), method.minimum_length(timeline)
+    if present < needed:
+        outside = " outside the excluded ranges" if spec.exclude else ""
+        raise WsaError(
+            f"The series is too short: it has {present} {timeline.unit}s with values{outside}, "
+            f"and method {method.name!r} needs {needed}. Supply a longer history."
+        )
+    return usable
+
+
+def _known_outliers(
+    spec: Specification, timeline: Timeline, usable: Bools
+) -> tuple[tuple[Outlier, ...], list[str]]:
+    known, notices = set(), []
+    for day, kind in spec.outliers:
+        position = timeline.position(day)
+        if not 0 <= position < timeline.length:
+            notices.append(
+                f"The outlier on {day} is ignored: the series runs from {timeline.date_at(0)} to "
+                f"{timeline.date_at(timeline.length - 1)}."
+            )
+        elif kind == "AO" and not usable[position]:
+            notices.append(f"The outlier on {day} is ignored: it is in a gap or an excluded range.")
+        else:
+            known.add((position, kind))
+    return tuple(Outlier(*entry) for entry in sorted(known)), notices
+
+
+def _searchable(spec: Specification, timeline: Timeline, usable: Bools) -> Bools:
+    searchable = usable.copy()
+    if spec.search_from is not None:
+        searchable[: max(timeline.position(spec.search_from), 0)] = False
+    for day in spec.not_outliers:
+        if 0 <= timeline.position(day) < timeline.length:
+            searchable[timeline.position(day)] = False
+    return searchable

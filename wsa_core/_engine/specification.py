@@ -1,0 +1,101 @@
+"""Everything that says how a series is to be adjusted."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, TypeAlias, get_args
+
+from wsa_core._arrays import DateLike, as_date
+from wsa_core._calendar.columns import Column
+from wsa_core._calendar.defaults import default_columns
+from wsa_core._calendar.tables import country_table
+from wsa_core._calendar.terms import Holiday, Term, WorkingDays, term_columns
+from wsa_core._calendar.us_holidays import spellings
+from wsa_core._engine.transform import TransformSetting
+from wsa_core._errors import WsaError, require_choice
+from wsa_core._methods import METHODS
+from wsa_core._methods.base import Method
+from wsa_core._timeline import Timeline
+
+OutlierLike: TypeAlias = DateLike | tuple[DateLike, str]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Specification:
+    """The options of `adjust`, checked and in one spelling."""
+
+    method: Method
+    transform: TransformSetting = "auto"
+    country: str | None = None
+    terms: tuple[Term, ...] = ()
+    outliers: tuple[tuple[date, str], ...] = ()  # date and kind
+    exclude: tuple[tuple[date, date], ...] = ()
+    not_outliers: tuple[date, ...] = ()
+    search_from: date | None = None
+
+    def columns(self, timeline: Timeline) -> list[Column]:
+        """The regressors on a timeline: the country's, then those asked for by name."""
+        timeline = timeline.part(0, timeline.length + self.method.lookahead)
+        named = {name for term in self.terms for name in spellings(term.name, self.country)}
+        own = self.method.default_holidays(self.country) if self.country else ()
+        terms = [*(term for term in own or () if term.name.casefold() not in named), *self.terms]
+        columns = term_columns(terms, timeline, self.country)
+        if self.country and own is None:
+            return default_columns(self.country, timeline, named) + columns
+        return columns
+
+
+def make_spec(
+    *,
+    method: str | Method = "dwr",
+    transform: TransformSetting = "auto",
+    country: str | None = None,
+    calendar: Sequence[Holiday | WorkingDays] = (),
+    outliers: Iterable[OutlierLike] | None = None,
+    exclude: Iterable[tuple[DateLike, DateLike]] | None = None,
+) -> Specification:
+    """Check the options that every entry point shares."""
+    if not isinstance(method, Method):
+        require_choice("method", method, METHODS)
+        method = METHODS[method]()
+    require_choice("transform", transform, get_args(TransformSetting))
+    if not isinstance(calendar, Sequence) or not all(
+        isinstance(term, Holiday | WorkingDays) for term in calendar
+    ):
+        raise WsaError("calendar must be a list of Holiday and WorkingDays objects.")
+    return Specification(
+        method=method,
+        transform=transform,
+        country=None if country is None else country_table(country).code,
+        terms=tuple(calendar),
+        outliers=tuple(_outlier(entry, method) for entry in _entries(outliers, "outliers")),
+        exclude=date_ranges(exclude, "exclude"),
+    )
+
+
+def date_ranges(given: Iterable[object] | None, setting: str) -> tuple[tuple[date, date], ...]:
+    """Checked pairs of first and last date."""
+    return tuple(_range(entry, setting) for entry in _entries(given, setting))
+
+
+def _entries(given: Iterable[object] | None, setting: str) -> list[object]:
+    if given is None:
+        return []
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise WsaError(f"{setting} must be a list, not {given!r}. Put it in square brackets.")
+    return list(given)
+
+
+def _outlier(entry: Any, method: Method) -> tuple[date, str]:
+    day, kind = entry if isinstance(entry, tuple | list) and len(entry) == 2 else (entry, "AO")
+    require_choice(f"With method {method.name!r}, an outlier's kind", kind, method.outlier_kinds)
+    return as_date(day, "outliers"), kind
+
+
+def _range(entry: object, setting: str) -> tuple[date, date]:
+    if not (isinstance(entry, tuple | list) and len(entry) == 2):
+        raise WsaError(f"{setting} must list pairs (first date, last date), not {entry!r}.")
+    first, last = as_date(entry[0], setting), as_date(entry[1], setting)
+    if first > last:
+        raise WsaError(f"{setting}: {first} is after {last}. Put the earlier date first.")
+    return first, last

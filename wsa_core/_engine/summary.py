@@ -1,0 +1,62 @@
+"""A fit, as plain text."""
+
+import numpy as np
+import polars as pl
+
+from wsa_core._engine.components import outlier_frame
+from wsa_core._engine.fitting import Fit
+
+
+class Text(str):
+    """Text that a notebook or a prompt shows as it is, not quoted on one line."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def text_table(frame: pl.DataFrame) -> str:
+    """Every row of a frame in aligned columns, numbers to the right."""
+    columns = []
+    for column in frame:
+        cells = [column.name, *(_cell(value) for value in column)]
+        width = max(map(len, cells))
+        align = str.rjust if column.dtype.is_numeric() else str.ljust
+        columns.append([align(cell, width) for cell in cells])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return ""
+    return f"{value:.5g}" if isinstance(value, float) else str(value)
+
+
+def model_lines(fit: Fit) -> list[str]:
+    """The method, the transform and what the method says of its model."""
+    start = fit.start
+    return [
+        f"Method: {start.spec.method.name}",
+        f"Transform: {start.transform.name} ({start.transform.reason})",
+        *fit.parts.model.describe(),
+    ]
+
+
+def summary_text(fit: Fit) -> str:
+    start = fit.start
+    timeline = start.series.timeline
+    missing = int(np.isnan(start.series.values).sum())
+    excluded = int((~start.problem.design.usable).sum()) - missing
+    outliers = outlier_frame(fit.parts.outliers, timeline, start.transform.log)
+    coefficients = fit.parts.model.coefficients()
+    lines = [
+        f"Seasonal adjustment of {start.series.name}",
+        f"Span: {timeline.date_at(0)} to {timeline.date_at(timeline.length - 1)}, "
+        f"{timeline.length:,} {timeline.unit}s ({missing} missing, {excluded} excluded)",
+        *model_lines(fit),
+        *(f"Warning: {notice}" for notice in start.problem.notices),
+        "",
+        f"Outliers\n{text_table(outliers)}" if len(outliers) else "No outliers",
+    ]
+    if len(coefficients):
+        lines += ["", f"Regression\n{text_table(coefficients)}"]
+    return Text("\n".join(lines))

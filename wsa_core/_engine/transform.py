@@ -1,0 +1,84 @@
+"""Levels or logs."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from wsa_core._arrays import Bools, Floats
+from wsa_core._errors import WsaError
+from wsa_core._methods.design import Design
+from wsa_core._numerics.fourier import fourier_terms
+from wsa_core._numerics.spike_search import Basis
+from wsa_core._numerics.supersmoother import supersmooth
+from wsa_core._timeline import Series
+
+TransformSetting = Literal["auto", "none", "log"]
+
+_HARMONICS = 6
+# The log-likelihood by which logs must win: on a flat series the two fits differ by chance alone.
+_MARGIN = 2.0
+
+
+@dataclass(frozen=True, slots=True)
+class Transform:
+    """The transform in use, and why."""
+
+    name: Literal["none", "log"]
+    reason: str = "as set"
+
+    @property
+    def log(self) -> bool:
+        return self.name == "log"
+
+
+def choose_transform(setting: TransformSetting, series: Series, design: Design) -> Transform:
+    """Settle "auto" by fitting a trend and a yearly pattern on both scales."""
+    if setting != "auto":
+        return Transform(setting)
+    values = np.where(design.usable, series.values, np.nan)
+    if (values <= 0).any():
+        where = series.timeline.name_dates(values <= 0)
+        return Transform("none", f"chosen because values are zero or negative on {where}")
+    basis = design.shared(choose_transform, lambda: _yearly_basis(design))
+    logs = np.log(values)
+    # Dividing by the geometric mean is the Jacobian that makes the two likelihoods comparable.
+    in_levels = _unexplained(values / np.exp(logs[design.usable].mean()), design, basis)
+    in_logs = _unexplained(logs, design, basis)
+    gain = design.count / 2 * float(np.log(in_levels / in_logs))
+    if gain > _MARGIN:
+        return Transform(
+            "log",
+            "chosen because the swings grow with the level: a trend and a yearly pattern fit "
+            f"better in logs, by {gain:.1f} in log-likelihood",
+        )
+    return Transform(
+        "none",
+        "chosen because the swings do not grow with the level: logs change the log-likelihood "
+        f"of a trend and a yearly pattern by {gain:+.1f}, and need {_MARGIN:+.0f}",
+    )
+
+
+def transformed(series: Series, usable: Bools, transform: Transform) -> Floats:
+    """The usable values on the scale where components add up, and NaN elsewhere."""
+    values = np.where(usable, series.values, np.nan)
+    if not transform.log:
+        return values
+    if (values <= 0).any():
+        raise WsaError(
+            "transform='log' needs positive values, but they are zero or negative on "
+            f"{series.timeline.name_dates(values <= 0)}. Use transform='none', or exclude those "
+            f"{series.timeline.unit}s."
+        )
+    return np.log(values)
+
+
+def _yearly_basis(design: Design) -> Floats:
+    waves = fourier_terms(design.timeline, "year", _HARMONICS)[design.usable]
+    return Basis.of(waves, waves.T @ waves).columns
+
+
+def _unexplained(y: Floats, design: Design, basis: Floats) -> float:
+    detrended = (y - supersmooth(y, int(design.timeline.per_year)))[design.usable]
+    residual = detrended - basis @ (detrended @ basis)
+    return max(float(residual @ residual), 1e-20)

@@ -1,0 +1,83 @@
+"""What is decided one series at a time: variances to start from, and the fixed effects."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+from wsa_core._methods.canonical.components import Components
+from wsa_core._methods.canonical.likelihood import coefficient_covariance, maximise
+from wsa_core._methods.canonical.member import CALENDAR, DRIFT, Effect, Member
+from wsa_core._methods.canonical.state_space import StateSpace
+from wsa_core._timeline import WEEKLY
+
+# This tolerance is enough for t ratios, and for a start.
+ROUGH = 1e-4
+
+
+def univariate_space(member: Member, components: Components) -> StateSpace:
+    effects = [member.effects_on(0, len(member.y))]
+    return StateSpace(
+        components, member.y[:, None], effects, member.problem.timeline.step == WEEKLY
+    )
+
+
+def univariate_variances(space: StateSpace) -> Floats:
+    """Maximum likelihood for one standardised series: matrix, 1, 1."""
+    start = np.full((space.components[-1].owner + 1, 1, 1), 1e-5 if space.guarded else 1e-3)
+    start[0], start[-1] = 0.1, 0.3
+    return maximise(space, start, ROUGH).sigma
+
+
+@dataclass(frozen=True, slots=True)
+class Screening:
+    """A series' own fit with every candidate effect, on the standardised scale."""
+
+    effects: tuple[Effect, ...]
+    estimates: Floats
+    covariance: Floats
+
+    def insignificant(self, threshold: float) -> list[Effect]:
+        """Drop the weakest of drift and regressors, one at a time, until the rest are strong."""
+        dropped: list[Effect] = []
+        while True:
+            effects, estimates, covariance = self.given_zero(dropped)
+            strength = {
+                effect: abs(estimate) / variance**0.5
+                for effect, estimate, variance in zip(
+                    effects, estimates, covariance.diagonal(), strict=True
+                )
+                if effect.kind in (DRIFT, CALENDAR)
+            }
+            if min(strength.values(), default=np.inf) >= threshold:
+                return dropped
+            dropped.append(min(strength, key=strength.__getitem__))
+
+    def fitted(self, member: Member) -> Floats:
+        """The sum of the effects that the member has kept."""
+        kept = member.effects + member.spikes
+        _, estimates, _ = self.given_zero([e for e in self.effects if e not in kept])
+        return member.effects_on(0, len(member.y)).matrix @ estimates[: len(member.effects)]
+
+    def given_zero(self, dropped: Collection[Effect]) -> tuple[list[Effect], Floats, Floats]:
+        """The other effects, with their estimates and covariance once these are set to zero."""
+        out = np.array([effect in dropped for effect in self.effects], dtype=np.bool_)
+        across = self.covariance[out][:, ~out]
+        shares = np.linalg.solve(self.covariance[out][:, out], across).T
+        return (
+            [effect for effect in self.effects if effect not in dropped],
+            self.estimates[~out] - shares @ self.estimates[out],
+            self.covariance[~out][:, ~out] - shares @ across,
+        )
+
+
+def screen(member: Member, components: Components, sigma: Floats, estimated: bool) -> Screening:
+    """Estimate all effects; if the variances were `estimated`, allow for their errors too."""
+    if not (member.scale and member.has_effects):
+        return Screening((), np.empty(0), np.empty((0, 0)))
+    full = member.with_spikes_as_effects()
+    space = univariate_space(full, components)
+    solution, own = space.require(sigma), space.effect_slice(0)
+    covariance = coefficient_covariance(space, sigma) if estimated else solution.covariance
+    return Screening(full.effects, solution.coefficients[own], covariance[own, own])

@@ -1,0 +1,5 @@
+"""Revision policies, the explanation of revisions, and their statistics, on arrays."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
