@@ -85,7 +85,9 @@ def prophet(task: Task) -> np.ndarray:
 def contenders() -> dict[str, Contender]:
     """Every weekly method with its defaults, DWR with a stiffer trend, and the outside ones."""
     table: dict[str, Contender] = {
-        name: partial(ours, method()) for name, method in METHODS.items() if WEEKLY in method.steps
+        name: partial(ours, method())
+        for name, method in METHODS.items()
+        if WEEKLY in method.spacings
     }
     table["dwr-79"] = partial(ours, wsa.DWR(min_trend_window=79))
     table["statsmodels"] = statsmodels_stl

@@ -51,7 +51,7 @@ def build_calendars(plan: Plan) -> Report:
 
 
 def _columns(spec: Specification, timeline: Timeline, horizon: int) -> list[Column]:
-    if not timeline.length or timeline.step not in spec.method.steps:
+    if not timeline.length or timeline.step not in spec.method.spacings:
         return []  # the next stage lists the series with its reason
     columns = spec.columns(timeline.part(0, timeline.length + horizon))
     if not any(column.notice for column in columns):

@@ -50,7 +50,7 @@ class Preparer:
             y=transformed(series, usable, transform),
             log=transform.log,
             design=design,
-            known=known,
+            known_outliers=known,
             searchable=_searchable(spec, timeline, usable),
             observed=series.values,
             notices=[*design.notices, *notices],
@@ -72,8 +72,8 @@ def recently_used(cache: dict[Hashable, _T], key: Hashable, compute: Callable[[]
 def usable_weeks(series: Series, spec: Specification) -> Bools:
     """The weeks to learn from, once it is certain that the method can work with them."""
     timeline, method = series.timeline, spec.method
-    if timeline.step not in method.steps:
-        fitting = [repr(name) for name, other in METHODS.items() if timeline.step in other.steps]
+    if timeline.step not in method.spacings:
+        fitting = [repr(name) for name, other in METHODS.items() if timeline.step in other.spacings]
         remedy = f"Use method {listing(fitting)}, or sum" if fitting else "Sum"
         raise WsaError(
             f"The data are {'weekly' if timeline.step == WEEKLY else 'daily'}, which method "

@@ -17,12 +17,24 @@ import polars as pl
 from wsa_core._arrays import Bools, Floats
 from wsa_core._calendar.terms import Holiday
 from wsa_core._methods.design import Design
+from wsa_core._numerics.outliers import USUAL_DECAY
 from wsa_core._timeline import WEEKLY, Timeline
 
 
 @dataclass(frozen=True, slots=True)
 class Outlier:
-    """A shock at a position of the timeline; its effect is on the scale of `Problem.y`."""
+    """A shock at a position of the timeline.
+
+    Attributes
+    ----------
+    position
+        The index of its week in `Problem.y`.
+    kind
+        "AO" (one week), "LS" (a level shift), "TC" (a temporary change, which fades at the
+        method's `transient_decay`) or "WO" (a switch: up in one week and down in the next).
+    effect, t
+        Its size on the scale of `Problem.y`, and the t ratio of that; NaN until estimated.
+    """
 
     position: int
     kind: str = "AO"
@@ -32,15 +44,29 @@ class Outlier:
 
 @dataclass(frozen=True, slots=True)
 class Problem:
-    """One series, ready for a method."""
+    """One series, ready for a method.
+
+    Attributes
+    ----------
+    y
+        The values to learn from, in logs if `log`. NaN in gaps and in excluded ranges.
+    design
+        The `timeline`, the `usable` weeks, and the calendar's `regressors` with their `names`.
+    known_outliers
+        Those that the user named or an earlier vintage fixed. A search never drops them.
+    searchable
+        The weeks in which a search may add outliers; often none.
+    observed
+        The values as given, excluded ranges too: to be adjusted, never learnt from.
+    """
 
     name: str
-    y: Floats  # NaN exactly where `design.usable` is False
+    y: Floats
     log: bool
     design: Design
-    known: tuple[Outlier, ...]  # never dropped by a search
-    searchable: Bools  # where a search may add outliers; often nowhere
-    observed: Floats  # as given, excluded ranges too: to be adjusted, never learnt from
+    known_outliers: tuple[Outlier, ...]
+    searchable: Bools
+    observed: Floats
     notices: list[str] = field(default_factory=list)
 
     @property
@@ -69,13 +95,14 @@ class Model(ABC):
     def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
         """Seasonal and calendar effects of the weeks that directly follow the series."""
 
-    @abstractmethod
     def describe(self) -> list[str]:
         """A few lines for the summary."""
+        return []
 
-    @abstractmethod
     def coefficients(self) -> pl.DataFrame:
         """The regression table: `term`, `estimate`, `std_error`, `t`, `p`, then any others."""
+        numbers = dict.fromkeys(("estimate", "std_error", "t", "p"), pl.Float64)
+        return pl.DataFrame(schema={"term": pl.String, **numbers})
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,17 +122,34 @@ class Decomposition:
 
 @dataclass(frozen=True, kw_only=True)
 class Method(ABC):
-    """Frozen settings with three steps, each of which may run in a process of its own."""
+    """Frozen settings with three steps, each of which may run in a process of its own.
+
+    A subclass is a frozen dataclass whose fields are its settings. It needs a `name` and
+    `decompose`; all else has a default. See `docs/custom-methods.md`.
+
+    Attributes
+    ----------
+    name
+        What `method=` and `wsa.toml` call it.
+    version
+        Raise it when results change, so that stored series are recomputed.
+    spacings
+        The days between observations that it accepts: 7 for weekly data, 1 for daily.
+    outlier_kinds, transient_decay
+        The kinds of `Outlier` that it takes, and what its "TC" keeps from one week to the next.
+    joint, max_group
+        Whether the series of a group are estimated together, and how many at most.
+    lookahead
+        How many weeks past the series' last it wants to see in `Design.ahead`.
+    """
 
     name: ClassVar[str]
-    # Raise it when results change, so that stored series are recomputed.
     version: ClassVar[int] = 1
-    steps: ClassVar[tuple[int, ...]] = (WEEKLY,)
+    spacings: ClassVar[tuple[int, ...]] = (WEEKLY,)
     outlier_kinds: ClassVar[tuple[str, ...]] = ("AO",)
-    # True if the series of a panel, or of a group in the pipeline, are estimated together.
+    transient_decay: ClassVar[float] = USUAL_DECAY
     joint: ClassVar[bool] = False
     max_group: ClassVar[int] = 1
-    # How many weeks past the series' last it wants to see in `Design.ahead`.
     lookahead: ClassVar[int] = 0
 
     def minimum_length(self, timeline: Timeline) -> int:
@@ -127,7 +171,7 @@ class Method(ABC):
 
     def find_outliers(self, problem: Problem, trend: Floats | None) -> Sequence[Outlier]:
         """Step two: the known outliers, and any that a search adds."""
-        return problem.known
+        return problem.known_outliers
 
     @abstractmethod
     def decompose(

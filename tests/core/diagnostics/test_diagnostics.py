@@ -132,7 +132,7 @@ def test_a_wrong_option_of_canova_hansen_is_explained(fit, options, message):
         fit.diagnostics().canova_hansen(**options)
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if DAILY in METHODS[name].steps])
+@pytest.mark.parametrize("method", [name for name in METHODS if DAILY in METHODS[name].spacings])
 def test_daily_data_are_tested_for_the_day_of_the_week(shared, method):
     births = pl.read_csv(shared / "data/fr_births.csv", try_parse_dates=True).tail(1200)
     diagnostics = wsa.adjust(births["value"], births["date"], method=method).diagnostics()

@@ -133,7 +133,9 @@ def test_a_named_shock_stays_in_the_adjusted_series_and_leaves_the_factors_alone
 def test_the_order_of_the_outliers_does_not_matter():
     spec = make_spec(method="movereg", outliers=[DATES[9], (DATES[9], "LS"), DATES[99]])
     problem = Fitter().start(lay_out("x", DATES.astype(np.int64), series()), spec).problem
-    one, other = (spec.method.decompose(problem, None, problem.known[::k]) for k in (1, -1))
+    one, other = (
+        spec.method.decompose(problem, None, problem.known_outliers[::k]) for k in (1, -1)
+    )
     assert np.array_equal(one.seasonal, other.seasonal)
 
 

@@ -83,7 +83,7 @@ class Canonical(Method):
     """
 
     name: ClassVar[str] = "canonical"
-    steps: ClassVar[tuple[int, ...]] = (WEEKLY, DAILY)
+    spacings: ClassVar[tuple[int, ...]] = (WEEKLY, DAILY)
     outlier_kinds: ClassVar[tuple[str, ...]] = ("AO", "LS")
     joint: ClassVar[bool] = True
     max_group: ClassVar[int] = 10  # the work grows with the cube of the number of series
@@ -139,8 +139,8 @@ class Canonical(Method):
 
     def find_outliers(self, problem: Problem, trend: Floats | None) -> Sequence[Outlier]:
         if not (self.search_outliers and problem.searchable.any()):
-            return problem.known
-        components = self._estimated_components([problem], [problem.known])
+            return problem.known_outliers
+        components = self._estimated_components([problem], [problem.known_outliers])
         return search_outliers(problem, components, self.drift, self.outlier_threshold)
 
     def decompose(

@@ -23,12 +23,12 @@ def search_outliers(
     """The known outliers, and those that stand out from the series' own model."""
 
     def member_with(positions: Sequence[int]) -> Member:
-        outliers = [*problem.known, *(Outlier(position, SPIKE) for position in positions)]
+        outliers = [*problem.known_outliers, *(Outlier(position, SPIKE) for position in positions)]
         return prepare_member(problem, outliers, components, drift)
 
     member = member_with([])
     if not member.scale:
-        return list(problem.known)
+        return list(problem.known_outliers)
     most = min(int(MAX_SHARE * problem.design.count), member.room)
     found: list[int] = []
     for _ in range(MAX_ROUNDS):
@@ -52,7 +52,7 @@ def search_outliers(
         if strength.min() >= threshold:
             break
         found.pop(int(strength.argmin()))
-    return [*problem.known, *(Outlier(position, SPIKE) for position in sorted(found))]
+    return [*problem.known_outliers, *(Outlier(position, SPIKE) for position in sorted(found))]
 
 
 def _ratios(member: Member, components: Components, variances: Floats) -> Floats:

@@ -108,11 +108,11 @@ class DWR(Method):
 
     def find_outliers(self, problem: Problem, trend: Floats | None) -> list[Outlier]:
         searching = self.search_outliers and problem.searchable.any()
-        if not searching and not problem.known:
+        if not searching and not problem.known_outliers:
             return []
         terms = self._terms(problem)
         detrended = _detrend(problem, trend)[terms.rows]
-        known = _rows(terms, problem.known)
+        known = _rows(terms, problem.known_outliers)
         # As in boiwsa, the search picks its own model, whatever the final one will be.
         harmonics = terms.choose(detrended, known, self._grid(problem), "aicc")
         spikes = search_spikes(

@@ -111,7 +111,7 @@ class MoveReg(Method):
         return _PAPERS_HOLIDAYS if is_us(country) else None
 
     def find_outliers(self, problem: Problem, trend: Floats | None) -> Sequence[Outlier]:
-        outliers = list(problem.known)
+        outliers = list(problem.known_outliers)
         if self.search_outliers and problem.searchable.any():
             fit, kinds = self._global_fit(problem, outliers), self.search_kinds
             outliers += search_outliers(fit, problem.searchable, kinds, self.outlier_threshold)

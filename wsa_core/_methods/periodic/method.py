@@ -37,7 +37,7 @@ DAILY_PERIODS = (7.0, 30.436875, DAYS_PER_YEAR)
 class PeriodicMethod(Method):
     """A fractional airline regression, then a decomposition at each period, shortest first."""
 
-    steps: ClassVar[tuple[int, ...]] = (WEEKLY, DAILY)
+    spacings: ClassVar[tuple[int, ...]] = (WEEKLY, DAILY)
     outlier_kinds: ClassVar[tuple[str, ...]] = KINDS
     # The settings that take a value for each period.
     _per_period: ClassVar[tuple[str, ...]] = ()
@@ -74,10 +74,10 @@ class PeriodicMethod(Method):
     def find_outliers(self, problem: Problem, trend: Floats | None) -> Sequence[Outlier]:
         search = self._search(problem.searchable)
         if search is None:
-            return problem.known
+            return problem.known_outliers
         layout = self._layout(problem)
         rows = layout.grid.rows(problem.timeline)
-        task = _task(problem, layout, problem.known)
+        task = _task(problem, layout, problem.known_outliers)
         fit = task.regress(dataclasses.replace(search, where=search.where[rows]))
         return _placed(_outliers(fit), rows)
 

@@ -1,6 +1,8 @@
 """The background, which is all that is not seasonal: a level, a slope, a transient and noise.
 
 Its variances are an array with a row for each week and a column for each of the four disturbances.
+A fit runs this filter dozens of times, so it is written out for three states, apart from the whole
+model's in `smoother.py`.
 """
 
 from typing import NamedTuple

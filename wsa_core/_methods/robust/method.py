@@ -10,6 +10,7 @@ import numpy as np
 from wsa_core._arrays import Floats
 from wsa_core._errors import WsaError
 from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
+from wsa_core._methods.robust.background import DECAY
 from wsa_core._methods.robust.estimation import Estimation
 from wsa_core._methods.robust.model import RobustModel
 from wsa_core._methods.robust.shocks import DISTURBANCES, marks_of
@@ -40,6 +41,7 @@ class Robust(Method):
 
     name: ClassVar[str] = "robust"
     outlier_kinds: ClassVar[tuple[str, ...]] = tuple(DISTURBANCES)
+    transient_decay: ClassVar[float] = DECAY
 
     search_outliers: bool = True
     outlier_threshold: float = 4.0
@@ -56,8 +58,8 @@ class Robust(Method):
 
     def find_outliers(self, problem: Problem, trend: Floats | None) -> Sequence[Outlier]:
         if not (self.search_outliers and problem.searchable.any()):
-            return problem.known
-        known = marks_of(problem.known, len(problem.y))
+            return problem.known_outliers
+        known = marks_of(problem.known_outliers, len(problem.y))
         estimation = Estimation(problem, self._terms(problem), known)
         _, residual = estimation.fit_fixed_pattern(self.outlier_threshold)
         return estimation.outliers(residual)[0]

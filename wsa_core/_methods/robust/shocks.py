@@ -7,9 +7,9 @@ import numpy as np
 from wsa_core._arrays import Bools, Floats
 from wsa_core._methods.base import Outlier
 from wsa_core._methods.robust.background import DECAY, LEVEL, NOISE, SLOPE, TRANSIENT, smooth
+from wsa_core._numerics.outliers import outlier_columns
 
 DISTURBANCES = {"AO": NOISE, "LS": LEVEL, "TC": TRANSIENT}
-_PERSISTENCE = {"AO": 0.0, "LS": 1.0, "TC": DECAY}
 _WEEKS_PER_OUTLIER = 15
 
 
@@ -24,7 +24,10 @@ def marks_of(outliers: Sequence[Outlier], weeks: int) -> Bools:
 def search(
     y: Floats, variances: Floats, known: Bools, searchable: Bools, threshold: float, vague: float
 ) -> Bools:
-    """Add the most significant outlier to those `known` until none reaches the threshold."""
+    """Add the most significant outlier to those `known` until none reaches the threshold.
+
+    The smoother scores every candidate at once, under variances that change by the week.
+    """
     marks, variances = known.copy(), variances + vague * known
     allowed = np.repeat(1.0 * (searchable & ~known.any(axis=1))[:, None], 4, axis=1)
     allowed[:, SLOPE] = 0
@@ -44,14 +47,9 @@ def search(
 
 def measure(y: Floats, variances: Floats, marks: Bools) -> tuple[list[Outlier], Floats]:
     """The outliers with their sizes, by generalised least squares, and a column for each."""
-    found = sorted(
-        (int(week), kind)
-        for kind, disturbance in DISTURBANCES.items()
-        for week in np.flatnonzero(marks[:, disturbance])
-    )
-    shapes = np.zeros((len(y), len(found)))
-    for shape, (week, kind) in zip(shapes.T, found, strict=True):
-        shape[week:] = _PERSISTENCE[kind] ** np.arange(len(y) - week)
+    kinds = {disturbance: kind for kind, disturbance in DISTURBANCES.items()}
+    places = sorted((week, kinds[column]) for week, column in np.argwhere(marks).tolist())
+    shapes = outlier_columns([Outlier(*place) for place in places], len(y), DECAY)
     shapes[:, shapes[~np.isnan(y)].min(axis=0) == 1] = 0  # a shift before all data is no shift
     smoothed = smooth(y, variances)
     whitened = smoothed.whiten(shapes)
@@ -60,5 +58,5 @@ def measure(y: Floats, variances: Floats, marks: Bools) -> tuple[list[Outlier], 
     covariance = np.linalg.inv(gram + np.diag(1e-12 * gram.diagonal() + 1e-12))
     effects = covariance @ (smoothed.surprises @ whitened)
     ratios = effects / np.sqrt(covariance.diagonal())
-    sized = zip(found, effects.tolist(), ratios.tolist(), strict=True)
+    sized = zip(places, effects.tolist(), ratios.tolist(), strict=True)
     return [Outlier(*place, effect, t) for place, effect, t in sized], shapes * effects

@@ -1,0 +1,76 @@
+"""The shapes of outliers, and what the searches for them have in common.
+
+The searches themselves differ, since each scores its candidates under its own method's errors.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+
+USUAL_DECAY = 0.7
+
+_T = TypeVar("_T")
+
+
+class Shape(NamedTuple):
+    """An effect of 1 that keeps `decay` of itself at each step, less `rebound` at the first."""
+
+    decay: float
+    rebound: float = 0.0
+
+    @classmethod
+    def of(cls, kind: str, transient_decay: float = USUAL_DECAY) -> "Shape":
+        """An additive outlier, a level shift, a temporary change or a switch."""
+        return cls(transient_decay) if kind == "TC" else _FIXED_SHAPES[kind]
+
+    def responses(self, values: Floats) -> Floats:
+        """The sum of an outlier at each position, as large as the value there, along axis 0."""
+        from scipy.signal import lfilter
+
+        if self == (0, 0):
+            return values
+        return lfilter([1, -self.rebound], [1, -self.decay], values, axis=0)
+
+
+_FIXED_SHAPES = {"AO": Shape(0.0), "LS": Shape(1.0), "WO": Shape(0.0, rebound=1.0)}
+
+
+class Placed(Protocol):
+    @property
+    def position(self) -> int: ...
+    @property
+    def kind(self) -> str: ...
+
+
+def outlier_columns(
+    outliers: Sequence[Placed], length: int, transient_decay: float = USUAL_DECAY
+) -> Floats:
+    """A regressor for each outlier: 0 before its position, 1 there, and then its shape.
+
+    >>> from wsa_core._methods.base import Outlier
+    >>> outlier_columns([Outlier(1, kind) for kind in ("AO", "LS", "TC", "WO")], 4, 0.5).T
+    array([[ 0.  ,  1.  ,  0.  ,  0.  ],
+           [ 0.  ,  1.  ,  1.  ,  1.  ],
+           [ 0.  ,  1.  ,  0.5 ,  0.25],
+           [ 0.  ,  1.  , -1.  ,  0.  ]])
+    """
+    rows = np.zeros((len(outliers), length))
+    for row, outlier in zip(rows, outliers, strict=True):
+        decay, rebound = Shape.of(outlier.kind, transient_decay)
+        after = row[outlier.position :]
+        after[:2] = (1, decay - rebound)[: len(after)]
+        if decay:
+            after[2:] = 1 if decay == 1 else decay ** np.arange(2, len(after))
+    return rows.T
+
+
+def drop_insignificant(
+    found: list[_T], t_ratios: Callable[[list[_T]], Floats], threshold: float
+) -> list[_T]:
+    """Backward elimination: take the weakest from `found` until the rest pass together."""
+    while found and (strength := np.abs(t_ratios(found))).min() < threshold:
+        del found[int(strength.argmin())]
+    return found
