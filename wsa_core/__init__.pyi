@@ -9,6 +9,13 @@ from ._calendar.terms import Holiday as Holiday, WorkingDays as WorkingDays
 from ._diagnostics.result import Diagnostics as Diagnostics
 from ._errors import WsaError as WsaError, WsaWarning as WsaWarning
 from ._methods.amb import AMB as AMB
+from ._methods.base import (
+    Decomposition as Decomposition,
+    Method as Method,
+    Model as Model,
+    Outlier as Outlier,
+    Problem as Problem,
+)
 from ._methods.canonical import Canonical as Canonical
 from ._methods.dwr import DWR as DWR
 from ._methods.movereg import MoveReg as MoveReg
@@ -17,3 +24,4 @@ from ._methods.robust import Robust as Robust
 from ._methods.stl import STL as STL
 from ._methods.x11 import X11 as X11
 from ._reading import read_series as read_series
+from ._timeline import Timeline as Timeline

@@ -12,6 +12,7 @@ from wsa_core._calendar.user_regressors import RegressorsLike
 from wsa_core._engine.components import components_of
 from wsa_core._engine.preparation import MAX_MAGNITUDE
 from wsa_core._errors import WsaError, WsaWarning, listing, require_choice
+from wsa_core._methods import checks
 from wsa_core._methods.amb import AMB
 from wsa_core._methods.periodic import settings
 from wsa_core._methods.periodic.airline import AirlineFit, regressor_matrix
@@ -70,12 +71,12 @@ def fractional_airline(
     """
     checked, kinds = (
         settings.checked_periods(periods),
-        settings.checked_kinds("search_kinds", search_kinds),
+        checks.checked_kinds(search_kinds, KINDS),
     )
     settings.require_threshold(outlier_threshold)
-    settings.require_flag("ar", ar)
+    checks.require_flag("ar", ar)
     most = len(checked) + 1
-    count = most if differences is None else settings.whole("differences", differences, 0, most)
+    count = most if differences is None else checks.whole("differences", differences, 0, most)
     notices: list[str] = []
     task = _task(_finite(values), False, checked, regressors, outliers, notices)
     search = Search(kinds, task.observed, outlier_threshold) if kinds else None
@@ -126,14 +127,14 @@ def decompose(
             "X11(periods=(24, 168))."
         )
     require_choice("transform", transform, ("none", "log"))
-    before, log = settings.whole("backcasts", backcasts, 0), transform == "log"
+    before, log = checks.whole("backcasts", backcasts, 0), transform == "log"
     observed = _finite(values)
     if log and (observed <= 0).any():
         raise WsaError(
             "transform='log' needs positive values, but they are zero or negative at position "
             f"{listing(np.flatnonzero(observed <= 0).tolist())}. Use transform='none'."
         )
-    room = before, settings.whole("forecasts", forecasts, 0)
+    room = before, checks.whole("forecasts", forecasts, 0)
     observed = np.pad(observed, room, constant_values=np.nan)
     notices: list[str] = []
     y = np.log(observed) if log else observed
@@ -166,11 +167,11 @@ def _task(
 ) -> Task:
     """`y` includes the `room` for backcasts and forecasts, which the user's positions do not."""
     known = set()
-    for entry in settings.entries(outliers):
+    for entry in checks.entries(outliers):
         paired = isinstance(entry, tuple | list) and len(entry) == 2
         position, kind = entry if paired else (entry, "AO")
         require_choice("An outlier's kind", kind, KINDS)
-        position = settings.whole("An outlier's position", position, 0, len(y) - sum(room) - 1)
+        position = checks.whole("An outlier's position", position, 0, len(y) - sum(room) - 1)
         known.add(Shock(position + room[0], kind))
     names, matrix = regressor_matrix(regressors, len(y))
     return Task(

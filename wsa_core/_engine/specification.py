@@ -15,6 +15,7 @@ from wsa_core._engine.transform import TransformSetting
 from wsa_core._errors import WsaError, require_choice
 from wsa_core._methods import METHODS
 from wsa_core._methods.base import Method
+from wsa_core._methods.checks import date_ranges, listed
 from wsa_core._timeline import Timeline
 
 OutlierLike: TypeAlias = DateLike | tuple[DateLike, str]
@@ -68,34 +69,12 @@ def make_spec(
         transform=transform,
         country=None if country is None else country_table(country).code,
         terms=tuple(calendar),
-        outliers=tuple(_outlier(entry, method) for entry in _entries(outliers, "outliers")),
+        outliers=tuple(_outlier(entry, method) for entry in listed(outliers, "outliers")),
         exclude=date_ranges(exclude, "exclude"),
     )
-
-
-def date_ranges(given: Iterable[object] | None, setting: str) -> tuple[tuple[date, date], ...]:
-    """Checked pairs of first and last date."""
-    return tuple(_range(entry, setting) for entry in _entries(given, setting))
-
-
-def _entries(given: Iterable[object] | None, setting: str) -> list[object]:
-    if given is None:
-        return []
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        raise WsaError(f"{setting} must be a list, not {given!r}. Put it in square brackets.")
-    return list(given)
 
 
 def _outlier(entry: Any, method: Method) -> tuple[date, str]:
     day, kind = entry if isinstance(entry, tuple | list) and len(entry) == 2 else (entry, "AO")
     require_choice(f"With method {method.name!r}, an outlier's kind", kind, method.outlier_kinds)
     return as_date(day, "outliers"), kind
-
-
-def _range(entry: object, setting: str) -> tuple[date, date]:
-    if not (isinstance(entry, tuple | list) and len(entry) == 2):
-        raise WsaError(f"{setting} must list pairs (first date, last date), not {entry!r}.")
-    first, last = as_date(entry[0], setting), as_date(entry[1], setting)
-    if first > last:
-        raise WsaError(f"{setting}: {first} is after {last}. Put the earlier date first.")
-    return first, last

@@ -1,28 +1,80 @@
-"""Names that load on first use. Importing every method, or Dagster, would slow every command."""
+"""Methods by name: our own, and those of installed packages. Each is imported on first use."""
 
-from collections.abc import Iterator, Mapping
-from importlib import import_module
-from typing import TypeVar
+from collections.abc import ItemsView, Iterator, Mapping
+from contextlib import suppress
+from functools import cached_property
+from importlib.metadata import EntryPoint, entry_points
+from typing import TYPE_CHECKING
 
-_T = TypeVar("_T")
+from wsa_core._errors import WsaError
+
+if TYPE_CHECKING:
+    from wsa_core._methods.base import Method
+
+GROUP = "wsa.methods"
 
 
-class Lazy(Mapping[str, _T]):
-    """Maps each key to the object at its "module:attribute", or "module" if that has the key."""
+class Registry(Mapping[str, "type[Method]"]):
+    """A broken plug-in, or a name that is claimed twice, fails only those who ask for that name."""
 
-    def __init__(self, package: str, places: Mapping[str, str]) -> None:
-        self._package = package
-        self._places = places
+    def __init__(self, **own: str) -> None:
+        """`own` gives the class in each package of `_methods`."""
+        self._own = [EntryPoint(k, f"{__package__}.{k}:{own[k]}", GROUP) for k in own]
+        self._loaded: dict[str, type[Method]] = {}
 
-    def __getitem__(self, key: str) -> _T:
-        module, _, attribute = self._places[key].partition(":")
-        return getattr(import_module(f"{self._package}.{module}"), attribute or key)
+    @cached_property
+    def _claims(self) -> dict[str, list[EntryPoint]]:
+        claims: dict[str, list[EntryPoint]] = {}
+        for entry in (*self._own, *sorted(entry_points(group=GROUP), key=lambda e: e.name)):
+            claims.setdefault(entry.name, []).append(entry)
+        return claims
 
-    def __contains__(self, key: object) -> bool:
-        return key in self._places
+    def __getitem__(self, name: str) -> "type[Method]":
+        if name not in self._loaded:
+            entry, *rivals = claims = self._claims[name]
+            if rivals:
+                raise WsaError(
+                    f"Method {name!r} is defined by {' and by '.join(map(_owner, claims))}. "
+                    f"Uninstall {_owner(rivals[-1])}, or give its method another name."
+                )
+            self._loaded[name] = _plug_in(entry) if entry.dist else entry.load()
+        return self._loaded[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._claims
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._places)
+        return iter(self._claims)
 
     def __len__(self) -> int:
-        return len(self._places)
+        return len(self._claims)
+
+    def items(self) -> "ItemsView[str, type[Method]]":
+        """The methods that can be loaded."""
+        working = {}
+        for name in self:
+            with suppress(WsaError):
+                working[name] = self[name]
+        return working.items()
+
+
+def _owner(entry: EntryPoint) -> str:
+    return f"the package {entry.dist.name!r}" if entry.dist else "wsa"
+
+
+def _plug_in(entry: EntryPoint) -> "type[Method]":
+    from wsa_core._methods.base import Method
+
+    try:
+        method = entry.load()
+        if not (isinstance(method, type) and issubclass(method, Method)):
+            raise TypeError("it must be a subclass of wsa_core.Method")
+        if getattr(method, "name", None) != entry.name:
+            raise TypeError(f"its attribute `name` must be {entry.name!r}, like its entry point")
+        method()  # fails if a step is missing, or a setting has no default
+    except Exception as error:  # another's code may raise anything
+        raise WsaError(
+            f"Method {entry.name!r} cannot be loaded from {entry.value} ({type(error).__name__}: "
+            f"{error}). Repair or uninstall {_owner(entry)}."
+        ) from error
+    return method

@@ -145,7 +145,10 @@ def _stationary(free: Floats) -> Floats:
 
 @compiled
 def _kalman(y: Floats, ar: Floats, ma: Floats, differenced: bool) -> tuple[Floats, Floats]:
-    """One-step means and variances. The state is an ARMA state, then the level if differenced."""
+    """One-step means and variances. The state is an ARMA state, then the level if differenced.
+
+    Its transition is a full matrix, which the methods' own filters avoid for speed.
+    """
     level = max(len(ar), len(ma) + 1)
     size = level + 1
     transition, shock = np.zeros((size, size)), np.zeros(size)

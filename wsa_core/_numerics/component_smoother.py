@@ -9,6 +9,7 @@ Cycles live in the time-varying `loading` and `shock`, so the transition is diag
 costs one update of rank N. State a of series i has the index i * d + a. Several columns of data go
 through at once, which is how regressors and an unknown initial state are estimated (de Jong's
 augmented filter). The smoother is the disturbance smoother, which needs no stored covariances.
+No other filter here takes several series, whose matrix algebra would slow those for one.
 """
 
 from typing import NamedTuple

@@ -1,7 +1,7 @@
 """The forward and backward search for additive outliers of Findley et al. (1998).
 
 A dummy for a row is the same as leaving the row out, so each step is a rank-one update and the
-t ratios of all candidates come at once.
+t ratios of all candidates come at once. That holds only for spikes in independent errors.
 """
 
 from collections.abc import Sequence

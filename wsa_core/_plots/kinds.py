@@ -13,8 +13,8 @@ from wsa_core._diagnostics.spectrum import spectra
 from wsa_core._diagnostics.stability import adjusted_by_projection
 from wsa_core._engine.components import in_units, outlier_frame, stack
 from wsa_core._engine.fitting import Fit
-from wsa_core._engine.specification import date_ranges
 from wsa_core._errors import require_choice
+from wsa_core._methods.checks import date_ranges
 from wsa_core._plots import factors, series
 from wsa_core._plots.decomposition import plot_decomposition
 from wsa_core._plots.spectrum import draw_spectra

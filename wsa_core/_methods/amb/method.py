@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from wsa_core._arrays import Bools, Floats
-from wsa_core._methods.periodic import settings
+from wsa_core._methods import checks
 from wsa_core._methods.periodic.method import PeriodicMethod
 from wsa_core._methods.periodic.task import Stage, Task
 from wsa_core._numerics.airline.canonical import nearest_admissible
@@ -47,7 +47,7 @@ class AMB(PeriodicMethod):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        settings.require_flag("standard_errors", self.standard_errors)
+        checks.require_flag("standard_errors", self.standard_errors)
 
     def _stage(self, task: Task, index: int, y: Floats, fit: Linearization | None) -> Stage:
         assert fit is not None

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, ClassVar, Literal, get_args
 
 import numpy as np
 
 from wsa_core._arrays import Floats
 from wsa_core._errors import WsaError, require_choice
+from wsa_core._methods import checks
 from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
 from wsa_core._methods.canonical.components import (
     MAX_HARMONICS,
@@ -103,8 +104,7 @@ class Canonical(Method):
     def __post_init__(self) -> None:
         require_choice("estimator", self.estimator, get_args(Estimator))
         for setting in ("drift", "split_annual", "search_outliers"):
-            if not isinstance(value := getattr(self, setting), bool | np.bool_):
-                raise WsaError(f"{setting} must be true or false, not {value!r}.")
+            checks.require_flag(setting, getattr(self, setting))
         for setting, low, high in (
             ("annual_share", 1e-4, 0.99),
             ("min_condition", -20, -0.01),
@@ -114,11 +114,8 @@ class Canonical(Method):
             value = getattr(self, setting)
             if not (isinstance(value, Real) and low <= float(value) <= high):
                 raise WsaError(f"{setting} must be from {low:g} to {high:g}, not {value!r}.")
-        count = self.harmonics
-        if count is not None and not (isinstance(count, Integral) and 1 <= count <= MAX_HARMONICS):
-            raise WsaError(
-                f"harmonics must be a whole number from 1 to {MAX_HARMONICS}, not {count!r}."
-            )
+        if (count := self.harmonics) is not None:
+            checks.whole("harmonics", count, 1, MAX_HARMONICS)
         if self.covariances is not None:
             object.__setattr__(self, "covariances", checked_covariances(self.covariances))
             if count not in (None, len(self.covariances) - 2):

@@ -1,4 +1,7 @@
-"""The search for additive outliers, by the t ratio that a dummy would have at each date."""
+"""The search for additive outliers, by the t ratio that a dummy would have at each date.
+
+The variances are dear to estimate, so a round adds several outliers where other searches add one.
+"""
 
 from collections.abc import Sequence
 
@@ -10,6 +13,7 @@ from wsa_core._methods.canonical.components import IRREGULAR, Components
 from wsa_core._methods.canonical.member import SPIKE, Member, prepare_member
 from wsa_core._methods.canonical.state_space import Signal
 from wsa_core._methods.canonical.univariate import univariate_space, univariate_variances
+from wsa_core._numerics.outliers import drop_insignificant
 
 MAX_SHARE = 0.05
 MAX_ROUNDS = 25
@@ -47,12 +51,12 @@ def search_outliers(
         if not (member := member_with(found)).scale:
             break
 
-    while found and (member := member_with(found)).scale:
-        strength = np.abs(_ratios(member, components, variances))[found]
-        if strength.min() >= threshold:
-            break
-        found.pop(int(strength.argmin()))
-    return [*problem.known_outliers, *(Outlier(position, SPIKE) for position in sorted(found))]
+    def t_ratios(kept: list[int]) -> Floats:
+        member = member_with(kept)
+        return _ratios(member, components, variances)[kept] if member.scale else np.array([np.inf])
+
+    kept = sorted(drop_insignificant(found, t_ratios, threshold))
+    return [*problem.known_outliers, *(Outlier(position, SPIKE) for position in kept)]
 
 
 def _ratios(member: Member, components: Components, variances: Floats) -> Floats:

@@ -10,6 +10,7 @@ from wsa_core._methods.canonical.components import Components
 from wsa_core._methods.canonical.likelihood import coefficient_covariance, maximise
 from wsa_core._methods.canonical.member import CALENDAR, DRIFT, Effect, Member
 from wsa_core._methods.canonical.state_space import StateSpace
+from wsa_core._numerics.outliers import drop_insignificant
 from wsa_core._timeline import WEEKLY
 
 # This tolerance is enough for t ratios, and for a start.
@@ -40,19 +41,14 @@ class Screening:
 
     def insignificant(self, threshold: float) -> list[Effect]:
         """Drop the weakest of drift and regressors, one at a time, until the rest are strong."""
-        dropped: list[Effect] = []
-        while True:
-            effects, estimates, covariance = self.given_zero(dropped)
-            strength = {
-                effect: abs(estimate) / variance**0.5
-                for effect, estimate, variance in zip(
-                    effects, estimates, covariance.diagonal(), strict=True
-                )
-                if effect.kind in (DRIFT, CALENDAR)
-            }
-            if min(strength.values(), default=np.inf) >= threshold:
-                return dropped
-            dropped.append(min(strength, key=strength.__getitem__))
+        optional = [effect for effect in self.effects if effect.kind in (DRIFT, CALENDAR)]
+
+        def t_ratios(kept: list[Effect]) -> Floats:
+            effects, estimates, covariance = self.given_zero(set(optional) - set(kept))
+            return (estimates / np.sqrt(covariance.diagonal()))[[e in kept for e in effects]]
+
+        kept = drop_insignificant(optional.copy(), t_ratios, threshold)
+        return [effect for effect in optional if effect not in kept]
 
     def fitted(self, member: Member) -> Floats:
         """The sum of the effects that the member has kept."""

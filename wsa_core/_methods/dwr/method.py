@@ -3,13 +3,14 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Integral
 from typing import ClassVar, get_args
 
 import numpy as np
 
 from wsa_core._arrays import Floats
 from wsa_core._errors import WsaError, require_choice
+from wsa_core._methods import checks
 from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
 from wsa_core._methods.dwr.discounting import DiscountedRegression, YearlySystems
 from wsa_core._methods.dwr.model import DWRModel
@@ -73,13 +74,11 @@ class DWR(Method):
 
     def __post_init__(self) -> None:
         require_choice("criterion", self.criterion, get_args(Criterion))
-        if not (isinstance(self.discount, Real) and 0 < self.discount <= 1):
-            raise WsaError(f"discount must be above 0 and at most 1, not {self.discount!r}.")
-        if not (isinstance(self.outlier_threshold, Real) and self.outlier_threshold > 0):
-            raise WsaError(f"outlier_threshold must be above 0, not {self.outlier_threshold!r}.")
-        window = self.min_trend_window
-        if window is not None and not (isinstance(window, Integral) and window >= 0):
-            raise WsaError(f"min_trend_window must be a whole number of weeks, not {window!r}.")
+        checks.require_number("discount", self.discount, above=0, at_most=1)
+        checks.require_number("outlier_threshold", self.outlier_threshold, above=0)
+        checks.require_flag("search_outliers", self.search_outliers)
+        if self.min_trend_window is not None:
+            checks.whole("min_trend_window", self.min_trend_window, 0)
         self._keep_counts("yearly_grid", MAX_HARMONICS[0])
         self._keep_counts("monthly_grid", MAX_HARMONICS[1])
         self._keep_counts("harmonics", MAX_HARMONICS[0])

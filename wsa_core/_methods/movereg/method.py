@@ -5,22 +5,21 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from numbers import Integral, Real
 from typing import ClassVar
 
 import numpy as np
 
-from wsa_core._arrays import Bools, Floats, as_date
+from wsa_core._arrays import Bools, Floats
 from wsa_core._calendar.terms import Holiday
 from wsa_core._calendar.us_holidays import is_us
-from wsa_core._errors import WsaError, listing, require_choice
+from wsa_core._errors import WsaError, listing
+from wsa_core._methods import checks
 from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
 from wsa_core._methods.movereg.factors import Factors, estimate_factors, implied_ratios
 from wsa_core._methods.movereg.layout import PROJECTED_WEEKS, Layout
 from wsa_core._methods.movereg.model import MoveRegModel
-from wsa_core._methods.movereg.regression import GlobalFit, affordable_frequencies
+from wsa_core._methods.movereg.regression import DECAY, GlobalFit, affordable_frequencies
 from wsa_core._methods.movereg.search import search_outliers
-from wsa_core._methods.movereg.shocks import PERSISTENCE
 from wsa_core._methods.movereg.years import year_weights
 from wsa_core._numerics.supersmoother import supersmooth
 from wsa_core._timeline import Timeline
@@ -74,7 +73,8 @@ class MoveReg(Method):
     """
 
     name: ClassVar[str] = "movereg"
-    outlier_kinds: ClassVar[tuple[str, ...]] = tuple(PERSISTENCE)
+    outlier_kinds: ClassVar[tuple[str, ...]] = ("AO", "LS", "TC")
+    transient_decay: ClassVar[float] = DECAY
     lookahead: ClassVar[int] = PROJECTED_WEEKS
 
     frequencies: int = 30
@@ -86,26 +86,16 @@ class MoveReg(Method):
     additive: tuple[tuple[date, date], ...] = ()
 
     def __post_init__(self) -> None:
-        count = self.frequencies
-        if not (isinstance(count, Integral) and 1 <= count <= MAX_FREQUENCIES):
-            raise WsaError(
-                f"frequencies must be a whole number from 1 to {MAX_FREQUENCIES}, not {count!r}."
-            )
-        if not (isinstance(self.phi, Real) and -1 < self.phi < 1):
-            raise WsaError(f"phi must be above -1 and below 1, not {self.phi!r}.")
-        if not (isinstance(self.nu, Real) and 0 < self.nu <= MAX_NU):
-            raise WsaError(f"nu must be above 0 and at most {MAX_NU:g}, not {self.nu!r}.")
-        if not (isinstance(self.outlier_threshold, Real) and self.outlier_threshold > 0):
-            raise WsaError(f"outlier_threshold must be above 0, not {self.outlier_threshold!r}.")
-        if not (isinstance(self.search_kinds, list | tuple) and self.search_kinds):
-            raise WsaError(
-                f"search_kinds must be a list such as ['AO'], not {self.search_kinds!r}."
-            )
-        for kind in self.search_kinds:
-            require_choice("search_kinds", kind, self.outlier_kinds)
-        kinds = tuple(kind for kind in self.outlier_kinds if kind in self.search_kinds)
-        object.__setattr__(self, "search_kinds", kinds)
-        object.__setattr__(self, "additive", _stretches(self.additive))
+        checks.whole("frequencies", self.frequencies, 1, MAX_FREQUENCIES)
+        checks.require_number("phi", self.phi, above=-1, below=1)
+        checks.require_number("nu", self.nu, above=0, at_most=MAX_NU)
+        checks.require_number("outlier_threshold", self.outlier_threshold, above=0)
+        checks.require_flag("search_outliers", self.search_outliers)
+        kinds = checks.listed(self.search_kinds, "search_kinds")
+        if not kinds:
+            raise WsaError("search_kinds cannot be empty. Set search_outliers to False instead.")
+        object.__setattr__(self, "search_kinds", checks.checked_kinds(kinds, self.outlier_kinds))
+        object.__setattr__(self, "additive", checks.date_ranges(self.additive, "additive"))
 
     def default_holidays(self, country: str) -> Sequence[Holiday] | None:
         return _PAPERS_HOLIDAYS if is_us(country) else None
@@ -217,15 +207,3 @@ def _sized(fit: GlobalFit) -> list[Outlier]:
         Outlier(outlier.position, outlier.kind, effect, t)
         for outlier, effect, t in zip(fit.outliers, effects, ratios, strict=True)
     ]
-
-
-def _stretches(given: object) -> tuple[tuple[date, date], ...]:
-    if not isinstance(given, list | tuple) or not all(
-        isinstance(pair, list | tuple) and len(pair) == 2 for pair in given
-    ):
-        raise WsaError(f"additive must list pairs (first date, last date), not {given!r}.")
-    pairs = tuple((as_date(first, "additive"), as_date(last, "additive")) for first, last in given)
-    for first, last in pairs:
-        if first > last:
-            raise WsaError(f"additive: {first} is after {last}. Put the earlier date first.")
-    return pairs

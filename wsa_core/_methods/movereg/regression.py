@@ -11,11 +11,12 @@ from scipy.linalg import cho_solve
 from wsa_core._arrays import Bools, Floats, Ints
 from wsa_core._methods.base import Outlier
 from wsa_core._methods.movereg.layout import TREND_TERMS, Layout
-from wsa_core._methods.movereg.shocks import shock_columns
+from wsa_core._numerics.outliers import outlier_columns
 from wsa_core._numerics.regression import leading_cholesky, solve_lower
 
 Group = Literal["trend", "seasonal", "holiday", "outlier"]
 GROUPS: tuple[Group, ...] = get_args(Group)
+DECAY = 0.7 ** (12 / 52.18)  # a temporary change keeps 70% a month
 
 
 class LeastSquares:
@@ -70,7 +71,7 @@ class GlobalFit:
             "trend": self.layout.trend,
             "seasonal": self.layout.seen_waves,
             "holiday": self.regressors,
-            "outlier": shock_columns(self.outliers, len(self.y)),
+            "outlier": outlier_columns(self.outliers, len(self.y), DECAY),
         }
 
     @cached_property

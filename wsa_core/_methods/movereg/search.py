@@ -12,8 +12,8 @@ import numpy as np
 
 from wsa_core._arrays import Bools, Floats
 from wsa_core._methods.base import Outlier
-from wsa_core._methods.movereg.regression import GlobalFit, LeastSquares
-from wsa_core._methods.movereg.shocks import PERSISTENCE, shock_columns
+from wsa_core._methods.movereg.regression import DECAY, GlobalFit, LeastSquares
+from wsa_core._numerics.outliers import Shape, drop_insignificant, outlier_columns
 from wsa_core._numerics.regression import median
 from wsa_core._numerics.spike_search import MAD_TO_SIGMA
 
@@ -60,13 +60,13 @@ class _Search:
         length, rows = len(learnt), fit.layout.rows
         # The filter needs every week: a gap gets any value, and an outlier of its own to undo it.
         y = self._whitened(np.interp(np.arange(length), rows, fit.y[rows] - fit.y[rows[0]]))
-        gaps = shock_columns([Outlier(week) for week in np.flatnonzero(~learnt).tolist()], length)
+        gaps = outlier_columns([Outlier(week) for week in np.flatnonzero(~learnt).tolist()], length)
         matrix = self._whitened(np.hstack([gaps, np.ones((length, 1)), *fit.levels.values()]))
         solution = LeastSquares(matrix, y)
         self._basis = matrix[:, solution.kept] @ solution.whitener
         self._start, self._freedom = solution.residuals, solution.freedom
 
-        shapes = self._whitened(shock_columns([Outlier(0, kind) for kind in kinds], length))
+        shapes = self._whitened(outlier_columns([Outlier(0, k) for k in kinds], length, DECAY))
         self._sizes = np.cumsum(shapes**2, axis=0)[::-1].T
 
     def _whitened(self, levels: Floats) -> Floats:
@@ -76,14 +76,11 @@ class _Search:
 
     def _products(self, columns: Floats) -> Floats:
         """The inner products with every whitened candidate, by kind and week."""
-        from scipy.signal import lfilter
-
         backwards = self._whitened(columns[::-1])
-        decays = ([1, -PERSISTENCE[kind]] for kind in self._kinds)
-        return np.array([lfilter([1], decay, backwards, axis=0)[::-1] for decay in decays])
+        return np.array([Shape.of(kind, DECAY).responses(backwards)[::-1] for kind in self._kinds])
 
     def _unexplained(self, outliers: Sequence[Outlier], basis: Floats) -> Floats:
-        columns = self._whitened(shock_columns(outliers, len(basis)))
+        columns = self._whitened(outlier_columns(outliers, len(basis), DECAY))
         return columns - basis @ (columns.T @ basis).T
 
     def _scale(self, residuals: Floats, found: int) -> float:
@@ -112,13 +109,12 @@ class _Search:
         """The finds that remain when the weakest is dropped until all pass together."""
         columns = self._unexplained(self._found, self._basis)
         gram, moments = columns.T @ columns, self._start @ columns
-        kept = list(range(len(self._found)))
-        while kept:
+
+        def t_ratios(kept: list[int]) -> Floats:
             inverse = np.linalg.inv(gram[np.ix_(kept, kept)])
             effects = inverse @ moments[kept]
             scale = self._scale(self._start - columns[:, kept] @ effects, len(kept))
-            strength = np.abs(effects) / np.sqrt(inverse.diagonal())
-            if strength.min() >= threshold * scale:
-                break
-            del kept[int(strength.argmin())]
+            return effects / np.sqrt(inverse.diagonal()) / scale
+
+        kept = drop_insignificant(list(range(len(gram))), t_ratios, threshold)
         return [self._found[index] for index in kept]

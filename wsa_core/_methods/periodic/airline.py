@@ -8,7 +8,7 @@ import polars as pl
 from wsa_core._arrays import Floats, as_floats
 from wsa_core._calendar.user_regressors import RegressorsLike, named_columns
 from wsa_core._errors import WsaError, listing
-from wsa_core._methods.periodic.settings import whole
+from wsa_core._methods.checks import whole
 from wsa_core._numerics.airline.fitting import Linearization
 from wsa_core._numerics.airline.outliers import shock_rows
 from wsa_core._numerics.regression import coefficient_table

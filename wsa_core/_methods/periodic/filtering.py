@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wsa_core._arrays import Floats
+from wsa_core._methods import checks
 from wsa_core._methods.periodic import settings
 from wsa_core._methods.periodic.method import PeriodicMethod
 from wsa_core._methods.periodic.task import Task
@@ -21,7 +22,7 @@ class FilterMethod(PeriodicMethod):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        settings.require_flag("linearize", self.linearize)
+        checks.require_flag("linearize", self.linearize)
 
     @property
     def _linearizes(self) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 
 from wsa_core._arrays import Bools, Floats, Ints
 from wsa_core._errors import WsaError
+from wsa_core._methods import checks
 from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
 from wsa_core._methods.periodic import settings
 from wsa_core._methods.periodic.airline import AirlineFit
@@ -50,14 +51,13 @@ class PeriodicMethod(Method):
 
     def __post_init__(self) -> None:
         if self.periods is not None:
-            paired = any(len(settings.entries(getattr(self, key))) > 1 for key in self._per_period)
+            paired = any(len(checks.entries(getattr(self, key))) > 1 for key in self._per_period)
             periods = settings.checked_periods(self.periods, reorder=not paired)
             object.__setattr__(self, "periods", periods)
         if self.month_days is not None:
             object.__setattr__(self, "month_days", checked_month_days(self.month_days))
-        kinds = settings.checked_kinds("search_kinds", self.search_kinds)
-        object.__setattr__(self, "search_kinds", kinds)
-        settings.require_flag("search_outliers", self.search_outliers)
+        object.__setattr__(self, "search_kinds", checks.checked_kinds(self.search_kinds, KINDS))
+        checks.require_flag("search_outliers", self.search_outliers)
         settings.require_threshold(self.outlier_threshold)
 
     def minimum_length(self, timeline: Timeline) -> int:

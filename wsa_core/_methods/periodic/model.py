@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from wsa_core._arrays import Floats
@@ -13,7 +12,6 @@ from wsa_core._methods.periodic.airline import AirlineFit
 from wsa_core._methods.periodic.layout import Layout
 from wsa_core._methods.periodic.month_days import month_day_columns
 from wsa_core._methods.periodic.task import Stage
-from wsa_core._numerics.regression import coefficient_table
 from wsa_core._timeline import WEEKLY, Timeline
 
 
@@ -72,6 +70,4 @@ class PeriodicModel(Model):
         ]
 
     def coefficients(self) -> pl.DataFrame:
-        if self.airline is None:
-            return coefficient_table([], np.empty(0), np.empty(0), 1)
-        return self.airline.coefficients
+        return self.airline.coefficients if self.airline else super().coefficients()

@@ -1,38 +1,13 @@
-"""The checking of settings, some of which may be given once or once for each period."""
+"""The checking of periods, and of settings that may be given once or once for each period."""
 
-import math
 from collections.abc import Callable
-from numbers import Integral, Real
 from typing import Any
 
-from wsa_core._errors import WsaError, require_choice
-from wsa_core._numerics.airline.outliers import KINDS, Kind
+from wsa_core._errors import WsaError
+from wsa_core._methods.checks import entries, is_number
 
 AUTO = "auto"
 SHORTEST_PERIOD = 2
-
-
-def is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-
-
-def entries(given: Any) -> tuple[Any, ...]:
-    """A single value or a list of them, as a tuple."""
-    try:
-        return (given,) if isinstance(given, str) else tuple(given)
-    except TypeError:
-        return (given,)
-
-
-def whole(setting: str, value: Any, least: int, most: int = 10**6) -> int:
-    if not (is_number(value) and isinstance(value, Integral) and least <= int(value) <= most):
-        raise WsaError(f"{setting} must be a whole number from {least} to {most:,}, not {value!r}.")
-    return int(value)
-
-
-def require_flag(setting: str, value: object) -> None:
-    if value not in (True, False):
-        raise WsaError(f"{setting} must be True or False, not {value!r}.")
 
 
 def checked_periods(given: Any, *, reorder: bool = False) -> tuple[float, ...]:
@@ -50,12 +25,6 @@ def checked_periods(given: Any, *, reorder: bool = False) -> tuple[float, ...]:
     if list(periods) != sorted(set(periods)):
         raise WsaError(f"periods must be listed once each, shortest first, not {given!r}.")
     return periods
-
-
-def checked_kinds(setting: str, given: Any) -> tuple[Kind, ...]:
-    for kind in entries(given):
-        require_choice(f"{setting}: a kind", kind, KINDS)
-    return tuple(kind for kind in KINDS if kind in entries(given))
 
 
 def require_threshold(threshold: Any) -> None:

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Literal
 
 from wsa_core._arrays import Floats
 from wsa_core._errors import WsaError
+from wsa_core._methods import checks
 from wsa_core._methods.periodic import settings
 from wsa_core._methods.periodic.filtering import FilterMethod, in_mode
 from wsa_core._methods.periodic.method import WEEKS_PER_YEAR
@@ -56,9 +57,9 @@ class STL(FilterMethod):
         for smoother in ("seasonal", "trend", "low_pass"):
             window, degree = f"{smoother}_window", f"{smoother}_degree"
             settings.keep_per_period(self, window, partial(_checked_window, window))
-            settings.whole(degree, getattr(self, degree), 0, 1)
-        settings.whole("inner_passes", self.inner_passes, 1, 100)
-        settings.whole("robust_passes", self.robust_passes, 0, 100)
+            checks.whole(degree, getattr(self, degree), 0, 1)
+        checks.whole("inner_passes", self.inner_passes, 1, 100)
+        checks.whole("robust_passes", self.robust_passes, 0, 100)
 
     @property
     def _weekly_period(self) -> float:
@@ -91,7 +92,7 @@ class STL(FilterMethod):
 
 
 def _checked_window(setting: str, value: Any) -> int:
-    window = settings.whole(setting, value, 3)
+    window = checks.whole(setting, value, 3)
     if window % 2 == 0:
         raise WsaError(f"{setting} must be odd. Use {window + 1} in place of {window}.")
     return window

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Literal, get_args
 
 from wsa_core._arrays import Floats
 from wsa_core._errors import WsaError, require_choice
+from wsa_core._methods import checks
 from wsa_core._methods.periodic import settings
 from wsa_core._methods.periodic.filtering import FilterMethod, in_mode
 from wsa_core._methods.periodic.task import Stage, Task
@@ -71,14 +72,14 @@ class X11(FilterMethod):
         super().__post_init__()
         require_choice("trend_kernel", self.trend_kernel, get_args(Kernel))
         require_choice("trend_ends", self.trend_ends, get_args(EndRule))
-        least = max(settings.whole("trend_degree", self.trend_degree, 0, MAX_DEGREE), 2)
+        least = max(checks.whole("trend_degree", self.trend_degree, 0, MAX_DEGREE), 2)
         settings.keep_per_period(
-            self, "trend_horizon", partial(settings.whole, "trend_horizon", least=least)
+            self, "trend_horizon", partial(checks.whole, "trend_horizon", least=least)
         )
         for setting, optional in (("initial_filter", False), ("seasonal_filter", True)):
             settings.keep_per_period(self, setting, partial(_checked_filter, setting), optional)
-        limits = settings.entries(self.sigma_limits)
-        if not (len(limits) == 2 and all(map(settings.is_number, limits))) or not (
+        limits = checks.entries(self.sigma_limits)
+        if not (len(limits) == 2 and all(map(checks.is_number, limits))) or not (
             0 < limits[0] < limits[1]
         ):
             raise WsaError(

@@ -1,4 +1,7 @@
-"""The search for additive outliers, level shifts and switches in an airline regression."""
+"""The search for additive outliers, level shifts and switches in an airline regression.
+
+It must find what JDemetra+ finds, so theta is estimated anew after each outlier.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple, get_args
@@ -7,6 +10,7 @@ import numpy as np
 
 from wsa_core._arrays import Bools, Floats
 from wsa_core._numerics.airline.regression import Maximizer, Regression
+from wsa_core._numerics.outliers import Shape, outlier_columns
 from wsa_core._numerics.regression import median
 
 Kind = Literal["AO", "LS", "WO"]
@@ -25,15 +29,9 @@ class Shock(NamedTuple):
 
 
 def shock_rows(shocks: Sequence[Shock], length: int) -> Floats:
-    """AO is 1 at its position, LS is -1 before it, and WO is 1 there and -1 just after."""
-    rows = np.zeros((len(shocks), length))
-    for row, (position, kind) in zip(rows, shocks, strict=True):
-        if kind == "LS":
-            row[:position] = -1
-        else:
-            row[position] = 1
-        if kind == "WO":
-            row[position + 1 : position + 2] = -1
+    """A row for each. As in JDemetra+, a level shift is -1 before its position and then 0."""
+    rows = outlier_columns(shocks, length).T
+    rows[[shock.kind == "LS" for shock in shocks]] -= 1
     return rows
 
 
@@ -122,10 +120,7 @@ def _strongest(fit: Regression, allowed: Mapping[str, Bools], threshold: float) 
 
     best, size = None, threshold * scale
     for kind, places in allowed.items():
-        if kind == "LS":
-            response, sums = filtered.cumsum(axis=1)
-        else:
-            response, sums = np.diff(filtered, prepend=0) if kind == "WO" else filtered
+        response, sums = Shape.of(kind).responses(filtered.T).T
         energy = np.cumsum(response**2)
         seen = energy[::-1].copy()
         seen[:lost] -= energy[:lost][::-1]

@@ -1,0 +1,70 @@
+"""The checks of settings that the methods, and the options around them, have in common."""
+
+import math
+from collections.abc import Iterable
+from datetime import date
+from numbers import Integral, Real
+from operator import gt, le, lt
+from typing import Any
+
+from wsa_core._arrays import as_date
+from wsa_core._errors import WsaError, require_choice
+
+_LIMITS = {"above": gt, "below": lt, "at_most": le}
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def entries(given: Any) -> tuple[Any, ...]:
+    """A single value or a list of them, as a tuple."""
+    try:
+        return (given,) if isinstance(given, str) else tuple(given)
+    except TypeError:
+        return (given,)
+
+
+def whole(setting: str, value: Any, least: int, most: int = 10**6) -> int:
+    if not (isinstance(value, Integral) and is_number(value) and least <= int(value) <= most):
+        raise WsaError(f"{setting} must be a whole number from {least} to {most:,}, not {value!r}.")
+    return int(value)
+
+
+def require_number(setting: str, value: object, **limits: float) -> None:
+    """Refuse all but a number within the limits: `above`, `below`, `at_most`."""
+    if not (isinstance(value, Real) and all(_LIMITS[k](value, limits[k]) for k in limits)):
+        wanted = " and ".join(f"{key.replace('_', ' ')} {limit:g}" for key, limit in limits.items())
+        raise WsaError(f"{setting} must be {wanted}, not {value!r}.")
+
+
+def require_flag(setting: str, value: object) -> None:
+    if value not in (True, False):
+        raise WsaError(f"{setting} must be True or False, not {value!r}.")
+
+
+def checked_kinds(given: Any, kinds: tuple[str, ...]) -> tuple[str, ...]:
+    """The kinds of outlier to search for, in the order of `kinds`."""
+    for kind in entries(given):
+        require_choice("search_kinds: a kind", kind, kinds)
+    return tuple(kind for kind in kinds if kind in entries(given))
+
+
+def listed(given: Iterable[object] | None, setting: str) -> list[object]:
+    """The entries of a setting that must be a list."""
+    if isinstance(given, str) or not isinstance(given, Iterable | None):
+        raise WsaError(f"{setting} must be a list, not {given!r}. Put it in square brackets.")
+    return [] if given is None else list(given)
+
+
+def date_ranges(given: Iterable[object] | None, setting: str) -> tuple[tuple[date, date], ...]:
+    """Checked pairs of first and last date."""
+    ranges = []
+    for entry in listed(given, setting):
+        if not (isinstance(entry, tuple | list) and len(entry) == 2):
+            raise WsaError(f"{setting} must list pairs (first date, last date), not {entry!r}.")
+        first, last = as_date(entry[0], setting), as_date(entry[1], setting)
+        if first > last:
+            raise WsaError(f"{setting}: {first} is after {last}. Put the earlier date first.")
+        ranges.append((first, last))
+    return tuple(ranges)
