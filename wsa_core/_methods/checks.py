@@ -40,7 +40,7 @@ def require_number(setting: str, value: object, **limits: float) -> None:
 
 def require_flag(setting: str, value: object) -> None:
     if value not in (True, False):
-        raise WsaError(f"{setting} must be True or False, not {value!r}.")
+        raise WsaError(f"{setting} must be True or False (true or false in TOML), not {value!r}.")
 
 
 def checked_kinds(given: Any, kinds: tuple[str, ...]) -> tuple[str, ...]:
