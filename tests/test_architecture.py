@@ -1,20 +1,32 @@
 """Imports run one way."""
 
 import ast
+import importlib
 
 import pytest
 
-CORE_BELOW_METHODS = [
-    "wsa_core._methods",
-    "wsa_core._reading",
-    "wsa_core._diagnostics",
-    "wsa_core._plots",
+ABOVE_THE_ENGINE = [
+    f"wsa_core._{name}"
+    for name in ("api", "reading", "writing", "diagnostics", "plots", "revisions", "totals")
 ]
+METHODS_AND_ABOVE = ["wsa_core._methods", "wsa_core._engine", *ABOVE_THE_ENGINE]
+# The packages of the core whose fronts the pipeline may import from.
+FRONTS = {
+    "_diagnostics",
+    "_engine",
+    "_methods.movereg",
+    "_plots",
+    "_reading",
+    "_revisions",
+    "_totals",
+    "_writing",
+}
 FORBIDDEN = {
     "wsa_core": ["wsa_assets", "dagster", "duckdb", "statsmodels", "pandas", "holidays"],
-    "wsa_core/_numerics": CORE_BELOW_METHODS,
-    "wsa_core/_calendar": CORE_BELOW_METHODS,
-    "wsa_core/_methods": ["wsa_core._reading", "wsa_core._diagnostics"],
+    "wsa_core/_numerics": METHODS_AND_ABOVE,
+    "wsa_core/_calendar": METHODS_AND_ABOVE,
+    "wsa_core/_methods": ["wsa_core._engine", *ABOVE_THE_ENGINE],
+    "wsa_core/_engine": ABOVE_THE_ENGINE,
     "wsa_assets/_settings": [
         "dagster",
         "duckdb",
@@ -54,3 +66,21 @@ def test_a_layer_imports_nothing_above_it(root, layer):
         if any(f"{module}.".startswith(f"{banned}.") for banned in FORBIDDEN[layer])
     ]
     assert not upward
+
+
+def test_the_pipeline_uses_only_public_names_and_a_few_fronts(root):
+    used = {
+        module
+        for path in (root / "wsa_assets").rglob("*.py")
+        for module in imports(path)
+        if module.startswith("wsa_core.")
+    }
+    assert len(FRONTS) <= 8
+    for module in used:
+        package, _, name = module.rpartition(".")
+        assert package == "wsa_core" or package.removeprefix("wsa_core.") in FRONTS, module
+        assert name in importlib.import_module(package).__all__, module
+
+
+def test_the_cores_top_level_shows_its_layers(root):
+    assert sum(path.is_file() for path in (root / "wsa_core").iterdir()) <= 8

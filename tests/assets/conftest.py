@@ -11,19 +11,12 @@ from typer.testing import CliRunner
 
 from wsa_assets import Store, build_definitions, load_settings
 from wsa_assets._cli import app
-from wsa_assets._stages.calendars import build_calendars
-from wsa_assets._stages.final import build_adjustments
-from wsa_assets._stages.ingest import ingest, request_review
-from wsa_assets._stages.outliers import build_outlier_sets
-from wsa_assets._stages.plan import Plan
-from wsa_assets._stages.publishing import publish
-from wsa_assets._stages.revisions import build_revisions
+from wsa_assets._stages.refresh import Refresh
 from wsa_assets._stages.source import read_source
-from wsa_assets._stages.trends import build_trends
-from wsa_assets._store import Database
+from wsa_assets._store.records import Stage
 
 ROOT = Path(__file__).parents[2]
-STAGES = [build_calendars, build_trends, build_outlier_sets, build_adjustments, build_revisions]
+STAGES = [Stage.CALENDAR, Stage.TREND, Stage.OUTLIERS, Stage.FINAL]
 
 
 class Project:
@@ -49,14 +42,14 @@ class Project:
         if data is not None:
             self.write(data)
         settings = self.settings
-        database = Database(settings.store_path, settings.store.wait_seconds)
-        with database.exclusive():
-            self.load = ingest(database, settings, read_source(settings))
-            if review:
-                request_review(database)
-            for build in STAGES[:stop_after]:
-                report = build(plan := Plan(database, settings))
-            return publish(plan, report) if stop_after is None else None
+        with Refresh(settings, review=review) as run:
+            self.load = run.load(read_source(settings))
+            for stage in STAGES[:stop_after]:
+                run.run(stage)
+            if stop_after is not None:
+                return None
+            self.release = run.release()
+        return self.release.vintage if self.release.status == "published" else None
 
     def run_job(self, name="wsa_refresh", **arguments):
         job = build_definitions(self.folder / "wsa.toml").resolve_job_def(name)

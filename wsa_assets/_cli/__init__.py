@@ -10,7 +10,6 @@ import typer
 
 from wsa_assets._cli import compare, demo, files, init, movereg, queries, report, runs
 from wsa_assets._cli.output import say
-from wsa_assets._garbage import rare_collections
 from wsa_core import WsaError
 
 app = typer.Typer(
@@ -45,10 +44,10 @@ for command in (
 def main() -> None:
     # Searching all that the imports create for garbage on leaving is wasted time.
     atexit.register(gc.freeze)
+    gc.set_threshold(50_000)  # at the usual rate, collections take an eighth of a large refresh
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
-        with rare_collections():
-            app(prog_name="wsa")
+        app(prog_name="wsa")
     except WsaError as error:
         say(f"error: {error}")
         sys.exit(1)

@@ -57,13 +57,10 @@ def replay(
 ) -> None:
     """Simulate the last weeks' releases from today's data, and print their revisions."""
     from wsa_assets._settings import load_settings
-    from wsa_assets._stages.replay import replay as run_replay
-    from wsa_assets._store import Database
+    from wsa_assets._stages.refresh import Refresh
 
-    panel = load_settings(settings)
-    database = Database(panel.store_path, panel.store.wait_seconds)
-    with database.exclusive(say):
-        warn(run_replay(database, panel, weeks))
+    with Refresh(load_settings(settings), on_wait=say) as run:
+        warn(run.replay(weeks))
     say(f"Replayed {weeks:,} weeks. Nothing was published; see `wsa monitor --replayed`.")
     emit(open_store(settings).revisions_by_horizon(replayed=True), output)
 

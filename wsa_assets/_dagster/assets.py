@@ -7,22 +7,13 @@ from typing import Any
 import dagster as dg
 
 from wsa_assets._dagster.checks import SOURCE_CHECK, check_results, check_specs
-from wsa_assets._dagster.panel import NO_PLOTS_TAG, RAW, REVIEW_TAG, Panel, as_failure
+from wsa_assets._dagster.panel import NO_PLOTS_TAG, RAW, Panel, as_failure
 from wsa_assets._dagster.previews import adjustment_preview, revision_preview
 from wsa_assets._dagster.schemas import COLUMNS, table_metadata
 from wsa_assets._report import write_report
-from wsa_assets._stages.calendars import build_calendars
-from wsa_assets._stages.final import build_adjustments
-from wsa_assets._stages.ingest import ingest, request_review
-from wsa_assets._stages.outliers import build_outlier_sets
-from wsa_assets._stages.plan import Plan
-from wsa_assets._stages.pool import start_early
-from wsa_assets._stages.publishing import publish
 from wsa_assets._stages.revisions import build_revisions
-from wsa_assets._stages.running import Report
 from wsa_assets._stages.source import read_source
-from wsa_assets._stages.trends import build_trends
-from wsa_assets._store import Store
+from wsa_assets._store import Database, Store
 from wsa_assets._store.records import Stage
 from wsa_core import WsaError
 
@@ -34,35 +25,30 @@ def panel_assets(panel: Panel) -> list[dg.AssetsDefinition]:
             panel,
             Stage.CALENDAR,
             [RAW],
-            build_calendars,
             "Holiday, working-day and the user's own regressors, through the weeks to project.",
         ),
         _stage_asset(
             panel,
             Stage.TREND,
             [RAW],
-            build_trends,
             "The choice of levels or logs, and a first trend to measure the seasons against.",
         ),
         _stage_asset(
             panel,
             Stage.OUTLIERS,
             [Stage.TREND, Stage.CALENDAR],
-            build_outlier_sets,
             "Weeks treated as one-off shocks, with the size of each.",
         ),
         _stage_asset(
             panel,
             Stage.FINAL,
             [Stage.OUTLIERS, Stage.CALENDAR],
-            build_adjustments,
             "The adjusted series, its components, and factors for the weeks to come.",
         ),
         _stage_asset(
             panel,
             Stage.REVISIONS,
             [Stage.FINAL],
-            build_revisions,
             "How each past week moved and why. This step publishes the vintage.",
         ),
         _weekly_report(panel),
@@ -100,19 +86,16 @@ def _raw_weekly_data(panel: Panel) -> dg.AssetsDefinition:
         description="The log of observations: each load appends only what is new or changed.",
     )
     def _asset(context: dg.AssetExecutionContext, **inputs: Any) -> Iterator[Any]:
-        database = panel.database(context)
+        refresh = panel.refresh(context)
         with as_failure():
-            start_early(settings.compute, database)
             try:
                 source = read_source(settings, inputs.get("observations"))
             except WsaError as error:
                 reason = {"reason": dg.MetadataValue.text(str(error))}
                 yield dg.AssetCheckResult(passed=False, check_name=SOURCE_CHECK, metadata=reason)
                 raise
-            load = ingest(database, settings, source)
-            if REVIEW_TAG in context.run.tags:
-                request_review(database)
-            checks = check_results(Plan(database, settings), None, {})
+            load = refresh.load(source)
+            checks = check_results(None, refresh.findings(None))
         yield dg.MaterializeResult(
             data_version=dg.DataVersion(load.fingerprint),
             check_results=[dg.AssetCheckResult(passed=True, check_name=SOURCE_CHECK), *checks],
@@ -132,7 +115,6 @@ def _stage_asset(
     panel: Panel,
     stage: Stage,
     parents: list[str],
-    build: Callable[[Plan], Report],
     description: str,
 ) -> dg.AssetsDefinition:
     @_panel_asset(
@@ -145,20 +127,21 @@ def _stage_asset(
     def _asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
         plots = NO_PLOTS_TAG not in context.run.tags
         with as_failure():
-            plan = Plan(panel.database(context), panel.settings)
-            report = build(plan)
+            refresh = panel.refresh(context)
+            plan = refresh.plan()
+            report = build_revisions(plan) if stage is Stage.REVISIONS else refresh.run(stage)
             metadata = table_metadata(panel, stage) | {
                 "dagster/row_count": report.rows,
                 "series": len(report.steps),
                 "recomputed": report.recomputed,
                 **_warnings(report.warnings),
             }
-            checks = check_results(plan, stage, report.steps)
+            checks = check_results(stage, refresh.findings(stage))
             if stage is Stage.FINAL and plots:
                 metadata |= adjustment_preview(plan, report)
             if stage is Stage.REVISIONS:
-                published = publish(plan, report)
-                metadata |= {"published": bool(published), "vintage": published or plan.vintage - 1}
+                release = refresh.release()
+                metadata |= {"published": release.status == "published", "vintage": release.vintage}
                 metadata |= revision_preview(plan) if plots else {}
         yield dg.MaterializeResult(
             data_version=dg.DataVersion(report.fingerprint), check_results=checks, metadata=metadata
@@ -175,7 +158,7 @@ def _weekly_report(panel: Panel) -> dg.AssetsDefinition:
         description="One HTML file on the latest vintage: the new figures, revisions and checks.",
     )
     def _asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
-        database = panel.database(context)
+        database = Database(panel.refresh(context).path, panel.settings.store.wait_seconds)
         store, path = (
             Store(database.path, wait_seconds=database.wait_seconds),
             database.beside("report.html"),

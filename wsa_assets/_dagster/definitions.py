@@ -8,7 +8,7 @@ import dagster as dg
 
 from wsa_assets._dagster.assets import panel_assets
 from wsa_assets._dagster.jobs import asset_jobs, replay_job
-from wsa_assets._dagster.panel import Panel, StoreResource
+from wsa_assets._dagster.panel import Panel, store_resource
 from wsa_assets._dagster.triggers import schedules, source_sensor
 from wsa_assets._settings import Settings, load_settings
 
@@ -26,13 +26,10 @@ def build_definitions(
     """
     panel = Panel(settings if isinstance(settings, Settings) else load_settings(settings))
     assets = panel_assets(panel)
-    store = StoreResource(
-        path=str(panel.settings.store_path), wait_seconds=panel.settings.store.wait_seconds
-    )
     return dg.Definitions(
         assets=assets,
         jobs=[*asset_jobs(panel, assets), replay_job(panel)],
         schedules=schedules(panel),
         sensors=[source_sensor(panel)],
-        resources={panel.store_key: store},
+        resources={panel.store_key: store_resource(panel.settings)},
     )

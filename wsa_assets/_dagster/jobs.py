@@ -6,7 +6,6 @@ from typing import Any
 import dagster as dg
 
 from wsa_assets._dagster.panel import REVIEW_TAG, Panel, as_failure
-from wsa_assets._stages.replay import replay
 
 
 class ReplayConfig(dg.Config):
@@ -34,7 +33,7 @@ def replay_job(panel: Panel) -> dg.JobDefinition:
     @dg.op(name=panel.name("replay_weeks"), required_resource_keys={panel.store_key})
     def replay_weeks(context: dg.OpExecutionContext, config: ReplayConfig) -> None:
         with as_failure():
-            for notice in replay(panel.database(context), panel.settings, config.weeks):
+            for notice in panel.refresh(context).replay(config.weeks):
                 context.log.warning(notice)
 
     @dg.job(name=panel.name("replay"), executor_def=dg.in_process_executor)

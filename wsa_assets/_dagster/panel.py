@@ -8,9 +8,8 @@ from typing import Any
 
 import dagster as dg
 
-from wsa_assets._garbage import rare_collections
 from wsa_assets._settings import Settings
-from wsa_assets._store import Database
+from wsa_assets._stages.refresh import Refresh
 from wsa_core import WsaError
 
 RAW = "raw_weekly_data"
@@ -39,25 +38,31 @@ class Panel:
         asset = self.settings.source.asset
         return dg.AssetKey.from_user_string(asset) if asset else None
 
-    def database(self, context: Any) -> Database:
+    def refresh(self, context: Any) -> Refresh:
         return getattr(context.resources, self.store_key)
 
 
-class StoreResource(dg.ConfigurableResource[Database]):
-    """The DuckDB store. A run has it to itself; a second one waits its turn."""
+def store_resource(settings: Settings) -> dg.ConfigurableResource[Refresh]:
+    class StoreResource(dg.ConfigurableResource[Refresh]):
+        """The DuckDB store. A run has it to itself; a second one waits its turn."""
 
-    path: str
-    wait_seconds: float
+        path: str
+        wait_seconds: float
 
-    def create_resource(self, context: dg.InitResourceContext) -> Database:
-        return Database(Path(self.path), self.wait_seconds)
+        def create_resource(self, context: dg.InitResourceContext) -> Refresh:
+            return Refresh(
+                settings,
+                review=bool(context.run and REVIEW_TAG in context.run.tags),
+                path=Path(self.path),
+                on_wait=context.log.info if context.log else print,
+            )
 
-    @contextmanager
-    def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Database]:
-        database = self.create_resource(context)
-        on_wait = context.log.info if context.log else print
-        with as_failure(), database.exclusive(on_wait), rare_collections():
-            yield database
+        @contextmanager
+        def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Refresh]:
+            with as_failure(), self.create_resource(context) as refresh:
+                yield refresh
+
+    return StoreResource(path=str(settings.store_path), wait_seconds=settings.store.wait_seconds)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import dagster as dg
 import polars as pl
 
 from wsa_assets._stages.plan import Plan
-from wsa_assets._stages.running import Report
+from wsa_assets._stages.running import StageReport
 from wsa_assets._store import Store
 from wsa_assets._store.export import component_frames
 from wsa_assets._store.records import Result
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def adjustment_preview(plan: Plan, report: Report) -> dict[str, dg.MetadataValue[str]]:
+def adjustment_preview(plan: Plan, report: StageReport) -> dict[str, dg.MetadataValue[str]]:
     """The decomposition of the first series that was recomputed, or else of the first."""
     from matplotlib.figure import Figure
 
@@ -29,7 +29,7 @@ def adjustment_preview(plan: Plan, report: Report) -> dict[str, dg.MetadataValue
     step = report.steps[chosen.series_id]
     result = Result(chosen.series_id, chosen.name, chosen.timeline, step)
     (frame,) = component_frames(plan.database, [result])
-    log = step.details["transform"] == "log"
+    log = step.fit.transform == "log"
     return _embedded(plot_decomposition(frame, chosen.name, log, Figure()))
 
 

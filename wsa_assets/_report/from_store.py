@@ -106,7 +106,7 @@ def _details(session: Session, vintage: int, results: Sequence[Result]) -> list[
     )
     specs, details = stored_specs(session, results), []
     for result in results:
-        name, components, recorded = result.name, arrays[result.series_id], result.step.details
+        name, components, recorded = result.name, arrays[result.series_id], result.step.fit
         spec = specs[result.series_id]
         details.append(
             Detail(
@@ -114,10 +114,10 @@ def _details(session: Session, vintage: int, results: Sequence[Result]) -> list[
                 result.timeline,
                 components,
                 usable_weeks(Series(name, result.timeline, components["observed"]), spec),
-                recorded["transform"] == "log",
+                recorded.transform == "log",
                 outliers.filter(series_id=result.series_id),
-                recorded["model"],
-                recorded["notices"],
+                recorded.model,
+                recorded.notices,
                 revisions.filter(series=name),
                 history.filter(series=name),
             )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -21,8 +21,8 @@ from wsa_core._engine import (
     make_spec,
     require_choice,
 )
+from wsa_core._revisions import PolicyName
 
-Policy = Literal["concurrent", "partial", "projected"]
 _CALENDAR_KEYS = ("country", "holidays", "working_days", "regressors")
 _POLICY_KEYS = ("policy", "search_weeks", "projection_weeks", "revision_window")
 
@@ -45,7 +45,7 @@ class Options(Table):
     working_days: WorkingDaysTable | None = None
     regressors: tuple[RegressorsTable, ...] = ()
 
-    policy: Policy = "concurrent"
+    policy: PolicyName = "concurrent"
     search_weeks: int = Field(default=13, ge=0, le=5200)
     projection_weeks: int = Field(default=104, ge=1, le=520)
     revision_window: int = Field(default=0, ge=0, le=15600)  # 0: every week may be revised

@@ -8,14 +8,14 @@ import polars as pl
 
 from wsa_assets._hashing import fingerprint
 from wsa_assets._stages.plan import Plan
-from wsa_assets._stages.running import Report
+from wsa_assets._stages.running import StageReport
 from wsa_assets._store.draft import Draft
-from wsa_assets._store.records import NO_CALENDAR, Stage, Step, details_text
+from wsa_assets._store.records import NO_CALENDAR, CalendarRecord, Stage, Step, record_text
 from wsa_core import WsaWarning
 from wsa_core._engine import Column, Specification, Timeline
 
 
-def build_calendars(plan: Plan) -> Report:
+def build_calendars(plan: Plan) -> StageReport:
     """Series with the same span and calendar settings share one stored calendar."""
     in_use = {member.options.calendar_digest: member.options for member in plan.members}
     with warnings.catch_warnings(record=True, action="always", category=WsaWarning) as caught:
@@ -29,8 +29,8 @@ def build_calendars(plan: Plan) -> Report:
             timeline = member.loaded.timeline
             columns = _columns(specs[options.calendar_digest], timeline, options.horizon(timeline))
             digest = _digest(columns, timeline)
-            details = {"request": request, "rows": sum(len(c.values) for c in columns)}
-            by_request[request] = Step(digest, plan.vintage, None, details_text(details))
+            record = CalendarRecord(request, sum(len(c.values) for c in columns))
+            by_request[request] = Step(digest, plan.vintage, None, record_text(record))
             rows |= {digest: _rows(digest, columns, timeline)} if columns else {}
         steps[member.series_id] = by_request[request]
 
@@ -47,7 +47,7 @@ def build_calendars(plan: Plan) -> Report:
             draft.replace(Stage.CALENDAR, changed, {})
             if rows:
                 draft.add_shared("calendars", "calendar", pl.concat(rows.values()))
-    return Report(steps, len(changed), list(dict.fromkeys(str(w.message) for w in caught)))
+    return StageReport(steps, len(changed), list(dict.fromkeys(str(w.message) for w in caught)))
 
 
 def _columns(spec: Specification, timeline: Timeline, horizon: int) -> list[Column]:

@@ -3,12 +3,20 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from wsa_assets._stages.plan import Plan
 from wsa_assets._store.records import Stage, Step
 from wsa_core._engine import day_number
+from wsa_core._revisions import RevisionSummary
 
 Findings = Iterator[tuple[int, str]]  # series id and message
+
+
+class Finding(NamedTuple):
+    check: str
+    series: str
+    message: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,6 +25,10 @@ class Check:
     stage: Stage | None  # whose steps it looks at; None for the raw data
     description: str
     find: Callable[[Plan, Mapping[int, Step]], Findings]
+
+    def findings(self, plan: Plan, steps: Mapping[Stage, Mapping[int, Step]]) -> list[Finding]:
+        found = list(self.find(plan, steps[self.stage] if self.stage else {}))
+        return [Finding(self.name, plan.names[key], message) for key, message in found]
 
 
 def _stale(plan: Plan, _: Mapping[int, Step]) -> Findings:
@@ -55,36 +67,35 @@ def _skipped(_: Plan, steps: Mapping[int, Step]) -> Findings:
 
 
 def _still_seasonal(_: Plan, steps: Mapping[int, Step]) -> Findings:
-    found = ((key, step.details.get("seasonality")) for key, step in steps.items())
+    found = ((key, step.fit.seasonality) for key, step in steps.items() if step.has_record)
     return ((key, f"Found a {cycle}.") for key, cycle in found if cycle)
 
 
 def _drifting(plan: Plan, steps: Mapping[int, Step]) -> Findings:
     for key, step in steps.items():
-        details = step.details
-        if not details.get("old_factors"):
+        if not (step.has_record and step.fit.old_factors):
             continue
-        drift, typical = details["drift"], details["typical_change"]
+        drift, typical = step.fit.drift, step.fit.typical_change
         if drift and drift > plan.settings.checks.drift * typical:
             yield (
                 key,
                 f"A concurrent estimate differs from the published one by {drift:.4g} over the "
                 f"last weeks, against a typical change of {typical:.4g}. Consider `wsa review`.",
             )
-        if details["settings_wait"]:
+        if step.fit.settings_wait:
             yield key, "Changed settings wait for `wsa review`, as the factors are projected."
 
 
 def _much_revised(plan: Plan, steps: Mapping[int, Step]) -> Findings:
     for key, step in steps.items():
-        details = step.details
-        if step.rows_in == plan.vintage and details:
-            largest, typical = details["largest"], details["typical_change"]
+        if step.rows_in == plan.vintage and step.has_record:
+            summary = step.record(RevisionSummary)
+            largest, typical = summary.largest, summary.typical_change
             if abs(largest) > plan.settings.checks.large_revision * typical:
                 yield (
                     key,
-                    f"{details['largest_on']} was revised by {largest:+.4g}, against a typical "
-                    f"change of {typical:.4g} ({'; '.join(details['causes'])}).",
+                    f"{summary.largest_on} was revised by {largest:+.4g}, against a typical "
+                    f"change of {typical:.4g} ({'; '.join(summary.causes)}).",
                 )
 
 

@@ -1,9 +1,9 @@
 """Step three of the method, or the old factors, as the policy says."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -13,17 +13,9 @@ from wsa_assets._stages.inputs import read_published
 from wsa_assets._stages.outcomes import Outcome
 from wsa_assets._stages.outliers import Prepared, as_rows, from_rows, prepared_reader
 from wsa_assets._stages.plan import Member, Plan
-from wsa_assets._stages.policies import (
-    FactorsRunOut,
-    Published,
-    applies_old_factors,
-    apply_old_factors,
-    freeze,
-    old_factors,
-)
-from wsa_assets._stages.running import Report, Work, run_stage
+from wsa_assets._stages.running import StageReport, Work, run_stage
 from wsa_assets._store.draft import Draft
-from wsa_assets._store.records import OutlierRow, Stage, Step, outlier_rows
+from wsa_assets._store.records import SearchRecord, Stage, Step, outlier_rows
 from wsa_assets._store.session import Session
 from wsa_core import WsaError
 from wsa_core._diagnostics import residual_seasonality
@@ -41,23 +33,32 @@ from wsa_core._engine import (
     typical_change,
     usable_weeks,
 )
-
-_DRIFT_WEEKS = 4
+from wsa_core._revisions import (
+    DatedOutlier,
+    Estimate,
+    FactorsRunOut,
+    FitRecord,
+    Review,
+    apply_old_factors,
+    drift,
+    freeze,
+    old_factors,
+)
 
 
 @dataclass(frozen=True, slots=True)
 class _Task:
     prepared: Prepared
     second_step: Step
-    outliers: Sequence[OutlierRow]
-    published: Published | None  # read only if the policy or the window needs it
+    outliers: Sequence[DatedOutlier]
+    published: Estimate | None  # read only if the policy or the window needs it
     old_factors: bool
     horizon: int
     frozen_through: int | None
-    provenance: dict[str, Any]
+    provenance: FitRecord
 
 
-def build_adjustments(plan: Plan) -> Report:
+def build_adjustments(plan: Plan) -> StageReport:
     read_prepared = prepared_reader(plan)
     second_steps, calendars = plan.finished(Stage.OUTLIERS), plan.finished(Stage.CALENDAR)
 
@@ -66,7 +67,7 @@ def build_adjustments(plan: Plan) -> Report:
         outliers = outlier_rows(
             session, "outlier_sets", {key: second_steps[key].rows_in for key in prepared}
         )
-        needing = [m for m in members if applies_old_factors(m) or m.options.revision_window]
+        needing = [m for m in members if m.applies_old_factors or m.options.revision_window]
         published = read_published(session, [m.previous for m in needing if m.previous])
         return {
             m.series_id: _Task(
@@ -74,7 +75,7 @@ def build_adjustments(plan: Plan) -> Report:
                 second_steps[m.series_id],
                 outliers[m.series_id],
                 published.get(m.series_id),
-                applies_old_factors(m),
+                m.applies_old_factors,
                 m.options.horizon(m.loaded.timeline),
                 _frozen_through(m),
                 _provenance(plan, m, calendars[m.series_id]),
@@ -85,7 +86,7 @@ def build_adjustments(plan: Plan) -> Report:
     if len(plan.current(Stage.FINAL)) < len(plan.members):
         _store_options(plan)
     report = run_stage(plan, Work(Stage.FINAL, read, _compute))
-    plan.database.at_hand.drop_arrays()  # no later stage uses them
+    plan.database.cache.drop_arrays()  # no later stage uses them
     return report
 
 
@@ -102,24 +103,24 @@ def _frozen_through(member: Member) -> int | None:
     return member.loaded.timeline.last - WEEKLY * window if window and member.previous else None
 
 
-def _provenance(plan: Plan, member: Member, calendar: Step) -> dict[str, Any]:
+def _provenance(plan: Plan, member: Member, calendar: Step) -> FitRecord:
     """What a later vintage must know to hold this result fixed, or to explain a change to it."""
     timeline, spec = member.loaded.timeline, member.options.spec
-    review = {"id": plan.review_id, "through": timeline.last}
+    review = Review(plan.review_id, timeline.last)
     if member.previous and not member.reviewing:
-        review = member.previous.step.details["review"]
-    return {
-        "method": spec.method.name,
-        "method_version": spec.method.version,
-        "options": member.options.digest,
-        "estimation": member.options.estimation_digest,
-        "calendar": calendar.fingerprint,
-        "review": review,
-        "given_outliers": [
+        review = member.previous.step.fit.review
+    return FitRecord(
+        method=spec.method.name,
+        method_version=spec.method.version,
+        options=member.options.digest,
+        estimation=member.options.estimation_digest,
+        calendar=calendar.fingerprint,
+        review=review,
+        given_outliers=[
             (timeline.first + timeline.step * timeline.position(day), kind)
             for day, kind in spec.outliers
         ],
-    }
+    )
 
 
 def _compute(fitter: Fitter, tasks: list[_Task]) -> list[Outcome]:
@@ -146,7 +147,7 @@ def _estimated(fitter: Fitter, tasks: list[_Task]) -> list[Outcome]:
     started = []
     for task in tasks:
         own = task.prepared
-        problem = own.problem(fitter, task.second_step)
+        problem = own.problem(fitter, task.second_step.record(SearchRecord).notices)
         outliers = from_rows(task.outliers, problem.timeline)
         started.append(Started(own.series, own.spec, own.transform, problem, own.trend, outliers))
     group = fingerprint(*sorted(start.series.name for start in started)) if tasks[1:] else None
@@ -157,21 +158,21 @@ def _of_fit(task: _Task, fit: Fit, group: str | None) -> Outcome:
     start, components = fit.start, fit.components
     timeline, log = start.series.timeline, start.transform.log
     outliers = [
-        (day, kind, math.exp(effect) if log else effect, t)
+        DatedOutlier(day, kind, math.exp(effect) if log else effect, t)
         for day, kind, effect, t in as_rows(fit.parts.outliers, timeline)
     ]
-    details = task.provenance | {
-        "transform": start.transform.name,
-        "choices": fit.parts.model.choices,
-        "model": model_lines(fit),
-        "notices": start.problem.notices,
-        "group": group,
-        "old_factors": False,
-        "frozen_through": task.frozen_through,
-    }
+    record = dataclasses.replace(
+        task.provenance,
+        transform=start.transform.name,
+        choices=fit.parts.model.choices,
+        model=model_lines(fit),
+        notices=start.problem.notices,
+        group=group,
+        frozen_through=task.frozen_through,
+    )
     if task.published and task.frozen_through is not None:
         components = freeze(components, timeline, log, task.published, task.frozen_through)
-    return _outcome(task, details, components, outliers, _projection(task, fit))
+    return _outcome(task, record, components, outliers, _projection(task, fit))
 
 
 def _projection(task: _Task, fit: Fit) -> dict[str, Floats]:
@@ -199,14 +200,15 @@ def _with_old_factors(fitter: Fitter, tasks: list[_Task]) -> list[Outcome]:
         projection = old_factors(
             published, timeline.following((end - timeline.last) // timeline.step)
         )
-        details = {
-            **published.details,
-            "old_factors": True,
-            "settings_wait": published.details["estimation"] != task.provenance["estimation"],
-            "drift": _drift(components["adjusted"], concurrent, timeline.step),
-        }
+        adjusted = components["adjusted"]
+        record = dataclasses.replace(
+            published.record,
+            old_factors=True,
+            settings_wait=published.record.estimation != task.provenance.estimation,
+            drift=None if concurrent is None else drift(adjusted, concurrent, timeline),
+        )
         outliers = [row for row in published.outliers if timeline.first <= row[0] <= timeline.last]
-        outcomes.append(_outcome(task, details, components, outliers, projection))
+        outcomes.append(_outcome(task, record, components, outliers, projection))
     return outcomes
 
 
@@ -220,17 +222,11 @@ def _concurrent(fitter: Fitter, tasks: list[_Task]) -> Sequence[Floats | None]:
     return [fit.components["adjusted"] for fit in fits]
 
 
-def _drift(adjusted: Floats, concurrent: Floats | None, step: int) -> float | None:
-    if concurrent is None:
-        return None
-    return float(np.nanmean(np.abs(adjusted - concurrent)[-_DRIFT_WEEKS * WEEKLY // step :]))
-
-
 def _outcome(
     task: _Task,
-    details: dict[str, Any],
+    record: FitRecord,
     components: Components,
-    outliers: Sequence[OutlierRow],
+    outliers: Sequence[DatedOutlier],
     projection: dict[str, Floats],
 ) -> Outcome:
     timeline = task.prepared.series.timeline
@@ -242,12 +238,12 @@ def _outcome(
         **({"extras": (timeline, extras)} if extras else {}),
     }
     usable = usable_weeks(task.prepared.series, task.prepared.spec)
-    log = details["transform"] == "log"
-    details = details | {
-        "seasonality": residual_seasonality(timeline, components, usable, log),
-        "rows": timeline.length,
-        "extras": list(extras),
-        "projected": projected,
-        "typical_change": typical_change(components["adjusted"], timeline),
-    }
-    return Outcome(task.prepared.series_id, details, arrays=arrays, rows={"outliers": outliers})
+    record = dataclasses.replace(
+        record,
+        seasonality=residual_seasonality(timeline, components, usable, record.transform == "log"),
+        rows=timeline.length,
+        extras=list(extras),
+        projected=projected,
+        typical_change=typical_change(components["adjusted"], timeline),
+    )
+    return Outcome(task.prepared.series_id, record, arrays=arrays, rows={"outliers": outliers})

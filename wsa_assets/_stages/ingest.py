@@ -32,7 +32,7 @@ def ingest(database: Database, settings: Settings, source: Source) -> Load:
     overall = fingerprint(*(part for pair in sorted(current.items()) for part in pair))
     count = sum(int(np.count_nonzero(~np.isnan(series.values))) for series in source.series)
     for series, digest in zip(source.series, digests, strict=True):
-        database.at_hand.keep(digest, series.values)
+        database.cache.keep(digest, series.values)
     database.create()
     with database.reading() as session:
         last_load = latest_load(session)

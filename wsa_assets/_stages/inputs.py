@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from wsa_assets._stages.plan import Member, Plan
-from wsa_assets._stages.policies import Published, held_spec
 from wsa_assets._store.records import (
     Result,
     Step,
+    TrendRecord,
     as_arrays,
     observations,
     outlier_rows,
@@ -17,10 +17,11 @@ from wsa_assets._store.records import (
 )
 from wsa_assets._store.session import Session
 from wsa_core._engine import COMPONENTS, Floats, Series, Specification
+from wsa_core._revisions import Estimate
 
 
 def read_series(session: Session, plan: Plan, members: Sequence[Member]) -> dict[int, Series]:
-    values = plan.database.at_hand.find({m.series_id: m.loaded.fingerprint for m in members})
+    values = plan.database.cache.find({m.series_id: m.loaded.fingerprint for m in members})
     timelines = {m.series_id: m.loaded.timeline for m in members if m.series_id not in values}
     if timelines:
         values |= observations(session, plan.load_id, timelines)
@@ -37,17 +38,15 @@ def read_specs(session: Session, members: Sequence[Member]) -> dict[int, Specifi
         if member.previous and member.options.policy == "partial"
     }
     earlier = outlier_rows(session, "outliers", partial) if partial else {}
-    return {m.series_id: held_spec(m, earlier.get(m.series_id, ())) for m in members}
+    return {m.series_id: m.held_spec(earlier.get(m.series_id, ())) for m in members}
 
 
 def read_trends(
     session: Session, plan: Plan, members: Sequence[Member], steps: Mapping[int, Step]
 ) -> dict[int, Floats]:
     """The preliminary trends of the series that have one."""
-    having = [member for member in members if steps[member.series_id].details.get("rows")]
-    trends = plan.database.at_hand.find(
-        {m.series_id: steps[m.series_id].fingerprint for m in having}
-    )
+    having = [member for member in members if _has_trend(steps[member.series_id])]
+    trends = plan.database.cache.find({m.series_id: steps[m.series_id].fingerprint for m in having})
     timelines = {m.series_id: m.loaded.timeline for m in having if m.series_id not in trends}
     if timelines:
         rows = stage_rows(
@@ -57,9 +56,13 @@ def read_trends(
     return trends
 
 
+def _has_trend(step: Step) -> bool:
+    return step.has_record and step.record(TrendRecord).rows > 0
+
+
 def read_published(
     session: Session, results: Sequence[Result], columns: Sequence[str] = COMPONENTS
-) -> dict[int, Published]:
+) -> dict[int, Estimate]:
     """Results with their rows. The projection and extras come only with all the components."""
     if not results:
         return {}
@@ -71,13 +74,13 @@ def read_published(
     if whole:
         projections = as_arrays(
             stage_rows(session, "projections", ["seasonal", "calendar"], rows_in),
-            {r.series_id: r.timeline.following(r.step.details["projected"]) for r in results},
+            {r.series_id: r.timeline.following(r.step.fit.projected) for r in results},
         )
     none = {"seasonal": np.empty(0), "calendar": np.empty(0)}
     return {
-        r.series_id: Published(
+        r.series_id: Estimate(
             r.timeline,
-            r.step.details,
+            r.step.fit,
             components[r.series_id],
             outliers[r.series_id],
             projections.get(r.series_id, none),

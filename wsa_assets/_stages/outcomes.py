@@ -7,7 +7,7 @@ from typing import Any, Self
 import polars as pl
 import pyarrow as pa
 
-from wsa_assets._store.records import details_text
+from wsa_assets._store.records import Record, record_text
 from wsa_core._engine import Floats, Timeline, stack
 
 
@@ -16,7 +16,7 @@ class Outcome:
     """A stage's result for one series."""
 
     series_id: int
-    details: dict[str, Any] = field(default_factory=dict)
+    record: Record | None = None
     failure: str | None = None
     # By table: columns along a timeline, or rows that start with a day number.
     arrays: Mapping[str, tuple[Timeline, Mapping[str, Floats]]] = field(default_factory=dict)
@@ -27,12 +27,12 @@ class Outcome:
 class Packed:
     """Several outcomes, as a worker returns them: a few large arrays travel faster than many."""
 
-    steps: list[tuple[int, str | None, str]]  # series id, failure and details
+    steps: list[tuple[int, str | None, str]]  # series id, failure and record
     tables: dict[str, pa.Table]  # Polars frames take twice as long to pickle
 
     @classmethod
     def of(cls, outcomes: Sequence[Outcome]) -> Self:
-        steps = [(o.series_id, o.failure, details_text(o.details)) for o in outcomes]
+        steps = [(o.series_id, o.failure, record_text(o.record)) for o in outcomes]
         return cls(steps, {name: rows.to_arrow() for name, rows in _tables(outcomes).items()})
 
 

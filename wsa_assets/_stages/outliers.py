@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from wsa_assets._stages.inputs import read_series, read_specs, read_trends
 from wsa_assets._stages.outcomes import Outcome
 from wsa_assets._stages.plan import Member, Plan
-from wsa_assets._stages.running import Report, Work, run_stage
-from wsa_assets._store.records import OutlierRow, Stage, Step, calendar_columns
+from wsa_assets._stages.running import StageReport, Work, run_stage
+from wsa_assets._store.records import SearchRecord, Stage, Step, TrendRecord, calendar_columns
 from wsa_assets._store.session import Session
 from wsa_core import WsaError
 from wsa_core._engine import (
@@ -21,6 +21,7 @@ from wsa_core._engine import (
     Timeline,
     Transform,
 )
+from wsa_core._revisions import DatedOutlier
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,12 +37,13 @@ class Prepared:
 
     @property
     def transform(self) -> Transform:
-        return Transform(self.first_step.details["transform"], self.first_step.details["reason"])
+        record = self.first_step.record(TrendRecord)
+        return Transform(record.transform, record.reason)
 
-    def problem(self, fitter: Fitter, earlier: Step) -> Problem:
+    def problem(self, fitter: Fitter, notices: Sequence[str]) -> Problem:
         """The method's input, carrying the warnings of an earlier step."""
         problem = fitter.problem(self.series, self.spec, self.transform, self.columns)
-        for notice in earlier.details["notices"]:
+        for notice in notices:
             problem.warn(notice)
         return problem
 
@@ -68,33 +70,32 @@ def prepared_reader(plan: Plan) -> Callable[[Session, list[Member]], dict[int, P
     return read
 
 
-def build_outlier_sets(plan: Plan) -> Report:
+def build_outlier_sets(plan: Plan) -> StageReport:
     return run_stage(plan, Work(Stage.OUTLIERS, prepared_reader(plan), _compute))
 
 
 def _compute(fitter: Fitter, tasks: list[Prepared]) -> list[Outcome]:
     (task,) = tasks
-    if task.first_step.failure or not task.first_step.details:
+    if task.first_step.failure or not task.first_step.has_record:
         # It failed, or its policy estimates nothing.
         return [Outcome(task.series_id, failure=task.first_step.failure)]
     try:
-        problem = task.problem(fitter, task.first_step)
+        problem = task.problem(fitter, task.first_step.record(TrendRecord).notices)
         outliers = task.spec.method.find_outliers(problem, task.trend)
     except WsaError as error:
         return [Outcome(task.series_id, failure=str(error))]
     rows = {"outlier_sets": as_rows(outliers, problem.timeline)}
-    details = {"notices": problem.notices, "rows": len(outliers)}
-    return [Outcome(task.series_id, details, rows=rows)]
+    return [Outcome(task.series_id, SearchRecord(problem.notices, len(outliers)), rows=rows)]
 
 
-def as_rows(outliers: Sequence[Outlier], timeline: Timeline) -> list[OutlierRow]:
+def as_rows(outliers: Sequence[Outlier], timeline: Timeline) -> list[DatedOutlier]:
     return [
-        (timeline.first + timeline.step * int(o.position), o.kind, float(o.effect), float(o.t))
+        DatedOutlier(timeline.first + timeline.step * int(o.position), o.kind, o.effect, o.t)
         for o in outliers
     ]
 
 
-def from_rows(rows: Sequence[OutlierRow], timeline: Timeline) -> list[Outlier]:
+def from_rows(rows: Sequence[DatedOutlier], timeline: Timeline) -> list[Outlier]:
     return [
         Outlier((day - timeline.first) // timeline.step, kind, effect, t)
         for day, kind, effect, t in rows

@@ -1,13 +1,16 @@
 """What the next vintage should hold, and which of it is already there."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from wsa_assets._hashing import fingerprint
 from wsa_assets._settings import Options, Settings
+from wsa_assets._stages.executor import Workers
 from wsa_assets._store.database import Database
 from wsa_assets._store.records import (
+    CalendarRecord,
     Loaded,
     Result,
     Stage,
@@ -20,7 +23,8 @@ from wsa_assets._store.records import (
 )
 from wsa_assets._store.session import Session
 from wsa_core import WsaError
-from wsa_core._engine import recently_used
+from wsa_core._engine import Specification, recently_used
+from wsa_core._revisions import DatedOutlier, Held, held_spec, needs_review
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,14 +43,22 @@ class Member:
     @property
     def reviewing(self) -> bool:
         """Whether nothing of `previous` is held fixed."""
-        if self.previous is None or self.previous.step.details["review"]["id"] != self.review_id:
-            return True
-        if self.options.policy == "projected":
-            return False
-        # What was chosen for another method or scale says nothing about this one.
-        details = self.previous.step.details
-        same_scale = self.options.transform in ("auto", details["transform"])
-        return self.options.method != details["method"] or not same_scale
+        spec, policy = self.options.spec, self.options.policy
+        last = self.previous.step.fit if self.previous else None
+        return last is None or needs_review(spec, policy, last, self.review_id)
+
+    @property
+    def applies_old_factors(self) -> bool:
+        return self.options.policy == "projected" and not self.reviewing
+
+    def held_spec(self, outliers: Sequence[DatedOutlier] = ()) -> Specification:
+        """Its specification under its policy, given the outliers of `previous`."""
+        options, previous = self.options, self.previous
+        if previous is None or self.reviewing:
+            return options.spec
+        held = Held(previous.step.fit, previous.timeline, outliers)
+        timeline = self.loaded.timeline
+        return held_spec(options.spec, options.policy, options.search_weeks, timeline, held)
 
 
 # The series that are computed together: a joint group, or one series.
@@ -56,7 +68,8 @@ Unit = tuple[Member, ...]
 class Plan:
     """Every stage derives this anew from the store, so any asset can run alone."""
 
-    def __init__(self, database: Database, settings: Settings) -> None:
+    def __init__(self, database: Database, settings: Settings, workers: Workers) -> None:
+        self.workers = workers
         self.database = database
         self.settings = settings
         self._stored: dict[Stage, tuple[dict[int, Step], dict[int, Step]]] = {}
@@ -69,7 +82,7 @@ class Plan:
             )
             # Neither a load nor a published vintage ever changes.
             self._loaded, self._previous = recently_used(
-                database.at_hand.histories,
+                database.cache.histories,
                 (self.load_id, self.vintage),
                 lambda: self._history(session),
             )
@@ -100,6 +113,11 @@ class Plan:
     @cached_property
     def members(self) -> list[Member]:
         return [member for unit in self.units for member in unit]
+
+    @cached_property
+    def names(self) -> dict[int, str]:
+        with self.database.reading() as session:
+            return dict(session.frame("SELECT series_id, name FROM stored.series").iter_rows())
 
     def stored(self, stage: Stage) -> tuple[dict[int, Step], dict[int, Step]]:
         """The stage's steps in the latest vintage, and in the draft."""
@@ -158,7 +176,7 @@ class Plan:
                 m.series_id: steps[m.series_id]
                 for m in self.members
                 if m.series_id in steps
-                and steps[m.series_id].details["request"] == self.calendar_request(m)
+                and steps[m.series_id].record(CalendarRecord).request == self.calendar_request(m)
             }
         wanted = self.wanted(stage)
         return {

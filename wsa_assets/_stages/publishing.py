@@ -4,9 +4,9 @@ from importlib.metadata import version
 
 import polars as pl
 
-from wsa_assets._stages.checks import CHECKS
+from wsa_assets._stages.checks import Finding
 from wsa_assets._stages.plan import Plan
-from wsa_assets._stages.running import Report
+from wsa_assets._stages.running import StageReport
 from wsa_assets._store.database import now
 from wsa_assets._store.draft import Draft
 from wsa_assets._store.export import update_latest_parquet
@@ -16,9 +16,8 @@ from wsa_core import WsaError
 from wsa_core._engine import to_date
 
 
-def publish(plan: Plan, revisions: Report) -> int | None:
-    """The new vintage's number, or None if it would equal the last."""
-    steps = {s: revisions.steps if s is Stage.REVISIONS else plan.finished(s) for s in Stage}
+def publish(plan: Plan, steps: dict[Stage, dict[int, Step]], findings: list[Finding]) -> bool:
+    """False if the vintage would equal the last."""
     finals, (published, _) = steps[Stage.FINAL], plan.stored(Stage.FINAL)
     changed = finals != published
     if changed:
@@ -28,23 +27,20 @@ def publish(plan: Plan, revisions: Report) -> int | None:
                 "No series could be adjusted, so nothing was published. "
                 f"{first.loaded.name!r}: {finals[first.series_id].failure}"
             )
-        findings, ledger_row = _findings(plan, steps), _ledger_row(plan, steps)
+        rows, ledger_row = _finding_rows(plan, findings), _ledger_row(plan, steps)
         with plan.database.writing() as session:
-            Draft(session, plan.vintage).publish(steps, findings, ledger_row)
+            Draft(session, plan.vintage).publish(steps, rows, ledger_row)
     # These also run when nothing changed, to finish what a killed run left undone.
     update_latest_parquet(plan.database)
     store = plan.settings.store
     if store.keep_vintages:
         apply_retention(plan.database, store.keep_vintages, store.pinned)
-    return plan.vintage if changed else None
+    return changed
 
 
-def _findings(plan: Plan, steps: dict[Stage, dict[int, Step]]) -> pl.DataFrame:
-    rows = [
-        (check.name, *finding)
-        for check in CHECKS
-        for finding in check.find(plan, steps[check.stage] if check.stage else {})
-    ]
+def _finding_rows(plan: Plan, findings: list[Finding]) -> pl.DataFrame:
+    ids = {name: key for key, name in plan.names.items()}
+    rows = [(check, ids[name], message) for check, name, message in findings]
     schema = {"check": pl.String, "series_id": pl.Int32, "message": pl.String}
     return pl.DataFrame(rows, schema, orient="row")
 
@@ -67,9 +63,9 @@ def _ledger_row(plan: Plan, steps: dict[Stage, dict[int, Step]]) -> dict[str, ob
         "review": last_review != plan.review_id,
         "load_id": plan.load_id,
         "review_id": plan.review_id,
-        "fingerprint": Report(finals, 0).fingerprint,
+        "fingerprint": StageReport(finals, 0).fingerprint,
         "data_version": data,
-        "calendar_version": Report(steps[Stage.CALENDAR], 0).fingerprint,
+        "calendar_version": StageReport(steps[Stage.CALENDAR], 0).fingerprint,
         "code_version": f"wsa {version('wsa')} ({', '.join(methods)})",
         "settings": plan.settings.as_json(),
     }

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +11,9 @@ import polars as pl
 
 from wsa_assets._progress import progress
 from wsa_assets._settings import Settings
-from wsa_assets._stages.running import compute_each
+from wsa_assets._stages.executor import Workers, in_order
+from wsa_assets._stages.running import compute_each, estimated_seconds
 from wsa_assets._stages.source import current_series
-from wsa_assets._stages.workers import Workers
 from wsa_assets._store.database import Database
 from wsa_assets._store.records import in_batches
 from wsa_assets._store.retention import KEPT_WEEKS
@@ -30,7 +30,7 @@ class _Cut:
     kept_weeks: int
 
 
-def replay(database: Database, settings: Settings, weeks: int) -> list[str]:
+def replay(database: Database, settings: Settings, workers: Workers, weeks: int) -> list[str]:
     """Replace the stored replay by one of `weeks` releases; returns what had to be left out."""
     if weeks < 1:
         raise WsaError(f"Replay at least one week, not {weeks}.")
@@ -39,13 +39,11 @@ def replay(database: Database, settings: Settings, weeks: int) -> list[str]:
     if weeks > longest // WEEKLY:
         raise WsaError(f"The data span {longest // WEEKLY} weeks. Replay fewer than that.")
     cuts = list(_cuts(settings, source, weeks))
-    sizes = (sum(series.timeline.length for series, _ in cut.members) for cut in cuts)
     frames: list[pl.DataFrame] = []
     failures: dict[str, int] = defaultdict(int)
-    compute = functools.partial(compute_each, _adjust)
-    with Workers(settings.compute) as workers, progress("replay", len(cuts)) as advance:
-        for parts in workers.map(compute, in_batches(cuts, sizes), len(cuts)):
-            results = [result for part in parts for result in part]
+    executor = workers.executor(lambda: estimated_seconds(_calls, cuts))
+    with progress("replay", len(cuts)) as advance:
+        for results in in_order(executor, _calls(cuts, executor.width)):
             bands = [band for result in results if isinstance(result, list) for band in result]
             frames += [_rows(bands)] if bands else []
             for name in (result for result in results if isinstance(result, str)):
@@ -60,6 +58,14 @@ def replay(database: Database, settings: Settings, weeks: int) -> list[str]:
         f"{name!r} could not be adjusted at {count} of the {weeks} weeks, which are left out."
         for name, count in failures.items()
     ]
+
+
+def _calls(
+    cuts: Sequence[_Cut], parts: int = 1
+) -> Iterator[Callable[[], list[list[tuple[int, Series]] | str]]]:
+    sizes = (sum(series.timeline.length for series, _ in cut.members) for cut in cuts)
+    for batch in in_batches(cuts, sizes, parts):
+        yield functools.partial(compute_each, _adjust, batch)
 
 
 def _cuts(settings: Settings, source: list[Series], weeks: int) -> Iterator[_Cut]:

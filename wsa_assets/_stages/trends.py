@@ -7,9 +7,8 @@ import numpy as np
 from wsa_assets._stages.inputs import read_series
 from wsa_assets._stages.outcomes import Outcome
 from wsa_assets._stages.plan import Member, Plan
-from wsa_assets._stages.policies import applies_old_factors, held_spec
-from wsa_assets._stages.running import Report, Work, run_stage
-from wsa_assets._store.records import Stage
+from wsa_assets._stages.running import StageReport, Work, run_stage
+from wsa_assets._store.records import Stage, TrendRecord
 from wsa_assets._store.session import Session
 from wsa_core import WsaError
 from wsa_core._engine import Fitter, Series, Specification
@@ -24,15 +23,15 @@ class _Task:
     transform_is_held: bool
 
 
-def build_trends(plan: Plan) -> Report:
+def build_trends(plan: Plan) -> StageReport:
     def read(session: Session, members: list[Member]) -> dict[int, _Task]:
         series = read_series(session, plan, members)
         return {
             m.series_id: _Task(
                 m.series_id,
                 series[m.series_id],
-                held_spec(m),
-                estimating=not applies_old_factors(m),
+                m.held_spec(),
+                estimating=not m.applies_old_factors,
                 transform_is_held=m.options.transform == "auto" and not m.reviewing,
             )
             for m in members
@@ -63,11 +62,8 @@ def _trend(fitter: Fitter, task: _Task) -> Outcome:
     transform = fitter.transform(series, task.spec)
     problem = fitter.problem(series, task.spec, transform)
     trend = task.spec.method.preliminary_trend(problem)
-    details = {
-        "transform": transform.name,
-        "reason": "held since the last review" if task.transform_is_held else transform.reason,
-        "rows": 0 if trend is None else len(trend),
-        "notices": problem.notices,
-    }
+    reason = "held since the last review" if task.transform_is_held else transform.reason
+    rows = 0 if trend is None else len(trend)
+    record = TrendRecord(transform.name, reason, rows, problem.notices)
     arrays = {} if trend is None else {"trends": (series.timeline, {"trend": trend})}
-    return Outcome(task.series_id, details, arrays=arrays)
+    return Outcome(task.series_id, record, arrays=arrays)

@@ -44,7 +44,7 @@ class Writer:
             for key, failure, text in part.steps
         }
         if "trends" in tables:
-            self._keep_at_hand(tables["trends"], steps)
+            self._cache(tables["trends"], steps)
         self._waiting = partial(self._write, steps, tables)
         self._taken += 1
         return steps
@@ -66,8 +66,8 @@ class Writer:
         with self._plan.database.writing(checkpoint) as session:
             Draft(session, self._plan.vintage).replace(self._stage, steps, tables)
 
-    def _keep_at_hand(self, trends: pl.DataFrame, steps: Mapping[int, Step]) -> None:
+    def _cache(self, trends: pl.DataFrame, steps: Mapping[int, Step]) -> None:
         values, start = trends["trend"].to_numpy(), 0
         for length, key in trends["series_id"].rle().struct.unnest().iter_rows():
-            self._plan.database.at_hand.keep(steps[key].fingerprint, values[start : start + length])
+            self._plan.database.cache.keep(steps[key].fingerprint, values[start : start + length])
             start += length

@@ -11,7 +11,7 @@ from pathlib import Path
 import duckdb
 import filelock
 
-from wsa_assets._store.at_hand import AtHand
+from wsa_assets._store.cache import Cache
 from wsa_assets._store.session import Session, when_free
 from wsa_core import WsaError
 
@@ -29,7 +29,7 @@ class Database:
     def __init__(self, path: Path, wait_seconds: float = 60) -> None:
         self.path = path
         self.wait_seconds = wait_seconds
-        self.at_hand = AtHand()
+        self.cache = Cache()
         self._one_visit = threading.RLock()
 
     def beside(self, ending: str) -> Path:

@@ -15,7 +15,7 @@ _VINTAGE_KEY = b"wsa_vintage"
 
 def component_frames(database: Database, results: Sequence[Result]) -> Iterator[pl.DataFrame]:
     """Batches with the same columns. Published rows never change, so the file is let go between."""
-    extras = dict.fromkeys(name for result in results for name in result.step.details["extras"])
+    extras = dict.fromkeys(name for result in results for name in result.step.fit.extras)
     for batch in in_batches(results, (result.timeline.length for result in results)):
         with database.reading() as session:
             arrays = result_components(session, batch, COMPONENTS, extras=True)

@@ -18,10 +18,10 @@ def forecast_frames(
     """A frame of series, date, mean, lower and upper for each result."""
     if not (isinstance(weeks, Integral) and weeks > 0):
         raise WsaError(f"Forecast a whole number of weeks, 1 or more, not {weeks!r}.")
-    shortest = min(results, key=lambda result: result.step.details["projected"])
-    if weeks > shortest.step.details["projected"]:
+    shortest = min(results, key=lambda result: result.step.fit.projected)
+    if weeks > shortest.step.fit.projected:
         raise WsaError(
-            f"{shortest.name!r} has factors for {shortest.step.details['projected']} "
+            f"{shortest.name!r} has factors for {shortest.step.fit.projected} "
             f"{shortest.timeline.unit}s ahead. Forecast no further, or raise projection_weeks and "
             "extend any regressors of your own."
         )
@@ -39,7 +39,7 @@ def forecast_frames(
                 timeline,
                 arrays[key],
                 usable_weeks(series, specs[key]),
-                result.step.details["transform"] == "log",
+                result.step.fit.transform == "log",
                 projected.filter(series_id=key).sort("date").head(weeks),
                 outliers.filter(series_id=key).sort("date"),
                 level=level,

@@ -7,7 +7,6 @@ from datetime import UTC, date, datetime, time
 from pathlib import Path
 from typing import TypeAlias
 
-import numpy as np
 import polars as pl
 
 from wsa_assets._store.database import Database
@@ -17,6 +16,7 @@ from wsa_assets._store.records import Result, published_results
 from wsa_assets._store.session import Session
 from wsa_core import WsaError
 from wsa_core._engine import suggestion
+from wsa_core._revisions import bias_p_value
 
 # A vintage's number; or a time or a day, in UTC unless it says otherwise; or None for the latest.
 AsOf: TypeAlias = int | datetime | date | str | None
@@ -113,13 +113,8 @@ class Store:
         self, *, series: str | None = None, replayed: bool = False
     ) -> pl.DataFrame:
         """The size, bias and sign flips of revisions to the first release, by weeks elapsed."""
-        from scipy.special import stdtr
-
         table = self._monitor("revisions_by_horizon", series, replayed, "horizon")
-        t, weeks = table["bias_t"].to_numpy(), table["weeks"].to_numpy()
-        # Fixed-bandwidth approximation to the statistic's law with Bartlett weights over 5 weeks.
-        share = 5 / np.maximum(weeks, 12)
-        p = 2 * stdtr(1.5 / share, -np.abs(t) * np.sqrt(1 - share + share**2 / 3))
+        p = bias_p_value(table["bias_t"].to_numpy(), table["weeks"].to_numpy())
         return table.with_columns(bias_p=pl.Series(p, nan_to_null=True))
 
     def _results(self, as_of: AsOf, series: str | None) -> list[Result]:

@@ -2,18 +2,20 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cached_property
-from typing import Any, TypeVar
+from functools import cache, cached_property
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import polars as pl
-from pydantic_core import from_json, to_json
+from pydantic import TypeAdapter
+from pydantic_core import to_json
 
 from wsa_assets._store.session import Session
 from wsa_core._engine import WEEKLY, Column, Floats, Ints, Timeline, days_end_to_end
+from wsa_core._revisions import DatedOutlier, FitRecord, RevisionSummary
 
 # Enough to hide the cost of opening the file, and few enough to keep memory flat. DuckDB writes
 # whole row groups fastest, and this is five of them.
@@ -50,23 +52,57 @@ class Loaded:
     fingerprint: str
 
 
+@dataclass(frozen=True, slots=True)
+class CalendarRecord:
+    request: str  # the settings and span for which it was built
+    rows: int
+
+
+@dataclass(frozen=True, slots=True)
+class TrendRecord:
+    transform: Literal["none", "log"]
+    reason: str
+    rows: int
+    notices: Sequence[str]
+
+
+@dataclass(frozen=True, slots=True)
+class SearchRecord:
+    notices: Sequence[str]
+    rows: int
+
+
+Record = CalendarRecord | TrendRecord | SearchRecord | FitRecord | RevisionSummary
+_NO_RECORD = "{}"
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
+
+
+def record_text(record: Record | None) -> str:
+    if record is None:
+        return _NO_RECORD
+    return to_json(record, inf_nan_mode="null", fallback=lambda scalar: scalar.item()).decode()
+
+
 @dataclass(frozen=True)
 class Step:
-    """What one stage made of one series."""
+    """What one stage made of one series. Its record is parsed late, since few are looked at."""
 
     fingerprint: str
     rows_in: int  # the vintage under which its rows are filed
     failure: str | None
     text: str  # JSON
 
+    @property
+    def has_record(self) -> bool:
+        """A step has none if it failed, or had nothing to do."""
+        return self.text != _NO_RECORD
+
+    def record(self, kind: type[_T]) -> _T:
+        return _adapter(kind).validate_json(self.text)
+
     @cached_property
-    def details(self) -> Mapping[str, Any]:
-        """Parsed late, since most stages look at the details of few steps."""
-        return from_json(self.text)
-
-
-def details_text(details: Mapping[str, Any]) -> str:
-    return to_json(details, inf_nan_mode="null", fallback=lambda scalar: scalar.item()).decode()
+    def fit(self) -> FitRecord:
+        return self.record(FitRecord)
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,11 +115,14 @@ class Result:
     step: Step
 
 
-def in_batches(items: Iterable[_T], sizes: Iterable[int]) -> Iterator[list[_T]]:
+def in_batches(items: Iterable[_T], sizes: Iterable[int], parts: int = 1) -> Iterator[list[_T]]:
+    """Batches of bounded size, and at least so many `parts` if there are enough items."""
+    sizes = list(sizes)
+    most = min(ROWS_PER_BATCH, sum(sizes) / parts)
     batch: list[_T] = []
     rows = 0
     for item, size in zip(items, sizes, strict=True):
-        if batch and rows + size > ROWS_PER_BATCH:
+        if batch and rows + size > most:
             yield batch
             batch, rows = [], 0
         batch.append(item)
@@ -226,21 +265,17 @@ def _cells(rows: pl.DataFrame, timelines: Mapping[int, Timeline], spare: int) ->
     return np.where(on_timeline, start + position, spare)
 
 
-# Day number, kind, effect and t ratio.
-OutlierRow = tuple[int, str, float, float]
-
-
 def outlier_rows(
     session: Session, table: str, rows_in: Mapping[int, int]
-) -> dict[int, list[OutlierRow]]:
+) -> dict[int, list[DatedOutlier]]:
     """In date order; a series with none gets an empty list."""
     rows = stage_rows(session, table, ["kind", "effect", "t"], rows_in).sort("date", "kind")
-    found: dict[int, list[OutlierRow]] = {key: [] for key in rows_in}
+    found: dict[int, list[DatedOutlier]] = {key: [] for key in rows_in}
     rows = rows.with_columns(
         pl.col("date").to_physical(), pl.col("effect", "t").fill_null(math.nan)
     )
     for series_id, day, kind, effect, t in rows.iter_rows():
-        found[series_id].append((day, kind, effect, t))
+        found[series_id].append(DatedOutlier(day, kind, effect, t))
     return found
 
 
@@ -251,7 +286,7 @@ def result_components(
     timelines = {result.series_id: result.timeline for result in results}
     rows_in = {result.series_id: result.step.rows_in for result in results}
     arrays = as_arrays(stage_rows(session, "components", columns, rows_in), timelines)
-    names = {r.series_id: r.step.details["extras"] for r in results if r.step.details["extras"]}
+    names = {r.series_id: r.step.fit.extras for r in results if r.step.fit.extras}
     if extras and names:
         rows = stage_rows(
             session, "extras", ["name", "value"], {key: rows_in[key] for key in names}

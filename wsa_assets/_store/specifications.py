@@ -12,14 +12,14 @@ from wsa_core._engine import Specification
 
 def stored_specs(session: Session, results: Sequence[Result]) -> dict[int, Specification]:
     """Each result's spec as its settings had it, without the calendar's terms."""
-    digests = sorted({result.step.details["options"] for result in results})
+    digests = sorted({result.step.fit.options for result in results})
     texts = dict(
         session.frame(
             "SELECT options, settings FROM stored.options WHERE options IN ?::VARCHAR[]",
             [digests],
         ).iter_rows()
     )
-    return {result.series_id: _spec(texts[result.step.details["options"]]) for result in results}
+    return {result.series_id: _spec(texts[result.step.fit.options]) for result in results}
 
 
 @lru_cache(maxsize=256)

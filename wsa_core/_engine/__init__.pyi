@@ -20,7 +20,6 @@ from .basics import (
     lay_out as lay_out,
     listing as listing,
     one_thread as one_thread,
-    realigned as realigned,
     require_choice as require_choice,
     suggestion as suggestion,
     term_columns as term_columns,
@@ -37,7 +36,7 @@ from .components import (
     typical_change as typical_change,
 )
 from .fitting import Fit as Fit, Fitter as Fitter, Started as Started, finish as finish
-from .forecast import forecast_frame as forecast_frame, outliers_ahead as outliers_ahead
+from .forecast import forecast_frame as forecast_frame
 from .linearised import additive as additive, is_flat as is_flat
 from .panel import PanelRun as PanelRun, panel_frame as panel_frame, split_panel as split_panel
 from .preparation import recently_used as recently_used, usable_weeks as usable_weeks

@@ -31,6 +31,5 @@ from wsa_core._timeline import (
     Timeline as Timeline,
     days_end_to_end as days_end_to_end,
     lay_out as lay_out,
-    realigned as realigned,
     timeline_of as timeline_of,
 )

@@ -1,0 +1,22 @@
+from .explanation import Explanation as Explanation, Pair as Pair, explain as explain
+from .policies import (
+    FactorsRunOut as FactorsRunOut,
+    Held as Held,
+    apply_old_factors as apply_old_factors,
+    freeze as freeze,
+    held_spec as held_spec,
+    needs_review as needs_review,
+    old_factors as old_factors,
+)
+from .records import (
+    DatedOutlier as DatedOutlier,
+    Estimate as Estimate,
+    FitRecord as FitRecord,
+    PolicyName as PolicyName,
+    Review as Review,
+)
+from .statistics import (
+    RevisionSummary as RevisionSummary,
+    bias_p_value as bias_p_value,
+    drift as drift,
+)

@@ -6,7 +6,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import wsa_core as wsa
-from wsa_assets._stages import workers
+from wsa_assets._stages import executor
 from wsa_assets._store import records
 
 
@@ -26,16 +26,16 @@ def test_a_cluster_gives_identical_results_though_a_worker_is_killed(
     monkeypatch.setattr(records, "ROWS_PER_BATCH", 3200)
     with Client(cluster, set_as_default=False) as client:
         victims = [next(iter(client.run(os.getpid).values()))]
-    gathered, waits = workers._gathered, []
+    submit = executor.Cluster.submit
 
-    def kill_with_work_in_flight(done, futures):
-        waits.append(len(futures))
+    def kill_with_work_in_flight(self, call):
+        wait = submit(self, call)
         if victims:
             os.kill(victims.pop(), signal.SIGKILL)
-        return gathered(done, futures)
+        return wait
 
-    monkeypatch.setattr(workers, "_gathered", kill_with_work_in_flight)
+    monkeypatch.setattr(executor.Cluster, "submit", kill_with_work_in_flight)
     project.refresh(edit.without_last(many, 1))
     project.refresh(many)
-    assert waits[0] == 2
+    assert not victims
     assert project.store.export().equals(wsa.adjust_panel(many, country="US"))

@@ -6,7 +6,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import wsa_core as wsa
-from wsa_assets._stages import pool, workers
+from wsa_assets._stages.executor import Workers
 from wsa_assets._store import records
 from wsa_assets._store.draft import Draft
 
@@ -153,14 +153,10 @@ def test_series_names_stay_text(project, weekly):
 
 def test_batches_on_several_processes_give_the_same_vintage(project, panel, edit, monkeypatch):
     monkeypatch.setattr(records, "ROWS_PER_BATCH", 2400)
-    monkeypatch.setattr(workers, "_WORTH_STARTING", 0)
-    monkeypatch.setattr(workers, "_SENDING", 0)
-    monkeypatch.setattr(pool, "_LARGE", 0)
-    monkeypatch.setattr(pool, "_warm_until", 0.0)
+    monkeypatch.setattr(Workers, "worth_starting", 0)
     many = pl.concat(panel.with_columns(pl.col("series") + str(copy)) for copy in range(3))
     project.configure('country = "US"\n[compute]\nworkers = 2')
     project.refresh(edit.without_last(many, 1))
-    assert pool.is_warm()
     project.refresh(many)
     assert_frame_equal(
         project.store.export(), wsa.adjust_panel(many, country="US"), check_exact=True

@@ -5,12 +5,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.regression.linear_model import OLS
 
 import wsa_core as wsa
-from wsa_assets._stages.replay import replay
+from wsa_assets._stages.refresh import Refresh
 from wsa_assets._store import Database
 
 
 def run_replay(project, weeks):
-    return replay(Database(project.settings.store_path), project.settings, weeks)
+    with Refresh(project.settings) as run:
+        return run.replay(weeks)
 
 
 def plain_runs(weekly, weeks, **options):

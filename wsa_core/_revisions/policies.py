@@ -1,35 +1,24 @@
 """What each revision policy holds fixed of a series' last published result."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from wsa_assets._stages.plan import Member
-from wsa_assets._store.records import OutlierRow, Result
-from wsa_core import WsaError
-from wsa_core._engine import (
-    COMPONENTS,
-    WEEKLY,
-    Components,
-    Floats,
-    Outlier,
-    Series,
-    Specification,
-    Timeline,
-    TransformSetting,
-    additive,
-    complete,
-    in_units,
-    outliers_ahead,
-    realigned,
-    to_date,
-)
+from wsa_core._arrays import Floats, to_date
+from wsa_core._engine.components import COMPONENTS, Components, complete, in_units
+from wsa_core._engine.forecast import outliers_ahead
+from wsa_core._engine.linearised import additive
+from wsa_core._engine.specification import Specification
+from wsa_core._engine.transform import TransformSetting
+from wsa_core._errors import WsaError
+from wsa_core._methods.base import Outlier
 from wsa_core._numerics.supersmoother import supersmooth
+from wsa_core._revisions.records import DatedOutlier, Estimate, FitRecord, PolicyName
+from wsa_core._timeline import WEEKLY, Series, Timeline, realigned
 
 _FACTORS = ("seasonal", "calendar")
 
@@ -39,43 +28,39 @@ class FactorsRunOut(WsaError):
 
 
 @dataclass(frozen=True, slots=True)
-class Published:
-    """A series' last published result, with its rows."""
+class Held:
+    """What a series' last published result leaves to the next, between reviews."""
 
+    record: FitRecord
     timeline: Timeline
-    details: Mapping[str, Any]
-    components: Components
-    outliers: Sequence[OutlierRow]
-    projection: Mapping[str, Floats]  # for the weeks after `timeline`
-
-    @property
-    def log(self) -> bool:
-        return self.details["transform"] == "log"
+    outliers: Sequence[DatedOutlier] = ()
 
 
-def applies_old_factors(member: Member) -> bool:
-    return member.options.policy == "projected" and not member.reviewing
+def needs_review(spec: Specification, policy: PolicyName, last: FitRecord, review_id: int) -> bool:
+    """Whether nothing of the last result can be held fixed."""
+    if last.review.id != review_id:
+        return True
+    # What was chosen for another method or scale says nothing about this one.
+    same_model = spec.method.name == last.method and spec.transform in ("auto", last.transform)
+    return policy != "projected" and not same_model
 
 
-def held_spec(member: Member, earlier_outliers: Sequence[OutlierRow] = ()) -> Specification:
-    """The series' spec, with what its policy holds until the next review filled in."""
-    spec, previous = member.options.spec, member.previous
-    if member.reviewing or previous is None or applies_old_factors(member):
+def held_spec(
+    spec: Specification, policy: PolicyName, search_weeks: int, timeline: Timeline, held: Held
+) -> Specification:
+    """The specification, with what the policy holds until the next review filled in."""
+    if policy == "projected":
         return spec
-    details = previous.step.details
-    spec = _with_transform(spec, details["transform"])
-    if member.options.policy == "concurrent":
+    spec = _with_transform(spec, held.record.transform)
+    if policy == "concurrent":
         return spec
-    timeline = member.loaded.timeline
     # A refresh that brings many weeks at once searches them all.
-    recent = WEEKLY * member.options.search_weeks
-    search_from = 1 + (
-        min(timeline.last - recent, previous.timeline.last) if recent else timeline.last
-    )
+    recent = WEEKLY * search_weeks
+    search_from = 1 + (min(timeline.last - recent, held.timeline.last) if recent else timeline.last)
     return dataclasses.replace(
         spec,
-        method=spec.method.with_choices(details["choices"]),
-        outliers=spec.outliers + _held_outliers(member, previous, earlier_outliers, search_from),
+        method=spec.method.with_choices(held.record.choices),
+        outliers=spec.outliers + _held_outliers(spec, timeline, held, search_from),
         search_from=to_date(search_from),
     )
 
@@ -87,23 +72,22 @@ def _with_transform(spec: Specification, transform: TransformSetting) -> Specifi
 
 
 def _held_outliers(
-    member: Member, previous: Result, outliers: Sequence[OutlierRow], search_from: int
+    spec: Specification, timeline: Timeline, held: Held, search_from: int
 ) -> tuple[tuple[date, str], ...]:
     """Those of the review, and later finds that are no longer recent. The analyst's are apart."""
-    details, timeline = previous.step.details, member.loaded.timeline
-    settled = max(details["review"]["through"], search_from - 1)
-    given = {tuple(entry) for entry in details["given_outliers"]}
-    rejected = {timeline.position(day) for day in member.options.reject_outliers}
+    settled = max(held.record.review.through, search_from - 1)
+    given = set(held.record.given_outliers)
+    rejected = {timeline.position(day) for day in spec.not_outliers}
     return tuple(
         (to_date(day), kind)
-        for day, kind, _, _ in outliers
+        for day, kind, _, _ in held.outliers
         if day <= settled
         and (day, kind) not in given
         and timeline.position(to_date(day)) not in rejected
     )
 
 
-def old_factors(published: Published, timeline: Timeline) -> dict[str, Floats]:
+def old_factors(published: Estimate, timeline: Timeline) -> dict[str, Floats]:
     """The published and projected factors on a timeline; NaN where there are none."""
     joined = {
         name: np.concatenate([published.components[name], published.projection[name]])
@@ -113,7 +97,7 @@ def old_factors(published: Published, timeline: Timeline) -> dict[str, Floats]:
     return {name: realigned(values, span, timeline) for name, values in joined.items()}
 
 
-def apply_old_factors(series: Series, published: Published) -> Components:
+def apply_old_factors(series: Series, published: Estimate) -> Components:
     """Adjust with factors that are already fixed, so that only a raw change revises a week."""
     timeline, log = series.timeline, published.log
     factors = old_factors(published, timeline)
@@ -138,7 +122,7 @@ def apply_old_factors(series: Series, published: Published) -> Components:
     return complete(series.values, estimated, log)
 
 
-def _lasting_outliers(published: Published, timeline: Timeline) -> Floats:
+def _lasting_outliers(published: Estimate, timeline: Timeline) -> Floats:
     """What the published shifts and temporary changes leave in the weeks after the last."""
     old, log = published.timeline, published.log
     shocks = [
@@ -158,7 +142,7 @@ def _trend(values: Floats, log: bool) -> Floats:
 
 
 def freeze(
-    components: Components, timeline: Timeline, log: bool, published: Published, through: int
+    components: Components, timeline: Timeline, log: bool, published: Estimate, through: int
 ) -> Components:
     """Keep the published estimates up to a day. A corrected raw value still shows."""
     old = published.components if published.log == log else _rescaled(published.components, log)

@@ -17,30 +17,23 @@ from datetime import date
 
 import numpy as np
 
-from wsa_assets._stages.policies import Published
-from wsa_core import WsaError
-from wsa_core._engine import (
-    Column,
-    Fitter,
-    Floats,
-    Series,
-    Specification,
-    Timeline,
-    finish,
-    listing,
-    realigned,
-    to_date,
-)
+from wsa_core._arrays import Floats, to_date
+from wsa_core._calendar.columns import Column
+from wsa_core._engine.fitting import Fitter, finish
+from wsa_core._engine.specification import Specification
+from wsa_core._errors import WsaError, listing
+from wsa_core._revisions.records import Estimate
+from wsa_core._revisions.statistics import RevisionSummary, summarise
+from wsa_core._timeline import Series, Timeline, realigned
 
 
 @dataclass(frozen=True, slots=True)
 class Pair:
     """A series' last published result and its successor."""
 
-    series_id: int
     name: str
-    old: Published
-    new: Published
+    old: Estimate
+    new: Estimate
     old_spec: Specification
     old_columns: Sequence[Column]
     new_columns: Sequence[Column]
@@ -68,7 +61,44 @@ class Causes:
     model: list[str]
 
 
-def causes_of(pair: Pair) -> Causes:
+@dataclass(frozen=True, slots=True)
+class Explanation:
+    """On the old result's weeks. What the two parts leave of a revision is due to new weeks."""
+
+    due_to_data: Floats
+    due_to_model: Floats
+    summary: RevisionSummary
+    outlier_changes: list[tuple[int, str, str]]
+
+
+def explain(fitter: Fitter, pairs: Sequence[Pair]) -> list[Explanation]:
+    """For one series, or for the members of a joint group."""
+    causes = _shared_causes(pairs)
+    words = causes.data + causes.new_weeks + causes.model
+    explanations = []
+    for pair, (corrected, extended) in zip(pairs, _split(fitter, pairs, causes), strict=True):
+        previous, adjusted = pair.old.components["adjusted"], pair.on_old_weeks("adjusted")
+        typical = pair.new.record.typical_change
+        summary = summarise(adjusted - previous, pair.old.timeline, words, typical)
+        explanations.append(
+            Explanation(corrected - previous, adjusted - extended, summary, _outlier_changes(pair))
+        )
+    return explanations
+
+
+def _shared_causes(pairs: Sequence[Pair]) -> Causes:
+    """In a joint group, a change to one member is a cause for all."""
+    if len(pairs) == 1:
+        return _causes(pairs[0])
+    shared = Causes([], [], [])
+    for pair in pairs:
+        own = _causes(pair)
+        for kind in ("data", "new_weeks", "model"):
+            getattr(shared, kind).extend(f"{pair.name}: {cause}" for cause in getattr(own, kind))
+    return shared
+
+
+def _causes(pair: Pair) -> Causes:
     old, new = pair.old.timeline, pair.new.timeline
     was, now = pair.old.components["observed"], pair.on_old_weeks("observed")
     changed = (was != now) & ~(np.isnan(was) & np.isnan(now))
@@ -77,37 +107,37 @@ def causes_of(pair: Pair) -> Causes:
         data.append(f"history added from {new.date_at(0)}")
     added = (new.last - old.last) // new.step
     new_weeks = [f"{added:,} new {new.unit}{'s' * (added > 1)}"] if added > 0 else []
-    return Causes(data, new_weeks, [] if pair.new.details["old_factors"] else _model_changes(pair))
+    return Causes(data, new_weeks, [] if pair.new.record.old_factors else _model_changes(pair))
 
 
 def _model_changes(pair: Pair) -> list[str]:
-    old, new = pair.old.details, pair.new.details
+    old, new = pair.old.record, pair.new.record
     changes = []
-    if old["old_factors"] or old["review"]["id"] != new["review"]["id"]:
+    if old.old_factors or old.review.id != new.review.id:
         changes.append("review")
-    if old["estimation"] != new["estimation"]:
+    if old.estimation != new.estimation:
         changes.append("settings changed")
-    elif old["method_version"] != new["method_version"]:
+    elif old.method_version != new.method_version:
         changes.append("new version of the method")
     if _calendar_changed(pair):
         changes.append("calendar changed")
-    if old["group"] != new["group"]:
+    if old.group != new.group:
         changes.append("the group's members changed")
-    if (old["frozen_through"] or -np.inf) > (new["frozen_through"] or -np.inf):
+    if (old.frozen_through or -np.inf) > (new.frozen_through or -np.inf):
         changes.append("frozen weeks reopened")
-    before, after = ({"transform": d["transform"], **d["choices"]} for d in (old, new))
+    before, after = ({"transform": r.transform, **r.choices} for r in (old, new))
     changes += [
         f"{key} {before[key]} became {after[key]}"
         for key in after
         if key in before and before[key] != after[key]
     ]
     for change in ("added", "removed"):
-        days = [to_date(day) for day, _, own in outlier_changes(pair) if own == change]
+        days = [to_date(day) for day, _, own in _outlier_changes(pair) if own == change]
         changes += [f"outlier {change} on {listing(days)}"] if days else []
     return changes
 
 
-def outlier_changes(pair: Pair) -> list[tuple[int, str, str]]:
+def _outlier_changes(pair: Pair) -> list[tuple[int, str, str]]:
     """Day, kind, and "added" or "removed"."""
     old, new = ({row[:2] for row in result.outliers} for result in (pair.old, pair.new))
     return sorted([(*o, "added") for o in new - old] + [(*o, "removed") for o in old - new])
@@ -143,14 +173,14 @@ def _old_calendar(pair: Pair, timeline: Timeline) -> list[Column]:
     return columns
 
 
-def split(fitter: Fitter, pairs: Sequence[Pair], causes: Causes) -> list[tuple[Floats, Floats]]:
+def _split(fitter: Fitter, pairs: Sequence[Pair], causes: Causes) -> list[tuple[Floats, Floats]]:
     """The adjusted series after changes 1 and 2, on the old weeks, for a series or a group."""
     final = [pair.on_old_weeks("adjusted") for pair in pairs]
     if not causes.data:
         corrected = [pair.old.components["adjusted"] for pair in pairs]
-    elif not (causes.new_weeks or causes.model) or pairs[0].new.details["old_factors"]:
+    elif not (causes.new_weeks or causes.model) or pairs[0].new.record.old_factors:
         corrected = final
-    elif pairs[0].old.details["old_factors"]:
+    elif pairs[0].old.record.old_factors:
         corrected = [_passed_through(pair) for pair in pairs]
     else:
         cut = [pair.corrected for pair in pairs]
@@ -159,14 +189,14 @@ def split(fitter: Fitter, pairs: Sequence[Pair], causes: Causes) -> list[tuple[F
     # Old factors leave out the weeks since their review, which a new estimate takes in.
     if not causes.model:
         extended = final
-    elif causes.new_weeks or pairs[0].old.details["old_factors"]:
+    elif causes.new_weeks or pairs[0].old.record.old_factors:
         extended = _old_model(fitter, pairs, [pair.series for pair in pairs]) or corrected
     else:
         extended = corrected
 
     stages = []
     for pair, last, first, second in zip(pairs, final, corrected, extended, strict=True):
-        frozen = pair.old.timeline.days <= (pair.new.details["frozen_through"] or -np.inf)
+        frozen = pair.old.timeline.days <= (pair.new.record.frozen_through or -np.inf)
         stages.append((np.where(frozen, last, first), np.where(frozen, last, second)))
     return stages
 
@@ -198,11 +228,11 @@ def _old_model(fitter: Fitter, pairs: Sequence[Pair], data: Sequence[Series]) ->
 
 
 def _old_spec(pair: Pair) -> Specification:
-    details = pair.old.details
+    record = pair.old.record
     return dataclasses.replace(
         pair.old_spec,
-        method=pair.old_spec.method.with_choices(details["choices"]),
-        transform=details["transform"],
+        method=pair.old_spec.method.with_choices(record.choices),
+        transform=record.transform,
         outliers=tuple((to_date(day), kind) for day, kind, _, _ in pair.old.outliers),
         search_from=date.max,
     )

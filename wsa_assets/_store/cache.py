@@ -8,7 +8,7 @@ from wsa_core._engine import Floats
 _MOST_VALUES = 25_000_000  # 200 MB
 
 
-class AtHand:
+class Cache:
     """Keyed by what settles their content, such as its fingerprint, so none can be out of date."""
 
     def __init__(self) -> None:

@@ -1,0 +1,120 @@
+"""Where batches are computed: in this process, in a process per core, or on a Dask cluster."""
+
+import pickle
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor
+from typing import Any, Protocol, TypeVar
+
+from wsa_assets._settings.panel import ComputeTable
+from wsa_core import WsaError
+
+_T = TypeVar("_T")
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
+
+
+class Executor(Protocol):
+    width: int  # how many calls it runs at once
+
+    def submit(self, call: Callable[[], _T]) -> Callable[[], _T]:
+        """Start a call, and return what waits for its result."""
+
+    def close(self) -> None: ...
+
+
+class InProcess:
+    width = 1
+
+    def submit(self, call: Callable[[], _T]) -> Callable[[], _T]:
+        return call
+
+    def close(self) -> None:
+        pass
+
+
+class Processes:
+    def __init__(self, width: int) -> None:
+        from loky import ProcessPoolExecutor
+
+        self.width = width
+        self._pool = ProcessPoolExecutor(width, env=_ONE_THREAD)
+
+    def submit(self, call: Callable[[], _T]) -> Callable[[], _T]:
+        return self._pool.submit(call).result
+
+    def close(self) -> None:
+        self._pool.shutdown(kill_workers=True)
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise WsaError(
+                "dask_scheduler is set, but Dask is not installed. Install wsa with its "
+                "extra: pip install '.[dask]'."
+            ) from None
+        try:
+            self._client = Client(address, set_as_default=False)
+            self._client.wait_for_workers(1, timeout=60)
+        except (OSError, ValueError) as error:
+            raise WsaError(
+                f"The Dask cluster at {address} cannot be used: {error}. Start it with at least "
+                "one worker, or remove dask_scheduler."
+            ) from None
+        self.width = sum(self._client.nthreads().values())
+
+    def submit(self, call: Callable[[], _T]) -> Callable[[], _T]:
+        # As bytes, a batch is safe from Dask's slow search for tasks inside it.
+        future = self._client.submit(_call_pickled, pickle.dumps(call), pure=False)
+        return lambda: future.result()
+
+    def close(self) -> None:
+        self._client.close()
+
+
+def _call_pickled(call: bytes) -> Any:
+    return pickle.loads(call)()
+
+
+class Workers:
+    """A run's executor. Processes start once some work repays them, and last until `close`."""
+
+    worth_starting = 6.0  # seconds of work
+
+    def __init__(self, compute: ComputeTable) -> None:
+        self._compute = compute
+        self._executor: Executor = InProcess()
+
+    def executor(self, seconds: Callable[[], float]) -> Executor:
+        """For work that would take so long in this process."""
+        if isinstance(self._executor, InProcess):
+            from loky import cpu_count
+
+            width = self._compute.workers or cpu_count()
+            if self._compute.dask_scheduler:
+                self._executor = Cluster(self._compute.dask_scheduler)
+            elif width > 1 and seconds() >= self.worth_starting:
+                self._executor = Processes(width)
+        return self._executor
+
+    def close(self) -> None:
+        executor, self._executor = self._executor, InProcess()
+        executor.close()
+
+
+def in_order(executor: Executor, calls: Iterable[Callable[[], _T]]) -> Iterator[_T]:
+    """The calls' results, with only enough of them under way to keep every worker busy."""
+    waiting: deque[Callable[[], _T]] = deque()
+    try:
+        for call in calls:
+            waiting.append(executor.submit(call))
+            if len(waiting) >= 3 * executor.width - 2:
+                yield waiting.popleft()()
+        yield from (wait() for wait in waiting)
+    except BrokenExecutor:
+        raise WsaError(
+            "A worker process died, perhaps for lack of memory. Nothing was published. "
+            "Refresh again, with fewer workers under [compute] if it recurs."
+        ) from None
