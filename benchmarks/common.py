@@ -32,6 +32,14 @@ def gasoline_like_panel(count: int, weeks: int | None = None) -> pl.DataFrame:
     )
 
 
+def ragged(panel: pl.DataFrame, most: int = 260) -> pl.DataFrame:
+    """The panel with each series starting up to `most` weeks late, as shops open one by one."""
+    names = panel["series"].unique(maintain_order=True)
+    late = np.random.default_rng(1).integers(0, most + 1, len(names))
+    lost = pl.col("series").replace_strict(names, late)
+    return panel.filter(pl.int_range(pl.len()).over("series") >= lost)
+
+
 def side_by_side(tasks: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
     """The median seconds of each task, warm and on one thread, with the yardstick as "STL".
 
