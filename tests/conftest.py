@@ -1,4 +1,6 @@
+import json
 import os
+from collections import Counter
 from pathlib import Path
 
 import hypothesis
@@ -17,15 +19,57 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("seeded")
 
 
-@pytest.fixture(scope="session")
-def shared():
-    """The folder of third-party data and reference outputs, which is not ours to publish."""
+def pytest_terminal_summary(terminalreporter):
+    """One line on what was skipped, and why."""
+    skipped = terminalreporter.stats.get("skipped", [])
+    reasons = Counter(report.longrepr[2].removeprefix("Skipped: ") for report in skipped)
+    counted = "; ".join(f"{count} because {reason}" for reason, count in reasons.most_common())
+    terminalreporter.write_line(f"Skipped {counted or 'nothing'}.", yellow=bool(skipped))
+
+
+def shared_folder():
     if not SHARED.is_dir():
         reason = "the reference data folder ../shared is absent"
         if os.environ.get("CI"):
             pytest.fail(f"{reason}, and CI may not skip the tests that need it")
         pytest.skip(reason)
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of third-party data and reference outputs, which is not ours to publish."""
+    return shared_folder()
+
+
+class References:
+    """Other programs' inputs and outputs: gasoline's in `tests/reference`, the rest in `shared`."""
+
+    def __init__(self, gasoline):
+        self._gasoline = gasoline
+
+    def table(self, file):
+        if file == "data/us_gasoline.csv":
+            return self._gasoline
+        path = ROOT / "tests" / file
+        path = path if path.is_file() else shared_folder() / file
+        if path.suffix == ".parquet":
+            return pl.read_parquet(path)
+        return pl.read_csv(path, try_parse_dates=True, infer_schema_length=None)
+
+    def case(self, program, name):
+        """One call of boiwsa or of JDemetra+, with its arguments and scalar results."""
+        for folder in (lambda: ROOT / "tests", shared_folder):
+            listed = json.loads((folder() / "reference" / program / "cases.json").read_text())
+            for case in listed["cases"] if program == "jdemetra" else listed:
+                if name in (case.get("id"), case.get("name")):
+                    return case
+        raise KeyError(name)
+
+
+@pytest.fixture(scope="session")
+def references(gasoline):
+    return References(gasoline)
 
 
 @pytest.fixture(scope="session")

@@ -1,9 +1,6 @@
 """Against boiwsa 1.1.4, JDemetra+ 3.6.0 and statsmodels."""
 
-import json
-
 import numpy as np
-import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 from statsmodels.stats.diagnostic import acorr_ljungbox
@@ -27,27 +24,19 @@ def fit(gasoline):
     return wsa.adjust(gasoline["value"], gasoline["date"], transform="none")
 
 
-def read(path):
-    if path.suffix == ".parquet":
-        return pl.read_parquet(path)
-    return pl.read_csv(path, infer_schema_length=None)
-
-
-def test_the_spectrum_is_boiwsas(fit, shared):
-    theirs = read(shared / "reference/boiwsa/gasoline_spectrum.csv")
+def test_the_spectrum_is_boiwsas(fit, references):
+    theirs = references.table("reference/boiwsa/gasoline_spectrum.csv")
     assert_allclose(fit.diagnostics().spectrum.to_numpy(), theirs.to_numpy(), rtol=1e-7)
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_canova_hansen_is_jdemetras(shared, name):
-    folder = shared / "reference/jdemetra"
-    cases = json.loads((folder / "cases.json").read_text())["cases"]
-    (case,) = [case for case in cases if case["id"] == f"ch_{name}"]
+def test_canova_hansen_is_jdemetras(references, name):
+    case, read = references.case("jdemetra", f"ch_{name}"), references.table
     source = case["input"]
-    values = np.log(read(shared / source["file"])[source["column"]].to_numpy()[: source["n"]])
+    values = np.log(read(source["file"])[source["column"]].to_numpy()[: source["n"]])
     if "minus" in source:
-        values -= read(shared / source["minus"]["file"])[source["minus"]["column"]].to_numpy()
-    theirs = read(folder / case["output"]["file"])
+        values -= read(source["minus"]["file"])[source["minus"]["column"]].to_numpy()
+    theirs = read("reference/jdemetra/" + case["output"]["file"])
     # Fifty years of days take seconds over all 371 periods.
     theirs = theirs.gather_every(10 if name.startswith("births") else 1)
     for column, settings in case["settings"]["columns"].items():
@@ -62,8 +51,8 @@ def test_canova_hansen_is_jdemetras(shared, name):
         assert_allclose(ours, theirs[column], rtol=1e-6)
 
 
-def test_the_public_canova_hansen_takes_the_series_on_its_transformed_scale(gasoline, shared):
-    theirs = read(shared / "reference/jdemetra/ch_gasoline_raw.csv")
+def test_the_public_canova_hansen_takes_the_series_on_its_transformed_scale(gasoline, references):
+    theirs = references.table("reference/jdemetra/ch_gasoline_raw.csv")
     diagnostics = wsa.adjust(gasoline["value"], gasoline["date"], transform="log").diagnostics()
     ours = diagnostics.canova_hansen(theirs["period"])
     assert_allclose(ours["observed"], theirs["default"], rtol=1e-8)

@@ -1,6 +1,5 @@
 """Against boiwsa 1.1.4; `reference/boiwsa/cases.json` records the arguments of each call."""
 
-import json
 from datetime import date
 
 import numpy as np
@@ -28,12 +27,10 @@ OUR_NAMES = {
 
 
 @pytest.fixture(scope="module", params=CASES)
-def case(request, shared):
-    folder = shared / "reference" / "boiwsa"
-    cases = json.loads((folder / "cases.json").read_text())
-    (spec,) = [case for case in cases if case["name"] == request.param]
+def case(request, references):
+    spec, folder = references.case("boiwsa", request.param), "reference/boiwsa/"
     settings = dict(spec["settings"])
-    data = pl.read_csv(shared / "data" / spec["input"], try_parse_dates=True).filter(
+    data = references.table("data/" + spec["input"]).filter(
         pl.col("date").is_between(*map(date.fromisoformat, (spec["first"], spec["last"])))
     )
     fit = wsa.adjust(
@@ -41,10 +38,10 @@ def case(request, shared):
         data["date"],
         transform="log" if settings.pop("method", None) else "none",
         outliers=settings.pop("ao.list", None),
-        regressors=pl.read_csv(folder / spec["regressors"]) if spec["regressors"] else None,
+        regressors=references.table(folder + spec["regressors"]) if spec["regressors"] else None,
         method=wsa.DWR(**{OUR_NAMES[key]: value for key, value in settings.items()}),
     )
-    return spec, fit, pl.read_csv(folder / f"{spec['name']}.csv", infer_schema_length=None)
+    return spec, fit, references.table(f"{folder}{request.param}.csv")
 
 
 def test_same_harmonics_and_outliers(case):

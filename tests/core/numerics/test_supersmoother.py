@@ -1,5 +1,4 @@
 import numpy as np
-import polars as pl
 from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose
 
@@ -40,7 +39,6 @@ def test_running_sums_agree_with_refitting_each_window_around_gaps(seed, count):
     assert_allclose(supersmooth(y)[x], plain_supersmoother(x, y[x]), atol=1e-9)
 
 
-def test_gasoline_agrees_with_r(gasoline, shared):
-    path = shared / "reference" / "boiwsa" / "gasoline.csv"
-    expected = pl.read_csv(path, columns=["preliminary_trend"]).to_series()
+def test_gasoline_agrees_with_r(gasoline, references):
+    expected = references.table("reference/boiwsa/gasoline.csv")["preliminary_trend"]
     assert_allclose(supersmooth(gasoline["value"].to_numpy()), expected, rtol=1e-9)

@@ -1,24 +1,17 @@
-import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 import polars as pl
 import pytest
 
 
-def read(path):
-    if path.suffix == ".parquet":
-        return pl.read_parquet(path)
-    return pl.read_csv(path, try_parse_dates=True, infer_schema_length=None)
-
-
 @dataclass
 class Case:
     """A call of JDemetra+ 3.6.0, as `reference/jdemetra/cases.json` records it."""
 
-    shared: Path
+    read: Callable
     input: dict
     settings: dict
     results: dict
@@ -26,7 +19,7 @@ class Case:
 
     def rows(self, file):
         span = map(date.fromisoformat, self.input["span"])
-        return read(self.shared / file).filter(pl.col("date").is_between(*span))
+        return self.read(file).filter(pl.col("date").is_between(*span))
 
     @property
     def dates(self):
@@ -50,22 +43,23 @@ class Case:
         file, last = self.settings["regressors"], self.dates[-1]
         if file is None:
             return None
-        return read(self.shared / file).filter(pl.col("date") > last).head(count).drop("date")
+        return self.read(file).filter(pl.col("date") > last).head(count).drop("date")
 
     @property
     def output(self):
         if "output" not in self.spec:
             return pl.DataFrame()
-        return read(self.shared / "reference" / "jdemetra" / self.spec["output"]["file"])
+        return self.read(f"reference/jdemetra/{self.spec['output']['file']}")
 
 
 @pytest.fixture(scope="session")
-def cases(shared):
-    listed = json.loads((shared / "reference" / "jdemetra" / "cases.json").read_text())["cases"]
-    return {
-        spec["id"]: Case(shared, spec["input"], spec["settings"], spec["results"], spec)
-        for spec in listed
-    }
+def cases(references):
+    class Cases(dict):
+        def __missing__(self, name):
+            spec = references.case("jdemetra", name)
+            return Case(references.table, spec["input"], spec["settings"], spec["results"], spec)
+
+    return Cases()
 
 
 @pytest.fixture(scope="session")
