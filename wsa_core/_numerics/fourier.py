@@ -14,23 +14,16 @@ Cycle = Literal["year", "month"]
 def fourier_terms(timeline: Timeline, cycle: Cycle, count: int) -> Floats:
     """Columns sin 1, cos 1, sin 2, ... of 2πk (day of the cycle, from 1) / (its days)."""
     terms = np.empty((timeline.length, 2 * count))
-    fill_fourier_terms(terms, 0, timeline, cycle, count)
-    return terms
-
-
-def fill_fourier_terms(
-    matrix: Floats, start: int, timeline: Timeline, cycle: Cycle, count: int
-) -> None:
-    """Write `fourier_terms` into a matrix, from column `start` on."""
     if count and timeline.length:
         unit = "datetime64[Y]" if cycle == "year" else "datetime64[M]"
         first, last = np.array([timeline.first, timeline.last], "datetime64[D]").astype(unit)
         starts = np.arange(first, last + 2).astype("datetime64[D]").astype(np.int64)
-        _fill(matrix, start, count, timeline.days, starts)
+        _fill(terms, timeline.days, starts)
+    return terms
 
 
 @compiled
-def _fill(matrix: Floats, start: int, count: int, days: Ints, cycle_starts: Ints) -> None:
+def _fill(matrix: Floats, days: Ints, cycle_starts: Ints) -> None:
     cycle = 0
     for row in range(len(days)):
         while days[row] >= cycle_starts[cycle + 1]:
@@ -39,7 +32,7 @@ def _fill(matrix: Floats, start: int, count: int, days: Ints, cycle_starts: Ints
         angle = 2 * np.pi * (days[row] - begins + 1) / (ends - begins)
         # Adding the angle again and again costs far less than a sine and a cosine per entry.
         turn_sin, turn_cos, sin, cos = np.sin(angle), np.cos(angle), 0.0, 1.0
-        for column in range(start, start + 2 * count, 2):
+        for column in range(0, matrix.shape[1], 2):
             sin, cos = sin * turn_cos + cos * turn_sin, cos * turn_cos - sin * turn_sin
             matrix[row, column], matrix[row, column + 1] = sin, cos
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -10,22 +9,20 @@ from wsa_core._arrays import Floats, Ints
 from wsa_core._errors import WsaError
 from wsa_core._methods.dwr.terms import Harmonics, Terms
 from wsa_core._numerics.compiled import compiled
+from wsa_core._numerics.waves import Waves
 
 
 class YearlySystems:
     """A model's columns, and the weighted Gram matrix of each year's regression."""
 
     def __init__(self, terms: Terms, harmonics: Harmonics, discount: float) -> None:
-        years = terms.timeline.years
-        self.year = years - years[0]
-        count = int(self.year[-1]) + 1
-        self.matrix = np.ascontiguousarray(terms.matrix[:, terms.columns(harmonics)])
-        distance = np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
-        self.weights = float(discount) ** distance
-        used = self.matrix[terms.rows]
-        bounds = np.searchsorted(self.year[terms.rows], np.arange(count + 1))
-        grams = np.array([used[a:b].T @ used[a:b] for a, b in pairwise(bounds)])
-        self.grams = np.tensordot(self.weights, grams, axes=1)
+        self.year = Waves.of(terms.timeline, *terms.largest).year
+        years = np.arange(self.year[-1] + 1)
+        self.matrix = terms.model_matrix(harmonics)
+        self.weights = (float(discount) ** years)[np.abs(np.subtract.outer(years, years))]
+        used = self.matrix if terms.used is terms.matrix else self.matrix[terms.rows]
+        grams = _grams(used, np.searchsorted(self.year[terms.rows], np.arange(len(years) + 1)))
+        self.grams = (self.weights @ grams.reshape(len(years), -1)).reshape(grams.shape)
 
     @cached_property
     def factors(self) -> Floats:
@@ -72,6 +69,16 @@ def _factorise(grams: Floats) -> Floats:
 
 
 # The systems are so small that a call to LAPACK for each would cost more than its arithmetic.
+
+
+@compiled
+def _grams(matrix: Floats, bounds: Ints) -> Floats:
+    grams = np.zeros((len(bounds) - 1, matrix.shape[1], matrix.shape[1]))
+    for year in range(len(grams)):
+        rows = matrix[bounds[year] : bounds[year + 1]]
+        if rows.size:
+            np.dot(rows.T, rows, grams[year])
+    return grams
 
 
 @compiled

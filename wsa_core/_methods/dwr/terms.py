@@ -9,9 +9,9 @@ import numpy as np
 
 from wsa_core._arrays import Floats, Ints
 from wsa_core._methods.design import Design
-from wsa_core._numerics.fourier import fill_fourier_terms
 from wsa_core._numerics.regression import DEPENDENT, leading_cholesky, solve_lower
 from wsa_core._numerics.spike_search import Basis
+from wsa_core._numerics.waves import Waves
 
 Criterion = Literal["aic", "aicc", "bic"]
 Harmonics = tuple[int, int]  # yearly, monthly
@@ -37,6 +37,7 @@ class Terms:
         self.largest = largest
         self._assemble(np.arange(len(design.names)))
         self._factors: dict[int, Floats] = {}
+        self._matrices: dict[Harmonics, Floats] = {}
         self._bases: dict[Harmonics, Basis] = {}
         if design.names and len(self._factor(largest[1])) < len(self.gram):
             self._assemble(self._not_seasonal())
@@ -44,14 +45,15 @@ class Terms:
 
     def _assemble(self, regressors: Ints) -> None:
         self.regressors = regressors  # those of the design's that are in use
-        timeline, count, (yearly, monthly) = self.timeline, len(regressors), self.largest
-        self.matrix = np.empty((timeline.length, count + 2 * (monthly + yearly)))
-        self.matrix[:, :count] = self._offered[:, regressors]
-        fill_fourier_terms(self.matrix, count, timeline, "month", monthly)
-        fill_fourier_terms(self.matrix, count + 2 * monthly, timeline, "year", yearly)
+        waves = Waves.of(self.timeline, *self.largest)
+        self.matrix, self.gram, count = waves.matrix, waves.gram(self.rows), len(regressors)
+        if count:
+            self.matrix = np.hstack([self._offered[:, regressors], waves.matrix])
         complete = len(self.rows) == len(self.matrix)
         self.used = self.matrix if complete else self.matrix[self.rows]
-        self.gram = self.used.T @ self.used
+        if count:
+            border = self.used[:, :count].T @ self.used
+            self.gram = np.block([[border], [border[:, count:].T, self.gram]])
         self._columns: dict[Harmonics, Ints] = {}
 
     def _not_seasonal(self) -> Ints:
@@ -70,10 +72,19 @@ class Terms:
             self._columns[harmonics] = np.concatenate([np.arange(count + 2 * harmonics[1]), yearly])
         return self._columns[harmonics]
 
+    def model_matrix(self, harmonics: Harmonics) -> Floats:
+        """Those columns, side by side."""
+        if harmonics not in self._matrices:
+            monthly, yearly = (len(self.regressors) + 2 * h[1] for h in (harmonics, self.largest))
+            parts = self.matrix[:, :monthly], self.matrix[:, yearly : yearly + 2 * harmonics[0]]
+            self._matrices[harmonics] = np.hstack(parts)
+        return self._matrices[harmonics]
+
     def basis(self, harmonics: Harmonics) -> Basis:
         if harmonics not in self._bases:
-            columns = self.columns(harmonics)
-            self._bases[harmonics] = Basis.of(self.used[:, columns], self.gram[columns][:, columns])
+            columns, matrix = self.columns(harmonics), self.model_matrix(harmonics)
+            used = matrix if self.used is self.matrix else matrix[self.rows]
+            self._bases[harmonics] = Basis.of(used, self.gram.take(columns, 0).take(columns, 1))
         return self._bases[harmonics]
 
     def _factor(self, monthly: int, gram: Floats | None = None) -> Floats:

@@ -1,0 +1,66 @@
+"""Sines and cosines with their cross-products, looked up so that no series must compute them.
+
+Weekly dates repeat every 28 years from 1901 to 2099, and pass through every day of those years'
+four-year leap cycle. So any weekly series is a slice of one table, whatever its start and weekday.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from wsa_core._arrays import Floats, Ints, day_number
+from wsa_core._numerics.fourier import fourier_terms
+from wsa_core._timeline import WEEKLY, Timeline
+
+_CYCLE = 1461  # the days in four years, and the weeks in 28
+_FIRST, _LAST = day_number("1901-01-01"), day_number("2099-12-31")
+
+
+class Waves(NamedTuple):
+    """The monthly and then the yearly `fourier_terms` of a timeline. The arrays are shared."""
+
+    matrix: Floats
+    year: Ints  # of each row, from 0
+    # By year, its number of rows if it were whole, and its index in `grams`.
+    sizes: Ints
+    kinds: Ints
+    grams: Floats  # of whole years, of which there are 14 kinds: by weekday and leap day
+
+    @classmethod
+    def of(cls, timeline: Timeline, yearly: int, monthly: int) -> "Waves":
+        cover = Timeline(0, WEEKLY, _CYCLE * (2 + timeline.length // _CYCLE))
+        periodic = min(timeline.first, 0) >= _FIRST and max(timeline.last, cover.last) <= _LAST
+        if not (periodic and timeline.step == WEEKLY):
+            return _table(timeline, yearly, monthly)
+        table, start = _table(cover, yearly, monthly), timeline.first * pow(WEEKLY, -1, _CYCLE)
+        rows = slice(start % _CYCLE, start % _CYCLE + timeline.length)
+        year = table.year[rows]
+        years = slice(year[0], year[-1] + 1)
+        return cls(
+            table.matrix[rows], year - year[0], table.sizes[years], table.kinds[years], table.grams
+        )
+
+    def gram(self, rows: Ints) -> Floats:
+        """The cross-products of the columns over some rows."""
+        year = self.year[rows]
+        whole = np.bincount(year, minlength=len(self.sizes)) == self.sizes
+        counts = np.bincount(self.kinds, whole, len(self.grams))
+        rest = self.matrix[rows[~whole[year]]]
+        gram = rest.T @ rest
+        gram += (counts @ self.grams.reshape(len(counts), -1)).reshape(gram.shape)
+        return gram
+
+
+@lru_cache(maxsize=6)
+def _table(timeline: Timeline, yearly: int, monthly: int) -> Waves:
+    matrix = np.hstack(
+        [fourier_terms(timeline, "month", monthly), fourier_terms(timeline, "year", yearly)]
+    )
+    matrix.flags.writeable = False
+    years, starts, year, sizes = np.unique(timeline.years, True, True, True)
+    new_years = (np.add.outer(years, [0, 1]) - 1970).astype("datetime64[Y]").astype("datetime64[D]")
+    layouts = np.column_stack([timeline.days[starts, None] - new_years.astype(np.int64), sizes])
+    _, examples, kinds = np.unique(layouts, True, True, axis=0)
+    blocks = [matrix[starts[index] :][: sizes[index]] for index in examples]
+    return Waves(matrix, year, sizes, kinds.ravel(), np.array([rows.T @ rows for rows in blocks]))
