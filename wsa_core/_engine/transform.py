@@ -8,9 +8,9 @@ import numpy as np
 from wsa_core._arrays import Bools, Floats
 from wsa_core._errors import WsaError
 from wsa_core._methods.design import Design
-from wsa_core._numerics.fourier import fourier_terms
-from wsa_core._numerics.spike_search import Basis
+from wsa_core._numerics.regression import leading_cholesky, solve_lower
 from wsa_core._numerics.supersmoother import supersmooth
+from wsa_core._numerics.waves import Waves
 from wsa_core._timeline import Series
 
 TransformSetting = Literal["auto", "none", "log"]
@@ -40,11 +40,11 @@ def choose_transform(setting: TransformSetting, series: Series, design: Design) 
     if (values <= 0).any():
         where = series.timeline.name_dates(values <= 0)
         return Transform("none", f"chosen because values are zero or negative on {where}")
-    basis = design.shared(choose_transform, lambda: _yearly_basis(design))
+    regression = design.shared(choose_transform, lambda: _yearly_waves(design))
     logs = np.log(values)
     # Dividing by the geometric mean is the Jacobian that makes the two likelihoods comparable.
-    in_levels = _unexplained(values / np.exp(logs[design.usable].mean()), design, basis)
-    in_logs = _unexplained(logs, design, basis)
+    in_levels = _unexplained(values / np.exp(logs[design.usable].mean()), design, *regression)
+    in_logs = _unexplained(logs, design, *regression)
     gain = design.count / 2 * float(np.log(in_levels / in_logs))
     if gain > _MARGIN:
         return Transform(
@@ -73,12 +73,14 @@ def transformed(series: Series, usable: Bools, transform: Transform) -> Floats:
     return np.log(values)
 
 
-def _yearly_basis(design: Design) -> Floats:
-    waves = fourier_terms(design.timeline, "year", _HARMONICS)[design.usable]
-    return Basis.of(waves, waves.T @ waves).columns
+def _yearly_waves(design: Design) -> tuple[Floats, Floats]:
+    """The regressors of the usable weeks, and the inverse of their Cholesky factor."""
+    rows, waves = np.flatnonzero(design.usable), Waves.of(design.timeline, _HARMONICS, 0)
+    factor = leading_cholesky(waves.gram(rows))
+    return waves.matrix.take(rows, 0)[:, : len(factor)], solve_lower(factor, np.eye(len(factor)))
 
 
-def _unexplained(y: Floats, design: Design, basis: Floats) -> float:
+def _unexplained(y: Floats, design: Design, waves: Floats, whitener: Floats) -> float:
     detrended = (y - supersmooth(y, int(design.timeline.per_year)))[design.usable]
-    residual = detrended - basis @ (detrended @ basis)
+    residual = detrended - waves @ (whitener @ (detrended @ waves) @ whitener)
     return max(float(residual @ residual), 1e-20)
