@@ -9,7 +9,8 @@ import numpy as np
 
 from wsa_core._arrays import Floats, Ints
 from wsa_core._methods.design import Design
-from wsa_core._numerics.regression import DEPENDENT, leading_cholesky, solve_lower
+from wsa_core._numerics.compiled import compiled
+from wsa_core._numerics.regression import DEPENDENT, leading_cholesky
 from wsa_core._numerics.spike_search import Basis
 from wsa_core._numerics.waves import Waves
 
@@ -36,12 +37,10 @@ class Terms:
         self.rows = np.flatnonzero(design.usable)
         self.largest = largest
         self._assemble(np.arange(len(design.names)))
-        self._factors: dict[int, Floats] = {}
         self._matrices: dict[Harmonics, Floats] = {}
         self._bases: dict[Harmonics, Basis] = {}
-        if design.names and len(self._factor(largest[1])) < len(self.gram):
+        if design.names and len(leading_cholesky(self.gram)) < len(self.gram):
             self._assemble(self._not_seasonal())
-            self._factors.clear()
 
     def _assemble(self, regressors: Ints) -> None:
         self.regressors = regressors  # those of the design's that are in use
@@ -87,36 +86,26 @@ class Terms:
             self._bases[harmonics] = Basis.of(used, self.gram.take(columns, 0).take(columns, 1))
         return self._bases[harmonics]
 
-    def _factor(self, monthly: int, gram: Floats | None = None) -> Floats:
-        if gram is None:
-            if monthly not in self._factors:
-                self._factors[monthly] = self._factor(monthly, self.gram)
-            return self._factors[monthly]
-        columns = self.columns((self.largest[0], monthly))
-        return leading_cholesky(gram.take(columns, 0).take(columns, 1))
-
     def _scores(
         self, y: Floats, left_out: Sequence[int], grid: Grid, criterion: Criterion
     ) -> dict[Harmonics, float]:
         """The criterion of each model on the grid that the data can carry."""
-        gram = None
+        y, gram, count = y.copy(), self.gram, len(self.regressors)
         if len(left_out):
-            y = y.copy()
             y[left_out] = 0
             rows = self.used[left_out]
-            gram = self.gram - np.dot(rows.T, rows)
-        n, total, products = len(y), float(y @ y), y @ self.used
+            gram = gram - np.dot(rows.T, rows)
+        n, total = len(y), float(y @ y)
+        widths = count + 2 * np.array(sorted(grid.yearly))
+        sums = _residual_sums(gram, y @ self.used, total, count, 2 * self.largest[1], widths)
         scores = {}
         for monthly in grid.monthly:
-            factor = self._factor(monthly, gram)
-            columns = self.columns((self.largest[0], monthly))[: len(factor)]
-            explained = [0.0, *np.cumsum(solve_lower(factor, products[columns]) ** 2).tolist()]
             for yearly in grid.yearly:
-                width = len(self.regressors) + 2 * (monthly + yearly)
-                p = width + len(left_out)
-                if width <= len(factor) and 2 * width <= n and p < n - 1:
+                width = count + 2 * (monthly + yearly)
+                p, rss = width + len(left_out), sums.item(count + 2 * yearly, 2 * monthly)
+                if not math.isnan(rss) and 2 * width <= n and p < n - 1:
                     # The floor keeps rounding errors from deciding between exact fits.
-                    rss = max(total - explained[width], 1e-13 * total, 1e-300)
+                    rss = max(rss, 1e-13 * total, 1e-300)
                     scores[yearly, monthly] = n * math.log(rss) + _penalty(criterion, n, p)
         return scores
 
@@ -143,3 +132,47 @@ def _penalty(criterion: Criterion, n: int, p: int) -> float:
     if criterion == "bic":
         return p * math.log(n)
     return 2 * p + (2 * p * (p + 1) / (n - p - 1) if criterion == "aicc" else 0)
+
+
+@compiled
+def _residual_sums(
+    gram: Floats, products: Floats, total: float, regressors: int, monthly: int, widths: Ints
+) -> Floats:
+    """What is left of `total`, by number of other and of monthly columns; NaN if collinear.
+
+    Gaussian elimination takes the monthly columns last, afresh at each of the rising `widths`.
+    """
+    size, others = len(gram), len(gram) - monthly
+    order = np.arange(size)
+    for i in range(regressors, size):
+        order[i] += monthly if i < others else regressors - others
+    work, floors = np.empty((size + 1, size + 1)), np.empty(size)
+    for i in range(size):
+        for j in range(i, size):
+            work[i, j] = gram[order[i], order[j]]
+        work[i, size], floors[i] = products[order[i]], DEPENDENT * work[i, i]
+    work[size, size] = total
+    sums, done = np.full((others + 1, monthly + 1), np.nan), 0
+    for width in widths:
+        while done < width and work[done, done] > floors[done]:
+            _eliminate(work, done)
+            done += 1
+        if done < width:
+            break
+        corner = work[others:, others:].copy()
+        for i in range(monthly + 1):
+            sums[width, i] = corner[monthly, monthly]
+            if i == monthly or corner[i, i] <= floors[others + i]:
+                break
+            _eliminate(corner, i)
+    return sums
+
+
+@compiled
+def _eliminate(work: Floats, pivot: int) -> None:
+    """Take one column out of the later ones, in the upper triangle of their cross-products."""
+    size, inverse = np.uint64(len(work)), 1 / work[pivot, pivot]
+    for i in range(np.uint64(pivot + 1), size):
+        share = work[pivot, i] * inverse
+        for j in range(i, size):
+            work[i, j] -= share * work[pivot, j]
