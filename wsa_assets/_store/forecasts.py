@@ -42,6 +42,7 @@ def forecast_frames(
                 result.step.fit.transform == "log",
                 projected.filter(series_id=key).sort("date").head(weeks),
                 outliers.filter(series_id=key).sort("date"),
+                transient_decay=specs[key].method.transient_decay,
                 level=level,
             )
             yield frame.select(pl.lit(result.name).alias("series"), pl.all())

@@ -13,10 +13,9 @@ from wsa_core._engine.linearised import additive, is_flat, linearised
 from wsa_core._errors import WsaError
 from wsa_core._methods.base import Outlier
 from wsa_core._numerics.arima import auto_arima
+from wsa_core._numerics.outliers import USUAL_DECAY, outlier_columns
 from wsa_core._timeline import Timeline
 
-# What a temporary change keeps of its size after a week, if the component does not show it.
-_USUAL_DECAY = 0.7
 # A pattern that moves is, in effect, an average of about this many years.
 _YEARS_IN_PATTERN = 5
 # Outliers of these recent years widen the interval, each by at most so many standard errors.
@@ -32,11 +31,13 @@ def forecast_frame(
     projected: pl.DataFrame,
     outliers: pl.DataFrame,
     *,
+    transient_decay: float | None = None,
     level: float = 0.95,
 ) -> pl.DataFrame:
     """Date, mean, lower and upper, for the dates of `projected`.
 
-    `projected` and `outliers` are the frames of `Adjustment.project` and `Adjustment.outliers`.
+    `projected` and `outliers` are the frames of `Adjustment.project` and `Adjustment.outliers`;
+    `transient_decay` is that of the method which fitted them.
     """
     if not (isinstance(level, Real) and 0 < level < 1):
         raise WsaError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
@@ -56,7 +57,8 @@ def forecast_frame(
         means, variances = model.forecast(history, steps)
         variances *= _pattern_inflation(np.count_nonzero(usable) / timeline.per_year)
         variances += _outlier_variance(timeline, shocks, model.variance)
-    means += outliers_ahead(additive(components["outlier"], log), shocks, steps)
+    component = additive(components["outlier"], log)
+    means += outliers_ahead(component, shocks, steps, transient_decay or _decay(component, shocks))
     centre = means[ahead] + sum(
         additive(projected[name].to_numpy(), log) for name in ("seasonal", "calendar")
     )
@@ -95,24 +97,18 @@ def _outlier_variance(timeline: Timeline, shocks: list[Outlier], variance: float
     return float(np.minimum(squares, _OUTLIER_CAP**2 * variance).sum()) / recent
 
 
-def outliers_ahead(component: Floats, shocks: list[Outlier], steps: int) -> Floats:
+def outliers_ahead(component: Floats, shocks: list[Outlier], steps: int, decay: float) -> Floats:
     """The outlier component, carried on: level shifts stay and the other kinds run their course."""
-    passing = np.zeros(steps + 1)  # from the last week on
-    decay = _decay(component, shocks)
-    for shock in shocks:
-        age = len(component) - 1 - shock.position + np.arange(steps + 1)
-        if shock.kind == "TC":
-            passing += shock.effect * decay**age
-        elif shock.kind != "LS":
-            passing[age == 0] += shock.effect
-            passing[age == 1] -= shock.effect if shock.kind == "WO" else 0
+    last, passing = len(component) - 1, [shock for shock in shocks if shock.kind != "LS"]
+    columns = outlier_columns(passing, last + 1 + steps, decay)
+    course = columns[last:] @ np.array([shock.effect for shock in passing])
     # Read from the component, since methods differ on which side of a shift is zero.
-    lasting = component[-1] - passing[0] if any(shock.kind == "LS" for shock in shocks) else 0
-    return lasting + passing[1:]
+    lasting = component[-1] - course[0] if len(passing) < len(shocks) else 0
+    return lasting + course[1:]
 
 
 def _decay(component: Floats, shocks: list[Outlier]) -> float:
-    """Methods differ on this too, so it is read from a temporary change that stands alone."""
+    """For a caller that gives none, it is read from a temporary change that stands alone."""
     for shock in shocks:
         at = shock.position
         alone = sum(abs(other.position - at) <= 1 for other in shocks) == 1
@@ -120,4 +116,4 @@ def _decay(component: Floats, shocks: list[Outlier]) -> float:
             before, peak, after = component[at - 1 : at + 2]
             if peak != before:
                 return float(np.clip((after - before) / (peak - before), 0, 1))
-    return _USUAL_DECAY
+    return USUAL_DECAY

@@ -15,7 +15,8 @@ from wsa_core._engine.linearised import additive
 from wsa_core._engine.specification import Specification
 from wsa_core._engine.transform import TransformSetting
 from wsa_core._errors import WsaError
-from wsa_core._methods.base import Outlier
+from wsa_core._methods import METHODS
+from wsa_core._methods.base import Method, Outlier
 from wsa_core._numerics.supersmoother import supersmooth
 from wsa_core._revisions.records import DatedOutlier, Estimate, FitRecord, PolicyName
 from wsa_core._timeline import WEEKLY, Series, Timeline, realigned
@@ -132,7 +133,10 @@ def _lasting_outliers(published: Estimate, timeline: Timeline) -> Floats:
         for day, kind, effect, _ in published.outliers
     ]
     ahead = old.following(max((timeline.last - old.last) // old.step, 0))
-    effects = outliers_ahead(additive(published.components["outlier"], log), shocks, ahead.length)
+    # The method that fitted them, though the settings may name another by now.
+    decay = METHODS.get(published.record.method, Method).transient_decay
+    component = additive(published.components["outlier"], log)
+    effects = outliers_ahead(component, shocks, ahead.length, decay)
     return in_units(np.nan_to_num(realigned(effects, ahead, timeline)), log)
 
 
