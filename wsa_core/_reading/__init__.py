@@ -1,6 +1,15 @@
 """One reader for every file of dated values."""
 
+from wsa_core._reading.frames import as_polars
 from wsa_core._reading.options import ReadOptions
 from wsa_core._reading.reader import Reading, read_dates, read_file, read_frame, read_series
 
-__all__ = ["ReadOptions", "Reading", "read_dates", "read_file", "read_frame", "read_series"]
+__all__ = [
+    "ReadOptions",
+    "Reading",
+    "as_polars",
+    "read_dates",
+    "read_file",
+    "read_frame",
+    "read_series",
+]
