@@ -120,4 +120,4 @@ def as_column(name: str, column: Any) -> pl.Series:
     if column.dtype == object:
         cells = np.where(column.isna(), np.array(None), column.to_numpy()).tolist()
         return pl.Series(name, cells, strict=False)
-    return pl.from_pandas(sys.modules["pandas"].Series(values)).alias(name)
+    return pl.Series(name, sys.modules["pandas"].Series(values))

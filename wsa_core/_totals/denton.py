@@ -1,0 +1,123 @@
+"""Denton-Cholette benchmarking: the smoothest correction that meets the sums."""
+
+from collections.abc import Sequence
+from itertools import compress
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from wsa_core._arrays import Bools, Floats
+from wsa_core._engine.components import typical_change
+from wsa_core._errors import listing
+from wsa_core._timeline import Timeline
+from wsa_core._totals.benchmarks import Period
+from wsa_core._totals.estimate import Estimate
+from wsa_core._totals.sums import ROUNDING
+
+_POSITIVITY_ROUNDS = 60
+
+
+class Correction(NamedTuple):
+    change: Floats  # to add to the adjusted series
+    covered: Bools  # the weeks that belong to a period
+
+
+def day_shares(timeline: Timeline, periods: Sequence[Period]) -> Any:
+    """A sparse matrix: for each period, the share of each week's days that lie in it."""
+    firsts, lasts = np.array([period[:2] for period in periods]).T
+    starts, stops = timeline.positions(firsts), timeline.positions(lasts) + 1
+    rows = np.repeat(np.arange(len(periods)), stops - starts)
+    weeks = np.concatenate([np.arange(*run) for run in zip(starts, stops, strict=True)])
+    ends = timeline.days[weeks]
+    days = np.minimum(ends, lasts[rows]) - np.maximum(ends - timeline.step, firsts[rows] - 1)
+    shape = len(periods), timeline.length
+    return sparse.csr_array((days / timeline.step, (rows, weeks)), shape=shape)
+
+
+def _shortfalls(estimate: Estimate, periods: Sequence[Period], shares: Any) -> Floats:
+    """Each sum less that of the adjusted series: 0 if it is met, NaN if the period has a gap."""
+    observed, adjusted = estimate.components["observed"], estimate.components["adjusted"]
+    given = np.array([period.value for period in periods], dtype=np.float64)
+    shortfalls = np.where(np.isnan(given), shares @ observed, given) - shares @ adjusted
+    is_met = np.abs(shortfalls) <= ROUNDING / 1000 * (shares @ np.abs(adjusted))
+    return np.where(is_met, 0, shortfalls)
+
+
+def correction(estimate: Estimate, periods: Sequence[Period], fixed: Bools) -> Correction:
+    """What makes the adjusted series meet its sums, without moving the `fixed` weeks.
+
+    It is smooth as a ratio under logs, or if a positive series would not stay so otherwise; and
+    else as a difference. It stays level before the first period and after the last.
+    """
+    level, shares = estimate.level, day_shares(estimate.timeline, periods)
+    shortfalls = _shortfalls(estimate, periods, shares)
+    covered = shares.T @ ~np.isnan(shortfalls) > 0
+    free = ~fixed & (level > 0) if estimate.log else ~fixed
+    reach = shares @ free
+    # The few free weeks of a mostly fixed period cannot take up much without a visible step.
+    bearable = np.abs(shortfalls) <= reach * typical_change(level, estimate.timeline)
+    wanted = (2 * reach >= shares.sum(axis=1)) | (bearable & (reach >= 1))
+    wanted &= ~np.isnan(shortfalls)
+    if estimate.log:
+        wanted &= shortfalls > -(shares @ (level * free))
+    shares, shortfalls = shares[wanted], shortfalls[wanted]
+    if not shortfalls.any():
+        return Correction(np.zeros(len(level)), covered)
+    if not estimate.log:
+        change = _smoothest(shares, shortfalls, np.ones(len(level)), free)
+        positive = level > 0
+        turns_negative = estimate.is_positive and (positive & (level + change <= 0)).any()
+        if not (turns_negative and (shortfalls > -(shares @ (level * free * positive))).all()):
+            return Correction(change, covered)
+    return Correction(_proportional(shares, shortfalls, level, free), covered)
+
+
+def _proportional(shares: Any, shortfalls: Floats, level: Floats, free: Bools) -> Floats:
+    """Sums far from the series' own are approached in steps that at most halve any week."""
+    change = np.zeros(len(level))
+    for _ in range(_POSITIVITY_ROUNDS):
+        size = np.abs(level + change)
+        ratios = _smoothest(shares, shortfalls - shares @ change, size, free)
+        lowest = ratios[level > 0].min(initial=0)
+        if lowest > -1:
+            return change + size * ratios
+        change += size * ratios / (-2 * lowest)
+    return change
+
+
+def _smoothest(shares: Any, shortfalls: Floats, size: Floats, free: Bools) -> Floats:
+    """The x with the least squared steps for which `size * x` sums to the shortfalls."""
+    count = len(size)
+    neighbours = np.r_[1.0, np.full(count - 2, 2.0), 1.0]
+    roughness = sparse.diags_array([-1.0, neighbours, -1.0], offsets=[-1, 0, 1], shape=(count,) * 2)
+    sums = shares.multiply(size).tocsr()
+    if not free.all():
+        roughness, sums = roughness.tocsr()[free][:, free], sums[:, free]
+    norms = sums.sum(axis=1)
+    usable = norms > 0
+    sums = sums[usable].multiply(1 / norms[usable, None])
+    system = sparse.block_array([[roughness, sums.T], [sums, None]], format="csc")
+    target = np.r_[np.zeros(roughness.shape[0]), shortfalls[usable] / norms[usable]]
+    x = np.zeros(count)
+    if usable.any():
+        x[free] = spsolve(system, target)[: roughness.shape[0]]
+    return x
+
+
+def unmet(estimate: Estimate, periods: Sequence[Period]) -> list[str]:
+    """A notice for the periods that have a gap, and one for those whose sums are not met."""
+    shares = day_shares(estimate.timeline, periods)
+    shortfalls = _shortfalls(estimate, periods, shares)
+    missed = np.abs(shortfalls) > ROUNDING * (shares @ np.abs(estimate.level))
+    reasons = {
+        "values are missing there": np.isnan(shortfalls),
+        "that would move frozen figures, contradict the benchmarks of a total or its parts, or "
+        "take a positive series below zero": missed,
+    }
+    return [
+        f"It is not benchmarked in {listing(list(compress(periods, chosen)))}: {why}."
+        for why, chosen in reasons.items()
+        if chosen.any()
+    ]

@@ -1,0 +1,50 @@
+"""Which parts caused a total's revision."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+from wsa_core._timeline import Series, Timeline
+from wsa_core._totals.definition import Total
+
+
+class PartRevisions(NamedTuple):
+    """In the total's units. `parts` and `own` sum to `revision`, or are NaN where it is."""
+
+    timeline: Timeline
+    revision: Floats
+    parts: dict[str, Floats]
+    own: Floats  # a direct total's own estimate, or a source total's difference from its parts
+
+
+def revision_by_parts(
+    total: Total,
+    before: Mapping[str, Series],
+    after: Mapping[str, Series],
+    earlier: Total | None = None,
+) -> PartRevisions:
+    """Split the change in a total's adjusted series, on the timeline that it had before.
+
+    `before` and `after` hold the adjusted series of the total and its parts. `earlier` is its
+    definition before, if that differed: a part that came or went then counts in full.
+    """
+    timeline = before[total.name].timeline
+    revision = after[total.name].on(timeline) - before[total.name].values
+    old, new = dict((earlier or total).terms), dict(total.terms)
+
+    def share(name: str, weights: Mapping[str, float], adjusted: Mapping[str, Series]) -> Floats:
+        if name not in weights or name not in adjusted:
+            return np.zeros(timeline.length)
+        values = weights[name] * adjusted[name].on(timeline)
+        # A gap is not a zero: what the part would have been is unknown, and so left to `own`.
+        span = adjusted[name].timeline
+        outside = (timeline.days < span.first) | (timeline.days > span.last)
+        return np.where(outside & (name in total.zero_outside_span), 0, values)
+
+    parts = {
+        name: np.nan_to_num(share(name, new, after) - share(name, old, before)) + 0 * revision
+        for name in new | old
+    }
+    return PartRevisions(timeline, revision, parts, revision - sum(parts.values()))

@@ -1,0 +1,195 @@
+"""The sum of raw parts, and the sum of adjusted ones: the indirect approach."""
+
+from collections.abc import Callable, Collection, Mapping
+
+import numpy as np
+
+from wsa_core._arrays import Floats, to_date
+from wsa_core._engine.components import complete
+from wsa_core._errors import WsaError
+from wsa_core._timeline import WEEKLY, Series, Timeline, realigned
+from wsa_core._totals.definition import Total, Totals, quoted
+from wsa_core._totals.estimate import Estimate, Results, factors_from_units, factors_in_units
+
+# A difference below this share of the figures is rounding error.
+ROUNDING = 1e-9
+
+
+def raw_totals(totals: Totals, source: Mapping[str, Series]) -> Results[Series]:
+    """The observed series of each total: the source's own if it has one, or else its parts' sum.
+
+    A week in which a part has no value is a gap in the sum.
+    """
+    results: Results[Series] = Results()
+    known = {name: source[name].trimmed() for name in totals.names if name in source}
+    known = {name: series for name, series in known.items() if series.timeline.length}
+    for total in totals:
+        name = total.name
+        _require_same_weeks(total, known)
+        if lacking := [part for part in total.parts if part not in known]:
+            reason = f"There are no values for its part {quoted(lacking)}."
+        elif (summed := _raw_sum(total, known)).trimmed().timeline.length == 0:
+            reason = (
+                f"Its parts never all have a value in the same {summed.timeline.unit}. List those "
+                "that open or close in zero_outside_span."
+            )
+        else:
+            if name in known and (notice := _mismatch(known[name], summed)):
+                results.warn(name, notice)
+            if notice := _incomplete(total, known, summed):
+                results.warn(name, notice)
+            known.setdefault(name, summed.trimmed())
+        if name in known:
+            results.series[name] = known[name]
+        else:
+            results.failures[name] = reason
+    return results
+
+
+def _require_same_weeks(total: Total, known: Mapping[str, Series]) -> None:
+    timelines = {n: known[n].timeline for n in (*total.parts, total.name) if n in known}
+    examples = {(t.step, t.first % t.step): name for name, t in reversed(timelines.items())}
+    if len(examples) > 1:
+        grids = [f"{name!r} {_grid(timelines[name])}" for name in examples.values()]
+        raise WsaError(
+            f"Total {total.name!r} cannot be summed: {', but '.join(grids[:2])}. Give all of its "
+            "series the same weeks."
+        )
+
+
+def _grid(timeline: Timeline) -> str:
+    weekly = timeline.step == WEEKLY
+    return f"has weeks that end on {to_date(timeline.first):%A}" if weekly else "is daily"
+
+
+def spanning(timelines: Collection[Timeline]) -> Timeline:
+    """From the first date of any timeline to the last of any."""
+    first, step = min(t.first for t in timelines), next(iter(timelines)).step
+    return Timeline(first, step, (max(t.last for t in timelines) - first) // step + 1)
+
+
+def place(inner: Timeline, outer: Timeline) -> slice:
+    """Where one timeline lies in another that covers it."""
+    start = (inner.first - outer.first) // outer.step
+    return slice(start, start + inner.length)
+
+
+def weighted_sum(
+    total: Total, timelines: Mapping[str, Timeline], values_of: Callable[[str], Floats]
+) -> tuple[Timeline, Floats]:
+    """The sum along the last axis of the parts' arrays; NaN beyond the span of a required part."""
+    span = spanning([timelines[part] for part in total.parts])
+    optional = set(total.zero_outside_span)
+    summed, start, stop = np.empty(0), 0, span.length
+    for part, weight in total.terms:
+        values, where = values_of(part), place(timelines[part], span)
+        if not summed.size:
+            summed = np.zeros((*values.shape[:-1], span.length))
+        summed[..., where] += values if weight == 1 else weight * values
+        if part not in optional:
+            start, stop = max(start, where.start), min(stop, where.stop)
+    summed[..., :start] = summed[..., stop:] = np.nan
+    return span, summed
+
+
+def _raw_sum(total: Total, known: Mapping[str, Series]) -> Series:
+    timelines = {part: known[part].timeline for part in total.parts}
+    return Series(total.name, *weighted_sum(total, timelines, lambda part: known[part].values))
+
+
+def _mismatch(own: Series, summed: Series) -> str | None:
+    difference = own.values - summed.on(own.timeline)
+    differs = np.abs(difference) > ROUNDING * np.nanmax(np.abs(own.values))
+    if not differs.any():
+        return None
+    worst, timeline = int(np.nanargmax(np.abs(difference))), own.timeline
+    return (
+        f"Its raw parts do not sum to it in {np.count_nonzero(differs):,} of {timeline.length:,} "
+        f"{timeline.unit}s; on {timeline.date_at(worst)} it is {own.values[worst]:,.10g} and they "
+        f"make {own.values[worst] - difference[worst]:,.10g}. The difference stays in the adjusted "
+        "total. Check its list of parts."
+    )
+
+
+def _incomplete(total: Total, known: Mapping[str, Series], summed: Series) -> str | None:
+    span, gaps = summed.timeline, np.isnan(summed.values)
+    if not gaps.any():
+        return None
+    optional = set(total.zero_outside_span)
+    shorter = {p for p in total.parts if p not in optional and known[p].timeline != span}
+    lacking = [p for p in total.parts if p in shorter or np.isnan(known[p].values).any()]
+    count = f"{np.count_nonzero(gaps):,} of {span.length:,} {span.unit}s"
+    return (
+        f"Its parts have no sum in {count}, the latest on {span.dates[gaps][-1]}, for lack of "
+        f"{quoted(lacking)}."
+        + (" If a part opened late or has closed, list it in zero_outside_span." if shorter else "")
+    )
+
+
+def indirect(total: Total, observed: Series, estimates: Mapping[str, Estimate]) -> Estimate | None:
+    """The sum of the parts' components, if they share any week with `observed`.
+
+    They are ratios if those of every part are, and no part is subtracted.
+    """
+    parts = {part: estimates[part] for part in total.parts}
+    timelines = {part: estimate.timeline for part, estimate in parts.items()}
+    span, summed = weighted_sum(total, timelines, lambda part: _in_units(parts[part]))
+    covered = np.where(np.isnan(summed[0]), np.nan, observed.on(span))
+    series = Series(total.name, span, covered).trimmed()
+    if not series.timeline.length:
+        return None
+    summed = summed[:, place(series.timeline, span)]
+    trend, outlier, effects = summed[0], summed[1], summed[2:]
+    level = np.where(np.isnan(series.values), trend + outlier, series.values - effects.sum(axis=0))
+    log = all(parts[part].log and weight > 0 for part, weight in total.terms)
+    log = log and all((x > 0).all() for x in (level, level + effects[0], level + effects.sum(0)))
+    estimated = {
+        "trend": trend,
+        "outlier": 1 + outlier / trend if log else outlier,
+        **factors_from_units(level, effects, log),
+    }
+    components = complete(series.values, estimated, log)
+    projection = projected_sum(total, parts, series.timeline, log)
+    return Estimate(series.timeline, components, log, projection)
+
+
+def _in_units(estimate: Estimate) -> Floats:
+    """Four rows: trend, outlier, seasonal and calendar."""
+    trend, outlier = estimate.components["trend"], estimate.components["outlier"]
+    effects = factors_in_units(estimate.level, estimate.components, estimate.log)
+    return np.array([trend, trend * (outlier - 1) if estimate.log else outlier, *effects])
+
+
+def projected_sum(
+    total: Total, parts: Mapping[str, Estimate], timeline: Timeline, log: bool
+) -> dict[str, Floats] | None:
+    """The parts' projected factors, each weighted by its recent level, as far as all reach."""
+    closed = {p for p in total.zero_outside_span if parts[p].timeline.last < timeline.last}
+    level, sums = 0.0, []
+    for name, weight in total.terms:
+        part = parts[name]
+        if part.projection is None:
+            return None
+        if name not in closed:
+            # A part may have run ahead of the total, which waits for the slowest.
+            factors = {
+                key: np.append(part.components[key], part.projection[key])
+                for key in ("seasonal", "calendar")
+            }
+            start = (timeline.last - part.timeline.first) // timeline.step + 1
+            recent = part.recent_level
+            ahead = {key: values[max(start, 0) :] for key, values in factors.items()}
+            if start >= 0:
+                level += weight * recent
+                sums.append(weight * factors_in_units(recent, ahead, part.log))
+    reach = min(effects.shape[1] for effects in sums)
+    return factors_from_units(level, np.sum([x[:, :reach] for x in sums], axis=0), log)
+
+
+def discrepancy(total: Total, estimates: Mapping[str, Estimate]) -> Floats:
+    """The adjusted total less its adjusted parts, beyond any difference in the raw figures."""
+    timelines = {part: estimates[part].timeline for part in total.parts}
+    span, removed = weighted_sum(total, timelines, lambda part: estimates[part].removed)
+    own = estimates[total.name]
+    difference = realigned(removed, span, own.timeline) - own.removed
+    return np.where(np.isnan(own.components["observed"]), np.nan, difference)
