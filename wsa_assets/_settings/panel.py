@@ -3,7 +3,6 @@
 import os
 import re
 import tomllib
-import zoneinfo
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
@@ -11,8 +10,9 @@ from typing import Any, Self
 from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
 from wsa_assets._hashing import canonical_json
-from wsa_assets._settings.calendar import ReadingTable
 from wsa_assets._settings.options import Options, overridden
+from wsa_assets._settings.schedule import ScheduleTable
+from wsa_assets._settings.source import SourceTable
 from wsa_assets._settings.table import Table, explain
 from wsa_core import WsaError
 from wsa_core._engine import METHODS, listing
@@ -20,50 +20,11 @@ from wsa_core._engine import METHODS, listing
 SETTINGS_FILE = "wsa.toml"
 
 
-class SourceTable(ReadingTable):
-    """`[source]`: a file; or a query on a DuckDB database; or an upstream asset's value."""
-
-    database: str | None = None
-    query: str | None = None
-    asset: str | None = None  # beside a file or a query, it is only a dependency
-
-    @model_validator(mode="after")
-    def _is_one_source(self) -> Self:
-        if (self.query is None) != (self.database is None):
-            raise WsaError("query and database go together. Give both.")
-        if self.file and self.query:
-            raise WsaError("give a file or a query, not both.")
-        if not (self.file or self.query or self.asset):
-            raise WsaError("give a file, or a database and a query, or an asset.")
-        return self
-
-    @property
-    def is_asset_value(self) -> bool:
-        return not (self.file or self.query)
-
-
 class StoreTable(Table):
     path: str | None = None
     wait_seconds: float = Field(default=60, ge=0)
     keep_vintages: int | None = Field(default=None, ge=2)
     pinned: tuple[int, ...] = ()
-
-
-class ScheduleTable(Table):
-    refresh: str = "0 7 * * 1"
-    review: str = "0 6 1 2 *"
-    timezone: str = "UTC"
-    running: bool = True
-
-    @field_validator("timezone")
-    @classmethod
-    def _is_a_zone(cls, name: str) -> str:
-        try:
-            if name != "UTC":
-                zoneinfo.ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            raise WsaError(f"{name!r} is not a time zone. Give one like 'Europe/Paris'.") from None
-        return name
 
 
 class ChecksTable(Table):

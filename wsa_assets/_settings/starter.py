@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wsa_assets._settings.panel import ChecksTable, ScheduleTable, load_settings
+from wsa_assets._settings.panel import ChecksTable, load_settings
+from wsa_assets._settings.schedule import ScheduleTable
 from wsa_core._engine import METHODS
 from wsa_core._reading import Reading
 
