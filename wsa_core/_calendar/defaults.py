@@ -7,7 +7,7 @@ import numpy as np
 
 from wsa_core._arrays import Ints
 from wsa_core._calendar.columns import Column
-from wsa_core._calendar.tables import CountryTable, country_table
+from wsa_core._calendar.tables import IN_LIEU, CountryTable, country_table
 from wsa_core._calendar.terms import sum_by_week
 from wsa_core._timeline import DAILY, Timeline
 
@@ -16,8 +16,13 @@ INSEPARABLE = 0.7
 ON_A_WEEKEND = "Holiday on a weekend"
 
 
-def default_columns(country: str, timeline: Timeline, replaced: Collection[str]) -> list[Column]:
-    """For each holiday not in `replaced`, the number of its days in each week."""
+def default_columns(
+    country: str, timeline: Timeline, replaced: Collection[str], *, in_lieu: bool = False
+) -> list[Column]:
+    """For each holiday not in `replaced`, the number of its days in each week.
+
+    `in_lieu` adds one column for all the days off in lieu.
+    """
     table = country_table(country)
     folded = frozenset(name.casefold() for name in replaced)
     notice = table.coverage_notice(timeline)
@@ -27,6 +32,8 @@ def default_columns(country: str, timeline: Timeline, replaced: Collection[str])
         moving = [days for _, days in holidays if not np.isin(days, table.weekends).all()]
         coinciding = np.intersect1d(np.concatenate([table.weekends[:0], *moving]), table.weekends)
         holidays = [*holidays, (ON_A_WEEKEND, coinciding)]
+    if in_lieu and IN_LIEU.casefold() not in folded:
+        holidays = [*holidays, (IN_LIEU, table.days_in_lieu)]
     return [
         Column(name, sum_by_week(timeline, days), "mean", optional=True, notice=notice)
         for name, days in holidays

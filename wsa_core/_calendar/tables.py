@@ -13,6 +13,7 @@ from wsa_core._timeline import Timeline
 
 _IN_WHEEL = Path(__file__).with_name("parquet")
 TABLES = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "calendars"
+IN_LIEU = "Day off in lieu"
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,17 +27,20 @@ class CountryTable:
     weekends: Ints
     days_off: Ints  # weekends, holidays and days off in lieu
     half_days: Ints
+    days_in_lieu: Ints  # working days that are off for a holiday on another day, and bridge days
 
-    def first_days(self, name: str) -> Ints:
-        """The first day of each occurrence of a holiday."""
-        by_folded = {known.casefold(): days for known, days in self.holidays.items()}
-        days = by_folded.get(name.casefold())
-        if days is None:
-            raise WsaError(
-                f"{self.code} has no holiday {name!r}. {suggestion(name, self.holidays)} "
-                "For a holiday of your own, give its dates."
-            )
-        return days[np.diff(days, prepend=days[0] - 2) > 1]
+    @property
+    def names(self) -> list[str]:
+        return list(self.holidays)
+
+    def public_name(self, name: str) -> str | None:
+        """The key of `holidays` that a name stands for, if any."""
+        return next((key for key in self.holidays if key.casefold() == name.casefold()), None)
+
+    def first_days(self, name: str) -> Ints | None:
+        """The first day of each occurrence of a holiday; None if the table lacks it."""
+        days = self.holidays.get(self.public_name(name) or "")
+        return None if days is None else days[np.diff(days, prepend=days[0] - 2) > 1]
 
     def working_parts(self, days: Ints) -> Floats:
         """1, 0.5 or 0 for each day; NaN outside the table's years."""
@@ -90,6 +94,9 @@ def country_table(code: str) -> CountryTable:
         weekends=weekends,
         days_off=np.union1d(weekends, days(rows, "holiday", "observed")),
         half_days=days(rows, "half_day"),
+        days_in_lieu=np.setdiff1d(
+            days(rows, "observed"), np.union1d(weekends, days(rows, "holiday"))
+        ),
     )
 
 

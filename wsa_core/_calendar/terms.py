@@ -1,5 +1,6 @@
 """The kinds of regressor that a user can ask for."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import date
@@ -10,9 +11,9 @@ import numpy as np
 
 from wsa_core._arrays import Floats, Ints, as_days, as_floats, to_date
 from wsa_core._calendar.columns import Centring, Column
+from wsa_core._calendar.occurrences import list_runs_out, named_occurrences
 from wsa_core._calendar.tables import CountryTable, country_table
-from wsa_core._calendar.us_holidays import BUILT_IN, built_in_days, is_built_in, is_us
-from wsa_core._errors import WsaError, listing, require_choice, suggestion
+from wsa_core._errors import WsaError, listing, require_choice
 from wsa_core._timeline import Timeline
 
 Measure = Literal["share", "dummy"]
@@ -37,12 +38,15 @@ def _table(term: str, country: str | None, alternative: str) -> CountryTable:
 class Holiday:
     """A regressor for a window of days around each occurrence of a holiday.
 
+    For several windows, list the holiday once for each.
+
     Parameters
     ----------
     name
-        Without `dates`: "Easter", or a name in the country's table, whose default regressor this
-        one then replaces. A holiday of several days is dated by its first. With no country or
-        the US, also a built-in holiday of `docs/movereg.md`, such as "Thanksgiving" or "April 15".
+        Without `dates`: a name in the country's table, whose default regressor this one then
+        replaces; "Day off in lieu"; or a feast such as "Easter", "Ramadan", "Lunar New Year" or
+        "Diwali". A holiday of several days is dated by its first. With no country or the US, also
+        a built-in holiday of `docs/movereg.md`, such as "Thanksgiving" or "April 15".
     dates
         The user's own list of occurrences.
     country
@@ -98,44 +102,36 @@ class Holiday:
                 "is empty. Raise before or after."
             )
 
-    def _columns(self, timeline: Timeline, country: str | None) -> list[Column]:
-        occurrences, notice = self._occurrences(timeline, self.country or country)
+    @property
+    def _name_with_window(self) -> str:
+        last = len(self.weights) - 1 - self.before if self.weights else self.after
+        window = f"day {last}" if last == -self.before else f"days {-self.before} to {last}"
+        return f"{self.name} ({window})"
+
+    def _columns(
+        self, timeline: Timeline, country: str | None, name: str | None = None
+    ) -> list[Column]:
+        if self.dates is None:
+            occurrences, notice = named_occurrences(self.name, self.country or country, timeline)
+        else:
+            occurrences = as_days(self.dates)
+            notice = list_runs_out(self.name, occurrences, timeline)
         width = self.before + self.after + 1
         pattern = np.array(self.weights) if self.weights else np.full(width, 1 / width)
         days = np.add.outer(occurrences, np.arange(len(pattern)) - self.before)
         values = sum_by_week(timeline, days.ravel(), np.tile(pattern, len(occurrences)))
         if self.measure == "dummy" and not self.weights:
             values = (values > 0).astype(np.float64)
+        name = name or self.name
         return [
             Column(
-                f"{self.name}_{lag}" if self.lags else self.name,
+                f"{name}_{lag}" if self.lags else name,
                 np.concatenate([np.zeros(lag), values])[: len(values)],
                 self.centre,
                 notice=notice,
             )
             for lag in range(self.lags + 1)
         ]
-
-    def _occurrences(self, timeline: Timeline, country: str | None) -> tuple[Ints, str | None]:
-        if self.dates is not None:
-            return as_days(self.dates), None
-        if _by_rule(self.name, country):
-            return built_in_days(self.name, timeline), None
-        if country is None:
-            raise WsaError(
-                f"Holiday {self.name!r} needs a country, or its dates, or else the name of a "
-                f"built-in US holiday. {suggestion(self.name, BUILT_IN)}"
-            )
-        table = country_table(country)
-        return table.first_days(self.name), table.coverage_notice(timeline)
-
-
-def _by_rule(name: str, country: str | None) -> bool:
-    if name.casefold() == "easter" or country is None:
-        return is_built_in(name)
-    # The table comes first, for it knows the years in which a holiday fell on another day.
-    listed = {known.casefold() for known in country_table(country).holidays}
-    return is_us(country) and is_built_in(name) and name.casefold() not in listed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -211,10 +207,20 @@ Term: TypeAlias = Holiday | WorkingDays | DatedValues
 
 
 def term_columns(terms: Sequence[Term], timeline: Timeline, country: str | None) -> list[Column]:
-    """The columns of all the terms, which must differ in name."""
-    columns = [column for term in terms for column in term._columns(timeline, country)]
-    names = [column.name for column in columns]
-    repeated = sorted({repr(name) for name in names if names.count(name) > 1})
-    if repeated:
-        raise WsaError(f"Two regressors are called {listing(repeated)}. Rename one of them.")
-    return columns
+    """The columns of all the terms. Those of a holiday with several windows name the window."""
+    by_term = [term._columns(timeline, country) for term in terms]
+    shared = _repeated(by_term)
+    for index, term in enumerate(terms):
+        if isinstance(term, Holiday) and any(column.name in shared for column in by_term[index]):
+            by_term[index] = term._columns(timeline, country, term._name_with_window)
+    if repeated := _repeated(by_term):
+        raise WsaError(
+            f"Two regressors are called {listing([repr(name) for name in repeated])}. Remove one, "
+            "or rename it."
+        )
+    return [column for columns in by_term for column in columns]
+
+
+def _repeated(by_term: list[list[Column]]) -> list[str]:
+    counts = Counter(column.name for columns in by_term for column in columns)
+    return sorted(name for name, count in counts.items() if count > 1)
