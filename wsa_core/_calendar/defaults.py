@@ -24,7 +24,7 @@ def default_columns(
     `in_lieu` adds one column for all the days off in lieu.
     """
     table = country_table(country)
-    folded = frozenset(name.casefold() for name in replaced)
+    folded = frozenset((table.public_name(name) or name).casefold() for name in replaced)
     notice = table.coverage_notice(timeline)
     holidays = _merged(table, timeline.step, timeline.first % timeline.step, folded)
     if timeline.step == DAILY:

@@ -1,7 +1,7 @@
 """The Parquet holiday tables."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -23,23 +23,31 @@ class CountryTable:
     code: str
     first: int
     last: int
-    holidays: dict[str, Ints]  # by name, in order of the year
+    holidays: dict[str, Ints]  # the public ones by latest name, in order of the year
+    other_days: dict[str, Ints]  # all else that has a name of its own
+    latest_names: dict[str, str]  # by former name
     weekends: Ints
     days_off: Ints  # weekends, holidays and days off in lieu
     half_days: Ints
     days_in_lieu: Ints  # working days that are off for a holiday on another day, and bridge days
 
-    @property
-    def names(self) -> list[str]:
-        return list(self.holidays)
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """Every name that a user may give, and the key of `holidays` or `other_days` for it."""
+        return {name: name for name in (*self.holidays, *self.other_days)} | self.latest_names
+
+    def _key(self, name: str) -> str:
+        folded = name.casefold()
+        return next((key for known, key in self.names.items() if known.casefold() == folded), "")
 
     def public_name(self, name: str) -> str | None:
         """The key of `holidays` that a name stands for, if any."""
-        return next((key for key in self.holidays if key.casefold() == name.casefold()), None)
+        return key if (key := self._key(name)) in self.holidays else None
 
     def first_days(self, name: str) -> Ints | None:
         """The first day of each occurrence of a holiday; None if the table lacks it."""
-        days = self.holidays.get(self.public_name(name) or "")
+        key = self._key(name)
+        days = self.holidays.get(key, self.other_days.get(key))
         return None if days is None else days[np.diff(days, prepend=days[0] - 2) > 1]
 
     def working_parts(self, days: Ints) -> Floats:
@@ -78,19 +86,20 @@ def country_table(code: str) -> CountryTable:
         return source.filter(pl.col("kind").is_in(kinds))["day"].to_numpy()
 
     weekends = days(rows, "weekend") if len(days(rows, "weekend")) else days(national, "weekend")
-    by_name = (
-        rows.filter(kind="holiday")
-        .group_by("name")
-        .agg(pl.col("day").sort(), place=pl.col("date").dt.ordinal_day().median())
-        .sort("place", "name")
-    )
+    holidays = _days_by_name(rows.filter(kind="holiday"))
+    renamed = rows.drop_nulls("former_name").unique("former_name", maintain_order=True)
+    latest_names = dict(renamed.select("former_name", "name").iter_rows())
+    # A day in lieu often bears the name of its holiday.
+    others = rows.filter(~pl.col("name").is_in([*holidays, *latest_names]))
     years = np.array([weekends.min(), weekends.max()], "datetime64[D]").astype("datetime64[Y]")
     first, end = (years + np.array([0, 1])).astype("datetime64[D]").astype(np.int64).tolist()
     return CountryTable(
         code=f"{country}-{subdivision}" if subdivision else country,
         first=first,
         last=end - 1,
-        holidays={name: np.array(dates) for name, dates, _ in by_name.iter_rows()},
+        holidays=holidays,
+        other_days=_days_by_name(others),
+        latest_names=latest_names,
         weekends=weekends,
         days_off=np.union1d(weekends, days(rows, "holiday", "observed")),
         half_days=days(rows, "half_day"),
@@ -98,6 +107,15 @@ def country_table(code: str) -> CountryTable:
             days(rows, "observed"), np.union1d(weekends, days(rows, "holiday"))
         ),
     )
+
+
+def _days_by_name(rows: pl.DataFrame) -> dict[str, Ints]:
+    by_name = (
+        rows.group_by("name")
+        .agg(pl.col("day").unique().sort(), place=pl.col("date").dt.ordinal_day().median())
+        .sort("place", "name")
+    )
+    return {name: np.array(days) for name, days, _ in by_name.iter_rows()}
 
 
 def _subdivision_rows(table: pl.DataFrame, country: str, subdivision: str) -> pl.DataFrame:

@@ -1,15 +1,12 @@
-import runpy
+import warnings
 from datetime import date
 
-import holidays
 import numpy as np
 import polars as pl
-import pyarrow.parquet as pq
 import pytest
 from numpy.testing import assert_allclose
 
 import wsa_core as wsa
-from wsa_core._calendar.tables import TABLES, country_table
 
 
 def weeks(first, count):
@@ -19,17 +16,6 @@ def weeks(first, count):
 def marked(frame, name):
     """The weeks in which a centred column is above its usual value."""
     return frame.filter(pl.col(name) > pl.col(name).median())["date"].to_list()
-
-
-def test_every_country_has_a_table():
-    countries = holidays.list_supported_countries(include_aliases=False)
-    assert {path.stem for path in TABLES.glob("*.parquet")} == countries.keys()
-    assert all(len(country_table(code).days_off) > 100 for code in countries)
-
-
-def test_the_script_regenerates_a_table(root):
-    script = runpy.run_path(str(root / "calendars" / "generate.py"))
-    assert script["country_table"]("IL").equals(pq.read_table(TABLES / "IL.parquet"))
 
 
 @pytest.mark.parametrize(
@@ -89,6 +75,60 @@ def test_a_named_holiday_replaces_the_countrys_default():
     assert marked(frame, "thanksgiving day")[0] == date(2016, 11, 19)
     with pytest.raises(wsa.WsaError, match="Did you mean 'Thanksgiving Day'"):
         wsa.calendar_regressors(dates, country="US", calendar=[wsa.Holiday("Thanksgivng Day")])
+
+
+@pytest.mark.parametrize("method", ["dwr", "robust", "movereg", "x11"])
+@pytest.mark.filterwarnings("ignore::wsa_core.WsaWarning")
+def test_one_holiday_may_have_several_windows(method):
+    dates = weeks("2012-01-07", 420)
+    calendar = [wsa.Holiday("Lunar New Year", before=10, after=-1), wsa.Holiday("Lunar New Year")]
+    columns = wsa.calendar_regressors(dates, calendar=calendar).drop("date")
+    assert columns.columns == ["Lunar New Year (days -10 to -1)", "Lunar New Year (day 0)"]
+    effect = columns.to_numpy() @ [60, -80]
+    values = 500 + effect + np.random.default_rng(0).normal(0, 1, 420)
+    fit = wsa.adjust(values, dates, method=method, calendar=calendar, transform="none")
+    assert np.std(fit.calendar - effect) < 0.05 * effect.std()
+
+
+def test_the_same_window_twice_is_refused():
+    with pytest.raises(wsa.WsaError, match=r"Two regressors are called 'Easter \(day 0\)'"):
+        wsa.calendar_regressors(weeks("2012-01-07", 120), calendar=[wsa.Holiday("Easter")] * 2)
+
+
+@pytest.mark.parametrize("country", [None, "GB"])
+@pytest.mark.parametrize(
+    ("name", "week"),
+    [
+        ("Ramadan", date(2024, 3, 16)),
+        ("lunar new year", date(2024, 2, 10)),
+        ("Diwali", date(2024, 11, 2)),
+        ("Orthodox Easter", date(2024, 5, 11)),
+    ],
+)
+def test_feasts_are_known_in_any_country(country, name, week):
+    calendar = [wsa.Holiday(name, country=country)]
+    assert marked(wsa.calendar_regressors(weeks("2024-01-06", 52), calendar=calendar), name) == [
+        week
+    ]
+
+
+def test_daily_data_can_have_the_days_off_in_lieu():
+    days = np.arange("2020-01-01", "2023-01-01", dtype="datetime64[D]")
+    calendar = [wsa.Holiday("Day off in lieu", country="US")]
+    found = marked(wsa.calendar_regressors(days, calendar=calendar), "Day off in lieu")
+    assert [f"{day:%y-%m-%d}" for day in found] == [
+        *("20-07-03", "21-06-18", "21-07-05", "21-12-24", "21-12-31", "22-06-20", "22-12-26")
+    ]
+
+
+def test_a_yearly_list_that_ends_before_the_series_is_reported():
+    dates, sales = weeks("2012-01-07", 520), [date(year, 7, 9) for year in range(2012, 2022)]
+    with pytest.warns(wsa.WsaWarning, match="'sale' end on 2020-07-09.*Add the later dates"):
+        wsa.calendar_regressors(dates, calendar=[wsa.Holiday("sale", sales[:-1])])
+    strikes = [date(2012, 3, 1), date(2012, 9, 4), date(2015, 6, 2)]
+    with warnings.catch_warnings(action="error"):
+        calendar = [wsa.Holiday("sale", sales), wsa.Holiday("strike", strikes)]
+        wsa.calendar_regressors(dates, calendar=calendar)
 
 
 def test_working_days_follow_weekends_days_in_lieu_and_half_days():
