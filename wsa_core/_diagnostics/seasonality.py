@@ -30,6 +30,9 @@ _BAND_STARTS = (3, 13)
 _YEARLY_HARMONICS = 26
 _MONTHLY_HARMONICS = 4
 _ROWS_PER_HARMONIC = 10
+# Without noise any ripple is significant, so the noise is taken to be at least these shares of the
+# series' level and of its usual change.
+_LEAST_OF_LEVEL, _LEAST_OF_CHANGE = 5e-5, 0.15
 
 
 def residual_seasonality(
@@ -135,10 +138,11 @@ class _Test:
         removed = [parts[band_of != index].sum(axis=0) for index in (-1, *tested)]
         self._inflation = self._f_ratios(total - np.array(removed))
 
-    def _f_ratios(self, moments: Floats) -> Floats:
+    def _f_ratios(self, moments: Floats, least_noise: float = 0) -> Floats:
         """From the cross products that each regression's waves leave unexplained."""
         squares = np.linalg.cholesky(moments)[:, -1, -1] ** 2
-        return np.maximum(squares[1:] / squares[0] - 1, 0) * self._freedom / self._sizes
+        variance = max(squares[0] / self._freedom, least_noise**2)
+        return np.maximum(squares[1:] - squares[0], 0) / self._sizes / variance
 
     def p_values(self, values: Floats) -> dict[str, float]:
         from scipy.special import fdtrc
@@ -151,7 +155,9 @@ class _Test:
         # A trace of noise keeps an exact line or wave from making the lags collinear.
         noise = 1e-12 * moments.trace() + len(self._past.rows) * ROUNDING**2
         left = moments + noise * np.eye(len(moments)) - cross.T @ (self._inverses @ cross)
-        p_values = fdtrc(self._sizes, self._freedom, self._f_ratios(left) / self._inflation)
+        change = float(np.abs(variables[-1] - variables[0]).mean())
+        ratios = self._f_ratios(left, max(_LEAST_OF_LEVEL, _LEAST_OF_CHANGE * change))
+        p_values = fdtrc(self._sizes, self._freedom, ratios / self._inflation)
         by_cycle: dict[str, list[float]] = {}
         for cycle, p in zip(self._cycles, p_values.tolist(), strict=True):
             by_cycle.setdefault(cycle, []).append(p)

@@ -42,7 +42,9 @@ def crisis_start(y: Floats) -> int | None:
         # In a series that grows, late moves dwarf early ones but not those of the year before.
         recent = moves[max(month - _MONTHS - 4, 0) : max(month - 2, 0)]
         if moves[month] > _OVER_RECENT * recent.max(initial=0):
-            # The odd one of the two years that were compared.
-            later = abs(raw[month + _MONTHS]) > abs(raw[month])
+            # Of the two years that were compared, the one that is further from the other years.
+            same_month = raw[month % _MONTHS :: _MONTHS]
+            oddness = np.abs(raw[[month, month + _MONTHS]] - np.nanmedian(same_month))
+            later = oddness[1] > oddness[0]
             return int(skipped + 4 * (month + _MONTHS * later + 2))
     return None
