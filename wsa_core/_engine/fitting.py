@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from wsa_core._arrays import Floats
 from wsa_core._calendar.columns import Column
+from wsa_core._engine.cautions import warn_if_misleading
 from wsa_core._engine.components import Components, components_of
 from wsa_core._engine.preparation import Preparer, recently_used
 from wsa_core._engine.specification import Specification
@@ -70,4 +71,6 @@ def finish(group: Sequence[Started]) -> list[Fit]:
         [start.trend for start in group],
         [start.outliers for start in group],
     )
+    for start, parts in zip(group, decompositions, strict=True):
+        warn_if_misleading(start.problem, parts, start.spec)
     return [Fit(*pair) for pair in zip(group, decompositions, strict=True)]

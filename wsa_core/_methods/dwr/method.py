@@ -16,9 +16,9 @@ from wsa_core._methods.dwr.discounting import DiscountedRegression, YearlySystem
 from wsa_core._methods.dwr.model import DWRModel
 from wsa_core._methods.dwr.terms import Criterion, Grid, Harmonics, Terms
 from wsa_core._numerics.crisis import crisis_start
-from wsa_core._numerics.fourier import fourier_terms
 from wsa_core._numerics.spike_search import search_spikes
 from wsa_core._numerics.supersmoother import supersmooth
+from wsa_core._timeline import Timeline
 
 MAX_HARMONICS = (182, 15)  # half the days of a year, and of a month
 STANDARD_GRID = Grid((0, 6, 12, 18, 24, 30, 36), (0, 6, 12))
@@ -30,6 +30,10 @@ SHORT_GRID = Grid((0, 1, 2, 3, 4, 6, 9, 12), (0, 1, 2, 3), margin=6)
 SHORT_TREND_WINDOW = 79
 # From here on its narrowest window spans most of a year.
 LONG_SERIES = 700
+# A yearly cycle that is left is reported if it is this share of the whole cycle, and has so many
+# times the power of the other frequencies.
+_VISIBLE_LEAK, _OVER_CHANCE = 0.1, 6.0
+_CYCLES_A_YEAR = (1, 0.5, 0.6, 0.7, 0.8, 1.2, 1.3, 1.4, 1.5)
 
 ROUNDING = 1e-10  # relative to the series
 
@@ -151,11 +155,12 @@ class DWR(Method):
             spikes[positions] = (detrended - fitted)[positions]
             next_trend = self._smooth(problem, problem.y - fitted - spikes)
         assert next_trend is not None
+        calendar = regression.effect(coefficients, len(terms.regressors))
         if self.min_trend_window is None and SHORT_SERIES <= problem.design.count < LONG_SERIES:
-            _warn_of_cycle_in_trend(problem, next_trend)
+            adjusted = np.where(problem.design.usable, problem.y - fitted - spikes, next_trend)
+            _warn_of_cycle_left(problem, adjusted, fitted - calendar)
         _warn_of_crisis(problem)
 
-        calendar = regression.effect(coefficients, len(terms.regressors))
         return Decomposition(
             trend=next_trend,
             seasonal=fitted - calendar if any(harmonics) else np.zeros(len(fitted)),
@@ -216,30 +221,34 @@ def _is_short(problem: Problem) -> bool:
     return problem.design.count < SHORT_SERIES
 
 
-def _warn_of_cycle_in_trend(problem: Problem, trend: Floats) -> None:
+def _warn_of_cycle_left(problem: Problem, adjusted: Floats, seasonal: Floats) -> None:
     """Between short and long we keep boiwsa's numbers, but say when they are poor."""
-    usable = problem.design.usable
-    stiff = supersmooth(trend, SHORT_TREND_WINDOW)
-    waves = problem.design.shared(
-        _warn_of_cycle_in_trend, lambda: fourier_terms(problem.timeline, "year", 1)[usable]
-    )
-    wobble, swings = (trend - stiff)[usable], (problem.y - stiff)[usable]
-    cycle = 2 * float(np.sum((wobble @ waves) ** 2)) / len(wobble)
-    # Most of the trend's wobble repeats every year, and it is a visible part of all swings.
-    if cycle > max(
-        0.5 * float(wobble @ wobble), 0.02 * float(swings @ swings), _rounding(problem) ** 2
-    ):
+    waves = problem.design.shared(_yearly_waves, lambda: _yearly_waves(problem.timeline))
+    # In changes, a series' own drift is about as strong at one frequency as at the next.
+    left = np.diff(adjusted) @ waves
+    leaked, whole = left[:2], left[:2] + np.diff(seasonal) @ waves[:, :2]
+    by_chance = 2 * float(np.mean(left[2:] ** 2))
+    if leaked @ leaked <= max(_OVER_CHANCE * by_chance, _rounding(problem) ** 2):
+        return
+    if leaked @ whole > _VISIBLE_LEAK * (whole @ whole):
+        share = min(leaked @ whole / (whole @ whole), 1)
         problem.warn(
-            "The trend has taken up part of the yearly cycle, which so stays in the adjusted "
-            "series. Set the DWR option min_trend_window to 79 to remove it."
+            f"The trend has taken up about {share:.0%} of the yearly cycle, which so stays in the "
+            "adjusted series. Use method 'auto', or set the DWR option min_trend_window to 79."
         )
+
+
+def _yearly_waves(timeline: Timeline) -> Floats:
+    """Sine and cosine of one cycle a year, then of frequencies beside it, for the changes."""
+    turns = np.outer(np.arange(timeline.length - 1), _CYCLES_A_YEAR) / timeline.per_year
+    return np.exp(2j * np.pi * turns).view(np.float64)
 
 
 def _warn_of_crisis(problem: Problem) -> None:
     if (start := crisis_start(problem.y)) is not None:
         problem.warn(
             f"Around {problem.timeline.date_at(start)} the series moves far more than in other "
-            "years, which distorts DWR's factors before and after. Use method 'robust', or "
+            "years, which distorts DWR's factors before and after. Use method 'auto', or "
             "exclude that stretch."
         )
 

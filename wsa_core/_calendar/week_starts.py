@@ -1,0 +1,75 @@
+"""Whether holidays act a week early, as they seem to when each date is its week's first day."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from wsa_core._arrays import Floats, Ints
+from wsa_core._calendar.tables import country_table
+from wsa_core._timeline import WEEKLY, Timeline
+
+# From two weeks before a holiday's to one after: how far the week before it, and then its own,
+# stand out from their neighbours.
+_AROUND = np.arange(-2, 2)[:, None]
+_SPIKES = np.array([[-0.5, 1, -0.5, 0], [0, -0.5, 1, -0.5]])
+# Nothing is tested unless the spikes of the weeks before add up to so many times the others.
+_WORTH_TESTING = 1.1
+_FEWEST_YEARS = 3
+# The t ratio of a holiday that acts, and how many times the other week's spike its own must be.
+_CLEAR, _DOMINANT = 4.0, 1.3
+_SD_PER_DEVIATION = 1.25
+_ROUNDING = 1e-9  # relative to the series
+
+
+class _Occurrences(NamedTuple):
+    names: list[str]
+    weeks: Ints  # in order, counted from 1970
+    holidays: Ints  # the index of each one's name
+
+
+def acting_early(country: str, timeline: Timeline, y: Floats) -> list[str]:
+    """The holidays that act in the week before their own, if that is the rule in a series."""
+    names, weeks, holidays = _telling_occurrences(country, timeline.first % WEEKLY)
+    origin = timeline.first // WEEKLY
+    within = slice(*weeks.searchsorted((origin + 2, origin + timeline.length - 1)))
+    spikes = _SPIKES @ y[weeks[within] + (_AROUND - origin)]
+    before, own = np.fmax(np.abs(spikes), 0).sum(axis=1)
+    if before <= _WORTH_TESTING * own:
+        return []
+    known = np.isfinite(spikes).all(axis=0)
+    spikes, holidays = spikes[:, known], holidays[within][known]
+    members = holidays[:, None] == np.arange(len(names))
+    counts = members.sum(axis=0)
+    means = spikes @ members / np.maximum(counts, 1)
+    freedom = max(len(holidays) - int(np.count_nonzero(counts)), 1)
+    # From absolute deviations, which a crisis inflates less than squares.
+    deviations = np.abs(spikes - means[:, holidays]).sum() / 2
+    noise = _SD_PER_DEVIATION * deviations / np.sqrt(freedom * max(len(holidays), 1))
+    sizes = np.abs(means)
+    floor = _ROUNDING * abs(float(np.fmax.reduce(y)))
+    acts = (sizes * np.sqrt(counts) > _CLEAR * max(noise, floor)) & (counts >= _FEWEST_YEARS)
+    early, on_time = acts & (sizes > _DOMINANT * sizes[::-1])
+    # Days off all push a series the same way.
+    early &= means[0] * means[0, early].sum() > 0
+    if early.sum() < 2 + 2 * on_time.sum():
+        return []
+    return [names[index] for index in np.argsort(-sizes[0]) if early[index]]
+
+
+@lru_cache(maxsize=64)
+def _telling_occurrences(country: str, weekday: int) -> _Occurrences:
+    """The holidays that fall in one week if the dates are ends, and in another if they are starts.
+
+    Those on a weekend have little effect, and those with another a week away an unclear one.
+    """
+    table, grid = country_table(country), Timeline(weekday, WEEKLY, 0)
+    weeks_of: dict[int, int] = {}
+    for index, days in enumerate(table.holidays.values()):
+        telling = np.setdiff1d(days[days % WEEKLY != weekday], table.weekends)
+        weeks_of = dict.fromkeys(grid.positions(telling).tolist(), index) | weeks_of
+    weeks = [week for week in sorted(weeks_of) if not {week - 1, week + 1} & weeks_of.keys()]
+    holidays = [weeks_of[week] for week in weeks]
+    return _Occurrences(
+        list(table.holidays), np.array(weeks, np.int64), np.array(holidays, np.int64)
+    )
