@@ -1,3 +1,9 @@
+from .delivery import (
+    Concern as Concern,
+    SeriesCheck as SeriesCheck,
+    check_panel as check_panel,
+    check_series as check_series,
+)
 from .explanation import Explanation as Explanation, Pair as Pair, explain as explain
 from .policies import (
     FactorsRunOut as FactorsRunOut,
@@ -20,3 +26,4 @@ from .statistics import (
     bias_p_value as bias_p_value,
     drift as drift,
 )
+from .wording import figure as figure

@@ -1,0 +1,238 @@
+"""What is suspect about a delivery, judged by what was last published."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Literal
+
+import numpy as np
+
+from wsa_core._arrays import Bools, Floats, Ints, day_number, to_date
+from wsa_core._revisions.expectation import Expectation, Surprises
+from wsa_core._revisions.records import Estimate
+from wsa_core._revisions.wording import figure, multiple
+from wsa_core._timeline import WEEKLY, Series, realigned
+
+ConcernKind = Literal[
+    "surprising_value",
+    "surprising_correction",
+    "change_of_units",
+    "future_date",
+    "history_shrank",
+    "repeated_values",
+    "missing_week",
+    "late_series",
+    "series_vanished",
+    "not_adjustable",
+]
+
+# The severity of a concern that is a fact and not a matter of degree, and of a warning.
+CERTAIN, WARNING = 10.0, 0.5
+
+_RESCALED_RUN, _RESCALED_BY = 3, math.log(1.2)
+_REPEAT_HISTORY = 156
+_REPEAT_CHANCE = 1e-3
+# A series that was this far behind already has ended; it is not late.
+_ENDED_AFTER = timedelta(weeks=4)
+
+
+@dataclass(frozen=True, slots=True)
+class Concern:
+    """One doubt about a series. The message is a sentence that does not name the series."""
+
+    kind: ConcernKind
+    holds: bool  # or else it only warns
+    message: str
+    severity: float = CERTAIN  # for ranking: 1 is the limit beyond which a value is held
+    day: date | None = None
+    expected: float | None = None
+    delivered: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Advance:
+    """How a delivery extends a published series."""
+
+    since: date  # the last published date
+    until: date
+    step: int
+    value: float
+    repeats: bool  # whether the newest value equals the one before it
+    repeat_rate: float  # how often that happens in this series
+
+
+@dataclass(frozen=True, slots=True)
+class SeriesCheck:
+    concerns: tuple[Concern, ...] = ()
+    advance: Advance | None = None
+
+
+def check_series(delivered: Series, last: Estimate | None, today: date) -> SeriesCheck:
+    """Compare a series' whole history, as now delivered, with its last published result.
+
+    Of `last` this reads the projection and all components but the outlier and the irregular.
+    """
+    delivered = delivered.trimmed()
+    timeline = delivered.timeline
+    if not timeline.length:
+        return SeriesCheck()
+    if last is None:
+        return SeriesCheck(tuple(_future(delivered, ~np.isnan(delivered.values), today)))
+
+    published = realigned(last.components["observed"], last.timeline, timeline)
+    changed = (delivered.values != published) & ~np.isnan(delivered.values)
+    first_new = max((last.timeline.last - timeline.first) // timeline.step + 1, 0)
+    future = list(_future(delivered, changed, today))
+    concerns = [*future, *_shrunk(delivered, last)]
+    old = last.timeline
+    if timeline.step != old.step or (timeline.first - old.first) % old.step:
+        return SeriesCheck(tuple(concerns))  # other dates altogether: the history has shrunk
+    if changed.any():
+        with np.errstate(all="ignore"):
+            concerns += _values(delivered, last, published, np.flatnonzero(changed), first_new)
+    if future or first_new >= timeline.length:
+        return SeriesCheck(tuple(concerns))
+    concerns += _missing(delivered, first_new)
+    return SeriesCheck(tuple(concerns), _advance(delivered, last))
+
+
+def check_panel(
+    checks: Mapping[str, SeriesCheck], last_days: Mapping[str, date]
+) -> list[tuple[str, Concern]]:
+    """What shows only across series, given the checks of those that changed and where all end."""
+    advances = {name: check.advance for name, check in checks.items() if check.advance}
+    return [*_repeated(advances), *_late(advances, last_days)] if advances else []
+
+
+def _future(delivered: Series, changed: Bools, today: date) -> Iterator[Concern]:
+    timeline = delivered.timeline
+    if timeline.last <= day_number(today):
+        return
+    ahead = changed & (timeline.days > day_number(today))
+    if ahead.any():
+        at = int(ahead.argmax())
+        yield Concern(
+            "future_date",
+            True,
+            f"There is a value for {timeline.name_dates(ahead)}, which is in the future.",
+            day=timeline.date_at(at),
+            delivered=float(delivered.values[at]),
+        )
+
+
+def _shrunk(delivered: Series, last: Estimate) -> Iterator[Concern]:
+    observed = last.components["observed"]
+    lost = np.flatnonzero(np.isnan(delivered.on(last.timeline)) & ~np.isnan(observed))
+    if len(lost):
+        first, final = (last.timeline.date_at(int(at)) for at in lost[[0, -1]])
+        what = f"{len(lost):,} published values, from {first} to {final}, are"
+        what = what if len(lost) > 1 else f"The published value for {first} is"
+        yield Concern("history_shrank", True, f"{what} no longer in the source.", day=first)
+
+
+def _missing(delivered: Series, first_new: int) -> Iterator[Concern]:
+    timeline, gaps = delivered.timeline, np.isnan(delivered.values)
+    if not gaps[first_new:].any():
+        return
+    if timeline.step < WEEKLY:  # a shop that is shut on Sundays has missed nothing
+        gaps[WEEKLY:] &= ~gaps[:-WEEKLY]
+    gaps[:first_new] = False
+    if gaps.any():
+        message = f"There is no value for {timeline.name_dates(gaps)}."
+        yield Concern("missing_week", False, message, WARNING, timeline.date_at(int(gaps.argmax())))
+
+
+def _values(
+    delivered: Series, last: Estimate, published: Floats, changed: Ints, first_new: int
+) -> Iterator[Concern]:
+    new, corrected = changed[changed >= first_new], changed[changed < first_new]
+    if len(corrected) >= _RESCALED_RUN and (units := _rescaled(delivered, published, corrected)):
+        yield units
+        return
+    expectation = Expectation(delivered, last)
+    if len(corrected):
+        surprises = expectation.of_corrected(corrected, published[corrected])
+        yield from _worst("surprising_correction", delivered, corrected, surprises)
+    if len(new):
+        yield from _worst("surprising_value", delivered, new, expectation.of_new(new))
+
+
+def _rescaled(delivered: Series, published: Floats, corrected: Ints) -> Concern | None:
+    """Most corrections multiply the published value by one and the same number."""
+    growth = np.log(delivered.values[corrected] / published[corrected])
+    corrected, growth = corrected[np.isfinite(growth)], growth[np.isfinite(growth)]
+    if len(growth) < _RESCALED_RUN:
+        return None
+    common = float(np.median(growth))
+    alike = corrected[np.abs(growth - common) < 0.03 * abs(common)]
+    if abs(common) < _RESCALED_BY or len(alike) < max(_RESCALED_RUN, 0.8 * len(growth)):
+        return None
+    first, final = (delivered.timeline.date_at(int(at)) for at in alike[[0, -1]])
+    was, now = float(published[alike[-1]]), float(delivered.values[alike[-1]])
+    message = (
+        f"{len(alike):,} values, from {first} to {final}, are {multiple(math.exp(common))} the "
+        f"published ones, as if the units had changed: the last was {figure(was)} and is "
+        f"{figure(now)}."
+    )
+    return Concern("change_of_units", True, message, CERTAIN, final, was, now)
+
+
+def _worst(
+    kind: ConcernKind, delivered: Series, positions: Ints, surprises: Surprises
+) -> Iterator[Concern]:
+    beyond = np.flatnonzero(surprises.excess > 1)
+    if not len(beyond):
+        return
+    worst = beyond[surprises.excess[beyond].argmax()]
+    timeline, at = delivered.timeline, int(positions[worst])
+    day, value = timeline.date_at(at), float(delivered.values[at])
+    expected = float(surprises.expected[worst])
+    verb = "is" if kind == "surprising_value" else "was corrected to"
+    against = multiple(value / expected) if value * expected > 0 else "far from"
+    message = f"{day} {verb} {figure(value)}, {against} the expected {figure(expected)}."
+    if others := len(beyond) - 1:
+        message += f" {others:,} more {'values are' if others > 1 else 'value is'} far off."
+    yield Concern(kind, True, message, float(surprises.excess[worst]), day, expected, value)
+
+
+def _advance(delivered: Series, last: Estimate) -> Advance:
+    timeline, values = delivered.timeline, delivered.values[-_REPEAT_HISTORY:]
+    same = values[1:] == values[:-1]
+    return Advance(
+        since=to_date(last.timeline.last),
+        until=to_date(timeline.last),
+        step=timeline.step,
+        value=float(values[-1]),
+        repeats=bool(len(same) and same[-1]),
+        repeat_rate=(int(np.count_nonzero(same[:-1])) + 1) / (len(same) + 1),
+    )
+
+
+def _repeated(advances: Mapping[str, Advance]) -> Iterator[tuple[str, Concern]]:
+    """At least half of the series that seldom stand still do, and chance cannot explain it."""
+    moving = {name: own for name, own in advances.items() if own.repeat_rate < 0.5}
+    copies = {name: own for name, own in moving.items() if own.repeats}
+    if not copies or 2 * len(copies) < len(moving):
+        return
+    from scipy.special import pdtrc
+
+    if pdtrc(len(copies) - 1, sum(own.repeat_rate for own in moving.values())) > _REPEAT_CHANCE:
+        return
+    for name, own in copies.items():
+        message = (
+            f"{own.until} repeats the value before it, as in {len(copies):,} of the "
+            f"{len(advances):,} series with a new value."
+        )
+        yield name, Concern("repeated_values", True, message, day=own.until, delivered=own.value)
+
+
+def _late(
+    advances: Mapping[str, Advance], last_days: Mapping[str, date]
+) -> Iterator[tuple[str, Concern]]:
+    leader = max(advances.values(), key=lambda own: own.until)
+    for name, day in last_days.items():
+        behind = (leader.until - day).days >= leader.step
+        if behind and name not in advances and day > leader.since - _ENDED_AFTER:
+            message = f"Nothing new came: it ends on {day}, and other series on {leader.until}."
+            yield name, Concern("late_series", False, message, WARNING, leader.until)

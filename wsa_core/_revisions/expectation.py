@@ -1,0 +1,117 @@
+"""What the last published result expects of a value, and how far off a real one can be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsa_core._arrays import Floats, Ints
+from wsa_core._revisions.records import Estimate
+from wsa_core._timeline import WEEKLY, Series, Timeline, realigned
+
+_YEAR = 364  # days, so that a year ago is the same weekday
+_HISTORY = 156  # the values that show how much a series usually surprises
+_LEVEL = np.arange(1, 6)  # the lags whose median is the level
+_SMALL_COUNT = 5.0
+
+# Distances are log ratios. `benchmarks/gate.py` measures what these limits hold and let through.
+_LEAST, _MOST = np.log(1.25), np.log(4.0)
+_USUAL_MULTIPLE, _NOISY_MULTIPLE, _RECENT_MULTIPLE = 6.0, 2.5, 2.0
+_RECENT = 4
+
+
+@dataclass(frozen=True, slots=True)
+class Surprises:
+    """For each value judged."""
+
+    expected: Floats
+    excess: Floats  # its distance from what is plausible; 1 is the limit, NaN is unknown
+
+
+@dataclass(frozen=True, slots=True)
+class _Ruler:
+    """Measures in log ratios, but evenly near zero and for a series that changes sign."""
+
+    unit: float
+    even: bool
+
+    @classmethod
+    def of(cls, values: Floats) -> "_Ruler":
+        size = np.abs(values)
+        typical = float(size.sum()) / len(size) or 1.0
+        if values.min() < 0 < values.max():
+            return cls(typical, even=True)
+        if (values == np.rint(values)).all():
+            return cls(2 * _SMALL_COUNT, even=False)
+        return cls(_quantile(size, 0.1) / 10 or typical, even=False)
+
+    def __call__(self, values: Floats) -> Floats:
+        return values / self.unit if self.even else np.arcsinh(values / self.unit)
+
+
+class Expectation:
+    """The published factors, laid over a new delivery of the series."""
+
+    def __init__(self, delivered: Series, last: Estimate) -> None:
+        self._combine: np.ufunc = np.multiply if last.log else np.add
+        remove = np.divide if last.log else np.subtract
+        self._delivered, self._last = delivered, last
+        self._factors = self._factors_on(delivered.timeline)
+
+        observed, adjusted = last.components["observed"], last.components["adjusted"]
+        known = np.flatnonzero(np.isfinite(adjusted))[-_HISTORY:]
+        observed, adjusted = observed[known], adjusted[known]
+        self._ruler = _Ruler.of(observed)
+        self._adjusted = remove(delivered.values, self._factors)
+        factors = self._combine(
+            *(last.components[name][known] for name in ("seasonal", "calendar"))
+        )
+        carried_on = self._combine(adjusted[:-1], factors[1:])
+        self._limit = _limit(np.abs(self._ruler(observed[1:]) - self._ruler(carried_on)))
+
+    def of_new(self, positions: Ints) -> Surprises:
+        """A new value may stay where the last one was, or go back to the level before it."""
+        values = self._delivered.values
+        known = np.flatnonzero(np.isfinite(self._adjusted))
+        known = known if len(known) else positions
+        before = known[np.maximum(np.searchsorted(known, positions)[:, None] - _LEVEL, 0)]
+        recent, factors = self._adjusted[before], self._factors[positions]
+        level = np.sort(recent)[:, len(_LEVEL) // 2]
+        expected = self._combine(level, factors)
+        week_ago = values[np.maximum(positions - WEEKLY // self._delivered.timeline.step, 0)]
+        plausible = [expected, self._combine(recent[:, 0], factors), week_ago]
+        return Surprises(expected, self._excess(values[positions], plausible))
+
+    def of_corrected(self, positions: Ints, published: Floats) -> Surprises:
+        """A correction may lie anywhere between the published value and the model's."""
+        last, timeline = self._last, self._delivered.timeline
+        trend = realigned(last.components["trend"], last.timeline, timeline)[positions]
+        fitted = self._combine(trend, self._factors[positions])
+        excess = self._excess(self._delivered.values[positions], [fitted, published])
+        return Surprises(np.where(np.isnan(published), fitted, published), excess)
+
+    def _excess(self, values: Floats, plausible: list[Floats]) -> Floats:
+        offsets = self._ruler(values) - self._ruler(np.array(plausible))
+        return np.maximum(np.fmin.reduce(offsets), -np.fmax.reduce(offsets)) / self._limit
+
+    def _factors_on(self, timeline: Timeline) -> Floats:
+        """Seasonal and calendar together: published, then projected, then those of a year ago."""
+        last = self._last
+        parts = [last.components, *([last.projection] if last.projection else [])]
+        factors = np.concatenate([self._combine(own["seasonal"], own["calendar"]) for own in parts])
+        lacking = (timeline.last - last.timeline.first) // last.timeline.step + 1 - len(factors)
+        if lacking > 0:
+            year = factors[-(_YEAR // last.timeline.step) :]
+            factors = np.concatenate([factors, np.resize(year, lacking)])
+        return realigned(factors, last.timeline.part(0, len(factors)), timeline)
+
+
+def _limit(errors: Floats) -> float:
+    """From the past one-step errors. It widens for some weeks after a shock."""
+    usual, recent = _quantile(errors, 0.9), float(errors[-_RECENT:].max())
+    wanted = max(_LEAST, _USUAL_MULTIPLE * usual, _RECENT_MULTIPLE * recent)
+    return max(min(wanted, _MOST), _NOISY_MULTIPLE * usual)
+
+
+def _quantile(values: Floats, share: float) -> float:
+    # Many times quicker than np.quantile on so few values.
+    return float(np.sort(values)[int(share * (len(values) - 1))])
