@@ -7,7 +7,8 @@ import tracemalloc
 from importlib.resources import files
 
 import numpy as np
-from common import gasoline, gasoline_like_panel, side_by_side
+from common import gasoline, gasoline_like_panel, ragged, side_by_side
+from statsmodels.tsa.seasonal import STL
 
 import wsa_core as wsa
 
@@ -16,14 +17,21 @@ PANEL = 1000
 
 def speed() -> None:
     series, panel = gasoline(), gasoline_like_panel(PANEL)
-    one = side_by_side({"wsa": lambda: wsa.adjust(series["value"], series["date"])}, rounds=25)
-    many = side_by_side({"wsa": lambda: wsa.adjust_panel(panel)}, rounds=5)
-    print(f"STL: {one['STL'] * 1e3:.1f} ms")
-    for label, seconds, count, target in (("one series", one, 1, 6), ("panel", many, PANEL, 20)):
-        each = seconds["wsa"] / count
+    values, dates, uneven = series["value"].to_numpy(), series["date"], ragged(panel)
+    jumps = {"seasonal_jump": 2, "trend_jump": 10, "low_pass_jump": 6}
+    for label, task, rows, rounds, target in (
+        ("one series", lambda: wsa.adjust(values, dates), len(series), 25, 6),
+        ("panel, same dates", lambda: wsa.adjust_panel(panel), len(panel), 5, 20),
+        ("panel, ragged starts", lambda: wsa.adjust_panel(uneven), len(uneven), 5, 20),
+    ):
+        tasks = {"jumps": lambda: STL(values, period=52, seasonal=11, **jumps).fit(), "wsa": task}
+        seconds = side_by_side(tasks, rounds)
+        # By rows, since STL too is quicker on a shorter series.
+        each = seconds["wsa"] * len(series) / rows
         print(
-            f"{label}: {each * 1e3:.2f} ms a series, {seconds['STL'] / each:.1f} times faster "
-            f"than STL (target {target})"
+            f"{label}: {each * 1e3:.2f} ms for {len(series):,} weeks; "
+            f"{seconds['STL'] / each:.1f} times as fast as STL ({seconds['STL'] * 1e3:.1f} ms, "
+            f"target {target}), {seconds['jumps'] / each:.1f} times as fast as STL with jumps"
         )
 
 
