@@ -1,7 +1,7 @@
 """Sines and cosines with their cross-products, looked up so that no series must compute them.
 
-Weekly dates repeat every 28 years from 1901 to 2099, and pass through every day of those years'
-four-year leap cycle. So any weekly series is a slice of one table, whatever its start and weekday.
+From 1901 to 2099 the calendar repeats every four years, and 28 years of weeks fall once on each day
+of those four. So any weekly series is a slice of one table, whatever its start and weekday.
 """
 
 from functools import lru_cache
@@ -30,7 +30,7 @@ class Waves(NamedTuple):
     @classmethod
     def of(cls, timeline: Timeline, yearly: int, monthly: int) -> "Waves":
         cover = Timeline(0, WEEKLY, _CYCLE * (2 + timeline.length // _CYCLE))
-        periodic = min(timeline.first, 0) >= _FIRST and max(timeline.last, cover.last) <= _LAST
+        periodic = timeline.first >= _FIRST and max(timeline.last, cover.last) <= _LAST
         if not (periodic and timeline.step == WEEKLY):
             return _table(timeline, yearly, monthly)
         table, start = _table(cover, yearly, monthly), timeline.first * pow(WEEKLY, -1, _CYCLE)
@@ -58,9 +58,11 @@ def _table(timeline: Timeline, yearly: int, monthly: int) -> Waves:
         [fourier_terms(timeline, "month", monthly), fourier_terms(timeline, "year", yearly)]
     )
     matrix.flags.writeable = False
-    years, starts, year, sizes = np.unique(timeline.years, True, True, True)
+    years, starts, year, sizes = np.unique(
+        timeline.years, return_index=True, return_inverse=True, return_counts=True
+    )
     new_years = (np.add.outer(years, [0, 1]) - 1970).astype("datetime64[Y]").astype("datetime64[D]")
     layouts = np.column_stack([timeline.days[starts, None] - new_years.astype(np.int64), sizes])
-    _, examples, kinds = np.unique(layouts, True, True, axis=0)
+    _, examples, kinds = np.unique(layouts, return_index=True, return_inverse=True, axis=0)
     blocks = [matrix[starts[index] :][: sizes[index]] for index in examples]
     return Waves(matrix, year, sizes, kinds.ravel(), np.array([rows.T @ rows for rows in blocks]))

@@ -9,14 +9,13 @@ from wsa_core._arrays import Floats, Ints
 from wsa_core._errors import WsaError
 from wsa_core._methods.dwr.terms import Harmonics, Terms
 from wsa_core._numerics.compiled import compiled
-from wsa_core._numerics.waves import Waves
 
 
 class YearlySystems:
     """A model's columns, and the weighted Gram matrix of each year's regression."""
 
     def __init__(self, terms: Terms, harmonics: Harmonics, discount: float) -> None:
-        self.year = Waves.of(terms.timeline, *terms.largest).year
+        self.year = terms.year
         years = np.arange(self.year[-1] + 1)
         self.matrix = terms.model_matrix(harmonics)
         self.weights = (float(discount) ** years)[np.abs(np.subtract.outer(years, years))]

@@ -1,7 +1,7 @@
 """The candidate columns of a design, their cross-products, and the choice of harmonics."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -29,7 +29,7 @@ class Grid:
 
 
 class Terms:
-    """Regressors, then monthly, then yearly harmonics, so that candidate models nest."""
+    """Regressors, then monthly, then yearly harmonics, up to the largest candidate model."""
 
     def __init__(self, design: Design, largest: Harmonics) -> None:
         # Not the design itself, which holds these terms: a cycle would keep megabytes alive.
@@ -38,6 +38,7 @@ class Terms:
         self.largest = largest
         self._assemble(np.arange(len(design.names)))
         self._matrices: dict[Harmonics, Floats] = {}
+        self._last_choice: dict[Hashable, Harmonics] = {}
         self._bases: dict[Harmonics, Basis] = {}
         if design.names and len(leading_cholesky(self.gram)) < len(self.gram):
             self._assemble(self._not_seasonal())
@@ -46,6 +47,7 @@ class Terms:
         self.regressors = regressors  # those of the design's that are in use
         waves = Waves.of(self.timeline, *self.largest)
         self.matrix, self.gram, count = waves.matrix, waves.gram(self.rows), len(regressors)
+        self.year = waves.year
         if count:
             self.matrix = np.hstack([self._offered[:, regressors], waves.matrix])
         complete = len(self.rows) == len(self.matrix)
@@ -113,10 +115,14 @@ class Terms:
         self, y: Floats, left_out: Sequence[int], grid: Grid, criterion: Criterion
     ) -> Harmonics:
         """The best model for the usable rows `y`, given dummies for the rows `left_out`."""
-        scores = self._scores(y, left_out, grid, criterion)
-        if (0, 0) in scores:
-            scores[0, 0] -= grid.margin
-        return min(scores, key=scores.__getitem__, default=(0, 0))
+        # Where the search finds no outlier, the last step asks what the search has just asked.
+        question = (y.tobytes(), tuple(left_out), grid, criterion)
+        if question not in self._last_choice:
+            scores = self._scores(y, left_out, grid, criterion)
+            if (0, 0) in scores:
+                scores[0, 0] -= grid.margin
+            self._last_choice = {question: min(scores, key=scores.__getitem__, default=(0, 0))}
+        return self._last_choice[question]
 
     def nearest_feasible(self, harmonics: Harmonics, left_out: Sequence[int]) -> Harmonics:
         """`harmonics`, or the largest model inside it that the data can carry."""
