@@ -9,6 +9,7 @@ from ._calendar.terms import Holiday as Holiday, WorkingDays as WorkingDays
 from ._diagnostics.result import Diagnostics as Diagnostics
 from ._errors import WsaError as WsaError, WsaWarning as WsaWarning
 from ._methods.amb import AMB as AMB
+from ._methods.auto import Auto as Auto
 from ._methods.base import (
     Decomposition as Decomposition,
     Method as Method,

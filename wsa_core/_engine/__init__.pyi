@@ -26,6 +26,7 @@ from .basics import (
     timeline_of as timeline_of,
     to_date as to_date,
 )
+from .borrowing import borrow_patterns as borrow_patterns, wants_to_borrow as wants_to_borrow
 from .components import (
     COMPONENTS as COMPONENTS,
     Components as Components,

@@ -3,6 +3,8 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
+import polars as pl
+
 from wsa_core._arrays import Floats
 from wsa_core._calendar.columns import Column
 from wsa_core._engine.cautions import warn_if_misleading
@@ -10,7 +12,7 @@ from wsa_core._engine.components import Components, components_of
 from wsa_core._engine.preparation import Preparer, recently_used
 from wsa_core._engine.specification import Specification
 from wsa_core._engine.transform import Transform
-from wsa_core._methods.base import Decomposition, Outlier, Problem
+from wsa_core._methods.base import Decision, Decomposition, Outlier, Problem
 from wsa_core._timeline import Series
 
 
@@ -36,6 +38,21 @@ class Fit:
     @property
     def components(self) -> Components:
         return components_of(self.start.series.values, self.parts, self.start.transform.log)
+
+    @property
+    def decision_records(self) -> list[Decision]:
+        """The transform, then the method's own choices. As JSON, each is a list of three texts."""
+        transform = self.start.transform
+        return [
+            Decision("transform", transform.name, transform.reason),
+            *self.parts.model.decisions,
+        ]
+
+    @property
+    def decisions(self) -> pl.DataFrame:
+        """Topic, choice and reason."""
+        schema = dict.fromkeys(Decision._fields, pl.String)
+        return pl.DataFrame(self.decision_records, schema=schema, orient="row")
 
 
 class Fitter(Preparer):

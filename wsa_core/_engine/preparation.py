@@ -11,8 +11,8 @@ from wsa_core._engine.specification import Specification
 from wsa_core._engine.transform import Transform, choose_transform, transformed
 from wsa_core._errors import WsaError, listing
 from wsa_core._methods import METHODS
-from wsa_core._methods.base import Outlier, Problem
-from wsa_core._methods.design import Design, build_design, require_values
+from wsa_core._methods.base import Method, Outlier, Problem
+from wsa_core._methods.design import MIN_OCCURRENCES, Design, build_design, require_values
 from wsa_core._timeline import WEEKLY, Series, Timeline
 
 # Squares of larger values overflow.
@@ -30,8 +30,12 @@ class Preparer:
         self._designs: dict[Hashable, Design] = {}
 
     def transform(self, series: Series, spec: Specification) -> Transform:
-        design = self._design(series.timeline, usable_weeks(series, spec), ())
-        return choose_transform(spec.transform, series, design)
+        timeline, usable = series.timeline, usable_weeks(series, spec)
+        if spec.transform != "auto":
+            return Transform(spec.transform)
+        if own := spec.method.choose_transform(np.where(usable, series.values, np.nan), timeline):
+            return Transform("log" if own.choice == "log" else "none", own.reason)
+        return choose_transform(series, self._design(timeline, usable, (), spec.method))
 
     def problem(
         self,
@@ -43,22 +47,28 @@ class Preparer:
         """`columns` start in the series' first week; equal calendars must be the same objects."""
         timeline, usable = series.timeline, usable_weeks(series, spec)
         require_values(columns, timeline, ~np.isnan(series.values))
-        design = self._design(timeline, usable, columns)
+        design = self._design(timeline, usable, columns, spec.method)
         known, notices = _known_outliers(spec, timeline, usable)
         return Problem(
             name=series.name,
-            y=transformed(series, usable, transform),
+            y=transformed(series, usable, transform, spec.method.logs_take_zeros),
             log=transform.log,
             design=design,
             known_outliers=known,
             searchable=_searchable(spec, timeline, usable),
             observed=series.values,
             notices=[*design.notices, *notices],
+            country=spec.country,
         )
 
-    def _design(self, timeline: Timeline, usable: Bools, columns: Sequence[Column]) -> Design:
-        key = (timeline, usable.tobytes(), *columns)
-        return recently_used(self._designs, key, lambda: build_design(timeline, usable, columns))
+    def _design(
+        self, timeline: Timeline, usable: Bools, columns: Sequence[Column], method: Method
+    ) -> Design:
+        fewest = 2 if method.full_calendar else MIN_OCCURRENCES
+        key = (timeline, usable.tobytes(), fewest, *columns)
+        return recently_used(
+            self._designs, key, lambda: build_design(timeline, usable, columns, fewest)
+        )
 
 
 def recently_used(cache: dict[Hashable, _T], key: Hashable, compute: Callable[[], _T]) -> _T:

@@ -16,7 +16,7 @@ from wsa_core._errors import WsaError, require_choice
 from wsa_core._methods import METHODS
 from wsa_core._methods.base import Method
 from wsa_core._methods.checks import date_ranges, listed
-from wsa_core._timeline import Timeline
+from wsa_core._timeline import DAILY, Timeline
 
 OutlierLike: TypeAlias = DateLike | tuple[DateLike, str]
 
@@ -42,7 +42,8 @@ class Specification:
         terms = [*(term for term in own or () if term.name.casefold() not in named), *self.terms]
         columns = term_columns(terms, timeline, self.country)
         if self.country and own is None:
-            return default_columns(self.country, timeline, named) + columns
+            in_lieu = self.method.full_calendar and timeline.step == DAILY
+            return default_columns(self.country, timeline, named, in_lieu=in_lieu) + columns
         return columns
 
 

@@ -32,11 +32,11 @@ def _cell(value: object) -> str:
 
 
 def model_lines(fit: Fit) -> list[str]:
-    """The method, the transform and what the method says of its model."""
+    """The method, its decisions and what the method says of its model."""
     start = fit.start
     return [
         f"Method: {start.spec.method.name}",
-        f"Transform: {start.transform.name} ({start.transform.reason})",
+        *(f"{topic.capitalize()}: {choice} ({why})" for topic, choice, why in fit.decision_records),
         *fit.parts.model.describe(),
     ]
 

@@ -32,10 +32,8 @@ class Transform:
         return self.name == "log"
 
 
-def choose_transform(setting: TransformSetting, series: Series, design: Design) -> Transform:
+def choose_transform(series: Series, design: Design) -> Transform:
     """Settle "auto" by fitting a trend and a yearly pattern on both scales."""
-    if setting != "auto":
-        return Transform(setting)
     values = np.where(design.usable, series.values, np.nan)
     if (values <= 0).any():
         where = series.timeline.name_dates(values <= 0)
@@ -59,11 +57,13 @@ def choose_transform(setting: TransformSetting, series: Series, design: Design) 
     )
 
 
-def transformed(series: Series, usable: Bools, transform: Transform) -> Floats:
+def transformed(series: Series, usable: Bools, transform: Transform, zeros_allowed: bool) -> Floats:
     """The usable values on the scale where components add up, and NaN elsewhere."""
     values = np.where(usable, series.values, np.nan)
     if not transform.log:
         return values
+    if zeros_allowed:
+        return np.log(np.where(values > 0, values, np.nan))
     if (values <= 0).any():
         raise WsaError(
             "transform='log' needs positive values, but they are zero or negative on "

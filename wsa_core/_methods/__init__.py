@@ -3,6 +3,7 @@
 from wsa_core._methods.registry import Registry
 
 METHODS = Registry(
+    auto="Auto",
     dwr="DWR",
     movereg="MoveReg",
     x11="X11",

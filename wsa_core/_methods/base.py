@@ -8,9 +8,9 @@ and revision policies are handled around it.
 import dataclasses
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import polars as pl
 
@@ -42,6 +42,14 @@ class Outlier:
     t: float = math.nan
 
 
+class Decision(NamedTuple):
+    """An automatic choice, in words for the user."""
+
+    topic: str
+    choice: str
+    reason: str
+
+
 @dataclass(frozen=True, slots=True)
 class Problem:
     """One series, ready for a method.
@@ -58,6 +66,11 @@ class Problem:
         The weeks in which a search may add outliers; often none.
     observed
         The values as given, excluded ranges too: to be adjusted, never learnt from.
+    country
+        The code whose holidays are in the design, if any.
+    workings
+        A cache for what one step has worked out and the next would work out again. It is empty
+        when the steps run in separate processes.
     """
 
     name: str
@@ -68,6 +81,8 @@ class Problem:
     searchable: Bools
     observed: Floats
     notices: list[str] = field(default_factory=list)
+    country: str | None = None
+    workings: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def timeline(self) -> Timeline:
@@ -90,6 +105,11 @@ class Model(ABC):
         do not belong here.
         """
         return {}
+
+    @property
+    def decisions(self) -> Sequence[Decision]:
+        """What the method chose by itself and why, for the user to read."""
+        return ()
 
     @abstractmethod
     def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
@@ -141,6 +161,12 @@ class Method(ABC):
         Whether the series of a group are estimated together, and how many at most.
     lookahead
         How many weeks past the series' last it wants to see in `Design.ahead`.
+    holds_choices
+        Whether its `Model.choices` are held until a review under every revision policy.
+    logs_take_zeros
+        Whether it deals with values that have no log, which are then NaN in `Problem.y`.
+    full_calendar
+        Whether a country also gives it holidays seen only twice, and daily data's days off in lieu.
     """
 
     name: ClassVar[str]
@@ -151,6 +177,9 @@ class Method(ABC):
     joint: ClassVar[bool] = False
     max_group: ClassVar[int] = 1
     lookahead: ClassVar[int] = 0
+    holds_choices: ClassVar[bool] = False
+    logs_take_zeros: ClassVar[bool] = False
+    full_calendar: ClassVar[bool] = False
 
     def minimum_length(self, timeline: Timeline) -> int:
         """The fewest usable observations that the method accepts."""
@@ -158,6 +187,10 @@ class Method(ABC):
 
     def default_holidays(self, country: str) -> Sequence[Holiday] | None:
         """A holiday model to use in place of the country's one regressor per holiday."""
+        return None
+
+    def choose_transform(self, values: Floats, timeline: Timeline) -> Decision | None:
+        """The choice "log" or "none", in place of the usual test. NaN marks an unusable value."""
         return None
 
     def with_choices(self, choices: Mapping[str, Any]) -> Self:

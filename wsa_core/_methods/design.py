@@ -30,6 +30,7 @@ class Design:
     centres: tuple[float, ...]
     notices: tuple[str, ...]
     ahead: tuple[Floats, ...] = ()  # each regressor past the last week, as far as its column ran
+    optional: tuple[bool, ...] = ()  # for each name, whether it came with the country
     _shared: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     @cached_property
@@ -53,13 +54,15 @@ class Design:
         return matrix
 
 
-def build_design(timeline: Timeline, usable: Bools, columns: Sequence[Column]) -> Design:
+def build_design(
+    timeline: Timeline, usable: Bools, columns: Sequence[Column], fewest: int = MIN_OCCURRENCES
+) -> Design:
     """Centre the columns on the timeline, and leave out those that cannot be estimated."""
     length = timeline.length
     kept: dict[str, Floats] = {}
-    centres, ahead, rare, notices = [], [], [], []
+    centres, ahead, optional, rare, notices = [], [], [], [], []
     for column in columns:
-        if column.optional and _occurrences(column.values[:length], usable) < MIN_OCCURRENCES:
+        if column.optional and occurrences(column.values[:length], usable) < fewest:
             rare += [column.name] if column.values[:length].any() else []
             continue
         centre = column.centre(length)
@@ -70,16 +73,24 @@ def build_design(timeline: Timeline, usable: Bools, columns: Sequence[Column]) -
         else:
             kept[column.name] = values
             centres.append(centre)
+            optional.append(column.optional)
             ahead.append(column.centred(centre)[length:])
     if rare:
         notices.append(
-            f"Left out as too rare to estimate (seen fewer than {MIN_OCCURRENCES} times): "
+            f"Left out as too rare to estimate (seen fewer than {fewest} times): "
             f"{listing(rare, most=12)}."
         )
     notices += dict.fromkeys(column.notice for column in columns if column.notice)
     matrix = np.column_stack(list(kept.values())) if kept else np.empty((length, 0))
     return Design(
-        timeline, usable, tuple(kept), matrix, tuple(centres), tuple(notices), tuple(ahead)
+        timeline,
+        usable,
+        tuple(kept),
+        matrix,
+        tuple(centres),
+        tuple(notices),
+        tuple(ahead),
+        tuple(optional),
     )
 
 
@@ -94,7 +105,8 @@ def require_values(columns: Sequence[Column], timeline: Timeline, needed: Bools)
             )
 
 
-def _occurrences(values: Floats, usable: Bools) -> int:
+def occurrences(values: Floats, usable: Bools) -> int:
+    """The number of runs of usable weeks in which a column is not zero."""
     marked = (values != 0) & usable
     return int(marked[:1].sum() + (marked[1:] & ~marked[:-1]).sum())
 

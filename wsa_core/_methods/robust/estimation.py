@@ -1,6 +1,7 @@
 """The rounds of estimation, on a series that is rescaled so that its typical change is 1."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from wsa_core._methods.robust.peaks import prior_covariance
 from wsa_core._methods.robust.shrinkage import Ridge
 from wsa_core._methods.robust.smoother import Signal
 from wsa_core._methods.robust.spectrum import Spectrum
-from wsa_core._methods.robust.terms import WAVES, YEARLY, Terms
+from wsa_core._methods.robust.terms import Terms
 from wsa_core._methods.robust.turbulence import (
     TURBULENT,
     displacement,
@@ -29,8 +30,8 @@ _FIRST_VARIANCES = (0.03, 1e-6, 0.05, 0.5)
 class Estimation:
     """Alternates between the pattern, the background's variances and the weight of each week."""
 
-    def __init__(self, problem: Problem, terms: Terms, known: Bools) -> None:
-        self._terms, self._known, self._marks = terms, known, known
+    def __init__(self, problem: Problem, outliers: Sequence[Outlier]) -> None:
+        self._known = self._marks = known = shocks.marks_of(outliers, len(problem.y))
         self._outlying: Bools = np.asarray(known.any(axis=1))
         self._usable, self._searchable = problem.design.usable, problem.searchable
         weeks = len(problem.y)
@@ -41,41 +42,53 @@ class Estimation:
         self.calm = np.array(_FIRST_VARIANCES)
         self.turbulence, self._volatility = np.ones((2, weeks))
         self._tails = np.zeros(weeks)
+        self._rounds = 0
 
-    def fit_fixed_pattern(self, threshold: float | None = None) -> tuple[Ridge, Floats]:
-        """The regression and its residual. With a threshold, each round searches for outliers."""
-        columns, groups = self._terms.matrix, self._terms.groups
-        priors = np.ones(columns.shape[1])
-        priors[:WAVES] = 0.05
-        priors[: 2 * YEARLY] = np.repeat(20 / np.arange(1, YEARLY + 1) ** 2, 2)
-        for done in range(_ROUNDS if threshold is None else _SEARCH_ROUNDS):
-            variances = self._variances()
-            if not done:
-                variances[_wildest_changes(self.y, self._usable), LEVEL] += self._vague
-            smoothed = smooth(self.y, variances)
-            whitened = smoothed.whiten(columns)
+    def whitening(self) -> Smoothed:
+        """The series as if it were all background, which starts a round."""
+        variances = self._variances()
+        if not self._rounds:
+            variances[_wildest_changes(self.y, self._usable), LEVEL] += self._vague
+        return smooth(self.y, variances)
+
+    def learn_background(
+        self, terms: Terms, ridge: Ridge, surprises: Floats, residual: Floats, limit: float | None
+    ) -> None:
+        """End a round, given what the pattern leaves. With a `limit` on t, search for outliers."""
+        self._refit_calm(terms, surprises, ridge.freedom)
+        if not self._rounds:  # or else a lone shock would pass for turbulence
+            self._search(residual, np.ones(len(residual)), limit)
+        self._reweigh(residual, limit)
+        self._rounds += 1
+
+    def fit_fixed_pattern(self, terms: Terms, limit: float | None = None) -> tuple[Ridge, Floats]:
+        """The regression and its residual. With a `limit` on t, each round searches for outliers."""
+        priors = terms.first_priors
+        for _ in range(_ROUNDS if limit is None else _SEARCH_ROUNDS):
+            smoothed = self.whitening()
+            whitened = smoothed.whiten(terms.matrix)
             before = Ridge(whitened.T @ whitened, smoothed.surprises @ whitened, priors)
-            ridge = before.relearnt(groups)
-            self._refit_calm(
-                smoothed.surprises - whitened @ ridge.coefficients, before.freedom[:WAVES]
-            )
-            priors, residual = ridge.variances, self.y - columns @ ridge.coefficients
-            if not done:  # or else a lone shock would pass for turbulence
-                self._search(residual, np.ones(len(residual)), threshold)
-            self._reweigh(residual, threshold)
+            ridge = before.relearnt(terms.groups)
+            priors, residual = ridge.variances, self.y - terms.matrix @ ridge.coefficients
+            surprises = smoothed.surprises - whitened @ ridge.coefficients
+            self.learn_background(terms, before, surprises, residual, limit)
         return ridge, residual
 
-    def fit_moving_pattern(self) -> Signal:
+    def fit_moving_pattern(self, terms: Terms) -> Signal:
         """The final estimate, with the known outliers and no others."""
-        ridge, residual = self.fit_fixed_pattern()
-        prior = prior_covariance(ridge, self._terms.groups)
-        # So far the pattern's movement has passed for noise, so the weights are set once more.
-        drift = self._drift(prior, residual)
-        cleaned, freedom = residual - drift.movement, (ridge.freedom + drift.freedom)[:WAVES]
-        self._refit_calm(smooth(cleaned, self._variances()).surprises, freedom)
-        self._reweigh(cleaned, None)
-        steps = self._drift(prior, residual).steps
-        return Signal(self.y, self._terms.matrix, self._variances(), prior, steps)
+        ridge, residual = self.fit_fixed_pattern(terms)
+        prior, steps = np.diag(ridge.variances), np.zeros(terms.matrix.shape)
+        if "year" in terms.parts:
+            prior = prior_covariance(ridge, terms.groups)
+        if terms.count:
+            # So far the pattern's movement has passed for noise, so the weights are set once more.
+            drift = self._drift(terms, prior, residual)
+            cleaned = residual - drift.movement
+            surprises = smooth(cleaned, self._variances()).surprises
+            self._refit_calm(terms, surprises, ridge.freedom + drift.freedom)
+            self._reweigh(cleaned, None)
+            steps = self._drift(terms, prior, residual).steps
+        return Signal(self.y, terms.matrix, self._variances(), prior, steps)
 
     def outliers(self, residual: Floats) -> tuple[list[Outlier], Floats]:
         """The outliers, and the effect of each by week, in the units of the problem."""
@@ -88,27 +101,27 @@ class Estimation:
         """The level of a residual that is free of outliers, in the units of the problem."""
         return self._origin + self.scale * smooth(cleaned, self._variances(outliers=False)).level
 
-    def _drift(self, prior: Floats, residual: Floats) -> Drift:
+    def _drift(self, terms: Terms, prior: Floats, residual: Floats) -> Drift:
         disturbed = (self.turbulence > TURBULENT) | ~self._usable
         smoothed = smooth(residual, self._variances())
-        return Drift(self._terms, smoothed, prior.diagonal(), disturbed)
+        return Drift(terms, smoothed, prior.diagonal(), disturbed)
 
     def _variances(self, *, outliers: bool = True) -> Floats:
         variances = np.outer(self.turbulence, self.calm)
         variances[:, NOISE] += self._tails * (variances[:, TRANSIENT] + variances[:, NOISE])
         return variances + self._vague * self._marks if outliers else variances
 
-    def _refit_calm(self, surprises: Floats, freedom: Floats) -> None:
+    def _refit_calm(self, terms: Terms, surprises: Floats, freedom: Floats) -> None:
         weights = (self._usable & ~self._outlying) / self.turbulence
         self.calm = self._spectrum.refit(
-            self.calm, surprises, weights + 1e-9, self._terms.frequencies, freedom
+            self.calm, surprises, weights + 1e-9, terms.frequencies, freedom[: terms.waves]
         )
         # Noise must outweigh the rounding error that an outlier's variance leaves in the filters.
         self.calm[NOISE] = max(self.calm[NOISE], 1e-13 * self._vague)
 
-    def _reweigh(self, residual: Floats, threshold: float | None) -> None:
+    def _reweigh(self, residual: Floats, limit: float | None) -> None:
         multiples = volatility(self._smooth(residual, np.ones(len(residual))), self._outlying)
-        self._search(residual, multiples, threshold)
+        self._search(residual, multiples, limit)
         self._tails = tail_inflation(self._smooth(residual, multiples))
         weeks = np.arange(len(residual))
         filled = np.interp(weeks, weeks[self._usable], residual[self._usable])
@@ -118,12 +131,12 @@ class Estimation:
     def _smooth(self, residual: Floats, multiples: Floats) -> Smoothed:
         return smooth(residual, np.outer(multiples, self.calm) + self._vague * self._marks)
 
-    def _search(self, residual: Floats, multiples: Floats, threshold: float | None) -> None:
+    def _search(self, residual: Floats, multiples: Floats, limit: float | None) -> None:
         """Start afresh from the known outliers, judging each week by the volatility around it."""
-        if threshold is not None:
+        if limit is not None:
             variances = np.outer(multiples, self.calm)
             self._marks = shocks.search(
-                residual, variances, self._known, self._searchable, threshold, self._vague
+                residual, variances, self._known, self._searchable, limit, self._vague
             )
             self._outlying = np.asarray(self._marks.any(axis=1))
 

@@ -13,8 +13,8 @@ from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
 from wsa_core._methods.robust.background import DECAY
 from wsa_core._methods.robust.estimation import Estimation
 from wsa_core._methods.robust.model import RobustModel
-from wsa_core._methods.robust.shocks import DISTURBANCES, marks_of
-from wsa_core._methods.robust.terms import WAVES, Terms
+from wsa_core._methods.robust.shocks import DISTURBANCES
+from wsa_core._methods.robust.terms import Terms
 from wsa_core._methods.robust.turbulence import TURBULENT
 
 # The smoother takes the estimated variances for known. This restores the coverage in simulation.
@@ -59,49 +59,54 @@ class Robust(Method):
     def find_outliers(self, problem: Problem, trend: Floats | None) -> Sequence[Outlier]:
         if not (self.search_outliers and problem.searchable.any()):
             return problem.known_outliers
-        known = marks_of(problem.known_outliers, len(problem.y))
-        estimation = Estimation(problem, self._terms(problem), known)
-        _, residual = estimation.fit_fixed_pattern(self.outlier_threshold)
+        estimation = Estimation(problem, problem.known_outliers)
+        _, residual = estimation.fit_fixed_pattern(self._terms(problem), self.outlier_threshold)
         return estimation.outliers(residual)[0]
 
     def decompose(
         self, problem: Problem, trend: Floats | None, outliers: Sequence[Outlier]
     ) -> Decomposition:
-        terms = self._terms(problem)
-        estimation = Estimation(problem, terms, marks_of(outliers, len(problem.y)))
-        signal, scale = estimation.fit_moving_pattern(), estimation.scale
-        residual = estimation.y - signal.values
-        sized, effects = estimation.outliers(residual)
-        # A shift that opens a crisis is undone by the trend, which would sink if it were not in it.
-        passing = np.array(
-            [o.kind == "LS" and estimation.turbulence[o.position] > TURBULENT for o in sized], bool
-        )
-        level = estimation.trend(residual - effects.sum(axis=1) / scale)
-        last = scale * signal.coefficients[-1]
-        calendar = scale * (terms.matrix[:, WAVES:] * signal.coefficients[:, WAVES:]).sum(axis=1)
-        offset = terms.centres @ last[WAVES:]  # regressors are centred for the fit only
-        adjusted_se, change_se = signal.standard_errors()
-        return Decomposition(
-            trend=level + effects @ passing - offset,
-            seasonal=scale * signal.values - calendar,
-            calendar=calendar + offset,
-            outlier=effects @ ~passing,
-            outliers=sized,
-            model=RobustModel(
-                terms,
-                problem.timeline,
-                last,
-                scale * np.sqrt(np.abs(signal.last_variances)),
-                scale * np.sqrt(estimation.calm),
-                estimation.turbulence,
-            ),
-            extras={
-                "adjusted_se": _ERROR_ALLOWANCE * scale * adjusted_se,
-                "change_se": _ERROR_ALLOWANCE * scale * change_se,
-                "turbulence": np.sqrt(estimation.turbulence),
-            },
-        )
+        return decompose(problem, self._terms(problem), outliers, centred=False)
 
     def _terms(self, problem: Problem) -> Terms:
-        design, lagged = problem.design, bool(self.lag_regressors)
-        return design.shared((Terms, lagged), lambda: Terms(design, lagged))
+        return Terms.of(problem.design, bool(self.lag_regressors))
+
+
+def decompose(
+    problem: Problem, terms: Terms, outliers: Sequence[Outlier], *, centred: bool
+) -> Decomposition:
+    """If `centred`, the regressors' mean effect is part of the trend, and not of the calendar."""
+    estimation = Estimation(problem, outliers)
+    signal, scale = estimation.fit_moving_pattern(terms), estimation.scale
+    residual = estimation.y - signal.values
+    sized, effects = estimation.outliers(residual)
+    # A shift that opens a crisis is undone by the trend, which would sink if it were not in it.
+    passing = np.array(
+        [o.kind == "LS" and estimation.turbulence[o.position] > TURBULENT for o in sized], bool
+    )
+    level = estimation.trend(residual - effects.sum(axis=1) / scale)
+    last, own = scale * signal.coefficients[-1], slice(terms.waves, None)
+    calendar = scale * np.einsum("ij,ij->i", terms.matrix[:, own], signal.coefficients[:, own])
+    offset = 0.0 if centred else float(terms.centres @ last[own])
+    adjusted_se, change_se = signal.standard_errors()
+    return Decomposition(
+        trend=level + effects @ passing - offset,
+        seasonal=scale * signal.values - calendar if terms.waves else np.zeros(len(level)),
+        calendar=calendar + offset,
+        outlier=effects @ ~passing,
+        outliers=sized,
+        model=RobustModel(
+            terms,
+            problem.timeline,
+            last,
+            scale * np.sqrt(np.abs(signal.last_variances)),
+            offset,
+            scale * np.sqrt(estimation.calm),
+            estimation.turbulence,
+        ),
+        extras={
+            "adjusted_se": _ERROR_ALLOWANCE * scale * adjusted_se,
+            "change_se": _ERROR_ALLOWANCE * scale * change_se,
+            "turbulence": np.sqrt(estimation.turbulence),
+        },
+    )

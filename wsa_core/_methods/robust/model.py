@@ -8,8 +8,9 @@ import polars as pl
 from wsa_core._arrays import Floats
 from wsa_core._errors import listing
 from wsa_core._methods.base import Model
-from wsa_core._methods.robust.terms import WAVES, Terms
+from wsa_core._methods.robust.terms import Terms
 from wsa_core._methods.robust.turbulence import TURBULENT, runs
+from wsa_core._numerics.fourier import Cycle
 from wsa_core._numerics.regression import coefficient_table
 from wsa_core._timeline import Timeline
 
@@ -24,6 +25,7 @@ class RobustModel(Model):
     _timeline: Timeline
     _coefficients: Floats
     _errors: Floats
+    _calendar_offset: float
     _calm_deviations: Floats
     _variance_multiples: Floats
 
@@ -40,8 +42,14 @@ class RobustModel(Model):
         return pl.DataFrame(rows, schema=schema, orient="row")
 
     def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
-        waves, calendar = self._terms.following(future, regressors)
-        return waves @ self._coefficients[:WAVES], calendar @ self._coefficients[WAVES:]
+        effects = self._terms.following(future, regressors) * self._coefficients
+        seasonal, calendar = np.hsplit(effects, [self._terms.waves])
+        return seasonal.sum(axis=1), calendar.sum(axis=1) + self._calendar_offset
+
+    def wave_coefficients(self, cycle: Cycle) -> Floats | None:
+        """Those of the last week; None if the cycle was left out."""
+        own = self._terms.parts.get(cycle)
+        return None if own is None else self._coefficients[own]
 
     def describe(self) -> list[str]:
         level, slope, transient, noise = self._calm_deviations
@@ -54,6 +62,7 @@ class RobustModel(Model):
 
     def coefficients(self) -> pl.DataFrame:
         """The posterior mean and standard deviation of each regressor's last coefficient."""
-        estimates, errors = self._coefficients[WAVES:], self._errors[WAVES:]
+        own = slice(self._terms.waves, None)
+        estimates, errors = self._coefficients[own], self._errors[own]
         ranges = self._terms.ranges
         return coefficient_table(self._terms.names, estimates / ranges, errors / ranges, np.inf)

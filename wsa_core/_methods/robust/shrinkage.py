@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from wsa_core._arrays import Floats, Ints
+from wsa_core._numerics.compiled import compiled
 
 LOG_GRID = np.arange(-16.0, 13.0)
 GRID = np.exp(LOG_GRID)
@@ -57,19 +58,43 @@ def _curves(family: str, count: int) -> Ints:
 
 def pooled(likelihoods: Floats, groups: Groups) -> Floats:
     """Each column's posterior over `GRID`, from its log-likelihoods and those of its group."""
-    posteriors = []
+    posteriors = np.empty(likelihoods.shape)
     for family, columns in groups:
-        sharing = 1 if family == "regressor" else 2  # a sine and its cosine have one variance
-        own = likelihoods[columns].reshape(-1, sharing, len(GRID)).sum(axis=1)
-        own = relative(own)
-        given_curve = own @ _SCATTER.T
-        curves = _curves(family, len(own))
-        chances = probabilities(np.log(given_curve).ravel()[curves].sum(axis=1))
-        likely = chances > 1e-9
-        heights = np.bincount(curves[likely].ravel(), chances[likely].repeat(len(own)), own.size)
-        posterior = (heights.reshape(own.shape) / given_curve) @ _SCATTER * own
-        posteriors.append(np.repeat(posterior, sharing, axis=0))
-    return np.vstack(posteriors)
+        own = _by_variance(likelihoods[columns], family)
+        posterior = _pool(relative(own), _curves(family, len(own)), _SCATTER)[0]
+        posteriors[columns] = posterior if family == "regressor" else posterior.repeat(2, axis=0)
+    return posteriors
+
+
+def log_bayes_factor(likelihoods: Floats, family: str) -> float:
+    """How much better a group of columns explains the data than its absence does."""
+    own = _by_variance(likelihoods, family)
+    return _pool(relative(own), _curves(family, len(own)), _SCATTER)[1] + own.max(axis=1).sum()
+
+
+def _by_variance(likelihoods: Floats, family: str) -> Floats:
+    """A sine and its cosine have one variance."""
+    return likelihoods if family == "regressor" else likelihoods[::2] + likelihoods[1::2]
+
+
+@compiled
+def _pool(likelihoods: Floats, curves: Ints, scatter: Floats) -> tuple[Floats, float]:
+    """The members' posteriors, averaged over the curves, and the log of the mean likelihood."""
+    given_height = likelihoods @ scatter.T
+    logs = np.log(given_height).ravel()
+    totals = np.zeros(len(curves))
+    for curve in range(len(curves)):
+        for place in curves[curve]:
+            totals[curve] += logs[place]
+    best, mass, heights = totals.max(), 0.0, np.zeros(len(logs))
+    for curve in range(len(curves)):
+        if totals[curve] > best - 25:
+            chance = np.exp(totals[curve] - best)
+            mass += chance
+            for place in curves[curve]:
+                heights[place] += chance
+    weights = heights.reshape(likelihoods.shape) / (mass * given_height)
+    return (weights @ scatter) * likelihoods, best + np.log(mass / len(curves))
 
 
 class Ridge:
@@ -79,25 +104,34 @@ class Ridge:
         self.gram, self.products, self.variances = gram, products, variances
         # The transpose is the same matrix in the memory order that LAPACK wants.
         precision = (gram + np.diag(1 / variances + 1e-13 * gram.diagonal())).T
-        self._factor = lapack.dpotrf(precision, lower=True, overwrite_a=True)[0]
-        self.coefficients = lapack.dpotrs(self._factor, products, lower=True)[0]
+        self._factor, self.coefficients = precision, products
+        if len(products):  # LAPACK refuses an empty matrix
+            self._factor = lapack.dpotrf(precision, lower=True, overwrite_a=True)[0]
+            self.coefficients = lapack.dpotrs(self._factor, products, lower=True)[0]
         # With `information`, the pair of `log_likelihood` for an addition to the coefficients.
         self.scores = self.coefficients / variances
         self.evidence = 0.5 * products @ self.coefficients
         self.evidence -= np.log(self._factor.diagonal() * np.sqrt(variances)).sum()
 
     @cached_property
-    def _root(self) -> Floats:
-        """Its Gram matrix is the posterior covariance of the scores."""
-        return lapack.dtrtri(self._factor, lower=True)[0] / self.variances
+    def inverse_factor(self) -> Floats:
+        """Its Gram matrix is the posterior covariance of the coefficients."""
+        return lapack.dtrtri(self._factor, lower=True)[0] if len(self._factor) else self._factor
 
     @cached_property
     def freedom(self) -> Floats:
         """The effective degrees of freedom of each coefficient."""
-        return 1 - self.variances * np.einsum("ij,ij->j", self._root, self._root)
+        return 1 - np.einsum("ij,ij->j", self.inverse_factor, self.inverse_factor) / self.variances
 
     def information(self) -> Floats:
-        return np.diag(1 / self.variances) - self._root.T @ self._root
+        root = self.inverse_factor / self.variances
+        return np.diag(1 / self.variances) - root.T @ root
+
+    def likelihoods(self, columns: slice) -> Floats:
+        """Of each prior variance in `GRID`, for some columns, with all the others left in."""
+        variances = self.variances[columns]
+        alone = _without_prior(variances, self.scores[columns], self.freedom[columns] / variances)
+        return log_likelihood(*alone, GRID)
 
     def relearnt(self, groups: Groups) -> "Ridge":
         """The regression again, with the variances that this one points to."""
@@ -107,10 +141,13 @@ class Ridge:
 
 def learn(variances: Floats, scores: Floats, information: Floats, groups: Groups) -> Floats:
     """For each coefficient, the variance that shrinks it as its posterior does on average."""
-    # Take each coefficient's own prior out of its score, and leave the others in.
-    unexplained = np.maximum(1 - variances * information, 1e-12)
-    scores = (scores / unexplained)[:, None]
-    information = (np.maximum(information, 0) / unexplained)[:, None]
+    scores, information = _without_prior(variances, scores, information)
     posterior = pooled(log_likelihood(scores, information, GRID), groups)
     shrunk = posterior / (1 + information * GRID)
     return shrunk @ GRID / shrunk.sum(axis=1)
+
+
+def _without_prior(variances: Floats, scores: Floats, information: Floats) -> tuple[Floats, Floats]:
+    """As columns, each coefficient's score and information with its own prior taken out."""
+    unexplained = np.maximum(1 - variances * information, 1e-12)
+    return (scores / unexplained)[:, None], (np.maximum(information, 0) / unexplained)[:, None]

@@ -1,60 +1,126 @@
 """The columns of the seasonal and calendar effects."""
 
+from collections.abc import Callable, Mapping, Sequence
+
 import numpy as np
 
 from wsa_core._arrays import Floats
 from wsa_core._methods.design import Design
-from wsa_core._numerics.fourier import fourier_terms
+from wsa_core._numerics.fourier import Cycle, fourier_terms
 from wsa_core._timeline import Timeline
 
 # Sampled weekly, yearly harmonics near the 52nd look like a trend.
 YEARLY, MONTHLY = 40, 8
-WAVES = 2 * (YEARLY + MONTHLY)
+_HARMONICS: dict[Cycle, int] = {"year": YEARLY, "month": MONTHLY}
+CYCLES = tuple(_HARMONICS)
+LAG = ", a week later"
 
 
 class Terms:
-    """Yearly waves, monthly waves, the regressors and their lags, each regressor of range 1."""
+    """Seasonal waves, then calendar columns, which are centred and have a range of 1.
 
-    def __init__(self, design: Design, lagged: bool) -> None:
-        self._lagged = lagged
+    Parameters
+    ----------
+    regressors, lagged
+        The design's columns that enter in their own week, and in the week after.
+    dated
+        Further calendar columns, each a function of the dates.
+    changed_at
+        The position before which the yearly pattern was another.
+
+    Attributes
+    ----------
+    parts
+        The columns of "year", "month", "former year", "regressors", "lags" and "dated", as far as
+        there are any.
+    groups
+        For each part, its family of priors and its columns, which share one curve of that family.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        regressors: Sequence[int],
+        lagged: Sequence[int],
+        *,
+        cycles: Sequence[Cycle] = CYCLES,
+        dated: Mapping[str, Callable[[Timeline], Floats]] | None = None,
+        changed_at: int | None = None,
+    ) -> None:
+        timeline, usable = design.timeline, design.usable
+        self._regressors, self._lagged = list(regressors), list(lagged)
+        self._cycles, self._dated = cycles, dict(dated or {})
         self._last_week = design.regressors[-1]
-        self.names = list(design.names)
-        # Pairs of a family of priors and the columns that share one curve of that family.
-        self.groups = [("year", slice(0, 2 * YEARLY)), ("month", slice(2 * YEARLY, WAVES))]
-        count = len(design.names)
-        used = design.regressors[design.usable]
-        self.ranges = np.tile(np.ptp(used, axis=0), 1 + lagged)
-        if count:
-            self.groups.append(("regressor", slice(WAVES, WAVES + count)))
-        if count and lagged:
-            self.names += [f"{name}, a week later" for name in design.names]
-            self.groups.append(("regressor", slice(WAVES + count, WAVES + 2 * count)))
-        # A regressor has no value in a gap, which the week after it must not take for a signal.
-        usual = np.median(used, axis=0)
-        unknown = ~design.usable[:, None] & (design.regressors == 0)
-        calendar = self._calendar(
-            design.regressors, np.vstack([usual, np.where(unknown, usual, design.regressors)])
-        )
-        self.centres = calendar[design.usable].mean(axis=0)
-        centred = calendar - self.centres
-        self.matrix = np.hstack([_waves(design.timeline), centred])
+        self.names = [
+            *(design.names[index] for index in regressors),
+            *(design.names[index] + LAG for index in lagged),
+            *self._dated,
+        ]
+
+        every = design.shared(waves_on, lambda: {c: waves_on(timeline, c) for c in CYCLES})
+        waves = [(str(cycle), cycle, every[cycle]) for cycle in cycles]
+        if changed_at is not None:
+            before = np.arange(timeline.length)[:, None] < changed_at
+            waves.append(("former year", "year", every["year"] * before))
+        sizes = [(name, str(family), columns.shape[1]) for name, family, columns in waves]
+        self.waves = sum(size for _, _, size in sizes)
+        counts = {"regressors": regressors, "lags": lagged, "dated": self._dated}
+        sizes += [(name, "regressor", len(own)) for name, own in counts.items() if len(own)]
+        self.parts: dict[str, slice] = {}
+        self.groups: list[tuple[str, slice]] = []
+        self.count = 0
+        for name, family, size in sizes:
+            self.parts[name] = slice(self.count, self.count + size)
+            self.groups.append((family, self.parts[name]))
+            self.count += size
+
+        week_before = design.shared(_week_before, lambda: _week_before(design))
+        calendar = self._calendar(timeline, design.regressors, week_before)
+        spans = np.ptp(calendar[usable], axis=0)
+        self.ranges = np.where(spans > 0, spans, 1.0)
+        self.centres = calendar[usable].mean(axis=0) / self.ranges
+        centred = calendar / self.ranges - self.centres
+        self.matrix = np.hstack([*(columns for _, _, columns in waves), centred])
+
         # A moving coefficient on a slow regressor would take up the trend.
         brief = 2 * (centred[4:] * centred[:-4]).sum(axis=0) < (centred**2).sum(axis=0)
-        self.drifting = np.concatenate([np.ones(WAVES, dtype=np.bool_), brief])
-        cycles = np.concatenate([np.arange(1, YEARLY + 1), 12 * np.arange(1, MONTHLY + 1)])
-        per_week = np.repeat(cycles, 2) / design.timeline.per_year
-        self.frequencies = np.abs(per_week - np.rint(per_week))
+        self.drifting = np.concatenate([np.ones(self.waves, dtype=np.bool_), brief])
+        self.drifting[self.parts.get("former year", slice(0))] = False
+        self.frequencies, self.first_priors = np.zeros(self.waves), np.ones(self.count)
+        for name, family, _ in waves:
+            k = np.arange(1, _HARMONICS[family] + 1).repeat(2)
+            per_week = (k if family == "year" else 12 * k) / timeline.per_year
+            self.frequencies[self.parts[name]] = np.abs(per_week - np.rint(per_week))
+            self.first_priors[self.parts[name]] = 20 / k**2 if family == "year" else 0.05
 
-    def _calendar(self, regressors: Floats, from_week_before: Floats) -> Floats:
-        lags = [from_week_before[:-1]] if self._lagged else []
-        return np.hstack([regressors, *lags]) / self.ranges
+    @classmethod
+    def of(cls, design: Design, lagged: bool = True) -> "Terms":
+        """Both cycles and all the regressors, built once for the series that share a design."""
+        every = range(len(design.names))
+        return design.shared((cls, lagged), lambda: cls(design, every, every if lagged else ()))
 
-    def following(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
-        """The waves and the calendar columns of the weeks directly after the series."""
-        return _waves(future), self._calendar(regressors, np.vstack([self._last_week, regressors]))
+    def _calendar(self, timeline: Timeline, regressors: Floats, week_before: Floats) -> Floats:
+        dated = [column(timeline) for column in self._dated.values()]
+        own = [regressors[:, self._regressors], week_before[:, self._lagged]]
+        return np.column_stack([*own, *dated])
+
+    def following(self, future: Timeline, regressors: Floats) -> Floats:
+        """The matrix of the weeks directly after the series."""
+        week_before = np.vstack([self._last_week, regressors])[:-1]
+        matrix = np.zeros((future.length, self.count))
+        for cycle in self._cycles:
+            matrix[:, self.parts[cycle]] = waves_on(future, cycle)
+        calendar = self._calendar(future, regressors, week_before)
+        matrix[:, self.waves :] = calendar / self.ranges - self.centres
+        return matrix
 
 
-def _waves(timeline: Timeline) -> Floats:
-    return np.hstack(
-        [fourier_terms(timeline, "year", YEARLY), fourier_terms(timeline, "month", MONTHLY)]
-    )
+def waves_on(timeline: Timeline, cycle: Cycle) -> Floats:
+    return fourier_terms(timeline, cycle, _HARMONICS[cycle])
+
+
+def _week_before(design: Design) -> Floats:
+    """A regressor has no value in a gap, which the week after it must not take for a signal."""
+    usual = np.median(design.regressors[design.usable], axis=0)
+    unknown = ~design.usable[:, None] & (design.regressors == 0)
+    return np.vstack([usual, np.where(unknown, usual, design.regressors)])[:-1]

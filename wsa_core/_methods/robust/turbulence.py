@@ -17,6 +17,7 @@ _OUTLIER_SURPRISE = 5.0
 _MAD_TO_SD = 1.4826
 _FAR = 3.0  # standard deviations of a year's change
 _SHORTEST = 13  # weeks; the edge of a clean level shift looks displaced for fewer
+_FEWEST_WEEKS = 78  # to know what a normal level is
 TURBULENT = 6.0  # the variance multiple from which a week counts as turbulent
 
 
@@ -59,6 +60,8 @@ def displacement(adjusted: Floats) -> Floats:
     """
     from scipy.ndimage import maximum_filter1d, median_filter
 
+    if len(adjusted) < _FEWEST_WEEKS:
+        return np.ones(len(adjusted))
     yearly = adjusted[52:] - adjusted[:-52]
     growth = median(yearly)
     unit = max(_MAD_TO_SD * median(np.abs(yearly - growth)), 1e-3)

@@ -1,0 +1,125 @@
+"""A pattern that a young series takes from longer ones."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+from wsa_core._calendar.defaults import default_columns
+from wsa_core._methods.auto.events import events_of
+from wsa_core._methods.auto.scales import Scale
+from wsa_core._methods.robust.background import smooth
+from wsa_core._methods.robust.terms import CYCLES, LAG, waves_on
+from wsa_core._numerics.regression import median
+from wsa_core._timeline import Timeline
+
+FEWEST_WEEKS = 36
+# The prior standard deviation of the pattern's size in the borrower, where 1 is that in the lenders.
+_SIZE_SPREAD = 0.35
+# The variances of level, slope, transient and noise of a usual series, and of a wandering one.
+_BACKGROUNDS = np.array([[0.02, 1e-6, 0.1, 1.0], [1.0, 1e-4, 0.1, 0.3]])
+_CENTRING_WEEKS = 209
+_MOST_LENDERS = 6
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Seasonal and calendar coefficients, relative to the level of a series.
+
+    Attributes
+    ----------
+    waves, terms
+        By cycle; and by the name of a country's holiday, its lag, or an event.
+    error
+        How far a series' own pattern is likely to be from this one, as a standard deviation.
+    """
+
+    lenders: tuple[str, ...] = ()
+    waves: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    terms: Mapping[str, float] = field(default_factory=dict)
+    error: float = 0.0
+
+    @classmethod
+    def mean_of(cls, patterns: Sequence["Pattern"], weights: Floats, error: float) -> Self:
+        waves: dict[str, Any] = {}
+        terms: dict[str, Any] = {}
+        for pattern, weight in zip(patterns, weights / weights.sum(), strict=True):
+            for total, own in ((waves, pattern.waves), (terms, pattern.terms)):
+                for name, coefficients in own.items():
+                    total[name] = total.get(name, 0) + weight * np.asarray(coefficients)
+        return cls(
+            tuple(name for pattern in patterns for name in pattern.lenders),
+            {name: np.round(own, 6).tolist() for name, own in waves.items()},
+            {name: round(float(own), 6) for name, own in terms.items()},
+            round(error, 6),
+        )
+
+    def effects(self, timeline: Timeline, country: str | None, first: int) -> tuple[Floats, Floats]:
+        """Seasonal and calendar; the second is centred on the four years from the day `first`."""
+        seasonal = np.zeros(timeline.length)
+        for cycle in CYCLES:
+            if cycle in self.waves:
+                seasonal += waves_on(timeline, cycle) @ self.waves[cycle]
+        mean = self._calendar(Timeline(first, timeline.step, _CENTRING_WEEKS), country).mean()
+        return seasonal, self._calendar(timeline, country) - mean
+
+    def _calendar(self, timeline: Timeline, country: str | None) -> Floats:
+        effect = np.zeros(timeline.length)
+        if not (country and self.terms):
+            return effect
+        for column in default_columns(country, timeline.part(-1, timeline.length), ()):
+            effect += self.terms.get(column.name, 0) * column.values[1:]
+            effect += self.terms.get(column.name + LAG, 0) * column.values[:-1]
+        for name, event in events_of(country).items():
+            if name in self.terms:
+                effect += self.terms[name] * event(timeline)
+        return effect
+
+
+def blend(
+    offered: Sequence[Pattern], y: Floats, timeline: Timeline, country: str | None
+) -> Pattern:
+    """The mean of the patterns that fit a short series best; an empty one if none fits.
+
+    `y` is on the scale of estimation, in units of a relative effect of 1.
+    """
+    effects = np.array([np.add(*one.effects(timeline, country, timeline.first)) for one in offered])
+    gains = np.array([fit_size(y, effect)[1] for effect in effects])
+    best = [
+        index for index in np.argsort(-gains, kind="stable")[:_MOST_LENDERS] if gains[index] > 0
+    ]
+    if not best:
+        return Pattern()
+    weights = gains[best] / gains[best].sum()
+    mean = weights @ effects[best]
+    error = float(np.sqrt(weights @ (effects[best] - mean).var(axis=1) + mean.var() / 25))
+    return Pattern.mean_of([offered[index] for index in best], weights, error)
+
+
+def unit_of(values: Floats, scale: Scale) -> float:
+    """What a relative effect of 1 comes to on a scale, at the level of the last two years."""
+    level = float(np.abs(values[~np.isnan(values)][-104:]).mean()) or 1.0
+    return {"log": 1.0, "root": level**0.5 / 2, "plain": level}[scale]
+
+
+def fit_size(y: Floats, effect: Floats) -> tuple[float, float]:
+    """The multiple of an effect that a short series shows, and the log-likelihood that it gains."""
+    present = ~np.isnan(y)
+    unit = max(median(np.abs(np.diff(y[present]))), 1e-6 * np.abs(y[present]).max(), 1e-100)
+    count, with_effect, without = present.sum() - 2, [], []
+    for variances in _BACKGROUNDS:
+        smoothed = smooth((y - y[present][0]) / unit, np.tile(variances, (len(y), 1)))
+        x, surprises = smoothed.whiten(effect[:, None] / unit)[:, 0], smoothed.surprises
+        determinant = np.log(smoothed.precisions[present]).sum()
+        size = 1.0
+        for _ in range(3):
+            noise = max(((surprises - size * x) ** 2).sum() / count, 1e-12)
+            precision = x @ x / noise + _SIZE_SPREAD**-2
+            size = max((x @ surprises / noise + _SIZE_SPREAD**-2) / precision, 0.0)
+        price = ((size - 1) / _SIZE_SPREAD) ** 2 + np.log(precision * _SIZE_SPREAD**2)
+        with_effect.append((determinant - (count * np.log(noise) + price) / 2, size))
+        without.append(determinant - count / 2 * np.log(max(surprises @ surprises / count, 1e-12)))
+    likelihood, size = max(with_effect)
+    return float(size), float(likelihood - max(without))

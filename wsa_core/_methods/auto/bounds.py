@@ -1,0 +1,52 @@
+"""The limits that an adjusted series stays within."""
+
+from numbers import Real
+from typing import TypeAlias
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+from wsa_core._errors import WsaError
+
+Bounds: TypeAlias = tuple[float, float]
+
+# A week keeps at least this part of the distance from a bound that a ratio would leave it.
+_KEPT = 0.5
+
+
+def checked_bounds(given: object) -> Bounds:
+    pair = tuple(given) if isinstance(given, tuple | list) else ()
+    if not (len(pair) == 2 and all(isinstance(x, Real) for x in pair) and pair[0] < pair[1]):
+        raise WsaError(
+            f"bounds must be the least and the greatest possible value, such as (0, 100), not "
+            f"{given!r}. For no limit on one side, use -inf or inf."
+        )
+    return float(pair[0]), float(pair[1])
+
+
+def apparent_bounds(values: Floats) -> Bounds:
+    """Zero for a series with no negative value, and 1 or 100 for one that looks like a share."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    if low < 0:
+        return -np.inf, np.inf
+    if (np.mod(values, 1) > 0).any():  # counts have no ceiling
+        for whole in (1.0, 100.0):
+            if 0.8 * whole <= high <= whole:
+                return 0.0, whole
+    return 0.0, np.inf
+
+
+def kept_within(observed: Floats, adjusted: Floats, usual: Floats, bounds: Bounds) -> Floats:
+    """Where an effect would take a week to a bound or past it, remove it as a ratio instead.
+
+    `usual` is the level of the series. A week that was observed out of bounds is left alone.
+    """
+    for sign, bound in zip((1, -1), bounds, strict=True):
+        if np.isfinite(bound):
+            room, effect = sign * (observed - bound), sign * (observed - adjusted)
+            level = np.maximum(sign * (usual - bound), 1e-300)
+            least = _KEPT * room * (level / (level + np.maximum(effect, 0)))
+            adjusted = np.where(
+                (room >= 0) & (room - effect < least), bound + sign * least, adjusted
+            )
+    return adjusted

@@ -1,0 +1,59 @@
+"""What `auto` chose for a series, in a form that can be stored and held."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, Self
+
+from wsa_core._methods.auto.borrowed import Pattern
+from wsa_core._methods.auto.scales import Scale
+
+
+@dataclass(frozen=True)
+class Choices:
+    """None stands for a choice that is still to be made, or that does not apply.
+
+    Attributes
+    ----------
+    scale, offset
+        What the pattern is estimated on, and what is added before taking logs.
+    parts
+        Which of "year", "month", "holidays" and "lags" a weekly series has.
+    events
+        Further calendar effects, by their names in `events_of`.
+    changed_on
+        The first week of the present yearly pattern, if there was another before it.
+    daily
+        The choices of the daily method.
+    """
+
+    scale: Scale | None = None
+    offset: float = 0.0
+    parts: tuple[str, ...] | None = None
+    events: tuple[str, ...] = ()
+    changed_on: date | None = None
+    borrowed: Pattern | None = None
+    daily: Mapping[str, Any] | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        own = dataclasses.asdict(self)
+        own["changed_on"] = self.changed_on and self.changed_on.isoformat()
+        if self.borrowed:
+            own["borrowed"]["lenders"] = list(self.borrowed.lenders)
+        return {key: list(x) if isinstance(x, tuple) else x for key, x in own.items()}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        parts, changed_on, borrowed = map(stored.get, ("parts", "changed_on", "borrowed"))
+        return cls(
+            scale=stored.get("scale"),
+            offset=stored.get("offset", 0.0),
+            parts=None if parts is None else tuple(parts),
+            events=tuple(stored.get("events", ())),
+            changed_on=date.fromisoformat(changed_on) if changed_on else None,
+            borrowed=Pattern(**borrowed | {"lenders": tuple(borrowed["lenders"])})
+            if borrowed
+            else None,
+            daily=stored.get("daily"),
+        )

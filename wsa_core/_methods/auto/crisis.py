@@ -1,0 +1,85 @@
+"""A crisis has no season: factors apply to the normal level, and not to what a crisis adds."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+from wsa_core._numerics.regression import median
+from wsa_core._timeline import WEEKLY, Timeline
+
+_MAD_TO_SD = 1.4826
+_FAR = 3.0  # standard deviations of a year's change
+_LEAST_RISE = np.log(1.3)
+_SUDDEN, _SHORTEST, _YEAR, _LONGEST = 8, 4, 52, 156  # weeks
+# A rise that has kept this share of its height after a year is a new level.
+_LASTING = 0.8
+# A rise has the usual season if the full factors leave it this much smoother.
+_SMOOTHER = 0.8
+
+
+class Crisis(NamedTuple):
+    start: int
+    stop: int
+    normal: Floats  # the level to which factors apply in each of its weeks
+
+
+def find_crises(observed: Floats, factors: Floats, timeline: Timeline) -> list[Crisis]:
+    """Sudden rises far above the year before. Both series are positive, with no gaps."""
+    week = WEEKLY // timeline.step
+    year, logs = _YEAR * week, np.log(observed / factors)
+    if len(logs) < 2 * year:
+        return []
+    yearly = logs[year:] - logs[:-year]
+    growth = median(yearly)
+    unit = _MAD_TO_SD * median(np.abs(yearly - growth))
+    far = max(_FAR * unit, _LEAST_RISE)
+    line = growth / year * np.arange(len(logs))
+    level, sudden = logs - line, _SUDDEN * week
+    crises: list[Crisis] = []
+    for start in (np.flatnonzero(level[sudden:] - level[:-sudden] > far) + sudden).tolist():
+        if start < year // 2 or (crises and start < crises[-1].stop):
+            continue
+        opening = level[start : start + _SHORTEST * week]
+        normal = median(level[max(start - year, 0) : start - _SHORTEST * week])
+        # At the very end of a series, a rise that may be a lone spike must be twice as high.
+        if opening.min() - normal < far * (1 if len(opening) == _SHORTEST * week else 2):
+            continue
+        heights = level[start : start + _LONGEST * week] - normal - unit
+        stop = start + _first_calm(heights, _SHORTEST * week)
+        crisis = Crisis(start, stop, np.exp(normal + unit + line[start:stop]))
+        if not _lasts(heights[: stop - start], week) and not _has_season(
+            observed[start:stop], factors[start:stop], crisis.normal, week
+        ):
+            crises.append(crisis)
+    return crises
+
+
+def _first_calm(heights: Floats, count: int) -> int:
+    """Where `count` heights in a row are first negative."""
+    calm = np.convolve(heights < 0, np.ones(count))[count - 1 :] == count
+    return int(calm.argmax()) if calm.any() else len(heights)
+
+
+def _lasts(heights: Floats, week: int) -> bool:
+    if len(heights) < _YEAR * week:
+        return False
+    quarters = np.array_split(heights[: _YEAR * week], 4)
+    return median(quarters[-1]) > _LASTING * median(quarters[0])
+
+
+def _has_season(observed: Floats, factors: Floats, normal: Floats, week: int) -> bool:
+    if len(observed) < 3 * _SHORTEST * week:
+        return False
+    capped = 1 + seasonal_share(observed, factors, normal) * (factors - 1)
+    both = np.log(observed / np.array([factors, capped]))[:, _SHORTEST * week :]
+    lags = [lag for lag in (1, 4 * week, 13 * week) if 2 * lag <= both.shape[1]]
+    changes = [both[:, lag:] - both[:, :-lag] for lag in lags]
+    sizes = np.array([np.abs(x - np.median(x, axis=1)[:, None]).mean(axis=1) for x in changes])
+    full, partial = np.log(sizes + 1e-12).mean(axis=0)
+    return bool(full - partial < np.log(_SMOOTHER))
+
+
+def seasonal_share(observed: Floats, factors: Floats, normal: Floats) -> Floats:
+    """The part of the adjusted value that is normal, and so has a season."""
+    return normal / np.maximum(observed - normal * (factors - 1), normal)

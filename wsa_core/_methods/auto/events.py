@@ -1,0 +1,90 @@
+"""Calendar effects to try: feasts that a country's table lacks, and days around those it has."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from wsa_core._arrays import Floats, Ints
+from wsa_core._calendar.events import event_days
+from wsa_core._calendar.tables import country_table
+from wsa_core._calendar.terms import sum_by_week
+from wsa_core._timeline import Timeline
+
+# The least squared t ratio of an event that is likely in a country, and of one that is not.
+LIKELY, POSSIBLE, UNLIKELY = 7.0, 10.0, 16.0
+
+# Windows, as the first and last day counted from the feast.
+_AROUND = ((-21, -1), (-14, -1), (-10, -1), (-7, -1), (-3, -1), (0, 1), (0, 3), (0, 6), (0, 13))
+_AFTER = ((1, 7), (7, 20))
+_FEW = ((-10, -1), (0, 3))
+_OWN_WINDOWS = {
+    "Easter": ((-46, -1), (0, 0)),
+    "Orthodox Easter": ((-48, -1), (0, 0)),
+    "Eid al-Fitr": ((-30, -1),),
+    "Lunar New Year": ((-30, -1),),
+}
+_BLACK_FRIDAY = ((0, 0), (-4, 3), (0, 3), (-7, -2))
+_CHRISTMAS = ((-24, -1), (-14, -1), (-7, -1), (-5, -2), (-2, -1), (0, 0), (-1, 1), (1, 7), (-1, 7))
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    """Days that may have an effect, and how much evidence that takes."""
+
+    days: Ints  # sorted
+    least_t_squared: float
+
+    def __call__(self, timeline: Timeline) -> Floats:
+        """The number of the days in each week."""
+        first, stop = np.searchsorted(self.days, [timeline.first - 7, timeline.last + 1])
+        return sum_by_week(timeline, self.days[first:stop])
+
+
+@lru_cache(maxsize=64)
+def events_of(country: str | None) -> dict[str, Event]:
+    """By name; none without a country."""
+    return dict([*_feasts(country), *_days_off(country)]) if country else {}
+
+
+def _feasts(country: str) -> Iterator[tuple[str, Event]]:
+    # Ramadan is tried as the days before its closing feast, and Carnival as those of Lent.
+    for name, (days, local) in event_days(country).items():
+        own = _OWN_WINDOWS.get(name, ())
+        if name == "Christmas":
+            yield from _christmas(days)
+        elif name == "Black Friday":
+            yield from _windows(name, days, _BLACK_FRIDAY, POSSIBLE)
+        elif local or name == "Easter":
+            yield from _windows(name, days, own + _AROUND + _AFTER, LIKELY)
+        else:
+            yield from _windows(name, days, own[:1] + _FEW, UNLIKELY)
+
+
+def _christmas(days: Ints) -> Iterator[tuple[str, Event]]:
+    yield from _windows("Christmas", days, _CHRISTMAS, LIKELY)
+    weekdays = (days + 3) % 7  # from Monday
+    yield "Christmas on a weekend", Event(days[weekdays >= 5], POSSIBLE)
+    yield "Christmas in midweek", Event(days[(weekdays >= 1) & (weekdays <= 3)], POSSIBLE)
+    yield "Last Saturday before Christmas", Event(days - (weekdays + 1) % 7 - 1, POSSIBLE)
+
+
+def _days_off(country: str) -> Iterator[tuple[str, Event]]:
+    """What all holidays have in common: a working day is lost, and made up for around it."""
+    table = country_table(country)
+    lost = np.setdiff1d(table.days_off, table.weekends)
+    yield "Working days lost", Event(lost, LIKELY)
+    yield "Day off in lieu", Event(np.sort(table.days_in_lieu), POSSIBLE)
+    yield from _windows("Working days lost", lost, ((-3, -1), (1, 3), (7, 7)), POSSIBLE)
+
+
+def _windows(
+    name: str, days: Ints, windows: tuple[tuple[int, int], ...], least_t_squared: float
+) -> Iterator[tuple[str, Event]]:
+    for first, last in windows:
+        label = f"day {first}" if first == last else f"days {first} to {last}"
+        if (name, first) == ("Eid al-Fitr", -30):
+            label = "the 30 days of Ramadan before it"
+        covered = np.sort(np.add.outer(days, np.arange(first, last + 1)), axis=None)
+        yield f"{name} ({label})", Event(covered, least_t_squared)

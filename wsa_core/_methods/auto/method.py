@@ -1,0 +1,149 @@
+"""The settings of `auto`, and its steps."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self, cast
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+from wsa_core._methods.amb import AMB
+from wsa_core._methods.auto import scales
+from wsa_core._methods.auto.borrowed import FEWEST_WEEKS
+from wsa_core._methods.auto.bounds import apparent_bounds, checked_bounds
+from wsa_core._methods.auto.choices import Choices
+from wsa_core._methods.auto.daily import Daily
+from wsa_core._methods.auto.model import AutoModel
+from wsa_core._methods.auto.restoring import Amounts, Ratios, as_amounts, as_ratios
+from wsa_core._methods.auto.weekly import Weekly, is_young
+from wsa_core._methods.base import Decision, Decomposition, Method, Outlier, Problem
+from wsa_core._methods.checks import require_flag
+from wsa_core._methods.robust import Robust
+from wsa_core._timeline import DAILY, WEEKLY, Timeline
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auto(Method):
+    """What a careful analyst would choose for each series, with the reasons in `decisions`.
+
+    It picks the scale, the patterns and the calendar effects that the data support, keeps totals
+    and bounds, and gives a crisis no season. Weekly data are estimated as by `Robust`, and daily
+    data as by `AMB`. See `docs/auto.md`.
+
+    Parameters
+    ----------
+    bounds
+        The least and the greatest possible value, such as (0, 100) for a percentage. By default a
+        series with no negative value stays at zero or above, and an evident share within 1 or 100.
+    search_outliers
+        Whether to look for outliers, beside those that the caller names.
+    """
+
+    name: ClassVar[str] = "auto"
+    spacings: ClassVar[tuple[int, ...]] = (WEEKLY, DAILY)
+    outlier_kinds: ClassVar[tuple[str, ...]] = Robust.outlier_kinds
+    transient_decay: ClassVar[float] = Robust.transient_decay
+    holds_choices: ClassVar[bool] = True
+    logs_take_zeros: ClassVar[bool] = True
+    full_calendar: ClassVar[bool] = True
+
+    bounds: tuple[float, float] | None = None
+    search_outliers: bool = True
+
+    def __post_init__(self) -> None:
+        if self.bounds is not None:
+            object.__setattr__(self, "bounds", checked_bounds(self.bounds))
+        require_flag("search_outliers", self.search_outliers)
+
+    @property
+    def held(self) -> Choices:
+        return Choices()
+
+    def with_choices(self, choices: Mapping[str, Any]) -> Self:
+        return self.holding(Choices.from_json(choices))
+
+    def holding(self, choices: Choices) -> Self:
+        settings = {own.name: getattr(self, own.name) for own in dataclasses.fields(Auto)}
+        return cast(Self, _Holding(**settings, choices=choices))
+
+    def minimum_length(self, timeline: Timeline) -> int:
+        if timeline.step == DAILY:
+            return AMB().minimum_length(timeline)
+        return FEWEST_WEEKS if self.held.borrowed else super().minimum_length(timeline)
+
+    def choose_transform(self, values: Floats, timeline: Timeline) -> Decision:
+        fresh, held = scales.choose_transform(values, timeline), self.held.scale
+        if held is None or (held == "log") == (fresh.choice == "log"):
+            return fresh
+        reason = f"held until the next review, though {fresh.reason}"
+        return Decision("transform", "log" if held == "log" else "none", reason)
+
+    def find_outliers(self, problem: Problem, trend: Floats | None) -> Sequence[Outlier]:
+        return (
+            self._steps(problem).outliers() if self._searches(problem) else problem.known_outliers
+        )
+
+    def decompose(
+        self, problem: Problem, trend: Floats | None, outliers: Sequence[Outlier]
+    ) -> Decomposition:
+        steps, timeline = self._steps(problem), problem.timeline
+        parts = steps.decompose(outliers)
+        choices, bounds = steps.choices, self.bounds or apparent_bounds(_values(problem))
+        outside = (problem.observed < bounds[0]) | (problem.observed > bounds[1])
+        if self.bounds and outside.any():
+            problem.warn(
+                f"Values lie outside the bounds on {timeline.name_dates(outside)}, and so may "
+                "their adjusted values. Correct them, or widen the bounds."
+            )
+        restore: Ratios | Amounts
+        if problem.log:
+            year_ahead = None
+            if steps.loan and is_young(problem):
+                year_ahead = steps.loan.effects(timeline.following(round(timeline.per_year)))[0]
+            parts, restore = as_ratios(parts, problem, choices.offset, bounds, year_ahead)
+        else:
+            parts, restore = as_amounts(parts, problem, choices.scale == "root", bounds)
+        model = AutoModel(
+            parts.model,
+            choices,
+            bounds,
+            self.bounds is not None,
+            steps.loan,
+            restore,
+            timeline,
+            any(problem.design.optional),
+        )
+        return dataclasses.replace(parts, model=model)
+
+    def _searches(self, problem: Problem) -> bool:
+        return bool(self.search_outliers and problem.searchable.any())
+
+    def _steps(self, problem: Problem) -> Weekly | Daily:
+        if Auto not in problem.workings:
+            values, held = _values(problem), self.held
+            if held.scale is None or (held.scale == "log") != problem.log:
+                offset = scales.choose_offset(values, problem.timeline) if problem.log else 0.0
+                scale = scales.choose_scale(values, problem.log)
+                held = dataclasses.replace(held, scale=scale, offset=offset)
+            y = scales.on_scale(values, held.scale or "plain", held.offset)
+            scaled = dataclasses.replace(problem, y=y)
+            limit = Robust().outlier_threshold if self._searches(problem) else None
+            weekly = problem.timeline.step == WEEKLY
+            problem.workings[Auto] = Weekly(scaled, held, limit) if weekly else Daily(scaled, held)
+        return problem.workings[Auto]
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Holding(Auto):
+    """With the choices of an earlier fit, which are no settings of the user's."""
+
+    choices: Choices = field(hash=False, repr=False)
+
+    @property
+    def held(self) -> Choices:
+        return self.choices
+
+
+def _values(problem: Problem) -> Floats:
+    return np.where(problem.design.usable, problem.observed, np.nan)

@@ -1,0 +1,180 @@
+"""From effects on the scale of estimation to those that are published.
+
+The adjusted series keeps the observed totals, leaves a crisis its full size, and stays in bounds.
+"""
+
+import dataclasses
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+from wsa_core._methods.auto.bounds import Bounds, kept_within
+from wsa_core._methods.auto.crisis import Crisis, find_crises, seasonal_share
+from wsa_core._methods.base import Decomposition, Problem
+from wsa_core._timeline import Timeline
+
+# Totals are matched over this many years on either side, the nearer ones counting most.
+_REACH = 2.5
+# A week counts in the totals with at most this multiple of the trend, lest a slip move them all.
+_LARGEST = 10.0
+_ROUNDS = 4
+
+
+@dataclass(frozen=True)
+class Ratios:
+    """Turns projected log effects into log factors, as in the series' last week."""
+
+    seasonal_mean: float
+    calendar_mean: float
+    share: float  # of the level, which is under 1 in a crisis
+    crises: list[Crisis] = field(default_factory=list)
+
+    def __call__(self, seasonal: Floats, calendar: Floats) -> tuple[Floats, Floats]:
+        return _diluted(seasonal - self.seasonal_mean, calendar - self.calendar_mean, self.share)
+
+
+@dataclass(frozen=True)
+class Amounts:
+    """Turns projected effects into amounts, as in the series' last week."""
+
+    seasonal_mean: float
+    root: float | None  # of the level, if the effects are on square roots
+
+    def __call__(self, seasonal: Floats, calendar: Floats) -> tuple[Floats, Floats]:
+        if self.root is not None:
+            seasonal, calendar = _from_roots(seasonal, calendar, self.root)
+        return seasonal - self.seasonal_mean, calendar
+
+
+def as_ratios(
+    parts: Decomposition, problem: Problem, offset: float, bounds: Bounds, year_ahead: Floats | None
+) -> tuple[Decomposition, Ratios]:
+    """From the logs of the values plus `offset`.
+
+    A series under two years old passes the seasonal effects of a `year_ahead`, to be centred on.
+    """
+    timeline, observed = problem.timeline, problem.observed
+    level = np.maximum(np.exp(parts.trend) - offset, 0.05 * np.exp(parts.trend))
+    factors = np.exp(parts.seasonal + parts.calendar)
+    usual = level * np.exp(parts.outlier) * factors
+    filled = np.where(observed >= 0, observed, usual)
+    crises = find_crises(np.where(filled > 0, filled, usual) + offset, factors, timeline)
+    ceiling = _LARGEST * level * np.exp(np.maximum(parts.outlier, 0).clip(max=np.log(_LARGEST)))
+    for start, stop, normal in crises:
+        ceiling[start:stop] = normal
+    counted = np.minimum(np.where(problem.design.usable, filled, usual), ceiling * factors)
+
+    without_calendar = counted / np.exp(parts.calendar)
+    calendar_mean = float(_log_ratio(without_calendar.sum(), counted.sum()))
+    if year_ahead is None:
+        adjusted = _nearby_mean(without_calendar / np.exp(parts.seasonal), timeline)
+        seasonal_mean = _log_ratio(adjusted, _nearby_mean(without_calendar, timeline))
+    else:
+        seasonal_mean = np.full(timeline.length, np.log(np.exp(year_ahead).mean()))
+    seasonal, calendar = parts.seasonal - seasonal_mean, parts.calendar - calendar_mean
+
+    share = np.ones(timeline.length)
+    for start, stop, normal in crises:
+        centred = np.exp(seasonal + calendar)[start:stop]
+        share[start:stop] = seasonal_share(filled[start:stop], centred, normal)
+    if crises:
+        seasonal, calendar = _diluted(seasonal, calendar, share)
+    if bounds != (0, np.inf):
+        adjusted = filled / np.exp(seasonal + calendar)
+        kept = kept_within(filled, adjusted, _nearby_mean(filled, timeline), bounds)
+        moved = (kept != adjusted) & (kept > 0) & (adjusted > 0)
+        # The margin keeps rounding from taking a week that lies on a bound past it.
+        seasonal[moved] += np.log(adjusted[moved] / kept[moved]) * (1 + 1e-9)
+    trend = np.log(level) + seasonal_mean + calendar_mean
+    ratios = Ratios(float(seasonal_mean[-1]), calendar_mean, float(share[-1]), crises)
+    return _revised(parts, trend, seasonal, calendar), ratios
+
+
+def _log_ratio(adjusted: Floats, observed: Floats) -> Floats:
+    """The log of the mean factor."""
+    return np.log(np.maximum(observed, 1e-300) / np.maximum(adjusted, 1e-300))
+
+
+def _diluted(seasonal: Floats, calendar: Floats, share: Floats | float) -> tuple[Floats, Floats]:
+    """The log factors of a whole, of which only a share has these."""
+    own, both = (np.log1p(share * np.expm1(x)) for x in (seasonal, seasonal + calendar))
+    return own, both - own
+
+
+def as_amounts(
+    parts: Decomposition, problem: Problem, roots: bool, bounds: Bounds
+) -> tuple[Decomposition, Amounts]:
+    """From the values themselves, or from their square roots."""
+    timeline, root = problem.timeline, None
+    if roots:
+        root = np.maximum(_nearby_mean(parts.trend + parts.outlier, timeline), 0)
+        parts = _squared(parts, problem, root)
+    seasonal, calendar = parts.seasonal, parts.calendar
+    usual = parts.trend + parts.outlier + seasonal + calendar
+    filled = np.where(np.isnan(problem.observed), usual, problem.observed)
+    level, centre = _nearby_mean(filled, timeline), np.zeros(timeline.length)
+    if roots and timeline.length > timeline.per_year:
+        centre = _nearby_mean(seasonal + calendar, timeline)
+    # What a bound adds to some weeks is taken from all, which may bring others to the bound.
+    unbounded, added = filled - (seasonal - centre) - calendar, np.zeros(timeline.length)
+    for done in range(_ROUNDS):
+        adjusted = unbounded - added
+        kept = kept_within(filled, adjusted, level, bounds)
+        if done == _ROUNDS - 1 or (kept == adjusted).all():
+            break
+        added = _nearby_mean(kept - adjusted, timeline)
+    seasonal = np.where(kept == adjusted, seasonal - centre + added, filled - kept - calendar)
+    amounts = Amounts(float(centre[-1]), None if root is None else float(root[-1]))
+    return _revised(parts, parts.trend + centre, seasonal, calendar), amounts
+
+
+def _squared(parts: Decomposition, problem: Problem, root: Floats) -> Decomposition:
+    """Components of the square roots, as amounts at a level of `root` squared."""
+    seasonal, calendar = _from_roots(parts.seasonal, parts.calendar, root)
+    fitted = np.maximum(parts.trend + parts.outlier + parts.seasonal + parts.calendar, 0)
+    # The mean of a square is the square of the mean plus the variance.
+    trend = np.maximum(parts.trend, 0) ** 2 + np.nanvar(np.sqrt(np.abs(problem.y)) - fitted)
+    slope = np.maximum(2 * (root + parts.seasonal + parts.calendar), root)
+    stretch = np.maximum(2 * root + 2 * parts.seasonal + parts.outlier, root)
+    scaled = dataclasses.replace(
+        parts,
+        outlier=parts.outlier * stretch,
+        outliers=[
+            dataclasses.replace(one, effect=one.effect * float(stretch[one.position]))
+            for one in parts.outliers
+        ],
+        extras={name: x if name == "turbulence" else x * slope for name, x in parts.extras.items()},
+    )
+    return _revised(scaled, trend, seasonal, calendar)
+
+
+def _from_roots(seasonal: Floats, calendar: Floats, root: Floats | float) -> tuple[Floats, Floats]:
+    own, both = (np.maximum(root + x, 0) ** 2 - root**2 for x in (seasonal, seasonal + calendar))
+    return own, both - own
+
+
+def _revised(
+    parts: Decomposition, trend: Floats, seasonal: Floats, calendar: Floats
+) -> Decomposition:
+    """The longest of the seasonal parts, if there are any, keeps their sum right."""
+    extras = dict(parts.extras)
+    if patterns := [name for name in extras if name.startswith("seasonal_")]:
+        extras[patterns[-1]] = seasonal - sum(extras[name] for name in patterns[:-1])
+    return dataclasses.replace(
+        parts, trend=trend, seasonal=seasonal, calendar=calendar, extras=extras
+    )
+
+
+def _nearby_mean(values: Floats, timeline: Timeline) -> Floats:
+    """A mean of whole years around each week, so that no season counts for more than another."""
+    year = round(timeline.per_year)
+    if len(values) <= year:
+        return np.full(len(values), values.mean())
+    years = np.convolve(values, np.full(year, 1 / year), "valid")
+    places = np.arange(1, len(years) + 1)
+    weights = np.minimum(np.minimum(places, places[::-1]), year)
+    reach = round(_REACH * year)
+    kernel = reach - np.abs(np.arange(1 - reach, reach))
+    own = slice(reach - 1 - year // 2, reach - 1 - year // 2 + len(values))
+    return np.convolve(years * weights, kernel)[own] / np.convolve(1.0 * weights, kernel)[own]

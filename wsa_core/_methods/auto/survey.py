@@ -1,0 +1,167 @@
+"""A first look at a weekly series, which finds its outliers and the terms that it supports."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from wsa_core._arrays import Floats
+from wsa_core._methods.auto.changes import find_change
+from wsa_core._methods.auto.events import UNLIKELY, events_of
+from wsa_core._methods.base import Outlier, Problem
+from wsa_core._methods.design import Design, occurrences
+from wsa_core._methods.robust.background import smooth
+from wsa_core._methods.robust.estimation import Estimation
+from wsa_core._methods.robust.shrinkage import Ridge, log_bayes_factor
+from wsa_core._methods.robust.terms import Terms
+
+# The log Bayes factor that keeps each part, in the order in which they are tried.
+_LEAST_EVIDENCE = {"lags": 1.0, "month": 2.0, "holidays": 2.0, "year": 2.0}
+PARTS = tuple(reversed(_LEAST_EVIDENCE))
+_MOST_EVENTS = 8
+# An event alone must be this much clearer, or else many a series with no pattern would get one.
+_ALONE = 2.0
+
+
+@dataclass(frozen=True, slots=True)
+class Survey:
+    outliers: list[Outlier]
+    parts: tuple[str, ...]
+    events: tuple[str, ...]
+    changed_at: int | None
+
+
+class _Candidates(NamedTuple):
+    names: list[str]
+    columns: Floats  # centred, with a range of 1
+    least_t_squared: Floats
+
+
+class _Pick(NamedTuple):
+    column: int
+    variance: float
+    margin: float  # its squared t ratio over the least
+
+
+def survey(problem: Problem, limit: float | None, changed_at: int | None = None) -> Survey:
+    """Two rounds of a fixed pattern, each of which picks events and searches for outliers afresh.
+
+    An event that is let in before the first search is not mistaken for an outlier every year. One
+    that only a crisis suggested falls out in the second round, when the crisis has lost its weight.
+    """
+    design, every = problem.design, range(len(problem.design.names))
+    terms = Terms.of(design)
+    if changed_at is not None:
+        terms = Terms(design, every, every, changed_at=changed_at)
+    candidates = design.shared((_Candidates, problem.country), lambda: _candidates(problem))
+    estimation, priors = Estimation(problem, problem.known_outliers), terms.first_priors
+    for first in (True, False):
+        smoothed = estimation.whitening()
+        whitened, tried = smoothed.whiten(terms.matrix), smoothed.whiten(candidates.columns)
+        surprises = smoothed.surprises
+        before = Ridge(whitened.T @ whitened, surprises @ whitened, priors)
+        picks, before = _with_events(before, whitened, tried, surprises, candidates, design.count)
+        picked = [pick.column for pick in picks]
+        events = [("regressor", slice(terms.count, None))] if picks else []
+        ridge = before.relearnt([*terms.groups, *events])
+        priors = ridge.variances[: terms.count]
+        usual, further = np.split(ridge.coefficients, [terms.count])
+        residual = estimation.y - terms.matrix @ usual - candidates.columns[:, picked] @ further
+        surprises = surprises - whitened @ usual - tried[:, picked] @ further
+        estimation.learn_background(terms, before, surprises, residual, limit)
+        if first and changed_at is None:
+            plain = smooth(residual, np.tile(estimation.calm, (len(residual), 1))).surprises
+            if (change := find_change(plain, terms.matrix, design.usable)) is not None:
+                return survey(problem, limit, change)
+
+    parts = _supported_parts(ridge, terms, design)
+    if not parts and all(pick.margin < _ALONE for pick in picks):
+        picked = []
+    names = tuple(candidates.names[column] for column in sorted(picked))
+    return Survey(estimation.outliers(residual)[0], parts, names, changed_at)
+
+
+def _candidates(problem: Problem) -> _Candidates:
+    """The events that the series has seen often enough."""
+    design, names, columns, least = problem.design, [], [], []
+    for name, event in events_of(problem.country).items():
+        column = event(design.timeline)
+        used = column[design.usable]
+        needed = 4 if event.least_t_squared >= UNLIKELY else 2
+        if occurrences(column, design.usable) >= needed and np.ptp(used):
+            names.append(name)
+            columns.append((column - used.mean()) / np.ptp(used))
+            least.append(event.least_t_squared)
+    matrix = np.reshape(columns, (len(names), design.timeline.length))
+    return _Candidates(names, np.ascontiguousarray(matrix.T), np.array(least))
+
+
+def _with_events(
+    ridge: Ridge,
+    whitened: Floats,
+    tried: Floats,
+    surprises: Floats,
+    candidates: _Candidates,
+    count: int,
+) -> tuple[list[_Pick], Ridge]:
+    """Add the best-supported event to a regression, again and again while one is clear enough."""
+    if not candidates.names:
+        return [], ridge
+    left, cross = surprises - whitened @ ridge.coefficients, whitened.T @ tried
+    # Its Gram matrix is the information on the candidates that the other terms take up.
+    taken = ridge.inverse_factor @ cross
+    scores = left @ tried
+    information = np.einsum("ij,ij->j", tried, tried) - np.einsum("ij,ij->j", taken, taken)
+    unexplained = float(left @ surprises)
+    picks: list[_Pick] = []
+    while len(picks) < _MOST_EVENTS:
+        information = np.maximum(information, 1e-9)
+        noise = max(unexplained / (count - 2), 1e-3)
+        t_squared = scores**2 / information / noise
+        t_squared[[pick.column for pick in picks]] = 0
+        best = int(np.argmax(t_squared - candidates.least_t_squared))
+        margin = t_squared[best] / candidates.least_t_squared[best]
+        if margin < 1:
+            break
+        variance = (scores[best] / information[best]) ** 2
+        picks.append(_Pick(best, variance, margin))
+        spread = np.sqrt(information[best] + 1 / variance)
+        overlap = (tried[:, best] @ tried - taken[:, best] @ taken) / spread
+        unexplained -= (scores[best] / spread) ** 2
+        scores = scores - overlap * scores[best] / spread
+        information -= overlap**2
+        taken = np.vstack([taken, overlap])
+    if not picks:
+        return [], ridge
+    picked = [pick.column for pick in picks]
+    own, size = tried[:, picked], len(ridge.products)
+    gram = block_diag(ridge.gram, own.T @ own)
+    gram[:size, size:], gram[size:, :size] = cross[:, picked], cross[:, picked].T
+    variances = np.concatenate([ridge.variances, [pick.variance for pick in picks]])
+    return picks, Ridge(gram, np.concatenate([ridge.products, surprises @ own]), variances)
+
+
+def _supported_parts(ridge: Ridge, terms: Terms, design: Design) -> tuple[str, ...]:
+    """Drop each part in turn that the data do not call for, given those that remain."""
+    every = np.arange(len(ridge.products))
+    columns = {name: every[own] for name, own in terms.parts.items()}
+    if any(design.optional):
+        columns["holidays"] = columns["regressors"][np.array(design.optional)]
+    kept, remaining = set(), every
+    for name, least in _LEAST_EVIDENCE.items():
+        if name not in columns:
+            continue
+        places = np.searchsorted(remaining, columns[name])
+        family = name if name in ("year", "month") else "regressor"
+        if log_bayes_factor(ridge.likelihoods(places), family) >= least:
+            kept.add(name)
+        elif name != "year":
+            remaining, rest = (
+                np.delete(remaining, places),
+                np.delete(every[: len(remaining)], places),
+            )
+            ridge = Ridge(
+                ridge.gram[np.ix_(rest, rest)], ridge.products[rest], ridge.variances[rest]
+            )
+    return tuple(name for name in PARTS if name in kept)

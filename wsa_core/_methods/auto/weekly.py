@@ -1,0 +1,125 @@
+"""Weekly data: the robust method, with the terms that a survey supports."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+from wsa_core._methods.auto.borrowed import Pattern, fit_size, unit_of
+from wsa_core._methods.auto.choices import Choices
+from wsa_core._methods.auto.events import events_of
+from wsa_core._methods.auto.survey import Survey, survey
+from wsa_core._methods.base import Decomposition, Outlier, Problem
+from wsa_core._methods.robust.estimation import Estimation
+from wsa_core._methods.robust.method import decompose
+from wsa_core._methods.robust.terms import CYCLES, Terms
+from wsa_core._numerics.regression import median
+from wsa_core._timeline import Timeline
+
+_YEAR = 52
+
+
+def is_young(problem: Problem) -> bool:
+    """Whether the series is too short to have a pattern of its own."""
+    return problem.design.count < int(2 * problem.timeline.per_year)
+
+
+@dataclass(frozen=True)
+class Loan:
+    """A borrowed pattern, at the size that it has in the borrower."""
+
+    pattern: Pattern
+    size: float
+    unit: float
+    country: str | None
+    first: int
+
+    def effects(self, timeline: Timeline) -> tuple[Floats, Floats]:
+        seasonal, calendar = self.pattern.effects(timeline, self.country, self.first)
+        return self.size * self.unit * seasonal, self.size * self.unit * calendar
+
+
+class Weekly:
+    """The steps for one series, whose `y` is on the scale of estimation."""
+
+    def __init__(self, problem: Problem, held: Choices, limit: float | None) -> None:
+        self._held, self._limit, self.loan = held, limit, None
+        if held.borrowed and held.scale:
+            unit = unit_of(np.where(problem.design.usable, problem.observed, np.nan), held.scale)
+            loan = Loan(held.borrowed, 1.0, unit, problem.country, problem.timeline.first)
+            effect = np.add(*loan.effects(problem.timeline))
+            self.loan = dataclasses.replace(loan, size=fit_size(problem.y, effect)[0])
+            problem = dataclasses.replace(problem, y=problem.y - self.loan.size * effect)
+            if not held.borrowed.lenders:
+                problem.warn(
+                    "It is too short to have a pattern of its own, and no longer series of its "
+                    "panel has one that fits it, so it is passed through unadjusted."
+                )
+        self._problem = problem
+
+    @cached_property
+    def _survey(self) -> Survey:
+        """It ignores held choices, so that holding them does not change the outliers."""
+        problem = self._problem
+        if not is_young(problem):
+            return survey(problem, self._limit)
+        estimation = Estimation(problem, problem.known_outliers)
+        _, residual = estimation.fit_fixed_pattern(self._terms(Choices(parts=())), self._limit)
+        return Survey(estimation.outliers(residual)[0], (), (), None)
+
+    def outliers(self) -> Sequence[Outlier]:
+        return self._survey.outliers
+
+    @cached_property
+    def choices(self) -> Choices:
+        if self._held.parts is not None:
+            return self._held
+        found = self._survey
+        changed = None
+        if found.changed_at is not None:
+            changed = self._problem.timeline.date_at(found.changed_at)
+        return dataclasses.replace(
+            self._held, parts=found.parts, events=found.events, changed_on=changed
+        )
+
+    def decompose(self, outliers: Sequence[Outlier]) -> Decomposition:
+        problem, terms = self._problem, self._terms(self.choices)
+        parts = decompose(problem, terms, outliers, centred=True)
+        seasonal, calendar, doubt = parts.seasonal, parts.calendar, 0.0
+        if self.loan:
+            borrowed = self.loan.effects(problem.timeline)
+            seasonal, calendar = seasonal + borrowed[0], calendar + borrowed[1]
+            doubt = self.loan.unit * self.loan.pattern.error
+        elif "year" not in terms.parts:
+            # A pattern as small as the error of one harmonic would have gone unseen.
+            changes = np.abs(np.diff(problem.y[problem.design.usable]))
+            doubt = median(changes) * np.sqrt(2 / problem.design.count)
+        errors = {
+            name: np.hypot(parts.extras[name], doubt) for name in ("adjusted_se", "change_se")
+        }
+        return dataclasses.replace(
+            parts, seasonal=seasonal, calendar=calendar, extras={**parts.extras, **errors}
+        )
+
+    def _terms(self, choices: Choices) -> Terms:
+        problem, parts = self._problem, choices.parts or ()
+        design, events = problem.design, events_of(problem.country)
+        regressors = [
+            index
+            for index, optional in enumerate(design.optional)
+            if "holidays" in parts or not optional
+        ]
+        changed_at = choices.changed_on and problem.timeline.position(choices.changed_on)
+        if changed_at is not None and not _YEAR <= changed_at <= design.timeline.length - _YEAR:
+            changed_at = None  # held from a longer span
+        return Terms(
+            design,
+            regressors,
+            range(len(design.names)) if "lags" in parts else (),
+            cycles=[cycle for cycle in CYCLES if cycle in parts],
+            dated={name: events[name] for name in choices.events if name in events},
+            changed_at=changed_at,
+        )
