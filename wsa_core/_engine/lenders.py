@@ -49,7 +49,7 @@ class Lenders:
             values = np.where(usable_weeks(series, asking), series.values, np.nan)
         except WsaError:
             return spec  # its own fit will say why
-        needy = np.count_nonzero(~np.isnan(values)) < _OWN_PATTERN
+        needy = int(np.count_nonzero(~np.isnan(values))) < _OWN_PATTERN
         scale = scales.choose_scale(values, self._fitter.transform(series, asking).log)
         offered = [self._pattern(index) for index in self._shortlist(series, needy)]
         pattern = blend(

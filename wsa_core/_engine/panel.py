@@ -3,7 +3,8 @@
 import dataclasses
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ import polars as pl
 from wsa_core._arrays import Floats, Ints, as_days, as_floats
 from wsa_core._calendar.terms import DatedValues
 from wsa_core._calendar.user_regressors import RegressorsLike, dated_regressors, named_columns
+from wsa_core._engine.borrowing import Member, borrow_patterns, wants_to_borrow
 from wsa_core._engine.components import stack
 from wsa_core._engine.fitting import Fit, Fitter, Started, finish
 from wsa_core._engine.specification import Specification
 from wsa_core._errors import WsaError, listing
+from wsa_core._methods.base import Method
 from wsa_core._numerics.threads import one_thread
 from wsa_core._timeline import lay_out
 
@@ -35,11 +38,19 @@ def panel_frame(fits: Iterable[Fit]) -> pl.DataFrame:
 
 
 class PanelRun:
-    """Fits the series of a frame one by one, and collects what there is to say about them."""
+    """Fits the series of a frame one by one, and collects what there is to say about them.
+
+    A run over part of a panel takes the whole panel's `borrowed()`, to give the same results.
+    """
 
     def __init__(
-        self, data: Any, spec: Specification, regressors: RegressorsLike | None = None
+        self,
+        data: Any,
+        spec: Specification,
+        regressors: RegressorsLike | None = None,
+        borrowed: Mapping[str, Method] | None = None,
     ) -> None:
+        self._borrowed = borrowed
         self._rows, self._days, self._values = split_panel(data)
         shared, self._by_row = _split_regressors(regressors, self._days)
         self._spec = dataclasses.replace(spec, terms=spec.terms + shared)
@@ -68,15 +79,35 @@ class PanelRun:
             reason, names = next(iter(self.failures.items()))
             raise WsaError(f"{_named(names)} cannot be adjusted. {reason}")
 
+    def borrowed(self) -> dict[str, Method]:
+        """For each young series that borrows a pattern, the method that holds it."""
+        if self._spec.method.name != "auto":
+            return {}
+        members = []
+        for name in self._rows:
+            with suppress(WsaError):  # `fits` reports it
+                members.append(self._member(name))
+        young = [member for member in members if wants_to_borrow(*member)]
+        specs = borrow_patterns(young, members)
+        return {series.name: spec.method for (series, _), spec in zip(young, specs, strict=True)}
+
+    def _member(self, name: str) -> Member:
+        rows = self._rows[name]
+        spec, days = self._spec, self._days[rows]
+        if self._by_row:
+            own = tuple(DatedValues(key, days, x[rows]) for key, x in self._by_row.items())
+            spec = dataclasses.replace(spec, terms=spec.terms + own)
+        return lay_out(name, days, self._values[rows]).trimmed(), spec
+
     def _started(self) -> Iterator[Started]:
         fitter = Fitter()
-        for name, rows in self._rows.items():
-            spec, days = self._spec, self._days[rows]
-            if self._by_row:
-                own = tuple(DatedValues(key, days, x[rows]) for key, x in self._by_row.items())
-                spec = dataclasses.replace(spec, terms=spec.terms + own)
+        borrowed = self.borrowed() if self._borrowed is None else self._borrowed
+        for name in self._rows:
             try:
-                yield fitter.start(lay_out(name, days, self._values[rows]).trimmed(), spec)
+                series, spec = self._member(name)
+                if name in borrowed:
+                    spec = dataclasses.replace(spec, method=borrowed[name])
+                yield fitter.start(series, spec)
             except WsaError as error:
                 self.failures[str(error)].append(name)
 

@@ -16,7 +16,7 @@ from wsa_core._numerics.regression import median
 from wsa_core._timeline import Timeline
 
 FEWEST_WEEKS = 36
-# The prior standard deviation of the pattern's size in the borrower, where 1 is that in the lenders.
+# The prior standard deviation of the pattern's size in the borrower, over that in the lenders.
 _SIZE_SPREAD = 0.35
 # The variances of level, slope, transient and noise of a usual series, and of a wandering one.
 _BACKGROUNDS = np.array([[0.02, 1e-6, 0.1, 1.0], [1.0, 1e-4, 0.1, 0.3]])
@@ -117,7 +117,7 @@ def fit_size(y: Floats, effect: Floats) -> tuple[float, float]:
         for _ in range(3):
             noise = max(((surprises - size * x) ** 2).sum() / count, 1e-12)
             precision = x @ x / noise + _SIZE_SPREAD**-2
-            size = max((x @ surprises / noise + _SIZE_SPREAD**-2) / precision, 0.0)
+            size = max(float((x @ surprises / noise + _SIZE_SPREAD**-2) / precision), 0.0)
         price = ((size - 1) / _SIZE_SPREAD) ** 2 + np.log(precision * _SIZE_SPREAD**2)
         with_effect.append((determinant - (count * np.log(noise) + price) / 2, size))
         without.append(determinant - count / 2 * np.log(max(surprises @ surprises / count, 1e-12)))

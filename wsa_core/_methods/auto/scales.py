@@ -38,7 +38,7 @@ def choose_transform(values: Floats, timeline: Timeline) -> Decision:
 
 
 def has_many_zeros(values: Floats) -> bool:
-    return np.count_nonzero(values == 0) > _MANY_ZEROS * np.count_nonzero(~np.isnan(values))
+    return bool(np.sum(values == 0) > _MANY_ZEROS * np.sum(~np.isnan(values)))
 
 
 def _closes_regularly(values: Floats, timeline: Timeline) -> bool:

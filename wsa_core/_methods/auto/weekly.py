@@ -112,7 +112,7 @@ class Weekly:
             for index, optional in enumerate(design.optional)
             if "holidays" in parts or not optional
         ]
-        changed_at = choices.changed_on and problem.timeline.position(choices.changed_on)
+        changed_at = problem.timeline.position(choices.changed_on) if choices.changed_on else None
         if changed_at is not None and not _YEAR <= changed_at <= design.timeline.length - _YEAR:
             changed_at = None  # held from a longer span
         return Terms(

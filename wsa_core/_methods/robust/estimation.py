@@ -62,7 +62,7 @@ class Estimation:
         self._rounds += 1
 
     def fit_fixed_pattern(self, terms: Terms, limit: float | None = None) -> tuple[Ridge, Floats]:
-        """The regression and its residual. With a `limit` on t, each round searches for outliers."""
+        """The regression and its residual. With a `limit` on t, each round seeks outliers."""
         priors = terms.first_priors
         for _ in range(_ROUNDS if limit is None else _SEARCH_ROUNDS):
             smoothed = self.whitening()

@@ -127,7 +127,7 @@ class Ridge:
         root = self.inverse_factor / self.variances
         return np.diag(1 / self.variances) - root.T @ root
 
-    def likelihoods(self, columns: slice) -> Floats:
+    def likelihoods(self, columns: Ints) -> Floats:
         """Of each prior variance in `GRID`, for some columns, with all the others left in."""
         variances = self.variances[columns]
         alone = _without_prior(variances, self.scores[columns], self.freedom[columns] / variances)

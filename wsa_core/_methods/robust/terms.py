@@ -97,7 +97,7 @@ class Terms:
     def of(cls, design: Design, lagged: bool = True) -> "Terms":
         """Both cycles and all the regressors, built once for the series that share a design."""
         every = range(len(design.names))
-        return design.shared((cls, lagged), lambda: cls(design, every, every if lagged else ()))
+        return design.shared(("terms", lagged), lambda: cls(design, every, every if lagged else ()))
 
     def _calendar(self, timeline: Timeline, regressors: Floats, week_before: Floats) -> Floats:
         dated = [column(timeline) for column in self._dated.values()]
