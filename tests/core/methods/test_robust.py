@@ -229,7 +229,7 @@ def test_2020_echoes_far_less_than_with_dwr_in_national_claims(shared):
 
 def test_dwr_points_here_when_it_meets_a_crisis_that_is_not_excluded():
     dwr = wsa.DWR(min_trend_window=79)
-    with pytest.warns(wsa.WsaWarning, match=r"Around 2017-0[34].*'robust'"):
+    with pytest.warns(wsa.WsaWarning, match=r"Around 2017-0[34].*'auto'"):
         adjust(CRISIS, dwr)
     assert not adjust(CRISIS, dwr, exclude=[(DATES[ONSET], DATES[ONSET + 100])]).notices
     assert not adjust(CALM, dwr).notices
