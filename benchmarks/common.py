@@ -3,17 +3,17 @@
 import statistics
 import time
 from collections.abc import Callable, Mapping
-from importlib.resources import files
 
 import numpy as np
 import polars as pl
 from threadpoolctl import threadpool_limits
 
+import wsa_core as wsa
+
 
 def gasoline() -> pl.DataFrame:
     """US gasoline supplied, 1,355 weeks: columns date and value."""
-    source = (files("wsa_assets") / "_demo" / "gasoline.csv").read_bytes()
-    return pl.read_csv(source, try_parse_dates=True).rename({"gasoline": "value"})
+    return wsa.load_example("gasoline").drop("series")
 
 
 def gasoline_like_panel(count: int, weeks: int | None = None) -> pl.DataFrame:

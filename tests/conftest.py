@@ -8,6 +8,8 @@ import matplotlib
 import polars as pl
 import pytest
 
+from wsa_core import load_example
+
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 
@@ -75,8 +77,7 @@ def references(gasoline):
 @pytest.fixture(scope="session")
 def gasoline():
     """US gasoline supplied, 1,355 weeks: columns date and value."""
-    path = ROOT / "wsa_assets" / "_demo" / "gasoline.csv"
-    return pl.read_csv(path, try_parse_dates=True).rename({"gasoline": "value"})
+    return load_example("gasoline").drop("series")
 
 
 @pytest.fixture(scope="session")

@@ -1,13 +1,16 @@
 from ._api.adjust import adjust as adjust, calendar_regressors as calendar_regressors
+from ._api.each import PanelFits as PanelFits, adjust_each as adjust_each
 from ._api.joint import JointAdjustment as JointAdjustment, adjust_jointly as adjust_jointly
 from ._api.panel import adjust_panel as adjust_panel
 from ._api.result import Adjustment as Adjustment
 from ._api.revision_plots import plot_revisions as plot_revisions
 from ._api.undated import decompose as decompose, fractional_airline as fractional_airline
+from ._api.version import __version__ as __version__
 from ._api.yearly_revisions import revisions_by_year as revisions_by_year
 from ._calendar.terms import Holiday as Holiday, WorkingDays as WorkingDays
 from ._diagnostics.result import Diagnostics as Diagnostics
 from ._errors import WsaError as WsaError, WsaWarning as WsaWarning
+from ._examples import load_example as load_example
 from ._methods.amb import AMB as AMB
 from ._methods.auto import Auto as Auto
 from ._methods.base import (

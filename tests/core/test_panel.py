@@ -49,5 +49,5 @@ def test_a_bad_series_is_left_out_with_its_reason(data):
         assert wsa.adjust_panel(pl.concat([short, data])).equals(wsa.adjust_panel(data))
     with pytest.raises(wsa.WsaError, match=r"'short' cannot be adjusted.*50 weeks"):
         wsa.adjust_panel(short)
-    with pytest.raises(wsa.WsaError, match="lacks series"):
-        wsa.adjust_panel(data.drop("series"))
+    with pytest.raises(wsa.WsaError, match="date"):
+        wsa.adjust_panel(data.drop("date"))

@@ -1,14 +1,9 @@
-"""The demo's folder and data.
+"""The demo's folder and data."""
 
-`gasoline.csv` is US finished motor gasoline supplied, in millions of barrels a day, from the US
-Energy Information Administration (public domain), by way of the R package fpp2.
-"""
-
-from importlib.resources import files
 from pathlib import Path
 
 from wsa_assets._settings import SETTINGS_FILE
-from wsa_core import WsaError
+from wsa_core import WsaError, load_example
 
 DEMO_FOLDER = Path("wsa-demo")
 _MARK = "# Written by `wsa demo`, which starts this folder afresh each time."
@@ -39,8 +34,8 @@ def start_demo(folder: Path) -> Path:
 
 def release_gasoline(folder: Path, withheld_weeks: int = 0) -> None:
     """Write the source file as it was some weeks before its end."""
-    lines = (files(__package__) / "gasoline.csv").read_bytes().splitlines(keepends=True)
-    (folder / "gasoline.csv").write_bytes(b"".join(lines[: len(lines) - withheld_weeks]))
+    weeks = load_example("gasoline").select("date", gasoline="value")
+    weeks.head(len(weeks) - withheld_weeks).write_csv(folder / "gasoline.csv")
 
 
 def existing_or_new_demo(folder: Path) -> Path:

@@ -1,16 +1,23 @@
 """The entry points for one series."""
 
+from __future__ import annotations
+
 import dataclasses
 import warnings
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
 import numpy as np
 import polars as pl
 
+from wsa_core._api.inputs import days_of, read_benchmarks, read_one
+from wsa_core._api.options import DatesMark, Hints, Options, split_options
+from wsa_core._api.regressors import dated
 from wsa_core._api.result import Adjustment
-from wsa_core._arrays import ColumnLike, DateLike, as_days, as_floats
+from wsa_core._api.settled import estimate_of, revised
+from wsa_core._arrays import ColumnLike, DateLike
 from wsa_core._calendar.terms import Holiday, WorkingDays
-from wsa_core._calendar.user_regressors import RegressorsLike, dated_regressors
+from wsa_core._calendar.user_regressors import RegressorsLike
 from wsa_core._engine.components import stack
 from wsa_core._engine.fitting import Fitter, finish
 from wsa_core._engine.specification import OutlierLike, make_spec
@@ -19,12 +26,64 @@ from wsa_core._errors import WsaWarning
 from wsa_core._methods.base import Method
 from wsa_core._methods.design import build_design, require_values
 from wsa_core._numerics.threads import one_thread
-from wsa_core._timeline import lay_out, timeline_of
+from wsa_core._timeline import timeline_of
+
+if TYPE_CHECKING:
+    from wsa_core import AMB, DWR, STL, X11, Canonical, MoveReg, Robust
+    from wsa_core._methods.canonical.model import CanonicalModel
+    from wsa_core._methods.dwr.model import DWRModel
+    from wsa_core._methods.movereg.model import MoveRegModel
+    from wsa_core._methods.periodic.model import PeriodicModel
+    from wsa_core._methods.robust.model import RobustModel
 
 
+@overload
 def adjust(
-    values: ColumnLike,
-    dates: ColumnLike,
+    values: Any,
+    dates: ColumnLike = ...,
+    *,
+    method: Literal["dwr"] | DWR = ...,
+    **options: Unpack[Options],
+) -> Adjustment[DWRModel]: ...
+@overload
+def adjust(
+    values: Any,
+    dates: ColumnLike = ...,
+    *,
+    method: Literal["robust"] | Robust,
+    **options: Unpack[Options],
+) -> Adjustment[RobustModel]: ...
+@overload
+def adjust(
+    values: Any,
+    dates: ColumnLike = ...,
+    *,
+    method: Literal["movereg"] | MoveReg,
+    **options: Unpack[Options],
+) -> Adjustment[MoveRegModel]: ...
+@overload
+def adjust(
+    values: Any,
+    dates: ColumnLike = ...,
+    *,
+    method: Literal["x11", "amb", "stl"] | X11 | AMB | STL,
+    **options: Unpack[Options],
+) -> Adjustment[PeriodicModel]: ...
+@overload
+def adjust(
+    values: Any,
+    dates: ColumnLike = ...,
+    *,
+    method: Literal["canonical"] | Canonical,
+    **options: Unpack[Options],
+) -> Adjustment[CanonicalModel]: ...
+@overload
+def adjust(
+    values: Any, dates: ColumnLike = ..., *, method: str | Method, **options: Unpack[Options]
+) -> Adjustment[Any]: ...
+def adjust(
+    values: Any,
+    dates: ColumnLike = None,
     *,
     method: str | Method = "dwr",
     transform: TransformSetting = "auto",
@@ -33,14 +92,20 @@ def adjust(
     regressors: RegressorsLike | None = None,
     outliers: Iterable[OutlierLike] | None = None,
     exclude: Iterable[tuple[DateLike, DateLike]] | None = None,
-) -> Adjustment:
+    dates_mark: DatesMark | None = None,
+    benchmark: Any = None,
+    **hints: Unpack[Hints],
+) -> Adjustment[Any]:
     """Seasonally adjust one series.
 
     Parameters
     ----------
-    values, dates
-        Lists, or NumPy, Polars or pandas columns, in any order. A date is the last day of its
-        week. A missing value or an absent week is a gap.
+    values
+        A pandas Series with an index of dates or periods; or a table with dates and values, from
+        pandas, Polars (eager or lazy), Arrow or DuckDB; or, with `dates`, a list or a column of
+        numbers. Rows may be in any order. A missing value or an absent week is a gap.
+    dates
+        The date of each value, if `values` has none of its own.
     method
         A method's name, or its settings, such as ``DWR(discount=0.9)``.
     transform
@@ -50,12 +115,26 @@ def adjust(
     calendar
         Further holiday and working-day regressors.
     regressors
-        The user's own, used as given: columns by name, row by row with `values`; or a table with
-        a column "date".
+        The user's own, used as given: columns by name, or a table. They are matched to the weeks
+        by a column "date" or by their pandas index, and otherwise row by row with `values`.
     outliers
         Dates of shocks known in advance, or pairs of date and kind.
     exclude
         Pairs of first and last date, of stretches that are adjusted but not learnt from.
+    dates_mark
+        "start" if each date is the first day of its week. Otherwise it is taken as the last,
+        unless the name of a table's date column says that weeks start then.
+    benchmark
+        "yearly" makes each complete calendar year's adjusted sum equal the observed one. A table
+        with the columns first, last and value gives the sums of other periods.
+    **hints
+        For a table whose columns are in doubt: the options of `read_series`, such as
+        ``value_columns="sales"``.
+
+    Returns
+    -------
+    Adjustment
+        The adjusted series, its components and its model.
 
     Examples
     --------
@@ -66,21 +145,32 @@ def adjust(
     >>> round(float(values.std())), round(float(fit.adjusted.std()))
     (7, 1)
     """
-    spec = make_spec(
-        method=method,
-        transform=transform,
-        country=country,
-        calendar=calendar,
-        outliers=outliers,
-        exclude=exclude,
+    spec, reading = split_options(
+        dict(
+            hints,
+            method=method,
+            transform=transform,
+            country=country,
+            calendar=calendar,
+            outliers=outliers,
+            exclude=exclude,
+            dates_mark=dates_mark,
+        )
     )
-    days = as_days(dates)
-    name = str(getattr(values, "name", None) or "value")
-    series = lay_out(name, days, as_floats(values, "values"))
-    spec = dataclasses.replace(spec, terms=spec.terms + dated_regressors(regressors, days))
+    series, rows, doubts = read_one(values, dates, reading)
+    benchmarks, carried = read_benchmarks(benchmark, [series.name]), 0.0
+    spec = dataclasses.replace(spec, terms=spec.terms + dated(regressors, rows))
     with one_thread():
         (fit,) = finish([Fitter().start(series.trimmed(), spec)])
-    result = Adjustment(fit, series.timeline)
+    for doubt in doubts:
+        fit.start.problem.warn(doubt)
+    if benchmarks:
+        from wsa_core._totals.settling import settle
+
+        name = series.name
+        settled = settle({name: estimate_of(fit)}, benchmarks=benchmarks)
+        fit, carried = revised(fit, settled.series[name], settled.notices.get(name, []))
+    result: Adjustment[Any] = Adjustment(fit, series.timeline, rows=rows, carried=carried)
     for notice in result.notices:
         warnings.warn(notice, WsaWarning, stacklevel=2)
     return result
@@ -100,7 +190,7 @@ def calendar_regressors(
     >>> calendar_regressors(dates, calendar=[Holiday("Easter", before=7)]).columns
     ['date', 'Easter']
     """
-    timeline = timeline_of(as_days(dates))
+    timeline = timeline_of(days_of(dates))
     columns = make_spec(country=country, calendar=calendar).columns(timeline)
     every_week = np.ones(timeline.length, dtype=np.bool_)
     require_values(columns, timeline, every_week)

@@ -1,30 +1,32 @@
 """The entry point for a joint canonical fit, and its result."""
 
-import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import polars as pl
 
+from wsa_core._api.each import PanelFits
+from wsa_core._api.options import DatesMark, Hints
+from wsa_core._api.panel_job import PanelJob
 from wsa_core._api.result import Adjustment
 from wsa_core._arrays import ColumnLike, DateLike, Floats, as_date, as_floats
 from wsa_core._calendar.terms import Holiday, WorkingDays
 from wsa_core._calendar.user_regressors import RegressorsLike
 from wsa_core._engine.components import in_units, stack
 from wsa_core._engine.fitting import Fit
-from wsa_core._engine.panel import PanelRun, panel_frame
-from wsa_core._engine.specification import OutlierLike, make_spec
+from wsa_core._engine.specification import OutlierLike
 from wsa_core._engine.transform import TransformSetting
-from wsa_core._errors import WsaError, WsaWarning, require_choice, suggestion
+from wsa_core._errors import WsaError, require_choice
 from wsa_core._methods.canonical import Canonical
 from wsa_core._methods.canonical.components import frequency_response, seasonal_period
 from wsa_core._methods.canonical.model import CanonicalModel
 from wsa_core._methods.canonical.moments import condition_numbers
 from wsa_core._numerics.threads import one_thread
 from wsa_core._timeline import DAILY, WEEKLY
+from wsa_core._totals.definition import Totals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,53 +45,47 @@ def adjust_jointly(
     regressors: RegressorsLike | None = None,
     outliers: Iterable[OutlierLike] | None = None,
     exclude: Iterable[tuple[DateLike, DateLike]] | None = None,
+    dates_mark: DatesMark | None = None,
+    **hints: Unpack[Hints],
 ) -> "JointAdjustment":
     """`adjust_panel` by the canonical method, returning the joint model and not only a frame.
 
-    `data` has the columns series, date and value, and may hold a single series.
+    `data` may hold a single series.
     """
-    spec = make_spec(
+    job = PanelJob(
+        data,
+        Totals(),
         method=method,
         transform=transform,
         country=country,
         calendar=calendar,
+        regressors=regressors,
         outliers=outliers,
         exclude=exclude,
+        dates_mark=dates_mark,
+        **hints,
     )
-    if not isinstance(spec.method, Canonical):
+    if not isinstance(job.spec.method, Canonical):
         raise WsaError(
-            f"Method {spec.method.name!r} has no joint model. Use method 'canonical', or "
+            f"Method {job.spec.method.name!r} has no joint model. Use method 'canonical', or "
             "adjust_panel."
         )
-    run = PanelRun(data, spec, regressors)
-    fits = list(run.fits())
-    for message in run.messages():
-        warnings.warn(message, WsaWarning, stacklevel=2)
-    return JointAdjustment(fits)
+    if job.benchmarks:
+        raise WsaError("A joint model cannot be benchmarked. Use adjust_panel or adjust_each.")
+    fits = [fit for _, fit in job.fits(lambda fit: fit)]
+    job.require_any()
+    job.warn()
+    return JointAdjustment(fits, job.failures)
 
 
-class JointAdjustment(Mapping[str, Adjustment]):
+class JointAdjustment(PanelFits[Adjustment[CanonicalModel]]):
     """Series that were adjusted together: `joint[name]` is the `Adjustment` of one."""
 
-    def __init__(self, fits: Sequence[Fit]) -> None:
+    def __init__(self, fits: Sequence[Fit], failures: Mapping[str, str] | None = None) -> None:
         model = fits[0].parts.model
         assert isinstance(model, CanonicalModel)
+        super().__init__({fit.start.series.name: Adjustment(fit) for fit in fits}, failures or {})
         self._fits, self._model, self._joint = fits, model, model.group_fit
-        self._members = {fit.start.series.name: Adjustment(fit) for fit in fits}
-
-    def __getitem__(self, series: str) -> Adjustment:
-        if series not in self._members:
-            raise KeyError(f"There is no series {series!r}. {suggestion(str(series), self)}")
-        return self._members[series]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._members)
-
-    def __len__(self) -> int:
-        return len(self._members)
-
-    def __repr__(self) -> str:
-        return f"<JointAdjustment of {', '.join(self)}>"
 
     @property
     def covariances(self) -> dict[str, Floats]:
@@ -105,10 +101,6 @@ class JointAdjustment(Mapping[str, Adjustment]):
     def log_likelihood(self) -> float:
         """The exact Gaussian log likelihood of the transformed, differenced data."""
         return self._joint.regression.log_likelihood
-
-    def to_frame(self) -> pl.DataFrame:
-        """The frame that `adjust_panel` returns."""
-        return panel_frame(self._fits)
 
     def components(self, *names: str) -> pl.DataFrame:
         """Series, date, and each named component (all by default) with its `_se`.

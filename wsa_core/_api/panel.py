@@ -1,19 +1,21 @@
-"""The entry point for many series."""
+"""The entry point for a frame of many adjusted series."""
 
-import warnings
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Unpack
 
 import polars as pl
 
+from wsa_core._api.options import DatesMark, Hints
+from wsa_core._api.panel_job import PanelJob
+from wsa_core._api.settled import estimate_of, stacked
 from wsa_core._arrays import DateLike
 from wsa_core._calendar.terms import Holiday, WorkingDays
 from wsa_core._calendar.user_regressors import RegressorsLike
-from wsa_core._engine.panel import PanelRun, panel_frame
-from wsa_core._engine.specification import OutlierLike, make_spec
+from wsa_core._engine.specification import OutlierLike
 from wsa_core._engine.transform import TransformSetting
-from wsa_core._errors import WsaWarning
 from wsa_core._methods.base import Method
+from wsa_core._totals.definition import DEFAULT_APPROACH, Approach, Totals
+from wsa_core._totals.estimate import Estimate
 
 
 def adjust_panel(
@@ -26,28 +28,69 @@ def adjust_panel(
     regressors: RegressorsLike | None = None,
     outliers: Iterable[OutlierLike] | None = None,
     exclude: Iterable[tuple[DateLike, DateLike]] | None = None,
+    dates_mark: DatesMark | None = None,
+    totals: Mapping[str, Any] | None = None,
+    approach: Approach = DEFAULT_APPROACH,
+    benchmark: Any = None,
+    workers: int = 1,
+    progress: bool = False,
+    **hints: Unpack[Hints],
 ) -> pl.DataFrame:
-    """Seasonally adjust every series of a frame with columns series, date and value.
+    """Seasonally adjust every series of a table, and any totals of them.
 
-    The options are those of `adjust`. A regressor has a value for each row of `data`, or for each
-    distinct date in order, or comes in a table with a column "date". A series that cannot be
-    adjusted is left out, with a warning that gives the reason.
+    The options are those of `adjust`. A series that cannot be adjusted is left out, with a warning
+    that gives the reason.
+
+    Parameters
+    ----------
+    data
+        A table of any kind that `adjust` takes: long, such as with the columns series, date and
+        value; or wide, with a column for each series.
+    regressors
+        Each has a value for every row of `data`, or for each distinct date in order, or has dates
+        of its own.
+    totals
+        Each total's name and its parts, which may be totals too: a list, as in
+        ``{"US": ["CA", "TX"]}``; weights, as in ``{"net": {"exports": 1, "imports": -1}}``; or
+        either under the key "of", beside an "approach" of its own or "zero_outside_span", a list
+        of parts that opened late or have closed. A total may also be a series of `data`.
+    approach
+        "indirect" sums the adjusted parts. "direct" adjusts the sum of the raw parts, and does not
+        add up. "reconciled" does both, and moves parts and totals until they agree.
+    benchmark
+        "yearly", or a table with the columns series, first, last and value.
+    workers
+        How many processes share the fits; -1 for one on each core. They take a second or two to
+        start, and change no result.
+    progress
+        Whether to show a progress bar.
 
     Returns
     -------
-    A frame of series, date and the components, with the series in order of first appearance,
-    each from its first value to its last.
+    polars.DataFrame
+        Series, date and the components. The series are in order of first appearance, then come the
+        totals; each runs from its first value to its last.
     """
-    spec = make_spec(
+    job = PanelJob(
+        data,
+        Totals.of(totals, approach),
         method=method,
         transform=transform,
         country=country,
         calendar=calendar,
+        regressors=regressors,
         outliers=outliers,
         exclude=exclude,
+        dates_mark=dates_mark,
+        benchmark=benchmark,
+        workers=workers,
+        progress=progress,
+        **hints,
     )
-    run = PanelRun(data, spec, regressors)
-    frame = panel_frame(run.fits())
-    for message in run.messages():
-        warnings.warn(message, WsaWarning, stacklevel=2)
+    estimates: Iterable[tuple[str, Estimate]] = job.fits(estimate_of)
+    if job.needs_settling:
+        estimates = job.settled(dict(estimates)).items()
+    frame = stacked(estimates)
+    job.require_any()
+    job.warn()
     return frame

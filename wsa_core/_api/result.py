@@ -4,14 +4,17 @@ import dataclasses
 from collections.abc import Iterable
 from functools import partial
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Generic, cast
 
 import numpy as np
 import polars as pl
 
+from wsa_core._api.inputs import Rows
+from wsa_core._api.regressors import dated
+from wsa_core._api.to_pandas import pandas_frame
 from wsa_core._arrays import DateLike, Dates, Floats
 from wsa_core._calendar.terms import DatedValues, Term
-from wsa_core._calendar.user_regressors import RegressorsLike, dated_regressors
+from wsa_core._calendar.user_regressors import RegressorsLike
 from wsa_core._diagnostics.result import Diagnostics
 from wsa_core._engine.components import in_units, outlier_frame, stack
 from wsa_core._engine.fitting import Fit
@@ -22,10 +25,18 @@ from wsa_core._methods.base import Method, Model
 from wsa_core._timeline import MAX_YEARS, Timeline
 
 if TYPE_CHECKING:
+    import pandas as pd  # type: ignore[import-untyped, unused-ignore]
     from matplotlib.figure import Figure
+    from typing_extensions import TypeVar
+
+    _Model = TypeVar("_Model", bound=Model, covariant=True, default=Model)
+else:
+    from typing import TypeVar
+
+    _Model = TypeVar("_Model")
 
 
-class Adjustment:
+class Adjustment(Generic[_Model]):
     """A seasonally adjusted series and its components, as `adjust` returns them.
 
     With transform "none", observed = trend + seasonal + calendar + outlier + irregular, and
@@ -56,16 +67,24 @@ class Adjustment:
     outlier: Floats
     irregular: Floats
 
-    def __init__(self, fit: Fit, timeline: Timeline | None = None) -> None:
+    def __init__(
+        self,
+        fit: Fit,
+        timeline: Timeline | None = None,
+        *,
+        rows: Rows | None = None,
+        carried: float = 0.0,
+    ) -> None:
         start = fit.start
-        self._fit = fit
+        self._fit, self._rows = fit, rows
+        self._carried = carried  # a benchmark's last correction, which the projections keep
         # It is longer than the fit's own if the data begin or end with a gap.
         self._timeline = timeline or start.series.timeline
         self.name: str = start.series.name
         self.transform: str = start.transform.name
         self.transform_reason: str = start.transform.reason
         self.method: Method = start.spec.method
-        self.model: Model = fit.parts.model
+        self.model = cast("_Model", fit.parts.model)
         self.notices: tuple[str, ...] = tuple(start.problem.notices)
         self.dates = self._timeline.dates
         self._columns = {name: self._padded(values) for name, values in fit.components.items()}
@@ -80,6 +99,15 @@ class Adjustment:
         padded[offset : offset + len(values)] = values
         padded.flags.writeable = False
         return padded
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        rebuild = partial(type(self), rows=self._rows, carried=self._carried)
+        return rebuild, (self._fit, self._timeline)
+
+    def _repr_html_(self) -> str:
+        from wsa_core._api.notebook import adjustment_html
+
+        return adjustment_html(self._fit)
 
     def __repr__(self) -> str:
         return (
@@ -101,6 +129,14 @@ class Adjustment:
     def to_frame(self) -> pl.DataFrame:
         """The dates and all components, with null in the gaps."""
         return stack([self._timeline], [self._columns])
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """The components as a pandas frame, on the index that the data came with.
+
+        If that index does not hold the dates, they are in a column "date". Data that came without
+        a pandas index get one of dates.
+        """
+        return pandas_frame(self._timeline, self._columns, self._rows)
 
     def summary(self) -> str:
         """The model, its outliers and its regression table, as text."""
@@ -171,7 +207,7 @@ class Adjustment:
         start = self._fit.start
         fitted, wanted = start.series.timeline, self._timeline.following(int(weeks))
         future = fitted.following((wanted.last - fitted.last) // fitted.step)
-        terms = _continued(start.spec.terms, dated_regressors(regressors, wanted.days), fitted)
+        terms = _continued(start.spec.terms, dated(regressors, Rows(wanted.days)), fitted)
         columns = dataclasses.replace(start.spec, terms=terms).columns(
             fitted.part(0, fitted.length + future.length)
         )
@@ -185,7 +221,7 @@ class Adjustment:
                     f"with one for each new {wanted.unit}, or extend its calendar."
                 )
         seasonal, calendar = self.model.project(future, np.nan_to_num(matrix))
-        effects = {"seasonal": seasonal[-weeks:], "calendar": calendar[-weeks:]}
+        effects = {"seasonal": seasonal[-weeks:] - self._carried, "calendar": calendar[-weeks:]}
         log = start.transform.log
         return stack([wanted], [{name: in_units(x, log) for name, x in effects.items()}])
 

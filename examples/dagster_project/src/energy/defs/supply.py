@@ -1,11 +1,12 @@
 """The project's own assets, which feed the two panels."""
 
-from importlib.resources import files
 from pathlib import Path
 
 import dagster as dg
 import duckdb
 import polars as pl
+
+from wsa_core import load_example
 
 WAREHOUSE = Path(__file__).parents[3] / "warehouse.duckdb"
 
@@ -13,8 +14,7 @@ WAREHOUSE = Path(__file__).parents[3] / "warehouse.duckdb"
 @dg.asset
 def gasoline_supply() -> pl.DataFrame:
     """Millions of barrels a day. A real project would download this."""
-    sample = files("wsa_assets") / "_demo" / "gasoline.csv"
-    return pl.read_csv(sample.read_bytes(), try_parse_dates=True)
+    return load_example("gasoline").select("date", gasoline="value")
 
 
 @dg.asset

@@ -1,0 +1,158 @@
+"""The entry point for the whole result of every series of a panel."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any, TypeVar, Unpack, overload
+
+import numpy as np
+import polars as pl
+
+from wsa_core._api.inputs import Rows
+from wsa_core._api.options import Options
+from wsa_core._api.panel_job import PanelJob
+from wsa_core._api.result import Adjustment
+from wsa_core._api.settled import estimate_of, revised
+from wsa_core._api.summed import summed_fit
+from wsa_core._engine.fitting import Fit
+from wsa_core._errors import WsaError, listing, suggestion
+from wsa_core._methods.base import Method
+from wsa_core._totals.definition import DEFAULT_APPROACH, Approach, Totals
+
+_T = TypeVar("_T")
+
+
+class PanelOptions(Options, total=False):
+    """Those of `adjust_panel`."""
+
+    method: str | Method
+    totals: Mapping[str, Any] | None
+    approach: Approach
+    workers: int
+    progress: bool
+
+
+class PanelFits(Mapping[str, _T]):
+    """The results of `adjust_each`, by series name."""
+
+    def __init__(self, results: Mapping[str, _T], failures: Mapping[str, str]) -> None:
+        self._results, self._failures = results, failures
+
+    def __getitem__(self, series: str) -> _T:
+        if series in self._failures:
+            raise KeyError(f"Series {series!r} was left out. {self._failures[series]}")
+        if series not in self._results:
+            raise KeyError(f"There is no series {series!r}. {suggestion(str(series), self)}")
+        return self._results[series]
+
+    def __contains__(self, series: object) -> bool:
+        return series in self._results
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __repr__(self) -> str:
+        failed = f"; {len(self._failures):,} left out, see .failures" if self._failures else ""
+        return f"<{type(self).__name__} of {listing(list(self)) or 'no series'}{failed}>"
+
+    @property
+    def failures(self) -> pl.DataFrame:
+        """Each `series` that could not be adjusted, and the `reason`."""
+        schema = {"series": pl.String, "reason": pl.String}
+        return pl.DataFrame(list(self._failures.items()), schema, orient="row")
+
+    def to_frame(self) -> pl.DataFrame:
+        """The frame that `adjust_panel` returns; or, after `keep`, all that was kept.
+
+        That may be Polars frames, dictionaries of single values, or single values.
+        """
+        frames = [_frame(kept).insert_column(0, _named(name)) for name, kept in self.items()]
+        if not frames:
+            return pl.DataFrame(schema={"series": pl.String})
+        return pl.concat(frames, how="diagonal_relaxed")
+
+
+def _named(name: str) -> pl.Expr:
+    return pl.repeat(name, pl.len(), dtype=pl.String).alias("series")
+
+
+def _frame(kept: Any) -> pl.DataFrame:
+    if isinstance(kept, Adjustment):
+        return kept.to_frame()
+    if isinstance(kept, pl.DataFrame):
+        return kept.drop("series", strict=False)
+    return pl.DataFrame([dict(kept) if isinstance(kept, Mapping) else {"value": kept}])
+
+
+@overload
+def adjust_each(
+    data: Any, *, keep: None = None, **options: Unpack[PanelOptions]
+) -> PanelFits[Adjustment[Any]]: ...
+@overload
+def adjust_each(
+    data: Any, *, keep: Callable[[Adjustment[Any]], _T], **options: Unpack[PanelOptions]
+) -> PanelFits[_T]: ...
+def adjust_each(
+    data: Any,
+    *,
+    keep: Callable[[Adjustment[Any]], Any] | None = None,
+    **options: Unpack[PanelOptions],
+) -> PanelFits[Any]:
+    """`adjust_panel`, but with the `Adjustment` of each series, and the failures as data.
+
+    Parameters
+    ----------
+    data, **options
+        As for `adjust_panel`.
+    keep
+        What to keep of each fit, such as ``lambda fit: fit.outliers``. A whole fit takes a
+        megabyte or two, so this is the way through thousands. Without totals or benchmarks it is
+        called by the workers, as soon as each fit is made.
+
+    Returns
+    -------
+    PanelFits
+        A mapping by series name, with a frame of `failures`. It is empty if all failed.
+
+    Examples
+    --------
+    >>> from wsa_core import load_example
+    >>> fits = adjust_each(load_example("gasoline"), keep=lambda fit: fit.transform)
+    >>> dict(fits), len(fits.failures)
+    ({'gasoline': 'none'}, 0)
+    """
+    if not (keep is None or callable(keep)):
+        raise WsaError(f"keep must be a function such as lambda fit: fit.outliers, not {keep!r}.")
+    rest: dict[str, Any] = dict(options)
+    totals = Totals.of(rest.pop("totals", None), rest.pop("approach", DEFAULT_APPROACH))
+    job = PanelJob(data, totals, **rest)
+    days = job.rows.days
+    # The index of a wide pandas frame is that of each of its series.
+    is_wide = job.rows.index is not None and days is not None and len(np.unique(days)) == len(days)
+    rows = job.rows if is_wide else None
+    if job.needs_settling:
+        results = {name: keep(fit) if keep else fit for name, fit in _settled(job, rows).items()}
+    else:
+        results = dict(job.fits(partial(_kept, rows, keep)))
+    job.warn()
+    return PanelFits(results, {n: job.failures[n] for n in job.names if n in job.failures})
+
+
+def _kept(rows: Rows | None, keep: Callable[[Adjustment[Any]], Any] | None, fit: Fit) -> Any:
+    result: Adjustment[Any] = Adjustment(fit, rows=rows)
+    return keep(result) if keep else result
+
+
+def _settled(job: PanelJob, rows: Rows | None) -> dict[str, Adjustment[Any]]:
+    fits = dict(job.fits(lambda fit: fit))
+    estimates = job.settled({name: estimate_of(fit) for name, fit in fits.items()})
+    results: dict[str, Adjustment[Any]] = {}
+    for name, fit in fits.items():
+        fit, carried = revised(fit, estimates[name], job.notices[name])
+        results[name] = Adjustment(fit, rows=rows, carried=carried)
+    for total in (t for t in job.totals if not t.is_fitted and t.name in estimates):
+        fit = summed_fit(total, estimates[total.name], results, job.notices[total.name])
+        results[total.name] = Adjustment(fit, rows=rows)
+    return {name: results[name] for name in estimates}

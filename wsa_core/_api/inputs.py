@@ -1,0 +1,187 @@
+"""From whatever the user has to series, dates and values."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from wsa_core._arrays import ColumnLike, Ints, as_days, as_floats
+from wsa_core._errors import WsaError, listing
+from wsa_core._reading import ReadOptions, as_polars, read_frame
+from wsa_core._reading.frames import ACCEPTED, as_column, has_periods, is_a
+from wsa_core._timeline import WEEKLY, Series, lay_out
+from wsa_core._totals.benchmarks import Benchmarks
+
+_LONG = ("series", "date", "value")
+
+
+@dataclass(frozen=True, slots=True)
+class Rows:
+    """The rows as the user gave them, which regressors and results are aligned with."""
+
+    days: Ints | None  # a day in the week of each, unless the reader had to work the dates out
+    index: Any = None  # if they came from pandas
+
+
+@dataclass(frozen=True, slots=True)
+class Data:
+    """A frame of series, date and value, with each week dated by its last day."""
+
+    frame: pl.DataFrame
+    rows: Rows
+    is_row_by_row: bool  # whether `frame` still has the user's rows
+    notices: list[str] = field(default_factory=list)
+
+
+def read_one(
+    values: Any, dates: ColumnLike | None, options: ReadOptions
+) -> tuple[Series, Rows, list[str]]:
+    """One series from two columns or from a table, and any doubts about how it was read."""
+    if dates is None:
+        data = _read_table(values, options, one=True)
+        names = data.frame["series"].unique(maintain_order=True)
+        if len(names) > 1:
+            raise WsaError(
+                f"The table holds {len(names):,} series: {listing(list(map(repr, names)))}. Pass "
+                "one of them, or use adjust_panel."
+            )
+        days, numbers = as_days(data.frame["date"]), as_floats(data.frame["value"], "values")
+        return lay_out(names[0], days, numbers), data.rows, data.notices
+    if hints := _hints(options):
+        raise WsaError(f"{listing(hints)} is for a table. Pass one in place of two columns.")
+    days = days_of(dates)
+    series = lay_out(_name_of(values), days, as_floats(values, "values"))
+    if options.dates_mark == "start" and not _are_periods(dates):
+        timeline = series.timeline
+        ending = dataclasses.replace(timeline, first=timeline.first + timeline.step - 1)
+        series = dataclasses.replace(series, timeline=ending)
+    index = dates if is_a(dates, "pandas", "Index") else None
+    return series, Rows(days, values.index if is_a(values, "pandas", "Series") else index), []
+
+
+def read_many(table: Any, options: ReadOptions) -> Data:
+    """The series of a long or a wide table."""
+    return _read_table(table, options, one=False)
+
+
+def days_of(dates: ColumnLike) -> Ints:
+    """`as_days`, which also takes pandas periods, for their last days."""
+    is_pandas = is_a(dates, "pandas", "Series", "Index")
+    return as_days(as_column("", dates) if is_pandas and _are_periods(dates) else dates)
+
+
+def is_dated(index: Any) -> bool:
+    """Whether a pandas index holds dates."""
+    return index.inferred_type in ("datetime64", "datetime", "date", "period")
+
+
+def read_benchmarks(setting: Any, series: list[str]) -> Benchmarks:
+    """The `benchmark` option. For a single series its table needs no names, or may have others."""
+    if setting is None or isinstance(setting, str):
+        return Benchmarks.of(setting)
+    table = as_polars(setting, "benchmark, unless it is 'yearly',")
+    if len(series) == 1:
+        if "series" in table and table["series"].n_unique() > 1:
+            Benchmarks.of(table)
+            own = table.filter(pl.col("series").cast(pl.String) == series[0])
+            if own.is_empty():
+                raise WsaError(
+                    f"The benchmarks are for several series, but not for {series[0]!r}. Keep only "
+                    "the rows of this one."
+                )
+            table = own
+        table = table.with_columns(series=pl.lit(series[0])) if len(table) else table
+    benchmarks = Benchmarks.of(table)
+    benchmarks.require_known(dict.fromkeys(series))
+    return benchmarks
+
+
+def _are_periods(column: object) -> bool:
+    return is_a(getattr(column, "dtype", None), "pandas", "PeriodDtype")
+
+
+def _name_of(values: object) -> str:
+    name = getattr(values, "name", None)
+    return "value" if name is None or name == "" else str(name)
+
+
+def _hints(options: ReadOptions) -> list[str]:
+    """The options in use that only the reader can follow."""
+    given = [name for name, value in vars(options).items() if value is not None]
+    return [name for name in given if name != "dates_mark"]
+
+
+def _read_table(table: Any, options: ReadOptions, *, one: bool) -> Data:
+    hints = _hints(options)
+    if has_periods(table):
+        options = dataclasses.replace(options, dates_mark="end")
+    index = table.index if is_a(table, "pandas", "Series", "DataFrame") else None
+    frame, name = _polars(table, bool(hints), one), "value"
+    if is_a(table, "pandas", "Series") and frame.width == 2 and frame.columns[0] == "date":
+        frame, name = frame.rename({frame.columns[1]: "value"}), _name_of(table)
+    if not hints and (plain := _plain(frame, name if one else None)) is not None:
+        rows = Rows(plain["date"].to_physical().to_numpy(), index)
+        return Data(_ending(plain) if options.dates_mark == "start" else plain, rows, True)
+    reading = read_frame(frame if name == "value" else frame.rename({"value": name}), options)
+    return Data(
+        reading.frame, Rows(_row_days(frame, reading.options), index), False, [*reading.warnings]
+    )
+
+
+def _polars(table: Any, has_hints: bool, one: bool) -> pl.DataFrame:
+    is_column = isinstance(table, list | tuple | np.ndarray | pl.Series)
+    if is_a(table, "pandas", "Series"):
+        is_column = table.index.nlevels == 1 and table.index.dtype.kind in "iuf"
+    if is_column or is_a(table, "pyarrow", "Array", "ChunkedArray"):
+        remedy = "Call adjust(values, dates), or pass" if one else "Pass"
+        raise WsaError(
+            f"The values have no dates. {remedy} a table that has both: {ACCEPTED}. A pandas "
+            "Series needs an index of dates or periods."
+        )
+    if isinstance(table, str) or hasattr(table, "__fspath__"):
+        raise WsaError(f"data must be {ACCEPTED}. To read a file, pass read_series(path).")
+    is_named = isinstance(table, Mapping) or is_a(table, "pandas", "DataFrame")
+    if is_named and not has_hints and all(name in table for name in _LONG):
+        table = {name: table[name] for name in _LONG}  # The other columns may hold anything.
+    return as_polars(table)
+
+
+def _plain(frame: pl.DataFrame, default_name: str | None) -> pl.DataFrame | None:
+    """A frame that already has our names for its columns, and so needs no guessing."""
+    is_long = all(name in frame for name in _LONG)
+    if not (is_long or (default_name and "date" in frame and "value" in frame)):
+        return None
+    dates, values = frame["date"], frame["value"]
+    try:
+        if dates.dtype != pl.Date or dates.has_nulls():
+            dates = pl.Series(as_days(dates).astype("datetime64[D]"))
+        if values.dtype != pl.Float64:
+            values = pl.Series(as_floats(values, "The column value"))
+    except WsaError:
+        if frame["date"].dtype.is_temporal() and frame["value"].dtype != pl.String:
+            raise
+        return None  # The reader knows more ways to write dates and numbers.
+    names = frame["series"] if is_long else pl.repeat(default_name, len(frame), eager=True)
+    if names.is_empty() or names.has_nulls() or names.dtype.is_nested():
+        raise WsaError("data must have rows, each with a name in the column series.")
+    return pl.DataFrame({"series": names.cast(pl.String), "date": dates, "value": values})
+
+
+def _ending(frame: pl.DataFrame) -> pl.DataFrame:
+    """Each week dated by its last day, not its first. A daily series keeps its dates."""
+    day = pl.col("date").to_physical()
+    is_weekly = (day.sort().diff().median() >= WEEKLY - 1).fill_null(True).over("series")
+    return frame.with_columns((day + (WEEKLY - 1) * is_weekly).cast(pl.Date))
+
+
+def _row_days(frame: pl.DataFrame, settled: ReadOptions) -> Ints | None:
+    dated = [name for name in settled.date_columns or () if name in frame]
+    if len(dated) == 1 and frame[dated[0]].dtype in (pl.Date, pl.Datetime, pl.String):
+        try:
+            return as_days(frame[dated[0]])
+        except WsaError:
+            pass
+    return None
