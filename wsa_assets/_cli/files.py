@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING
 
+from wsa_assets._cli import model_flags
 from wsa_assets._cli.arguments import (
     Country,
     File,
@@ -41,19 +42,38 @@ def adjust(
     country: Country = None,
     output: Output = None,
     *,
+    settings: model_flags.MethodSettings = None,
+    outliers: model_flags.Outliers = None,
+    rejected: model_flags.RejectedOutliers = None,
+    excluded: model_flags.Excluded = None,
+    holidays: model_flags.Holidays = None,
+    regressors: model_flags.Regressors = None,
+    working_days: model_flags.WorkingDays = None,
     hints: ReadOptions,
 ) -> None:
     """Adjust every series of a file once, with no store; -o NAME.html writes a report."""
-    from wsa_core._engine import PanelRun, make_spec, panel_frame
+    from wsa_core._engine import PanelRun, panel_frame
 
-    spec = make_spec(method=method, transform=cast(Any, transform), country=country)
+    spec = model_flags.spec_from_flags(
+        method,
+        transform,
+        country,
+        settings=settings or (),
+        outliers=outliers or (),
+        rejected=rejected or (),
+        excluded=excluded or (),
+        holidays=holidays or (),
+        regressors=regressors or (),
+        working_days=working_days,
+    )
     page = output if output and output.suffix.lower() in (".html", ".htm") else None
     if page:
         from wsa_assets._report import check_report_path, write_fits_report
 
         check_report_path(page)
     else:
-        check_output(file, output)
+        for source in (file, *(regressors or ())):
+            check_output(source, output)
     reading = read_file(file, hints)
     warn(reading.warnings)
     run = PanelRun(reading.frame, spec)
