@@ -1,3 +1,6 @@
+import re
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -42,6 +45,16 @@ def test_a_trend_that_takes_the_yearly_cycle_is_reported_with_the_cure():
     assert np.std(default.seasonal - season) > 3
     assert np.std(cured.seasonal - season) < 1
     assert not cured.notices
+
+
+@pytest.mark.parametrize("count", [400, 480, 520, 650])
+def test_the_warning_lasts_while_a_tenth_of_the_cycle_is_left_and_says_how_much(count):
+    season, values = smooth_season(count)
+    with warnings.catch_warnings(action="ignore"):
+        fit = wsa.adjust(values, weeks(count), transform="none")
+    left = 1 - fit.seasonal @ season / (season @ season)
+    stated = [int(share) / 100 for share in re.findall(r"about (\d+)%", " ".join(fit.notices))]
+    assert stated == ([pytest.approx(left, abs=0.04)] if left > 0.1 else [])
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,12 @@ def test_a_lasting_jump_is_found_wherever_it_lies(onset):
     assert crisis_start(ORDINARY + 60 * (onset <= WEEK)) == pytest.approx(onset, abs=8)
 
 
+@pytest.mark.parametrize("onset", range(290, 342, 6))
+def test_a_jump_against_a_strong_season_is_dated_in_its_own_year(onset):
+    y = ORDINARY + 80 * np.sin(WEEK / 8.3045) + 60 * (onset <= WEEK)
+    assert crisis_start(y) == pytest.approx(onset, abs=8)
+
+
 @pytest.mark.parametrize(
     "y",
     [
