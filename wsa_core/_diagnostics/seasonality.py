@@ -30,16 +30,16 @@ _BAND_STARTS = (3, 13)
 _YEARLY_HARMONICS = 26
 _MONTHLY_HARMONICS = 4
 _ROWS_PER_HARMONIC = 10
-# Without noise any ripple is significant, so the noise is taken to be at least these shares of the
-# series' level and of its usual change.
-_LEAST_OF_LEVEL, _LEAST_OF_CHANGE = 5e-5, 0.15
+# Without noise any ripple is significant. A pattern counts only if its changes from one value to
+# the next reach these shares of the series' level and of its steady growth.
+_LEAST_OF_LEVEL, _LEAST_OF_GROWTH = 1e-6, 0.1
 
 
 def residual_seasonality(
     timeline: Timeline, components: Components, usable: Bools, log: bool
 ) -> str | None:
     """What seasonality is left in the adjusted series, outliers aside; None if there is none."""
-    return finding(seasonality(timeline, linearised(components, "adjusted", log, usable)))
+    return finding(_of_component(timeline, components, "adjusted", usable, log))
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,8 +52,8 @@ class Seasonality:
     @classmethod
     def of(cls, timeline: Timeline, components: Components, usable: Bools, log: bool) -> Self:
         return cls(
-            seasonality(timeline, linearised(components, "observed", log, usable)),
-            seasonality(timeline, linearised(components, "adjusted", log, usable)),
+            _of_component(timeline, components, "observed", usable, log),
+            _of_component(timeline, components, "adjusted", usable, log),
         )
 
     @property
@@ -99,6 +99,16 @@ def seasonality(timeline: Timeline, values: Floats) -> dict[str, float]:
     return test.p_values(values) if test else {}
 
 
+def _of_component(
+    timeline: Timeline, components: Components, name: str, usable: Bools, log: bool
+) -> dict[str, float]:
+    values = linearised(components, name, log, usable)
+    # What is left of a flat series with a spike is rounding error, however it compares with zero.
+    size = 1 if log else np.fmax.reduce(np.abs(components[name][usable]), initial=0)
+    flat = np.fmax.reduce(values) - np.fmin.reduce(values) <= ROUNDING * size
+    return seasonality(timeline, values * 0 if flat else values)
+
+
 def _least_of(p: float, count: int) -> float:
     """The chance that the least of `count` independent p-values is at most `p` (Šidák)."""
     return 1 - (1 - p) ** count if p > 1e-8 else p * count
@@ -119,6 +129,7 @@ class _Test:
         matrix = np.hstack([band.waves for band in bands])
         gram = matrix.T @ matrix
         kept = _independent(gram)
+        self._line_weights = 1 / gram.diagonal()[:2]
         self._terms = np.ascontiguousarray(matrix.T[kept])
         band_of = np.repeat(np.arange(len(bands)), [len(b.frequencies) for b in bands])[kept]
         tested = np.unique(band_of)[1:]
@@ -138,11 +149,17 @@ class _Test:
         removed = [parts[band_of != index].sum(axis=0) for index in (-1, *tested)]
         self._inflation = self._f_ratios(total - np.array(removed))
 
-    def _f_ratios(self, moments: Floats, least_noise: float = 0) -> Floats:
+    def _f_ratios(self, moments: Floats) -> Floats:
         """From the cross products that each regression's waves leave unexplained."""
         squares = np.linalg.cholesky(moments)[:, -1, -1] ** 2
-        variance = max(squares[0] / self._freedom, least_noise**2)
-        return np.maximum(squares[1:] - squares[0], 0) / self._sizes / variance
+        return np.maximum(squares[1:] / squares[0] - 1, 0) * self._freedom / self._sizes
+
+    def _is_negligible(self, with_changes: Floats) -> bool:
+        """From the terms' cross products with the changes of a series whose level is 1."""
+        by_line = with_changes[:2] ** 2 @ self._line_weights
+        by_waves = with_changes @ self._inverses[0] @ with_changes - by_line
+        least = max(len(self._past.rows) * _LEAST_OF_LEVEL**2, _LEAST_OF_GROWTH**2 * by_line)
+        return bool(by_waves < least)
 
     def p_values(self, values: Floats) -> dict[str, float]:
         from scipy.special import fdtrc
@@ -155,9 +172,9 @@ class _Test:
         # A trace of noise keeps an exact line or wave from making the lags collinear.
         noise = 1e-12 * moments.trace() + len(self._past.rows) * ROUNDING**2
         left = moments + noise * np.eye(len(moments)) - cross.T @ (self._inverses @ cross)
-        change = float(np.abs(variables[-1] - variables[0]).mean())
-        ratios = self._f_ratios(left, max(_LEAST_OF_LEVEL, _LEAST_OF_CHANGE * change))
-        p_values = fdtrc(self._sizes, self._freedom, ratios / self._inflation)
+        p_values = fdtrc(self._sizes, self._freedom, self._f_ratios(left) / self._inflation)
+        if p_values.min() < LEVEL and self._is_negligible(cross[:, -1] - cross[:, 0]):
+            return dict.fromkeys(self._cycles, 1.0)
         by_cycle: dict[str, list[float]] = {}
         for cycle, p in zip(self._cycles, p_values.tolist(), strict=True):
             by_cycle.setdefault(cycle, []).append(p)

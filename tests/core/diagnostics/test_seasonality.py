@@ -61,6 +61,21 @@ def test_a_constant_or_a_line_is_clean(values):
     assert check(values) is None
 
 
+@pytest.mark.parametrize(
+    "values",
+    [100 + 1e-5 * np.sin(TURNS), 100 * 1.001 ** np.arange(520) + 1e-3 * np.sin(TURNS)],
+    ids=["flat", "smooth growth"],
+)
+def test_a_negligible_ripple_is_no_seasonality(values):
+    assert check(values) is None
+    assert "yearly" in check(values + np.sin(TURNS) + 0.01 * noise(0, 520))
+
+
+def test_rounding_error_beside_a_spike_is_no_seasonality():
+    spike = 1.0 * (np.arange(520) == 200)
+    assert check(spike + 1e-11 * (np.sin(TURNS) + 0.1 * noise(0, 520)), outlier=spike) is None
+
+
 def test_a_series_with_too_few_neighbouring_values_is_not_tested():
     assert seasonality(TEN_YEARS, np.where(np.arange(520) % 2, noise(0, 520), np.nan)) == {}
 
