@@ -90,3 +90,49 @@ def test_a_constant_or_a_line_goes_on_exactly(values):
 def test_a_level_in_percent_is_refused():
     with pytest.raises(wsa.WsaError, match=r"between 0 and 1, such as 0\.95"):
         wsa.adjust(VALUES, DATES).forecast(4, level=95)
+
+
+DAYS = np.arange("2019-01-01", "2022-07-01", dtype="datetime64[D]")
+SUNDAY = np.is_busday(DAYS, "Sun")
+SALES = 500 + np.random.default_rng(4).normal(0, 15, len(DAYS))
+KNOWN = len(DAYS) - 200
+
+
+def daily_forecast(values, **options):
+    method = wsa.STL(periods=(7,), search_outliers=False)
+    return wsa.adjust(values[:KNOWN], DAYS[:KNOWN], method=method, **options).forecast(200)
+
+
+def assert_closed_only_on(closed, ahead, usual):
+    assert (ahead.filter(closed).drop("date").to_numpy() == 0).all()
+    assert_allclose(ahead.filter(~closed)["mean"], usual, rtol=0.25)
+
+
+def test_a_closed_weekday_and_a_closed_date_stay_closed():
+    closed = SUNDAY | np.char.endswith(DAYS.astype(str), "-03-10")
+    closed[7 * 60] = True
+    closed[np.flatnonzero(SUNDAY[:KNOWN])[-3]] = False
+    assert_closed_only_on(closed[KNOWN:], daily_forecast(SALES * ~closed), 500)
+
+
+def test_a_weekday_without_values_has_no_forecast():
+    ahead = daily_forecast(np.where(SUNDAY, np.nan, SALES))
+    assert ahead["mean"].is_null().to_list() == SUNDAY[KNOWN:].tolist()
+
+
+def test_small_counts_are_closed_only_on_a_weekday_that_never_has_any():
+    counts = np.random.default_rng(5).poisson(4, len(DAYS))
+    ahead = daily_forecast(counts * ~SUNDAY)
+    assert (ahead["upper"] == 0).to_list() == SUNDAY[KNOWN:].tolist()
+    assert (daily_forecast(counts // 7)["upper"] != 0).all()
+
+
+def test_a_closed_season_stays_closed_and_ends():
+    winter = np.isin(DATES.astype("datetime64[M]").astype(int) % 12, (11, 0, 1))
+    ahead = forecast(VALUES * ~winter, method="stl")
+    assert (ahead["upper"][:5] == 0).all()
+    assert_allclose(ahead["mean"][8:], TRUTH[428:], rtol=0.1)
+
+
+def test_a_shop_that_has_shut_is_not_forecast_to_reopen():
+    assert forecast(VALUES * (WEEKS < 400), method="amb")["mean"].abs().max() < 30

@@ -1,5 +1,6 @@
 """Forecasts from the components of an adjustment and its projected effects."""
 
+from collections.abc import Sequence
 from itertools import takewhile
 from numbers import Real
 from statistics import NormalDist
@@ -8,13 +9,15 @@ import numpy as np
 import polars as pl
 
 from wsa_core._arrays import Bools, Floats, as_days
+from wsa_core._calendar.columns import Column
+from wsa_core._engine.closures import closures
 from wsa_core._engine.components import Components, in_units
 from wsa_core._engine.linearised import additive, is_flat, linearised
 from wsa_core._errors import WsaError
 from wsa_core._methods.base import Outlier
 from wsa_core._numerics.arima import auto_arima
 from wsa_core._numerics.outliers import USUAL_DECAY, outlier_columns
-from wsa_core._timeline import Timeline
+from wsa_core._timeline import Series, Timeline
 
 # A pattern that moves is, in effect, an average of about this many years.
 _YEARS_IN_PATTERN = 5
@@ -31,19 +34,25 @@ def forecast_frame(
     projected: pl.DataFrame,
     outliers: pl.DataFrame,
     *,
+    country: str | None = None,
+    columns: Sequence[Column] = (),
     transient_decay: float | None = None,
     level: float = 0.95,
 ) -> pl.DataFrame:
     """Date, mean, lower and upper, for the dates of `projected`.
 
     `projected` and `outliers` are the frames of `Adjustment.project` and `Adjustment.outliers`;
-    `transient_decay` is that of the method which fitted them.
+    `transient_decay` is that of the method which fitted them. The holidays of `country`, and the
+    regressors in `columns`, which run on through the forecast, show when a closure will recur.
     """
     if not (isinstance(level, Real) and 0 < level < 1):
         raise WsaError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
-    ahead = timeline.positions(as_days(projected["date"])) - timeline.length
+    days = as_days(projected["date"])
+    ahead = timeline.positions(days) - timeline.length
     steps = int(ahead.max()) + 1
     history = linearised(components, "adjusted", log)
+    closed = closures(Series("", timeline, components["observed"]), days, country, columns)
+    history[closed.past] = np.nan
     learnt = np.where(usable, history, np.nan)
     shocks = _shocks(timeline, outliers, log)
     if is_flat(learnt):
@@ -63,11 +72,14 @@ def forecast_frame(
         additive(projected[name].to_numpy(), log) for name in ("seasonal", "calendar")
     )
     margin = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variances[ahead])
-    return projected.select("date").with_columns(
-        mean=pl.Series(np.exp(centre + variances[ahead] / 2) if log else centre),
-        lower=pl.Series(in_units(centre - margin, log)),
-        upper=pl.Series(in_units(centre + margin, log)),
-    )
+    figures = {
+        "mean": np.exp(centre + variances[ahead] / 2) if log else centre,
+        "lower": in_units(centre - margin, log),
+        "upper": in_units(centre + margin, log),
+    }
+    for values in figures.values():
+        values[closed.ahead], values[closed.unreported] = 0, np.nan
+    return projected.select("date").hstack(pl.DataFrame(figures, nan_to_null=True))
 
 
 def _shocks(timeline: Timeline, outliers: pl.DataFrame, log: bool) -> list[Outlier]:
