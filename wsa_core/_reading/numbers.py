@@ -146,7 +146,7 @@ def _find_decimal(
             decimal = "."  # A slip or two does not turn every other value into thousands.
     elif not (commas := open_cells.filter(pl.col("digits").str.contains(","))).is_empty():
         doubt = _doubt(commas["cell"][0], "comma", where(commas["at"][0]))
-        if table.separator != "," or either.any():
+        if not (table.separator == "," or table.printed) or either.any():
             raise WsaError(f"{doubt} Set decimal to ',' for the first or to '.' for the second.")
         findings.warn(f"{doubt} It was read as thousands; if that is wrong, set decimal to ','.")
         decimal = "."

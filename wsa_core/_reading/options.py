@@ -17,6 +17,9 @@ WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 class ReadOptions:
     """How to read a file. Whatever is left as None is inferred."""
 
+    member: str | None = field(
+        default=None, metadata={"help": "The file to read in a zip or tar archive."}
+    )
     sheet: str | None = field(default=None, metadata={"help": "The sheet of a workbook, by name."})
     encoding: str | None = field(
         default=None, metadata={"help": "The text encoding, such as utf-8 or cp1252."}

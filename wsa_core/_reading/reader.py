@@ -14,10 +14,11 @@ from wsa_core._errors import WsaError, WsaWarning
 from wsa_core._reading.date_columns import date_labels, find_date_columns, spelled_kind
 from wsa_core._reading.dates import days_of
 from wsa_core._reading.findings import Findings
+from wsa_core._reading.formats.sources import file_table
+from wsa_core._reading.formats.typed import frame_table
 from wsa_core._reading.gathering import dated_rows, gather, spelled
 from wsa_core._reading.grid import arrange
 from wsa_core._reading.options import ReadOptions, options_from
-from wsa_core._reading.sources import file_table, frame_table
 from wsa_core._reading.wording import quoted
 
 _INFER = ReadOptions()
@@ -34,7 +35,7 @@ class Reading:
 
 
 def read_series(path: str | os.PathLike[str], **hints: Any) -> pl.DataFrame:
-    """Read weekly or daily series from a CSV, TSV, xlsx, xls or Parquet file.
+    """Read weekly or daily series from a text, Excel, Parquet, JSON, PX or Stata file.
 
     Parameters
     ----------

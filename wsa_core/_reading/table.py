@@ -40,6 +40,8 @@ class Table:
     stored: pl.DataFrame | None = None  # The cells that a workbook holds as numbers.
     typed: bool = False  # From Parquet or a frame, where text is exactly what was meant.
     headings: pl.Series | None = None  # For an unfolded table, the column that each row was.
+    above: Sequence[Sequence[str]] = ()  # The titles and headers that stand above the first row.
+    printed: bool = False  # Laid out for the eye, where thousands are usually set apart.
     _coded: dict[str, Coded] = field(default_factory=dict, init=False)
 
     @property

@@ -42,6 +42,12 @@ REMARK = _set(
 )
 TOTAL = _set("total totals subtotal sum average mean summe insgesamt gesamt totaal totale somme")
 VALUE = _set("value values obs_value wert waarde valeur valor valore")
+# The usual column names in Chinese, Japanese and Korean, by which their code pages are told apart.
+EAST_ASIAN = _set(
+    "日期 时间 時間 年份 周次 週次 地区 地區 城市 省份 价格 價格 数量 數量 销量 销售额 金额 金額 "
+    "名称 名稱 合计 合計 市场 市場 日付 年月日 調査日 地域 都道府県 価格 売上 件数 店舗 報告数 "
+    "일자 날짜 기간 연도 주차 구분 지역 가격 수량 매출 금액 합계"
+)
 
 
 def folded(text: str) -> str:

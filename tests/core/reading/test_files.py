@@ -7,7 +7,8 @@ import pytest
 import xlsxwriter
 
 from wsa_core import WsaError
-from wsa_core._reading import delimited, grid, limits, read_file, sources
+from wsa_core._reading import grid, limits, read_file
+from wsa_core._reading.formats import delimited, sources
 
 DATES = [date(2020, 1, 4) + timedelta(weeks=week) for week in range(30)]
 
@@ -85,9 +86,9 @@ def test_a_binary_file_cut_off_is_refused(refusal, write):
     [
         (b"", "empty"),
         (b"date,value\n", "no rows"),
-        (gzip.compress(b"date,value\n"), "compressed"),
+        (gzip.compress(b"date,value\n")[:-5], "cut off"),
         (b"<!DOCTYPE html><p>Not found", "web page"),
-        (b'[{"date": "2020-01-04"}]', "JSON"),
+        (b'{"error": "no such series"}', "JSON"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -122,5 +123,5 @@ def test_one_far_off_cell_does_not_fill_the_memory(tmp_path):
         sheet = book.add_worksheet()
         sheet.write("A1", "date")
         sheet.write("XFD1048576", 1)
-    with pytest.raises(WsaError, match="cells in a sheet"):
+    with pytest.raises(WsaError, match="stray cells"):
         read_file(tmp_path / "book.xlsx")

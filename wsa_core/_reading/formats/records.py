@@ -10,6 +10,7 @@ import polars as pl
 from wsa_core._errors import WsaError
 from wsa_core._reading.cells import is_number
 from wsa_core._reading.findings import Findings
+from wsa_core._reading.formats.rows import text_frame
 from wsa_core._reading.header import HEAD_COLUMNS, Row
 from wsa_core._reading.spellings import any_spelling, spelling
 from wsa_core._reading.table import Codes
@@ -62,10 +63,9 @@ def split_carefully(
                 )
             if len(cells) < width and not names[len(cells)].startswith("column "):
                 short.append(line)
-        rows.append([cell or None for cell in cells[:width]] + [None] * (width - len(cells)))
+        rows.append(cells)
         lines.append(line)
-    frame = pl.DataFrame(rows, schema={str(at): pl.String for at in range(width)}, orient="row")
-    return frame, np.array(lines, np.int32), short
+    return text_frame(rows, width), np.array(lines, np.int32), short
 
 
 def _is_data(cells: Sequence[str]) -> bool:
@@ -148,7 +148,10 @@ def find_separator(text: str) -> str:
     if not any(clean.values()):
         return max(",;\t|", key=text.count)
     best = max(",;\t|", key=lambda separator: (clean[separator], separator in text))
-    return " " if clean[" "] > 2 * clean[best] else best
+    # Columns of fixed width may have commas and single spaces inside their cells.
+    apart = [cells for line in sample if len(cells := re.split(" {2,}", line.strip())) > 1]
+    aligned = sum(len(c) for cells in apart for c in cells if is_number(c) or spelling(c))
+    return " " if clean[" "] > 2 * clean[best] or aligned > clean[best] else best
 
 
 def _clean_text(lines: list[str], separator: str) -> int:

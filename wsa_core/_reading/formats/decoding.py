@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 
 from wsa_core._errors import WsaError
 from wsa_core._reading.findings import Findings
+from wsa_core._reading.limits import MAX_DOCUMENT_BYTES, require_at_most
+from wsa_core._reading.vocabulary import EAST_ASIAN
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,7 +16,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp950", "cp949"]
+_OTHER_SCRIPTS = [
+    *("cp1251", "cp1253", "cp1255", "cp1256", "cp874"),
+    *("cp932", "euc_jis_2004", "gb18030", "cp950", "cp949"),
+]
+_DECLARED = rb"""(?i)(?:<meta[^>]*charset=|<\?xml[^>]*encoding=|\bCODEPAGE=)["']?([\w-]+)"""
 _SAMPLE = 1 << 16
 
 
@@ -31,6 +37,7 @@ def text_blocks(chunks: Iterable[bytes], findings: Findings) -> Iterator[bytes]:
     try:
         for chunk in _as_utf8(chunks, findings):
             pending += chunk
+            require_at_most(len(pending), MAX_DOCUMENT_BYTES, "bytes or more on one line")
             cut = pending.rfind(b"\n") + 1 or pending.rstrip(b"\r").rfind(b"\r") + 1
             if cut := _outside_quotes(pending, cut):
                 block, pending = pending[:cut], pending[cut:]
@@ -40,6 +47,18 @@ def text_blocks(chunks: Iterable[bytes], findings: Findings) -> Iterator[bytes]:
         raise
     if pending := pending.removesuffix(b"\x1a"):
         yield _plain_line_ends(pending)
+
+
+def leading_text(top: bytes, blocks: Iterator[bytes], size: int) -> bytes:
+    """The text so far, and further blocks until there is more than `size` or no more."""
+    parts, total = [top], len(top)
+    try:
+        while total <= size and (block := next(blocks, None)) is not None:
+            parts.append(block)
+            total += len(block)
+    except Undecodable as fault:
+        raise fault.at(sum(part.count(b"\n") for part in parts) + 1) from None
+    return b"".join(parts)
 
 
 def _plain_line_ends(text: bytes) -> bytes:
@@ -123,8 +142,8 @@ def _encoding(chunk: bytes, findings: Findings) -> str:
     if not faults or (is_mostly_valid and not hinted):
         # Text in a code page is all but never valid UTF-8, whatever the file was last week.
         return "utf-8"
-    if hinted:
-        return hinted
+    if known := hinted or _declared(chunk[:4096]):
+        return known
     encoding = _code_page(sample)
     example = sample.splitlines()[0][:32].decode(encoding, "ignore")
     findings.warn(
@@ -134,13 +153,41 @@ def _encoding(chunk: bytes, findings: Findings) -> str:
     return encoding
 
 
+def _declared(start: bytes) -> str | None:
+    """The code page that HTML, XML or PX names, if it is one that extends ASCII."""
+    found = re.search(_DECLARED, start)
+    try:
+        name = codecs.lookup(found[1].decode()).name if found else ""
+    except LookupError:
+        return None
+    # As in browsers, these names stand for the larger sets that Windows writes under them.
+    wider = {"iso8859-1": "cp1252", "gb2312": "gb18030", "shift_jis": "cp932", "euc_kr": "cp949"}
+    return wider.get(name, name) if re.match("cp12|iso8859|gb|big5|euc|shift|koi", name) else None
+
+
 def _code_page(sample: bytes) -> str:
     # Accents stand alone among plain letters; other scripts fill whole words.
-    in_words = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
-    if in_words > len(re.findall(rb"[\x80-\xff]", sample)) / 2:
-        from charset_normalizer import from_bytes
+    phrases = dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff ]*", sample))
+    text = b" ".join(phrases)[:_SAMPLE]
+    counts = dict.fromkeys(_OTHER_SCRIPTS, 0) | _familiar_words(text)
+    in_words = sum(map(len, re.findall(rb"(?:[\x80-\xff][\x40-\xff]){2,}[\x80-\xff]?", text)))
+    high = len(re.findall(rb"[\x80-\xff]", text))
+    if max(counts.values()) > 1 or (
+        in_words > high / 2 and 2 * high > len(text.replace(b" ", b""))
+    ):
+        import chardet
 
-        phrases = dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff ]*", sample))
-        if guess := from_bytes(b" ".join(phrases), cp_isolation=_OTHER_SCRIPTS).best():
-            return guess.encoding
+        # A few words say little about their language, unless one is 'date' or 'week' in it.
+        likeliest = [name for name in counts if counts[name] == max(counts.values())]
+        found = chardet.detect(text, include_encodings=likeliest, no_match_encoding=likeliest[0])
+        if found["encoding"]:
+            name = codecs.lookup(found["encoding"]).name
+            wider = {"big5": "cp950", "big5hkscs": "cp950", "euc_jp": "euc_jis_2004"}
+            return wider.get(name, name)
     return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample) else "cp1252"
+
+
+def _familiar_words(text: bytes) -> dict[str, int]:
+    """For each East Asian code page, how many of the usual column names it makes of the text."""
+    decoded = {name: text.decode(name, "replace").split() for name in _OTHER_SCRIPTS[5:]}
+    return {name: len(EAST_ASIAN.intersection(pieces)) for name, pieces in decoded.items()}

@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 import polars as pl
 
@@ -11,7 +11,7 @@ from wsa_core._errors import WsaError, suggestion
 from wsa_core._reading.cells import is_number
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.header import HEAD_COLUMNS, HEAD_ROWS, Row, find_header, unique_names
-from wsa_core._reading.limits import MAX_FILE_BYTES, MAX_SHEET_CELLS, require_at_most
+from wsa_core._reading.limits import MAX_FILE_BYTES, MAX_SHEET_CELLS, require_at_most, require_dense
 from wsa_core._reading.spellings import spelling
 from wsa_core._reading.table import Table
 from wsa_core._reading.vocabulary import folded
@@ -19,6 +19,10 @@ from wsa_core._reading.wording import quote, quoted
 
 if TYPE_CHECKING:
     from fastexcel import ExcelReader
+
+_FILLED_CELL = re.compile(
+    rb"""[<:]c\s[^<>]{0,200}?\br=["']([A-Za-z]{1,7})(\d{1,12})["'][^<>/]{0,200}>"""
+)
 
 
 def sheet_table(data: bytes, findings: Findings) -> Table:
@@ -40,12 +44,14 @@ def sheet_table(data: bytes, findings: Findings) -> Table:
         ) from error
     findings.settle(sheet=sheet)
     findings.note(f"The table is on sheet {quote(sheet)}.")
-    labels, line = find_header(_head(text), findings)
+    head = _head(text)
+    labels, line = find_header(head, findings)
     labels = [re.sub(r" 00:00:00$", "", label) for label in labels]
     labels += [""] * (text.width - len(labels))
     text.columns = stored.columns = unique_names(labels, findings)
     lines = range(line, text.height + 1)
-    return Table(text[line - 1 :], lines, labels, stored=stored[line - 1 :])
+    above = [row.cells for row in head[: line - 1]]
+    return Table(text[line - 1 :], lines, labels, stored=stored[line - 1 :], above=above)
 
 
 def _check_size(data: bytes) -> None:
@@ -55,13 +61,37 @@ def _check_size(data: bytes) -> None:
         require_at_most(unpacked, MAX_FILE_BYTES, "bytes in the workbook", "Save it as CSV.")
         for name in archive.namelist():
             with archive.open(name) as member:
-                corner = re.search(rb'<dimension ref="\w+:([A-Z]{1,3})(\d+)"', member.read(4096))
-            if corner:
-                columns = sum((c - 64) * 26**place for place, c in enumerate(corner[1][::-1]))
-                remedy = "Delete the unused rows and columns, or save it as CSV."
-                require_at_most(
-                    columns * int(corner[2]), MAX_SHEET_CELLS, "cells in a sheet", remedy
-                )
+                _check_extent(*_extent(member))
+
+
+def _extent(sheet: IO[bytes]) -> tuple[int, int, int]:
+    """The last row and column with content, and the number of such cells.
+
+    The range that a sheet declares may be absent or wrong, so the cells are asked.
+    """
+    rows = columns = filled = 0
+    rest = b""
+    while chunk := sheet.read(1 << 22):
+        text, opening, rest = (rest + chunk).rpartition(b"<")
+        rest = (opening + rest)[:1000]
+        if places := _FILLED_CELL.findall(text):
+            filled += len(places)
+            rows = max(rows, *map(int, {row for _, row in places}))
+            columns = max(columns, *map(_column_number, {letters for letters, _ in places}))
+    return rows, columns, filled
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((c - 64) * 26**place for place, c in enumerate(letters.upper()[::-1]))
+
+
+def _check_extent(rows: int, columns: int, filled: int) -> None:
+    remedy = (
+        f"A sheet reaches to row {rows:,} and column {columns:,}. "
+        "Delete the stray cells far outside the table, or save it as CSV."
+    )
+    require_dense(rows * columns, filled, remedy)
+    require_at_most(rows * columns, MAX_SHEET_CELLS, "cells in a sheet", "Save it as CSV.")
 
 
 def _choose_sheet(book: "ExcelReader", findings: Findings) -> str:
@@ -94,10 +124,13 @@ def _amount_of_data(book: "ExcelReader", name: str) -> int:
 
 def _cells(book: "ExcelReader", name: str) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Every cell as text, and the numeric cells in full: as text they come rounded."""
-    text, numbers, truths = (
+    loads = (
         book.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind).to_polars()
         for kind in ("string", "float", "boolean")
     )
+    text = next(loads)
+    _check_extent(*text.shape, sum(column.count() for column in text))
+    numbers, truths = loads
     # Dates and text such as 1.234 load as floats too, but the one is no number as text, and the
     # other has no truth value.
     stored = [

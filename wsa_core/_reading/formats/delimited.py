@@ -6,7 +6,7 @@ blocks, and only those that Polars cannot take at face value are left to the csv
 
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain
 
@@ -14,33 +14,42 @@ import numpy as np
 import polars as pl
 
 from wsa_core._reading.cells import is_gap, is_number
-from wsa_core._reading.decoding import Undecodable, text_blocks
 from wsa_core._reading.findings import Findings
+from wsa_core._reading.formats.aligned import aligned_rows
+from wsa_core._reading.formats.decoding import Undecodable, leading_text
+from wsa_core._reading.formats.records import (
+    check_ending,
+    find_separator,
+    leading_rows,
+    split_carefully,
+)
+from wsa_core._reading.formats.rows import printed_table
 from wsa_core._reading.header import HEAD_COLUMNS, HEAD_ROWS, Row, find_header, unique_names
 from wsa_core._reading.limits import MAX_ROWS, require_at_most
-from wsa_core._reading.records import check_ending, find_separator, leading_rows, split_carefully
 from wsa_core._reading.table import Codes, Table, as_text, categorical
 from wsa_core._reading.vocabulary import folded
 from wsa_core._reading.wording import counted
 
 SMALL_BYTES = 1 << 20
 _TAIL_BYTES = 1 << 18
+_ALIGNED_BYTES = 1 << 24
 _NAMED = {"tab": "\t", "space": " "}
 
 
-def text_table(chunks: Iterable[bytes], findings: Findings) -> Table:
-    blocks = text_blocks(chunks, findings)
-    top = b""
-    try:
-        for block in blocks:
-            top += block
-            if len(top) > SMALL_BYTES:
-                break
-    except Undecodable as fault:
-        raise fault.at(top.count(b"\n") + 1) from None
+def text_table(top: bytes, blocks: Iterator[bytes], findings: Findings) -> Table:
+    """The table of a text that begins with `top` and goes on in `blocks`."""
+    top = leading_text(top, blocks, SMALL_BYTES)
     text = top[: _line_start(top, HEAD_ROWS + 1)].decode()
     hinted = findings.hints.separator
     separator = _NAMED.get(hinted, hinted) if hinted else find_separator(text)
+    name = next((name for name, mark in _NAMED.items() if mark == separator), separator)
+    findings.settle(separator=name)
+    if separator == " " and not re.search(r'(?m)^(?!\s*#).*".*\d|^\s*"', text):
+        top = leading_text(top, blocks, _ALIGNED_BYTES)
+        if len(top) <= _ALIGNED_BYTES and (rows := aligned_rows(top.decode())):
+            findings.note(f"The text is {findings.settled.encoding}, in columns of fixed width.")
+            check_ending(top[-_TAIL_BYTES:].decode(errors="ignore"), separator, findings)
+            return printed_table(rows, separator, findings)
     head = leading_rows(text, separator)
     labels, line = find_header(head, findings)
     names = unique_names(labels, findings)
@@ -49,11 +58,9 @@ def text_table(chunks: Iterable[bytes], findings: Findings) -> Table:
     schema = _schema(names, sample, separator, findings) if is_large else None
     body = chain([top[_line_start(top, line) :]], blocks)
     frame, lines = _split_body(body, separator, names, schema, line, findings)
-
-    name = next((name for name, mark in _NAMED.items() if mark == separator), separator)
-    findings.settle(separator=name)
     findings.notes.insert(0, f"The text is {findings.settled.encoding}, separated by {name!r}.")
-    return Table(frame, lines, labels, separator)
+    above = [row.cells for row in head if row.line < line]
+    return Table(frame, lines, labels, separator, above=above)
 
 
 def _split_body(
