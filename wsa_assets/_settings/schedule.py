@@ -1,25 +1,30 @@
 """When Dagster refreshes a panel."""
 
 import zoneinfo
+from typing import Annotated
 
-from pydantic import field_validator
+from pydantic import AfterValidator, Field
 
 from wsa_assets._settings.table import Table
 from wsa_core import WsaError
 
 
+def _is_a_zone(name: str) -> str:
+    try:
+        if name != "UTC":
+            zoneinfo.ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise WsaError(f"{name!r} is not a time zone. Give one like 'Europe/Paris'.") from None
+    return name
+
+
+TimeZone = Annotated[str, AfterValidator(_is_a_zone)]
+
+
 class ScheduleTable(Table):
     refresh: str = "0 7 * * 1"
     review: str = "0 6 1 2 *"
-    timezone: str = "UTC"
+    timezone: TimeZone = "UTC"
     running: bool = True
-
-    @field_validator("timezone")
-    @classmethod
-    def _is_a_zone(cls, name: str) -> str:
-        try:
-            if name != "UTC":
-                zoneinfo.ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            raise WsaError(f"{name!r} is not a time zone. Give one like 'Europe/Paris'.") from None
-        return name
+    sensor_seconds: int | None = Field(default=None, ge=1)  # None: it depends on the source
+    overdue_after_days: float | None = Field(default=None, ge=0.001)  # Dagster's least is a minute

@@ -17,7 +17,9 @@ _adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 class Table(BaseModel):
     """A TOML table. Keys beyond the declared fields are those of `further_keys`."""
 
-    model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
+    model_config = ConfigDict(
+        frozen=True, extra="allow", defer_build=True, hide_input_in_errors=True
+    )
 
     @classmethod
     def further_keys(cls) -> Iterable[str]:

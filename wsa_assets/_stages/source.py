@@ -4,13 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import duckdb
-import polars as pl
-
 from wsa_assets._settings import Settings
+from wsa_assets._sources import asset_table, run_query
 from wsa_assets._store.database import Database
 from wsa_assets._store.records import latest_load, loaded_series, observations
-from wsa_assets._store.session import Session, when_free
 from wsa_core import WsaError
 from wsa_core._engine import Series, lay_out, split_panel, usable_weeks
 from wsa_core._reading import Reading, read_file, read_frame
@@ -56,29 +53,7 @@ def _read(settings: Settings, upstream: Any) -> tuple[str, Reading]:
     source = settings.source
     if source.file:
         return source.file, read_file(settings.folder / source.file, source.read_options)
-    if source.database and source.query:
-        frame = _query(settings, source.database, source.query)
+    if source.query:
+        frame = run_query(settings, source.query, settings.store.wait_seconds)
         return f"the query on {source.database}", read_frame(frame, source.read_options)
-    label = f"asset {source.asset}"
-    if isinstance(upstream, pl.LazyFrame):
-        upstream = upstream.collect()
-    try:
-        frame = pl.DataFrame(upstream)
-    except (TypeError, ValueError, pl.exceptions.PolarsError):
-        raise WsaError(
-            f"The value of {label} is a {type(upstream).__name__}. Return a Polars, pandas or "
-            "Arrow table from it."
-        ) from None
-    return label, read_frame(frame, source.read_options)
-
-
-def _query(settings: Settings, database: str, query: str) -> pl.DataFrame:
-    path = settings.folder / database
-    config: dict[str, Any] = {"autoinstall_known_extensions": False}
-    try:
-        with when_free(
-            path, settings.store.wait_seconds, lambda: duckdb.connect(str(path), True, config)
-        ) as connection:
-            return Session(connection).frame(query)
-    except duckdb.Error as error:
-        raise WsaError(f"The query on {database} failed; correct it. {error}") from None
+    return f"asset {source.asset}", read_frame(asset_table(upstream, source), source.read_options)

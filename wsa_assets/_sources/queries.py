@@ -1,0 +1,55 @@
+"""Run a panel's query, with the same result from any folder and in any time zone."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import polars as pl
+
+from wsa_assets._settings import Settings
+from wsa_core import WsaError
+
+
+def run_query(settings: Settings, query: str, wait_seconds: float) -> pl.DataFrame:
+    """Waits so long for a DuckDB file that another process is writing."""
+    source = settings.source
+    database, zone = source.database or "", source.timezone or "UTC"
+    if source.is_address:
+        from wsa_assets._sources.addresses import query_address
+
+        frame = query_address(database, query, zone, settings.folder)
+    else:
+        frame = _query_duckdb(database, query, zone, settings.folder, wait_seconds)
+    return in_zone(frame, zone)
+
+
+def in_zone(frame: pl.DataFrame, zone: str) -> pl.DataFrame:
+    return frame.with_columns(pl.selectors.datetime(time_zone="*").dt.convert_time_zone(zone))
+
+
+def _query_duckdb(
+    database: str, query: str, zone: str, folder: Path, wait_seconds: float
+) -> pl.DataFrame:
+    # DuckDB looks for a query's files in the working folder first, whatever it is told, and
+    # changing folder here would change it for every thread. So the query gets its own process.
+    path = folder / Path(database).expanduser()
+    if not path.is_file():
+        raise WsaError(f"There is no DuckDB file {path}. Correct database under [source].")
+    with tempfile.TemporaryDirectory(prefix="wsa-") as scratch:
+        result = Path(scratch, "result.arrow")
+        request = [str(path), query, zone, wait_seconds, str(result)]
+        done = subprocess.run(
+            [sys.executable, "-P", "-X", "utf8", Path(__file__).with_name("duckdb_process.py")],
+            input=json.dumps(request),
+            cwd=folder,
+            capture_output=True,
+            encoding="utf-8",
+        )
+        if done.returncode:
+            raise WsaError(
+                done.stderr.strip()
+                or f"The query on {database} was killed, perhaps for lack of memory. Try again."
+            )
+        return pl.read_ipc_stream(result.read_bytes())
