@@ -10,6 +10,7 @@ from wsa_assets._dagster.checks import SOURCE_CHECK, check_results, check_specs
 from wsa_assets._dagster.panel import NO_PLOTS_TAG, RAW, Panel, as_failure
 from wsa_assets._dagster.previews import adjustment_preview, revision_preview
 from wsa_assets._dagster.schemas import COLUMNS, table_metadata
+from wsa_assets._dagster.upstream import upstream_input
 from wsa_assets._report import write_report
 from wsa_assets._stages.revisions import build_revisions
 from wsa_assets._stages.source import read_source
@@ -80,7 +81,7 @@ def _raw_weekly_data(panel: Panel) -> dg.AssetsDefinition:
     @_panel_asset(
         panel,
         RAW,
-        ins={"observations": dg.AssetIn(key=upstream)} if takes_value else None,
+        ins={"observations": upstream_input(panel, upstream)} if upstream and takes_value else None,
         deps=[upstream] if upstream and not takes_value else None,
         check_specs=check_specs(panel, None),
         description="The log of observations: each load appends only what is new or changed.",

@@ -9,7 +9,8 @@ import dagster as dg
 from wsa_assets._dagster.assets import panel_assets
 from wsa_assets._dagster.jobs import asset_jobs, replay_job
 from wsa_assets._dagster.panel import Panel, store_resource
-from wsa_assets._dagster.triggers import schedules, source_sensor
+from wsa_assets._dagster.schedules import schedules
+from wsa_assets._dagster.sensors import source_sensor
 from wsa_assets._settings import Settings, load_settings
 
 

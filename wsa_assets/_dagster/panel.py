@@ -14,6 +14,8 @@ from wsa_core import WsaError
 
 RAW = "raw_weekly_data"
 REVIEW_TAG = "wsa/review"
+ATTEMPT_TAG = "wsa/attempt"
+OUTCOME_TAG = "wsa/outcome"
 NO_PLOTS_TAG = "wsa/no_plots"
 
 
@@ -37,6 +39,11 @@ class Panel:
     def upstream(self) -> dg.AssetKey | None:
         asset = self.settings.source.asset
         return dg.AssetKey.from_user_string(asset) if asset else None
+
+    @property
+    def starts_refreshes(self) -> bool:
+        """Whether the weekly schedule and the sensor on the source start switched on."""
+        return self.settings.schedule.running
 
     def refresh(self, context: Any) -> Refresh:
         return getattr(context.resources, self.store_key)

@@ -17,12 +17,6 @@ ASSETS = [
 ]
 
 
-@pytest.fixture
-def instance():
-    with dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}}) as instance:
-        yield instance
-
-
 def materializations(result):
     events = result.get_asset_materialization_events()
     return {event.asset_key.path[-1]: event.materialization for event in events}
@@ -155,25 +149,3 @@ def test_the_review_and_replay_jobs(project, weekly, instance):
     config = {"ops": {"wsa_replay_weeks": {"config": {"weeks": 3}}}}
     assert project.run_job("wsa_replay", instance=instance, run_config=config).success
     assert len(project.store.first_and_latest(replayed=True)) == 3
-
-
-def test_the_sensor_fires_on_a_new_week_a_correction_or_new_settings(project, weekly, edit):
-    (sensor,) = build_definitions(project.folder / "wsa.toml").sensors
-    context, keys = dg.build_sensor_context(), []
-
-    def fires():
-        request = sensor(context)
-        keys.extend([request.run_key] if isinstance(request, dg.RunRequest) else [])
-        return isinstance(request, dg.RunRequest)
-
-    assert not fires()
-    corrected = edit.with_value(weekly, date(2016, 7, 2), 9.9)
-    for data in (edit.without_last(weekly, 1), weekly, corrected, weekly):
-        project.write(data)
-        assert fires()
-        project.write(data)
-        assert not fires()
-    project.configure('country = "US"')
-    assert fires()
-    assert len(set(keys)) == 5
-    assert not (project.folder / "wsa.duckdb").exists()

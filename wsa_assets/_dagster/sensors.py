@@ -1,0 +1,87 @@
+"""The sensors, which start a run when something has changed, and again if that run fails."""
+
+import json
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import dagster as dg
+
+from wsa_assets._dagster.panel import ATTEMPT_TAG, OUTCOME_TAG, Panel
+from wsa_assets._dagster.watching import source_state
+from wsa_core import WsaError
+
+_MINUTES_BEFORE_RETRY = (0, 5, 15, 60, 360)  # the last is repeated
+
+
+class _Cursor(NamedTuple):
+    requests: int = 0
+    state: str | None = None
+    answered: str | None = None  # the latest run at the time of the last request
+
+
+def source_sensor(panel: Panel) -> dg.SensorDefinition:
+    settings = panel.settings
+    # A query each minute would keep a warehouse that charges by the minute awake.
+    usual = 900 if settings.source.is_address and not settings.source.watch_query else 60
+
+    @dg.sensor(
+        name=panel.name("source_changed"),
+        job_name=panel.name("refresh"),
+        minimum_interval_seconds=settings.schedule.sensor_seconds or usual,
+        default_status=_status(panel.starts_refreshes),
+        description="Refreshes on a new week, a correction or new settings, and after a failure.",
+    )
+    def _sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        try:
+            state = source_state(panel, context)
+        except WsaError as error:
+            return dg.SkipReason(str(error))
+        return _request(context, panel.name("refresh"), state)
+
+    return _sensor
+
+
+def _status(running: bool) -> dg.DefaultSensorStatus:
+    return dg.DefaultSensorStatus.RUNNING if running else dg.DefaultSensorStatus.STOPPED
+
+
+def _request(
+    context: dg.SensorEvaluationContext,
+    job: str,
+    state: str,
+    assets: Sequence[dg.AssetKey] | None = None,
+) -> dg.RunRequest | dg.SkipReason:
+    """A run for a new state; or for the same one, if the job's latest run failed."""
+    cursor = _Cursor(*json.loads(context.cursor or "[]"))
+    latest = _latest_run(context, job)
+    run_id = latest.dagster_run.run_id if latest else None
+    attempt = 1
+    if state == cursor.state:
+        if latest is None or run_id == cursor.answered or not _has_failed(latest.dagster_run):
+            return dg.SkipReason("Nothing has changed.")
+        failures = int(latest.dagster_run.tags.get(ATTEMPT_TAG, 1))
+        pause = 60 * _MINUTES_BEFORE_RETRY[:failures][-1]
+        if (left := latest.update_timestamp.timestamp() + pause - time.time()) > 0 and pause:
+            return dg.SkipReason(f"The last run failed; trying again in {left / 60:.0f} minutes.")
+        attempt = failures + 1
+    context.update_cursor(json.dumps(_Cursor(cursor.requests + 1, state, run_id)))
+    # Dagster never runs a key twice; the count lets a state that returns run again.
+    return dg.RunRequest(
+        run_key=f"{cursor.requests + 1}-{state}",
+        tags={ATTEMPT_TAG: str(attempt)},
+        asset_selection=assets,
+    )
+
+
+def _latest_run(context: dg.SensorEvaluationContext, job: str) -> dg.RunRecord | None:
+    try:
+        instance = context.instance
+    except dg.DagsterInvariantViolationError:  # a context that a user's test builds may have none
+        return None
+    return next(iter(instance.get_run_records(dg.RunsFilter(job_name=job), limit=1)), None)
+
+
+def _has_failed(run: dg.DagsterRun) -> bool:
+    """A held draft fails its run too, but waits for a person."""
+    return run.status is dg.DagsterRunStatus.FAILURE and run.tags.get(OUTCOME_TAG) != "held"
