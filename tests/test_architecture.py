@@ -41,6 +41,7 @@ FORBIDDEN = {
         "wsa_assets._dagster",
         "wsa_assets._cli",
     ],
+    "wsa_assets/_sources": ["dagster", "wsa_assets._store", "wsa_assets._stages"],
     "wsa_assets/_stages": ["dagster", "wsa_assets._dagster", "wsa_assets._cli"],
     "wsa_assets/_dagster": ["wsa_assets._cli"],
 }

@@ -3,7 +3,6 @@ from datetime import date
 
 import dagster as dg
 import polars as pl
-import pytest
 
 from wsa_assets import build_definitions
 
