@@ -1,4 +1,8 @@
 from ._api.adjust import adjust as adjust, calendar_regressors as calendar_regressors
+from ._api.approaches import (
+    ApproachComparison as ApproachComparison,
+    compare_approaches as compare_approaches,
+)
 from ._api.each import PanelFits as PanelFits, adjust_each as adjust_each
 from ._api.joint import JointAdjustment as JointAdjustment, adjust_jointly as adjust_jointly
 from ._api.panel import adjust_panel as adjust_panel

@@ -8,27 +8,16 @@ import numpy as np
 import polars as pl
 
 from wsa_core._api.inputs import Rows
-from wsa_core._api.options import Options
+from wsa_core._api.options import EachOptions
 from wsa_core._api.panel_job import PanelJob
 from wsa_core._api.result import Adjustment
 from wsa_core._api.settled import estimate_of, revised
 from wsa_core._api.summed import summed_fit
 from wsa_core._engine.fitting import Fit
 from wsa_core._errors import WsaError, listing, suggestion
-from wsa_core._methods.base import Method
-from wsa_core._totals.definition import DEFAULT_APPROACH, Approach, Totals
+from wsa_core._totals.definition import DEFAULT_APPROACH, Totals
 
 _T = TypeVar("_T")
-
-
-class PanelOptions(Options, total=False):
-    """Those of `adjust_panel`."""
-
-    method: str | Method
-    totals: Mapping[str, Any] | None
-    approach: Approach
-    workers: int
-    progress: bool
 
 
 class PanelFits(Mapping[str, _T]):
@@ -88,17 +77,17 @@ def _frame(kept: Any) -> pl.DataFrame:
 
 @overload
 def adjust_each(
-    data: Any, *, keep: None = None, **options: Unpack[PanelOptions]
+    data: Any, *, keep: None = None, **options: Unpack[EachOptions]
 ) -> PanelFits[Adjustment[Any]]: ...
 @overload
 def adjust_each(
-    data: Any, *, keep: Callable[[Adjustment[Any]], _T], **options: Unpack[PanelOptions]
+    data: Any, *, keep: Callable[[Adjustment[Any]], _T], **options: Unpack[EachOptions]
 ) -> PanelFits[_T]: ...
 def adjust_each(
     data: Any,
     *,
     keep: Callable[[Adjustment[Any]], Any] | None = None,
-    **options: Unpack[PanelOptions],
+    **options: Unpack[EachOptions],
 ) -> PanelFits[Any]:
     """`adjust_panel`, but with the `Adjustment` of each series, and the failures as data.
 

@@ -10,7 +10,9 @@ from wsa_core._calendar.user_regressors import RegressorsLike
 from wsa_core._engine.specification import OutlierLike, Specification, make_spec
 from wsa_core._engine.transform import TransformSetting
 from wsa_core._errors import WsaError, suggestion
+from wsa_core._methods.base import Method
 from wsa_core._reading.options import DateOrder, Layout, ReadOptions, Weekday, WeekSystem
+from wsa_core._totals.definition import Approach
 
 DatesMark: TypeAlias = Literal["end", "start"]
 _OF_THE_MODEL = ("method", "transform", "country", "calendar", "outliers", "exclude")
@@ -46,6 +48,19 @@ class Options(Hints, total=False):
     exclude: Iterable[tuple[DateLike, DateLike]] | None
     dates_mark: DatesMark | None
     benchmark: Any
+
+
+class PanelOptions(Options, total=False):
+    """Those of `adjust_panel`, but for the totals."""
+
+    method: str | Method
+    workers: int
+    progress: bool
+
+
+class EachOptions(PanelOptions, total=False):
+    totals: Mapping[str, Any] | None
+    approach: Approach
 
 
 def split_options(options: Mapping[str, Any]) -> tuple[Specification, ReadOptions]:

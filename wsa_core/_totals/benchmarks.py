@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple, Self
 
@@ -76,6 +76,7 @@ class Benchmarks:
         return tuple(p for p in periods if before < p.first and p.last <= timeline.last)
 
 
+@lru_cache(maxsize=16)
 def _years(timeline: Timeline) -> tuple[Period, ...]:
     first, last = np.array([timeline.first - timeline.step, timeline.last], dtype="datetime64[D]")
     years = np.arange(first.astype("datetime64[Y]"), last.astype("datetime64[Y]") + 2)

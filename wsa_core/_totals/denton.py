@@ -1,6 +1,7 @@
 """Denton-Cholette benchmarking: the smoothest correction that meets the sums."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -26,7 +27,12 @@ class Correction(NamedTuple):
 
 def day_shares(timeline: Timeline, periods: Sequence[Period]) -> Any:
     """A sparse matrix: for each period, the share of each week's days that lie in it."""
-    firsts, lasts = np.array([period[:2] for period in periods]).T
+    return _day_shares(timeline, tuple(period[:2] for period in periods))
+
+
+@lru_cache(maxsize=16)
+def _day_shares(timeline: Timeline, periods: tuple[tuple[int, int], ...]) -> Any:
+    firsts, lasts = np.array(periods).T
     starts, stops = timeline.positions(firsts), timeline.positions(lasts) + 1
     rows = np.repeat(np.arange(len(periods)), stops - starts)
     weeks = np.concatenate([np.arange(*run) for run in zip(starts, stops, strict=True)])
@@ -62,7 +68,8 @@ def correction(estimate: Estimate, periods: Sequence[Period], fixed: Bools) -> C
     wanted &= ~np.isnan(shortfalls)
     if estimate.log:
         wanted &= shortfalls > -(shares @ (level * free))
-    shares, shortfalls = shares[wanted], shortfalls[wanted]
+    if not wanted.all():
+        shares, shortfalls = shares[wanted], shortfalls[wanted]
     if not shortfalls.any():
         return Correction(np.zeros(len(level)), covered)
     if not estimate.log:
@@ -89,21 +96,23 @@ def _proportional(shares: Any, shortfalls: Floats, level: Floats, free: Bools) -
 
 def _smoothest(shares: Any, shortfalls: Floats, size: Floats, free: Bools) -> Floats:
     """The x with the least squared steps for which `size * x` sums to the shortfalls."""
-    count = len(size)
-    neighbours = np.r_[1.0, np.full(count - 2, 2.0), 1.0]
-    roughness = sparse.diags_array([-1.0, neighbours, -1.0], offsets=[-1, 0, 1], shape=(count,) * 2)
-    sums = shares.multiply(size).tocsr()
-    if not free.all():
-        roughness, sums = roughness.tocsr()[free][:, free], sums[:, free]
-    norms = sums.sum(axis=1)
-    usable = norms > 0
-    sums = sums[usable].multiply(1 / norms[usable, None])
-    system = sparse.block_array([[roughness, sums.T], [sums, None]], format="csc")
-    target = np.r_[np.zeros(roughness.shape[0]), shortfalls[usable] / norms[usable]]
-    x = np.zeros(count)
-    if usable.any():
-        x[free] = spsolve(system, target)[: roughness.shape[0]]
-    return x
+    weeks, periods = shares.indices, np.repeat(np.arange(len(shortfalls)), np.diff(shares.indptr))
+    weights = shares.data * (size * free)[weeks]
+    norms = np.bincount(periods, weights, len(shortfalls))
+    count, usable = len(size), norms > 0
+    if not usable.any():
+        return np.zeros(count)
+    norms[~usable] = 1
+    weights /= norms[periods]
+    # The conditions for a least sum of squares, with an unknown for each week and each period. One
+    # that is fixed or out of use gets the equation x = 0.
+    diagonal = np.where(free, np.r_[1.0, np.full(count - 2, 2.0), 1.0], 1)
+    pairs, every = np.flatnonzero(free[:-1] & free[1:]), np.arange(count + len(norms))
+    rows, columns = np.r_[pairs + 1, count + periods], np.r_[pairs, weeks]
+    beside = np.r_[np.full(len(pairs), -1.0), weights]
+    where = np.r_[every, rows, columns], np.r_[every, columns, rows]
+    system = sparse.csc_array((np.r_[diagonal, ~usable, beside, beside], where))
+    return spsolve(system, np.r_[np.zeros(count), shortfalls / norms])[:count] * free
 
 
 def unmet(estimate: Estimate, periods: Sequence[Period]) -> list[str]:

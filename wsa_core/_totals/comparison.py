@@ -1,0 +1,104 @@
+"""The three approaches to the same totals, measured alike."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from wsa_core._arrays import Bools, Floats, day_number
+from wsa_core._diagnostics.seasonality import seasonality, significant
+from wsa_core._engine.components import stack
+from wsa_core._engine.linearised import linearised
+from wsa_core._timeline import Series, Timeline
+from wsa_core._totals.definition import APPROACHES, Approach, Total, Totals
+from wsa_core._totals.estimate import Estimate
+from wsa_core._totals.settling import settle
+from wsa_core._totals.sums import discrepancy
+
+_MEASURES = ("mean_discrepancy", "max_discrepancy", "weekly_change", "parts_moved", "p_seasonal")
+_SCHEMA: dict[str, Any] = {
+    "total": pl.String,
+    "approach": pl.String,
+    **dict.fromkeys(_MEASURES, pl.Float64),
+    "seasonality_left": pl.Boolean,
+}
+
+
+def all_by(totals: Totals, approach: Approach) -> Totals:
+    return Totals(tuple(replace(total, approach=approach) for total in totals))
+
+
+def compare(
+    estimates: Mapping[str, Estimate],
+    totals: Totals,
+    raw: Mapping[str, Series],
+    exclude: Sequence[tuple[date, date]],
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The table of measures, and each total's observed and three adjusted series."""
+    settled = {way: settle(estimates, all_by(totals, way), raw).series for way in APPROACHES}
+    rows, timelines, columns = [], {}, []
+    for total in totals:
+        found = {way: own[total.name] for way, own in settled.items() if total.name in own}
+        if not found:
+            continue
+        series = raw[total.name]
+        timelines[total.name] = series.timeline
+        adjusted = {way: _adjusted(own).on(series.timeline) for way, own in found.items()}
+        columns.append({"observed": series.values, **adjusted})
+        # The same weeks for all: an indirect total may cover fewer than a total in the source.
+        common = np.isfinite(list(adjusted.values())).all(axis=0)
+        shared = Series(total.name, series.timeline, common & _learnt(series.timeline, exclude))
+        for way, own in found.items():
+            usable = shared.on(own.timeline) == 1
+            measures = _measures(total, settled[way], estimates, usable)
+            rows.append({"total": total.name, "approach": way, **dict(measures)})
+    labels = pl.Series("total", list(timelines), pl.String)
+    frame = stack(list(timelines.values()), columns, labels) if columns else pl.DataFrame()
+    return pl.DataFrame(rows, _SCHEMA).fill_nan(None), frame
+
+
+def _adjusted(estimate: Estimate) -> Series:
+    return Series("", estimate.timeline, estimate.components["adjusted"])
+
+
+def _learnt(timeline: Timeline, exclude: Sequence[tuple[date, date]]) -> Bools:
+    learnt = np.ones(timeline.length, dtype=np.bool_)
+    for first, last in exclude:
+        learnt &= (timeline.days < day_number(first)) | (
+            timeline.days - timeline.step >= day_number(last)
+        )
+    return learnt
+
+
+def _measures(
+    total: Total, settled: Mapping[str, Estimate], fitted: Mapping[str, Estimate], usable: Bools
+) -> Iterator[tuple[str, Any]]:
+    own = settled[total.name]
+    adjusted = np.where(usable, own.components["adjusted"], np.nan)
+    if not _size(adjusted) > 0:
+        return
+    # A total that comes near zero, such as a balance, is measured against its mean size.
+    size = adjusted if (adjusted[usable] > 0).all() else np.full_like(adjusted, _size(adjusted))
+    if all(part in settled for part in total.parts):
+        apart = 100 * np.abs(np.where(usable, discrepancy(total, settled), np.nan)) / size
+        yield "mean_discrepancy", round(_size(apart), 9)
+        yield "max_discrepancy", round(np.fmax.reduce(apart), 9)
+    yield "weekly_change", 100 * _size(np.diff(adjusted) / size[:-1])
+    parts = [(_adjusted(settled[p]), _adjusted(fitted[p])) for p in total.parts if p in fitted]
+    moves = [
+        _size(new.on(old.timeline) - old.values) / (_size(old.values) or 1) for new, old in parts
+    ]
+    yield "parts_moved", 100 * max(moves, default=0.0)
+    p_values = seasonality(own.timeline, linearised(own.components, "adjusted", own.log, usable))
+    if p_values:
+        yield "p_seasonal", min(p_values.values())
+        yield "seasonality_left", bool(significant(p_values))
+
+
+def _size(values: Floats) -> float:
+    """The mean absolute value, gaps aside."""
+    present = values[np.isfinite(values)]
+    return float(np.abs(present).mean()) if len(present) else np.nan
