@@ -1,7 +1,15 @@
 """The one error and the one warning that users meet, and help with wording them."""
 
+import dataclasses
 import difflib
-from collections.abc import Iterable, Sequence
+import reprlib
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+_BRIEF = reprlib.Repr()
+_BRIEF.maxstring = _BRIEF.maxother = 60
+_BRIEF.maxtuple = _BRIEF.maxlist = _BRIEF.maxdict = 3
+_BRIEF.maxlevel = 1
 
 
 class WsaError(ValueError):
@@ -38,5 +46,26 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def require_choice(setting: str, value: object, choices: Iterable[str]) -> None:
     """Refuse a value that is not one of a setting's choices."""
     known = list(choices)
-    if value not in known:
+    if not (isinstance(value, Hashable) and value in known):
         raise WsaError(f"{setting} cannot be {value!r}. {suggestion(str(value), known)}")
+
+
+def require_flag(setting: str, value: object) -> None:
+    """Refuse all but True and False: to Python, the text "false" is true."""
+    if not (isinstance(value, Hashable) and value in (True, False)):
+        raise WsaError(f"{setting} must be True or False (true or false in TOML), not {value!r}.")
+
+
+def require_text(setting: str, value: object) -> None:
+    if not isinstance(value, str):
+        raise WsaError(f"{setting} must be text, in quotes, not {_BRIEF.repr(value)}.")
+
+
+def settings_repr(settings: Any) -> str:
+    """A dataclass with only the fields that differ from their defaults, and long ones cut."""
+    values = {own: getattr(settings, own.name) for own in dataclasses.fields(settings) if own.repr}
+    given = [
+        f"{own.name}={_BRIEF.repr(x)}" for own, x in values.items() if repr(x) != repr(own.default)
+    ]
+    kind = next(kind for kind in type(settings).__mro__ if not kind.__name__.startswith("_"))
+    return f"{kind.__name__}({', '.join(given)})"

@@ -18,6 +18,7 @@ from wsa_core._api.settled import estimate_of, revised
 from wsa_core._arrays import ColumnLike, DateLike
 from wsa_core._calendar.terms import Holiday, WorkingDays
 from wsa_core._calendar.user_regressors import RegressorsLike
+from wsa_core._engine.cautions import despite_benchmarks
 from wsa_core._engine.components import stack
 from wsa_core._engine.fitting import Fitter, finish
 from wsa_core._engine.specification import OutlierLike, make_spec
@@ -29,7 +30,8 @@ from wsa_core._numerics.threads import one_thread
 from wsa_core._timeline import timeline_of
 
 if TYPE_CHECKING:
-    from wsa_core import AMB, DWR, STL, X11, Canonical, MoveReg, Robust
+    from wsa_core import AMB, DWR, STL, X11, Auto, Canonical, MoveReg, Robust
+    from wsa_core._methods.auto.model import AutoModel
     from wsa_core._methods.canonical.model import CanonicalModel
     from wsa_core._methods.dwr.model import DWRModel
     from wsa_core._methods.movereg.model import MoveRegModel
@@ -45,6 +47,14 @@ def adjust(
     method: Literal["dwr"] | DWR = ...,
     **options: Unpack[Options],
 ) -> Adjustment[DWRModel]: ...
+@overload
+def adjust(
+    values: Any,
+    dates: ColumnLike = ...,
+    *,
+    method: Literal["auto"] | Auto,
+    **options: Unpack[Options],
+) -> Adjustment[AutoModel]: ...
 @overload
 def adjust(
     values: Any,
@@ -169,7 +179,8 @@ def adjust(
 
         name = series.name
         settled = settle({name: estimate_of(fit)}, benchmarks=benchmarks)
-        fit, carried = revised(fit, settled.series[name], settled.notices.get(name, []))
+        notices = despite_benchmarks(fit.start.problem.notices) + settled.notices.get(name, [])
+        fit, carried = revised(fit, settled.series[name], notices)
     result: Adjustment[Any] = Adjustment(fit, series.timeline, rows=rows, carried=carried)
     for notice in result.notices:
         warnings.warn(notice, WsaWarning, stacklevel=2)

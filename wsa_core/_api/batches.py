@@ -1,7 +1,7 @@
 """Fitting a frame's series in this process, or in several."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -12,7 +12,9 @@ from wsa_core._engine.fitting import Fit
 from wsa_core._engine.panel import PanelRun, split_panel
 from wsa_core._engine.specification import Specification
 from wsa_core._errors import WsaError
+from wsa_core._methods.base import Method
 from wsa_core._methods.checks import whole
+from wsa_core._numerics.threads import one_thread
 
 # Enough pieces for the workers to end together, and few enough for series to share their designs.
 _PIECES_PER_WORKER, _LARGEST_PIECE = 4, 200
@@ -35,22 +37,27 @@ class Batch:
     frame: pl.DataFrame
     spec: Specification
     by_row: Mapping[str, Floats]  # the regressors with a value for each row
+    borrowed: Mapping[str, Method] | None = None  # from the whole panel, if this is a piece
 
     def rows(self, chosen: Any) -> Self:
         by_row = {name: values[chosen] for name, values in self.by_row.items()}
-        return type(self)(self.frame[chosen], self.spec, by_row)
+        return replace(self, frame=self.frame[chosen], by_row=by_row)
 
     def pieces(self, workers: int) -> Iterator[Self]:
         if self.spec.method.joint:
             yield self
             return
-        rows, every = list(split_panel(self.frame)[0].values()), np.arange(len(self.frame))
-        size = min(-(-len(rows) // (_PIECES_PER_WORKER * workers)), _LARGEST_PIECE)
-        for start in range(0, len(rows), size):
-            yield self.rows(np.concatenate([every[own] for own in rows[start : start + size]]))
+        with one_thread():
+            borrowed = PanelRun(self.frame, self.spec, self.by_row).borrowed()
+        rows, every = split_panel(self.frame)[0], np.arange(len(self.frame))
+        names, size = list(rows), -(-len(rows) // (_PIECES_PER_WORKER * workers))
+        size = min(size, _LARGEST_PIECE)
+        for own in (names[start : start + size] for start in range(0, len(names), size)):
+            piece = self.rows(np.concatenate([every[rows[name]] for name in own]))
+            yield replace(piece, borrowed={n: borrowed[n] for n in own if n in borrowed})
 
     def outcomes(self, keep: Callable[[Fit], Any]) -> Iterator[Outcome]:
-        run = PanelRun(self.frame, self.spec, self.by_row)
+        run = PanelRun(self.frame, self.spec, self.by_row, self.borrowed)
         try:
             for fit in run.fits():
                 yield Outcome(fit.start.series.name, keep(fit), fit.start.problem.notices)

@@ -48,6 +48,8 @@ def _facts(fit: Fit) -> Iterable[tuple[str, str]]:
         f"{timeline.date_at(timeline.length - 1)}" + (f"; {missing:,} missing" if missing else ""),
     )
     yield "Method", f"{start.spec.method.name}, {'multiplicative' if log else 'additive'}"
+    for topic, choice, _ in fit.parts.model.decisions:
+        yield topic.capitalize(), choice
     if design.names:
         yield "Regressors", listing(design.names, most=4)
     outliers = outlier_frame(fit.parts.outliers, timeline, log)

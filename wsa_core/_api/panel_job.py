@@ -17,11 +17,11 @@ from wsa_core._api.regressors import aligned, on_rows
 from wsa_core._arrays import Floats, as_days
 from wsa_core._calendar.terms import DatedValues
 from wsa_core._calendar.user_regressors import RegressorsLike
+from wsa_core._engine.cautions import despite_benchmarks
 from wsa_core._engine.components import stack
 from wsa_core._engine.fitting import Fit
 from wsa_core._engine.panel import split_panel
-from wsa_core._errors import WsaError, WsaWarning
-from wsa_core._methods.checks import require_flag
+from wsa_core._errors import WsaError, WsaWarning, require_flag
 from wsa_core._timeline import Series, lay_out
 from wsa_core._totals.definition import Totals, quoted
 from wsa_core._totals.estimate import Estimate, Results
@@ -122,6 +122,8 @@ class PanelJob:
         """The estimates and the indirect totals, in order, adding up and benchmarked."""
         from wsa_core._totals.settling import settle
 
+        for name in filter(self.benchmarks.names, estimates):
+            self.notices[name] = despite_benchmarks(self.notices[name])
         results = self._noted(settle(estimates, self.totals, self.raw, self.benchmarks))
         return {name: results[name] for name in self.names if name in results}
 

@@ -122,6 +122,11 @@ class Adjustment(Generic[_Model]):
         return outlier_frame(self._fit.parts.outliers, start.series.timeline, start.transform.log)
 
     @property
+    def decisions(self) -> pl.DataFrame:
+        """What was chosen automatically: `topic`, `choice` and `reason`."""
+        return self._fit.decisions
+
+    @property
     def coefficients(self) -> pl.DataFrame:
         """The regression table, on the transformed scale."""
         return self.model.coefficients()

@@ -29,7 +29,7 @@ def estimate_of(fit: Fit) -> Estimate:
 
 
 def revised(fit: Fit, estimate: Estimate, notices: list[str]) -> tuple[Fit, float]:
-    """The fit with its settled components, and the correction to carry into its projections."""
+    """The fit with its settled components and notices, and the correction to project."""
     new, log = estimate.components, estimate.log
     extras = {
         name: additive(values, log and name.startswith("seasonal_"))
@@ -38,8 +38,7 @@ def revised(fit: Fit, estimate: Estimate, notices: list[str]) -> tuple[Fit, floa
     }
     trend, seasonal = (additive(new[name], log) for name in ("trend", "seasonal"))
     parts = dataclasses.replace(fit.parts, trend=trend, seasonal=seasonal, extras=extras)
-    for notice in notices:
-        fit.start.problem.warn(notice)
+    problem = dataclasses.replace(fit.start.problem, notices=notices)
     # Only a benchmark's correction moves the trend.
     carried = trend[-1] - additive(fit.components["trend"], log)[-1]
-    return dataclasses.replace(fit, parts=parts), float(carried)
+    return Fit(dataclasses.replace(fit.start, problem=problem), parts), float(carried)

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from wsa_core._arrays import Floats, Ints, to_date
-from wsa_core._errors import WsaError, suggestion
+from wsa_core._errors import WsaError, require_text, suggestion
 from wsa_core._timeline import Timeline
 
 _IN_WHEEL = Path(__file__).with_name("parquet")
@@ -66,10 +66,15 @@ class CountryTable:
         )
 
 
-@lru_cache(maxsize=64)
 def country_table(code: str) -> CountryTable:
     """The table for an ISO 3166 code: "US", or with a subdivision "US-CA"."""
-    country, _, subdivision = str(code).partition("-")
+    require_text("country", code)
+    return _country_table(code)
+
+
+@lru_cache(maxsize=64)
+def _country_table(code: str) -> CountryTable:
+    country, _, subdivision = code.partition("-")
     country = {"UK": "GB"}.get(country.upper(), country.upper())
     countries = sorted(path.stem for path in TABLES.glob("*.parquet"))
     if country not in countries:

@@ -13,7 +13,14 @@ from wsa_core._arrays import Floats, Ints, as_days, as_floats, to_date
 from wsa_core._calendar.columns import Centring, Column
 from wsa_core._calendar.occurrences import list_runs_out, named_occurrences
 from wsa_core._calendar.tables import CountryTable, country_table
-from wsa_core._errors import WsaError, listing, require_choice
+from wsa_core._errors import (
+    WsaError,
+    listing,
+    require_choice,
+    require_flag,
+    require_text,
+    settings_repr,
+)
 from wsa_core._timeline import Timeline
 
 Measure = Literal["share", "dummy"]
@@ -26,6 +33,12 @@ def sum_by_week(timeline: Timeline, days: Ints, weights: Floats | None = None) -
     inside = (positions >= 0) & (positions < timeline.length)
     chosen = None if weights is None else weights[inside]
     return np.bincount(positions[inside], chosen, timeline.length).astype(np.float64)
+
+
+def _require_names(term: str, name: object, country: object) -> None:
+    require_text(f"{term}: name", name)
+    if country is not None:
+        require_text(f"{term}: country", country)
 
 
 def _table(term: str, country: str | None, alternative: str) -> CountryTable:
@@ -77,7 +90,11 @@ class Holiday:
     lags: int = 0
     centre: Centring = "mean"
 
+    def __repr__(self) -> str:
+        return settings_repr(self)
+
     def __post_init__(self) -> None:
+        _require_names("Holiday", self.name, self.country)
         label = f"Holiday {self.name!r}"
         require_choice(f"{label}: measure", self.measure, get_args(Measure))
         require_choice(f"{label}: centre", self.centre, get_args(Centring))
@@ -154,6 +171,15 @@ class WorkingDays:
     parts: Mapping[date, float] | None = None
     count_half_days: bool = True
     name: str = "working_days"
+
+    def __repr__(self) -> str:
+        return settings_repr(self)
+
+    def __post_init__(self) -> None:
+        _require_names("WorkingDays", self.name, self.country)
+        require_flag("WorkingDays: count_half_days", self.count_half_days)
+        if not isinstance(self.parts, Mapping | None):
+            raise WsaError("WorkingDays: parts must be a dictionary from each day to its part.")
 
     def _columns(self, timeline: Timeline, country: str | None) -> list[Column]:
         days = np.arange(timeline.first - timeline.step + 1, timeline.last + 1)

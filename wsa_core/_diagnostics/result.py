@@ -17,7 +17,7 @@ from wsa_core._diagnostics.stability import UNSTABLE_PERCENT, sliding_spans
 from wsa_core._engine.fitting import Fit
 from wsa_core._engine.linearised import additive, linearised
 from wsa_core._engine.summary import Text, text_table
-from wsa_core._errors import WsaError, listing, require_choice
+from wsa_core._errors import WsaError, listing, require_choice, require_flag
 
 
 class Diagnostics:
@@ -120,6 +120,8 @@ class Diagnostics:
             The weights and the number of lags of the long-run variance.
         """
         require_choice("kernel", kernel, KERNELS)
+        require_flag("lag1", lag1)
+        require_flag("original", original)
         length = self._timeline.length
         if order is not None and not (isinstance(order, Integral) and 0 <= order < length):
             raise WsaError(f"order must be a whole number from 0 to {length - 1}, not {order!r}.")

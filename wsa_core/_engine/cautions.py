@@ -3,6 +3,7 @@
 They run on every fit, so each rules out the usual case in a few passes over the series.
 """
 
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -22,6 +23,7 @@ from wsa_core._timeline import DAILY
 _TOTAL_TOLERANCE = 0.05
 # How many times the usual irregular a day off in lieu must leave.
 _STANDS_OUT = 4
+_LEVEL_IS_OFF = "so its level is off"
 
 
 def warn_if_misleading(problem: Problem, parts: Decomposition, spec: Specification) -> None:
@@ -40,6 +42,11 @@ def warn_if_misleading(problem: Problem, parts: Decomposition, spec: Specificati
         notices.append(_week_starts(problem, spec.country))
     for notice in filter(None, notices):
         problem.warn(notice)
+
+
+def despite_benchmarks(notices: Iterable[str]) -> list[str]:
+    """The notices that still hold once benchmarks have set the level of the adjusted series."""
+    return [notice for notice in notices if _LEVEL_IS_OFF not in notice]
 
 
 def _negative_values(problem: Problem, effect: Floats, try_auto: str) -> str | None:
@@ -79,7 +86,7 @@ def _total_is_off(
     remedies = [try_auto, "set transform to 'none'" if problem.log else ""]
     return (
         f"The adjusted series adds up to {abs(gap) / total:.1%} {'more' if gap > 0 else 'less'} "
-        f"than the observed one over {years} year{'s' * (years > 1)}, so its level is off. "
+        f"than the observed one over {years} year{'s' * (years > 1)}, {_LEVEL_IS_OFF}. "
         f"{_either(remedies)}"
     ).strip()
 

@@ -57,6 +57,8 @@ def make_spec(
     exclude: Iterable[tuple[DateLike, DateLike]] | None = None,
 ) -> Specification:
     """Check the options that every entry point shares."""
+    if isinstance(method, type):
+        raise WsaError(f"method is a class. Add brackets for its settings: {method.__name__}().")
     if not isinstance(method, Method):
         require_choice("method", method, METHODS)
         method = METHODS[method]()

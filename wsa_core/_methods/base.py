@@ -10,12 +10,14 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from textwrap import shorten
 from typing import Any, ClassVar, NamedTuple, Self
 
 import polars as pl
 
 from wsa_core._arrays import Bools, Floats
 from wsa_core._calendar.terms import Holiday
+from wsa_core._errors import settings_repr
 from wsa_core._methods.design import Design
 from wsa_core._numerics.outliers import USUAL_DECAY
 from wsa_core._timeline import WEEKLY, Timeline
@@ -94,8 +96,19 @@ class Problem:
             self.notices.append(message)
 
 
+def _inherit_repr(cls: type) -> None:
+    """Unless a class has a `__repr__` of its own, `dataclass` writes one with every array in it."""
+    setattr(cls, "__repr__", cls.__repr__)  # noqa: B010
+
+
 class Model(ABC):
     """What a method estimated, beyond the components."""
+
+    def __init_subclass__(cls) -> None:
+        _inherit_repr(cls)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {shorten('; '.join(self.describe()), 150)}>"
 
     @property
     def choices(self) -> dict[str, Any]:
@@ -180,6 +193,12 @@ class Method(ABC):
     holds_choices: ClassVar[bool] = False
     logs_take_zeros: ClassVar[bool] = False
     full_calendar: ClassVar[bool] = False
+
+    def __init_subclass__(cls) -> None:
+        _inherit_repr(cls)
+
+    def __repr__(self) -> str:
+        return settings_repr(self)
 
     def minimum_length(self, timeline: Timeline) -> int:
         """The fewest usable observations that the method accepts."""

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from datetime import date
 from numbers import Integral, Real
 from operator import gt, le, lt
-from typing import Any
+from typing import Any, cast
 
 from wsa_core._arrays import as_date
-from wsa_core._errors import WsaError, require_choice
+from wsa_core._errors import WsaError, require_choice, require_flag as require_flag
 
 _LIMITS = {"above": gt, "below": lt, "at_most": le}
 
@@ -33,14 +33,10 @@ def whole(setting: str, value: Any, least: int, most: int = 10**6) -> int:
 
 def require_number(setting: str, value: object, **limits: float) -> None:
     """Refuse all but a number within the limits: `above`, `below`, `at_most`."""
-    if not (isinstance(value, Real) and all(_LIMITS[k](value, limits[k]) for k in limits)):
+    is_real = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_real and all(_LIMITS[key](cast(float, value), limits[key]) for key in limits)):
         wanted = " and ".join(f"{key.replace('_', ' ')} {limit:g}" for key, limit in limits.items())
         raise WsaError(f"{setting} must be {wanted}, not {value!r}.")
-
-
-def require_flag(setting: str, value: object) -> None:
-    if value not in (True, False):
-        raise WsaError(f"{setting} must be True or False (true or false in TOML), not {value!r}.")
 
 
 def checked_kinds(given: Any, kinds: tuple[str, ...]) -> tuple[str, ...]:

@@ -19,7 +19,7 @@ def plot_approaches(name: str, adjusted: pl.DataFrame, table: pl.DataFrame) -> F
     """Draw one total's rows of `ApproachComparison.adjusted` and `.table`."""
     dates, approaches = adjusted["date"].to_numpy(), table["approach"].to_list()
     with styled(f"{name}: three ways to adjust a total", (10, 7), None) as figure:
-        above, below = figure.subfigures(2, height_ratios=[4, 1.1])
+        above, below = figure.subfigures(2, squeeze=False, height_ratios=[4, 1.1]).flat
         levels, gaps = above.subplots(2, sharex=True, height_ratios=[2, 1])
         levels.plot(dates, adjusted["observed"].to_numpy(), color=GREY, lw=0.7, label="Observed")
         base = adjusted[approaches[0]].to_numpy()

@@ -66,8 +66,8 @@ class Benchmarks:
             )
 
     def names(self, series: str) -> bool:
-        """Whether the table has sums for a series."""
-        return series in self._by_series
+        """Whether a series has sums to meet."""
+        return self.yearly or series in self._by_series
 
     def periods(self, series: str, timeline: Timeline) -> tuple[Period, ...]:
         """Those of a series that lie wholly within its timeline, in order."""

@@ -46,13 +46,15 @@ def compare(
             continue
         series = raw[total.name]
         timelines[total.name] = series.timeline
-        adjusted = {way: _adjusted(own).on(series.timeline) for way, own in found.items()}
+        adjusted: dict[str, Floats] = {
+            way: _adjusted(own).on(series.timeline) for way, own in found.items()
+        }
         columns.append({"observed": series.values, **adjusted})
         # The same weeks for all: an indirect total may cover fewer than a total in the source.
         common = np.isfinite(list(adjusted.values())).all(axis=0)
-        shared = Series(total.name, series.timeline, common & _learnt(series.timeline, exclude))
+        days = series.timeline.days[common & _learnt(series.timeline, exclude)]
         for way, own in found.items():
-            usable = shared.on(own.timeline) == 1
+            usable = np.isin(own.timeline.days, days)
             measures = _measures(total, settled[way], estimates, usable)
             rows.append({"total": total.name, "approach": way, **dict(measures)})
     labels = pl.Series("total", list(timelines), pl.String)

@@ -121,7 +121,7 @@ class _Settlement:
         for name, own in periods.items():
             for notice in unmet(self._estimates[name], own) if own else ():
                 self.results.warn(name, notice)
-            if not own and (benchmarks.yearly or benchmarks.names(name)):
+            if not own and benchmarks.names(name):
                 self.results.warn(name, "It is not benchmarked: it covers no whole period.")
 
     def _frozen_weeks(self, name: str) -> Bools:

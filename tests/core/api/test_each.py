@@ -50,14 +50,15 @@ def test_an_error_in_keep_is_not_taken_for_a_failed_fit(data):
 
 
 def test_workers_change_no_result_and_progress_counts_every_series(data, capsys):
-    mixed = data.sample(fraction=1, shuffle=True, seed=0)
-    options = {"regressors": {"x": mixed["true_adjusted"] % 7}, "country": "US"}
+    young = data.tail(70).with_columns(series=pl.lit("new"))
+    mixed = pl.concat([data[30:], young]).sample(fraction=1, shuffle=True, seed=0)
+    options = {"regressors": {"x": mixed["true_adjusted"] % 7}, "method": "auto"}
     fits = wsa.adjust_each(
         mixed, keep=lambda fit: fit.to_frame(), workers=2, progress=True, **options
     )
     assert "7/7" in capsys.readouterr().err
     assert fits.to_frame().equals(wsa.adjust_panel(mixed, **options))
-    assert fits.failures["series"].to_list() == ["new"]
+    assert "new" in fits, "it borrows its pattern from series in other pieces"
     assert not capsys.readouterr().err
 
 

@@ -55,7 +55,8 @@ def test_only_reconciling_moves_the_parts_and_direct_is_the_adjusted_sum(shops):
         found["direct"]["food"], wsa.adjust(summed(raw, FOOD["food"]), raw["date"]).adjusted
     )
     low, high = np.sort([found["indirect"]["food"], found["direct"]["food"]], axis=0)
-    assert ((low < found["reconciled"]["food"]) & (found["reconciled"]["food"] < high)).all()
+    between = found["reconciled"]["food"].to_numpy()
+    assert ((low < between) & (between < high)).all()
 
 
 @pytest.mark.parametrize("approach", ["indirect", "reconciled"])
@@ -72,13 +73,13 @@ def test_weights_signs_and_an_approach_for_each_total(shops, approach):
 @pytest.mark.parametrize("approach", ["indirect", "reconciled"])
 def test_a_total_in_the_source_keeps_its_own_figures_and_a_mismatch_is_told(shops, approach):
     raw = wide(shops, "value")
-    raw = raw.with_columns(food=summed(raw, FOOD["food"]) + 500 * (raw["date"] == GAP))
+    raw = raw.with_columns(food=summed(raw, FOOD["food"]) + 500 * (raw["date"] == GAP).cast(int))
     with pytest.warns(wsa.WsaWarning, match="'food': Its raw parts do not sum to it in 1 of"):
         result = wsa.adjust_panel(raw, totals=FOOD, approach=approach)
     adjusted = wide(result)
     assert_array_equal(wide(result, "observed")["food"], raw["food"])
     excess = adjusted["food"] - summed(adjusted, FOOD["food"])
-    assert_allclose(excess, 500 * (raw["date"] == GAP), atol=1e-6)
+    assert_allclose(excess, 500 * (raw["date"] == GAP).cast(int), atol=1e-6)
 
 
 @pytest.mark.parametrize("approach", APPROACHES)
