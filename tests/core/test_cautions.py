@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import polars as pl
 import pytest
@@ -96,3 +98,32 @@ def test_days_off_in_lieu_that_stand_out_are_reported_with_the_cure():
 def test_a_sound_series_gets_no_warning(gasoline, transform):
     dates = gasoline["date"]
     assert said(gasoline["value"], dates, country="US", transform=transform) == ""
+
+
+def test_monday_dates_are_noticed_from_the_two_holidays_that_can_show_it():
+    starts, ends = (Timeline(15_005 + later, 7, 420) for later in (0, 6))
+    holidays = country_table("US").holidays
+    days_off = np.concatenate([holidays["Thanksgiving Day"], holidays["Independence Day"]])
+    assert starts.date_at(0).weekday() == 0
+    assert len(acting_early("US", starts, 0.02 * NOISE - 0.2 * sum_by_week(ends, days_off))) == 2
+
+
+def test_a_holiday_list_that_ends_within_a_projection_is_reported_there():
+    sale = wsa.Holiday("sale", [f"{year}-07-{year - 2000}" for year in range(2012, 2021)])
+    fit = wsa.adjust(100 + NOISE, DATES, calendar=[sale])
+    with warnings.catch_warnings(action="error"):
+        fit.project(52)
+    for ahead in (fit.project, fit.forecast):
+        with pytest.warns(wsa.WsaWarning, match="'sale' end on 2020-07-20"):
+            ahead(104)
+
+
+def test_a_panel_gets_one_warning_for_a_fault_of_many_series():
+    panel = pl.concat(
+        pl.DataFrame({"series": f"s{k}", "date": DATES, "value": np.roll(epidemic(1), 3 * k)})
+        for k in range(8)
+    )
+    with pytest.warns(wsa.WsaWarning) as caught:
+        wsa.adjust_panel(panel)
+    (message,) = (str(each.message) for each in caught if "negative" in str(each.message))
+    assert message.endswith("Likewise 's1', 's2', 's3', 's4', 's5' and 2 more.")

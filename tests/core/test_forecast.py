@@ -136,3 +136,15 @@ def test_a_closed_season_stays_closed_and_ends():
 
 def test_a_shop_that_has_shut_is_not_forecast_to_reopen():
     assert forecast(VALUES * (WEEKS < 400), method="amb")["mean"].abs().max() < 30
+
+
+def test_a_moving_holiday_stays_closed():
+    thanksgiving = ["2019-11-28", "2020-11-26", "2021-11-25", "2022-11-24"]
+    easter = ["2019-04-21", "2020-04-12", "2021-04-04", "2022-04-17"]
+    days = DAYS + 170
+    closed = np.isin(days.astype(str), thanksgiving + easter)
+    method = wsa.STL(periods=(7,), search_outliers=False)
+    options = {"method": method, "country": "US", "calendar": [wsa.Holiday("Easter")]}
+    fit = wsa.adjust((SALES * ~closed)[:-300], days[:-300], **options)
+    assert closed[-300:].sum() == 2
+    assert_closed_only_on(closed[-300:], fit.forecast(300), 500)

@@ -20,6 +20,7 @@ from wsa_core._calendar.user_regressors import RegressorsLike
 from wsa_core._engine.cautions import despite_benchmarks
 from wsa_core._engine.components import stack
 from wsa_core._engine.fitting import Fit
+from wsa_core._engine.notices import panel_messages
 from wsa_core._engine.panel import split_panel
 from wsa_core._errors import WsaError, WsaWarning, require_flag
 from wsa_core._timeline import Series, lay_out
@@ -142,7 +143,7 @@ class PanelJob:
         for message in [
             *self._reading_notices,
             *(f"Series {quoted(names)} left out. {why}" for why, names in self._failed().items()),
-            *(f"Series {quoted(names)}: {notice}" for notice, names in noticed.items()),
+            *panel_messages(noticed),
         ]:
             warnings.warn(message, WsaWarning, stacklevel=3)
 

@@ -1,6 +1,7 @@
 """The one result type of every method."""
 
 import dataclasses
+import warnings
 from collections.abc import Iterable
 from functools import partial
 from numbers import Integral
@@ -13,6 +14,7 @@ from wsa_core._api.inputs import Rows
 from wsa_core._api.regressors import dated
 from wsa_core._api.to_pandas import pandas_frame
 from wsa_core._arrays import DateLike, Dates, Floats
+from wsa_core._calendar.columns import Column
 from wsa_core._calendar.terms import DatedValues, Term
 from wsa_core._calendar.user_regressors import RegressorsLike
 from wsa_core._diagnostics.result import Diagnostics
@@ -20,7 +22,7 @@ from wsa_core._engine.components import in_units, outlier_frame, stack
 from wsa_core._engine.fitting import Fit
 from wsa_core._engine.forecast import forecast_frame
 from wsa_core._engine.summary import summary_text
-from wsa_core._errors import WsaError
+from wsa_core._errors import WsaError, WsaWarning
 from wsa_core._methods.base import Method, Model
 from wsa_core._timeline import MAX_YEARS, Timeline
 
@@ -185,16 +187,20 @@ class Adjustment(Generic[_Model]):
         """Forecast the observed series: date, mean, and the bounds lower and upper.
 
         An automatically chosen ARIMA model carries on the adjusted series less its outliers, and
-        the effects of `project` are put back. The interval has probability `level`.
+        the effects of `project` are put back. The interval has probability `level`. Days on which
+        the series is always zero, such as a shop's Sundays, stay zero.
         """
-        start = self._fit.start
+        start, columns = self._fit.start, self._columns_ahead(weeks, regressors)
         return forecast_frame(
             start.series.timeline,
             self._fit.components,
             start.problem.design.usable,
             start.transform.log,
-            self.project(weeks, regressors=regressors),
+            self._projected(weeks, columns),
             self.outliers,
+            country=start.spec.country,
+            columns=columns,
+            transient_decay=start.spec.method.transient_decay,
             level=level,
         )
 
@@ -204,6 +210,10 @@ class Adjustment(Generic[_Model]):
         Holidays extend by themselves. The user's own regressors need values for the new weeks,
         unless they were given with dates that reach that far.
         """
+        return self._projected(weeks, self._columns_ahead(weeks, regressors))
+
+    def _columns_ahead(self, weeks: int, regressors: RegressorsLike | None) -> list[Column]:
+        """The regressors through the weeks to come, with a warning for a calendar that runs out."""
         if not (isinstance(weeks, Integral) and 0 < weeks <= MAX_YEARS * self._timeline.per_year):
             raise WsaError(
                 f"Project a whole number of {self._timeline.unit}s, from 1 up to {MAX_YEARS} "
@@ -211,11 +221,18 @@ class Adjustment(Generic[_Model]):
             )
         start = self._fit.start
         fitted, wanted = start.series.timeline, self._timeline.following(int(weeks))
-        future = fitted.following((wanted.last - fitted.last) // fitted.step)
         terms = _continued(start.spec.terms, dated(regressors, Rows(wanted.days)), fitted)
-        columns = dataclasses.replace(start.spec, terms=terms).columns(
-            fitted.part(0, fitted.length + future.length)
-        )
+        whole = fitted.part(0, (wanted.last - fitted.first) // fitted.step + 1)
+        columns = dataclasses.replace(start.spec, terms=terms).columns(whole)
+        for notice in dict.fromkeys(column.notice for column in columns):
+            if notice and notice not in self.notices:
+                warnings.warn(notice, WsaWarning, stacklevel=3)
+        return columns
+
+    def _projected(self, weeks: int, columns: list[Column]) -> pl.DataFrame:
+        start = self._fit.start
+        fitted, wanted = start.series.timeline, self._timeline.following(int(weeks))
+        future = fitted.following((wanted.last - fitted.last) // fitted.step)
         design = start.problem.design
         matrix = design.future_regressors(columns, future.length)
         for name, values in zip(design.names, matrix[-weeks:].T, strict=True):

@@ -61,14 +61,15 @@ def acting_early(country: str, timeline: Timeline, y: Floats) -> list[str]:
 def _telling_occurrences(country: str, weekday: int) -> _Occurrences:
     """The holidays that fall in one week if the dates are ends, and in another if they are starts.
 
-    Those on a weekend have little effect, and those with another a week away an unclear one.
+    Those on a weekend have little effect. Those with another a week away have an unclear one, as
+    have those whose next week another would take by acting early.
     """
     table, grid = country_table(country), Timeline(weekday, WEEKLY, 0)
     weeks_of: dict[int, int] = {}
     for index, days in enumerate(table.holidays.values()):
         telling = np.setdiff1d(days[days % WEEKLY != weekday], table.weekends)
         weeks_of = dict.fromkeys(grid.positions(telling).tolist(), index) | weeks_of
-    weeks = [week for week in sorted(weeks_of) if not {week - 1, week + 1} & weeks_of.keys()]
+    weeks = [w for w in sorted(weeks_of) if not {w - 1, w + 1, w + 2} & weeks_of.keys()]
     holidays = [weeks_of[week] for week in weeks]
     return _Occurrences(
         list(table.holidays), np.array(weeks, np.int64), np.array(holidays, np.int64)

@@ -39,6 +39,7 @@ from .components import (
 from .fitting import Fit as Fit, Fitter as Fitter, Started as Started, finish as finish
 from .forecast import forecast_frame as forecast_frame
 from .linearised import additive as additive, is_flat as is_flat
+from .notices import panel_messages as panel_messages
 from .panel import PanelRun as PanelRun, panel_frame as panel_frame, split_panel as split_panel
 from .preparation import recently_used as recently_used, usable_weeks as usable_weeks
 from .specification import Specification as Specification, make_spec as make_spec

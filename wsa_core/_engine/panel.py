@@ -16,6 +16,7 @@ from wsa_core._calendar.user_regressors import RegressorsLike, dated_regressors,
 from wsa_core._engine.borrowing import Member, borrow_patterns, wants_to_borrow
 from wsa_core._engine.components import stack
 from wsa_core._engine.fitting import Fit, Fitter, Started, finish
+from wsa_core._engine.notices import panel_messages
 from wsa_core._engine.specification import Specification
 from wsa_core._errors import WsaError, listing
 from wsa_core._methods.base import Method
@@ -115,7 +116,7 @@ class PanelRun:
         """One warning per distinct cause, once `fits` has run."""
         return [
             *(f"{_named(names)} left out. {why}" for why, names in self.failures.items()),
-            *(f"{_named(names)}: {notice}" for notice, names in self._notices.items()),
+            *panel_messages(self._notices),
         ]
 
 
