@@ -17,7 +17,8 @@ _SPIKES = np.array([[-0.5, 1, -0.5, 0], [0, -0.5, 1, -0.5]])
 _WORTH_TESTING = 1.1
 _FEWEST_YEARS = 3
 # The t ratio of a holiday that acts, and how many times the other week's spike its own must be.
-_CLEAR, _DOMINANT = 4.0, 1.3
+# One week's effect alone gives 2. A dip with a rebound gives less, and could be either week's.
+_CLEAR, _DOMINANT = 4.0, 1.6
 _SD_PER_DEVIATION = 1.25
 _ROUNDING = 1e-9  # relative to the series
 
@@ -66,10 +67,13 @@ def _telling_occurrences(country: str, weekday: int) -> _Occurrences:
     """
     table, grid = country_table(country), Timeline(weekday, WEEKLY, 0)
     weeks_of: dict[int, int] = {}
+    taken: set[int] = set()  # where some holiday acts if the dates are starts
     for index, days in enumerate(table.holidays.values()):
-        telling = np.setdiff1d(days[days % WEEKLY != weekday], table.weekends)
+        off = np.setdiff1d(days, table.weekends)
+        taken.update(grid.positions(off - (WEEKLY - 1)).tolist())
+        telling = off[off % WEEKLY != weekday]
         weeks_of = dict.fromkeys(grid.positions(telling).tolist(), index) | weeks_of
-    weeks = [w for w in sorted(weeks_of) if not {w - 1, w + 1, w + 2} & weeks_of.keys()]
+    weeks = [w for w in sorted(weeks_of) if not {w - 2, w, w + 1} & taken]
     holidays = [weeks_of[week] for week in weeks]
     return _Occurrences(
         list(table.holidays), np.array(weeks, np.int64), np.array(holidays, np.int64)
