@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wsa_core._arrays import Floats, Ints
+from wsa_core._arrays import Bools, Floats, Ints
 from wsa_core._revisions.records import Estimate
 from wsa_core._timeline import WEEKLY, Series, Timeline, realigned
 
@@ -13,9 +13,9 @@ _HISTORY = 156  # the values that show how much a series usually surprises
 _LEVEL = np.arange(1, 6)  # the lags whose median is the level
 _SMALL_COUNT = 5.0
 
-# Distances are log ratios. `benchmarks/gate.py` measures what these limits hold and let through.
-_LEAST, _MOST = np.log(1.25), np.log(4.0)
-_USUAL_MULTIPLE, _NOISY_MULTIPLE, _RECENT_MULTIPLE = 6.0, 2.5, 2.0
+# Limits are on log ratios, and "usual" is the error that nine values in ten stay within.
+# `benchmarks/gate.py` measures what they hold and what they let through.
+_SMOOTH, _ORDINARY, _NOISY, _AFTER_SHOCK = np.log([1.2, 3.0, 4.0, 6.0]).tolist()
 _RECENT = 4
 
 
@@ -47,6 +47,10 @@ class _Ruler:
     def __call__(self, values: Floats) -> Floats:
         return values / self.unit if self.even else np.arcsinh(values / self.unit)
 
+    def gives_ratios(self, values: Floats) -> Bools:
+        """Whether values are so far from zero, as counts of 100 are, that ratios mean much."""
+        return (np.abs(values) >= 10 * self.unit) & (not self.even)
+
 
 class Expectation:
     """The published factors, laid over a new delivery of the series."""
@@ -65,8 +69,12 @@ class Expectation:
         factors = self._combine(
             *(last.components[name][known] for name in ("seasonal", "calendar"))
         )
-        carried_on = self._combine(adjusted[:-1], factors[1:])
-        self._limit = _limit(np.abs(self._ruler(observed[1:]) - self._ruler(carried_on)))
+        self._week = WEEKLY // delivered.timeline.step
+        measured = self._ruler(observed)
+        errors = np.abs(measured[1:] - self._ruler(self._combine(adjusted[:-1], factors[1:])))
+        # Factors that a crisis has distorted must not make the series look wilder than it is.
+        unadjusted = np.abs(measured[self._week :] - measured[: -self._week])
+        self._errors = np.minimum(errors[self._week - 1 :], unadjusted)
 
     def of_new(self, positions: Ints) -> Surprises:
         """A new value may stay where the last one was, or go back to the level before it."""
@@ -77,7 +85,7 @@ class Expectation:
         recent, factors = self._adjusted[before], self._factors[positions]
         level = np.sort(recent)[:, len(_LEVEL) // 2]
         expected = self._combine(level, factors)
-        week_ago = values[np.maximum(positions - WEEKLY // self._delivered.timeline.step, 0)]
+        week_ago = values[np.maximum(positions - self._week, 0)]
         plausible = [expected, self._combine(recent[:, 0], factors), week_ago]
         return Surprises(expected, self._excess(values[positions], plausible))
 
@@ -91,7 +99,18 @@ class Expectation:
 
     def _excess(self, values: Floats, plausible: list[Floats]) -> Floats:
         offsets = self._ruler(values) - self._ruler(np.array(plausible))
-        return np.maximum(np.fmin.reduce(offsets), -np.fmax.reduce(offsets)) / self._limit
+        distance = np.maximum(np.fmin.reduce(offsets), -np.fmax.reduce(offsets))
+        return distance / self._limits(plausible[0])
+
+    def _limits(self, expected: Floats) -> Floats:
+        usual = _quantile(self._errors, 0.9)
+        recent = float(self._errors[-_RECENT * self._week :].max())
+        limit = min(max(_SMOOTH, 5 * usual, 2 * recent), _ORDINARY)
+        limit = max(limit, min(recent, _AFTER_SHOCK))
+        # A noisy series gets more room, but if it can be helped not enough for a tenfold error.
+        room = 2.5 * usual
+        capped = max(min(room, _NOISY), 1.5 * usual)
+        return np.maximum(limit, np.where(self._ruler.gives_ratios(expected), capped, room))
 
     def _factors_on(self, timeline: Timeline) -> Floats:
         """Seasonal and calendar together: published, then projected, then those of a year ago."""
@@ -103,13 +122,6 @@ class Expectation:
             year = factors[-(_YEAR // last.timeline.step) :]
             factors = np.concatenate([factors, np.resize(year, lacking)])
         return realigned(factors, last.timeline.part(0, len(factors)), timeline)
-
-
-def _limit(errors: Floats) -> float:
-    """From the past one-step errors. It widens for some weeks after a shock."""
-    usual, recent = _quantile(errors, 0.9), float(errors[-_RECENT:].max())
-    wanted = max(_LEAST, _USUAL_MULTIPLE * usual, _RECENT_MULTIPLE * recent)
-    return max(min(wanted, _MOST), _NOISY_MULTIPLE * usual)
 
 
 def _quantile(values: Floats, share: float) -> float:
