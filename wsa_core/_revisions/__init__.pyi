@@ -5,6 +5,7 @@ from .delivery import (
     check_series as check_series,
 )
 from .explanation import Explanation as Explanation, Pair as Pair, explain as explain
+from .headline import Headline as Headline, headline_of as headline_of
 from .policies import (
     FactorsRunOut as FactorsRunOut,
     Held as Held,
@@ -21,9 +22,10 @@ from .records import (
     PolicyName as PolicyName,
     Review as Review,
 )
-from .statistics import (
+from .size import (
     RevisionSummary as RevisionSummary,
-    bias_p_value as bias_p_value,
     drift as drift,
+    typical_change as typical_change,
 )
+from .statistics import bias_p_value as bias_p_value, revision_tests as revision_tests
 from .wording import figure as figure

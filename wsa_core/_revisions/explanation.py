@@ -7,7 +7,11 @@ The changes are made one at a time, in that order, each on top of the one before
 3. the new result.
 
 "The old model" keeps the old settings, calendar, transform, automatic choices and outlier dates,
-and re-estimates the rest. The three differences add up to the revision.
+and re-estimates the rest. It takes the new result's outliers in the new weeks. The three
+differences add up to the revision.
+
+A change of model often answers what came with it: an outlier takes up a correction, an analyst
+excludes a shock. It then undoes an effect that was never published, so the two are netted.
 """
 
 import dataclasses
@@ -23,8 +27,10 @@ from wsa_core._engine.fitting import Fitter, finish
 from wsa_core._engine.specification import Specification
 from wsa_core._errors import WsaError, listing
 from wsa_core._revisions.records import Estimate
-from wsa_core._revisions.statistics import RevisionSummary, summarise
+from wsa_core._revisions.size import RevisionSummary, summarise
 from wsa_core._timeline import Series, Timeline, realigned
+
+_SHOCK = 5  # typical changes
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +64,8 @@ class Causes:
 
     data: list[str]
     new_weeks: list[str]
-    model: list[str]
+    model: list[str]  # changes that somebody made
+    automatic: list[str]  # changes of the model that the others set off
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,26 +81,40 @@ class Explanation:
 def explain(fitter: Fitter, pairs: Sequence[Pair]) -> list[Explanation]:
     """For one series, or for the members of a joint group."""
     causes = _shared_causes(pairs)
-    words = causes.data + causes.new_weeks + causes.model
+    words = causes.data + causes.new_weeks + causes.model + causes.automatic
     explanations = []
     for pair, (corrected, extended) in zip(pairs, _split(fitter, pairs, causes), strict=True):
         previous, adjusted = pair.old.components["adjusted"], pair.on_old_weeks("adjusted")
-        typical = pair.new.record.typical_change
-        summary = summarise(adjusted - previous, pair.old.timeline, words, typical)
-        explanations.append(
-            Explanation(corrected - previous, adjusted - extended, summary, _outlier_changes(pair))
-        )
+        summary = summarise(previous, adjusted, pair.old.timeline, pair.old.log, words)
+        data, model = corrected - previous, adjusted - extended
+        if causes.automatic or _brings_a_shock(pair, summary.typical_change):
+            model += _cancelling(extended - corrected, model)
+        if not causes.model:
+            undone = _cancelling(data, model)
+            data, model = data - undone, model + undone
+        explanations.append(Explanation(data, model, summary, _outlier_changes(pair)))
     return explanations
+
+
+def _brings_a_shock(pair: Pair, typical_change: float) -> bool:
+    last = pair.new.timeline.position(to_date(pair.old.timeline.last))
+    steps = np.diff(pair.new.components["adjusted"][max(last, 0) :])
+    return bool((np.abs(steps) > _SHOCK * typical_change).any())
+
+
+def _cancelling(part: Floats, other: Floats) -> Floats:
+    """As much of a part as another of the opposite sign offsets."""
+    return np.where(part * other < 0, np.copysign(np.minimum(abs(part), abs(other)), part), 0)
 
 
 def _shared_causes(pairs: Sequence[Pair]) -> Causes:
     """In a joint group, a change to one member is a cause for all."""
     if len(pairs) == 1:
         return _causes(pairs[0])
-    shared = Causes([], [], [])
+    shared = Causes([], [], [], [])
     for pair in pairs:
         own = _causes(pair)
-        for kind in ("data", "new_weeks", "model"):
+        for kind in ("data", "new_weeks", "model", "automatic"):
             getattr(shared, kind).extend(f"{pair.name}: {cause}" for cause in getattr(own, kind))
     return shared
 
@@ -107,7 +128,10 @@ def _causes(pair: Pair) -> Causes:
         data.append(f"history added from {new.date_at(0)}")
     added = (new.last - old.last) // new.step
     new_weeks = [f"{added:,} new {new.unit}{'s' * (added > 1)}"] if added > 0 else []
-    return Causes(data, new_weeks, [] if pair.new.record.old_factors else _model_changes(pair))
+    if pair.new.record.old_factors:
+        return Causes(data, new_weeks, [], [])
+    new_weeks += _outlier_words([row for row in _outlier_changes(pair) if row[0] > old.last])
+    return Causes(data, new_weeks, _model_changes(pair), _automatic_changes(pair))
 
 
 def _model_changes(pair: Pair) -> list[str]:
@@ -125,16 +149,27 @@ def _model_changes(pair: Pair) -> list[str]:
         changes.append("the group's members changed")
     if (old.frozen_through or -np.inf) > (new.frozen_through or -np.inf):
         changes.append("frozen weeks reopened")
-    before, after = ({"transform": r.transform, **r.choices} for r in (old, new))
-    changes += [
+    return changes
+
+
+def _automatic_changes(pair: Pair) -> list[str]:
+    records = (pair.old.record, pair.new.record)
+    before, after = ({"transform": record.transform, **record.choices} for record in records)
+    changes = [
         f"{key} {before[key]} became {after[key]}"
         for key in after
         if key in before and before[key] != after[key]
     ]
+    past = [row for row in _outlier_changes(pair) if row[0] <= pair.old.timeline.last]
+    return changes + _outlier_words(past)
+
+
+def _outlier_words(changes: Sequence[tuple[int, str, str]]) -> list[str]:
+    words = []
     for change in ("added", "removed"):
-        days = [to_date(day) for day, _, own in _outlier_changes(pair) if own == change]
-        changes += [f"outlier {change} on {listing(days)}"] if days else []
-    return changes
+        days = [to_date(day) for day, _, own in changes if own == change]
+        words += [f"outlier {change} on {listing(days)}"] if days else []
+    return words
 
 
 def _outlier_changes(pair: Pair) -> list[tuple[int, str, str]]:
@@ -176,9 +211,10 @@ def _old_calendar(pair: Pair, timeline: Timeline) -> list[Column]:
 def _split(fitter: Fitter, pairs: Sequence[Pair], causes: Causes) -> list[tuple[Floats, Floats]]:
     """The adjusted series after changes 1 and 2, on the old weeks, for a series or a group."""
     final = [pair.on_old_weeks("adjusted") for pair in pairs]
+    model_changed = causes.model or causes.automatic
     if not causes.data:
         corrected = [pair.old.components["adjusted"] for pair in pairs]
-    elif not (causes.new_weeks or causes.model) or pairs[0].new.record.old_factors:
+    elif not (causes.new_weeks or model_changed) or pairs[0].new.record.old_factors:
         corrected = final
     elif pairs[0].old.record.old_factors:
         corrected = [_passed_through(pair) for pair in pairs]
@@ -187,7 +223,7 @@ def _split(fitter: Fitter, pairs: Sequence[Pair], causes: Causes) -> list[tuple[
         corrected = _old_model(fitter, pairs, cut) or [_passed_through(pair) for pair in pairs]
 
     # Old factors leave out the weeks since their review, which a new estimate takes in.
-    if not causes.model:
+    if not model_changed:
         extended = final
     elif causes.new_weeks or pairs[0].old.record.old_factors:
         extended = _old_model(fitter, pairs, [pair.series for pair in pairs]) or corrected
@@ -215,7 +251,7 @@ def _old_model(fitter: Fitter, pairs: Sequence[Pair], data: Sequence[Series]) ->
     """Empty if the old model cannot take the data, as logs cannot take a new zero."""
     try:
         started = [
-            fitter.start(series, _old_spec(pair), _old_calendar(pair, series.timeline))
+            fitter.start(series, _old_spec(pair, series), _old_calendar(pair, series.timeline))
             for pair, series in zip(pairs, data, strict=True)
         ]
         fits = finish(started)
@@ -227,12 +263,19 @@ def _old_model(fitter: Fitter, pairs: Sequence[Pair], data: Sequence[Series]) ->
     ]
 
 
-def _old_spec(pair: Pair) -> Specification:
-    record = pair.old.record
+def _old_spec(pair: Pair, series: Series) -> Specification:
+    record, method, last = pair.old.record, pair.old_spec.method, pair.old.timeline.last
+    in_new_weeks = [
+        row
+        for row in pair.new.outliers
+        if last < row[0] <= series.timeline.last and row[1] in method.outlier_kinds
+    ]
     return dataclasses.replace(
         pair.old_spec,
-        method=pair.old_spec.method.with_choices(record.choices),
+        method=method.with_choices(record.choices),
         transform=record.transform,
-        outliers=tuple((to_date(day), kind) for day, kind, _, _ in pair.old.outliers),
+        outliers=tuple(
+            (to_date(day), kind) for day, kind, _, _ in [*pair.old.outliers, *in_new_weeks]
+        ),
         search_from=date.max,
     )

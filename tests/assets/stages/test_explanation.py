@@ -106,3 +106,39 @@ def test_parts_sum_to_the_revision_on_real_claims_snapshots(project, shared, pol
         corrections += len(changed)
         assert (revisions["due_to_data"] != 0).any() == bool(len(changed))
     assert corrections > 0
+
+
+def cancelled(project):
+    """The most that parts of opposite sign offset in a week, as a share of its figure."""
+    gross = pl.sum_horizontal(pl.col(PARTS).abs())
+    share = (gross - pl.col("revision").abs()) / 2 / pl.col("previous")
+    return project.store.revisions().select(share.max()).item() or 0
+
+
+@pytest.mark.parametrize(
+    "settings", ["", "outliers = [2017-01-14]", "exclude = [[2017-01-14, 2017-01-14]]"]
+)
+def test_a_shock_in_the_new_week_is_not_explained_by_parts_that_cancel(
+    project, weekly, edit, settings
+):
+    project.refresh(edit.without_last(weekly, 1))
+    project.configure(settings)
+    project.refresh(edit.with_value(weekly, date(2017, 1, 14), 100.0))
+    assert cancelled(project) < 1e-12
+
+
+def test_the_outlier_that_a_correction_sets_off_does_not_cancel_it(project, weekly, edit):
+    project.refresh(weekly)
+    project.refresh(edit.with_value(weekly, WEEK, 40.0))
+    assert cancelled(project) < 1e-12
+
+
+@pytest.mark.parametrize("method", ["dwr", "robust"])
+def test_parts_do_not_cancel_in_march_2020(project, shared, method):
+    claims = pl.read_parquet(shared / "data" / "us_state_claims.parquet")
+    claims = claims.filter(pl.col("series").is_in(["OH", "PA"]), pl.col("date") > date(2012, 1, 1))
+    project.configure(f'method = "{method}"\ncountry = "US"')
+    project.refresh(claims.filter(pl.col("date") <= date(2020, 3, 14)))
+    for day in (21, 28):
+        project.refresh(claims.filter(pl.col("date") <= date(2020, 3, day)))
+        assert cancelled(project) < 1e-12

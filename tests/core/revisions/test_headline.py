@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+
+from wsa_core._engine import Timeline
+from wsa_core._revisions import headline_of
+
+
+def headline(adjusted, last=None, step=7, log=False):
+    trend = np.full(len(adjusted), 100.0)
+    components = {"observed": 2 * adjusted, "adjusted": adjusted, "trend": trend}
+    return headline_of(components, Timeline(0, step, len(adjusted)), log, last)
+
+
+def test_the_figures_are_those_of_the_right_weeks_and_days():
+    weekly, daily = headline(np.arange(200.0)), headline(np.arange(800.0), step=1)
+    assert (weekly.observed, weekly.adjusted, weekly.previous) == (398, 199, 198)
+    assert (weekly.four_week_mean, weekly.year_ago) == (197.5, 147)
+    assert (daily.previous, daily.four_week_mean, daily.year_ago) == (798, 785.5, 435)
+
+
+def test_a_first_release_outlives_corrections_within_the_week():
+    first = headline(np.arange(200.0))
+    corrected = headline(np.arange(200.0) + 1, first)
+    following = headline(np.arange(201.0) + 2, corrected)
+    assert (following.previous_first, following.previous) == (199, 201)
+    assert headline(np.arange(201.0) + 3, following).previous_first == 199
+    assert headline(np.arange(203.0), following).previous_first is None
+
+
+def test_a_gap_leaves_out_what_needs_it():
+    gapped = headline(np.append(np.arange(198.0), [np.nan, 5]))
+    assert (gapped.adjusted, gapped.previous, gapped.four_week_mean) == (5, None, None)
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_the_standard_error_is_that_of_a_change_of_noise_despite_a_shock(log):
+    noise = np.random.default_rng(0).normal(0, 2, (300, 150))
+    noise[:, 100] += 500
+    errors = [headline(100 + own, log=log).standard_error for own in noise]
+    assert np.mean(errors) == pytest.approx(2 * np.sqrt(2), rel=0.05)

@@ -1,0 +1,76 @@
+"""The figures that an agency publishes with a series' newest week."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsa_core._engine.components import Components
+from wsa_core._revisions.size import usual_size
+from wsa_core._timeline import WEEKLY, Timeline
+
+_DEVIATION_OVER_MEAN = math.sqrt(math.pi / 2)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Headline:
+    """All but `observed` are adjusted figures, and None where a week has no value.
+
+    Stores keep it as JSON, so a new field needs a default.
+    """
+
+    day: int
+    observed: float | None
+    adjusted: float | None
+    first: float | None  # the same week, as first published
+    previous: float | None
+    previous_first: float | None  # None too if it is first published now
+    standard_error: float | None  # of the change from the previous week
+    four_week_mean: float | None
+    year_ago: float | None
+
+
+def headline_of(
+    components: Components, timeline: Timeline, log: bool, last: Headline | None = None
+) -> Headline:
+    """`last` is the series' headline in the vintage before, which knows the first releases."""
+    adjusted, week = components["adjusted"], WEEKLY // timeline.step
+
+    def before(steps: int) -> float | None:
+        return _known(adjusted[-1 - steps]) if steps < len(adjusted) else None
+
+    first, previous_first = before(0), None
+    if last and last.day == timeline.last:
+        first, previous_first = last.first, last.previous_first
+    elif last and last.day == timeline.last - timeline.step:
+        previous_first = last.first
+    month = adjusted[-4 * week :]
+    if week > 1:  # daily data may have closed days
+        month = month[~np.isnan(month)]
+    return Headline(
+        day=timeline.last,
+        observed=_known(components["observed"][-1]),
+        adjusted=before(0),
+        first=first,
+        previous=before(1),
+        previous_first=previous_first,
+        standard_error=_standard_error(components, timeline, log),
+        four_week_mean=_known(month.sum() / len(month)) if len(month) else None,
+        year_ago=before(52 * week),
+    )
+
+
+def _standard_error(components: Components, timeline: Timeline, log: bool) -> float | None:
+    """Of a change that is noise alone, from two years of changes about the trend."""
+    recent = slice(-int(2 * timeline.per_year), None)
+    adjusted, trend = components["adjusted"][recent], components["trend"][recent]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        noise = np.diff(np.log(adjusted / trend) if log else adjusted - trend)
+    noise = noise[np.isfinite(noise)]
+    if not len(noise):
+        return None
+    return _known(_DEVIATION_OVER_MEAN * usual_size(noise) * (adjusted[-2] if log else 1))
+
+
+def _known(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

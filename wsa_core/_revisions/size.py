@@ -1,0 +1,111 @@
+"""How large a revision is, on the series' own scale."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+from wsa_core._timeline import WEEKLY, Timeline
+
+_DRIFT_WEEKS = 4
+# Of a normal variable's absolute value.
+_MEAN_OVER_MEDIAN = 1.183
+# A revision counts in full for a quarter, by half back to the week of a year ago, then by less.
+_AGES, _WEIGHTS = np.array([13, 53]) * WEEKLY, np.array([1, 1 / 2, 1 / 5])
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RevisionSummary:
+    """How far a vintage moved a series. Stores keep it as JSON, so a new field needs a default."""
+
+    causes: Sequence[str]
+    typical_change: float
+    rows: int = 0  # the weeks that moved
+    mean_absolute: float = 0.0
+    largest: float = 0.0
+    largest_on: date | None = None
+
+    # The revision that matters most, and its size in typical changes, weighted by its age.
+    severity: float = 0.0
+    notable_on: date | None = None
+    notable_was: float = 0.0
+    notable_is: float = 0.0
+
+
+def typical_change(adjusted: Floats, timeline: Timeline, log: bool) -> float:
+    """The usual change from one figure to the next over two years; under logs, at today's level."""
+    recent = _recent(adjusted, timeline, log)
+    if not (log and len(recent)):
+        return _usual_step(recent)
+    return _usual_step(np.log(recent)) * median(recent[-5:])
+
+
+def summarise(
+    previous: Floats, adjusted: Floats, timeline: Timeline, log: bool, causes: Sequence[str]
+) -> RevisionSummary:
+    """Compare two vintages on the weeks of the earlier one."""
+    revision, typical = adjusted - previous, typical_change(previous, timeline, log)
+    size = np.nan_to_num(np.abs(revision))
+    if not size.any():
+        return RevisionSummary(causes=causes, typical_change=typical)
+    severity = _in_typical_changes(previous, adjusted, timeline, log)
+    severity *= _WEIGHTS[np.searchsorted(_AGES, timeline.last - timeline.days, side="right")]
+    largest, notable = (
+        int(size.argmax()),
+        int(severity.argmax() if severity.any() else size.argmax()),
+    )
+    return RevisionSummary(
+        causes=causes,
+        typical_change=typical,
+        rows=int(np.count_nonzero(size)),
+        mean_absolute=float(size.sum()) / int(np.count_nonzero(~np.isnan(revision))),
+        largest=float(revision[largest]),
+        largest_on=timeline.date_at(largest),
+        severity=float(severity[notable]),
+        notable_on=timeline.date_at(notable),
+        notable_was=float(previous[notable]),
+        notable_is=float(adjusted[notable]),
+    )
+
+
+def drift(adjusted: Floats, concurrent: Floats, timeline: Timeline) -> float:
+    """The mean distance between two estimates of the last weeks."""
+    recent = _DRIFT_WEEKS * WEEKLY // timeline.step
+    return float(np.nanmean(np.abs(adjusted - concurrent)[-recent:]))
+
+
+def median(values: Floats) -> float:
+    """Many times quicker than `np.median` on a hundred values."""
+    ordered = np.sort(values)
+    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+
+
+def usual_size(values: Floats) -> float:
+    """The mean absolute value, read from the median so that a shock does not swell it."""
+    if not len(values):
+        return 0.0
+    size = np.abs(values)
+    return _MEAN_OVER_MEDIAN * median(size) or float(size.mean())
+
+
+def _usual_step(values: Floats) -> float:
+    return usual_size(np.diff(values))
+
+
+def _recent(adjusted: Floats, timeline: Timeline, log: bool) -> Floats:
+    return adjusted[adjusted > 0 if log else ~np.isnan(adjusted)][-int(2 * timeline.per_year) :]
+
+
+def _in_typical_changes(
+    previous: Floats, adjusted: Floats, timeline: Timeline, log: bool
+) -> Floats:
+    recent, moves = _recent(previous, timeline, log), np.abs(adjusted - previous)
+    # A series that never changes has no scale but its level, of which rounding is a small share.
+    least = 1e-6 if log else 1e-6 * usual_size(recent) or 1.0
+    if log:
+        # Relative to the mean of the two, which is close to the log ratio but allows a zero.
+        middle = (np.abs(adjusted) + np.abs(previous)) / 2
+        recent, moves = np.log(recent), moves / np.where(middle > 0, middle, np.nan)
+    return np.nan_to_num(moves) / max(_usual_step(recent), least)
