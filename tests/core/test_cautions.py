@@ -127,3 +127,13 @@ def test_a_panel_gets_one_warning_for_a_fault_of_many_series():
         wsa.adjust_panel(panel)
     (message,) = (str(each.message) for each in caught if "negative" in str(each.message))
     assert message.endswith("Likewise 's1', 's2', 's3', 's4', 's5' and 2 more.")
+
+
+@pytest.mark.parametrize("floor", [1, 30])
+def test_auto_cures_what_the_warnings_send_to_it(floor):
+    price = 12 + np.random.default_rng(2).normal(size=420)
+    assert said(epidemic(floor), method="auto", regressors={"price": price}) == ""
+
+
+def test_zeros_under_logs_count_in_the_total():
+    assert said(epidemic(1), method="auto", transform="log") == ""

@@ -12,6 +12,7 @@ from wsa_core._arrays import Floats
 from wsa_core._calendar.tables import IN_LIEU, country_table
 from wsa_core._calendar.terms import sum_by_week
 from wsa_core._calendar.week_starts import acting_early
+from wsa_core._engine.components import in_units
 from wsa_core._engine.linearised import ROUNDING
 from wsa_core._engine.specification import Specification
 from wsa_core._errors import listing
@@ -70,16 +71,16 @@ def _total_is_off(
     timeline = problem.timeline
     years = int(timeline.length / timeline.per_year)
     recent = slice(-round(years * timeline.per_year), None)
-    y = problem.y
+    observed = problem.observed
     if problem.design.count < timeline.length:
-        y = np.where(problem.design.usable, y, parts.trend + effect)
-    y, effect = y[recent], effect[recent]
+        fitted = in_units(parts.trend + effect, problem.log)
+        observed = np.where(problem.design.usable, observed, fitted)
+    observed, effect = observed[recent], effect[recent]
     if problem.log:
-        observed = np.exp(y)
         total = observed.sum()
         gap = observed @ np.exp(-effect) - total
     else:
-        total, gap = np.abs(y).sum(), -effect.sum()
+        total, gap = np.abs(observed).sum(), -effect.sum()
     # A series with both signs has no total to speak of.
     if not years or abs(gap) <= _TOTAL_TOLERANCE * total or np.fmin.reduce(problem.observed) < 0:
         return None
@@ -129,11 +130,9 @@ def _week_starts(problem: Problem, country: str) -> str | None:
 
 def _days_in_lieu(problem: Problem, effect: Floats, country: str) -> str | None:
     design = problem.design
-    in_lieu = (
-        sum_by_week(design.timeline, country_table(country).days_in_lieu) > 0
-    ) & design.usable
-    if np.count_nonzero(in_lieu) < MIN_OCCURRENCES:
+    if IN_LIEU.casefold() in map(str.casefold, design.names):
         return None
+    in_lieu = sum_by_week(design.timeline, country_table(country).days_in_lieu) > 0
     # Against the days around, since a search takes such days out of the irregular as outliers.
     left = problem.y - effect
     beside = np.pad(left, 3, constant_values=np.nan)
@@ -145,9 +144,10 @@ def _days_in_lieu(problem: Problem, effect: Floats, country: str) -> str | None:
     floor = ROUNDING * np.fmax.reduce(np.abs(left))
     if abs(np.median(on_those_days)) <= max(_STANDS_OUT * np.median(usual), floor):
         return None
+    latest = design.timeline.dates[in_lieu & design.usable][-1]
     return (
-        f"Days off in lieu of a holiday, such as {design.timeline.dates[in_lieu][-1]}, stand out "
-        f"in the adjusted series. Add the holiday {IN_LIEU!r}."
+        f"Days off in lieu of a holiday, such as {latest}, stand out in the adjusted series. "
+        f"Add the holiday {IN_LIEU!r}."
     )
 
 
