@@ -3,6 +3,7 @@
 from wsa_core._reading.frames import as_polars
 from wsa_core._reading.options import ReadOptions
 from wsa_core._reading.reader import Reading, read_dates, read_file, read_frame, read_series
+from wsa_core._reading.vintages import read_vintages
 
 __all__ = [
     "ReadOptions",
@@ -12,4 +13,5 @@ __all__ = [
     "read_file",
     "read_frame",
     "read_series",
+    "read_vintages",
 ]

@@ -27,5 +27,6 @@ from .size import (
     drift as drift,
     typical_change as typical_change,
 )
+from .snapshots import editions as editions
 from .statistics import bias_p_value as bias_p_value, revision_tests as revision_tests
 from .wording import figure as figure

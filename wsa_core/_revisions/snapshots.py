@@ -1,0 +1,32 @@
+"""Dated editions of series, each made whole by what came before it."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from wsa_core._arrays import as_days
+from wsa_core._errors import WsaError
+from wsa_core._timeline import Series, lay_out
+
+
+def editions(table: pl.DataFrame) -> Iterator[tuple[date, list[Series]]]:
+    """Every series as it stood on each vintage's day, from vintage, series, date and value.
+
+    A vintage may list only what is new or changed: a value stands until a later one replaces it.
+    """
+    known: dict[str, dict[int, float]] = {}
+    whole: dict[str, Series] = {}
+    rows = table.drop_nulls("value").sort("vintage", maintain_order=True)
+    for edition in rows.partition_by("vintage", maintain_order=True):
+        day = edition["vintage"][0]
+        for own in edition.partition_by("series", maintain_order=True):
+            name = own["series"][0]
+            values = known.setdefault(name, {})
+            values.update(zip(as_days(own["date"]).tolist(), own["value"].to_list(), strict=True))
+            try:
+                whole[name] = lay_out(name, np.array([*values]), np.array([*values.values()]))
+            except WsaError as error:
+                raise WsaError(f"In the vintage of {day}, {name!r}: {error}") from None
+        yield day, list(whole.values())
