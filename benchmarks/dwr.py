@@ -47,7 +47,7 @@ def memory() -> None:
 
 
 def command() -> None:
-    source = str(files("wsa_assets") / "_demo" / "gasoline.csv")
+    source = str(files("wsa_core") / "_examples" / "gasoline.csv")
     seconds = []
     for _ in range(6):
         start = time.perf_counter()

@@ -11,12 +11,17 @@ from numba.core import event
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def compiled(function: _Function) -> _Function:
+def compiled(function: _Function, **options: Any) -> _Function:
     """Compile on first use, and keep the machine code on disk if there is a place for it."""
     try:
-        return cast(_Function, numba.njit(cache=True, error_model="numpy")(function))
+        return cast(_Function, numba.njit(cache=True, error_model="numpy", **options)(function))
     except RuntimeError:  # a read-only installation with no home folder
-        return cast(_Function, numba.njit(error_model="numpy")(function))
+        return cast(_Function, numba.njit(error_model="numpy", **options)(function))
+
+
+def vectorised(function: _Function) -> _Function:
+    """`compiled`, and free to add in any order, as BLAS is. NaN keeps its meaning."""
+    return compiled(function, fastmath={"reassoc", "contract"})
 
 
 class _FirstUseNotice(event.Listener):

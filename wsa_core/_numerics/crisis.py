@@ -3,6 +3,7 @@
 import numpy as np
 
 from wsa_core._arrays import Floats
+from wsa_core._numerics.compiled import compiled
 
 _MONTHS = 13  # of four weeks, in a year
 _FEWEST_YEARS = 3
@@ -25,14 +26,8 @@ def crisis_start(y: Floats) -> int | None:
     300
     """
     skipped = len(y) % 4  # so that the latest weeks are seen
-    a, b, c, d = y[skipped:].reshape(-1, 4).T
-    # Twice the median of each four weeks.
-    levels = np.maximum(np.minimum(a, b), np.minimum(c, d))
-    levels += np.minimum(np.maximum(a, b), np.maximum(c, d))
-    raw = levels[2:] - levels[:-2]
-    moves = np.fmax(np.abs(raw[_MONTHS:] - raw[:-_MONTHS]), 0)
-    yearly = moves[len(moves) % _MONTHS :].reshape(-1, _MONTHS).max(axis=1)
-    yearly = np.sort(yearly[yearly > _ROUNDING * np.fmax.reduce(np.abs(levels))])
+    raw, moves, largest = _moves(y[skipped:].copy())
+    yearly = sorted(size for size in largest.tolist() if size)
     if len(yearly) < _FEWEST_YEARS:
         return None
     # A crisis can fill three of the years, which in a short series would reach the median.
@@ -48,3 +43,24 @@ def crisis_start(y: Floats) -> int | None:
             later = oddness[1] > oddness[0]
             return int(skipped + 4 * (month + _MONTHS * later + 2))
     return None
+
+
+@compiled
+def _moves(y: Floats) -> tuple[Floats, Floats, Floats]:
+    """By month, the changes and the sizes of the moves; by year, the largest beyond rounding."""
+    levels, floor = np.empty(len(y) // 4), 0.0
+    for month in range(len(levels)):
+        a, b, c, d = y[4 * month], y[4 * month + 1], y[4 * month + 2], y[4 * month + 3]
+        # Twice the median of the four weeks.
+        level = max(min(a, b), min(c, d)) + min(max(a, b), max(c, d))
+        levels[month] = np.nan if np.isnan(a + b + c + d) else level
+        floor = np.fmax(floor, _ROUNDING * abs(levels[month]))
+    raw = levels[2:] - levels[:-2]
+    moves = np.zeros(max(len(raw) - _MONTHS, 0))
+    largest = np.zeros(len(moves) // _MONTHS)
+    for month in range(len(moves)):
+        moves[month] = size = np.fmax(abs(raw[month + _MONTHS] - raw[month]), 0.0)
+        year = (len(moves) - 1 - month) // _MONTHS
+        if year < len(largest) and size > floor:
+            largest[year] = max(largest[year], size)
+    return raw, moves, largest

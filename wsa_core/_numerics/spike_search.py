@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsa_core._arrays import Bools, Floats
+from wsa_core._numerics.compiled import vectorised
 from wsa_core._numerics.regression import leading_cholesky, median, solve_lower
 
 MAD_TO_SIGMA = 1.49
@@ -31,7 +32,18 @@ class Basis:
         factor = leading_cholesky(gram)
         rank = len(factor)
         columns = matrix[:, :rank] @ solve_lower(factor, np.eye(rank)).T
-        return cls(columns, np.einsum("ij,ij->i", columns, columns))
+        return cls(columns, _squares_by_row(columns))
+
+
+@vectorised
+def _squares_by_row(matrix: Floats) -> Floats:
+    sums = np.empty(len(matrix))
+    for row in range(len(matrix)):
+        total = 0.0
+        for column in range(matrix.shape[1]):
+            total += matrix[row, column] ** 2
+        sums[row] = total
+    return sums
 
 
 class _Regression:
@@ -82,13 +94,10 @@ def search_spikes(
             fit.toggle(row)
 
     found: list[int] = []
-    scale = max(fit.scale(), noise_floor)
+    scale = first_scale = max(fit.scale(), noise_floor)
     while len(found) < MAX_SHARE * len(y):
-        spare = 1 - fit.leverage
-        eligible = candidates & fit.included & (spare > EXACT_FIT)
-        strength = eligible * fit.residual**2 / np.maximum(spare, EXACT_FIT)
-        row = int(strength.argmax())
-        if not eligible[row] or strength[row] < (threshold * scale) ** 2:
+        row = _strongest(fit.residual, fit.leverage, candidates & fit.included, threshold * scale)
+        if row < 0:
             break
         fit.toggle(row)
         found.append(row)
@@ -100,7 +109,20 @@ def search_spikes(
         if strength[weakest] >= threshold * scale:
             break
         fit.toggle(found.pop(weakest))
+    else:
+        scale = first_scale  # the fit is as it began
 
     rows = np.flatnonzero(~fit.included).tolist()
-    ratios = fit.standardized(rows) / max(fit.scale(), noise_floor)
+    ratios = fit.standardized(rows) / scale
     return {row: (float(fit.residual[row]), float(t)) for row, t in zip(rows, ratios, strict=True)}
+
+
+@vectorised
+def _strongest(residual: Floats, leverage: Floats, eligible: Bools, least: float) -> int:
+    """The row with the largest standardised residual, or -1 if that is under `least`."""
+    best, size = -1, least**2
+    for row in range(len(residual)):
+        spare = 1 - leverage[row]
+        if residual[row] ** 2 > size * spare and eligible[row] and spare > EXACT_FIT:
+            best, size = row, residual[row] ** 2 / spare
+    return best

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsa_core._arrays import Floats, Ints, day_number
+from wsa_core._arrays import Bools, Floats, Ints, day_number
 from wsa_core._numerics.fourier import fourier_terms
 from wsa_core._timeline import WEEKLY, Timeline
 
@@ -25,35 +25,41 @@ class Waves(NamedTuple):
     # By year, its number of rows if it were whole, and its index in `grams`.
     sizes: Ints
     kinds: Ints
-    grams: Floats  # of whole years, of which there are 14 kinds: by weekday and leap day
+    source: tuple[Timeline, int, int]  # what its table was made from
 
     @classmethod
     def of(cls, timeline: Timeline, yearly: int, monthly: int) -> "Waves":
         cover = Timeline(0, WEEKLY, _CYCLE * (2 + timeline.length // _CYCLE))
         periodic = timeline.first >= _FIRST and max(timeline.last, cover.last) <= _LAST
         if not (periodic and timeline.step == WEEKLY):
-            return _table(timeline, yearly, monthly)
-        table, start = _table(cover, yearly, monthly), timeline.first * pow(WEEKLY, -1, _CYCLE)
+            return _table(timeline, yearly, monthly)[0]
+        table, start = _table(cover, yearly, monthly)[0], timeline.first * pow(WEEKLY, -1, _CYCLE)
         rows = slice(start % _CYCLE, start % _CYCLE + timeline.length)
         year = table.year[rows]
         years = slice(year[0], year[-1] + 1)
-        return cls(
-            table.matrix[rows], year - year[0], table.sizes[years], table.kinds[years], table.grams
-        )
+        sizes, kinds = table.sizes[years], table.kinds[years]
+        return cls(table.matrix[rows], year - year[0], sizes, kinds, table.source)
+
+    @property
+    def grams(self) -> Floats:
+        """The cross-products of whole years, which are of 14 kinds: by weekday and leap day."""
+        return _table(*self.source)[1]
+
+    def whole_years(self, rows: Ints) -> Bools:
+        """The years that have all their dates among some rows."""
+        return np.bincount(self.year[rows], minlength=len(self.sizes)) == self.sizes
 
     def gram(self, rows: Ints) -> Floats:
         """The cross-products of the columns over some rows."""
-        year = self.year[rows]
-        whole = np.bincount(year, minlength=len(self.sizes)) == self.sizes
-        counts = np.bincount(self.kinds, whole, len(self.grams))
-        rest = self.matrix[rows[~whole[year]]]
+        whole = self.whole_years(rows)
+        rest = self.matrix[rows[~whole[self.year[rows]]]]
         gram = rest.T @ rest
-        gram += (counts @ self.grams.reshape(len(counts), -1)).reshape(gram.shape)
+        gram += _gram_of_years(self.source, self.kinds[whole].tobytes())
         return gram
 
 
-@lru_cache(maxsize=6)
-def _table(timeline: Timeline, yearly: int, monthly: int) -> Waves:
+@lru_cache(maxsize=40)  # a table for each model that the series of a panel may choose
+def _table(timeline: Timeline, yearly: int, monthly: int) -> tuple[Waves, Floats]:
     matrix = np.hstack(
         [fourier_terms(timeline, "month", monthly), fourier_terms(timeline, "year", yearly)]
     )
@@ -65,4 +71,11 @@ def _table(timeline: Timeline, yearly: int, monthly: int) -> Waves:
     layouts = np.column_stack([timeline.days[starts, None] - new_years.astype(np.int64), sizes])
     _, examples, kinds = np.unique(layouts, return_index=True, return_inverse=True, axis=0)
     blocks = [matrix[starts[index] :][: sizes[index]] for index in examples]
-    return Waves(matrix, year, sizes, kinds.ravel(), np.array([rows.T @ rows for rows in blocks]))
+    grams = np.array([rows.T @ rows for rows in blocks])
+    return Waves(matrix, year, sizes, kinds.ravel(), (timeline, yearly, monthly)), grams
+
+
+@lru_cache(maxsize=64)
+def _gram_of_years(source: tuple[Timeline, int, int], kinds: bytes) -> Floats:
+    grams = _table(*source)[1]
+    return np.tensordot(np.bincount(np.frombuffer(kinds, np.intp), None, len(grams)), grams, 1)

@@ -1,86 +1,54 @@
 """One regression per calendar year, in which year j has weight discount^|i - j|."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 
 from wsa_core._arrays import Floats, Ints
 from wsa_core._errors import WsaError
-from wsa_core._methods.dwr.terms import Harmonics, Terms
-from wsa_core._numerics.compiled import compiled
-
-
-class YearlySystems:
-    """A model's columns, and the weighted Gram matrix of each year's regression."""
-
-    def __init__(self, terms: Terms, harmonics: Harmonics, discount: float) -> None:
-        self.year = terms.year
-        years = np.arange(self.year[-1] + 1)
-        self.matrix = terms.model_matrix(harmonics)
-        self.weights = (float(discount) ** years)[np.abs(np.subtract.outer(years, years))]
-        used = self.matrix if terms.used is terms.matrix else self.matrix[terms.rows]
-        grams = _grams(used, np.searchsorted(self.year[terms.rows], np.arange(len(years) + 1)))
-        self.grams = (self.weights @ grams.reshape(len(years), -1)).reshape(grams.shape)
-
-    @cached_property
-    def factors(self) -> Floats:
-        """For the series that have no outliers."""
-        return _factorise(self.grams)
+from wsa_core._methods.dwr.columns import Columns
+from wsa_core._numerics.compiled import vectorised
 
 
 class DiscountedRegression:
     """The factorised yearly systems for one set of outliers; both passes share them."""
 
-    def __init__(self, systems: YearlySystems, outliers: Sequence[int]) -> None:
-        self._systems = systems
-        self._outliers = list(outliers)
+    def __init__(self, columns: Columns, discount: float, outliers: Sequence[int]) -> None:
+        self._matrix, self._year, self._outliers = columns.matrix, columns.year, list(outliers)
+        grams = columns.yearly_grams
+        self._weights = _year_weights(len(grams), float(discount))
         if outliers:
-            rows = systems.matrix[self._outliers]
-            weighted = systems.weights[:, systems.year[self._outliers], None] * rows
-            # Plain matmul is slow for one row, where it bypasses BLAS.
-            self._factors = _factorise(systems.grams - np.tensordot(weighted, rows, (1, 0)))
-        else:
-            self._factors = systems.factors
+            grams = grams - columns.grams_of(np.sort(outliers))
+        self._factors = (self._weights @ grams.reshape(len(grams), -1)).reshape(grams.shape)
+        if not _factorise_each(self._factors):
+            raise WsaError(
+                "The discounted regression has too little data in some year for its terms. "
+                "Raise discount, or use fewer harmonics or regressors."
+            )
 
     def coefficients(self, y: Floats) -> Floats:
         """A row for each year. NaN in `y` marks the weeks that are not used."""
-        systems = self._systems
         response = np.array(y)
         response[self._outliers] = np.nan
-        products = systems.weights @ _products_by_year(systems.matrix, systems.year, response)
+        products = self._weights @ _products_by_year(self._matrix, self._year, response)
         return _solve_each(self._factors, products)
 
     def effect(self, coefficients: Floats, width: int | None = None) -> Floats:
         """The fit of the first `width` columns, each week with the coefficients of its year."""
-        leading = np.ascontiguousarray(coefficients[:, :width])
-        return _fitted(self._systems.matrix, self._systems.year, leading)
+        return _fitted(self._matrix, self._year, np.ascontiguousarray(coefficients[:, :width]))
 
 
-def _factorise(grams: Floats) -> Floats:
-    try:
-        return np.linalg.cholesky(grams).astype(np.float64, copy=False)
-    except np.linalg.LinAlgError:
-        raise WsaError(
-            "The discounted regression has too little data in some year for its terms. "
-            "Raise discount, or use fewer harmonics or regressors."
-        ) from None
+@lru_cache
+def _year_weights(count: int, discount: float) -> Floats:
+    years = np.arange(count)
+    return np.float_power(discount, years)[np.abs(np.subtract.outer(years, years))]
 
 
 # The systems are so small that a call to LAPACK for each would cost more than its arithmetic.
 
 
-@compiled
-def _grams(matrix: Floats, bounds: Ints) -> Floats:
-    grams = np.zeros((len(bounds) - 1, matrix.shape[1], matrix.shape[1]))
-    for year in range(len(grams)):
-        rows = matrix[bounds[year] : bounds[year + 1]]
-        if rows.size:
-            np.dot(rows.T, rows, grams[year])
-    return grams
-
-
-@compiled
+@vectorised
 def _products_by_year(matrix: Floats, year: Ints, y: Floats) -> Floats:
     products = np.zeros((year[-1] + 1, matrix.shape[1]))
     for week in range(len(y)):
@@ -91,7 +59,25 @@ def _products_by_year(matrix: Floats, year: Ints, y: Floats) -> Floats:
     return products
 
 
-@compiled
+@vectorised
+def _factorise_each(grams: Floats) -> bool:
+    """Turn each lower triangle into its Cholesky factor; False if one has none."""
+    for gram in grams:
+        for j in range(len(gram)):
+            inverse = 0.0
+            for i in range(j, len(gram)):
+                rest = gram[i, j]
+                for k in range(j):
+                    rest -= gram[i, k] * gram[j, k]
+                if i == j:
+                    if not rest > 0:
+                        return False
+                    inverse = 1 / np.sqrt(rest)
+                gram[i, j] = rest * inverse
+    return True
+
+
+@vectorised
 def _solve_each(factors: Floats, right: Floats) -> Floats:
     solutions = right.copy()
     for system in range(len(factors)):
@@ -108,7 +94,7 @@ def _solve_each(factors: Floats, right: Floats) -> Floats:
     return solutions
 
 
-@compiled
+@vectorised
 def _fitted(matrix: Floats, year: Ints, coefficients: Floats) -> Floats:
     fitted = np.empty(len(year))
     for week in range(len(year)):

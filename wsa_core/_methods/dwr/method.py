@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
 from typing import ClassVar, get_args
 
@@ -12,7 +13,7 @@ from wsa_core._arrays import Floats
 from wsa_core._errors import WsaError, require_choice
 from wsa_core._methods import checks
 from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
-from wsa_core._methods.dwr.discounting import DiscountedRegression, YearlySystems
+from wsa_core._methods.dwr.discounting import DiscountedRegression
 from wsa_core._methods.dwr.model import DWRModel
 from wsa_core._methods.dwr.terms import Criterion, Grid, Harmonics, Terms
 from wsa_core._numerics.crisis import crisis_start
@@ -119,7 +120,7 @@ class DWR(Method):
         # As in boiwsa, the search picks its own model, whatever the final one will be.
         harmonics = terms.choose(detrended, known, self._grid(problem), "aicc")
         spikes = search_spikes(
-            terms.basis(harmonics),
+            terms.columns(harmonics).basis,
             detrended,
             known,
             candidates=problem.searchable[terms.rows] & (searching and harmonics != (0, 0)),
@@ -140,21 +141,19 @@ class DWR(Method):
         positions = [outlier.position for outlier in outliers]
         detrended = _detrend(problem, trend)
         harmonics, chosen_by = self._final_harmonics(problem, detrended, _rows(terms, outliers))
-        systems = problem.design.shared(
-            (terms, harmonics, self.discount),
-            lambda: YearlySystems(terms, harmonics, self.discount),
-        )
-        regression = DiscountedRegression(systems, positions)
+        build = partial(DiscountedRegression, terms.columns(harmonics), self.discount, positions)
+        # Series with the same design and no outliers have the same yearly systems.
+        key = (terms, harmonics, self.discount)
+        regression = build() if positions else problem.design.shared(key, build)
 
         spikes = np.zeros(len(problem.y))
-        next_trend = trend
-        for _ in range(2):
-            detrended = _detrend(problem, next_trend)
+        for second_pass in (False, True):
             coefficients = regression.coefficients(detrended)
             fitted = regression.effect(coefficients)
             spikes[positions] = (detrended - fitted)[positions]
             next_trend = self._smooth(problem, problem.y - fitted - spikes)
-        assert next_trend is not None
+            if not second_pass:
+                detrended = _detrend(problem, next_trend)
         calendar = regression.effect(coefficients, len(terms.regressors))
         if self.min_trend_window is None and SHORT_SERIES <= problem.design.count < LONG_SERIES:
             adjusted = np.where(problem.design.usable, problem.y - fitted - spikes, next_trend)

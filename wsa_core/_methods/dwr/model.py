@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,9 @@ import polars as pl
 from wsa_core._arrays import Floats
 from wsa_core._methods.base import Model
 from wsa_core._methods.dwr.terms import Harmonics, Terms
-from wsa_core._numerics.fourier import fourier_names, fourier_terms
+from wsa_core._numerics.fourier import fourier_names
 from wsa_core._numerics.regression import coefficient_table
+from wsa_core._numerics.waves import Waves
 from wsa_core._timeline import Timeline
 
 
@@ -35,7 +35,7 @@ class DWRModel(Model):
     def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
         count = len(self._terms.regressors)
         calendar = regressors[:, self._terms.regressors] @ self._last_year[:count]
-        return _waves(future, self.harmonics) @ self._last_year[count:], calendar
+        return Waves.of(future, *self.harmonics).matrix @ self._last_year[count:], calendar
 
     def describe(self) -> list[str]:
         yearly, monthly = self.harmonics
@@ -48,7 +48,7 @@ class DWRModel(Model):
         """Unweighted least squares on the whole span, and the last year's discounted estimate."""
         terms = self._terms
         rows = np.setdiff1d(terms.rows, self._outliers)
-        matrix, y = terms.matrix[rows][:, terms.columns(self.harmonics)], self._detrended[rows]
+        matrix, y = terms.columns(self.harmonics).matrix[rows], self._detrended[rows]
         inverse = np.linalg.inv(matrix.T @ matrix)
         estimates = inverse @ (y @ matrix)
         freedom = len(y) - len(estimates)
@@ -60,11 +60,3 @@ class DWRModel(Model):
         ]
         table = coefficient_table(names, estimates, np.sqrt(variance * inverse.diagonal()), freedom)
         return table.with_columns(last_year=pl.Series(self._last_year))
-
-
-@lru_cache(maxsize=32)
-def _waves(timeline: Timeline, harmonics: Harmonics) -> Floats:
-    yearly, monthly = harmonics
-    return np.hstack(
-        [fourier_terms(timeline, "month", monthly), fourier_terms(timeline, "year", yearly)]
-    )

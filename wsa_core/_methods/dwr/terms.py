@@ -1,4 +1,4 @@
-"""The candidate columns of a design, their cross-products, and the choice of harmonics."""
+"""The candidate models of a design, and the choice among them."""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -9,9 +9,9 @@ import numpy as np
 
 from wsa_core._arrays import Floats, Ints
 from wsa_core._methods.design import Design
-from wsa_core._numerics.compiled import compiled
+from wsa_core._methods.dwr.columns import Columns
+from wsa_core._numerics.compiled import vectorised
 from wsa_core._numerics.regression import DEPENDENT, leading_cholesky
-from wsa_core._numerics.spike_search import Basis
 from wsa_core._numerics.waves import Waves
 
 Criterion = Literal["aic", "aicc", "bic"]
@@ -29,77 +29,45 @@ class Grid:
 
 
 class Terms:
-    """Regressors, then monthly, then yearly harmonics, up to the largest candidate model."""
+    """The regressors that are in use, with any harmonics up to the `largest`."""
 
     def __init__(self, design: Design, largest: Harmonics) -> None:
         # Not the design itself, which holds these terms: a cycle would keep megabytes alive.
         self.timeline, self.names, self._offered = design.timeline, design.names, design.regressors
-        self.rows = np.flatnonzero(design.usable)
-        self.largest = largest
-        self._assemble(np.arange(len(design.names)))
-        self._matrices: dict[Harmonics, Floats] = {}
+        self.rows, self.largest = np.flatnonzero(design.usable), largest
+        self.regressors = np.arange(len(design.names))  # those of the design's that are in use
+        self._models: dict[Harmonics, Columns] = {}
         self._last_choice: dict[Hashable, Harmonics] = {}
-        self._bases: dict[Harmonics, Basis] = {}
-        if design.names and len(leading_cholesky(self.gram)) < len(self.gram):
-            self._assemble(self._not_seasonal())
+        full = self.columns(largest)
+        if design.names and len(leading_cholesky(full.gram)) < len(full.gram):
+            self.regressors, self._models = self._not_seasonal(full), {}
 
-    def _assemble(self, regressors: Ints) -> None:
-        self.regressors = regressors  # those of the design's that are in use
-        waves = Waves.of(self.timeline, *self.largest)
-        self.matrix, self.gram, count = waves.matrix, waves.gram(self.rows), len(regressors)
-        self.year = waves.year
-        if count:
-            self.matrix = np.hstack([self._offered[:, regressors], waves.matrix])
-        complete = len(self.rows) == len(self.matrix)
-        self.used = self.matrix if complete else self.matrix[self.rows]
-        if count:
-            border = self.used[:, :count].T @ self.used
-            self.gram = np.block([[border], [border[:, count:].T, self.gram]])
-        self._columns: dict[Harmonics, Ints] = {}
-
-    def _not_seasonal(self) -> Ints:
-        count = len(self.regressors)
-        regressors, waves = self.used[:, :count], self.used[:, count:]
+    def _not_seasonal(self, full: Columns) -> Ints:
+        regressors, waves = np.hsplit(full.used, [len(self.names)])
         if np.linalg.matrix_rank(waves) >= len(self.rows):
             return self.regressors
         left = regressors - waves @ np.linalg.lstsq(waves, regressors)[0]
-        return np.flatnonzero((left**2).sum(axis=0) > DEPENDENT * self.gram.diagonal()[:count])
+        return np.flatnonzero((left**2).sum(axis=0) > DEPENDENT * (regressors**2).sum(axis=0))
 
-    def columns(self, harmonics: Harmonics) -> Ints:
-        """Where one model's columns lie in `matrix`."""
-        if harmonics not in self._columns:
-            count = len(self.regressors)
-            yearly = count + 2 * self.largest[1] + np.arange(2 * harmonics[0])
-            self._columns[harmonics] = np.concatenate([np.arange(count + 2 * harmonics[1]), yearly])
-        return self._columns[harmonics]
-
-    def model_matrix(self, harmonics: Harmonics) -> Floats:
-        """Those columns, side by side."""
-        if harmonics not in self._matrices:
-            monthly, yearly = (len(self.regressors) + 2 * h[1] for h in (harmonics, self.largest))
-            parts = self.matrix[:, :monthly], self.matrix[:, yearly : yearly + 2 * harmonics[0]]
-            self._matrices[harmonics] = np.hstack(parts)
-        return self._matrices[harmonics]
-
-    def basis(self, harmonics: Harmonics) -> Basis:
-        if harmonics not in self._bases:
-            columns, matrix = self.columns(harmonics), self.model_matrix(harmonics)
-            used = matrix if self.used is self.matrix else matrix[self.rows]
-            self._bases[harmonics] = Basis.of(used, self.gram.take(columns, 0).take(columns, 1))
-        return self._bases[harmonics]
+    def columns(self, harmonics: Harmonics) -> Columns:
+        if harmonics not in self._models:
+            waves = Waves.of(self.timeline, *harmonics)
+            self._models[harmonics] = Columns(self._offered[:, self.regressors], waves, self.rows)
+        return self._models[harmonics]
 
     def _scores(
         self, y: Floats, left_out: Sequence[int], grid: Grid, criterion: Criterion
     ) -> dict[Harmonics, float]:
         """The criterion of each model on the grid that the data can carry."""
-        y, gram, count = y.copy(), self.gram, len(self.regressors)
+        full = self.columns(self.largest)
+        y, gram, count = y.copy(), full.gram, len(self.regressors)
         if len(left_out):
             y[left_out] = 0
-            rows = self.used[left_out]
+            rows = full.used[left_out]
             gram = gram - np.dot(rows.T, rows)
         n, total = len(y), float(y @ y)
         widths = count + 2 * np.array(sorted(grid.yearly))
-        sums = _residual_sums(gram, y @ self.used, total, count, 2 * self.largest[1], widths)
+        sums = _residual_sums(gram, y @ full.used, total, count, 2 * self.largest[1], widths)
         scores = {}
         for monthly in grid.monthly:
             for yearly in grid.yearly:
@@ -140,7 +108,7 @@ def _penalty(criterion: Criterion, n: int, p: int) -> float:
     return 2 * p + (2 * p * (p + 1) / (n - p - 1) if criterion == "aicc" else 0)
 
 
-@compiled
+@vectorised
 def _residual_sums(
     gram: Floats, products: Floats, total: float, regressors: int, monthly: int, widths: Ints
 ) -> Floats:
@@ -160,25 +128,41 @@ def _residual_sums(
     work[size, size] = total
     sums, done = np.full((others + 1, monthly + 1), np.nan), 0
     for width in widths:
-        while done < width and work[done, done] > floors[done]:
-            _eliminate(work, done)
-            done += 1
-        if done < width:
+        if _eliminate(work, floors, done, width) < width:
             break
+        done = width
         corner = work[others:, others:].copy()
         for i in range(monthly + 1):
             sums[width, i] = corner[monthly, monthly]
-            if i == monthly or corner[i, i] <= floors[others + i]:
+            if i == monthly or _eliminate(corner, floors[others:], i, i + 1) == i:
                 break
-            _eliminate(corner, i)
     return sums
 
 
-@compiled
-def _eliminate(work: Floats, pivot: int) -> None:
-    """Take one column out of the later ones, in the upper triangle of their cross-products."""
-    size, inverse = np.uint64(len(work)), 1 / work[pivot, pivot]
-    for i in range(np.uint64(pivot + 1), size):
-        share = work[pivot, i] * inverse
-        for j in range(i, size):
-            work[i, j] -= share * work[pivot, j]
+@vectorised
+def _eliminate(work: Floats, floors: Floats, first: int, stop: int) -> int:
+    """Take columns out of the later ones, in the upper triangle of their cross-products.
+
+    Returns `stop`, or the first column of which no more than its floor is left.
+    """
+    size, pivot = np.uint64(len(work)), first
+    while pivot < stop:
+        if not work[pivot, pivot] > floors[pivot]:
+            return pivot
+        # A sine and its cosine go together, which halves the traffic to memory.
+        pair = pivot + 1 < stop
+        a, b = work[pivot], work[pivot + pair]
+        inverse, second = 1 / a[pivot], 0.0
+        if pair:
+            share = a[pivot + 1] * inverse
+            for j in range(np.uint64(pivot + 1), size):
+                b[j] -= share * a[j]
+            if not b[pivot + 1] > floors[pivot + 1]:
+                return pivot + 1
+            second = 1 / b[pivot + 1]
+        pivot += 1 + pair
+        for i in range(np.uint64(pivot), size):
+            of_a, of_b = a[i] * inverse, b[i] * second
+            for j in range(i, size):
+                work[i, j] -= of_a * a[j] + of_b * b[j]
+    return stop
