@@ -72,18 +72,18 @@ def adjust(
 
         check_report_path(page)
     else:
-        for source in (file, *(regressors or ())):
+        for source in (file, *(regressors or ()), *model_flags.holiday_files(holidays or ())):
             check_output(source, output)
     reading = read_file(file, hints)
     warn(reading.warnings)
     run = PanelRun(reading.frame, spec)
     if page:
         write_fits_report(_reported(run), run.failures, page, file.name)
-        warn(run.messages())
+        warn(map(model_flags.with_flags, run.messages()))
         say(f"Wrote the report to {page}.")
         return
     frame = panel_frame(_reported(run))
-    warn(run.messages())
+    warn(map(model_flags.with_flags, run.messages()))
     emit(frame, output)
 
 

@@ -53,6 +53,30 @@ WorkingDays = Annotated[
 ]
 
 _KEY = r"\s*[a-z_]\w*\s*="
+# How the core's warnings word a remedy, and the flag that applies it.
+_REMEDIES = {
+    r"Use method '(\w+)'": r"--method \1",
+    r"[Ss]et transform to '(\w+)'": r"--transform \1",
+    r"set dates_mark to '(\w+)'": r"--dates-mark \1",
+    r"set the DWR option (\w+) to (\d+)": r"--set \1=\2",
+    r"Raise (outlier_threshold)": r"--set \1=NUMBER",
+    r"exclude (that stretch|a turbulent range)": "--exclude FIRST:LAST",
+    r"Add the holiday ('.+')": r"--holiday \1",
+}
+
+
+def with_flags(warning: str) -> str:
+    """
+    >>> with_flags("It is negative. Use method 'auto', or set transform to 'log'.")[-35:]
+    ' (--method auto or --transform log)'
+    """
+    found = ((re.search(words, warning), flag) for words, flag in _REMEDIES.items())
+    flags = [match.expand(flag) for match, flag in found if match]
+    return f"{warning} ({' or '.join(flags)})" if flags else warning
+
+
+def holiday_files(holidays: Sequence[str]) -> list[Path]:
+    return [Path(str(table["file"])) for table in map(_holiday, holidays) if "file" in table]
 
 
 def spec_from_flags(

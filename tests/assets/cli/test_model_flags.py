@@ -1,4 +1,5 @@
 import io
+import shlex
 from datetime import date
 
 import numpy as np
@@ -69,14 +70,57 @@ def test_a_rejected_outlier_is_not_found(project, data, edit):
     assert adjusted(project, *flags).filter(date=week)["outlier"].item() == 0
 
 
-def test_the_remedy_for_week_starts_ends_the_warning(project):
-    starts = np.datetime64("2011-01-02") + 7 * np.arange(400)
-    holidays = wsa.calendar_regressors(starts + 6, country="US").drop("date").sum_horizontal()
-    values = 800 - 150 * holidays + np.random.default_rng(0).normal(0, 10, 400)
-    project.write(pl.DataFrame({"date": starts, "value": values}))
-    command = ["adjust", "data.csv", "--country", "US"]
-    assert "set dates_mark to 'start'" in project.command(*command).stderr
-    assert "dates_mark" not in project.command(*command, "--dates-mark", "start").stderr
+def test_a_file_of_holidays_is_never_overwritten(project, data):
+    pl.DataFrame({"start": SALES}).write_csv(project.folder / "sales.csv")
+    with pytest.raises(wsa.WsaError, match="would overwrite"):
+        adjusted(project, "--holiday", "sale:file=sales.csv", "-o", "sales.csv")
+
+
+def faulty(fault):
+    weeks, random = np.arange(400), np.random.default_rng(0)
+    dates, noise = np.datetime64("2011-01-08") + 7 * weeks, random.normal(size=400)
+    wave, sizes = np.cos(2 * np.pi * weeks / 52.1775), np.repeat(random.lognormal(0, 0.4, 8), 50)
+    if fault == "first day":
+        holidays = wsa.calendar_regressors(dates, country="US").drop("date").sum_horizontal()
+        return dates - 6, 800 - 150 * holidays + 10 * noise
+    if fault == "in lieu":
+        days = np.arange("2020-01-01", "2021-12-31", dtype="datetime64[D]")
+        in_lieu = np.isin(
+            days.astype(str), ["2020-07-03", "2021-06-18", "2021-07-05", "2021-12-24"]
+        )
+        return days, 1000 - 600 * in_lieu + random.normal(0, 10, len(days))
+    return dates, {
+        "is negative": 5 + random.poisson(400 * sizes * np.exp(4 * wave - 4)),
+        "adds up": 5 + random.poisson(400 * sizes * np.exp(4 * wave - 4)),
+        "taken up": 100 + 10 * wave + noise,
+        "moves far more": 100 + noise + 300 * (weeks // 20 == 15),
+    }[fault]
+
+
+@pytest.mark.parametrize(
+    ("fault", "options", "remedies"),
+    [
+        ("is negative", "--transform none", ["--method auto", "--transform log"]),
+        ("adds up", "--transform log", ["--method auto", "--transform none"]),
+        ("taken up", "", ["--method auto", "--set min_trend_window=79"]),
+        ("moves far more", "", ["--method auto", "--exclude FIRST:LAST"]),
+        ("first day", "--country US", ["--dates-mark start"]),
+        ("in lieu", "--country US --method stl --set periods=[7]", ["--holiday 'Day off in lieu'"]),
+    ],
+)
+def test_a_warning_names_flags_that_end_it(project, fault, options, remedies):
+    dates, values = faulty(fault)
+    project.write(pl.DataFrame({"date": dates, "value": values}))
+
+    def said(remedy):
+        flags = shlex.split(f"{options} {remedy}".replace("FIRST:LAST", "2016-10-01:2017-02-28"))
+        result = project.command("adjust", "data.csv", *flags)
+        assert result.exit_code == 0
+        return [line for line in result.stderr.splitlines() if fault in line]
+
+    assert said("")[-1].endswith(f"({' or '.join(remedies)})")
+    for remedy in remedies:
+        assert not [line for line in said(remedy) if line.startswith("warning")]
 
 
 @pytest.mark.parametrize(
