@@ -136,3 +136,13 @@ def test_a_warning_names_flags_that_end_it(project, fault, options, remedies):
 def test_a_mistaken_flag_is_explained(project, data, flags, message):
     with pytest.raises(wsa.WsaError, match=message):
         adjusted(project, *flags.split())
+
+
+def test_several_windows_in_the_settings_are_those_of_the_flags(project, data):
+    project.configure(
+        "[[holidays]]\nname = 'Easter'\nbefore = 7\nafter = -1\n"
+        "[[holidays]]\nname = 'Easter'\nweights = [1, 0.5]"
+    )
+    project.refresh()
+    expected = wsa.adjust_panel(data, calendar=WINDOWS)["adjusted"]
+    assert project.store.adjusted()["adjusted"].to_list() == pytest.approx(expected.to_list())
