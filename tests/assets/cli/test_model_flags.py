@@ -145,4 +145,5 @@ def test_several_windows_in_the_settings_are_those_of_the_flags(project, data):
     )
     project.refresh()
     expected = wsa.adjust_panel(data, calendar=WINDOWS)["adjusted"]
-    assert project.store.adjusted()["adjusted"].to_list() == pytest.approx(expected.to_list())
+    exported = pl.read_csv(io.StringIO(project.command("export").stdout))
+    assert exported["adjusted"].to_list() == pytest.approx(expected.to_list())
