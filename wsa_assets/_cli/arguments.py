@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 SETTINGS = Path("wsa.toml")
 
-File = Annotated[Path, typer.Argument(help="A CSV, TSV, Excel or Parquet file of weekly data.")]
+File = Annotated[Path, typer.Argument(help="A file of weekly or daily data: CSV, Excel, JSON, ...")]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="Write to this .csv, .parquet or .xlsx file.")
 ]
@@ -44,15 +44,18 @@ def open_store(settings_file: Path) -> "Store":
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command an option for each of the reader's hints, and pass them on as `hints`."""
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "hints"]
+    # An option that the command has itself, as it may have the country, serves both.
+    shared = {parameter.name for parameter in own}
     hints = dataclasses.fields(ReadOptions)
 
     @functools.wraps(command)
     def wrapped(**arguments: Any) -> None:
-        given = {hint.name: arguments.pop(hint.name) for hint in hints}
-        command(**arguments, hints=ReadOptions(**{k: v for k, v in given.items() if v != []}))
+        given = {hint.name: arguments[hint.name] for hint in hints}
+        kept = {name: value for name, value in arguments.items() if name in shared}
+        command(**kept, hints=ReadOptions(**{k: v for k, v in given.items() if v != []}))
 
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "hints"]
-    parameters = own + [_option(hint) for hint in hints]
+    parameters = own + [_option(hint) for hint in hints if hint.name not in shared]
     wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapped.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapped

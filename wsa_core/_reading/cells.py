@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 GAP_MARKERS = frozenset(
     {"", ".", "..", "...", ":", "x", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "nd"}
@@ -18,7 +19,7 @@ DOUBTFUL_MARKERS = frozenset(
 _FLAG = r"[*†‡]+|\s[bcdefprsuz][cdefprsuz]{0,2}|[preEPR]|\([a-zA-Z]\)|\[[a-zA-Z]\]"
 # Valid both for Python and for Polars.
 NUMBER = (
-    r"^(?P<below><)?\s*(?P<open>\()?(?P<sign>[-+\u2212\u2013])?\s*[$€£¥₪₹]?\s*(?P<inner>-)?"
+    r"^(?P<bound>[<>≤≥]=?)?\s*(?P<open>\()?(?P<sign>[-+\u2212\u2013])?\s*[$€£¥₪₹]?\s*(?P<inner>-)?"
     r"(?P<digits>[0-9][0-9.,'\u2019 ]*[0-9]|[0-9]|[.,][0-9]+|[0-9]+\.)"
     r"(?P<exponent>[eE][-+]?[0-9]+)?"
     rf"(?:\s*[%$€£¥₪₹])?(?P<trailing>-)?(?P<close>\))?\s*?(?P<flag>{_FLAG})?$"
@@ -28,10 +29,12 @@ _NUMBER = re.compile(NUMBER)
 _FLAGGED_GAP = re.compile(FLAGGED_GAP)
 
 
+@lru_cache(maxsize=4096)
 def is_number(cell: str) -> bool:
     return len(cell) < 400 and bool(_NUMBER.match(unicodedata.normalize("NFKC", cell).strip()))
 
 
+@lru_cache(maxsize=4096)
 def is_gap(cell: str) -> bool:
     text = unicodedata.normalize("NFKC", cell).strip().lower()
     return text in GAP_MARKERS or text in DOUBTFUL_MARKERS or bool(_FLAGGED_GAP.match(text))

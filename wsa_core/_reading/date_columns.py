@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 import polars as pl
@@ -11,20 +11,23 @@ from wsa_core._errors import WsaError
 from wsa_core._reading import vocabulary
 from wsa_core._reading.cells import whole_number
 from wsa_core._reading.findings import Findings
-from wsa_core._reading.limits import MAX_DATE_LABELS, require_at_most
 from wsa_core._reading.spellings import (
+    any_spelling,
+    day_and_month,
     numeric_spelling,
+    season,
     spelling,
     week_alone,
-    week_label,
     year_alone,
+    year_or_season,
 )
-from wsa_core._reading.table import Coded, Table
+from wsa_core._reading.table import Table, as_text
 from wsa_core._reading.vocabulary import names_only, words
 from wsa_core._reading.wording import quote, quoted
 
 # Dates stand near one edge of a table, however wide it is.
 _SEARCHED = 60
+_OF_A_DATE = vocabulary.DATE | vocabulary.START | vocabulary.END
 
 
 def not_weekly(kind: str) -> WsaError:
@@ -40,10 +43,13 @@ def mostly(table: Table, name: str, test: Callable[[str], object]) -> bool:
 
 
 def spelled_kind(table: Table, name: str) -> str | None:
-    """Whether a column is written as days, weeks, months or quarters."""
+    """Whether a column is written as days, weeks, months, quarters or seasons."""
     if table.column(name).dtype.is_numeric():
         return None
     cells = table.sample(name)
+    # Of a year's weeks only one looks like a season, as 2018-19 does.
+    if cells and season(cells[len(cells) // 2]) and mostly(table, name, season):
+        return "season"
     found = [spelled for cell in cells if (spelled := spelling(cell))]
     if 2 * len(found) < len(cells) or not found:
         return None
@@ -54,7 +60,7 @@ def spelled_kind(table: Table, name: str) -> str | None:
 
 
 def find_date_columns(table: Table, findings: Findings) -> list[str]:
-    """The date column, or year and week, or year, month and day; none if there are no dates."""
+    """The date column; or the year and a week or day; or year, month and day; or none."""
     if findings.hints.date_columns:
         return _in_order(table, table.require(findings.hints.date_columns, "date_columns"))
     ignored = {table.find(name) for name in findings.hints.ignore_columns or ()}
@@ -68,33 +74,54 @@ def find_date_columns(table: Table, findings: Findings) -> list[str]:
     if weeks := [name for name in names if kinds[name] == "week"]:
         return weeks[:1]
     year = named(table, names, vocabulary.YEAR, year_alone)
+    year = year or next((name for name in names if kinds[name] == "season"), None)
+    year = year or named(table, names, vocabulary.SEASON, year_alone)
     month = named(table, names, vocabulary.MONTH, bool)
-    day = named(table, names, vocabulary.DAY, whole_number)
+    day = named(table, names, vocabulary.DAY, lambda cell: whole_number(cell.rstrip("日일")))
+    if year and day and max(whole_number(cell) or 0 for cell in table.sample(day)) > 54:
+        return [year, day]
     if year and month and day:
         return [year, month, day]
-    if year and (week := named(table, names, vocabulary.WEEK, week_alone)):
+    others = [name for name in names if name != year]
+    if year and (within := named(table, others, _OF_A_DATE, day_and_month)):
+        return [year, within]
+    if year and (week := named(table, others, vocabulary.WEEK, week_alone)):
         return [year, week]
     numeric = [name for name in names if _are_dates(table, name)]
-    numeric.sort(key=lambda name: not words(name) & vocabulary.DATE)
-    if year and month and not (numeric or days):
+    numeric = [name for name in numeric if words(name) & _OF_A_DATE] or numeric
+    if numeric:
+        return [_best_of(table, numeric, findings)]
+    if year and month and not days:
         raise not_weekly("monthly")
-    others = numeric + days + [name for name in names if kinds[name]]
-    return others[:1] or _year_and_week(table, names, findings)
+    periods = days + [name for name in names if kinds[name] not in (None, "season")]
+    return periods[:1] or _by_their_numbers(table, names, findings)
 
 
-def _year_and_week(table: Table, names: Sequence[str], findings: Findings) -> list[str]:
-    """Neighbouring columns that hold years and weeks, in whatever language they are named."""
-    for year, week in pairwise(names):
-        if mostly(table, year, year_alone) and mostly(table, week, week_alone):
-            weeks = {week_alone(cell) for cell in table.coded(week).labels.head(100)}
-            years = table.coded(year).labels
-            if weeks >= set(range(1, 53)) and len(years) <= table.frame.height / 10:
-                findings.warn(
-                    f"Took {quote(year)} and {quote(week)} as year and week, going by their "
-                    "numbers. Set date_columns to confirm."
-                )
-                return [year, week]
+def _by_their_numbers(table: Table, names: Sequence[str], findings: Findings) -> list[str]:
+    """Years with weeks or with months and days beside them, in whatever language they are named."""
+    for at, year in enumerate(names[:-1]):
+        if not mostly(table, year, year_or_season):
+            continue
+        if len(table.coded(year).labels) > table.frame.height / 10:
+            continue
+        beside = names[at + 1 : at + 3]
+        first, *second = ({week_alone(c) for c in table.coded(n).labels.head(100)} for n in beside)
+        if first >= set(range(1, 53)):
+            found, meaning = [year, beside[0]], "year and week"
+        elif first - {None} == set(range(1, 13)) and second and _are_days_of_months(second[0]):
+            found, meaning = [year, *beside], "year, month and day"
+        else:
+            continue
+        findings.warn(
+            f"Took {quoted(found)} as {meaning}, going by their numbers. "
+            "Set date_columns to confirm."
+        )
+        return found
     return []
+
+
+def _are_days_of_months(numbers: set[int | None]) -> bool:
+    return len(numbers) > 24 and numbers <= {None, *range(1, 32)}
 
 
 def named(
@@ -105,40 +132,12 @@ def named(
     return min(fitting, key=lambda name: not names_only(name, vocabulary), default=None)
 
 
-def date_labels(table: Table, names: Sequence[str], findings: Findings) -> Coded:
-    """The dates as written, with those that span several columns joined."""
-    if len(names) > 1:
-        table = _with_years_carried_down(table, names, findings)
-    codes, parts = table.combined(names)
-    remedy = "Give one row for each day or week, or check date_columns."
-    require_at_most(len(parts[0]), MAX_DATE_LABELS, "different dates", remedy)
-    if len(names) == 1:
-        return Coded(codes, parts[0])
-    join = week_label if len(names) == 2 else _day_label
-    return Coded(codes, pl.Series([join(*cells) for cells in zip(*parts, strict=True)]))
-
-
-def _day_label(*cells: str) -> str:
-    return "-".join(str(whole_number(cell) or cell) for cell in cells) if any(cells) else ""
-
-
-def _with_years_carried_down(table: Table, names: Sequence[str], findings: Findings) -> Table:
-    """A year in a merged cell is written only beside the first of its weeks."""
-    years = table.column(names[0])
-    blank = years.is_null() & table.column(names[-1]).is_not_null()
-    if 2 * blank.sum() <= len(blank):
-        return table
-    findings.note(f"Each year in {quote(names[0])} holds for the rows below it.")
-    filled = table.frame.with_columns(years.forward_fill().zip_with(blank, years).alias(names[0]))
-    return Table(filled, table.lines, table.labels, table.separator)
-
-
 def _in_order(table: Table, names: list[str]) -> list[str]:
     """Put the year first and the day last, however the user listed them."""
     return sorted(
         names,
         key=lambda name: (
-            len(names) > 1 and not mostly(table, name, year_alone),
+            len(names) > 1 and not mostly(table, name, year_or_season),
             bool(words(name) & vocabulary.DAY),
         ),
     )
@@ -161,6 +160,10 @@ def _best_of(table: Table, names: list[str], findings: Findings) -> str:
                 f"{quote(name)} and {quote(other)} hold different dates, as of two tables side by "
                 "side. Set date_columns and value_columns to read one of them."
             )
+    for start, end in permutations(fullest[:4], 2):
+        if _are_ends_of_weeks(table, start, end):
+            findings.settle(dates_mark=findings.hints.dates_mark or "end")
+            return start if findings.hints.dates_mark == "start" else end
     fullest = [name for name in fullest if words(name) & vocabulary.END] or fullest
     best = min(fullest, key=lambda name: not names_only(name, vocabulary.DATE))
     if any(not table.column(best).equals(table.column(name)) for name in fullest):
@@ -171,9 +174,23 @@ def _best_of(table: Table, names: list[str], findings: Findings) -> str:
     return best
 
 
+def _are_ends_of_weeks(table: Table, start: str, end: str) -> bool:
+    """Whether one column has the first day of each week and the other the last, or last at work."""
+    cells = (as_text(table.column(name).head(200)).fill_null("") for name in (start, end))
+    pairs = [
+        (any_spelling(a.strip()), any_spelling(b.strip())) for a, b in zip(*cells, strict=True)
+    ]
+    for order in ("dmy", "mdy", "ymd"):
+        days = [(a.day(order), b.day(order)) for a, b in pairs if a and b]
+        fitting = sum(a is not None and b is not None and 4 <= b - a <= 6 for a, b in days)
+        if fitting > 0.8 * len(days):
+            return True
+    return False
+
+
 def _are_dates(table: Table, name: str) -> bool:
     """Whether a column of numbers is dates: by its name, or by going up in even steps."""
-    is_named = names_only(name, vocabulary.DATE | vocabulary.START | vocabulary.END)
+    is_named = names_only(name, _OF_A_DATE)
     return mostly(table, name, numeric_spelling) if is_named else steps_like_dates(table, name)
 
 

@@ -1,17 +1,17 @@
 """The labels of a date column as days, under one convention for the whole column."""
 
 from collections.abc import Callable, Sequence
-from datetime import date
 from typing import NamedTuple, get_args
 
 import numpy as np
 
-from wsa_core._arrays import day_number, to_date
+from wsa_core._arrays import to_date
 from wsa_core._errors import WsaError
 from wsa_core._reading.date_columns import not_weekly
+from wsa_core._reading.east_asian import REPUBLIC_OF_CHINA
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.options import DateOrder
-from wsa_core._reading.spellings import Spelling, full_year
+from wsa_core._reading.spellings import Spelling
 from wsa_core._reading.wording import quote
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -41,12 +41,13 @@ def days_of(labels: Labels, findings: Findings) -> list[int]:
                 f"{labels.cite(at)} is a {found.kind}, where a day was expected. "
                 "Write all the dates in one way."
             )
+    labels = _in_one_era(labels)
     order = findings.hints.date_order
     if any(found.kind == "unordered" for found in labels.spellings):
         order = order or _find_order(labels, findings)
         findings.settle(date_order=order)
         findings.note(f"Dates are written {_ORDER_NAMES[order]}.")
-    days = [_day(found, order or "ymd") for found in labels.spellings]
+    days = [found.day(order or "ymd") for found in labels.spellings]
     if None in days:
         at = days.index(None)
         if order and labels.spellings[at].kind == "unordered":
@@ -60,20 +61,23 @@ def days_of(labels: Labels, findings: Findings) -> list[int]:
     return known
 
 
-def _day(found: Spelling, order: DateOrder) -> int | None:
-    year, month, day = found.parts
-    if found.kind == "unordered":
-        year, month, day = (found.parts[order.index(letter)] for letter in "ymd")
-        year = full_year(year) if "short year" in found.remarks else year
-    try:
-        return day_number(date(year, month, day))
-    except ValueError:
-        return None
+def _in_one_era(labels: Labels) -> Labels:
+    """Beside 100/01/01, 99/12/25 is a year of the Republic of China too."""
+    if not any(found.kind == "day" and "era" in found.remarks for found in labels.spellings):
+        return labels
+    return labels._replace(
+        spellings=[
+            Spelling("day", (found.parts[0] + REPUBLIC_OF_CHINA, *found.parts[1:]))
+            if "short year" in found.remarks
+            else found
+            for found in labels.spellings
+        ]
+    )
 
 
 def _find_order(labels: Labels, findings: Findings) -> DateOrder:
     orders: tuple[DateOrder, ...] = get_args(DateOrder)
-    readings = {order: [_day(found, order) for found in labels.spellings] for order in orders}
+    readings = {order: [found.day(order) for found in labels.spellings] for order in orders}
     fewest = min(days.count(None) for days in readings.values())
     possible = [order for order in orders if readings[order].count(None) == fewest]
     if fewest or all(readings[order] == readings[possible[0]] for order in possible):
@@ -104,6 +108,7 @@ def _report_assumptions(labels: Labels, days: list[int], findings: Findings) -> 
     for remark, reason in (
         ("serial", "counting days as spreadsheets do, from 1900"),
         ("unix", "counting from 1970 in UTC"),
+        ("era", "counting years as in Taiwan or Thailand"),
         ("short year", "guessing the century"),
         ("time", "dropping the time of day and any time zone"),
     ):

@@ -1,6 +1,7 @@
 """From a table to its dated values and their names."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,9 @@ import polars as pl
 from wsa_core._arrays import Bools
 from wsa_core._errors import WsaError
 from wsa_core._reading import vocabulary
-from wsa_core._reading.date_columns import date_labels, not_weekly
+from wsa_core._reading.column_groups import stack_groups
+from wsa_core._reading.date_columns import not_weekly
+from wsa_core._reading.date_labels import date_labels
 from wsa_core._reading.dates import Labels, citation, days_of
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.grid import Gathered
@@ -17,11 +20,12 @@ from wsa_core._reading.layouts import find_layout, unfold
 from wsa_core._reading.names import name_series
 from wsa_core._reading.numbers import read_numbers
 from wsa_core._reading.observations import Observations
+from wsa_core._reading.outline import written_out
 from wsa_core._reading.roles import Roles, find_roles
 from wsa_core._reading.spellings import any_spelling
 from wsa_core._reading.table import Coded, Codes, Table
 from wsa_core._reading.undated_rows import check_undated
-from wsa_core._reading.weeks import week_ends
+from wsa_core._reading.weeks import WeekEnds, january_blocks, week_ends
 from wsa_core._reading.wording import quoted
 
 _LEFT_OUT = np.iinfo(np.int32).min
@@ -29,6 +33,7 @@ _LEFT_OUT = np.iinfo(np.int32).min
 
 def gather(table: Table, findings: Findings) -> Gathered:
     table.code_ahead()
+    table = stack_groups(written_out(table, findings), findings)
     layout, dates = find_layout(table, findings)
     findings.settle(layout=layout)
     if layout == "dates_down":
@@ -40,19 +45,21 @@ def gather(table: Table, findings: Findings) -> Gathered:
         table, dates, keys, value, name = unfold(table, layout, findings)
         table, coded = dated_rows(table, dates, findings)
         roles = Roles(keys, {value: name})
-    if roles.keys:
-        findings.note(f"Series are named by {quoted(roles.keys)}.")
+    if shown := [key for key in roles.keys if not key.startswith("\0")]:
+        findings.note(f"Series are named by {quoted(shown)}.")
 
     values = read_numbers(table, list(roles.values), findings)
     has_values = ~np.logical_and.reduce(np.isnan(values))
     series, names = name_series(
         table, roles.keys, list(roles.values.values()), has_values, findings
     )
-    is_used = np.ones(len(coded.labels), bool)
-    if not has_values.all():
-        is_used = np.bincount(coded.codes[has_values], minlength=len(is_used)) > 0
-    header = frozenset[str]().union(*map(vocabulary.words, dates))
-    days, covered, marked = _days(spelled(table, coded), is_used, header, findings)
+    is_used = np.ones(len(coded.labels), bool) if has_values.all() else _any(coded, has_values)
+
+    def zeros() -> Bools:
+        return ~_any(coded, np.logical_or.reduce(np.abs(values) > 0))
+
+    labels, header = spelled(table, coded), _header(table, dates)
+    days, covered, marked = _days(labels, is_used, zeros, header, findings)
     is_used &= days != _LEFT_OUT
     places = replace(table, frame=pl.DataFrame(), stored=None)
     rows = np.arange(len(series), dtype=np.int32)
@@ -66,9 +73,26 @@ def gather(table: Table, findings: Findings) -> Gathered:
     return Gathered(observations, names, np.unique(days[is_used]), listed, covered, marked)
 
 
+def _any(coded: Coded, rows: Bools) -> Bools:
+    """For each label, whether any of these rows has it."""
+    return np.bincount(coded.codes[rows], minlength=len(coded.labels)) > 0
+
+
+def _header(table: Table, dates: Sequence[str]) -> frozenset[str]:
+    """The words that describe the dates. A title counts only if it calls them fiscal."""
+    titles = (vocabulary.words(cell) for row in table.above for cell in row[:5])
+    fiscal = frozenset().union(*titles) & {"fiscal"}
+    return fiscal.union(*map(vocabulary.words, dates))
+
+
 def dated_rows(table: Table, dates: Sequence[str], findings: Findings) -> tuple[Table, Coded]:
     coded = date_labels(table, dates, findings)
-    is_date = np.array([any_spelling(label) is not None for label in coded.labels], bool)
+    kinds = [found and found.kind for found in map(any_spelling, coded.labels)]
+    is_date = np.array([kind is not None for kind in kinds], bool)
+    # Among weeks, a month or a quarter heads a section or names a subtotal.
+    is_longer = np.array([kind in ("month", "quarter") for kind in kinds], bool)
+    if 2 * is_longer.sum() < is_date.sum():
+        is_date &= ~is_longer
     if not is_date.all():
         dated = is_date[coded.codes]
         check_undated(table, dates, dated, findings)
@@ -87,19 +111,42 @@ def spelled(table: Table, coded: Coded) -> Labels:
 
 
 def _days(
-    labels: Labels, is_used: Bools, header: frozenset[str], findings: Findings
+    labels: Labels,
+    is_used: Bools,
+    zeros: Callable[[], Bools],
+    header: frozenset[str],
+    findings: Findings,
 ) -> tuple[Codes, Codes | None, str | None]:
     """Each label's day, the days that it covers if any is a part-week, and what the day marks."""
-    kinds = [found.kind for found in labels.spellings]
-    usual = max(dict.fromkeys(kinds), key=kinds.count)
+    usual = Counter(found.kind for found in labels.spellings).most_common(1)[0][0]
     if usual in ("month", "quarter"):
         raise not_weekly(f"{usual}ly")
-    if usual != "week":
-        starts = labels.remarked("start") is not None or header & vocabulary.START
-        ends = labels.remarked("end") is not None or header & vocabulary.END
-        marked = "end" if ends else "start" if starts else None
-        return np.array(days_of(labels, findings), np.int32), None, marked
-    ends_at = week_ends(labels, is_used.tolist(), header, findings)
-    days = np.array([_LEFT_OUT if day is None else day for day in ends_at], np.int32)
-    covered = np.array([found.parts[2] or 7 for found in labels.spellings], np.int32)
-    return days, covered if (covered < 7).any() else None, "week"
+    marked: str | None = "week"
+    if usual == "week":
+        found = week_ends(labels, is_used, zeros(), header, findings)
+    else:
+        days = _calendar_days(labels, zeros, findings)
+        if (blocks := january_blocks(days, labels, findings)) is None:
+            starts = labels.remarked("start") is not None or header & vocabulary.START
+            ends = labels.remarked("end") is not None or header & vocabulary.END
+            marked = "end" if ends else "start" if starts else None
+        found = blocks or WeekEnds(days, {})
+    every = range(len(is_used))
+    covered = np.array([found.parts.get(at, 7) for at in every], np.int32) if found.parts else None
+    return np.array([found.days.get(at, _LEFT_OUT) for at in every], np.int32), covered, marked
+
+
+def _calendar_days(
+    labels: Labels, zeros: Callable[[], Bools], findings: Findings
+) -> dict[int, int]:
+    """A table with a row for each day of the year has an empty 29 February in most years."""
+    absent = {
+        at
+        for at, found in enumerate(labels.spellings)
+        if found.kind == "day" and found.parts[1:] == (2, 29) and found.day() is None
+    }
+    if absent:
+        absent &= set(np.flatnonzero(zeros()).tolist())
+    kept = [at for at in range(len(labels.spellings)) if at not in absent]
+    real = Labels([labels.spellings[at] for at in kept], lambda at: labels.cite(kept[at]))
+    return dict(zip(kept, days_of(real, findings), strict=True))

@@ -62,13 +62,14 @@ def _require_values(seen: Observations) -> None:
 
 
 def _marks_start(seen: Observations, marked: str | None, findings: Findings) -> bool:
-    mark = findings.hints.dates_mark or marked or "end"
+    known = findings.settled.dates_mark or marked
+    mark = known or "end"
     findings.settle(dates_mark=mark)
     findings.note(
         f"Each date is taken as the {'first' if mark == 'start' else 'last'} day of its week."
     )
     weekday = WEEKDAYS[np.bincount(weekday_of(seen.days[-100:])).argmax()]
-    if not (findings.hints.dates_mark or marked) and weekday in ("sunday", "monday"):
+    if not known and weekday in ("sunday", "monday"):
         findings.warn(
             f"The dates are {weekday.title()}s, such as {seen.cite(-1)}, and were taken as the "
             "last day of the week. If they are its first day, set dates_mark to 'start'."

@@ -12,11 +12,15 @@ from wsa_core._reading.cells import is_gap, is_number
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.limits import MAX_COLUMNS, require_at_most
 from wsa_core._reading.spellings import (
+    dated_heading,
+    day_and_month,
     numeric_spelling,
+    season,
     spelling,
     week_alone,
     week_label,
     year_alone,
+    year_or_season,
 )
 from wsa_core._reading.wording import counted, quoted
 
@@ -94,9 +98,9 @@ def unique_names(labels: Sequence[str], findings: Findings) -> list[str]:
 def dated_labels(labels: Sequence[str]) -> list[int]:
     """The positions of the column names that are dates, if the dates run across."""
     filled = sum(map(bool, labels))
-    dated = [index for index, label in enumerate(labels) if spelling(label)]
+    dated = [index for index, label in enumerate(labels) if dated_heading(label)]
     if len(dated) >= max(3, filled / 2):
-        return dated
+        return [] if all(season(labels[index]) for index in dated) else dated
     # Numbers head columns as dates only if they count on as dates do.
     numbered = [(index, found) for index, c in enumerate(labels) if (found := numeric_spelling(c))]
     steps = [
@@ -150,7 +154,9 @@ def _first_data_row(rows: Sequence[Row], skip: int) -> tuple[int, int]:
         [] if index < skip or _heads_years(row) else row.cells[:HEAD_COLUMNS]
         for index, row in enumerate(rows)
     ]
-    dates = [{c for c, cell in enumerate(row) if spelling(cell)} for row in cells]
+    dates = [
+        {c for c, cell in enumerate(row) if spelling(cell) or day_and_month(cell)} for row in cells
+    ]
     numbers = [
         {
             c
@@ -191,9 +197,12 @@ def _first_data_row(rows: Sequence[Row], skip: int) -> tuple[int, int]:
 def _heads_years(row: Row) -> bool:
     """Whether a row is like 'Week, 2023, 2024', which is a header for all its numbers."""
     cells = row.cells[:HEAD_COLUMNS]
-    if not all(year_alone(cell) for cell in cells if is_number(cell)):
+    years = [year_or_season(cell) for cell in cells if is_number(cell) or spelling(cell)]
+    if None in years:
         return False
-    return any(cell and vocabulary.names_only(cell, vocabulary.WEEK) for cell in cells)
+    in_step = sum(abs((a or 0) - (b or 0)) == 1 for a, b in pairwise(years))
+    is_named = any(cell and vocabulary.names_only(cell, vocabulary.DATE) for cell in cells)
+    return is_named or in_step >= 2
 
 
 def _has_lost_its_date(rows: Sequence[Row], index: int, anchor: int) -> bool:

@@ -10,7 +10,7 @@ from wsa_core._reading.cells import is_number, whole_number
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.table import Coded, Table
 from wsa_core._reading.vocabulary import folded, names_only, words
-from wsa_core._reading.wording import quote
+from wsa_core._reading.wording import quote, quoted
 
 # A key must part this many more rows than a few repeated weeks would.
 _GAIN = 1.3
@@ -37,6 +37,14 @@ def find_keys(
     )
 
     keys = _telling(table, series, candidates, codes, dates)
+    for name in (name for name in text if name not in keys and not series):
+        if _follow_in_time(table, name, dates):
+            keys.append(name)
+            findings.warn(
+                f"{quoted(table.coded(name).labels, 3)} in {quote(name)} cover different weeks, "
+                "and were taken as separate series. If they are one, add the column to "
+                "ignore_columns."
+            )
     for name in keys:
         if name in codes and not _is_named(name, True):
             findings.warn(
@@ -64,6 +72,26 @@ def is_fixed_by(table: Table, name: str, keys: Sequence[str]) -> bool:
         return False
     pairs = pl.DataFrame({"series": series, "cell": table.column(name)})
     return all(part.n_unique() == part["series"].n_unique() for part in (pairs.head(50_000), pairs))
+
+
+def _may_name_series(table: Table, name: str) -> bool:
+    """Whether a column's texts are names, and not periods or remarks on the figures."""
+    cells = [words(cell) for cell in table.coded(name).labels.head(20)]
+    are_remarks = any(found <= vocabulary.STATUS for found in cells)
+    return not (are_remarks or words(name) & (vocabulary.REMARK | vocabulary.SEASON))
+
+
+def _follow_in_time(table: Table, name: str, dates: Coded) -> bool:
+    """Whether each text has a stretch of dates to itself, so that no date repeats to show it."""
+    codes, labels = table.coded(name)
+    if not 2 <= len(labels) <= len(dates.labels) / 8 or not _may_name_series(table, name):
+        return False
+    owner = np.zeros(len(dates.labels), np.int32)
+    owner[dates.codes] = codes
+    changes = np.count_nonzero(np.diff(owner))
+    are_periods = labels.str.contains(r"(?:19|20)\d\d|^\D{0,2}\d\d$").all()
+    is_apart = changes == len(labels) - 1 and np.bincount(owner).min() >= 4
+    return bool(is_apart and not are_periods and (owner[dates.codes] == codes).all())
 
 
 def _is_named(name: str, is_numeric: bool) -> bool:
@@ -94,7 +122,11 @@ def _telling(
         if told_apart == rows:
             break
         gained = _distinct(table, [*keys, name], dates)
-        completes = gained == rows and gained >= 1.1 * told_apart
+        # One or two repeated weeks are corrections; more, under another name, are a short series.
+        is_short_series = (
+            gained >= told_apart + 4 and name not in codes and _may_name_series(table, name)
+        )
+        completes = gained == rows and (gained >= 1.1 * told_apart or is_short_series)
         if gained >= _GAIN * told_apart or completes or (is_named and gained > told_apart):
             keys, told_apart = [*keys, name], gained
     # A column such as the weather may part rows by chance, and would cut each series to pieces.

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,20 +11,39 @@ import polars as pl
 
 from wsa_core._errors import WsaError
 from wsa_core._reading import vocabulary
-from wsa_core._reading.cells import is_number
-from wsa_core._reading.date_columns import find_date_columns, mostly, named, not_weekly
+from wsa_core._reading.cells import is_number, whole_number
+from wsa_core._reading.date_columns import (
+    find_date_columns,
+    mostly,
+    named,
+    not_weekly,
+    spelled_kind,
+)
 from wsa_core._reading.findings import Findings
-from wsa_core._reading.header import dated_labels, numbered_weeks
+from wsa_core._reading.header import HEAD_COLUMNS, dated_labels, numbered_weeks
 from wsa_core._reading.limits import MAX_ROWS, require_at_most
 from wsa_core._reading.numbers import stacked_cells
 from wsa_core._reading.options import Layout
-from wsa_core._reading.spellings import any_spelling, month_number, spelling, week_alone, year_alone
+from wsa_core._reading.spellings import (
+    any_spelling,
+    dated_heading,
+    day_and_month,
+    month_number,
+    season,
+    spelling,
+    week_alone,
+    year_alone,
+    year_in,
+    year_or_season,
+)
 from wsa_core._reading.table import Codes, Table, as_text, categorical
 from wsa_core._reading.undated_rows import resembles_a_date
 from wsa_core._reading.vocabulary import folded, names_only, words
 from wsa_core._reading.wording import quote, quoted
 
 _YEAR = r"(?<!\d)(?:1[6-9]|2[0-2])\d\d(?!\d)"
+# Of the columns that unfolding makes. No text file has such names.
+_HEADING, _MEASURE, _VALUE = "\0heading", "\0measure", "\0value"
 
 
 class Unfolded(NamedTuple):
@@ -46,15 +65,34 @@ def find_layout(table: Table, findings: Findings) -> tuple[Layout, list[str]]:
     dates = find_date_columns(table, findings)
     if across and (not dates or table.names.index(dates[0]) in across):
         return "dates_across", []
-    if not hinted and len(dates) <= 1 and not (dates and mostly(table, dates[0], any_spelling)):
-        years = len(_year_columns(table, findings)[1])
-        if years > 1 or (years and named(table, table.names, vocabulary.WEEK, week_alone)):
+    if not hinted and len(dates) <= 1:
+        years = _year_columns(table, findings)[1]
+        is_dated = dates and mostly(table, dates[0], any_spelling)
+        if is_dated and not (len(years) > 1 and mostly(table, dates[0], day_and_month)):
+            _refuse_years_beside(table, dates[0], years)
+        elif len(years) > 1 or (years and named(table, table.names, vocabulary.WEEK, week_alone)):
             return "years_across", []
-        if numbered_weeks(table.labels):
+        elif numbered_weeks(table.labels):
             return "years_down", []
     if not dates:
         raise _no_dates(table)
     return "dates_down", dates
+
+
+def _refuse_years_beside(table: Table, dates: str, columns: Sequence[str]) -> None:
+    """One year's dates beside a column for each year are most likely the dates of only one."""
+    years = sorted(year_in(name) or 0 for name in columns)
+    if not 2 <= len(years) <= 100 or set(np.diff(years)) != {1}:
+        return
+    found = [one for cell in table.sample(dates) if (one := any_spelling(cell))]
+    for order in ("ymd", "dmy", "mdy") if found[0].kind in ("day", "unordered") else ():
+        days = [day for one in found if (day := one.day(order)) is not None]
+        if len(days) == len(found) and max(days) - min(days) <= 371:
+            raise WsaError(
+                f"The columns {quoted(columns)} are named after years, but the dates in "
+                f"{quote(dates)} cover only one. Set layout to 'years_across' to join the columns "
+                "into one series, or to 'dates_down' if each is a series with these dates."
+            )
 
 
 def unfold(table: Table, layout: Layout, findings: Findings) -> Unfolded:
@@ -63,36 +101,51 @@ def unfold(table: Table, layout: Layout, findings: Findings) -> Unfolded:
             "value_columns is set, but the columns of this table are weeks, and all are read. "
             "Leave it out, or set layout to 'dates_down'."
         )
+    labels = dict(zip(table.names, table.labels, strict=True))
+    down: list[str] = []
+    name, measures = "value", {}
     if layout == "dates_across":
-        columns = [
-            n for n, label in zip(table.names, table.labels, strict=True) if any_spelling(label)
-        ]
+        parts = {n: (c, "") if any_spelling(c) else dated_heading(c) for n, c in labels.items()}
+        across = {column: part[0] for column, part in parts.items() if part}
+        measures = {column: part[1] for column, part in parts.items() if part}
+        name = next(iter(measures.values()), "") or name
         findings.note("Each row is a series, and the dates run across.")
-        down, name = None, "value"
     elif layout == "years_across":
         name, columns = _year_columns(table, findings)
+        across = {column: _year_and_rest(labels[column])[0] for column in columns}
         # Listing what is left out, not what is read, lets next year's column in.
         findings.settle(value_columns=None)
-        down = _side_column(table, columns, "week", findings)
-        findings.note(f"The weeks run down {quote(down)}, and the years across.")
+        down = _side_columns(table, columns, "week", findings)
+        findings.note(f"The weeks or days run down {quoted(down)}, and the years across.")
     else:
-        columns = [name for name in table.names if week_alone(name) is not None]
-        down, name = _side_column(table, columns, "year", findings), "value"
-        findings.note(f"The years run down {quote(down)}, and the weeks across.")
-    if not columns:
+        across = {name: labels[name] for name in table.names if week_alone(name) is not None}
+        down = _side_columns(table, list(across), "year", findings)
+        findings.note(f"The years run down {quoted(down)}, and the weeks across.")
+    if not across:
         raise WsaError(
             f"layout is {layout!r}, but the columns are {quoted(table.names)}. Change it."
         )
-    keys = _keys(table, columns, down, findings)
-    if down is None:
-        table = _without_footnotes(table, columns, findings)
-    labels = dict(zip(table.names, table.labels, strict=True))
-    across = [labels[column] for column in columns]
-    if layout == "years_across":
-        across = [next(iter(re.findall(_YEAR, label)), label) for label in across]
-    long, heading, value = _stack(table, [*keys, *([down] if down else [])], columns, across)
-    dates = [heading] if down is None else [heading, down]
-    return Unfolded(long, dates[::-1] if layout == "years_down" else dates, keys, value, name)
+    keys = _keys(table, list(across), down, findings)
+    if not down:
+        table = _without_footnotes(table, list(across), findings)
+    above = {_HEADING: across}
+    if len(set(measures.values())) > 1:
+        above = {_MEASURE: measures} | above
+    long = _stack(table, [*keys, *down], above)
+    dates = [*down, _HEADING] if layout == "years_down" else [_HEADING, *down]
+    return Unfolded(long, dates, [*keys, *list(above)[:-1]], _VALUE, name)
+
+
+def _year_and_rest(label: str) -> tuple[str, str]:
+    """The year or season in a column's name, if it has just one, and the rest of the name."""
+    if year_alone(label):
+        return label, ""
+    found = re.search(rf"{_YEAR}[-/]\d+", label)
+    if not (found and season(found[0])):
+        found = re.search(_YEAR, label) if len(re.findall(_YEAR, label)) == 1 else None
+    if found is None:
+        return (label if season(label) else ""), ""
+    return found[0], label.replace(found[0], "").strip(" _-.,*()")
 
 
 def _year_columns(table: Table, findings: Findings) -> tuple[str, list[str]]:
@@ -100,30 +153,51 @@ def _year_columns(table: Table, findings: Findings) -> tuple[str, list[str]]:
     wanted = table.require(findings.hints.value_columns or table.names, "value_columns")
     ignored = {table.find(name) for name in findings.hints.ignore_columns or ()}
     families = defaultdict(list)
+    chosen = set(wanted) - ignored
     for name, label in zip(table.names, table.labels, strict=True):
-        if len(re.findall(_YEAR, label)) == 1 and name in wanted and name not in ignored:
-            rest = "" if year_alone(label) else re.sub(_YEAR, "", label).strip(" _-.,*()")
+        year, rest = _year_and_rest(label)
+        if year and name in chosen:
             families[rest].append(name)
     shared = max(families, key=lambda rest: (len(families[rest]), not rest), default="")
     columns = wanted if findings.hints.value_columns and shared in families else families[shared]
     return shared if len(shared) > 1 else "value", columns
 
 
-def _side_column(table: Table, across: Sequence[str], unit: str, findings: Findings) -> str:
-    """The column of weeks beside columns of years, or the reverse."""
+def _side_columns(table: Table, across: Sequence[str], unit: str, findings: Findings) -> list[str]:
+    """The weeks or days beside columns of years, or the years beside columns of weeks."""
     if hinted := findings.hints.date_columns:
-        return table.require(hinted[:1], "date_columns")[0]
-    names = [name for name in table.names if name not in across]
-    known, test = (vocabulary.WEEK, week_alone) if unit == "week" else (vocabulary.YEAR, year_alone)
-    found = named(table, names, known, test)
-    if found is None:
-        found = next((name for name in names if mostly(table, name, test)), None)
-        if len(across) == 12 if unit == "year" else _has_months(table, names):
+        return table.require(hinted[: 1 if unit == "year" else 2], "date_columns")
+    taken = set(across)
+    names = [name for name in table.names if name not in taken][:HEAD_COLUMNS]
+
+    def first(test: Callable[[str], object]) -> str | None:
+        return next((name for name in names if mostly(table, name, test)), None)
+
+    if unit == "year":
+        found = [named(table, names, vocabulary.YEAR, year_or_season)]
+        if not found[0] and len(across) == 12:
             raise not_weekly("monthly")
-    if found is None:
+        found = [found[0] or first(year_or_season)]
+    elif week := named(table, names, vocabulary.WEEK, week_alone):
+        found = [week]
+    elif dated := first(day_and_month) or first(_is_a_day):
+        found = [dated]
+    elif day := named(table, names, vocabulary.DAY, whole_number):
+        month = named(table, names, vocabulary.MONTH, bool)
+        found = [month, day] if month else [day]
+    elif _has_months(table, names):
+        raise not_weekly("monthly")
+    else:
+        found = [first(week_alone)]
+    if not (side := [name for name in found if name]):
         raise _no_dates(table)
-    findings.settle(date_columns=(found,))
-    return found
+    findings.settle(date_columns=tuple(side))
+    return side
+
+
+def _is_a_day(cell: str) -> bool:
+    found = spelling(cell)
+    return found is not None and found.kind in ("day", "unordered")
 
 
 def _has_months(table: Table, names: Sequence[str]) -> bool:
@@ -152,9 +226,9 @@ def _no_dates(table: Table) -> WsaError:
     )
 
 
-def _keys(table: Table, across: list[str], down: str | None, findings: Findings) -> list[str]:
+def _keys(table: Table, across: list[str], down: list[str], findings: Findings) -> list[str]:
     hints = findings.hints
-    taken = {*across, down, *(table.find(name) for name in hints.ignore_columns or ())}
+    taken = {*across, *down, *(table.find(name) for name in hints.ignore_columns or ())}
     others = [name for name in table.names if name not in taken and table.sample(name)]
     order = {name: index for index, name in enumerate(table.names)}
     if hints.series_columns is not None:
@@ -165,10 +239,11 @@ def _keys(table: Table, across: list[str], down: str | None, findings: Findings)
             for name in others
             if (order[name] < order[across[0]] or not mostly(table, name, is_number))
             and not (len(others) > 1 and words(name) & (vocabulary.REMARK | vocabulary.TOTAL))
-            and (down is None or table.frame.height >= 2 * len(table.coded(name).labels))
+            and (not down or table.frame.height >= 2 * len(table.coded(name).labels))
+            and not (down and (names_only(name, vocabulary.CALENDAR) or spelled_kind(table, name)))
         ]
     left_out = [name for name in others if name not in keys]
-    for name in others if down is None else ():
+    for name in () if down else others:
         is_inside = name in left_out and order[across[0]] < order[name] < order[across[-1]]
         if (is_inside or resembles_a_date(name)) and not words(name) & vocabulary.TOTAL:
             raise WsaError(
@@ -203,32 +278,28 @@ def _without_footnotes(table: Table, across: list[str], findings: Findings) -> T
     return table.keeping(in_body & ~is_blank)
 
 
-def _stack(
-    table: Table, beside: list[str], columns: list[str], across: list[str]
-) -> tuple[Table, str, str]:
-    """The table with its columns one below the other, and the names of its two new columns."""
-    height = table.frame.height
+def _stack(table: Table, beside: list[str], above: dict[str, dict[str, str]]) -> Table:
+    """The table with its columns one below the other, and what stood above them in new columns."""
+    height, columns = table.frame.height, list(above[_HEADING])
     require_at_most(height * len(columns), MAX_ROWS, "values")
-    heading, value = "\0heading", "\0value"  # No text file has such a column.
     rows = np.tile(np.arange(height, dtype=np.int32), len(columns))
     origin = np.repeat(np.arange(len(columns), dtype=np.int32), height)
     frame = pl.DataFrame(
         [
             *(_repeated(table.column(name), rows).alias(name) for name in beside),
-            _repeated(pl.Series(across), origin).alias(heading),
-            stacked_cells(table.frame, columns).alias(value),
+            *(_repeated(pl.Series(list(above[n].values())), origin).alias(n) for n in above),
+            stacked_cells(table.frame, columns).alias(_VALUE),
         ]
     )
     stored = table.stored
-    long = replace(
+    return replace(
         table,
         frame=frame,
         lines=table.lines_of(rows),
         labels=frame.columns,
-        stored=None if stored is None else stacked_cells(stored, columns).to_frame(value),
+        stored=None if stored is None else stacked_cells(stored, columns).to_frame(_VALUE),
         headings=_repeated(pl.Series(columns), origin),
     )
-    return long, heading, value
 
 
 def _repeated(column: pl.Series, rows: Codes) -> pl.Series:

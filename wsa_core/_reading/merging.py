@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from wsa_core._arrays import Ints, to_date
+from wsa_core._calendar.tables import country_table
 from wsa_core._errors import WsaError
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.observations import Observations, run_starts, weekday_of
@@ -98,17 +99,33 @@ def days_to_weeks(seen: Observations, findings: Findings) -> Observations:
         findings.warn(f"A week counts as whole without {' or '.join(closed)}, which most lack.")
     weeks = replace(seen, days=seen.days + (WEEKDAYS.index(last_day) - weekdays) % 7)
     starts, lengths = _runs(weeks)
-    usual_days = np.add.reduceat(is_usual[seen.series, weekdays], starts, dtype=np.int64)
-    is_whole = usual_days == is_usual.sum(axis=1)[seen.series[starts]]
-    _report_part_weeks(weeks, starts[~is_whole], findings)
+    # Each week's days as bits, Monday's the lowest.
+    present = np.bitwise_or.reduceat(1 << weekdays, starts)
+    if hints.country:
+        findings.note(f"A holiday of {hints.country} does not count as a missing day.")
+        holidays = _holidays(hints.country)
+        for day in weeks.days[starts] - np.arange(7, dtype=np.int32)[:, None]:
+            present |= np.isin(day, holidays) << weekday_of(day)
+    is_whole = (is_usual @ (1 << np.arange(7)))[seen.series[starts]] & ~present == 0
+    may_be_holidays = not hints.country and (weeks.take(starts).is_inside() & ~is_whole).any()
+    remedy = " If those days are holidays, set country." if may_be_holidays else ""
+    _report_part_weeks(weeks, starts[~is_whole], findings, remedy)
     totals = np.add.reduceat(seen.values, starts)
     values = totals if hints.to_weeks == "sum" else totals / lengths
     return replace(weeks.take(starts), values=values).take(is_whole)
 
 
-def _report_part_weeks(seen: Observations, entries: Ints, findings: Findings) -> None:
+def _holidays(country: str) -> Ints:
+    """Holidays and days off in lieu. Whether a weekend counts is for each series to show."""
+    table = country_table(country)
+    return np.concatenate([np.setdiff1d(table.days_off, table.weekends), *table.holidays.values()])
+
+
+def _report_part_weeks(
+    seen: Observations, entries: Ints, findings: Findings, remedy: str = ""
+) -> None:
     if len(entries):
         findings.warn(
             f"Left out {counted(len(entries), 'part-week')} with days missing, first the week "
-            f"ending {seen.cite(entries[0])}."
+            f"ending {seen.cite(entries[0])}.{remedy}"
         )

@@ -13,6 +13,8 @@ from wsa_core._reading.table import Codes, Table
 from wsa_core._reading.wording import quote, quoted
 from wsa_core._writing.tables import FORMULA_START
 
+BLANK = "(blank)"
+
 
 def name_series(
     table: Table, keys: Sequence[str], columns: Sequence[str], has_values: Bools, findings: Findings
@@ -28,10 +30,17 @@ def name_series(
     ).to_series()
     if (blank := (names == "").to_numpy()).any():
         nameless = blank[codes] & has_values
-        if nameless.any():
+        first = table.where(int(nameless.argmax()))
+        if 2 * nameless.sum() >= max(np.median(np.bincount(codes)), 8):
+            findings.warn(
+                f"The rows that are blank in {quoted(keys)}, first {first}, "
+                f"were taken as a series of their own, {BLANK!r}."
+            )
+            names, blank = names.replace("", BLANK), np.zeros_like(blank)
+        elif nameless.any():
             raise WsaError(
                 f"There is a value but no series name in {quoted(keys)} on "
-                f"{table.where(int(nameless.argmax()))}. Fill it in, or set series_columns."
+                f"{first}. Fill it in, or set series_columns."
             )
         codes, names = (np.cumsum(~blank, dtype=np.int32) - 1)[codes], names.filter(~blank)
     if len(columns) > 1:

@@ -89,12 +89,13 @@ def _parse(cells: pl.Series, where: Where, table: Table, findings: Findings) -> 
     ).cast(pl.Float64)
     signs = pl.col("sign").replace("+", None), "open", "inner", "trailing"
     factor = pl.when(pl.coalesce(signs).is_null()).then(1.0).otherwise(-1.0)
-    factor *= pl.when(pl.col("below").is_null()).then(1.0).otherwise(0.5)
-    if not (below := odd.filter(pl.col("below").is_not_null())).is_empty():
-        findings.warn(
-            f"Read {counted(below.height, 'cell')} such as {quote(below['cell'][0])} "
-            f"({where(below['at'][0])}) as half the bound. To make gaps of them, set missing."
-        )
+    factor *= pl.when(pl.col("bound").is_in(["<", "<=", "≤"])).then(0.5).otherwise(1.0)
+    for signs_of_bound, reading in (("[<≤]", "half the bound"), ("[>≥]", "the bound")):
+        if not (bounded := odd.filter(pl.col("bound").str.contains(signs_of_bound))).is_empty():
+            findings.warn(
+                f"Read {counted(bounded.height, 'cell')} such as {quote(bounded['cell'][0])} "
+                f"({where(bounded['at'][0])}) as {reading}. To make gaps of them, set missing."
+            )
     if flags := odd["flag"].drop_nulls().str.strip_chars().unique(maintain_order=True).to_list():
         findings.warn(f"Some numbers carry the flags {quoted(flags)}, which were dropped.")
     return plain.scatter(odd["at"], odd.select(size * factor).to_series())

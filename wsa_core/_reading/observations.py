@@ -38,6 +38,11 @@ class Observations:
         """For each entry but the first, whether it is of the same series as the one before."""
         return self.series[1:] == self.series[:-1]
 
+    def is_inside(self) -> Bools:
+        """For each entry, whether it is neither the first nor the last of its series."""
+        continues = self.continues()
+        return np.append(False, continues) & np.append(continues, False)
+
     def starts(self) -> Ints:
         """Where each series begins."""
         return run_starts(self.continues())

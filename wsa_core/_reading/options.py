@@ -1,14 +1,16 @@
 """The hints that settle what a file leaves open."""
 
 import codecs
+import re
 from dataclasses import dataclass, field, fields
+from datetime import date
 from typing import Any, Literal, get_args, get_origin
 
 from wsa_core._errors import WsaError, require_choice, suggestion
 
 Layout = Literal["dates_down", "dates_across", "years_across", "years_down"]
 DateOrder = Literal["ymd", "dmy", "mdy"]
-WeekSystem = Literal["iso", "mmwr", "january"]
+WeekSystem = Literal["iso", "mmwr", "january", "retail", "fiscal"]
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 
@@ -57,6 +59,17 @@ class ReadOptions:
     week_system: WeekSystem | None = field(
         default=None, metadata={"help": "How week numbers are counted."}
     )
+    year_starts: str | None = field(
+        default=None,
+        metadata={"help": "For fiscal weeks: week 1 starts nearest this day, such as 02-01."},
+    )
+    year_named_by: Literal["start", "end"] | None = field(
+        default=None,
+        metadata={"help": "Whether a fiscal year has the number of its first or last day's year."},
+    )
+    season_starts: int | None = field(
+        default=None, metadata={"help": "The number of the first week of a season like 2018-19."}
+    )
     dates_mark: Literal["end", "start"] | None = field(
         default=None, metadata={"help": "Which end of its week a date marks."}
     )
@@ -68,6 +81,9 @@ class ReadOptions:
     )
     to_weeks: Literal["sum", "mean"] | None = field(
         default=None, metadata={"help": "Turn daily values into weekly ones."}
+    )
+    country: str | None = field(
+        default=None, metadata={"help": "With to_weeks, a holiday of this country is not missing."}
     )
     duplicates: Literal["sum", "mean", "first", "last"] | None = field(
         default=None, metadata={"help": "What to make of several values for one date."}
@@ -91,6 +107,17 @@ class ReadOptions:
                 "date_columns takes one column (a date), two (year and week) "
                 "or three (year, month and day)."
             )
+        if self.year_starts is not None:
+            month_and_day(self.year_starts)
+        if self.year_starts and self.week_system not in (None, "fiscal"):
+            raise WsaError("year_starts is for fiscal weeks. Set week_system to 'fiscal'.")
+        if self.week_system == "fiscal" and not self.year_starts:
+            raise WsaError(
+                "Fiscal weeks need the day nearest to which their year starts. "
+                "Set year_starts to its month and day, such as '10-01'."
+            )
+        if self.season_starts is not None and not 1 <= self.season_starts <= 53:
+            raise WsaError(f"season_starts must be a week from 1 to 53, not {self.season_starts}.")
         if self.value_columns == ():
             raise WsaError("value_columns is empty. Name a column, or leave the option out.")
 
@@ -102,6 +129,17 @@ def options_from(hints: dict[str, Any]) -> ReadOptions:
         if name not in known:
             raise WsaError(f"There is no reading option {name!r}. {suggestion(name, known)}")
     return ReadOptions(**hints)
+
+
+def month_and_day(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"([0-9]{2})-([0-9]{2})", text)
+    try:
+        day = date(2001, int(match[1]), int(match[2])) if match else None
+    except ValueError:
+        day = None
+    if day is None:
+        raise WsaError(f"year_starts cannot be {text!r}. Give a month and day, such as '10-01'.")
+    return day.month, day.day
 
 
 def _checked(name: str, value: object, kind: Any) -> object:

@@ -11,7 +11,8 @@ import polars as pl
 
 from wsa_core._arrays import to_date
 from wsa_core._errors import WsaError, WsaWarning
-from wsa_core._reading.date_columns import date_labels, find_date_columns, spelled_kind
+from wsa_core._reading.date_columns import find_date_columns, spelled_kind
+from wsa_core._reading.date_labels import date_labels
 from wsa_core._reading.dates import days_of
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.formats.sources import file_table

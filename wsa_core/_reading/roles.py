@@ -8,17 +8,19 @@ import polars as pl
 
 from wsa_core._errors import WsaError
 from wsa_core._reading import vocabulary
+from wsa_core._reading.calendar_columns import restating_the_date
 from wsa_core._reading.cells import is_gap, is_number, whole_number
-from wsa_core._reading.date_columns import spelled_kind, steps_like_dates
+from wsa_core._reading.date_columns import mostly, spelled_kind, steps_like_dates
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.keys import find_keys, is_fixed_by
-from wsa_core._reading.spellings import year_alone
+from wsa_core._reading.spellings import day_and_month, year_alone
 from wsa_core._reading.table import Coded, Table, as_text
 from wsa_core._reading.vocabulary import folded, names_only, words
 from wsa_core._reading.wording import quote, quoted
 
 # A helper column restates the date or numbers the rows.
 Content = Literal["numbers", "text", "nothing", "helper"]
+_CALENDAR_CODE = vocabulary.CALENDAR | {"id", "index", "code"}
 _ROW_NUMBER = frozenset({"index", "level", "unnamed", "0", "row", "rownames", "id", "no"})
 
 
@@ -48,13 +50,16 @@ def find_roles(table: Table, dates: Sequence[str], labels: Coded, findings: Find
         # Every column is accounted for, so a new one is a new series.
         values, free = free, []
     contents = {name: _content(table, name, name in unnamed, findings) for name in free}
+    numeric = [name for name in free if contents[name] == "numbers"]
+    contents |= dict.fromkeys(restating_the_date(table, numeric, labels), "helper")
     if hints.series_columns is None:
         text, numeric = ([n for n in free if contents[n] == kind] for kind in ("text", "numbers"))
         keys = find_keys(table, free, text, numeric, labels, findings)
     contents = {name: content for name, content in contents.items() if name not in keys}
     if not values:
         values = _find_values(table, contents, keys, findings)
-    left_out = [name for name in contents if name not in values]
+    read = set(values)
+    left_out = [name for name in contents if name not in read]
     if left_out:
         findings.note(f"Not read: {quoted(left_out, 10)}.")
 
@@ -82,12 +87,18 @@ def _content(table: Table, name: str, is_unnamed: bool, findings: Findings) -> C
     if not cells:
         return "nothing"
     numbers = sum(map(is_number, cells))
-    is_count = all(year_alone(c) or whole_number(c) in range(367) for c in cells)
-    if names_only(name, vocabulary.CALENDAR) and (is_count or not numbers):
+    is_calendar = names_only(name, _CALENDAR_CODE) and words(name) & vocabulary.CALENDAR
+    counts = (year_alone(cell) or whole_number(cell) in range(367) for cell in cells)
+    if is_calendar and (not numbers or all(counts)):
+        return "helper"
+    if names_only(name, vocabulary.YEAR) and all(map(year_alone, cells)):
         return "helper"
     if names_only(name, vocabulary.DATE | vocabulary.YEAR) and steps_like_dates(table, name):
         return "helper"
-    if numbers < len(cells) and spelled_kind(table, name) and not words(name) & vocabulary.KEY:
+    is_period = numbers < len(cells) and (
+        spelled_kind(table, name) or mostly(table, name, day_and_month)
+    )
+    if is_period and not words(name) & vocabulary.KEY:
         return "helper"
     if _counts_rows(table, name, is_unnamed and findings.settled.header_line != 0):
         return "helper"
@@ -115,19 +126,20 @@ def _find_values(
         raise _no_values(table, text)
     # Among records a constant is a code; among plain columns of numbers it is one more series.
     has_records = bool(keys or text)
-    flags = [
+    flags = {
         name
         for name in numeric
         if ((has_records or "flag" in words(name)) and _is_flag(table.column(name)))
         or (keys and len(numeric) > 1 and is_fixed_by(table, name, keys))
-    ]
-    plain = [name for name in numeric if folded(name) in vocabulary.VALUE]
+    }
+    plain = [name for name in numeric if folded(name).partition(":")[0] in vocabulary.VALUE]
     if keys and len(plain) == 1:
         values, reason = plain, f"since {quote(plain[0])} holds the values"
     else:
         values = [name for name in numeric if name not in flags] or numeric
         reason = "as codes or flags that are constant or only 0 and 1"
-    if dropped := [name for name in numeric if name not in values]:
+    read = set(values)
+    if dropped := [name for name in numeric if name not in read]:
         findings.warn(f"Left out {quoted(dropped)}, {reason}. Set value_columns to read them.")
     varying = [name for name in text if len(set(table.sample(name))) > 1]
     if varying := [name for name in varying if not words(name) & vocabulary.REMARK]:
@@ -137,7 +149,7 @@ def _find_values(
         )
     if has_records:
         return values
-    return [name for name in contents if name in values or contents[name] == "nothing"]
+    return [name for name in contents if name in read or contents[name] == "nothing"]
 
 
 def _is_flag(column: pl.Series) -> bool:

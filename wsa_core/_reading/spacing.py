@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wsa_core._arrays import Ints, to_date
+from wsa_core._arrays import Bools, Ints, to_date
 from wsa_core._errors import WsaError
 from wsa_core._reading.date_columns import not_weekly
 from wsa_core._reading.findings import Findings
@@ -51,18 +51,31 @@ def find_step(seen: Observations, listed: Codes, findings: Findings) -> int:
     gaps = np.diff(seen.days)
     gaps[~seen.continues()] = 0
     total = np.count_nonzero(gaps)
-    daily = np.count_nonzero(gaps == 1)
-    weekly = np.count_nonzero((gaps >= WEEKLY - MAX_MOVE) & (gaps <= WEEKLY + MAX_MOVE))
+    daily, close, near = (np.count_nonzero(gaps <= most) + total - len(gaps) for most in (2, 4, 9))
+    weekly = near - close
+    if close and weekly:
+        _refuse_change(seen, gaps)
     hinted = findings.hints.frequency
+    # Two days a week may as well be two weekly series that nothing tells apart.
+    has_few_days = close > 0.4 * total
     if not total:
         found = hinted or "weekly"
-    elif daily > max(weekly, total / 4):
+    elif daily > max(weekly, total / 4) or (
+        has_few_days and (hinted == "daily" or findings.hints.to_weeks)
+    ):
         found = "daily"
+    elif has_few_days and not hinted:
+        second = seen.cite(np.argmax((gaps > 0) & (gaps < 5)) + 1)
+        raise WsaError(
+            f"There are several dates a week, as at {second}. "
+            "If each is one day's value, set frequency to 'daily'; if they are the weeks of "
+            "different series, set series_columns."
+        )
     elif weekly > total / 4:
         found = "weekly"
     elif np.mean(np.diff(listed) == WEEKLY) > 0.75:
         found = "weekly"  # Most values are missing, but their weeks are listed.
-    elif hinted and (daily if hinted == "daily" else weekly):
+    elif hinted and (close if hinted == "daily" else weekly):
         found = hinted
     else:
         usual = int(np.median(gaps[gaps > 0]))
@@ -80,6 +93,29 @@ def find_step(seen: Observations, listed: Codes, findings: Findings) -> int:
         return WEEKLY
     _refuse_mixture(seen, gaps)
     return DAILY
+
+
+def _refuse_change(seen: Observations, gaps: Codes) -> None:
+    """A week's total among daily values would pass for one enormous day, and the reverse."""
+    daily = _long_runs((gaps > 0) & (gaps < 5), 10)
+    weekly = _long_runs(gaps == WEEKLY, 4 if len(seen.starts()) == 1 else 6)
+    both = np.intersect1d(seen.series[daily], seen.series[weekly])
+    if len(both):
+        firsts = {
+            kind: int(runs[seen.series[runs] == both[0]][0])
+            for kind, runs in (("daily", daily), ("weekly", weekly))
+        }
+        before, after = sorted(firsts, key=firsts.__getitem__)
+        raise WsaError(
+            f"The dates change from {before} to {after} at {seen.cite(firsts[after] + 1)}. "
+            "Add up the days into weeks, or put the two parts in separate files."
+        )
+
+
+def _long_runs(holds: Bools, least: int) -> Ints:
+    """Where each run of at least so many begins."""
+    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False))
+    return edges[::2][edges[1::2] - edges[::2] >= least]
 
 
 def _refuse_mixture(seen: Observations, gaps: Codes) -> None:
@@ -110,7 +146,7 @@ def on_weekly_grid(seen: Observations, days: Codes, findings: Findings) -> Obser
     if hinted:
         # A series that clearly has a weekday of its own keeps it, unless all of them have.
         on_hinted = np.add.reduceat(weekdays == WEEKDAYS.index(hinted), starts, dtype=np.int64)
-        follows = 10 * on_hinted >= lengths
+        follows = (10 * on_hinted >= lengths) | (usual == WEEKDAYS.index(hinted))
         if not follows.any():
             raise WsaError(
                 f"week_ends_on is {hinted!r}, but the week ending {seen.cite(0)} and the others "
@@ -118,29 +154,49 @@ def on_weekly_grid(seen: Observations, days: Codes, findings: Findings) -> Obser
             )
         usual[follows] = WEEKDAYS.index(hinted)
     moves = (np.repeat(usual.astype(np.int32), lengths) - weekdays + 3) % 7 - 3
-    if (too_far := np.abs(moves) > MAX_MOVE).any():
-        entry = too_far.argmax()
+    if (entry := _place_strays(seen, moves)) is not None:
         expected = WEEKDAYS[(weekdays[entry] + moves[entry]) % 7].title()
         raise WsaError(
             f"The week ending {seen.cite(entry)} ends on a {WEEKDAYS[weekdays[entry]].title()}, "
             f"where a {expected} was expected. Correct the date, or check week_ends_on, "
-            "dates_mark and date_order."
+            "dates_mark and date_order. For blocks of seven days from 1 January, set week_system "
+            "to 'january'."
         )
     if (usual == usual[0]).all():
         findings.settle(week_ends_on=WEEKDAYS[usual[0]])
     else:
         findings.warn("The series do not all end their weeks on one weekday; each keeps its own.")
     if moves.any():
-        entry = np.argmax(moves != 0)
+        entry = int(np.argmax(np.abs(moves) > MAX_MOVE) or np.argmax(moves != 0))
         findings.warn(
-            f"Moved {counted(int((moves != 0).sum()), 'date')} by a day or two to the usual "
-            f"weekday, first {seen.cite(entry)} to {to_date(seen.days[entry] + moves[entry])}."
+            f"Moved {counted(int((moves != 0).sum()), 'date')} to the usual "
+            f"weekday, such as {seen.cite(entry)} to {to_date(seen.days[entry] + moves[entry])}."
         )
     return replace(seen, days=seen.days + moves)
 
 
+def _place_strays(seen: Observations, moves: Codes) -> int | None:
+    """Move each date in mid-week to the one week beside it that has no value, changing `moves`.
+
+    Returns the first date for which there is no such week, or more than one.
+    """
+    strays = np.flatnonzero(np.abs(moves) > MAX_MOVE)
+    if not len(strays):
+        return None
+    weeks = (seen.series.astype(np.int64) << 32) + seen.days + moves
+    taken = np.delete(weeks, strays)
+    other = -WEEKLY * np.sign(moves[strays])
+    near_free, far_free = (~np.isin(weeks[strays] + step, taken) for step in (0, other))
+    # At either end of a series there is no neighbour to decide against the nearer week.
+    unsure = np.where(seen.is_inside()[strays], near_free == far_free, ~near_free & ~far_free)
+    if unsure.any():
+        return int(strays[unsure][0])
+    moves[strays] += np.where(near_free, 0, other)
+    return None
+
+
 def _usual_weekdays(weekdays: Codes, starts: Ints, lengths: Ints) -> Ints:
-    """Each series' weekday in its latest year, if all of its dates are within reach of that."""
+    """Each series' weekday in its latest year, if nearly all its dates are within reach of that."""
     slots = np.repeat(np.arange(len(starts)) * 7, lengths) + weekdays
     is_recent = np.repeat(starts + lengths, lengths) - np.arange(len(weekdays)) <= 52
     ever, lately = (
@@ -148,7 +204,7 @@ def _usual_weekdays(weekdays: Codes, starts: Ints, lengths: Ints) -> Ints:
         for chosen in (slots, slots[is_recent])
     )
     distance = np.abs((np.arange(7)[:, None] - np.arange(7) + 3) % 7 - 3)
-    in_reach = (ever > 0) @ (distance > MAX_MOVE) == 0
+    in_reach = ever @ (distance > MAX_MOVE) <= lengths[:, None] // 12
     # The panel's own weekday breaks ties, and decides for a series too short to have a habit.
     shared = ever.sum(axis=0) / (len(weekdays) + 1)
     score = np.where(lengths[:, None] > 2, lately * in_reach, 0) + shared * in_reach

@@ -5,11 +5,14 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from wsa_core._arrays import day_number
 from wsa_core._reading import vocabulary
 from wsa_core._reading.cells import whole_number
+from wsa_core._reading.east_asian import in_western_form, western_year
 
 Kind = Literal["day", "unordered", "week", "month", "quarter"]
 UNKNOWN_WEEK = 99
+REFILED = " of the calendar year"  # Marks a week that belongs to the year before or after.
 
 
 class Spelling(NamedTuple):
@@ -25,6 +28,17 @@ class Spelling(NamedTuple):
 
     def remarking(self, *remarks: str) -> "Spelling":
         return self._replace(remarks=self.remarks.union(remarks))
+
+    def day(self, order: str = "ymd") -> int | None:
+        """The day number, if the calendar has such a day."""
+        year, month, day = self.parts
+        if self.kind == "unordered":
+            year, month, day = (self.parts[order.index(letter)] for letter in "ymd")
+            year = full_year(year) if "short year" in self.remarks else year
+        try:
+            return day_number(date(year, month, day))
+        except ValueError:
+            return None
 
 
 _MONTH_NAMES = (
@@ -42,7 +56,7 @@ _MONTH_NAMES = (
     "december dezember decembre diciembre dicembre dezembro",
 )
 _YEAR = r"(1[6-9]\d\d|2[0-2]\d\d)"
-_WEEK_WORD = "|".join(sorted(vocabulary.WEEK | {"w", "ew", "cw"}, key=len, reverse=True))
+_WEEK_WORD = "|".join(sorted(vocabulary.WEEK | {"w", "ew", "cw", "fw"}, key=len, reverse=True))
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _PLAIN = re.compile(r"[-+]?\d*[.,]?\d*|\d+(?:[., ]\d{3})+(?:[.,]\d+)?")
 _GAP = r"[-_/.,: ]*"
@@ -56,12 +70,14 @@ _TIME = re.compile(
     r"(?:t|,? |:)(\d\d?):(\d\d)(?::\d\d(?:\.\d+)?)? ?([ap]m)?"
     r" ?(?:[a-z]{1,4})? ?(?:[-+]\d\d(?::?\d\d)?)?$"
 )
-_RANGE = re.compile(r" (?:-|to|bis|au|t/m) | ?[\u2013\u2014] ?|(?<=-\d\d-\d\d)/")
-_NUMERIC = re.compile(r"x?(\d{1,4}) ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d{1,4})[.日]?")
+_RANGE = re.compile(r" (?:-|to|bis|au|t/m) | ?[\u2013\u2014~\u301c] ?|(?<=-\d\d-\d\d)/")
+_NUMERIC = re.compile(r"x?(\d{1,4}) ?[-/.] ?(\d\d?) ?[-/.] ?(\d{1,4})\.?")
 _PART_WEEK = re.compile(r" ?\(([1-7]) ?(?:d|days?|dag|dagen|tage?|jours?|dias?|giorn[oi])\)")
 _YEAR_WEEK = re.compile(rf"x?{_YEAR}{_GAP}({_WEEK_WORD}|[suv])?{_GAP}(\d\d?)")
 _WEEK_YEAR = re.compile(rf"({_WEEK_WORD}|s)?{_GAP}(\d\d?)(?:\.? ?(kw))?(?:[-_/., ]+| of ){_YEAR}")
 _CODED_WEEK = re.compile(rf"({_WEEK_WORD}){_GAP}{_YEAR}[-_/ ]?(\d\d)")
+_FISCAL = re.compile(r"fy ?((?:\d\d)?\d\d)(?!\d)")
+_SEASON = re.compile(rf"(?:[^\W\d]+ ?)?{_YEAR} ?[-/\u2013] ?(\d\d|\d{{4}})(?: ?[^\W\d]+)?")
 _WEEK_ALONE = re.compile(rf"(?:{_WEEK_WORD}|s)?{_GAP}(\d\d?)(?:\.0*)?(?: ?kw)?")
 
 
@@ -73,16 +89,29 @@ def spelling(cell: str) -> Spelling | None:
     ((2020, 1, 4), (2020, 53, 4))
     """
     if iso := _ISO.fullmatch(cell):
-        return Spelling("day", (int(iso[1]), int(iso[2]), int(iso[3])))
-    if len(cell) > 80 or _PLAIN.fullmatch(cell) or not re.search(r"\d\d", cell):
+        return _of_parts(int(iso[1]), int(iso[2]), int(iso[3]))
+    if len(cell) > 80 or _PLAIN.fullmatch(cell) or not re.search(r"\d\d|\d\D\d\D\d", cell):
         return None
-    text = _FLAG.sub("", vocabulary.folded(cell))
+    if cell.endswith(REFILED):
+        found = spelling(cell.removesuffix(REFILED))
+        return found and found.remarking("refiled")
+    text = _plain_text(cell)
     if _PLAIN.fullmatch(text):
         return None
+    if fiscal := _FISCAL.match(text):
+        found = _week(f"{full_year(int(fiscal[1]))}{text[fiscal.end() :]}")
+        return found and found.remarking("fiscal")
     if prefix := _PREFIX.match(text):
         found = _day(text[prefix.end() :])
         return found and found.remarking("start" if prefix["start"] else "end")
-    return _day(text) or _week(text) or _range(text) or _longer_period(text)
+    found = _day(text) or _week(text) or _range(text) or _longer_period(text)
+    # SDMX writes a code, a colon and a label.
+    coded = re.fullmatch(r"(\S+): [^,;]+", text)
+    return found or (spelling(coded[1]) if coded else None)
+
+
+def _plain_text(cell: str) -> str:
+    return in_western_form(_FLAG.sub("", vocabulary.folded(cell)))
 
 
 def numeric_spelling(cell: str) -> Spelling | None:
@@ -98,8 +127,8 @@ def numeric_spelling(cell: str) -> Spelling | None:
         return None
     if 160_000 <= number < 230_000:
         return Spelling("week", (number // 100, number % 100, 0), frozenset({"bare"}))
-    if 16_000_000 <= number < 23_000_000:
-        return Spelling("day", (number // 10_000, number // 100 % 100, number % 100))
+    if 1600 <= western_year(number // 10_000) < 2300:
+        return _of_parts(number // 10_000, number // 100 % 100, number % 100)
     if abs(number) >= 10**8:
         days, rest = divmod(number // 1000 if abs(number) >= 10**10 else number, 86_400)
         found = _of_date(date(1970, 1, 1) + timedelta(days)).remarking("unix")
@@ -112,13 +141,75 @@ def any_spelling(cell: str) -> Spelling | None:
 
 
 def year_alone(cell: str) -> int | None:
-    year = whole_number(_FLAG.sub("", cell))
+    """
+    >>> year_alone("2015*"), year_alone("FY15"), year_alone("平成27年"), year_alone("15")
+    (2015, 2015, 2015, None)
+    """
+    year = whole_number(cell)
+    if year is None and len(cell) < 20:
+        text = _plain_text(cell)
+        fiscal = _FISCAL.fullmatch(text)
+        year = whole_number(fiscal[1] if fiscal else text)
+        if year is not None and (fiscal or re.search("[年년]", cell)):
+            year = full_year(western_year(year))
     return year if year is not None and 1600 <= year < 2300 else None
+
+
+def season(cell: str) -> int | None:
+    """The first of two years that follow one another.
+
+    >>> season("2018-19"), season("Season 2018/2019"), season("18/19"), season("2018-20")
+    (2018, 2018, 2018, None)
+    """
+    text = _plain_text(cell[:40])
+    if short := re.fullmatch(r"(\d\d)/(\d\d)", text):
+        text = f"{full_year(int(short[1]))}/{short[2]}"
+    match = _SEASON.fullmatch(text)
+    follows = match and str(int(match[1]) + 1).endswith(match[2])
+    return int(match[1]) if match and follows else None
+
+
+def year_in(cell: str) -> int | None:
+    """The year of a year or a month, such as 2020-Jan."""
+    return year_alone(cell) or next(map(int, re.findall(rf"(?<!\d){_YEAR}(?!\d)", cell)), None)
+
+
+def year_or_season(cell: str) -> int | None:
+    return year_alone(cell) or season(cell)
+
+
+def day_and_month(cell: str) -> Spelling | None:
+    """A date without its year, such as 01-Jan or 1/3, as it would be spelled in 2000."""
+    if len(cell) > 20 or _PLAIN.fullmatch(cell):
+        return None
+    text = _plain_text(cell).rstrip(".")
+    if not cell.isascii() and re.search("[月월]", cell):
+        return _day(f"2000/{text}")
+    return _day(f"{text}/2000") if len(re.findall(r"\d+|[^\W\d]{3,}", text)) == 2 else None
+
+
+def dated_heading(label: str) -> tuple[str, str] | None:
+    """The date or week in a column's name, and the rest of that name.
+
+    >>> dated_heading("Deaths 2014U01"), dated_heading("Deaths 2014")
+    (('2014U01', 'Deaths'), None)
+    """
+    if spelling(label):
+        return label, ""
+    if len(label) > 200 or not re.search(_YEAR, label):
+        return None
+    for gap in re.finditer(r"[ _]+", label):
+        before, after = label[: gap.start()], label[gap.end() :]
+        for dated, rest in ((after, before), (before, after)):
+            found = spelling(dated)
+            if found and found.kind not in ("month", "quarter") and "bare" not in found.remarks:
+                return dated, rest.strip(" ,:-")
+    return None
 
 
 def week_alone(cell: str) -> int | None:
     """The number in 5, W05 or 'week 5'."""
-    match = _WEEK_ALONE.fullmatch(_PART_WEEK.sub("", _FLAG.sub("", vocabulary.folded(cell))))
+    match = _WEEK_ALONE.fullmatch(_PART_WEEK.sub("", _plain_text(cell[:80])))
     return int(match[1]) if match and (int(match[1]) <= 54 or match[1] == "99") else None
 
 
@@ -128,7 +219,8 @@ def week_label(year: str, week: str) -> str:
     if number is None or year_alone(year) is None:
         return f"{year} | {week}" if year or week else ""
     word = "KW" if "kw" in week.lower() else "week"
-    return f"{year_alone(year)} {word} {number}{part[0] if part else ''}"
+    fiscal = "FY" if year.lower().startswith("fy") else ""
+    return f"{fiscal}{year_alone(year)} {word} {number}{part[0] if part else ''}"
 
 
 def full_year(year: int) -> int:
@@ -148,6 +240,11 @@ def month_number(word: str) -> int | None:
     return months[0] if len(months) == 1 and len(word) >= 3 else None
 
 
+def _of_parts(year: int, month: int, day: int) -> Spelling:
+    found = Spelling("day", (western_year(year), month, day))
+    return found if found.parts[0] == year else found.remarking("era")
+
+
 def _of_date(day: date) -> Spelling:
     return Spelling("day", (day.year, day.month, day.day))
 
@@ -160,12 +257,14 @@ def _day(text: str) -> Spelling | None:
         return found if midnight or not found else found.remarking("time")
     if match := _NUMERIC.fullmatch(text):
         parts = int(match[1]), int(match[2]), int(match[3])
-        if len(match[1]) == 4:
-            return Spelling("day", parts)
+        if len(match[1]) == 4 or western_year(parts[0]) != parts[0]:
+            return _of_parts(*parts)
         if len(match[1]) > 2 or len(match[3]) not in (2, 4):
             return None
         short = len(match[3]) == 2
-        return Spelling("unordered", parts, frozenset({"short year"} if short else ()))
+        last = western_year(parts[2])
+        remarks = {"short year"} if short else {"era"} if last != parts[2] else set()
+        return Spelling("unordered", (*parts[:2], last), frozenset(remarks))
     if match := re.fullmatch(rf"{_YEAR}-?w(\d\d)-?([1-7])", text):
         try:
             return _of_date(date.fromisocalendar(*map(int, match.groups())))

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -43,10 +44,15 @@ class Table:
     above: Sequence[Sequence[str]] = ()  # The titles and headers that stand above the first row.
     printed: bool = False  # Laid out for the eye, where thousands are usually set apart.
     _coded: dict[str, Coded] = field(default_factory=dict, init=False)
+    _samples: dict[str, list[str]] = field(default_factory=dict, init=False)
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         return self.frame.columns
+
+    @cached_property
+    def _by_folded_name(self) -> dict[str, str]:
+        return {folded(name): name for name in reversed(self.names)}
 
     def column(self, name: str) -> pl.Series:
         return nameless(self.frame[name])
@@ -61,7 +67,7 @@ class Table:
         """The column of that name, in whatever letter case and spacing."""
         if self.frame.get_column(wanted, default=None) is not None:
             return wanted
-        return next((name for name in self.names if folded(name) == folded(wanted)), None)
+        return self._by_folded_name.get(folded(wanted))
 
     def require(self, wanted: Sequence[str], option: str) -> list[str]:
         names = []
@@ -76,10 +82,17 @@ class Table:
 
     def sample(self, name: str) -> list[str]:
         """Some of a column's filled cells as text, from all along its length."""
-        column = self.column(name).drop_nulls()
-        if len(column) > _SAMPLE:
-            column = column.gather(np.linspace(0, len(column) - 1, _SAMPLE).astype(int))
-        return [cell for text in as_text(column).to_list() if (cell := text.strip())]
+        if name not in self._samples:
+            # Most steps of Polars have a fixed cost, which adds up over thousands of columns.
+            column = self.frame[name]
+            column = nameless(column).drop_nulls() if column.null_count() else column
+            if len(column) > _SAMPLE:
+                column = nameless(column).gather(
+                    np.linspace(0, len(column) - 1, _SAMPLE).astype(int)
+                )
+            texts = (column if column.dtype == pl.String else as_text(column)).to_list()
+            self._samples[name] = [cell for text in texts if (cell := text.strip())]
+        return self._samples[name]
 
     def code_ahead(self) -> None:
         """Code at once the columns that are sure to be needed so: a large file's labels."""
@@ -138,6 +151,8 @@ def nameless(column: pl.Series) -> pl.Series:
 
 def as_text(column: pl.Series) -> pl.Series:
     column = nameless(column)
+    if column.dtype == pl.String:
+        return column
     if column.dtype.is_float():
         return column.cast(pl.String).str.strip_suffix(".0")
     return column.cast(pl.String)

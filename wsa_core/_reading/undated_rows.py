@@ -11,7 +11,7 @@ from wsa_core._errors import WsaError
 from wsa_core._reading import vocabulary
 from wsa_core._reading.cells import is_gap, is_number
 from wsa_core._reading.findings import Findings
-from wsa_core._reading.spellings import spelling
+from wsa_core._reading.spellings import month_number, spelling, year_alone
 from wsa_core._reading.table import Table, as_text
 from wsa_core._reading.wording import counted, quote
 
@@ -40,13 +40,20 @@ def check_undated(table: Table, dates: Sequence[str], dated: Bools, findings: Fi
         at_foot = line > last_dated
         has_numbers = any(map(is_number, others))
         is_mistyped = resembles_a_date(date) or (has_numbers and any(map(spelling, others)))
-        is_total = any(vocabulary.words(cell) & vocabulary.TOTAL for cell in [date, *others[:2]])
+        is_total = any(vocabulary.words(cell) & vocabulary.SUMMARY for cell in [date, *others[:2]])
         is_sentence = len(cells[0].split()) > 1 or cells[0].endswith(":")
-        if is_total and at_foot and all(map(is_number, date.split())):
-            is_mistyped = False  # The years or serials have been added up with the rest.
+        if (len(dates) == 1 and not is_list and _is_a_longer_period(date)) or (
+            is_total and all(map(is_number, date.split())) and at_foot
+        ):
+            # In the second case the years or serials have been added up with the rest.
+            is_mistyped, is_total = False, True
+        elif vocabulary.words(date) & vocabulary.SUMMARY:
+            is_mistyped = False
+        # Below a blank line or a total, the table has ended.
+        has_ended = line > last_dated + 1
         if is_mistyped or (table.typed and has_numbers and not is_total):
             raise _not_a_date(table, int(row), date)
-        if is_total or (at_foot and has_numbers and is_sentence and date):
+        if is_total or (at_foot and has_numbers and (is_sentence or has_ended) and date):
             doubtful[line] = text
         elif has_numbers or (not at_foot and (len(others) + bool(date) > 1 or is_list)):
             raise _not_a_date(table, int(row), date)
@@ -60,6 +67,13 @@ def check_undated(table: Table, dates: Sequence[str], dated: Bools, findings: Fi
                 f"Left out {counted(len(left_out), place)} without a date, first {place} "
                 f"{line:,}: {quote(left_out[line])}."
             )
+
+
+def _is_a_longer_period(date: str) -> bool:
+    found = spelling(date)
+    if found:
+        return found.kind in ("month", "quarter")
+    return bool(year_alone(date) or month_number(vocabulary.folded(date)))
 
 
 def _of_unfolded(table: Table, cells: list[str], dates: Sequence[str]) -> tuple[str, list[str]]:

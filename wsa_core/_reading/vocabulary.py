@@ -9,21 +9,40 @@ def _set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-YEAR = _set("year yr yyyy jahr jaar annee ano anno ar aar vuosi rok isoyear epiyear mmwryear")
-MONTH = _set("month mo mm monat maand mois mes mese")
-DAY = _set("day dd tag dag jour dia giorno")
-WEEK = _set(
-    "week wk ww weeknum weekno weeknr weeknumber isoweek epiweek mmwrweek yearweek woche kw kalw "
-    "kalwoche kalenderwoche semaine semana settimana vecka uke uge viikko tydzien"
+YEAR = _set(
+    "year yr yyyy cy fy jahr jaar annee ano anno ar aar vuosi rok isoyear epiyear mmwryear "
+    "年 年度 年份 년 년도 연도"
 )
-DATE = WEEK | DAY | _set("date ds dt time timestamp period periode perioden datum data fecha")
+SEASON = _set("season saison seizoen temporada stagione sasong sesong")
+MONTH = _set("month mo mm monat maand mois mes mese 月 월")
+DAY = _set("day dd doy dayofyear tag dag jour dia giorno 日 일")
+WEEK = _set(
+    "week wk ww weeknum weekno weeknr weeknumber weekofyear isoweek epiweek mmwrweek yearweek "
+    "woche kw kalw kalwoche kalenderwoche semaine semana settimana vecka uke uge viikko tydzien "
+    "週 周 週次 周次 주 주차"
+)
+DATE = (
+    WEEK
+    | DAY
+    | _set(
+        "date ds dt time timestamp period periode perioden datum data fecha "
+        "日期 日付 年月日 일자 날짜"
+    )
+)
 # Without the short words, which may as well be the codes of states.
-CALENDAR = _set("quarter weekday") | {word for word in YEAR | MONTH | WEEK | DAY if len(word) > 2}
+CALENDAR = _set("quarter qtr weekday dayofweek") | {
+    word for word in YEAR | MONTH | WEEK | DAY if len(word) > 2 or not word.isascii()
+}
 # Words that may stand beside a calendar word without making the column a measurement.
-QUALIFIER = _set("iso mmwr epi calendar fiscal number num no nr of the de du la name")
-START = _set("start starting starts begin beginning begins commencing wc beginn debut inicio from")
-END = _set("end ending ended ends weekending we ende fin to")
+QUALIFIER = _set(
+    "iso mmwr epi calendar fiscal financial retail nrf number num no nr of the de du la name"
+)
+START = _set(
+    "start starting starts begin beginning begins commencing wc beginn debut inicio from sdate"
+)
+END = _set("end ending ended ends weekending we ende fin to edate")
 ISO_WEEKS = _set("iso isoweek isoyear")
+FISCAL = _set("fiscal fy fw financial retail nrf geschaftsjahr")
 MMWR_WEEKS = _set("mmwr mmwrweek mmwryear")
 # Where these words are at home, weeks are numbered as in ISO 8601.
 USUALLY_ISO = _set("kw kalw kalwoche kalenderwoche woche vecka uke uge viikko")
@@ -34,13 +53,28 @@ BOOKKEEPING = _set(
 )
 KEY = _set(
     "series id key name code store shop sku item product category region state country county "
-    "city geo location site branch dept department fips zip variable indicator ticker sex"
+    "city geo location site branch dept department fips zip variable indicator ticker sex "
+    "province district territory municipality prefecture land bundesland 地区 地域 지역"
 )
 REMARK = _set(
     "flag flags status note notes comment comments footnote footnotes remark remarks source "
     "unit units currency"
 )
-TOTAL = _set("total totals subtotal sum average mean summe insgesamt gesamt totaal totale somme")
+TOTAL = _set(
+    "total totals subtotal sum average mean summe insgesamt gesamt totaal totale somme "
+    "計 合計 合计 小計 小计 総計 总计 平均 합계 소계 평균"
+)
+# What a row of figures is called when it is worked out from the others.
+SUMMARY = TOTAL | _set(
+    "subtotals avg min minimum max maximum median std stdev count change difference ytd "
+    "cumulative annual yearly quarter quarterly q1 q2 q3 q4 monthly zwischensumme mittelwert "
+    "durchschnitt moyenne promedio"
+)
+# These tell editions of one figure apart, and never one series from another.
+STATUS = _set(
+    "final provisional preliminary prelim revised corrected definitive estimate estimated actual "
+    "actuals observed forecast projected imputed old new current previous true false yes no"
+)
 VALUE = _set("value values obs_value wert waarde valeur valor valore")
 # The usual column names in Chinese, Japanese and Korean, by which their code pages are told apart.
 EAST_ASIAN = _set(
@@ -55,7 +89,7 @@ def folded(text: str) -> str:
     if text.isascii():
         return " ".join(text.lower().split())
     plain = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return " ".join("".join(plain).casefold().split())
+    return " ".join(unicodedata.normalize("NFC", "".join(plain)).casefold().split())
 
 
 @lru_cache(maxsize=4096)
@@ -69,6 +103,8 @@ def words(name: str) -> frozenset[str]:
     spaced = re.sub(
         r"\b(week|start|end)(?=(?:start|begin|commenc)(?:n?ing)?\b|date\b)", r"\1 ", spaced
     )
+    spaced = re.sub(r"\b(?:4-?5-?4|4-4-5|5-4-4)\b", "fiscal", spaced)
+    spaced = re.sub(r"\b(?:year|quarter|month)[- ]to[- ]date\b", "cumulative", spaced)
     return frozenset(re.findall(r"[^\W_]+", spaced))
 
 

@@ -1,86 +1,62 @@
-"""Week numbers as dates, and the system that the numbers follow."""
+"""Week numbers as dates."""
 
+from calendar import isleap
 from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
-from wsa_core._arrays import day_number
+from wsa_core._arrays import Bools, day_number, to_date
 from wsa_core._errors import WsaError
 from wsa_core._reading import vocabulary
 from wsa_core._reading.date_columns import not_weekly
 from wsa_core._reading.dates import Labels
 from wsa_core._reading.findings import Findings
-from wsa_core._reading.options import WEEKDAYS, Weekday, WeekSystem
-from wsa_core._reading.spellings import UNKNOWN_WEEK
-
-Week = tuple[int, int, int]  # Year, number, and days covered if the label says so.
-_CHOICES = (
-    "Set week_system to 'iso' (Monday to Sunday), 'mmwr' (Sunday to Saturday) or 'january' "
-    "(counted from 1 January)."
-)
+from wsa_core._reading.numbering import ISO, Numbering, Week, candidates, find_numbering
+from wsa_core._reading.spellings import UNKNOWN_WEEK, Spelling
 
 
-class Numbering(NamedTuple):
-    system: WeekSystem
-    last_day: Weekday
-
-    def end(self, year: int, week: int) -> int:
-        """Week 1 is the first to end on or after 4 January, or 1 January when so counted."""
-        earliest = date(year, 1, 1 if self.system == "january" else 4)
-        to_last_day = (WEEKDAYS.index(self.last_day) - earliest.weekday()) % 7
-        return day_number(earliest) + to_last_day + 7 * (week - 1)
-
-    def length(self, year: int) -> int:
-        return (self.end(year + 1, 1) - self.end(year, 1)) // 7
-
-    def allows(self, year: int, week: int, days: int) -> bool:
-        if not days or days == 7:
-            return 1 <= week <= self.length(year)
-        end = self.end(year, week)
-        first, last = day_number(date(year, 1, 1)), day_number(date(year, 12, 31))
-        # A part-week has as many days as lie in its year, unless the data stop inside it.
-        inside = min(end, last) - max(end - 6, first) + 1
-        return days == inside or inside == 7
-
-    def __str__(self) -> str:
-        name = "counted from 1 January" if self.system == "january" else self.system.upper()
-        return f"{name}, ending on {self.last_day.title()}"
-
-
-_ISO, _MMWR = Numbering("iso", "sunday"), Numbering("mmwr", "saturday")
+class WeekEnds(NamedTuple):
+    days: dict[int, int]  # For each label that is kept, the last day of its week.
+    parts: dict[int, int]  # For each label that is part of a week, the days that it covers.
 
 
 def week_ends(
-    labels: Labels, has_values: Sequence[bool], header: frozenset[str], findings: Findings
-) -> list[int | None]:
-    """The last day of each week, or None for a label that is to be left out."""
+    labels: Labels, has_values: Bools, is_zero: Bools, header: frozenset[str], findings: Findings
+) -> WeekEnds:
     for at, found in enumerate(labels.spellings):
         if found.kind != "week":
             raise WsaError(f"{labels.cite(at)} is not a week like the others. Correct it.")
-    weeks = {at: found.parts for at, found in enumerate(labels.spellings) if has_values[at]}
     _refuse_months(labels, header, findings)
-    if unknown := [at for at, (_, number, _) in weeks.items() if number == UNKNOWN_WEEK]:
+    weeks = {at: found.parts for at, found in enumerate(labels.spellings) if has_values[at]}
+    weeks = _known_weeks(weeks, labels, findings)
+    filed = {at: year for at, (year, _, _) in weeks.items()}
+    weeks |= {at: _refiled(labels.spellings[at]) for at in weeks}
+    possible = candidates(findings.hints, header)
+    weeks, possible = _with_true_weeks_53(weeks, possible, is_zero, labels, findings)
+    numbering = find_numbering(weeks, possible, labels, header, findings) if weeks else ISO
+    if weeks:
+        findings.settle(week_system=numbering.system, week_ends_on=numbering.last_day)
+        findings.note(f"Weeks are {numbering}.")
+    days = {at: numbering.end(year, number) for at, (year, number, _) in weeks.items()}
+    parts = {at: covered for at, (_, _, covered) in weeks.items() if 0 < covered < 7}
+    if refiled := [at for at in weeks if weeks[at][0] != filed[at]]:
         findings.warn(
-            f"Left out the values of week {UNKNOWN_WEEK}, which stands for an unknown week, "
-            f"as in {labels.cite(unknown[0])}."
+            f"{labels.cite(refiled[0])} stands under the calendar year of its days, and was taken "
+            f"as the week ending {to_date(days[refiled[0]])}."
         )
-        weeks = {at: week for at, week in weeks.items() if at not in unknown}
-    for at, (_, number, days) in weeks.items():
-        if number > 54 or (number in (0, 54) and not days):
-            raise WsaError(
-                f"{labels.cite(at)} is not a whole week. If it is the part of one that lies across "
-                "New Year, add it to the other part; otherwise correct it."
-            )
-    if findings.hints.week_system == "january" and (stubs := _stubs(weeks)):
-        findings.warn(
-            f"Week 53 comes every year, as in {labels.cite(stubs[0])}, so it is only the last day "
-            "or two and was left out. The other weeks are dated to within six days."
-        )
-        weeks = {at: week for at, week in weeks.items() if at not in stubs}
-    numbering = _find_numbering(weeks, labels, header, findings) if weeks else _ISO
-    findings.settle(week_system=numbering.system, week_ends_on=numbering.last_day)
-    findings.note(f"Weeks are {numbering}.")
-    return [numbering.end(*weeks[at][:2]) if at in weeks else None for at in range(len(has_values))]
+        # If one such week is also listed under its own year, New Year splits all of them.
+        across = {days[at] for at in refiled}
+        split = [at for at in days if days[at] in across]
+        if len(split) > len(across):
+            inside = {at: numbering.days_in(filed[at], days[at]) for at in split}
+            parts |= {at: covered for at, covered in inside.items() if 0 < covered < 7}
+    return WeekEnds(days, parts)
+
+
+def _refiled(found: Spelling) -> Week:
+    year, number, days = found.parts
+    is_refiled = "refiled" in found.remarks and not days
+    return year + is_refiled * (1 if number == 1 else -1), number, days
 
 
 def _refuse_months(labels: Labels, header: frozenset[str], findings: Findings) -> None:
@@ -92,67 +68,95 @@ def _refuse_months(labels: Labels, header: frozenset[str], findings: Findings) -
         raise not_weekly("monthly")
 
 
-def _stubs(weeks: dict[int, Week]) -> list[int]:
-    """The weeks 53, if two years running have one, which whole weeks never do."""
-    long = {at: year for at, (year, number, _) in weeks.items() if number == 53}
-    return list(long) if any(year + 1 in long.values() for year in long.values()) else []
-
-
-def _find_numbering(
-    weeks: dict[int, Week], labels: Labels, header: frozenset[str], findings: Findings
-) -> Numbering:
-    hints = findings.hints
-    system = hints.week_system
-    if system is None and header & (vocabulary.ISO_WEEKS | vocabulary.MMWR_WEEKS):
-        system = "iso" if header & vocabulary.ISO_WEEKS else "mmwr"
-    candidates = [
-        numbering
-        for numbering in (_ISO, _MMWR, *(Numbering("january", day) for day in WEEKDAYS))
-        if system in (None, numbering.system) and hints.week_ends_on in (None, numbering.last_day)
-    ]
-    if not candidates:
-        raise WsaError(
-            f"week_ends_on is {hints.week_ends_on!r}, but {system!r} weeks end on another day. "
-            "Leave week_ends_on out."
-        )
-    telling = {at: week for at, week in weeks.items() if week[1] == 53 or week[2]}
-    misfits = {n: [at for at, week in telling.items() if not n.allows(*week)] for n in candidates}
-    possible = [numbering for numbering in candidates if not misfits[numbering]]
-    if not possible:
-        nearest = min(candidates, key=lambda numbering: len(misfits[numbering]))
-        raise WsaError(
-            f"There is no {labels.cite(misfits[nearest][0])} when weeks are {nearest}. Correct "
-            f"it, or name another system. {_CHOICES}"
-        )
-    if telling:
-        # Leaving week 53 out altogether is a habit, and says nothing about the system.
-        absent = {numbering: _absent_weeks_53(numbering, weeks) for numbering in possible}
-        possible = [n for n in possible if absent[n] == min(absent.values())]
-    standard = [numbering for numbering in possible if numbering.system != "january"]
-    if len(standard) == 1 and (system or telling or hints.week_ends_on):
-        return standard[0]
-    first = labels.cite(next(iter(telling or weeks)))
-    if _ISO in standard and (labels.remarked("iso") is not None or header & vocabulary.USUALLY_ISO):
+def _known_weeks(weeks: dict[int, Week], labels: Labels, findings: Findings) -> dict[int, Week]:
+    if unknown := [at for at, (_, number, _) in weeks.items() if number == UNKNOWN_WEEK]:
         findings.warn(
-            f"Weeks such as {first} were taken as ISO weeks, going by the wording alone. "
-            "Set week_system to confirm or correct that."
+            f"Left out the values of week {UNKNOWN_WEEK}, which stands for an unknown week, "
+            f"as in {labels.cite(unknown[0])}."
         )
-        return _ISO
-    if system == "january" or (len(possible) == 1 and telling):
-        chosen = min(possible, key=lambda numbering: numbering.last_day != "saturday")
-        if not (system and hints.week_ends_on):
-            findings.warn(
-                f"Weeks such as {first} were taken as {chosen}. "
-                "Set week_system and week_ends_on to confirm or correct that."
+        weeks = _without(weeks, unknown)
+    for at, (_, number, days) in weeks.items():
+        if number > 54 or (number in (0, 54) and not days):
+            raise WsaError(
+                f"{labels.cite(at)} is not a whole week. If it is the part of one that lies across "
+                "New Year, add it to the other part; otherwise correct it."
             )
-        return chosen
-    raise WsaError(f"The file does not show how weeks such as {first} are numbered. {_CHOICES}")
+    return weeks
 
 
-def _absent_weeks_53(numbering: Numbering, weeks: dict[int, Week]) -> int:
-    present = {(year, number) for year, number, _ in weeks.values()}
-    return sum(
-        numbering.length(year) == 53 and (year, 53) not in present and (year + 1, 1) in present
-        for year, number in present
-        if number == 52
+def _with_true_weeks_53(
+    weeks: dict[int, Week],
+    possible: list[Numbering],
+    is_zero: Bools,
+    labels: Labels,
+    findings: Findings,
+) -> tuple[dict[int, Week], list[Numbering]]:
+    """Deal with weeks 53 that no year has: zeros that fill a row, and the last day of a year."""
+    long = {at: week for at, week in weeks.items() if week[1] == 53 and not week[2]}
+    standard = [numbering for numbering in possible if numbering.system != "january"]
+    if any(all(n.allows(*week) for week in long.values()) for n in standard):
+        return weeks, possible
+    fillers = [at for at in long if is_zero[at] and not all(n.allows(*long[at]) for n in possible)]
+    if fillers:
+        findings.warn(f"Left out {labels.cite(fillers[0])} and any other week 53 of zeros.")
+        weeks, long = _without(weeks, fillers), _without(long, fillers)
+    years = {year for year, _, _ in long.values()}
+    january = [numbering for numbering in possible if numbering.system == "january"]
+    if not january:
+        # Sorted by year and week, the January days of a week 53 come at the end of the next year.
+        late = [at for at in long if not standard[0].allows(*long[at])]
+        late = [at for at in late if standard[0].allows(long[at][0] - 1, 53, 0)]
+        if len(years) == 2 * len(late):
+            weeks = weeks | {at: (long[at][0] - 1, 53, 0) for at in late}
+    elif any(year + 1 in years for year in years):
+        complete = {year for year, number, _ in weeks.values() if number == 52}
+        if findings.hints.week_system or len(complete - years) <= 1:
+            findings.warn(
+                f"Week 53 comes every year, as in {labels.cite(next(iter(long)))}, so it is only "
+                "the last day or two and was left out. The other weeks are dated to within "
+                "six days."
+            )
+            return _without(weeks, list(long)), january
+    return weeks, possible
+
+
+def _without(weeks: dict[int, Week], labels: Sequence[int]) -> dict[int, Week]:
+    return {at: weeks[at] for at in sorted(weeks.keys() - set(labels))}
+
+
+def january_blocks(days: dict[int, int], labels: Labels, findings: Findings) -> WeekEnds | None:
+    """Dates that mark blocks of seven days from 1 January, whose weekday changes every year."""
+    hints = findings.hints
+    is_hinted = hints.week_system == "january"
+    is_settled = hints.frequency == "daily" or (hints.frequency and hints.week_ends_on)
+    has_one_weekday = len({day % 7 for day in days.values()}) == 1
+    if len(days) < 10 or (not is_hinted and (is_settled or has_one_weekday)):
+        return None
+    dates = {at: to_date(day) for at, day in days.items()}
+    counted = {at: days[at] - day_number(date(day.year, 1, 1)) for at, day in dates.items()}
+    # Some calendars let 29 February lengthen its block, so that every year has the same dates.
+    common = {at: count - (count >= 59 and isleap(dates[at].year)) for at, count in counted.items()}
+    for counts in (counted, common):
+        offsets = {count % 7 for count in counts.values() if count < 364}
+        if len(offsets) == 1:
+            break
+    else:
+        return None
+    numbering = Numbering("january", hints.week_ends_on or "saturday")
+    blocks = {at: (dates[at].year, count // 7 + 1) for at, count in counts.items()}
+    present = set(blocks.values())
+    # Where dates end their blocks, 31 December may instead end a long block 52.
+    stubs = [
+        at
+        for at, (year, number) in blocks.items()
+        if number == 53 and ((year, 52) in present or offsets != {6})
+    ]
+    report = findings.note if is_hinted else findings.warn
+    report(
+        f"Dates such as {labels.cite(next(iter(days)))} mark blocks of seven days from 1 January. "
+        f"Each is dated by its {numbering.last_day.title()}"
+        f"{', and the last day or two of each year were left out' if stubs else ''}."
     )
+    findings.settle(week_system="january", week_ends_on=numbering.last_day)
+    kept = {at: blocks[at] for at in blocks.keys() - set(stubs)}
+    return WeekEnds({at: numbering.end(year, min(n, 52)) for at, (year, n) in kept.items()}, {})

@@ -45,6 +45,14 @@ def numbered(years, long_years, label="{},{}"):
         lambda day: (day - date(1970, 1, 1)).days * 86_400_000,
         lambda day: f"{day - timedelta(6)}/{day}",
         lambda day: f"{day - timedelta(6):%b %d} - {day:%b %d, %Y}",
+        lambda day: f"{day.year}년 {day.month:02}월 {day.day:02}일",
+        lambda day: f"令和{day.year - 2018}年{day.month}月{day.day}日(土)",
+        lambda day: f"R{day.year - 2018}.{day.month}.{day.day}",
+        lambda day: f"民國{day.year - 1911}年{day.month}月{day.day}日",
+        lambda day: f"{day.year - 1911}/{day:%m/%d}",
+        lambda day: f"{day.year - 1911}{day:%m%d}",
+        lambda day: f"{day:%d/%m}/{day.year + 543}",
+        lambda day: f"{day}: {day:%d %B %Y}",
         lambda day: f"Week of {day - timedelta(6)}",
         lambda day: f"{day.day}. {GERMAN[day.month - 1]} 2020",
     ],
@@ -101,8 +109,42 @@ def test_an_absent_week_is_a_gap_and_a_moved_date_goes_back(read):
     assert "2020-01-09 (line 3)" in reading.warnings[0]
 
 
-def test_a_date_in_mid_week_is_refused(refusal):
-    assert "line 3" in refusal(lines([SATURDAYS[0], date(2020, 1, 14), *SATURDAYS[2:]]))
+@pytest.mark.parametrize("row", [1, 15, 29])
+@pytest.mark.parametrize("days", [-4, -3, 3])
+def test_a_date_in_mid_week_takes_the_place_of_the_absent_one(read, row, days):
+    if (row, days) == (29, 3):
+        row = 0
+    reading = read(
+        lines([*SATURDAYS[:row], SATURDAYS[row] + timedelta(days), *SATURDAYS[row + 1 :]])
+    )
+
+    assert reading.frame["date"].to_list() == SATURDAYS
+    assert f"line {row + 2}" in reading.warnings[0]
+
+
+@pytest.mark.parametrize("resumes", [1, 3])
+def test_a_date_in_mid_week_is_refused_if_no_week_or_two_are_free(refusal, resumes):
+    stray = SATURDAYS[resumes] - timedelta(10 if resumes == 3 else 3)
+    assert "line 3" in refusal(lines([SATURDAYS[0], stray, *SATURDAYS[resumes:]]))
+
+
+def test_a_week_dated_by_its_last_trading_day_ends_on_friday(read):
+    fridays = [day - timedelta(1) for day in SATURDAYS]
+    early = {4: 1, 9: 2, 20: 4, 27: 1}
+    reading = read(lines(day - timedelta(early.get(at, 0)) for at, day in enumerate(fridays)))
+
+    assert reading.frame["date"].to_list() == fridays
+
+
+@pytest.mark.parametrize("days", [21, 400])
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_series_that_changes_between_daily_and_weekly_is_refused(refusal, days, way):
+    offsets = [*range(-days, 0), *range(0, 7 * 70, 7)]
+    text = lines(sorted(SATURDAYS[0] + timedelta(way * offset) for offset in offsets))
+    change = "daily to weekly" if way == 1 else "weekly to daily"
+
+    assert change in refusal(text)
+    assert change in refusal(text, to_weeks="sum")
 
 
 def test_each_series_keeps_its_own_weekday(read):
@@ -157,11 +199,11 @@ def test_a_week_53_that_the_system_lacks_is_refused(refusal):
     assert "'2014 week 53' (line 54)" in refusal(text, week_system="iso")
 
 
-def test_a_week_53_in_every_year_is_a_stub_and_is_left_out(read, refusal):
+def test_a_week_53_in_every_year_is_a_stub_and_is_left_out(read):
     text = ["year,week,value", *numbered(range(2017, 2020), range(2017, 2020))]
-    reading = read(text, week_system="january")
+    reading = read(text)
 
-    assert "week_system" in refusal(text)
+    assert reading.options.week_system == "january"
     assert reading.frame.height == 3 * 52
     assert "Week 53" in reading.warnings[0]
 
@@ -186,6 +228,46 @@ def test_daily_data_stays_daily_unless_asked(read):
 def test_a_week_of_working_days_is_whole_without_its_weekend(read):
     reading = read(lines(day for day in DAYS if day.weekday() < 5), to_weeks="mean")
     assert reading.frame["value"].to_list() == [105, 110, 115]
+
+
+@pytest.mark.parametrize("open_on", [(0, 2, 4), (1, 3, 5), (3, 4, 5), (1, 4), (5, 6)])
+def test_a_shop_that_opens_on_a_few_days_has_whole_weeks(read, open_on):
+    days = [date(2024, 1, 1) + timedelta(day) for day in range(70) if day % 7 in open_on]
+    text = ["date,sales", *(f"{day},10" for day in days)]
+    reading = read(text, to_weeks="sum", week_ends_on="sunday")
+
+    assert reading.frame["value"].to_list() == [10 * len(open_on)] * 10
+
+
+def test_with_a_country_a_holiday_is_not_a_missing_day(read):
+    closed = {date(2024, 7, 4), date(2024, 7, 17)}
+    days = [date(2024, 6, 24) + timedelta(day) for day in range(35) if day % 7 < 5]
+    text = ["date,sales", *(f"{day},10" for day in days if day not in closed)]
+
+    assert read(text, to_weeks="sum", country="US").frame["value"].to_list() == [
+        50,
+        40,
+        50,
+        None,
+        50,
+    ]
+    assert read(text, to_weeks="mean", country="US").frame["value"][1] == 10
+    assert "set country" in read(text, to_weeks="sum").warnings[-1]
+
+
+def test_years_of_the_republic_of_china_pass_from_two_digits_to_three(read):
+    days = [date(2010, 12, 4) + timedelta(weeks=week) for week in range(12)]
+    assert read(lines(f"{d.year - 1911}/{d:%m/%d}" for d in days)).frame["date"].to_list() == days
+
+
+@pytest.mark.parametrize("header", ["SDATE,EDATE", "a,b", "b,a"])
+@pytest.mark.parametrize("form", ["%m/%d/%Y", "%Y%m%d"])
+def test_of_both_ends_of_a_week_the_later_is_its_date(read, header, form):
+    rows = [[f"{day - timedelta(6):{form}}", f"{day:{form}}"] for day in SATURDAYS]
+    rows = [",".join(row[::-1] if header == "b,a" else row) + ",5" for row in rows]
+    frame = read([f"{header},value", *rows]).frame
+
+    assert frame["date"].to_list() == SATURDAYS
 
 
 def test_a_timestamp_is_dated_by_its_own_clock():

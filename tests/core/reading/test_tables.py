@@ -51,7 +51,7 @@ def test_titles_units_totals_and_footnotes_are_passed_over(read, above, below):
         (["date,x,y,x,y"], ["x", "y", "x (2)", "y (2)"]),
         (["date,AR,ID,MO,time"], ["AR", "ID", "MO", "time"]),
         (["date,101,102,103,104"], ["101", "102", "103", "104"]),
-        (["date,2019,2020,2021,2022"], ["2019", "2020", "2021", "2022"]),
+        (["date,2011,2020,2031,2045"], ["2011", "2020", "2031", "2045"]),
         ([], ["column 2", "column 3", "column 4", "column 5"]),
     ],
 )

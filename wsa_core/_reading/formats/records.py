@@ -161,7 +161,8 @@ def _clean_text(lines: list[str], separator: str) -> int:
         len(cell)
         for row in rows
         for cell in row
-        if (len(row) > 1 and is_number(cell)) or (spelling(cell) and not re.search(r"[;|\t]", cell))
+        if not re.search(r"[;|\t]|   ", cell)
+        and ((len(row) > 1 and is_number(cell)) or spelling(cell))
     )
 
 

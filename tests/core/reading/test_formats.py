@@ -1,0 +1,178 @@
+"""One table in every container."""
+
+import bz2
+import gzip
+import io
+import json
+import lzma
+import sys
+import tarfile
+import zipfile
+from datetime import date, timedelta
+
+import pandas as pd
+import pytest
+import xlsxwriter
+
+from wsa_core._reading.formats import archives
+
+DATES = [date(2015, 10, 4) + timedelta(weeks=week) for week in range(30)]
+PANEL = {"Nord": [1200 + 7 * week for week in range(30)], "Süd": [week - 9 for week in range(30)]}
+ROWS = [(name, *pair) for name in PANEL for pair in zip(DATES, PANEL[name], strict=True)]
+RECORDS = [{"region": name, "date": str(day), "value": value} for name, day, value in ROWS]
+WIDE = list(zip(DATES, *PANEL.values(), strict=True))
+WEEKS = [f"{day:%GW%V}" for day in DATES]
+CSV = "".join(f"{a},{b},{c}\n" for a, b, c in [("region", "date", "value"), *ROWS]).encode()
+
+
+def zipped(members):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return file.getvalue()
+
+
+def tarred():
+    file, member = io.BytesIO(), tarfile.TarInfo("data.csv")
+    member.size = len(CSV)
+    with tarfile.open(fileobj=file, mode="w") as archive:
+        archive.addfile(member, io.BytesIO(CSV))
+    return gzip.compress(file.getvalue(), mtime=0)
+
+
+def workbook(far_cell=None):
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"default_date_format": "yyyy-mm-dd"}) as book:
+        sheet = book.add_worksheet()
+        for at, row in enumerate([("date", *PANEL), *WIDE]):
+            sheet.write_row(at, 0, row)
+        if far_cell:
+            sheet.write(far_cell, 1)
+    return file.getvalue()
+
+
+def stata():
+    frame = pd.DataFrame(RECORDS).astype({"region": "category", "date": "datetime64[s]"})
+    frame.to_stata(
+        file := io.BytesIO(), version=118, write_index=False, convert_dates={"date": "td"}
+    )
+    return file.getvalue()
+
+
+def html():
+    body = "".join(
+        "<tr>"
+        + f"<th rowspan=30>{name}" * (day == DATES[0])
+        + f"<td>{day}<td>{value:,}<sup>1</sup>"
+        for name, day, value in ROWS
+    )
+    return f"<html><h1>Sales</h1><table><tr><th>region<th>date<th>sales{body}</table>"
+
+
+def px():
+    weeks = ",".join(f'"{week}"' for week in WEEKS)
+    return (
+        'CHARSET="ANSI";\nCODEPAGE="iso-8859-1";\nSTUB="region";\nHEADING="week";\n'
+        f'VALUES("region")="Nord","Süd";\nVALUES("week")={weeks};\n'
+        f"DATA=\n{' '.join(str(value) for *_, value in ROWS)};\n"
+    ).encode("latin-1")
+
+
+def json_stat():
+    dimension = {
+        "region": {"category": {"index": [*PANEL]}},
+        "week": {"category": {"index": WEEKS}},
+    }
+    return {"id": [*dimension], "dimension": dimension, "value": [value for *_, value in ROWS]}
+
+
+def fixed_width(line):
+    header = f"{'Week ending':<12}{'Nord':>9}{'Süd':>6}"
+    return "\n".join(["SALES, WEEKLY", "", header, "-" * 27, *(line(*row) for row in WIDE), ""])
+
+
+FILES = {
+    "gzip": gzip.compress(CSV, mtime=0),
+    "bzip2": bz2.compress(CSV),
+    "xz": lzma.compress(CSV),
+    "tar": tarred(),
+    "zip": zipped({"README.txt": "About the data. " * 500, "data/sales.csv": CSV}),
+    "zipped workbook": zipped({"sales.xlsx": workbook()}),
+    "stata": stata(),
+    "html": html(),
+    "px": px(),
+    "json": json.dumps(RECORDS),
+    "nested json": json.dumps({"meta": {"rows": 60}, "response": {"data": RECORDS}}, indent=1),
+    "json lines": "\n".join(map(json.dumps, RECORDS)),
+    "json columns": pd.DataFrame(RECORDS).to_json(),
+    "json matrix": pd.DataFrame(RECORDS).to_json(orient="split", index=False),
+    "json by series": json.dumps(
+        {n: dict(zip(map(str, DATES), v, strict=True)) for n, v in PANEL.items()}
+    ),
+    "json-stat": json.dumps(json_stat()),
+    "fixed width": fixed_width(lambda day, a, b: f"{day:%b %d, %Y}{a:>9,}{b:>6}"),
+}
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_every_format_gives_the_same_series(read, kind):
+    assert read(FILES[kind]).frame.rows() == ROWS
+
+
+@pytest.mark.parametrize("kind", ["gzip", "zip", "tar", "stata", "html", "px", "json"])
+def test_a_file_that_was_cut_off_is_refused(refusal, kind):
+    assert "cut off" in refusal(FILES[kind][: len(FILES[kind]) * 3 // 4])
+
+
+def test_a_negative_number_may_touch_the_one_before_it(read):
+    text = fixed_width(lambda day, a, b: f"{day:%d%b%Y}{a:>14.1f}{b / 10:>4.1f}")
+    assert read(text).frame["value"].to_list() == PANEL["Nord"] + [b / 10 for b in PANEL["Süd"]]
+
+
+def test_sdmx_cells_may_carry_a_code_and_a_label(read):
+    rows = [f"X:A(1.0),{name[0]}: {name},{day:%G-W%V}: {day:%G-W%V},{v},2" for name, day, v in ROWS]
+    frame = read(["DATAFLOW,GEO: Area,TIME_PERIOD: Time,OBS_VALUE: Value,DECIMALS", *rows]).frame
+
+    assert frame.drop("series").rows() == [row[1:] for row in ROWS]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "header", "name"),
+    [
+        ("gbk", "日期,地区,价格", "华南"),
+        ("gbk", "date,region,price", "内蒙古自治区"),
+        ("big5", "日期,市場,平均價", "高雄"),
+        ("euc_kr", "일자,지역,가격", "부산"),
+        ("cp932", "調査日,地域,価格", "西部"),
+        ("euc_jp", "日付,店舗,売上", "大阪"),
+        ("cp1251", "Дата,Город,Цена", "Омск"),
+        ("cp1252", "Datum,Größe,Preis", "Köln"),
+    ],
+)
+def test_a_few_words_are_enough_to_tell_the_code_page(read, encoding, header, name):
+    rows = [f"{day},{key},5" for key in (name, "all") for day in DATES]
+    assert read("\n".join([header, *rows, ""]).encode(encoding)).frame["series"][0] == name
+
+
+def test_one_of_several_files_in_an_archive_can_be_chosen(read):
+    archive = zipped({"all.csv": CSV, "few.csv": b"".join(CSV.splitlines(True)[:11])})
+
+    assert "member" in read(archive).warnings[0]
+    assert read(archive, member="few.csv").frame.height == 10
+
+
+@pytest.mark.parametrize("kind", ["gzip", "zip"])
+def test_unpacked_size_counts_against_the_limit(refusal, monkeypatch, kind):
+    monkeypatch.setattr(archives, "MAX_FILE_BYTES", len(CSV) - 1)
+    assert "once unpacked" in refusal(FILES[kind])
+
+
+@pytest.mark.parametrize("cell", ["XFD1048576", "CP1048576", "XFD9000"])
+def test_a_far_off_cell_is_refused_before_the_sheet_is_laid_out(refusal, cell):
+    assert "stray cells" in refusal(workbook(cell))
+
+
+def test_a_format_that_needs_an_extra_names_it(refusal, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    assert "wsa[stata]" in refusal(FILES["stata"])

@@ -1,0 +1,204 @@
+"""Tables as people lay them out."""
+
+import io
+from datetime import date, timedelta
+
+import polars as pl
+import pytest
+import xlsxwriter
+
+from wsa_core._reading import read_frame
+
+DATES = [date(2020, 1, 4) + timedelta(weeks=week) for week in range(104)]
+VALUES = [500 + week * 37 % 101 for week in range(104)]
+SERIES = dict(zip(DATES, VALUES, strict=True))
+REGIONS = ["North", "South coast", "East"]
+
+
+def as_csv(rows):
+    width = max(map(len, rows))
+    return [",".join(map(str, [*row, *[""] * (width - len(row))])) for row in rows]
+
+
+def as_sheet(rows):
+    file = io.BytesIO()
+    options = {"in_memory": True, "default_date_format": "yyyy-mm-dd"}
+    with xlsxwriter.Workbook(file, options) as book:
+        sheet = book.add_worksheet()
+        for at, row in enumerate(rows):
+            sheet.write_row(at, 0, row)
+    return file.getvalue()
+
+
+@pytest.fixture(params=[as_csv, as_sheet])
+def series_in(request, read):
+    def series_in(rows, **hints):
+        parts = read(request.param(rows), **hints).frame.partition_by("series", as_dict=True)
+        return {name: dict(p.drop_nulls().drop("series").rows()) for (name,), p in parts.items()}
+
+    return series_in
+
+
+@pytest.mark.parametrize(
+    "style", ["one header", "header in each", "with totals", "in its own column"]
+)
+def test_a_heading_names_the_rows_below_it(series_in, style):
+    indent = [""] if style == "in its own column" else []
+    header = [*(["Region"] if indent else []), "Week ending", "Permits"]
+    rows = [["Building permits"], [], *([] if style == "header in each" else [header])]
+    for region in REGIONS:
+        rows += [[region], *([header] if style == "header in each" else [])]
+        rows += [[*indent, *pair] for pair in SERIES.items()]
+        rows += [[f"Total {region}", sum(VALUES)] if style == "with totals" else []]
+
+    assert series_in([*rows, ["Source: the councils"]]) == dict.fromkeys(REGIONS, SERIES)
+
+
+def test_a_heading_may_give_the_year(series_in):
+    for header, label in (
+        ("MMWR week", lambda at: at % 52 + 1),
+        ("Date", lambda at: f"{DATES[at]:%d-%b}"),
+    ):
+        rows = [[header, "Cases"]]
+        for at in range(52):
+            rows += [[2020]] * (at == 0) + [[label(at), VALUES[at]]]
+        rows += [[2021], [1 if "week" in header else "09-Jan", 7]]
+
+        assert series_in(rows) == {"Cases": dict(list(SERIES.items())[:52]) | {DATES[53]: 7}}
+
+
+def test_a_remark_between_the_weeks_does_not_split_the_series(series_in):
+    rows = [["Weekly permits"], ["Week ending", "Permits"], *map(list, SERIES.items())]
+    rows.insert(50, ["New method from here on"])
+    assert series_in(rows) == {"Permits": SERIES}
+
+
+@pytest.mark.parametrize(
+    "label", ["Q1 2020", "March 2020", "March", "Year to date", "Total 2020", 2020, "合計"]
+)
+def test_subtotals_and_summaries_are_left_out(series_in, label):
+    rows = [["Week ending", "Wheat"], *map(list, SERIES.items())]
+    rows.insert(14, [label, sum(VALUES[:13])])
+    rows += [[], ["Lowest", 500], ["Spread", 100], ["Last updated:", "2022-01-05"]]
+    assert series_in(rows) == {"Wheat": SERIES}
+
+
+def test_nested_keys_may_be_written_once(series_in):
+    rows = [["Region", "Sex", "Week ending", "Visits"]]
+    for region in REGIONS:
+        for sex in "fm":
+            block = [["", "", *pair] for pair in SERIES.items()]
+            block[0][:2] = region if sex == "f" else "", sex
+            rows += block
+    assert series_in(rows) == {f"{region}, {sex}": SERIES for region in REGIONS for sex in "fm"}
+
+
+def test_a_date_may_be_written_once(series_in):
+    rows = [
+        [day if at == 0 else "", region, SERIES[day]]
+        for day in DATES
+        for at, region in enumerate(REGIONS)
+    ]
+    assert series_in([["Date", "Region", "Visits"], *rows]) == dict.fromkeys(REGIONS, SERIES)
+
+
+def test_a_key_may_be_written_once_where_the_dates_run_across(series_in):
+    rows = [[region if sex == "f" else "", sex, *VALUES] for region in REGIONS for sex in "fm"]
+    expected = {f"{region}, {sex}": SERIES for region in REGIONS for sex in "fm"}
+    assert series_in([["Region", "Sex", *DATES], *rows]) == expected
+
+
+def test_merged_keys_are_filled_in_a_frame_too():
+    regions = [region if day == DATES[0] else None for region in REGIONS for day in DATES]
+    frame = pl.DataFrame({"region": regions, "date": DATES * 3, "visits": VALUES * 3})
+    assert read_frame(frame).frame["series"].unique(maintain_order=True).to_list() == REGIONS
+
+
+@pytest.mark.parametrize("areas", [["North", "South", ""], ["", "North"], ["North", ""]])
+def test_rows_with_a_blank_key_are_a_series_if_there_are_enough(series_in, areas):
+    rows = [[day, area, SERIES[day]] for day in DATES for area in areas]
+    expected = {area or "(blank)": SERIES for area in areas}
+    assert series_in([["date", "area", "visits"], *rows]) == expected
+
+
+@pytest.mark.parametrize("first_ends", [60, 104])
+def test_two_places_are_never_joined_into_one(series_in, first_ends):
+    places = {"Lyon": DATES[:first_ends], "Nice": DATES[60:] if first_ends == 60 else DATES[-6:]}
+    rows = [[day, place, SERIES[day]] for place, days in places.items() for day in days]
+    expected = {place: {day: SERIES[day] for day in days} for place, days in places.items()}
+    assert series_in([["date", "ville", "visits"], *rows]) == expected
+
+
+@pytest.mark.parametrize("texts", [("final", "provisional"), ("FY2020", "FY2021"), ("", "break")])
+def test_a_status_that_changes_once_does_not_split_the_series(series_in, texts):
+    rows = [[day, SERIES[day], texts[at > 80]] for at, day in enumerate(DATES)]
+    assert series_in([["date", "visits", "kind"], *rows]) == {"visits": SERIES}
+
+
+def test_columns_that_restate_the_date_are_not_series_whatever_their_names(series_in):
+    forms = ["%Y", "%G", "%m", "%V", "%U", "%d", "%j", "%Y%m", "%G%V"]
+    rows = [
+        [day, *(int(f"{day:{form}}") for form in forms), (day.month + 2) // 3, value, value % 5]
+        for day, value in SERIES.items()
+    ]
+    assert list(series_in([["date", *"abcdefghij", "sales", "rare"], *rows])) == ["sales", "rare"]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        (["Day"], lambda day: [f"{day:%d-%b}"]),
+        ([""], lambda day: [f"{day:%b} {day.day}"]),
+        (["Date"], lambda day: [f"{day.month}/{day.day}"]),
+        (["Tag"], lambda day: [f"{day:%d.%m.}"]),
+        (["日付"], lambda day: [f"{day.month}月{day.day}日"]),
+        (["Month", "Day"], lambda day: [day.month, day.day]),
+        (["Month", "Day"], lambda day: [f"{day:%B}", day.day]),
+    ],
+)
+def test_days_may_run_down_and_years_across(series_in, header, cells):
+    days = {date(2019, 1, 1) + timedelta(at): 300 + at for at in range(731)}
+    same_day = {(day.year, day.month, day.day): value for day, value in days.items()}
+    rows = [
+        [*cells(day), same_day.get((2019, day.month, day.day), ""), days[day]]
+        for day in days
+        if day.year == 2020
+    ]
+    assert series_in([[*header, 2019, 2020], *rows]) == {"value": days}
+
+
+@pytest.mark.parametrize("spell", [lambda day: f"{day:%d-%b}", lambda day: day])
+def test_each_year_may_have_its_own_dates_and_values(series_in, spell):
+    rows = [["Week", 2020, "", 2021, ""], ["", "Week ending", "Tonnes", "Week ending", "Tonnes"]]
+    rows += [
+        [w + 1, spell(DATES[w]), VALUES[w], spell(DATES[w + 52]), VALUES[w + 52]] for w in range(52)
+    ]
+    assert series_in(rows) == {"Tonnes": SERIES}
+
+
+def test_months_may_run_down_with_their_weeks_across(series_in):
+    months = {}
+    for day, value in SERIES.items():
+        months.setdefault(f"{day:%Y-%b}", []).extend([f"{day:%m/%d}", value])
+    header = [cell for week in range(1, 6) for cell in (f"Week {week}", "")]
+    rows = [["Year-Month", *header], ["", *["End Date", "Value"] * 5]]
+    assert series_in([*rows, *([month, *cells] for month, cells in months.items())]) == {
+        "Value": SERIES
+    }
+
+
+def test_year_columns_beside_one_years_dates_are_not_taken_at_face_value(read, refusal):
+    rows = [[DATES[week + 52], VALUES[week], VALUES[week + 52]] for week in range(52)]
+    text = as_csv([["Week ended", 2020, 2021], *rows])
+
+    assert "layout" in refusal(text)
+    assert read(text, layout="years_across").frame.select("date", "value").rows() == [
+        *SERIES.items()
+    ]
+    assert read(text, layout="dates_down").frame["series"].n_unique() == 2
+
+
+def test_a_heading_may_name_a_measure_and_a_week(series_in):
+    labels = [f"{measure} {day}" for day in DATES for measure in ("Births", "Deaths")]
+    rows = [["sex", *labels], ["Males", *(value for value in VALUES for _ in range(2))]]
+    assert series_in(rows) == {"Males, Births": SERIES, "Males, Deaths": SERIES}

@@ -1,0 +1,162 @@
+"""Weeks as people count them."""
+
+from datetime import date, timedelta
+
+import pytest
+
+SUNDAYS = [date(2014, 10, 5) + timedelta(weeks=week) for week in range(4 * 52 + 1)]
+
+
+def values(reading):
+    return dict(reading.frame.drop_nulls().select("date", "value").rows())
+
+
+def in_seasons(form, last_week=39):
+    """Rows of season, ISO week and value, by date."""
+    rows = {}
+    for at, day in enumerate(SUNDAYS):
+        year, week, _ = day.isocalendar()
+        first = year - (week < 40)
+        if week >= 40 or week <= last_week:
+            rows[day] = (
+                form.format(first, first + 1, (first + 1) % 100, first % 100),
+                week,
+                500 + at,
+            )
+    return rows
+
+
+def text_of(header, rows):
+    return [header, *(",".join(map(str, row)) for row in rows)]
+
+
+@pytest.mark.parametrize(
+    "form", ["{0}-{2}", "{0}/{2}", "{0}/{1}", "{0}-{1}", "{3}/{2}", "Season {0}-{2}"]
+)
+@pytest.mark.parametrize(("last_week", "order"), [(39, list), (39, reversed), (20, sorted)])
+def test_a_season_gives_each_week_its_year(read, form, last_week, order):
+    rows = in_seasons(form, last_week)
+    reading = read(text_of("Season,Week,Cases", order(list(rows.values()))))
+
+    assert values(reading) == {day: row[2] for day, row in rows.items()}
+
+
+@pytest.mark.parametrize("form", ["{0}-{2}", "{0}/{1}", "Rate {0}/{2}"])
+@pytest.mark.parametrize("turned", [False, True])
+def test_seasons_may_run_across_or_down(read, form, turned):
+    rows = in_seasons(form, 20)
+    cells = {row[:2]: row[2] for row in rows.values()}
+    seasons = sorted({season for season, _ in cells})
+    table = [["Week", *seasons]]
+    table += [
+        [w, *(cells.get((s, w), "") for s in seasons)] for w in [*range(40, 54), *range(1, 21)]
+    ]
+    if turned:
+        table = [
+            ["Season", *row[1:]] if row[0] == "Week" else row for row in zip(*table, strict=True)
+        ]
+
+    assert values(read(text_of("Influenza", table))) == {d: row[2] for d, row in rows.items()}
+
+
+@pytest.mark.parametrize(("form", "order"), [("{0}-{2}", sorted), ("{0}", list)])
+def test_the_start_of_a_season_is_asked_where_the_file_leaves_it_open(read, refusal, form, order):
+    rows = in_seasons(form)
+    text = text_of("Season,Week,Cases", order(rows.values()))
+
+    assert "season_starts" in refusal(text)
+    assert values(read(text, season_starts=40)) == {day: row[2] for day, row in rows.items()}
+
+
+def test_a_season_beside_whole_week_labels_is_passed_over(read):
+    rows = [(row[0], f"{day:%G-%V}", row[2]) for day, row in in_seasons("{0}-{2}").items()]
+    assert read(text_of("Season,Week,Cases", rows)).frame["date"].to_list() == SUNDAYS
+
+
+@pytest.mark.parametrize("label", ["{}年,第{}週", "{}년,{}주차", "{}年第{}周"])
+def test_east_asian_week_numbers_are_read(read, label):
+    rows = [(label.format(*day.isocalendar()), 5) for day in SUNDAYS]
+    assert (
+        read(text_of("年,週,報告数" if "," in label else "周次,数量", rows)).frame["date"].to_list()
+        == SUNDAYS
+    )
+
+
+@pytest.mark.parametrize(("offset", "blocks"), [(0, 52), (0, 53), (3, 52), (6, 52)])
+@pytest.mark.parametrize("same_dates", [False, True])
+def test_blocks_from_new_year_are_dated_by_their_saturday(read, offset, blocks, same_dates):
+    days = [
+        (date(2001 if same_dates else year, 1, 1) + timedelta(7 * block + offset)).replace(
+            year=year
+        )
+        for year in range(2018, 2022)
+        for block in range(blocks)
+    ]
+    reading = read(text_of("date,cases", ((day, 5) for day in days)))
+
+    assert list(values(reading)) == [date(2018, 1, 6) + timedelta(weeks=w) for w in range(208)]
+    assert "blocks of seven days" in reading.warnings[0]
+
+
+@pytest.mark.parametrize("header", ["ISO year,ISO week", "Year,Week"])
+def test_a_week_53_of_zeros_is_left_out(read, header):
+    weeks = [(year, week) for year in range(2014, 2018) for week in range(1, 54)]
+    rows = [(*week, 0 if week[1] == 53 and week[0] != 2015 else 7) for week in weeks]
+    reading = read(text_of(f"{header},Deaths", rows))
+
+    assert reading.frame["value"].to_list() == [7] * 209
+    assert reading.options.week_system == "iso"
+
+
+@pytest.mark.parametrize("order", [list, reversed])
+@pytest.mark.parametrize("split", [False, True])
+def test_a_week_filed_under_the_calendar_year_goes_back_to_its_own(read, split, order):
+    rows = []
+    for sunday in SUNDAYS:
+        days = [sunday - timedelta(back) for back in range(7)]
+        years = [day.year if split else days[-1 if sunday.year == 2015 else 0].year for day in days]
+        rows += [(y, sunday.isocalendar().week, years.count(y)) for y in sorted(set(years))]
+    reading = read(text_of("Year,Week,Days", order(rows)))
+
+    assert values(reading) == dict.fromkeys(SUNDAYS, 7)
+
+
+def fiscal(header, first_year, lengths, label="{},{}"):
+    weeks = [(first_year + at, w) for at, last in enumerate(lengths) for w in range(1, last + 1)]
+    return [f"{header},Sales", *(f"{label.format(*week)},9" for week in weeks)]
+
+
+def span(reading):
+    assert reading.frame["value"].null_count() == 0
+    return reading.frame["date"][0], reading.frame["date"][-1]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        fiscal("Fiscal year,Fiscal week", 2022, [52, 53, 52]),
+        fiscal("Fiscal year,Fiscal week", 2023, [52, 53, 52]),
+        fiscal("Period", 22, [52, 53, 52], "FY{} W{:02}"),
+        ["Sales on the 4-5-4 calendar", *fiscal("Year,Week", 2022, [52, 53, 52])],
+    ],
+    ids=["named by its start", "named by its end", "one label", "title"],
+)
+def test_fiscal_weeks_that_fit_the_retail_calendar_follow_it(read, text):
+    reading = read(text)
+
+    assert span(reading) == (date(2022, 2, 5), date(2025, 2, 1))
+    assert "retail" in reading.warnings[0]
+
+
+def test_a_fiscal_year_may_start_at_any_time(read, refusal):
+    # The year ends on the last Saturday of September.
+    text = fiscal("Fiscal year,Week", 2021, [52, 52])
+    hints = {"week_system": "fiscal", "year_starts": "09-28"}
+    seasons = fiscal("Year,Week", 20, [52, 52], "20{0}/{0},{1}")
+    seasons = [line.replace("/21", "/22").replace("/20", "/21") for line in seasons]
+
+    assert "year_starts" in refusal(text)
+    assert span(read(text, **hints, year_named_by="end")) == (date(2020, 10, 3), date(2022, 9, 24))
+    assert span(read(seasons, **hints)) == (date(2020, 10, 3), date(2022, 9, 24))
+    assert "year_named_by" in read(text, **hints).warnings[0]
+    assert "fiscal" in read(text, week_system="iso").warnings[0]
