@@ -22,7 +22,8 @@ def adjustment_html(fit: Fit) -> str:
     series = fit.start.series
     # A bare figure, or the notebook would show it a second time.
     with styled(f"Seasonal adjustment of {series.name}", _SIZE, Figure()) as figure:
-        draw_adjusted(figure.subplots(), stack([series.timeline], [fit.components]))
+        frame = stack([series.timeline], [fit.components]).drop("trend")
+        draw_adjusted(figure.subplots(), frame)
     picture = base64.b64encode(png_bytes(figure, _DOTS_PER_INCH)).decode()
     rows = "".join(
         f"<tr><th {_CELL}>{escape(label)}</th><td {_CELL}>{escape(text)}</td></tr>"
@@ -31,7 +32,7 @@ def adjustment_html(fit: Fit) -> str:
     # These classes stop MathJax from reading a formula between two dollar signs in a name.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore" style="max-width:{_SIZE[0] * _SHOWN_PER_INCH}'
-        f'px"><img style="width:100%" alt="{escape(series.name)}: observed, adjusted and trend" '
+        f'px"><img style="width:100%" alt="{escape(series.name)}: observed and adjusted" '
         f'src="data:image/png;base64,{picture}"><table style="table-layout:auto;margin:0">'
         f"{rows}</table></div>"
     )
@@ -48,9 +49,10 @@ def _facts(fit: Fit) -> Iterable[tuple[str, str]]:
         f"{timeline.date_at(timeline.length - 1)}" + (f"; {missing:,} missing" if missing else ""),
     )
     yield "Method", f"{start.spec.method.name}, {'multiplicative' if log else 'additive'}"
-    for topic, choice, _ in fit.parts.model.decisions:
-        yield topic.capitalize(), choice
-    if design.names:
+    decisions = fit.parts.model.decisions
+    for topic in dict.fromkeys(decision.topic for decision in decisions):
+        yield topic.capitalize(), listing([d.choice for d in decisions if d.topic == topic])
+    if design.names and not decisions:
         yield "Regressors", listing(design.names, most=4)
     outliers = outlier_frame(fit.parts.outliers, timeline, log)
     named = [f"{day} ({kind})" for day, kind in outliers.select("date", "kind").rows()]

@@ -17,14 +17,15 @@ from wsa_core._plots.style import (
 
 
 def draw_adjusted(axes: Axes, components: pl.DataFrame) -> None:
-    """The observed series, the adjusted one and the trend."""
+    """The observed series, the adjusted one and the trend, if the frame has it."""
     dates = components["date"].to_numpy()
     for name, colour, width in (
         ("observed", GREY, 0.7),
         ("adjusted", BLUE, 0.9),
         ("trend", INK, 1.2),
     ):
-        axes.plot(dates, components[name].to_numpy(), color=colour, lw=width, label=name.title())
+        if name in components:
+            axes.plot(dates, components[name].to_numpy(), c=colour, lw=width, label=name.title())
     axes.set_ylabel(UNITS)
     legend_above(axes)
 
