@@ -68,7 +68,10 @@ def as_date(day: DateLike, label: str) -> date:
 def as_days(column: ColumnLike, label: str = "dates") -> Ints:
     """The `day_number` of every entry of a column."""
     if isinstance(column, pl.Series) and column.dtype in (pl.Date, pl.Datetime):
-        column = (column if column.dtype == pl.Date else column.dt.date()).to_numpy()
+        column = column if column.dtype == pl.Date else column.dt.date()
+        if not column.has_nulls():
+            return column.to_physical().to_numpy().astype(np.int64)
+        column = column.to_numpy()
     dates = np.asarray(column)
     if dates.ndim != 1:
         raise WsaError(f"{label} must be one column of dates, not of shape {dates.shape}.")

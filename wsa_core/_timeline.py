@@ -159,6 +159,8 @@ def lay_out(name: str, days: Ints, values: Floats) -> Series:
     """Put values in date order on their timeline; an absent week becomes a gap."""
     if len(days) != len(values):
         raise WsaError(f"There are {len(values)} values but {len(days)} dates; give one of each.")
+    if len(days) > 1 and (days[1:] - days[:-1] == WEEKLY).all() and len(days) < 52 * MAX_YEARS:
+        return Series(name, Timeline(int(days[0]), WEEKLY, len(days)), values.astype(np.float64))
     timeline = timeline_of(days)
     placed = np.full(timeline.length, np.nan)
     placed[timeline.positions(days)] = values

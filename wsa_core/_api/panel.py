@@ -89,7 +89,8 @@ def adjust_panel(
     )
     estimates: Iterable[tuple[str, Estimate]] = job.fits(estimate_of)
     if job.needs_settling:
-        estimates = job.settled(dict(estimates)).items()
+        settled = job.settled(dict(estimates))
+        estimates = ((name, settled.pop(name)) for name in list(settled))
     frame = stacked(estimates)
     job.require_any()
     job.warn()

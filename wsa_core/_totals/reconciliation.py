@@ -47,7 +47,9 @@ def reconciling_changes(
     for index, name in enumerate(names):
         own, where = estimates[name], place(estimates[name].timeline, span)
         level = own.level
-        variances[index, where] = np.where(fixed.get(name, False), 0, _variance(own, level))
+        variances[index, where] = _variance(own, level)
+        if name in fixed:
+            variances[index, where][fixed[name]] = 0
         room[index, where] = np.where(own.is_positive & (level > 0), _MOST_LOST * level, np.inf)
     gaps = np.array([_on(discrepancy(t, estimates), estimates[t.name], span) for t in totals])
     system = _System(rows, names)
@@ -73,18 +75,20 @@ def _expanded(total: Total, factor: float, following: Mapping[str, Total]) -> di
     return weights
 
 
-def _variance(estimate: Estimate, level: Floats) -> Floats:
+def _variance(estimate: Estimate, level: Floats) -> Floats | float:
     """Up to a constant: a seasonal pattern is uncertain in proportion to the noise around it."""
     irregular = estimate.components["irregular"]
     sizes = np.abs(additive(irregular, estimate.log))
-    sizes = sizes[~np.isnan(sizes)]
+    if has_gaps := np.isnan(sizes.sum()):
+        sizes = sizes[~np.isnan(sizes)]
     middle = len(sizes) // 2
-    noise = np.partition(sizes, middle)[middle] or sizes.mean()
+    sizes.partition(middle)
+    noise = sizes[middle] or sizes.mean()
     if estimate.log:
         spread = max(noise, ROUNDING) * np.maximum(level, 0)
     else:
-        spread = max(noise, ROUNDING * np.abs(level).max())
-    return np.where(np.isnan(irregular), 0, spread**2)
+        spread = max(noise, ROUNDING * abs(level[-1]))
+    return np.where(np.isnan(irregular), 0, spread**2) if has_gaps else spread**2
 
 
 class _System:
