@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import tarfile
 from datetime import date
 from pathlib import Path
 
@@ -50,6 +51,29 @@ class Project:
                 return None
             self.release = run.release()
         return self.release.vintage if self.release.status == "published" else None
+
+    def files(self):
+        """Everything in the folder, with its content."""
+        paths = filter(Path.is_file, self.folder.rglob("*"))
+        return {path.relative_to(self.folder).as_posix(): path.read_bytes() for path in paths}
+
+    def litter(self):
+        """The store's files that its ledger does not account for."""
+        listed = self.store.query("SELECT 'wsa-parts/' || name FROM stored.files").to_series()
+        ours = {name for name in self.files() if name.startswith(("wsa-", "wsa.duckdb", ".wsa"))}
+        usual = {"wsa.duckdb", "wsa.duckdb.lock", "wsa-latest.parquet", "wsa-report.html"}
+        return ours - usual - {"wsa-parts/catalogue.duckdb", *listed}
+
+    def unpack_format(self, number):
+        """Become the project that an earlier release left."""
+        with tarfile.open(ROOT / f"tests/assets/store/format-{number}.tar.xz") as archive:
+            for member in filter(tarfile.TarInfo.isfile, archive):
+                path = self.folder / member.name
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(archive.extractfile(member).read())
+
+    def size(self):
+        return sum(len(data) for name, data in self.files().items() if "-parts/" in name)
 
     def run_job(self, name="wsa_refresh", **arguments):
         job = build_definitions(self.folder / "wsa.toml").resolve_job_def(name)

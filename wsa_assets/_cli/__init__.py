@@ -2,18 +2,32 @@
 
 import atexit
 import gc
+import inspect
 import os
+import signal
 import sys
 import warnings
+from typing import Annotated
 
 import typer
 
-from wsa_assets._cli import compare, demo, files, init, movereg, queries, report, runs
+import wsa_core
+from wsa_assets._cli import (
+    compare,
+    decisions,
+    demo,
+    files,
+    init,
+    movereg,
+    queries,
+    report,
+    runs,
+    upkeep,
+)
 from wsa_assets._cli.output import say
 from wsa_core import WsaError
 
 app = typer.Typer(
-    help="Seasonal adjustment of weekly data, with vintages and explained revisions.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -29,16 +43,46 @@ for command in (
     movereg.movereg,
     runs.refresh,
     runs.review,
-    runs.replay,
-    runs.compact,
+    decisions.draft,
+    decisions.approve,
+    decisions.discard,
+    decisions.withdraw,
     queries.vintages,
     queries.series,
     queries.export,
     queries.revisions,
     queries.monitor,
     report.report,
+    runs.replay,
+    upkeep.verify,
+    upkeep.backup,
+    upkeep.compact,
 ):
-    app.command()(command)
+    # Left alone, the list of commands cuts each one's first sentence to a line.
+    app.command(short_help=(inspect.getdoc(command) or "").partition("\n\n")[0])(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"wsa {wsa_core.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Seasonal adjustment of weekly data, with vintages and explained revisions."""
+
+
+def _interrupt(*_: object) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a second Ctrl-C stops at once
+    raise KeyboardInterrupt
 
 
 def main() -> None:
@@ -46,6 +90,19 @@ def main() -> None:
     atexit.register(gc.freeze)
     gc.set_threshold(50_000)  # at the usual rate, collections take an eighth of a large refresh
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _interrupt)
+    try:
+        _run()
+    except BaseException:
+        # DuckDB, Polars and Dagster each turn an interrupt into an error of their own.
+        if signal.getsignal(signal.SIGINT) is not signal.SIG_DFL:
+            raise
+        say("Interrupted. Nothing was left half done; run the command again to finish.")
+        sys.exit(130)
+
+
+def _run() -> None:
     try:
         app(prog_name="wsa")
     except WsaError as error:

@@ -38,8 +38,7 @@ def open_store(settings_file: Path) -> "Store":
     from wsa_assets._settings import load_settings
     from wsa_assets._store import Store
 
-    settings = load_settings(settings_file)
-    return Store(settings.store_path, wait_seconds=settings.store.wait_seconds)
+    return Store._of(load_settings(settings_file))
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:

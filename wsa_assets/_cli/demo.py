@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import polars as pl
 import typer
 
-from wsa_assets._cli.output import say, show, warn
+from wsa_assets._cli.output import say, show
 
 if TYPE_CHECKING:
     from wsa_assets._store import Store
@@ -21,18 +21,21 @@ def demo(
     ),
 ) -> None:
     """Run the whole pipeline on US gasoline, feeding in its last weeks one at a time."""
-    from wsa_assets._dagster.launch import run_refresh
+    from wsa_assets._dagster.launch import run_job
     from wsa_assets._demo import release_gasoline, start_demo
     from wsa_assets._settings import load_settings
+    from wsa_assets._stages.refresh import Refresh
     from wsa_assets._store import Store
 
     settings = load_settings(start_demo(folder))
     say("US gasoline supplied, in millions of barrels a day. Running the Dagster assets:")
     for withheld in range(_NEW_WEEKS, -1, -1):
         release_gasoline(folder, withheld)
-        run = run_refresh(settings)
-        say(f"  vintage {run.vintage}: {run.appended:,} new week{'s' * (run.appended > 1)}")
-    warn(run.warnings)
+        with Refresh(settings) as run:
+            run_job(run)
+        assert run.released and run.loaded
+        count = run.loaded.appended
+        say(f"  vintage {run.released.vintage}: {count:,} new week{'s' * (count > 1)}")
 
     store = Store(settings.store_path)
     recent = store.export().tail(8).select("date", "observed", "adjusted", "trend", "seasonal")

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import polars as pl
 
+from wsa_assets._remote import as_address, destination
 from wsa_core._writing import without_formulas, write_table
 
 _SHOWN_ROWS = 24
@@ -36,8 +37,9 @@ def warn(messages: Iterable[str]) -> None:
 def emit(frame: pl.DataFrame, output: Path | None = None, for_people: Iterable[str] = ()) -> None:
     """Write to `output`; or show a terminal the columns `for_people`; or pipe all of it as CSV."""
     if output is not None:
-        write_table(frame, output)
-        say(f"Wrote {len(frame):,} rows to {output}.")
+        with destination(output) as path:
+            write_table(frame, path)
+        say(f"Wrote {len(frame):,} rows to {as_address(output) or output}.")
     elif sys.stdout.isatty():
         show(frame.select(list(for_people) or frame.columns))
     else:

@@ -13,10 +13,20 @@ from wsa_core import WsaError
 _MOST_EXPLAINED = 5
 
 
-def vintages(output: Output = None, settings: SettingsFile = SETTINGS) -> None:
+def vintages(
+    log: Annotated[
+        bool, typer.Option("--log", help="Who held, approved or withdrew what, and why, instead.")
+    ] = False,
+    output: Output = None,
+    settings: SettingsFile = SETTINGS,
+) -> None:
     """List the published vintages."""
+    if log:
+        emit(open_store(settings).release_log(), output)
+        return
     brief = ["vintage", "published_at", "last_date", "series", "recomputed", "skipped", "review"]
-    emit(open_store(settings).vintages(), output, brief)
+    table = open_store(settings).vintages()
+    emit(table, output, brief + ["status"] * ("withdrawn" in table["status"]))
 
 
 def series(as_of: AsOf = None, output: Output = None, settings: SettingsFile = SETTINGS) -> None:
@@ -34,19 +44,22 @@ def export(
     forecast: Annotated[
         int | None, typer.Option(metavar="WEEKS", help="Forecasts with 95% intervals instead.")
     ] = None,
+    draft: Annotated[bool, typer.Option("--draft", help="The draft that is held instead.")] = False,
     output: Output = None,
     settings: SettingsFile = SETTINGS,
 ) -> None:
     """Print a vintage exactly as it was published."""
     store = open_store(settings)
-    if factors and forecast is not None:
-        raise WsaError("--factors and --forecast are different tables. Ask for one at a time.")
+    if factors + draft + (forecast is not None) > 1:
+        raise WsaError(
+            "--factors, --forecast and --draft are different tables. Ask for one at a time."
+        )
     if forecast is not None:
         emit(store.forecast(forecast, as_of, series=series), output)
     elif factors:
         emit(store.projected_factors(as_of, series=series).drop("vintage"), output)
     else:
-        emit(store.export(as_of, series=series), output)
+        emit(store.export(as_of, series=series, draft=draft), output)
 
 
 def revisions(

@@ -7,6 +7,7 @@ import typer
 
 from wsa_assets._cli.arguments import SETTINGS, AsOf, SeriesName, SettingsFile, open_store
 from wsa_assets._cli.output import say
+from wsa_assets._remote import as_address, destination
 
 
 def report(
@@ -25,5 +26,6 @@ def report(
     # The standing report is always on the whole of the latest vintage.
     ending = "report.html" if as_of is None and series is None else "report-selection.html"
     path = output or store._database.beside(ending)
-    write_report(store, path, as_of, series=series)
-    say(f"Wrote the report to {path}.")
+    with destination(path) as local:
+        write_report(store, local, as_of, series=series)
+    say(f"Wrote the report to {as_address(path) or path}.")

@@ -1,6 +1,7 @@
-"""Commands that write to the store."""
+"""Commands that compute a vintage."""
 
 import gc
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -8,46 +9,67 @@ import typer
 
 from wsa_assets._cli.arguments import SETTINGS, Output, SettingsFile, open_store
 from wsa_assets._cli.output import emit, say, warn
+from wsa_core import WsaError
+
+HELD = 3  # the exit status when a draft waits
+
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Show what would change, and store nothing.")
+]
+AcceptLoss = Annotated[
+    bool,
+    typer.Option(
+        "--accept-loss", help="Go on with a store that has lost vintages, and number on after them."
+    ),
+]
 
 
-def refresh(settings: SettingsFile = SETTINGS) -> None:
-    """Run the Dagster job: publish a vintage if anything has changed."""
-    _run(settings, review=False)
+def refresh(
+    settings: SettingsFile = SETTINGS, dry_run: DryRun = False, accept_loss: AcceptLoss = False
+) -> None:
+    """Publish a vintage if anything has changed.
+
+    Exits with 3 if it holds a draft instead. With $DAGSTER_HOME set, the run is recorded there.
+    """
+    _run(settings, review=False, dry_run=dry_run, accept_loss=accept_loss)
 
 
-def review(settings: SettingsFile = SETTINGS) -> None:
-    """Refresh, and re-estimate all that the revision policies hold fixed."""
-    _run(settings, review=True)
+def review(settings: SettingsFile = SETTINGS, dry_run: DryRun = False) -> None:
+    """Refresh, and re-estimate all that is held fixed."""
+    _run(settings, review=True, dry_run=dry_run, accept_loss=False)
 
 
-def _run(settings_file: Path, review: bool) -> None:
+def _run(settings_file: Path, review: bool, dry_run: bool, accept_loss: bool) -> None:
+    from wsa_assets._cli import messages
     from wsa_assets._settings import load_settings
+    from wsa_assets._stages.refresh import Refresh
 
     settings = load_settings(settings_file)
-
-    from wsa_assets._dagster.launch import run_refresh
-
+    if settings.source.is_asset_value:
+        raise WsaError(
+            f"The observations come from asset {settings.source.asset}. "
+            "Run the job in the Dagster project that defines it."
+        )
     gc.freeze()  # what the imports made lasts, and need not be searched for garbage again
-    run = run_refresh(settings, review)
-    if not run.published:
-        warn(run.warnings)
-        say(f"Nothing has changed since vintage {run.vintage}, so nothing was published.")
-        return
-    noted = open_store(settings_file).query(
-        "SELECT notices, count(*), min(series) FROM series_status "
-        "WHERE vintage = ? AND recomputed AND notices <> '' GROUP BY ALL ORDER BY 3",
-        [run.vintage],
-    )
-    warn(
-        f"{first}{f' and {count - 1:,} more' if count > 1 else ''}: {notice}"
-        for notices, count, first in noted.iter_rows()
-        for notice in notices.splitlines()
-    )
-    warn(run.warnings)
-    say(
-        f"Published vintage {run.vintage}: {run.appended:,} new or changed observations, "
-        f"{run.recomputed:,} of {run.series:,} series recomputed."
-    )
+    run = Refresh(settings, review=review, on_wait=say, accept_loss=accept_loss, dry_run=dry_run)
+    with run:
+        try:
+            if os.environ.get("DAGSTER_HOME") and not dry_run:
+                from wsa_assets._dagster.launch import run_job
+
+                run_job(run)
+            else:
+                run.run_all()
+                run.write_report()
+        finally:  # whatever went wrong afterwards, this much has happened
+            if run.released and run.loaded:
+                messages.tell_doubts(run.store, run.released, run.warnings)
+                if dry_run:
+                    messages.tell_preview(run.store, run.released)
+                else:
+                    messages.tell_outcome(run.store.ledger, run.released, run.loaded)
+    if run.released and run.released.draft:
+        raise typer.Exit(HELD)
 
 
 def replay(
@@ -55,21 +77,11 @@ def replay(
     output: Output = None,
     settings: SettingsFile = SETTINGS,
 ) -> None:
-    """Simulate the last weeks' releases from today's data, and print their revisions."""
+    """Simulate the last weeks' releases, and print their revisions."""
     from wsa_assets._settings import load_settings
     from wsa_assets._stages.refresh import Refresh
 
     with Refresh(load_settings(settings), on_wait=say) as run:
-        warn(run.replay(weeks))
+        warn([*run.replay(weeks), *run.warnings])
     say(f"Replayed {weeks:,} weeks. Nothing was published; see `wsa monitor --replayed`.")
     emit(open_store(settings).revisions_by_horizon(replayed=True), output)
-
-
-def compact(settings: SettingsFile = SETTINGS) -> None:
-    """Shrink the store's file, after keep_vintages has freed space in it."""
-    from wsa_assets._settings import load_settings
-    from wsa_assets._store import Database
-
-    panel = load_settings(settings)
-    before, after = Database(panel.store_path, panel.store.wait_seconds).compact()
-    say(f"{panel.store_path.name} went from {before / 1e6:,.1f} MB to {after / 1e6:,.1f} MB.")

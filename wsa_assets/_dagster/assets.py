@@ -11,10 +11,7 @@ from wsa_assets._dagster.panel import NO_PLOTS_TAG, RAW, Panel, as_failure
 from wsa_assets._dagster.previews import adjustment_preview, revision_preview
 from wsa_assets._dagster.schemas import COLUMNS, table_metadata
 from wsa_assets._dagster.upstream import upstream_input
-from wsa_assets._report import write_report
-from wsa_assets._stages.revisions import build_revisions
 from wsa_assets._stages.source import read_source
-from wsa_assets._store import Database, Store
 from wsa_assets._store.records import Stage
 from wsa_core import WsaError
 
@@ -129,8 +126,7 @@ def _stage_asset(
         plots = NO_PLOTS_TAG not in context.run.tags
         with as_failure():
             refresh = panel.refresh(context)
-            plan = refresh.plan()
-            report = build_revisions(plan) if stage is Stage.REVISIONS else refresh.run(stage)
+            report = refresh.run(stage)
             metadata = table_metadata(panel, stage) | {
                 "dagster/row_count": report.rows,
                 "series": len(report.steps),
@@ -139,11 +135,11 @@ def _stage_asset(
             }
             checks = check_results(stage, refresh.findings(stage))
             if stage is Stage.FINAL and plots:
-                metadata |= adjustment_preview(plan, report)
+                metadata |= adjustment_preview(refresh, report)
             if stage is Stage.REVISIONS:
                 release = refresh.release()
                 metadata |= {"published": release.status == "published", "vintage": release.vintage}
-                metadata |= revision_preview(plan) if plots else {}
+                metadata |= revision_preview(refresh) if plots else {}
         yield dg.MaterializeResult(
             data_version=dg.DataVersion(report.fingerprint), check_results=checks, metadata=metadata
         )
@@ -159,14 +155,11 @@ def _weekly_report(panel: Panel) -> dg.AssetsDefinition:
         description="One HTML file on the latest vintage: the new figures, revisions and checks.",
     )
     def _asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
-        database = Database(panel.refresh(context).path, panel.settings.store.wait_seconds)
-        store, path = (
-            Store(database.path, wait_seconds=database.wait_seconds),
-            database.beside("report.html"),
-        )
+        refresh = panel.refresh(context)
         with as_failure():
-            write_report(store, path)
-            vintage = len(store.vintages())
+            refresh.write_report()
+            current = refresh.store.ledger.current
+        path, vintage = refresh.report_path, current.vintage if current else 0
         yield dg.MaterializeResult(
             data_version=dg.DataVersion(str(vintage)),
             metadata={"path": dg.MetadataValue.path(path), "vintage": vintage},

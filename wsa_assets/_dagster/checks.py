@@ -37,7 +37,7 @@ def _result(name: str, findings: list[Finding]) -> dg.AssetCheckResult:
     warning = dg.AssetCheckSeverity.WARN
     if not findings:
         return dg.AssetCheckResult(passed=True, check_name=name, severity=warning)
-    listed = [{"series": series, "finding": text} for _, series, text in findings[:_LISTED]]
+    listed = [{"series": own.series, "finding": own.message} for own in findings[:_LISTED]]
     # Series names go into JSON, which Dagster shows as it is; a description is Markdown.
     return dg.AssetCheckResult(
         passed=False,

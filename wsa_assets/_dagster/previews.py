@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import dagster as dg
 import polars as pl
 
-from wsa_assets._stages.plan import Plan
+from wsa_assets._stages.refresh import Refresh
 from wsa_assets._stages.running import StageReport
 from wsa_assets._store import Store
 from wsa_assets._store.export import component_frames
@@ -16,30 +16,32 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def adjustment_preview(plan: Plan, report: StageReport) -> dict[str, dg.MetadataValue[str]]:
+def adjustment_preview(refresh: Refresh, report: StageReport) -> dict[str, dg.MetadataValue[str]]:
     """The decomposition of the first series that was recomputed, or else of the first."""
     from matplotlib.figure import Figure
 
     from wsa_core._plots import plot_decomposition
 
-    sound = [m.loaded for m in plan.members if not report.steps[m.series_id].failure]
+    sound = [m.loaded for m in refresh.plan.members if not report.steps[m.name].failure]
     if not sound:
         return {}
-    chosen = max(sound, key=lambda loaded: report.steps[loaded.series_id].rows_in)
-    step = report.steps[chosen.series_id]
-    result = Result(chosen.series_id, chosen.name, chosen.timeline, step)
-    (frame,) = component_frames(plan.database, [result])
+    chosen = max(sound, key=lambda loaded: report.steps[loaded.name].computed_in)
+    step = report.steps[chosen.name]
+    result = Result(chosen, step)
+    (frame,) = component_frames(refresh.store, [result])
     log = step.fit.transform == "log"
     return _embedded(plot_decomposition(frame, chosen.name, log, Figure()))
 
 
-def revision_preview(plan: Plan) -> dict[str, dg.MetadataValue[str]]:
+def revision_preview(refresh: Refresh) -> dict[str, dg.MetadataValue[str]]:
     """The latest vintage's revisions of the series that it moved most."""
     from matplotlib.figure import Figure
 
     from wsa_core._plots import plot_revision_parts
 
-    store = Store(plan.database.path, wait_seconds=plan.database.wait_seconds)
+    store = Store(refresh.path)
+    if not store.current_vintage():
+        return {}
     moved = store.revision_summary().filter(pl.col("weeks_revised") > 0)
     if moved.is_empty():
         return {}

@@ -1,5 +1,6 @@
 """The demo's folder and data."""
 
+import shutil
 from pathlib import Path
 
 from wsa_assets._settings import SETTINGS_FILE
@@ -29,6 +30,7 @@ def start_demo(folder: Path) -> Path:
     settings.write_text(_SETTINGS, encoding="utf-8")
     for name in _OUTPUTS:
         (folder / name).unlink(missing_ok=True)
+    shutil.rmtree(folder / "wsa-parts", ignore_errors=True)
     return settings
 
 

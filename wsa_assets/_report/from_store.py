@@ -9,31 +9,19 @@ from wsa_assets._report import contents
 from wsa_assets._report.contents import Contents, Detail
 from wsa_assets._report.page import write_page
 from wsa_assets._store import Store
-from wsa_assets._store.reader import AsOf, resolve_vintage
-from wsa_assets._store.records import Result, result_components, stage_rows
-from wsa_assets._store.session import Session
-from wsa_assets._store.specifications import stored_specs
-from wsa_core._engine import COMPONENTS, Series, usable_weeks
+from wsa_assets._store.contents import Snapshot
+from wsa_assets._store.figures import outliers_frame
+from wsa_assets._store.reader import AsOf, resolve_vintage, results_of
+from wsa_assets._store.records import Result, in_batches
+from wsa_core._engine import Series, usable_weeks
 
 _TRIANGLE_VINTAGES, _TRIANGLE_WEEKS = 6, 8
 
-# The constant bound on the date lets the scan skip all but each series' last rows.
-_FIGURES = """
-    WITH fits AS (SELECT * FROM stored.published_fits WHERE vintage = $1),
-    newest AS (
-        SELECT series_id,
-            max(observed) FILTER (date = last_date) AS observed,
-            max(adjusted) FILTER (date = last_date) AS adjusted,
-            max(adjusted) FILTER (date = last_date - step) AS before
-        FROM fits JOIN stored.components c USING (series_id)
-        WHERE c.vintage = rows_in AND date >= last_date - step AND failure IS NULL
-            AND c.vintage BETWEEN $2 AND $1 AND date >= $3::DATE
-        GROUP BY series_id
-    )
-    SELECT series, CASE WHEN failure IS NULL THEN last_date END AS date, observed, adjusted, before,
-        (details ->> 'typical_change')::DOUBLE AS typical_change
-    FROM fits LEFT JOIN newest USING (series_id) ORDER BY position
-"""
+_FIGURES = {
+    "series": pl.String,
+    "date": pl.Date,
+    **dict.fromkeys(("observed", "adjusted", "before", "typical_change"), pl.Float64),
+}
 _OUTLIERS = """
     SELECT series, date, kind, change, effect, transform = 'log' AS log
     FROM ({changes}) JOIN series_status USING (vintage, series)
@@ -48,66 +36,84 @@ def write_report(
     store: Store, path: Path, vintage: AsOf = None, *, series: str | None = None
 ) -> None:
     """Write the report on a vintage, by default the latest, and on all its series or on one."""
-    with store._database.reading() as session:
-        number = resolve_vintage(session, vintage)
-    results = {result.name: result for result in store._results(number, series)}
-    with store._database.reading() as session:
-        tables = _tables(session, number, list(results.values()))
+    with store._database.reading() as snapshot:
+        row = resolve_vintage(snapshot.ledger, vintage)
+        number, results = row.vintage, {own.name: own for own in results_of(snapshot, row, series)}
+        tables = _tables(snapshot, number, list(results.values()))
         if series is not None:
             tables = [table.filter(series=series) for table in tables]
         figures, findings, outliers, revisions = tables
         overview = contents.ranked(figures, findings, outliers, revisions)
-        details = _details(session, number, [results[n] for n in contents.to_detail(overview)])
-        published, review = session.frame(
-            "SELECT published_at, review FROM vintages WHERE vintage = ?", [number]
-        ).row(0)
-    origin = f"Vintage {number}{', a review' * review}, published {published:%Y-%m-%d %H:%M} UTC"
+        details = _details(snapshot, number, [results[n] for n in contents.to_detail(overview)])
+    origin = f"Vintage {number}{', a review' * row.review}, "
+    origin += f"published {row.published_at:%Y-%m-%d %H:%M} UTC"
+    origin += ", and since withdrawn" if row.withdrawn_at else ""
     title = store._database.path.stem
     write_page(Contents(title, origin, overview, findings, outliers, details, number > 1), path)
 
 
-def _tables(session: Session, vintage: int, results: Sequence[Result]) -> list[pl.DataFrame]:
-    oldest_rows = min(result.step.rows_in for result in results)
-    oldest_date = min(result.timeline.date_at(result.timeline.length - 2) for result in results)
+def _figures(store: Snapshot, vintage: int, results: Sequence[Result]) -> pl.DataFrame:
+    rows = []
+    store.prefetch(results)
+    for batch in in_batches(results, (result.timeline.length for result in results)):
+        for result, own in zip(batch, store.estimates(batch), strict=True):
+            observed, adjusted = own.components["observed"], own.components["adjusted"]
+            last = result.timeline.date_at(result.timeline.length - 1)
+            rows.append(
+                (
+                    result.name,
+                    last,
+                    observed[-1],
+                    adjusted[-1],
+                    adjusted[-2],
+                    own.record.typical_change,
+                )
+            )
+    names = store.sql.frame(
+        "SELECT series FROM series_status WHERE vintage = ? ORDER BY position", [vintage]
+    )
+    figures = pl.DataFrame(rows, _FIGURES, orient="row").fill_nan(None)
+    return names.join(figures, on="series", how="left", maintain_order="left")
+
+
+def _tables(store: Snapshot, vintage: int, results: Sequence[Result]) -> list[pl.DataFrame]:
     return [
-        session.frame(_FIGURES, [vintage, oldest_rows, oldest_date]),
-        session.frame(
+        _figures(store, vintage, results),
+        store.sql.frame(
             'SELECT "check", series, message FROM findings WHERE vintage = ? ORDER BY ALL',
             [vintage],
         ),
-        session.frame(
+        store.sql.frame(
             _OUTLIERS.format(changes=_CHANGED if vintage > 1 else _ALL),
             [vintage, contents.RECENT_DAYS],
         ),
-        session.frame("SELECT * FROM revision_summary WHERE vintage = ?", [vintage]),
+        store.sql.frame("SELECT * FROM revision_summary WHERE vintage = ?", [vintage]),
     ]
 
 
-def _details(session: Session, vintage: int, results: Sequence[Result]) -> list[Detail]:
-    arrays = result_components(session, results, COMPONENTS)
-    rows_in = {result.series_id: result.step.rows_in for result in results}
-    outliers = stage_rows(session, "outliers", ["kind", "effect", "t"], rows_in).sort("date")
+def _details(store: Snapshot, vintage: int, results: Sequence[Result]) -> list[Detail]:
     shown = pl.DataFrame(
         [(r.name, r.timeline.date_at(r.timeline.length - _TRIANGLE_WEEKS)) for r in results],
         ["series", "since"],
         orient="row",
     )
-    revisions = session.frame(
+    revisions = store.sql.frame(
         "SELECT * FROM revision_tracking SEMI JOIN shown USING (series) WHERE vintage = ? "
         "ORDER BY date",
         [vintage],
         shown=shown,
     )
-    history = session.frame(
+    history = store.sql.frame(
         "SELECT series, vintage, date, adjusted FROM final_adjustment JOIN shown USING (series) "
+        "SEMI JOIN vintages USING (vintage) "
         "WHERE vintage BETWEEN ? AND ? AND date >= since AND date >= ? ORDER BY vintage, date",
         [vintage - _TRIANGLE_VINTAGES + 1, vintage, shown["since"].min()],
         shown=shown,
     )
-    specs, details = stored_specs(session, results), []
-    for result in results:
-        name, components, recorded = result.name, arrays[result.series_id], result.step.fit
-        spec = specs[result.series_id]
+    details = []
+    for result, estimate in zip(results, store.estimates(results), strict=True):
+        name, components, recorded = result.name, estimate.components, estimate.record
+        spec = store.spec(recorded)
         details.append(
             Detail(
                 name,
@@ -115,7 +121,7 @@ def _details(session: Session, vintage: int, results: Sequence[Result]) -> list[
                 components,
                 usable_weeks(Series(name, result.timeline, components["observed"]), spec),
                 recorded.transform == "log",
-                outliers.filter(series_id=result.series_id),
+                outliers_frame(estimate.outliers),
                 recorded.model,
                 recorded.notices,
                 revisions.filter(series=name),

@@ -5,11 +5,12 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
 from wsa_assets._hashing import canonical_json
+from wsa_assets._remote import as_address
 from wsa_assets._settings.options import Options, overridden
 from wsa_assets._settings.schedule import ScheduleTable
 from wsa_assets._settings.source import SourceTable
@@ -25,6 +26,33 @@ class StoreTable(Table):
     wait_seconds: float = Field(default=60, ge=0)
     keep_vintages: int | None = Field(default=None, ge=2)
     pinned: tuple[int, ...] = ()
+    copy_to: str | None = None  # a folder or an address, for the export and the report
+
+    @field_validator("path")
+    @classmethod
+    def _is_local(cls, path: str | None) -> str | None:
+        local_path(path or "")
+        return path
+
+
+def local_path(text: str) -> Path:
+    """The path of a store."""
+    if as_address(text):
+        raise WsaError(
+            f"{text!r} is an address, but a store must be on a local disk or a mounted volume. "
+            "Give a path. [store] copy_to and `wsa backup` can send copies to an address."
+        )
+    try:
+        return Path(text).expanduser()
+    except RuntimeError:
+        raise WsaError(
+            f"The home folder in {text!r} cannot be found. Give the full path."
+        ) from None
+
+
+class ReleaseTable(Table):
+    hold: Literal["never", "suspect", "always"] = "never"
+    scope: Literal["vintage", "series"] = "vintage"
 
 
 class ChecksTable(Table):
@@ -42,8 +70,10 @@ class Settings(Options):
     """One panel's settings, as `load_settings` returns them."""
 
     name: str | None = None
+    formerly: str | None = None  # the panel's earlier name
     source: SourceTable
     store: StoreTable = StoreTable()
+    release: ReleaseTable = ReleaseTable()
     schedule: ScheduleTable = ScheduleTable()
     checks: ChecksTable = ChecksTable()
     compute: ComputeTable = ComputeTable()
@@ -54,6 +84,7 @@ class Settings(Options):
     _file: Path | None = PrivateAttr(default=None)
     _options: dict[str | None, Options] = PrivateAttr(default_factory=dict)
     _group_of: dict[str, str] = PrivateAttr(default_factory=dict)
+    _new_names: dict[str, str] = PrivateAttr(default_factory=dict)
 
     @field_validator("name")
     @classmethod
@@ -72,7 +103,7 @@ class Settings(Options):
             options = _options(shared, f"groups.{group}")
             for member in self._members(group, options):
                 self._options[member], inherited[member] = options, shared
-        for name, table in self.series.items():
+        for name, table in self._series_tables().items():
             if name in inherited and table.keys() & {"method", "policy", *METHODS}:
                 raise WsaError(
                     f"series.{name}: a group shares its method and policy. Set them under "
@@ -81,6 +112,25 @@ class Settings(Options):
             own = overridden(inherited.get(name, base), table)
             self._options[name] = _options(own, f"series.{name}")
         return self
+
+    def _series_tables(self) -> dict[str, dict[str, Any]]:
+        """A renamed series' own table lies on top of that of its former name."""
+        tables = {}
+        for name, table in self.series.items():
+            formers = table.get("formerly", [])
+            formers = [formers] if isinstance(formers, str) else formers
+            if not (isinstance(formers, list) and all(isinstance(own, str) for own in formers)):
+                raise WsaError(f'series.{name}.formerly: give its old name, as in "LA".')
+            merged: dict[str, Any] = {}
+            for former in formers:
+                if former == name or self._new_names.setdefault(former, name) != name:
+                    raise WsaError(
+                        f"series.{name}.formerly: {former!r} can have one new name only."
+                    )
+                merged = overridden(merged, self.series.get(former, {}))
+            tables[name] = overridden(merged, table)
+            tables[name].pop("formerly", None)
+        return tables
 
     def _members(self, group: str, options: Options) -> list[str]:
         members = self.groups[group].get("series")
@@ -110,7 +160,21 @@ class Settings(Options):
 
     @property
     def store_path(self) -> Path:
-        return self._folder / (self.store.path or f"{self.name or 'wsa'}.duckdb")
+        return self._folder / local_path(self.store.path or f"{self.name or 'wsa'}.duckdb")
+
+    @property
+    def file(self) -> Path | None:
+        """The file that it was read from, if any."""
+        return self._file
+
+    @property
+    def new_names(self) -> dict[str, str]:
+        """Of renamed series, by their former names."""
+        return self._new_names
+
+    def series_named(self) -> set[str]:
+        """Those that have settings of their own, or are in a group."""
+        return {name for name in self._options if name is not None}
 
     def assignments(self) -> tuple[dict[str | None, Options], dict[str, str]]:
         """The options by series, with the panel's under None; and the group of each member."""

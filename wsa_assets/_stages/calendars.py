@@ -1,15 +1,13 @@
 """The regressors of each series, through its last week and the weeks to project."""
 
-import dataclasses
 import warnings
 from collections.abc import Sequence
-
-import polars as pl
 
 from wsa_assets._hashing import fingerprint
 from wsa_assets._stages.plan import Plan
 from wsa_assets._stages.running import StageReport
-from wsa_assets._store.draft import Draft
+from wsa_assets._store.figures import calendar_rows
+from wsa_assets._store.parts import Row, new_part
 from wsa_assets._store.records import NO_CALENDAR, CalendarRecord, Stage, Step, record_text
 from wsa_core import WsaWarning
 from wsa_core._engine import Column, Specification, Timeline
@@ -20,8 +18,11 @@ def build_calendars(plan: Plan) -> StageReport:
     in_use = {member.options.calendar_digest: member.options for member in plan.members}
     with warnings.catch_warnings(record=True, action="always", category=WsaWarning) as caught:
         specs = {key: own.with_calendar(plan.settings.folder) for key, own in in_use.items()}
+    published, current = plan.base.steps[Stage.CALENDAR], plan.current(Stage.CALENDAR)
+    part, rows = new_part(plan.vintage), list[Row]()
+    stored = {step.fingerprint: step.parts for step in (*current.values(), *published.values())}
+    stored[NO_CALENDAR] = ()
     by_request: dict[str, Step] = {}
-    rows: dict[str, pl.DataFrame] = {}
     steps = {}
     for member in plan.members:
         request, options = plan.calendar_request(member), member.options
@@ -29,36 +30,31 @@ def build_calendars(plan: Plan) -> StageReport:
             timeline = member.loaded.timeline
             columns = _columns(specs[options.calendar_digest], timeline, options.horizon(timeline))
             digest = _digest(columns, timeline)
-            record = CalendarRecord(request, sum(len(c.values) for c in columns))
-            by_request[request] = Step(digest, plan.vintage, None, record_text(record))
-            rows |= {digest: _rows(digest, columns, timeline)} if columns else {}
-        steps[member.series_id] = by_request[request]
+            if digest not in stored:
+                stored[digest] = [part]
+                rows += calendar_rows(digest, columns, timeline)
+            text = record_text(CalendarRecord(request, sum(len(c.values) for c in columns)))
+            by_request[request] = Step(digest, plan.vintage, None, text, stored[digest])
+        step = by_request[request]
+        known = (own[member.name] for own in (published, current) if member.name in own)
+        steps[member.name] = next((own for own in known if _alike(own, step)), step)
 
-    published, drafted = plan.stored(Stage.CALENDAR)
-    for key, step in steps.items():
-        was = published.get(key)
-        if was and (was.fingerprint, was.text) == (step.fingerprint, step.text):
-            steps[key] = was
-    changed = {key: step for key, step in steps.items() if step.rows_in == plan.vintage}
-    if changed != drafted:
-        with plan.database.writing() as session:
-            draft = Draft(session, plan.vintage)
-            draft.discard(Stage.CALENDAR, drafted)
-            draft.replace(Stage.CALENDAR, changed, {})
-            if rows:
-                draft.add_shared("calendars", "calendar", pl.concat(rows.values()))
-    return StageReport(steps, len(changed), list(dict.fromkeys(str(w.message) for w in caught)))
+    changed = {name: step for name, step in steps.items() if step is not current.get(name)}
+    if changed:
+        files = [plan.store.parts.write("calendars", part, rows, plan.vintage)] if rows else []
+        plan.record({Stage.CALENDAR: changed}, files)
+    recomputed = sum(step.computed_in == plan.vintage for step in steps.values())
+    return StageReport(steps, recomputed, list(dict.fromkeys(str(w.message) for w in caught)))
+
+
+def _alike(one: Step, other: Step) -> bool:
+    return (one.fingerprint, one.text) == (other.fingerprint, other.text)
 
 
 def _columns(spec: Specification, timeline: Timeline, horizon: int) -> list[Column]:
     if not timeline.length or timeline.step not in spec.method.spacings:
         return []  # the next stage lists the series with its reason
-    columns = spec.columns(timeline.part(0, timeline.length + horizon))
-    if not any(column.notice for column in columns):
-        return columns
-    # A notice about the table's years must speak of the series, not of the projection.
-    own = spec.columns(timeline)
-    return [dataclasses.replace(a, notice=b.notice) for a, b in zip(columns, own, strict=True)]
+    return spec.columns(timeline.part(0, timeline.length + horizon))
 
 
 def _digest(columns: Sequence[Column], timeline: Timeline) -> str:
@@ -66,20 +62,3 @@ def _digest(columns: Sequence[Column], timeline: Timeline) -> str:
         return NO_CALENDAR
     parts = ((c.name, c.centring, c.optional, c.notice, c.values.tobytes()) for c in columns)
     return fingerprint(timeline.first, timeline.step, *(part for own in parts for part in own))
-
-
-def _rows(digest: str, columns: Sequence[Column], timeline: Timeline) -> pl.DataFrame:
-    return pl.DataFrame(
-        {
-            "name": [column.name for column in columns],
-            "centring": [column.centring for column in columns],
-            "optional": [column.optional for column in columns],
-            "notice": pl.Series([column.notice for column in columns], dtype=pl.String),
-            "weekly_values": [pl.Series(column.values) for column in columns],
-        }
-    ).with_columns(
-        calendar=pl.lit(digest),
-        position=pl.int_range(pl.len()),
-        first_date=timeline.date_at(0),
-        step=timeline.step,
-    )

@@ -1,9 +1,16 @@
 """Where batches are computed: in this process, in a process per core, or on a Dask cluster."""
 
+import os
 import pickle
+import secrets
+import signal
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from wsa_assets._settings.panel import ComputeTable
@@ -19,6 +26,9 @@ class Executor(Protocol):
     def submit(self, call: Callable[[], _T]) -> Callable[[], _T]:
         """Start a call, and return what waits for its result."""
 
+    def reaches(self, folder: Path) -> bool:
+        """Whether its workers see the same folder under that path."""
+
     def close(self) -> None: ...
 
 
@@ -27,6 +37,9 @@ class InProcess:
 
     def submit(self, call: Callable[[], _T]) -> Callable[[], _T]:
         return call
+
+    def reaches(self, folder: Path) -> bool:
+        return True
 
     def close(self) -> None:
         pass
@@ -37,13 +50,44 @@ class Processes:
         from loky import ProcessPoolExecutor
 
         self.width = width
-        self._pool = ProcessPoolExecutor(width, env=_ONE_THREAD)
+        self._pool = ProcessPoolExecutor(
+            width, initializer=_end_with, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
+        # Only the parent should react to Ctrl-C, so they start with it ignored.
+        with _ignoring_interrupts():
+            self._pool.submit(int)
 
     def submit(self, call: Callable[[], _T]) -> Callable[[], _T]:
         return self._pool.submit(call).result
 
+    def reaches(self, folder: Path) -> bool:
+        return True
+
     def close(self) -> None:
         self._pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _ignoring_interrupts() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def _end_with(parent: int) -> None:
+    """A worker that outlived a killed refresh could write into the store under the next one."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 class Cluster:
@@ -69,6 +113,15 @@ class Cluster:
         # As bytes, a batch is safe from Dask's slow search for tasks inside it.
         future = self._client.submit(_call_pickled, pickle.dumps(call), pure=False)
         return lambda: future.result()
+
+    def reaches(self, folder: Path) -> bool:
+        mark = folder / f"{secrets.token_hex(8)}.unfinished"
+        mark.touch()
+        try:
+            seen = self._client.run(os.access, mark, os.W_OK, on_error="return")
+        finally:
+            mark.unlink()
+        return all(own is True for own in seen.values())
 
     def close(self) -> None:
         self._client.close()

@@ -2,30 +2,26 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-import polars as pl
 
-from wsa_assets._hashing import canonical_json, fingerprint
-from wsa_assets._stages.inputs import read_published
-from wsa_assets._stages.outcomes import Outcome
-from wsa_assets._stages.outliers import Prepared, as_rows, from_rows, prepared_reader
-from wsa_assets._stages.plan import Member, Plan
-from wsa_assets._stages.running import StageReport, Work, run_stage
-from wsa_assets._store.draft import Draft
-from wsa_assets._store.records import SearchRecord, Stage, Step, outlier_rows
-from wsa_assets._store.session import Session
+from wsa_assets._hashing import fingerprint
+from wsa_assets._stages.batches import Batch, Outcome, Task
+from wsa_assets._stages.outliers import dated, found_outliers
+from wsa_assets._stages.plan import Member
+from wsa_assets._stages.revisions import comparisons
+from wsa_assets._store.figures import components_row, continues, new_weeks_row
+from wsa_assets._store.records import SearchRecord, Stage
 from wsa_core import WsaError
 from wsa_core._diagnostics import residual_seasonality
 from wsa_core._engine import (
     COMPONENTS,
     WEEKLY,
-    Components,
     Fit,
-    Fitter,
     Floats,
+    Series,
+    Specification,
     Started,
     finish,
     in_units,
@@ -42,71 +38,60 @@ from wsa_core._revisions import (
     apply_old_factors,
     drift,
     freeze,
+    leaving_out,
     old_factors,
 )
 
 
-@dataclass(frozen=True, slots=True)
-class _Task:
-    prepared: Prepared
-    second_step: Step
-    outliers: Sequence[DatedOutlier]
-    published: Estimate | None  # read only if the policy or the window needs it
-    old_factors: bool
-    horizon: int
-    frozen_through: int | None
-    provenance: FitRecord
+def final_adjustments(batch: Batch) -> Iterator[Outcome]:
+    """With each result go its revisions and the check of its delivery, while all is in memory."""
+    batch.read_ahead()
+    for unit in batch.units:
+        failures = {task.name: task.parents[Stage.OUTLIERS].failure for task in unit}
+        sound = [task for task in unit if not failures[task.name]]
+        estimates: dict[str, Estimate] = {}
+        for compute, chosen in (
+            (_with_old_factors, [task for task in sound if task.member.applies_old_factors]),
+            (_estimated, [task for task in sound if not task.member.applies_old_factors]),
+        ):
+            try:
+                estimates |= compute(batch, chosen) if chosen else {}
+            except FactorsRunOut:
+                raise
+            except WsaError as error:
+                failures |= {task.name: str(error) for task in chosen}
+        for task in unit:
+            if task.name in estimates:
+                yield stored(batch, task.member, estimates[task.name])
+            else:
+                yield Outcome(Stage.FINAL, task.name, failure=failures[task.name])
+        yield from comparisons(batch, unit, estimates)
 
 
-def build_adjustments(plan: Plan) -> StageReport:
-    read_prepared = prepared_reader(plan)
-    second_steps, calendars = plan.finished(Stage.OUTLIERS), plan.finished(Stage.CALENDAR)
-
-    def read(session: Session, members: list[Member]) -> dict[int, _Task]:
-        prepared = read_prepared(session, members)
-        outliers = outlier_rows(
-            session, "outlier_sets", {key: second_steps[key].rows_in for key in prepared}
-        )
-        needing = [m for m in members if m.applies_old_factors or m.options.revision_window]
-        published = read_published(session, [m.previous for m in needing if m.previous])
-        return {
-            m.series_id: _Task(
-                prepared[m.series_id],
-                second_steps[m.series_id],
-                outliers[m.series_id],
-                published.get(m.series_id),
-                m.applies_old_factors,
-                m.options.horizon(m.loaded.timeline),
-                _frozen_through(m),
-                _provenance(plan, m, calendars[m.series_id]),
-            )
-            for m in members
-        }
-
-    if len(plan.current(Stage.FINAL)) < len(plan.members):
-        _store_options(plan)
-    report = run_stage(plan, Work(Stage.FINAL, read, _compute))
-    plan.database.cache.drop_arrays()  # no later stage uses them
-    return report
-
-
-def _store_options(plan: Plan) -> None:
-    options, _ = plan.settings.assignments()
-    tables = {own.digest: canonical_json(own.table) for own in options.values()}
-    with plan.database.writing() as session:
-        rows = pl.DataFrame({"options": list(tables), "settings": list(tables.values())})
-        Draft(session, plan.vintage).add_shared("options", "options", rows)
+def stored(batch: Batch, member: Member, estimate: Estimate) -> Outcome:
+    """A result that only adds weeks to the one before costs only their rows."""
+    name, before, previous = member.name, member.previous, batch.previous(member)
+    if before and previous and before.name == name and continues(estimate, previous):
+        start = previous.timeline.length
+        row = new_weeks_row(name, estimate, start) if estimate.timeline.length > start else None
+        return Outcome(Stage.FINAL, name, estimate.record, None, row, before.step.parts)
+    return Outcome(Stage.FINAL, name, estimate.record, row=components_row(name, estimate))
 
 
 def _frozen_through(member: Member) -> int | None:
     window = member.options.revision_window
-    return member.loaded.timeline.last - WEEKLY * window if window and member.previous else None
+    if not (window and member.previous):
+        return None
+    # A delivery that stops early reopens nothing.
+    ends = (own.timeline.last for own in (member.loaded, member.previous, member.longer) if own)
+    return max(ends) - WEEKLY * window
 
 
-def _provenance(plan: Plan, member: Member, calendar: Step) -> FitRecord:
+def _provenance(task: Task) -> FitRecord:
     """What a later vintage must know to hold this result fixed, or to explain a change to it."""
+    member = task.member
     timeline, spec = member.loaded.timeline, member.options.spec
-    review = Review(plan.review_id, timeline.last)
+    review = Review(member.review_id, timeline.last)
     if member.previous and not member.reviewing:
         review = member.previous.step.fit.review
     return FitRecord(
@@ -114,7 +99,7 @@ def _provenance(plan: Plan, member: Member, calendar: Step) -> FitRecord:
         method_version=spec.method.version,
         options=member.options.digest,
         estimation=member.options.estimation_digest,
-        calendar=calendar.fingerprint,
+        calendar=task.parents[Stage.CALENDAR].fingerprint,
         review=review,
         given_outliers=[
             (timeline.first + timeline.step * timeline.position(day), kind)
@@ -123,64 +108,50 @@ def _provenance(plan: Plan, member: Member, calendar: Step) -> FitRecord:
     )
 
 
-def _compute(fitter: Fitter, tasks: list[_Task]) -> list[Outcome]:
-    outcomes = [
-        Outcome(task.prepared.series_id, failure=task.second_step.failure)
-        for task in tasks
-        if task.second_step.failure
-    ]
-    sound = [task for task in tasks if not task.second_step.failure]
-    for compute, chosen in (
-        (_with_old_factors, [task for task in sound if task.old_factors]),
-        (_estimated, [task for task in sound if not task.old_factors]),
-    ):
-        try:
-            outcomes += compute(fitter, chosen) if chosen else []
-        except FactorsRunOut:
-            raise
-        except WsaError as error:
-            outcomes += [Outcome(task.prepared.series_id, failure=str(error)) for task in chosen]
-    return outcomes
-
-
-def _estimated(fitter: Fitter, tasks: list[_Task]) -> list[Outcome]:
+def _estimated(batch: Batch, tasks: Sequence[Task]) -> dict[str, Estimate]:
     started = []
     for task in tasks:
-        own = task.prepared
-        problem = own.problem(fitter, task.second_step.record(SearchRecord).notices)
-        outliers = from_rows(task.outliers, problem.timeline)
-        started.append(Started(own.series, own.spec, own.transform, problem, own.trend, outliers))
-    group = fingerprint(*sorted(start.series.name for start in started)) if tasks[1:] else None
-    return [_of_fit(task, fit, group) for task, fit in zip(tasks, finish(started), strict=True)]
+        search, spec = task.parents[Stage.OUTLIERS].record(SearchRecord), batch.spec(task.member)
+        series, transform = batch.series(task.member.loaded), batch.transform(task)
+        problem = batch.problem(task, spec, transform, search.notices)
+        outliers = found_outliers(search, problem.timeline)
+        trend = batch.trends.get(task.name)
+        started.append(Started(series, spec, transform, problem, trend, outliers))
+    group = fingerprint(*sorted(task.name for task in tasks)) if tasks[1:] else None
+    fits = zip(tasks, finish(started), strict=True)
+    return {task.name: _of_fit(batch, task, fit, group) for task, fit in fits}
 
 
-def _of_fit(task: _Task, fit: Fit, group: str | None) -> Outcome:
-    start, components = fit.start, fit.components
+def _of_fit(batch: Batch, task: Task, fit: Fit, group: str | None) -> Estimate:
+    start, components, member = fit.start, fit.components, task.member
     timeline, log = start.series.timeline, start.transform.log
     outliers = [
         DatedOutlier(day, kind, math.exp(effect) if log else effect, t)
-        for day, kind, effect, t in as_rows(fit.parts.outliers, timeline)
+        for day, kind, effect, t in dated(fit.parts.outliers, timeline)
     ]
     record = dataclasses.replace(
-        task.provenance,
+        _provenance(task),
         transform=start.transform.name,
         choices=fit.parts.model.choices,
         model=model_lines(fit),
         notices=start.problem.notices,
+        left_out=batch.left_out(member, start.spec),
         group=group,
-        frozen_through=task.frozen_through,
+        frozen_through=_frozen_through(member),
     )
-    if task.published and task.frozen_through is not None:
-        components = freeze(components, timeline, log, task.published, task.frozen_through)
-    return _outcome(task, record, components, outliers, _projection(task, fit))
+    if record.frozen_through is not None and (published := batch.held(member)):
+        components = freeze(components, timeline, log, published, record.frozen_through)
+    estimate = Estimate(timeline, record, components, outliers, _projection(batch, task, fit))
+    return summarised(estimate, start.series, start.spec)
 
 
-def _projection(task: _Task, fit: Fit) -> dict[str, Floats]:
+def _projection(batch: Batch, task: Task, fit: Fit) -> dict[str, Floats]:
     """As far ahead as the horizon, and the user's regressors, reach."""
     design = fit.start.problem.design
-    regressors = design.future_regressors(task.prepared.columns, task.horizon)
+    horizon = task.member.options.horizon(design.timeline)
+    regressors = design.future_regressors(batch.columns(task), horizon)
     unknown = ~np.isfinite(regressors).all(axis=1)
-    count = int(unknown.argmax()) if unknown.any() else task.horizon
+    count = int(unknown.argmax()) if unknown.any() else horizon
     if not count:
         return {"seasonal": np.empty(0), "calendar": np.empty(0)}
     seasonal, calendar = fit.parts.model.project(
@@ -190,60 +161,53 @@ def _projection(task: _Task, fit: Fit) -> dict[str, Floats]:
     return {"seasonal": in_units(seasonal, log), "calendar": in_units(calendar, log)}
 
 
-def _with_old_factors(fitter: Fitter, tasks: list[_Task]) -> list[Outcome]:
-    outcomes = []
-    for task, concurrent in zip(tasks, _concurrent(fitter, tasks), strict=True):
-        published, timeline = task.published, task.prepared.series.timeline
+def _with_old_factors(batch: Batch, tasks: Sequence[Task]) -> dict[str, Estimate]:
+    estimates = {}
+    for task, concurrent in zip(tasks, _concurrent(batch, tasks), strict=True):
+        published, series = batch.held(task.member), batch.series(task.member.loaded)
         assert published is not None
-        components = apply_old_factors(task.prepared.series, published)
+        timeline, components = series.timeline, apply_old_factors(series, published)
         end = published.timeline.last + timeline.step * len(published.projection["seasonal"])
-        projection = old_factors(
-            published, timeline.following((end - timeline.last) // timeline.step)
-        )
+        ahead = timeline.following((end - timeline.last) // timeline.step)
         adjusted = components["adjusted"]
         record = dataclasses.replace(
             published.record,
             old_factors=True,
-            settings_wait=published.record.estimation != task.provenance.estimation,
+            settings_wait=published.record.estimation != task.member.options.estimation_digest,
             drift=None if concurrent is None else drift(adjusted, concurrent, timeline),
+            left_out=timeline.days[series.values <= 0].tolist() if published.log else (),
         )
-        outliers = [row for row in published.outliers if timeline.first <= row[0] <= timeline.last]
-        outcomes.append(_outcome(task, record, components, outliers, projection))
-    return outcomes
+        outliers = [own for own in published.outliers if timeline.first <= own.day <= timeline.last]
+        estimate = Estimate(timeline, record, components, outliers, old_factors(published, ahead))
+        spec = leaving_out(task.member.options.spec, record.left_out)
+        estimates[task.name] = summarised(estimate, series, spec)
+    return estimates
 
 
-def _concurrent(fitter: Fitter, tasks: list[_Task]) -> Sequence[Floats | None]:
+def _concurrent(batch: Batch, tasks: Sequence[Task]) -> Sequence[Floats | None]:
     """What a full re-estimation would publish, for comparison only."""
     try:
-        inputs = [task.prepared for task in tasks]
-        fits = finish([fitter.start(own.series, own.spec, own.columns) for own in inputs])
+        started = [
+            batch.fitter.start(
+                batch.series(t.member.loaded), batch.spec(t.member), batch.columns(t)
+            )
+            for t in tasks
+        ]
+        return [fit.components["adjusted"] for fit in finish(started)]
     except WsaError:
         return [None] * len(tasks)
-    return [fit.components["adjusted"] for fit in fits]
 
 
-def _outcome(
-    task: _Task,
-    record: FitRecord,
-    components: Components,
-    outliers: Sequence[DatedOutlier],
-    projection: dict[str, Floats],
-) -> Outcome:
-    timeline = task.prepared.series.timeline
-    extras = {name: values for name, values in components.items() if name not in COMPONENTS}
-    projected = len(projection["seasonal"])
-    arrays = {
-        "components": (timeline, {name: components[name] for name in COMPONENTS}),
-        "projections": (timeline.following(projected), projection),
-        **({"extras": (timeline, extras)} if extras else {}),
-    }
-    usable = usable_weeks(task.prepared.series, task.prepared.spec)
+def summarised(estimate: Estimate, series: Series, spec: Specification) -> Estimate:
+    """With the part of its record that follows from its figures."""
+    timeline, components = estimate.timeline, estimate.components
+    usable = usable_weeks(series, spec)
     record = dataclasses.replace(
-        record,
-        seasonality=residual_seasonality(timeline, components, usable, record.transform == "log"),
+        estimate.record,
+        seasonality=residual_seasonality(timeline, components, usable, estimate.log),
         rows=timeline.length,
-        extras=list(extras),
-        projected=projected,
+        extras=[name for name in components if name not in COMPONENTS],
+        projected=len(estimate.projection["seasonal"]),
         typical_change=typical_change(components["adjusted"], timeline),
     )
-    return Outcome(task.prepared.series_id, record, arrays=arrays, rows={"outliers": outliers})
+    return dataclasses.replace(estimate, record=record)

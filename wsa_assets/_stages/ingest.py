@@ -1,18 +1,20 @@
 """Append what is new in the source to the observation log."""
 
+import dataclasses
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
 from wsa_assets._hashing import fingerprint
 from wsa_assets._settings import Settings
 from wsa_assets._stages.source import Source
-from wsa_assets._store.database import Database, now
-from wsa_assets._store.records import Loaded, in_batches, latest_load, loaded_series, observations
-from wsa_assets._store.session import Session
+from wsa_assets._store.ledger import Ledger, LoadEntry, now
+from wsa_assets._store.observations import write_changes, write_loaded
+from wsa_assets._store.records import Loaded
+from wsa_assets._store.writer import Writer
 from wsa_core import WsaError
-from wsa_core._engine import Floats, Ints, Series, Timeline, suggestion
+from wsa_core._engine import Floats, Ints, Series, Timeline, lay_out, suggestion
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,58 +26,56 @@ class Load:
     appended: int
 
 
-def ingest(database: Database, settings: Settings, source: Source) -> Load:
+def ingest(store: Writer, settings: Settings, source: Source) -> Load:
     """Record the source as a new load, unless it equals the last."""
-    digests = [_digest(series) for series in source.series]
-    current = {s.name: digest for s, digest in zip(source.series, digests, strict=True)}
-    # A new order of the series is no news.
-    overall = fingerprint(*(part for pair in sorted(current.items()) for part in pair))
-    count = sum(int(np.count_nonzero(~np.isnan(series.values))) for series in source.series)
-    for series, digest in zip(source.series, digests, strict=True):
-        database.cache.keep(digest, series.values)
-    database.create()
-    with database.reading() as session:
-        last_load = latest_load(session)
-        ids = dict(session.frame("SELECT name, series_id FROM stored.series").iter_rows())
-        before = {loaded.name: loaded for loaded in loaded_series(session, last_load)}
-    _require_named_series(settings, [*ids, *current])
-    if current == {name: loaded.fingerprint for name, loaded in before.items()}:
-        return Load(last_load, overall, len(current), count, 0)
-
-    new_names = [name for name in current if name not in ids]
-    ids |= {name: len(ids) + offset for offset, name in enumerate(new_names, 1)}
-    changed = [
-        series
-        for series in source.series
-        if series.name not in before or before[series.name].fingerprint != current[series.name]
-    ]
-    changed += [
-        Series(name, loaded.timeline.part(0, 0), np.empty(0))
-        for name, loaded in before.items()
-        if name not in current
-    ]
-    entries = [
-        _log_entries(database, last_load, batch, before, ids)
-        for batch in in_batches(changed, (series.timeline.length for series in changed))
-    ]
-    load = Load(last_load + 1, overall, len(current), count, sum(map(len, entries)))
-    with database.writing() as session:
-        names = pl.DataFrame({"name": new_names, "series_id": [ids[name] for name in new_names]})
-        session.insert("series", names)
-        _write_load(session, load, source, digests, ids)
-        for rows in entries:
-            session.insert("observations", rows)
+    before, series = store.loaded(), source.series
+    _require_same_panel(store, settings, source, before)
+    if settings.source.mode == "append":
+        series = _appended(store.observations.series(before.values()), series, settings.new_names)
+    _require_named_series(store, settings, {one.name for one in series})
+    identity = store.ledger.identity._replace(panel=settings.name or "")
+    ledger = dataclasses.replace(store.ledger, identity=identity)
+    ledger, load = with_load(store, ledger, series, source.label, settings.release.hold != "never")
+    if ledger != store.ledger or store.has_moved:
+        store.commit(ledger)
     return load
 
 
-def request_review(database: Database) -> None:
-    """Have the next vintage re-estimate everything that the policies hold fixed."""
-    with database.writing() as session:
-        session.execute(
-            "INSERT INTO stored.reviews SELECT coalesce(max(review_id), 0) + 1, ? "
-            "FROM stored.reviews",
-            [now()],
-        )
+def with_load(
+    store: Writer, ledger: Ledger, series: Sequence[Series], label: str, gated: bool
+) -> tuple[Ledger, Load]:
+    """Write how these series differ from the last load, and add that to the ledger."""
+    before, last_load = store.loaded(), ledger.loads[-1].load_id if ledger.loads else 0
+    loaded = {}
+    for one in series:
+        digest, was = _digest(one), before.get(one.name)
+        store.observations.remember(digest, one.values)
+        new = Loaded(one.name, one.timeline, digest, last_load + 1)
+        loaded[one.name] = was if was and was.fingerprint == digest else new
+    # A new order of the series is no news.
+    overall = fingerprint(
+        *(part for name in sorted(loaded) for part in (name, loaded[name].fingerprint))
+    )
+    count = sum(int(np.count_nonzero(~np.isnan(one.values))) for one in series)
+    if loaded == before:
+        return ledger, Load(last_load, overall, len(loaded), count, 0)
+
+    replaced = [one for name, one in before.items() if loaded.get(name) is not one]
+    old = {one.name: one for one in store.observations.series(replaced)}
+    changes = {
+        one.name: _difference(old.get(one.name) or one.part(0, 0), one)
+        for one in series
+        if loaded[one.name].load_id > last_load
+    }
+    changes |= {n: _difference(one, one.part(0, 0)) for n, one in old.items() if n not in loaded}
+    files = [
+        write_changes(store.parts, last_load + 1, changes),
+        write_loaded(store.parts, list(loaded.values())),
+    ]
+    entry = LoadEntry(last_load + 1, now(), label, overall, gated)
+    ledger = dataclasses.replace(ledger.with_files(files), loads=(*ledger.loads, entry))
+    appended = sum(len(days) for days, _ in changes.values())
+    return ledger, Load(entry.load_id, overall, len(loaded), count, appended)
 
 
 def _digest(series: Series) -> str:
@@ -85,68 +85,60 @@ def _digest(series: Series) -> str:
     return fingerprint(timeline.first, timeline.step, values.tobytes())
 
 
-def _require_named_series(settings: Settings, known: list[str]) -> None:
-    options, _ = settings.assignments()
-    for name in sorted(filter(None, options.keys() - set(known))):
-        raise WsaError(
-            f"The settings name a series {name!r}, which the source has never had. "
-            f"{suggestion(name, known)}"
-        )
-
-
-def _log_entries(
-    database: Database,
-    last_load: int,
-    batch: list[Series],
-    before: dict[str, Loaded],
-    ids: dict[str, int],
-) -> pl.DataFrame:
-    timelines = {ids[s.name]: before[s.name].timeline for s in batch if s.name in before}
-    with database.reading() as session:
-        old = observations(session, last_load, timelines)
-    changes = []
-    for series in batch:
-        key = ids[series.name]
-        was = Series(series.name, timelines[key], old[key]) if key in old else series.part(0, 0)
-        changes.append(_difference(was, series))
-    owners = np.repeat([ids[series.name] for series in batch], [len(days) for days, _ in changes])
-    return pl.DataFrame(
-        {
-            "load_id": np.full(len(owners), last_load + 1, np.int32),
-            "series_id": owners.astype(np.int32),
-            "date": pl.Series(np.concatenate([d for d, _ in changes]), dtype=pl.Int32).cast(
-                pl.Date
-            ),
-            "value": pl.Series(np.concatenate([v for _, v in changes]), nan_to_null=True),
-        }
-    )
-
-
 def _difference(old: Series, new: Series) -> tuple[Ints, Floats]:
     """The days whose value is new, changed or (as NaN) withdrawn."""
+    if not old.timeline.length and not np.isnan(new.values).any():
+        return new.timeline.days.astype(np.int32), new.values
     differs = (new.values != old.on(new.timeline)) & ~np.isnan(new.values)
     withdrawn = ~np.isnan(old.values) & np.isnan(new.on(old.timeline))
     days = np.concatenate([new.timeline.days[differs], old.timeline.days[withdrawn]])
     return days, np.concatenate([new.values[differs], np.full(withdrawn.sum(), np.nan)])
 
 
-def _write_load(
-    session: Session, load: Load, source: Source, digests: list[str], ids: dict[str, int]
+def _appended(
+    stored: Sequence[Series], delivered: Sequence[Series], new_names: Mapping[str, str]
+) -> list[Series]:
+    """The stored series with a delivery's values on top. An empty cell changes nothing."""
+    names = {one.name for one in delivered} - {one.name for one in stored}
+    merged = {
+        new_names[one.name] if new_names.get(one.name) in names else one.name: one for one in stored
+    }
+    for one in delivered:
+        both = [one, merged[one.name]] if one.name in merged else [one]
+        days = np.concatenate([own.timeline.days for own in both])
+        values = np.concatenate([own.values for own in both])
+        known = ~np.isnan(values)
+        days, first = np.unique(days[known], return_index=True)
+        try:
+            merged[one.name] = lay_out(one.name, days, values[known][first]) if len(days) else one
+        except WsaError as error:
+            raise WsaError(f"The delivery does not fit the stored {one.name!r}. {error}") from None
+    return list(merged.values())
+
+
+def _require_same_panel(
+    store: Writer, settings: Settings, source: Source, before: Mapping[str, Loaded]
 ) -> None:
-    session.execute(
-        "INSERT INTO stored.loads (load_id, loaded_at, source, fingerprint) VALUES (?, ?, ?, ?)",
-        [load.load_id, now(), source.label, load.fingerprint],
-    )
-    timelines = [series.timeline for series in source.series]
-    spans = pl.DataFrame(
-        {
-            "series_id": [ids[series.name] for series in source.series],
-            "first_date": pl.Series([t.first for t in timelines], dtype=pl.Int32).cast(pl.Date),
-            "step": [timeline.step for timeline in timelines],
-            "length": [timeline.length for timeline in timelines],
-            "fingerprint": digests,
-        }
-    )
-    session.insert(
-        "load_series", spans.with_row_index("position").with_columns(load_id=load.load_id)
-    )
+    """A panel without a name is known by its source and its series."""
+    ledger = store.ledger
+    if ledger.identity.panel or not ledger.vintages or ledger.loads[-1].source == source.label:
+        return
+    ours = {settings.new_names.get(name, name) for name in before} | set(before)
+    if settings.name or ours.isdisjoint(one.name for one in source.series):
+        raise WsaError(
+            f"{store.database.path} is the store of another panel, which is read from "
+            f"{ledger.loads[-1].source}, and each panel needs its own. Give this one a name or "
+            "another path under [store]. If it is the same panel, change its source, its name and "
+            "its series' names in separate refreshes."
+        )
+
+
+def _require_named_series(store: Writer, settings: Settings, present: set[str]) -> None:
+    absent = settings.series_named() - present
+    known = present | store.observations.names() if absent else present
+    known |= {name for former, name in settings.new_names.items() if former in known}
+    for name in sorted(absent - known):
+        raise WsaError(
+            f"The settings name a series {name!r}, which the source has never had. "
+            f"{suggestion(name, sorted(known))}"
+        )

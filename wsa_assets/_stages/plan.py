@@ -1,30 +1,22 @@
 """What the next vintage should hold, and which of it is already there."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+
+import numpy as np
 
 from wsa_assets._hashing import fingerprint
 from wsa_assets._settings import Options, Settings
 from wsa_assets._stages.executor import Workers
-from wsa_assets._store.database import Database
-from wsa_assets._store.records import (
-    CalendarRecord,
-    Loaded,
-    Result,
-    Stage,
-    Step,
-    last_published_results,
-    latest_load,
-    loaded_series,
-    published_results,
-    steps_of,
-)
-from wsa_assets._store.session import Session
+from wsa_assets._store.parts import PartFile
+from wsa_assets._store.records import CalendarRecord, Loaded, Manifest, Result, Stage, Step
+from wsa_assets._store.work import WorkLog
+from wsa_assets._store.writer import Writer
 from wsa_core import WsaError
-from wsa_core._engine import Specification, recently_used
-from wsa_core._revisions import DatedOutlier, Held, held_spec, needs_review
+from wsa_core._engine import Ints
+from wsa_core._revisions import needs_review
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,12 +25,13 @@ class Member:
 
     loaded: Loaded
     options: Options
-    previous: Result | None  # its last published result
-    review_id: int  # of the last review that was asked for
+    review_id: int
+    previous: Result | None = None  # its last published result, perhaps under a former name
+    longer: Result | None = None  # an earlier one, with weeks that `previous` lost
 
     @property
-    def series_id(self) -> int:
-        return self.loaded.series_id
+    def name(self) -> str:
+        return self.loaded.name
 
     @property
     def reviewing(self) -> bool:
@@ -51,63 +44,51 @@ class Member:
     def applies_old_factors(self) -> bool:
         return self.options.policy == "projected" and not self.reviewing
 
-    def held_spec(self, outliers: Sequence[DatedOutlier] = ()) -> Specification:
-        """Its specification under its policy, given the outliers of `previous`."""
-        options, previous = self.options, self.previous
-        if previous is None or self.reviewing:
-            return options.spec
-        held = Held(previous.step.fit, previous.timeline, outliers)
-        timeline = self.loaded.timeline
-        return held_spec(options.spec, options.policy, options.search_weeks, timeline, held)
-
 
 # The series that are computed together: a joint group, or one series.
 Unit = tuple[Member, ...]
 
 
 class Plan:
-    """Every stage derives this anew from the store, so any asset can run alone."""
+    """Derived from the store alone, so that any stage can run in a process of its own."""
 
-    def __init__(self, database: Database, settings: Settings, workers: Workers) -> None:
-        self.workers = workers
-        self.database = database
-        self.settings = settings
-        self._stored: dict[Stage, tuple[dict[int, Step], dict[int, Step]]] = {}
-        self._wanted: dict[Stage, dict[int, str]] = {}
-        with database.reading() as session:
-            self.vintage = session.latest_vintage() + 1
-            self.load_id = latest_load(session)
-            self.review_id: int = session.value(
-                "SELECT coalesce(max(review_id), 0) FROM stored.reviews"
-            )
-            # Neither a load nor a published vintage ever changes.
-            self._loaded, self._previous = recently_used(
-                database.cache.histories,
-                (self.load_id, self.vintage),
-                lambda: self._history(session),
-            )
-        if not self._loaded:
+    def __init__(self, store: Writer, settings: Settings, workers: Workers, review: bool) -> None:
+        self.store, self.settings, self.workers = store, settings, workers
+        ledger = store.ledger
+        self.loaded = store.loaded()
+        if not self.loaded:
             raise WsaError("There is no raw data yet. Materialize raw_weekly_data first.")
+        self.vintage = ledger.last_number + 1
+        self.base = store.manifest(ledger.base.vintage) if ledger.base else Manifest()
+        # A review belongs to its run, and outlasts it only as a draft.
+        self.review = review or not ledger.base or bool(ledger.draft and ledger.draft.review)
+        self.review_id = ledger.base.review_id + self.review if ledger.base else 0
+        follows = ledger.base.vintage if ledger.base else 0
+        self._work = WorkLog(store.parts, f"{ledger.identity.store_id}:{follows}:{self.vintage}")
+        self._drafted = store.manifest(ledger.draft.vintage) if ledger.draft else Manifest()
+        self._wanted: dict[Stage, dict[str, str]] = {}
 
-    def _history(self, session: Session) -> tuple[list[Loaded], dict[int, Result]]:
-        loaded = loaded_series(session, self.load_id)
-        previous = {r.series_id: r for r in published_results(session, self.vintage - 1)}
-        absent = [one.series_id for one in loaded if one.series_id not in previous]
-        if absent and self.vintage > 2:
-            previous |= {r.series_id: r for r in last_published_results(session, absent)}
-        return loaded, previous
+    @cached_property
+    def renamed(self) -> dict[str, str]:
+        """The former name of each series that takes over its history with this vintage."""
+        known = self.base.retained | self.base.results
+        return {
+            name: former
+            for former, name in self.settings.new_names.items()
+            if name in self.loaded and name not in known
+            if former not in self.loaded and former in known
+        }
 
     @cached_property
     def units(self) -> list[Unit]:
         options, group_of = self.settings.assignments()
-        units: dict[str | int, list[Member]] = defaultdict(list)
-        for loaded in self._loaded:
-            own, previous = (
-                options.get(loaded.name, options[None]),
-                self._previous.get(loaded.series_id),
-            )
-            member = Member(loaded, own, previous, self.review_id)
-            units[group_of.get(loaded.name, loaded.series_id)].append(member)
+        results, retained = self.base.results, self.base.retained
+        units: dict[tuple[bool, str], list[Member]] = defaultdict(list)
+        for name, loaded in self.loaded.items():
+            known_as = self.renamed.get(name, name)
+            earlier = [own[known_as] for own in (results, retained) if known_as in own]
+            member = Member(loaded, options.get(name, options[None]), self.review_id, *earlier)
+            units[name in group_of, group_of.get(name, name)].append(member)
         return [tuple(members) for members in units.values()]
 
     @cached_property
@@ -115,35 +96,49 @@ class Plan:
         return [member for unit in self.units for member in unit]
 
     @cached_property
-    def names(self) -> dict[int, str]:
-        with self.database.reading() as session:
-            return dict(session.frame("SELECT series_id, name FROM stored.series").iter_rows())
+    def vanished(self) -> list[str]:
+        """The series that were last published and are no longer in the source."""
+        present = {*self.loaded, *self.renamed.values()}
+        return [name for name in self.base.results if name not in present]
 
-    def stored(self, stage: Stage) -> tuple[dict[int, Step], dict[int, Step]]:
-        """The stage's steps in the latest vintage, and in the draft."""
-        if stage not in self._stored:
-            with self.database.reading() as session:
-                self._stored[stage] = (
-                    steps_of(session, stage, self.vintage - 1),
-                    steps_of(session, stage, self.vintage),
-                )
-        return self._stored[stage]
+    @cached_property
+    def lost_days(self) -> dict[str, Ints]:
+        """By series, the days whose published value is no longer in the source."""
+        changed = [
+            (member.previous.loaded, member.loaded)
+            for member in self.members
+            if member.previous and member.previous.loaded.fingerprint != member.loaded.fingerprint
+        ]
+        series = self.store.observations.series(one for pair in changed for one in pair)
+        lost = {}
+        for old, new in zip(series[::2], series[1::2], strict=True):
+            gone = np.isnan(new.on(old.timeline))
+            if gone.any() and (gone := gone & ~np.isnan(old.values)).any():
+                lost[new.name] = old.timeline.days[gone]
+        return lost
+
+    def record(self, steps: Mapping[Stage, Mapping[str, Step]], files: Sequence[PartFile]) -> None:
+        """Take in finished work."""
+        self._work.add(steps, files)
+        if Stage.CALENDAR in steps:
+            self._wanted.clear()
 
     def calendar_request(self, member: Member) -> str:
         timeline = member.loaded.timeline
         digest = member.options.calendar_digest
         return f"{digest}:{timeline.first}:{timeline.step}:{timeline.length}"
 
-    def wanted(self, stage: Stage) -> dict[int, str]:
+    def wanted(self, stage: Stage) -> dict[str, str]:
         """The fingerprint of all that a stage's result depends on, by series."""
+        stage = stage if stage in (Stage.TREND, Stage.OUTLIERS) else Stage.FINAL
         if stage not in self._wanted:
             self._wanted[stage] = self._fingerprints(stage)
         return self._wanted[stage]
 
-    def _fingerprints(self, stage: Stage) -> dict[int, str]:
+    def _fingerprints(self, stage: Stage) -> dict[str, str]:
         if stage is Stage.TREND:
             return {
-                member.series_id: fingerprint(
+                member.name: fingerprint(
                     member.loaded.fingerprint,
                     member.options.digest_before_calendar,
                     member.options.spec.method.version,
@@ -154,44 +149,56 @@ class Plan:
         if stage is Stage.OUTLIERS:
             trends, calendars = self.wanted(Stage.TREND), self.finished(Stage.CALENDAR)
             return {
-                m.series_id: fingerprint(
-                    trends[m.series_id], calendars[m.series_id].fingerprint, m.options.digest
-                )
+                m.name: fingerprint(trends[m.name], calendars[m.name].fingerprint, m.options.digest)
                 for m in self.members
             }
         outliers = self.wanted(Stage.OUTLIERS)
-        joint: dict[int, str] = {}
+        joint: dict[str, str] = {}
         for unit in self.units:
-            digest = fingerprint(*sorted(outliers[member.series_id] for member in unit))
-            joint |= {member.series_id: digest for member in unit}
+            digest = fingerprint(*sorted(outliers[member.name] for member in unit))
+            joint |= {member.name: digest for member in unit}
         return joint
 
-    def current(self, stage: Stage) -> dict[int, Step]:
+    def current(self, stage: Stage) -> dict[str, Step]:
         """The stored steps that are up to date."""
-        published, drafted = self.stored(stage)
+        published, drafted, pending = (
+            own[stage] for own in (self.base.steps, self._drafted.steps, self._work.steps)
+        )
         if stage is Stage.CALENDAR:
             # A calendar's fingerprint is that of its values, which only its own stage computes.
-            steps = published | drafted
+            steps = published | drafted | pending
             return {
-                m.series_id: steps[m.series_id]
+                m.name: steps[m.name]
                 for m in self.members
-                if m.series_id in steps
-                and steps[m.series_id].record(CalendarRecord).request == self.calendar_request(m)
+                if m.name in steps and _request(steps[m.name].text) == self.calendar_request(m)
             }
         wanted = self.wanted(stage)
         return {
-            key: step
-            for steps in (drafted, published)
-            for key, step in steps.items()
-            if step.fingerprint == wanted.get(key)
+            name: step
+            for steps in (pending, drafted, published)
+            for name, step in steps.items()
+            if step.fingerprint == wanted.get(name)
         }
 
-    def finished(self, stage: Stage) -> dict[int, Step]:
+    def finished(self, stage: Stage) -> dict[str, Step]:
         """A parent stage's steps, all of which must be up to date."""
         steps = self.current(stage)
         if len(steps) < len(self.members):
+            asset = Stage.FINAL if stage is Stage.REVISIONS else stage
             raise WsaError(
-                f"{stage} is out of date for {len(self.members) - len(steps):,} series. "
-                f"Materialize {stage} first, or run the whole refresh."
+                f"{asset} is out of date for {len(self.members) - len(steps):,} series. "
+                f"Materialize {asset} first, or run the whole refresh."
             )
         return steps
+
+    def fresh(self, stage: Stage) -> dict[str, Step]:
+        """The steps that were computed for this vintage, and have a record."""
+        steps = self.current(stage).items()
+        return {
+            n: step for n, step in steps if step.computed_in == self.vintage and step.has_record
+        }
+
+
+@lru_cache(maxsize=4096)
+def _request(text: str) -> str:
+    return Step("", 0, text=text).record(CalendarRecord).request

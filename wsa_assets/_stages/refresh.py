@@ -1,47 +1,58 @@
-"""One run over a panel's store. Each asset calls one method."""
+"""One run over a panel's store. The command and each of Dagster's assets call its methods."""
 
-from collections.abc import Callable, Sequence
+import tempfile
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
-from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
 from pathlib import Path
-from typing import Literal, Self
+from typing import Self
 
+import polars as pl
+
+from wsa_assets._remote import copy_into
 from wsa_assets._settings import Settings
+from wsa_assets._stages import decisions
 from wsa_assets._stages.calendars import build_calendars
-from wsa_assets._stages.checks import CHECKS, Finding
+from wsa_assets._stages.checks import CHECKS
 from wsa_assets._stages.executor import Workers
-from wsa_assets._stages.final import build_adjustments
-from wsa_assets._stages.ingest import Load, ingest, request_review
-from wsa_assets._stages.outliers import build_outlier_sets
+from wsa_assets._stages.final import final_adjustments
+from wsa_assets._stages.ingest import Load, ingest
+from wsa_assets._stages.outliers import outlier_sets
 from wsa_assets._stages.plan import Plan
-from wsa_assets._stages.publishing import publish
+from wsa_assets._stages.publishing import Release, after_publishing, follow_up, publish
 from wsa_assets._stages.replay import replay
-from wsa_assets._stages.revisions import build_revisions
-from wsa_assets._stages.running import StageReport
-from wsa_assets._stages.source import Source
-from wsa_assets._stages.trends import build_trends
-from wsa_assets._store import Database
-from wsa_assets._store.records import Stage
+from wsa_assets._stages.running import StageReport, run_stage
+from wsa_assets._stages.source import Source, read_source
+from wsa_assets._stages.trends import preliminary_trends
+from wsa_assets._store import Database, Store
+from wsa_assets._store.histories import with_history
+from wsa_assets._store.records import Finding, Stage
+from wsa_assets._store.writer import Writer
+from wsa_core import WsaError
+from wsa_core._engine import Series
 
-_BUILDERS = {
-    Stage.CALENDAR: build_calendars,
-    Stage.TREND: build_trends,
-    Stage.OUTLIERS: build_outlier_sets,
-    Stage.FINAL: build_adjustments,
+_COMPUTE = {
+    Stage.TREND: preliminary_trends,
+    Stage.OUTLIERS: outlier_sets,
+    Stage.FINAL: final_adjustments,
 }
 
 
-@dataclass(frozen=True, slots=True)
-class Release:
-    """What became of a run's results."""
-
-    status: Literal["published", "unchanged"]
-    vintage: int  # the current one afterwards
-    findings: Sequence[Finding]
-
-
 class Refresh:
-    """Has the store to itself while it is open; a second one waits its turn."""
+    """The store's only writer while it is open; a second one waits its turn.
+
+    Parameters
+    ----------
+    review
+        Re-estimate all that the policies hold fixed.
+    known_vintage
+        One that is known to have been published, so that a store without it is refused.
+    accept_loss
+        Go on with a store that has lost vintages, and number on after them.
+    dry_run
+        Work in a temporary folder, and leave the store as it is.
+    """
 
     def __init__(
         self,
@@ -50,52 +61,156 @@ class Refresh:
         review: bool = False,
         path: Path | None = None,
         on_wait: Callable[[str], None] = lambda _: None,
+        known_vintage: int = 0,
+        accept_loss: bool = False,
+        dry_run: bool = False,
     ) -> None:
         self.settings = settings
-        self.path = path or settings.store_path
-        self._database = Database(self.path, settings.store.wait_seconds)
+        self._database = Database.of(settings, path)
+        self.path, self.report_path = self._database.path, self._database.report
+        # What the run has done so far.
+        self.loaded: Load | None = None
+        self.released: Release | None = None
+        self.warnings: list[str] = []
+        self.review, self.dry_run, self._on_wait = review, dry_run, on_wait
+        self.known_vintage, self._accept_loss = known_vintage, accept_loss
         self._workers = Workers(settings.compute)
-        self._review, self._on_wait = review, on_wait
         self._resources = ExitStack()
+        self._scratch: Path | None = None
+        self._plan: Plan | None = None
 
     def __enter__(self) -> Self:
-        self._resources.enter_context(self._database.exclusive(self._on_wait))
+        if self.dry_run:
+            scratch = tempfile.TemporaryDirectory(prefix="wsa-", ignore_cleanup_errors=True)
+            self._scratch = Path(self._resources.enter_context(scratch))
+        else:
+            self._resources.enter_context(self._database.exclusive(self._on_wait))
         self._resources.callback(self._workers.close)
         return self
 
     def __exit__(self, *_: object) -> None:
         self._resources.close()
 
+    @cached_property
+    def store(self) -> Writer:
+        """Checked for losses, and migrated if it is of an earlier format."""
+        with self._database.failures():
+            store = Writer(
+                self._database,
+                scratch=self._scratch,
+                known_vintage=self.known_vintage,
+                accept_loss=self._accept_loss,
+            )
+        self.warnings += store.notices
+        return store
+
+    @property
+    def plan(self) -> Plan:
+        if self._plan is None:
+            self._plan = Plan(self.store, self.settings, self._workers, self.review)
+        return self._plan
+
+    def run_all(self, source: Source | None = None) -> Release:
+        """What the assets do one after another, short of the report."""
+        self.load(source or read_source(self.settings))
+        for stage in (Stage.CALENDAR, *_COMPUTE):
+            self.run(stage)
+        return self.release()
+
     def load(self, source: Source) -> Load:
-        load = ingest(self._database, self.settings, source)
-        if self._review:
-            request_review(self._database)
-        return load
+        with self._database.failures():
+            self._plan, self.loaded = None, ingest(self.store, self.settings, source)
+        self.warnings += source.warnings
+        return self.loaded
 
     def run(self, stage: Stage) -> StageReport:
-        """Bring a stage up to date: the calendar, the trend, the outliers or the adjustment."""
-        return _BUILDERS[stage](self.plan())
-
-    def release(self) -> Release:
-        """Explain the revisions, run the checks, and publish."""
-        plan = self.plan()
-        steps = {stage: plan.finished(stage) for stage in _BUILDERS}
-        steps[Stage.REVISIONS] = build_revisions(plan).steps
-        findings = [found for check in CHECKS for found in check.findings(plan, steps)]
-        if publish(plan, steps, findings):
-            return Release("published", plan.vintage, findings)
-        return Release("unchanged", plan.vintage - 1, findings)
+        """Bring a stage up to date. The revisions are made with the final adjustment."""
+        with self._database.failures():
+            if stage is Stage.CALENDAR:
+                report = build_calendars(self.plan)
+            elif stage in _COMPUTE:
+                report = run_stage(self.plan, stage, _COMPUTE[stage])
+            else:
+                report = StageReport(self.plan.finished(stage), 0)
+        self.warnings += report.warnings
+        return report
 
     def findings(self, stage: Stage | None) -> list[Finding]:
         """Of the checks on a finished stage, or with None of those on the raw data."""
-        plan = self.plan()
-        steps = {stage: plan.finished(stage)} if stage else {}
-        checks = (check for check in CHECKS if check.stage is stage)
-        return [found for check in checks for found in check.findings(plan, steps)]
+        checks = {check.name: check for check in CHECKS if check.stage is stage}
+        with self._database.failures():
+            if stage in (Stage.FINAL, Stage.REVISIONS) and (base := self._up_to_date_vintage()):
+                return [own for own in self.store.findings(base) if own.check in checks]
+            return [found for check in checks.values() for found in check.findings(self.plan)]
+
+    def _up_to_date_vintage(self) -> int | None:
+        plan, base = self.plan, self.store.ledger.base
+        is_out = plan.finished(Stage.FINAL) == plan.base.steps[Stage.FINAL]
+        return base.vintage if base and is_out else None
+
+    def release(self) -> Release:
+        """Run the checks, and publish a vintage or hold it as a draft."""
+        self._workers.close()  # their memory is free for the export
+        return self._decided(lambda: publish(self.plan))
+
+    def approve(
+        self, *, note: str | None = None, at: datetime | None = None, by: str | None = None
+    ) -> Release:
+        return self._decided(lambda: decisions.approve(self.existing_store(), note, at, by))
+
+    def discard(self, *, note: str | None = None, by: str | None = None) -> Release:
+        return self._decided(
+            lambda: decisions.discard(self.existing_store(), self.settings, note, by)
+        )
+
+    def withdraw(self, reason: str, *, by: str | None = None) -> Release:
+        return self._decided(
+            lambda: decisions.withdraw(self.existing_store(), self.settings, reason, by)
+        )
+
+    def existing_store(self) -> Writer:
+        if not self.path.exists():
+            raise WsaError(self._database.absence())
+        return self.store
+
+    def _decided(self, decide: Callable[[], Release]) -> Release:
+        with self._database.failures():
+            self.released = decide()
+        # A review that is published is over.
+        self._plan, self.review = None, False
+        follow_up(self.store, self.settings)
+        return self.released
+
+    def write_report(self) -> None:
+        """On the current vintage, if there is one."""
+        from wsa_assets._report import write_report
+
+        if self.store.ledger.current and not self.dry_run:
+            with after_publishing(self.store, "the report could not be written"):
+                write_report(Store._of(self.settings, self.path), self.report_path)
+                if self.settings.store.copy_to:
+                    copy_into(self.report_path, self.settings.store.copy_to, self.settings.folder)
+
+    def current_series(self) -> list[Series]:
+        """The source; or the last load, where the source is not at hand or holds only news."""
+        source = self.settings.source
+        if source.is_asset_value or source.mode == "append":
+            return self.store.observations.series(self.plan.loaded.values())
+        return read_source(self.settings).series
 
     def replay(self, weeks: int) -> list[str]:
         """Simulate the last releases; returns what had to be left out."""
-        return replay(self._database, self.settings, self._workers, weeks)
+        frames, notices = replay(self.current_series(), self.settings, self._workers, weeks)
+        self.replace_history("replayed", frames)
+        return notices
 
-    def plan(self) -> Plan:
-        return Plan(self._database, self.settings, self._workers)
+    def replace_history(self, origin: str, frames: Iterable[pl.DataFrame]) -> None:
+        """Each frame has the columns series, release, step, last_date, date and adjusted."""
+        with self._database.failures():
+            self.store.commit(with_history(self.store.ledger, self.store.parts, origin, frames))
+
+    def compact(self) -> None:
+        """Delete at once the files that the ledger has let go."""
+        with self._database.failures():
+            follow_up(self.existing_store(), self.settings)
+            self.store.collect_garbage(at_once=True)

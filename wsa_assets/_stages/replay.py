@@ -13,8 +13,6 @@ from wsa_assets._progress import progress
 from wsa_assets._settings import Settings
 from wsa_assets._stages.executor import Workers, in_order
 from wsa_assets._stages.running import compute_each, estimated_seconds
-from wsa_assets._stages.source import current_series
-from wsa_assets._store.database import Database
 from wsa_assets._store.records import in_batches
 from wsa_assets._store.retention import KEPT_WEEKS
 from wsa_core import WsaError
@@ -30,11 +28,12 @@ class _Cut:
     kept_weeks: int
 
 
-def replay(database: Database, settings: Settings, workers: Workers, weeks: int) -> list[str]:
-    """Replace the stored replay by one of `weeks` releases; returns what had to be left out."""
+def replay(
+    source: list[Series], settings: Settings, workers: Workers, weeks: int
+) -> tuple[list[pl.DataFrame], list[str]]:
+    """The rows of `weeks` releases, and what had to be left out."""
     if weeks < 1:
         raise WsaError(f"Replay at least one week, not {weeks}.")
-    source = current_series(database, settings)
     longest = max(series.timeline.length * series.timeline.step for series in source)
     if weeks > longest // WEEKLY:
         raise WsaError(f"The data span {longest // WEEKLY} weeks. Replay fewer than that.")
@@ -49,12 +48,7 @@ def replay(database: Database, settings: Settings, workers: Workers, weeks: int)
             for name in (result for result in results if isinstance(result, str)):
                 failures[name] += 1
             advance(len(results))
-    database.create()
-    with database.writing() as session:
-        session.execute("DELETE FROM stored.replayed")
-        for frame in frames:
-            session.insert("replayed", frame)
-    return [
+    return frames, [
         f"{name!r} could not be adjusted at {count} of the {weeks} weeks, which are left out."
         for name, count in failures.items()
     ]

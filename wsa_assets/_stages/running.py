@@ -1,34 +1,37 @@
-"""The loop that the stages share: find stale series, read, compute, write, batch by batch."""
+"""The loop that the stages share: find stale series, and have workers compute and write them."""
 
 import functools
+import math
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 from pydantic_core import from_json
 
-from wsa_assets._hashing import fingerprint
 from wsa_assets._progress import progress
+from wsa_assets._stages.batches import Batch, Outcome, batch_of
 from wsa_assets._stages.executor import in_order
-from wsa_assets._stages.outcomes import Outcome, Packed
-from wsa_assets._stages.plan import Member, Plan, Unit
-from wsa_assets._stages.writer import Writer
-from wsa_assets._store.records import Stage, Step, in_batches
-from wsa_assets._store.session import Session
+from wsa_assets._stages.plan import Plan, Unit
+from wsa_assets._store.parts import CarriedParts, PartFile, Row, new_part
+from wsa_assets._store.records import Stage, Step, fingerprint_of, in_batches, record_text
 from wsa_core._engine import Fitter, one_thread
 
 _FEWEST_FOR_A_TRIAL = 8
+_ROWS_BEYOND_DOUBT = 4_000_000  # so many repay starting workers under any method
+_KINDS = {Stage.TREND: "trends", Stage.FINAL: "components", Stage.REVISIONS: "revisions"}
 
 _Task = TypeVar("_Task")
 _Out = TypeVar("_Out")
+Compute = Callable[[Batch], Iterable[Outcome]]
 
 
 @dataclass(frozen=True, slots=True)
 class StageReport:
     """What a stage did, and all its steps."""
 
-    steps: dict[int, Step]
+    steps: Mapping[str, Step]
     recomputed: int
     warnings: Sequence[str] = ()
 
@@ -38,44 +41,69 @@ class StageReport:
 
     @property
     def fingerprint(self) -> str:
-        return fingerprint(*(f"{key}:{self.steps[key].fingerprint}" for key in sorted(self.steps)))
+        return fingerprint_of(self.steps)
 
 
-@dataclass(frozen=True)
-class Work(Generic[_Task]):
-    """A stage's two halves. `compute` may run in another process, and gets a unit's tasks."""
+@dataclass(frozen=True, slots=True)
+class Written:
+    """What a worker sends back: no figures, unless it could not reach the store's folder."""
 
-    stage: Stage
-    read: Callable[[Session, list[Member]], dict[int, _Task]]
-    compute: Callable[[Fitter, list[_Task]], list[Outcome]]
+    steps: dict[Stage, dict[str, Step]]
+    files: list[PartFile]
+    contents: dict[PartFile, bytes]
 
 
-def run_stage(plan: Plan, work: Work[_Task]) -> StageReport:
-    """Bring a stage of the draft up to date."""
-    steps = plan.current(work.stage)
-    together = work.stage in (Stage.FINAL, Stage.REVISIONS)
-    units = plan.units if together else [(member,) for member in plan.members]
-    stale = [unit for unit in units if any(member.series_id not in steps for member in unit)]
-    count = sum(map(len, stale))
-    writer = Writer(plan, work.stage)
+def run_stage(plan: Plan, stage: Stage, compute: Compute) -> StageReport:
+    """Bring a stage up to date. `compute` may run in another process."""
+    steps, parts = plan.current(stage), plan.store.parts
+    units = plan.units if stage is Stage.FINAL else [(member,) for member in plan.members]
+    stale = [unit for unit in units if any(member.name not in steps for member in unit)]
+    count, make_batch = sum(map(len, stale)), batch_of(plan, stage, stale)
 
-    def calls(chosen: Sequence[Unit], parts: int = 1) -> Iterator[Callable[[], Packed]]:
-        sizes = [sum(member.loaded.timeline.length for member in unit) for unit in chosen]
-        for batch in in_batches(chosen, sizes, parts):
-            with plan.database.reading() as session:
-                tasks = work.read(session, [member for unit in batch for member in unit])
-            # Begun any earlier, the write would only hold up that read.
-            writer.begin()
-            units = [[tasks[member.series_id] for member in unit] for unit in batch]
-            yield functools.partial(_packed, work.compute, units)
+    def calls(
+        chosen: Sequence[Unit], width: int = 1, carried: bool = True
+    ) -> Iterator[Callable[[], Written]]:
+        for own in in_batches(chosen, map(_rows, chosen), width):
+            yield functools.partial(compute_and_write, compute, make_batch(own, carried))
 
-    executor = plan.workers.executor(lambda: estimated_seconds(calls, stale))
-    with progress(work.stage, count) as advance, writer:
-        for packed in in_order(executor, calls(stale, executor.width)):
-            done = writer.take([packed])
-            steps |= done
-            advance(len(done))
+    beyond_doubt = sum(map(_rows, stale)) >= _ROWS_BEYOND_DOUBT
+    executor = plan.workers.executor(
+        lambda: math.inf if beyond_doubt else estimated_seconds(calls, stale)
+    )
+    carried = bool(stale) and not executor.reaches(parts.scratch or parts.folder)
+    with progress(stage, count) as advance:
+        for written in in_order(executor, calls(stale, executor.width, carried)):
+            for file, content in written.contents.items():
+                parts.save(file, content)
+            plan.record(written.steps, written.files)
+            steps |= written.steps[stage]
+            advance(len(written.steps[stage]))
     return StageReport(steps, count)
+
+
+def _rows(unit: Unit) -> int:
+    return sum(member.loaded.timeline.length for member in unit)
+
+
+def compute_and_write(compute: Compute, batch: Batch) -> Written:
+    """Run in a worker: a part for each stage that has figures, and a step for each outcome."""
+    fingerprints = {task.name: task.fingerprint for task in batch.tasks}
+    numbers = {stage: new_part(batch.vintage) for stage in _KINDS}
+    steps: dict[Stage, dict[str, Step]] = defaultdict(dict)
+    rows: dict[Stage, list[Row]] = defaultdict(list)
+    with one_thread():
+        for stage, name, record, failure, row, earlier_parts in compute(batch):
+            parts = [*earlier_parts, numbers[stage]] if row else earlier_parts
+            text = record_text(record)
+            steps[stage][name] = Step(fingerprints[name], batch.vintage, failure, text, parts)
+            if row:
+                rows[stage].append(row)
+    files = [
+        batch.parts.write(_KINDS[s], numbers[s], own, batch.vintage) for s, own in rows.items()
+    ]
+    if isinstance(batch.parts, CarriedParts):
+        return Written(steps, files, {file: batch.parts.contents[file.name] for file in files})
+    return Written(steps, files, {})
 
 
 def estimated_seconds(
@@ -90,12 +118,6 @@ def estimated_seconds(
         for call in prepared:
             call()
     return (time.perf_counter() - started) * len(items) / len(sample)
-
-
-def _packed(
-    compute: Callable[[Fitter, list[_Task]], list[Outcome]], units: Sequence[list[_Task]]
-) -> Packed:
-    return Packed.of([outcome for unit in compute_each(compute, units) for outcome in unit])
 
 
 def compute_each(compute: Callable[[Fitter, _Task], _Out], tasks: Sequence[_Task]) -> list[_Out]:

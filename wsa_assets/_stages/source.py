@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from wsa_assets._settings import Settings
 from wsa_assets._sources import asset_table, run_query
-from wsa_assets._store.database import Database
-from wsa_assets._store.records import latest_load, loaded_series, observations
 from wsa_core import WsaError
-from wsa_core._engine import Series, lay_out, split_panel, usable_weeks
+from wsa_core._engine import Floats, Ints, Series, Timeline, lay_out, split_panel, usable_weeks
 from wsa_core._reading import Reading, read_file, read_frame
 
 
@@ -26,6 +26,9 @@ def read_source(settings: Settings, upstream: Any = None) -> Source:
     """Read the panel, and refuse it if no vintage could come of it."""
     label, reading = _read(settings, upstream)
     rows, days, values = split_panel(reading.frame)
+    if settings.source.mode == "append":
+        news = [_on_its_days(name, days[own], values[own]) for name, own in rows.items()]
+        return Source(label, news, reading.warnings)
     series = [lay_out(name, days[own], values[own]).trimmed() for name, own in rows.items()]
     options, _ = settings.assignments()
     first_defect = None
@@ -38,15 +41,14 @@ def read_source(settings: Settings, upstream: Any = None) -> Source:
     raise WsaError(f"No series of {label} can be adjusted. {first_defect}")
 
 
-def current_series(database: Database, settings: Settings) -> list[Series]:
-    """The source; or the last load, if the source is an asset's value, which is not at hand."""
-    if not settings.source.is_asset_value:
-        return read_source(settings).series
-    with database.reading() as session:
-        load_id = latest_load(session)
-        loaded = loaded_series(session, load_id)
-        values = observations(session, load_id, {one.series_id: one.timeline for one in loaded})
-    return [Series(one.name, one.timeline, values[one.series_id]) for one in loaded]
+def _on_its_days(name: str, days: Ints, values: Floats) -> Series:
+    """A few new and corrected weeks say nothing of their spacing, so every day gets a place."""
+    timeline = Timeline(int(days.min()), 1, int(np.ptp(days)) + 1)
+    if len(np.unique(days)) < len(days):
+        raise WsaError(f"{name!r} has a date more than once. Keep one value for each.")
+    placed = np.full(timeline.length, np.nan)
+    placed[timeline.positions(days)] = values
+    return Series(name, timeline, placed)
 
 
 def _read(settings: Settings, upstream: Any) -> tuple[str, Reading]:

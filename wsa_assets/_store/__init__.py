@@ -1,4 +1,4 @@
-"""The DuckDB store. `docs/store.md` describes its tables and guarantees."""
+"""The store: a DuckDB catalogue over Parquet parts. `docs/store.md` describes its guarantees."""
 
 from wsa_assets._store.database import Database
 from wsa_assets._store.reader import Store

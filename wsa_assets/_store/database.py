@@ -1,130 +1,164 @@
-"""Short-lived connections to the store's file, and the lock that makes one refresh wait."""
+"""Where a store's files lie, how one is opened for reading, and the lock between writers."""
 
-import threading
+import shutil
+import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from datetime import UTC, datetime
-from functools import cached_property
-from importlib.resources import files
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 import duckdb
 import filelock
 
-from wsa_assets._store.cache import Cache
-from wsa_assets._store.session import Session, when_free
+from wsa_assets._settings import Settings
+from wsa_assets._store.catalogue import FORMAT_VERSION, parts_folder, read_ledger
+from wsa_assets._store.contents import Snapshot
+from wsa_assets._store.format1 import Format1
+from wsa_assets._store.ledger import Ledger
+from wsa_assets._store.parts import Damaged, Parts
+from wsa_assets._store.session import InUse, Session, attached, quoted
 from wsa_core import WsaError
 
-FORMAT_VERSION = 1
+_FAILURES = (
+    duckdb.IOException,
+    duckdb.TransactionException,
+    duckdb.FatalException,
+    duckdb.SerializationException,
+    OSError,
+)
 
 
-def now() -> datetime:
-    """The time in UTC, as the store keeps it."""
-    return datetime.now(UTC).replace(tzinfo=None)
-
-
+@dataclass(frozen=True)
 class Database:
-    """The store's file. DuckDB shuts out other processes while it is open, so visits are brief."""
+    """A store's catalogue, `wsa.duckdb`, and what belongs with it."""
 
-    def __init__(self, path: Path, wait_seconds: float = 60) -> None:
-        self.path = path
-        self.wait_seconds = wait_seconds
-        self.cache = Cache()
-        self._one_visit = threading.RLock()
+    path: Path
+    wait_seconds: float = 60
+    panel_names: tuple[str, ...] = ()  # if given, the store of any other panel is refused
+
+    @classmethod
+    def of(cls, settings: Settings, path: Path | None = None) -> Self:
+        names = (settings.name or "", settings.formerly or "")
+        return cls(path or settings.store_path, settings.store.wait_seconds, names)
 
     def beside(self, ending: str) -> Path:
-        """A file that belongs with the store: `wsa.duckdb` has `wsa-latest.parquet`."""
+        """`wsa.duckdb` has `wsa-latest.parquet`."""
         return self.path.with_name(f"{self.path.stem}-{ending}")
 
-    @contextmanager
-    def reading(self) -> Iterator[Session]:
-        with self._opened(read_only=True) as session:
-            yield session
+    @property
+    def folder(self) -> Path:
+        return parts_folder(self.path)
+
+    @property
+    def spare(self) -> Path:
+        """A copy of the latest catalogue, which shows if the other is lost or out of date."""
+        return self.folder / "catalogue.duckdb"
+
+    @property
+    def export(self) -> Path:
+        return self.beside("latest.parquet")
+
+    @property
+    def report(self) -> Path:
+        return self.beside("report.html")
+
+    def size(self) -> int:
+        """In bytes, with its parts."""
+        paths = filter(Path.is_file, [self.path, *self.folder.rglob("*")])
+        return sum(path.stat().st_size for path in paths)
 
     @contextmanager
-    def writing(self, checkpoint: bool = True) -> Iterator[Session]:
-        """One transaction: all of it happens, or none.
-
-        Without a checkpoint, whose cost grows with the store, it stays in DuckDB's log file until
-        the next one. That is as safe, but every visit meanwhile has to replay the log.
-        """
-        with self._opened(read_only=False, checkpoint=checkpoint) as session:
-            session.execute("BEGIN")
-            yield session
-            session.execute("COMMIT")
-
-    @contextmanager
-    def _opened(self, read_only: bool, checkpoint: bool = True) -> Iterator[Session]:
+    def reading(self) -> Iterator[Snapshot]:
         if not self.path.exists():
-            raise WsaError(f"There is no store at {self.path} yet. Run `wsa refresh` first.")
-        with self._failures(), self._attached(self.path, "store", read_only, checkpoint) as session:
-            self._require_format(session)
-            yield session
+            raise WsaError(self.absence())
+        with self.failures(), ExitStack() as stack:
+            snapshot = self._snapshot(self._attach(stack))
+            self._require_panel(snapshot.ledger)
+            yield snapshot
 
-    @cached_property
-    def _engine(self) -> duckdb.DuckDBPyConnection:
-        """Holds no file. Attaching one to it is six times quicker than connecting anew."""
-        return duckdb.connect(
-            config={
-                "autoinstall_known_extensions": False,
-                # Left alone, DuckDB may cache most of the machine's memory.
-                "memory_limit": "1GB",
-                "temp_directory": f"{self.path}.tmp",
-            }
-        )
+    def absence(self) -> str:
+        if self.spare.exists():
+            return (
+                f"The store {self.path} is missing. Its parts are still there: copy "
+                f"{self.spare} to {self.path.name}, then run `wsa verify`."
+            )
+        if self.export.exists():
+            return f"The store {self.path} is missing. Restore it from a backup."
+        return f"There is no store at {self.path} yet. Run `wsa refresh` first."
 
-    @contextmanager
-    def _attached(
-        self, path: Path, alias: str, read_only: bool, checkpoint: bool = True
-    ) -> Iterator[Session]:
-        # ATTACH takes no parameters.
-        quoted = str(path).replace("'", "''")
-        statement = f"ATTACH '{quoted}' AS {alias} (TYPE duckdb, READ_ONLY {read_only})"
-        with self._one_visit, self._engine.cursor() as outer:
-            when_free(path, self.wait_seconds, lambda: Session(outer).execute(statement))
-            try:
-                with self._engine.cursor() as connection:
-                    session = Session(connection)
-                    session.execute(f"USE {alias}")
-                    yield session
-            finally:
-                if not read_only:
-                    mode = "DEFAULT" if checkpoint else "DISABLED"
-                    Session(outer).execute(f"SET checkpoint_on_detach = '{mode}'")
-                Session(outer).execute(f"DETACH {alias}")
-
-    @contextmanager
-    def _failures(self) -> Iterator[None]:
+    def _attach(self, stack: ExitStack) -> Session:
         try:
-            yield
-        except (
-            duckdb.IOException,
-            duckdb.TransactionException,
-            duckdb.FatalException,
-            OSError,
-        ) as error:
-            raise WsaError(
-                f"The store {self.path} could not be read or written: {error}. Published vintages "
-                "are intact. Check the disk's space and the file's permissions, and try again."
-            ) from None
+            try:
+                wait = 0 if self.spare.exists() else self.wait_seconds
+                return stack.enter_context(attached(self.path, wait_seconds=wait))
+            except InUse:
+                if not self.spare.exists():  # in format 1, the file may be very large
+                    raise
+            # An SQL client that opened the catalogue for writing shuts others out of that file.
+            scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="wsa-"))
+            copy = shutil.copyfile(self.path, Path(scratch, self.path.name))
+            return stack.enter_context(attached(copy))
+        except duckdb.Error as error:
+            raise self._unreadable(error) from None
 
-    def _require_format(self, session: Session) -> None:
+    def _unreadable(self, error: Exception) -> WsaError:
+        cause = str(error).splitlines()[0]
+        if "version" in cause and duckdb.__version__.startswith("1."):
+            return WsaError(
+                f"{self.path} cannot be opened by DuckDB {duckdb.__version__}. A store of format 1 "
+                "needs DuckDB 2.0 once, to migrate: with duckdb>=2.0 installed, run `wsa compact`. "
+                "After that, DuckDB 1.4 will do."
+            )
+        remedy = "If it is wsa's, it is damaged: restore it from a backup."
+        if self.spare.exists():
+            remedy = f"It is damaged: copy {self.spare} over it, then run `wsa verify`."
+        return Damaged(f"{self.path} cannot be opened as a DuckDB file ({cause}). {remedy}")
+
+    def _snapshot(self, session: Session) -> Snapshot:
         try:
             version = session.value("SELECT version FROM stored.format")
+            if version > FORMAT_VERSION:
+                raise WsaError(
+                    f"{self.path} has store format {version}, written by a newer wsa; this one "
+                    f"reads up to format {FORMAT_VERSION}. Upgrade wsa."
+                )
+            if version == 1:
+                return Format1(self.folder, session)
+            ledger = read_ledger(session)
         except duckdb.CatalogException:
             raise WsaError(
                 f"{self.path} is not a wsa store. Set another path under [store]."
             ) from None
-        if version > FORMAT_VERSION:
+        except duckdb.Error as error:
+            raise self._unreadable(error) from None
+        session.rows(f"SET VARIABLE wsa_parts = {quoted(self.folder)}")
+        return Snapshot(ledger, Parts(self.folder, ledger.files), session)
+
+    def _require_panel(self, ledger: Ledger) -> None:
+        owner = ledger.identity.panel
+        if owner and self.panel_names and owner not in self.panel_names:
             raise WsaError(
-                f"{self.path} has store format {version}, written by a newer wsa; this one reads "
-                f"up to format {FORMAT_VERSION}. Upgrade wsa."
+                f"{self.path} is the store of the panel {owner!r}, and each panel needs its own. "
+                "Set another path under [store]; or, if this is that panel renamed, add "
+                f'formerly = "{owner}".'
             )
 
     @contextmanager
+    def failures(self) -> Iterator[None]:
+        try:
+            yield
+        except _FAILURES as error:
+            raise WsaError(
+                f"The store {self.path} could not be read or written: "
+                f"{str(error).splitlines()[0]}. Check the disk's space and the files' permissions, "
+                "and try again. `wsa verify` tells whether anything is damaged."
+            ) from None
+
+    @contextmanager
     def exclusive(self, on_wait: Callable[[str], None] = lambda _: None) -> Iterator[None]:
-        """Be the only refresh. The system frees the lock of a process that is killed."""
-        with self._failures():
+        """Be the only writer. The system frees the lock of a process that is killed."""
+        with self.failures():
             self.path.parent.mkdir(parents=True, exist_ok=True)
             lock = filelock.FileLock(f"{self.path}.lock", thread_local=False)
             try:
@@ -136,31 +170,3 @@ class Database:
             yield
         finally:
             lock.release()
-
-    def create(self) -> None:
-        """Make an empty store, unless there is one. The caller holds `exclusive`."""
-        if self.path.exists():
-            return
-        with self._replacement() as fresh, self._attached(fresh, "fresh", False) as session:
-            for script in ("tables.sql", "views.sql"):
-                session.execute((files(__package__) / script).read_text(encoding="utf-8"))
-            session.execute("INSERT INTO stored.format VALUES (?)", [FORMAT_VERSION])
-
-    def compact(self) -> tuple[int, int]:
-        """Rewrite the file without the space that deleted rows leave; returns both sizes."""
-        with self.exclusive(), self._replacement() as fresh, self._opened(False) as session:
-            # No log of the old file may be left over to be replayed into the new one.
-            session.execute("CHECKPOINT")
-            with self._attached(fresh, "fresh", False):
-                session.execute("COPY FROM DATABASE store TO fresh")
-            return self.path.stat().st_size, fresh.stat().st_size
-
-    @contextmanager
-    def _replacement(self) -> Iterator[Path]:
-        """A new file that takes the store's place once it is whole."""
-        fresh = self.beside("unfinished.duckdb")
-        with self._failures():
-            for leftover in (fresh, Path(f"{fresh}.wal")):
-                leftover.unlink(missing_ok=True)
-            yield fresh
-            fresh.replace(self.path)

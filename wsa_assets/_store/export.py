@@ -1,72 +1,75 @@
-"""A vintage as the frame that `adjust_panel` returns, and the latest one as a Parquet file."""
+"""A vintage as the frame that `adjust_panel` returns, and the current one as a Parquet file."""
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
 
-from wsa_assets._store.database import Database
-from wsa_assets._store.records import Result, in_batches, published_results, result_components
-from wsa_core import WsaError
+from wsa_assets._store.contents import Contents
+from wsa_assets._store.parts import move_durably
+from wsa_assets._store.records import Result, in_batches
 from wsa_core._engine import COMPONENTS, stack
 
-_VINTAGE_KEY = b"wsa_vintage"
+
+class Label(NamedTuple):
+    """What the export's metadata say of it."""
+
+    vintage: int
+    fingerprint: str
+    commits: int = 0
 
 
-def component_frames(database: Database, results: Sequence[Result]) -> Iterator[pl.DataFrame]:
-    """Batches with the same columns. Published rows never change, so the file is let go between."""
+def component_frames(contents: Contents, results: Sequence[Result]) -> Iterator[pl.DataFrame]:
+    """Batches with the same columns."""
     extras = dict.fromkeys(name for result in results for name in result.step.fit.extras)
+    contents.prefetch(results)
     for batch in in_batches(results, (result.timeline.length for result in results)):
-        with database.reading() as session:
-            arrays = result_components(session, batch, COMPONENTS, extras=True)
         frame = stack(
             [result.timeline for result in batch],
-            [arrays[result.series_id] for result in batch],
+            [estimate.components for estimate in contents.estimates(batch)],
             pl.Series("series", [result.name for result in batch], pl.String),
         )
         absent = [pl.lit(None, pl.Float64).alias(name) for name in extras if name not in frame]
         yield frame.with_columns(absent).select("series", "date", *COMPONENTS, *extras)
 
 
-def update_latest_parquet(database: Database) -> None:
-    """Bring the export up to the ledger. Readers see the old file or the new, never a part."""
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    target, unfinished = database.beside("latest.parquet"), database.beside("latest.unfinished")
-    with database.reading() as session:
-        vintage = session.latest_vintage()
-        stamp = session.value(
-            "SELECT fingerprint FROM stored.vintages WHERE vintage = ?", [vintage]
-        )
-        label = {_VINTAGE_KEY: str(vintage).encode(), b"wsa_fingerprint": str(stamp).encode()}
-        try:
-            if label.items() <= pq.read_schema(target).metadata.items():
-                return
-        except (OSError, pa.ArrowException, AttributeError):
-            pass  # absent or damaged, so write it again
-        results = published_results(session, vintage)
-    tables = (frame.to_arrow() for frame in component_frames(database, results))
-    first = next(tables)
+def read_label(path: Path) -> Label | None:
+    """None if the file is absent or damaged."""
     try:
-        with (
-            pq.ParquetWriter(
-                unfinished,
-                first.schema.with_metadata(label),
-                compression="lz4",
-                use_dictionary=["series", "date"],
-                write_statistics=["series", "date"],
-            ) as writer,
-            ThreadPoolExecutor(1) as thread,
-        ):
-            written = thread.submit(writer.write_table, first)
-            for table in tables:  # each is read while the one before is written
-                written.result()
-                written = thread.submit(writer.write_table, table)
+        own = pq.read_schema(path).metadata
+        commits = int(own.get(b"wsa_commits", 0))
+        return Label(int(own[b"wsa_vintage"]), own[b"wsa_fingerprint"].decode(), commits)
+    except (OSError, pa.ArrowException, AttributeError, KeyError, ValueError):
+        return None
+
+
+def update_export(contents: Contents, target: Path) -> None:
+    """Bring the export up to the ledger. Readers see the old file or the new, never a part."""
+    current, label = contents.ledger.current, read_label(target)
+    if current is None or (label and label[:2] == (current.vintage, current.fingerprint)):
+        return
+    label = Label(current.vintage, current.fingerprint, contents.ledger.identity.commits)
+    metadata = {f"wsa_{key}": str(value) for key, value in label._asdict().items()}
+    frames = component_frames(contents, contents.results(current.vintage))
+    tables = (frame.to_arrow() for frame in frames)
+    first, unfinished = next(tables), target.with_suffix(".unfinished")
+    with (
+        pq.ParquetWriter(
+            unfinished,
+            first.schema.with_metadata(metadata),
+            compression="lz4",
+            use_dictionary=["series", "date"],
+            write_statistics=["series", "date"],
+        ) as writer,
+        ThreadPoolExecutor(1) as thread,
+    ):
+        written = thread.submit(writer.write_table, first)
+        for table in tables:  # each is read while the one before is written
             written.result()
-        unfinished.replace(target)
-    except OSError as error:
-        raise WsaError(
-            f"Vintage {vintage} is published, but {target.name} could not be written: {error}. "
-            "Check the disk's space and permissions; the next refresh writes it."
-        ) from None
+            written = thread.submit(writer.write_table, table)
+        written.result()
+    move_durably(unfinished, target)

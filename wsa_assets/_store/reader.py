@@ -5,15 +5,17 @@ import re
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, time
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, Self, TypeAlias
 
 import polars as pl
 
+from wsa_assets._settings import Settings, local_path
+from wsa_assets._store.contents import Snapshot
 from wsa_assets._store.database import Database
 from wsa_assets._store.export import component_frames
 from wsa_assets._store.forecasts import forecast_frames
-from wsa_assets._store.records import Result, published_results
-from wsa_assets._store.session import Session
+from wsa_assets._store.ledger import Ledger, Vintage, in_utc
+from wsa_assets._store.records import Result
 from wsa_core import WsaError
 from wsa_core._engine import suggestion
 from wsa_core._revisions import bias_p_value
@@ -23,34 +25,90 @@ AsOf: TypeAlias = int | datetime | date | str | None
 
 
 class Store:
-    """Read a panel's store. No connection is kept between calls, so a refresh is never shut out.
+    """Read a panel's store. Each call sees one whole vintage, and never waits for a refresh.
 
     Parameters
     ----------
     path
         The DuckDB file.
     wait_seconds
-        How long to wait while a refresh has the file open.
+        How long to wait while another process is writing to a store of format 1.
     """
 
     def __init__(
         self, path: str | os.PathLike[str] = "wsa.duckdb", *, wait_seconds: float = 60
     ) -> None:
-        self._database = Database(Path(path).resolve(), wait_seconds)
+        self._database = Database(local_path(os.fspath(path)).resolve(), wait_seconds)
+
+    @classmethod
+    def _of(cls, settings: Settings, path: Path | None = None) -> Self:
+        """One that refuses the store of another panel."""
+        store = cls()
+        store._database = Database.of(settings, path)
+        return store
+
+    def __repr__(self) -> str:
+        return f"Store({str(self._database.path)!r})"
 
     def query(self, sql: str, parameters: Sequence[object] = ()) -> pl.DataFrame:
         """Run read-only SQL on the documented views, with `?` for each parameter."""
-        with self._database.reading() as session:
-            return session.frame(sql, parameters)
+        with self._database.reading() as store:
+            return store.sql.frame(sql, parameters)
+
+    def current_vintage(self) -> int | None:
+        """The number of the vintage that readers get, or None before the first."""
+        if not self._database.path.exists():
+            return None
+        with self._database.reading() as store:
+            return store.ledger.current and store.ledger.current.vintage
+
+    def embargo(self) -> datetime | None:
+        """When the vintage that is approved but not yet out will be, if there is one."""
+        if not self._database.path.exists():
+            return None
+        with self._database.reading() as store:
+            until = store.ledger.embargoed and store.ledger.embargoed.published_at
+        return until and until.replace(tzinfo=UTC)
 
     def vintages(self) -> pl.DataFrame:
-        """The ledger: a row for each vintage, with what made it."""
-        ledger = self.query("SELECT * FROM vintages ORDER BY vintage")
-        return ledger.with_columns(pl.col("published_at").dt.replace_time_zone("UTC"))
+        """The ledger: a row for each vintage that was published, with what made it.
 
-    def export(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
-        """Exactly what was published then, with the columns of `adjust_panel`."""
-        return pl.concat(component_frames(self._database, self._results(as_of, series)))
+        A withdrawn vintage stays in it, with that `status`. `decided_by` and `note` are of its
+        approval or withdrawal.
+        """
+        with self._database.reading() as store:
+            ledger, schema = store.ledger, store.sql.frame("FROM vintages LIMIT 0").schema
+        rows = [
+            row._asdict()
+            | {"status": "withdrawn" if row.withdrawn_at else "published"}
+            | dict(zip(("decided_by", "note"), ledger.decision(row.vintage), strict=True))
+            for row in ledger.vintages
+            if row.is_out
+        ]
+        further: dict[str, Any] = {"status": pl.String, "withdrawn_at": pl.Datetime("us")}
+        further |= {"decided_by": pl.String, "note": pl.String}
+        frame = pl.DataFrame(rows, schema={**schema, **further})
+        return frame.with_columns(pl.col(pl.Datetime).dt.replace_time_zone("UTC"))
+
+    def release_log(self) -> pl.DataFrame:
+        """Who held, approved, discarded, published or withdrew each vintage, when, and why."""
+        with self._database.reading() as store:
+            events = list(map(tuple, store.ledger.events))
+        schema: dict[str, Any] = {"at": pl.Datetime("us"), "vintage": pl.Int32}
+        schema |= dict.fromkeys(("action", "actor", "note"), pl.String)
+        frame = pl.DataFrame(events, schema, orient="row")
+        return frame.with_columns(pl.col("at").dt.replace_time_zone("UTC"))
+
+    def export(
+        self, as_of: AsOf = None, *, series: str | None = None, draft: bool = False
+    ) -> pl.DataFrame:
+        """Exactly what was published then, with the columns of `adjust_panel`.
+
+        With `draft`, the figures of the draft that is held instead.
+        """
+        with self._database.reading() as store:
+            row = _draft(store.ledger, as_of) if draft else resolve_vintage(store.ledger, as_of)
+            return pl.concat(component_frames(store, results_of(store, row, series)))
 
     def series(self, as_of: AsOf = None) -> pl.DataFrame:
         """Each series' span, model and warnings, or the reason why it was skipped."""
@@ -67,8 +125,9 @@ class Store:
         self, weeks: int, as_of: AsOf = None, *, series: str | None = None, level: float = 0.95
     ) -> pl.DataFrame:
         """Forecasts of the observed series, as `Adjustment.forecast` makes them."""
-        results = self._results(as_of, series)
-        return pl.concat(forecast_frames(self._database, results, weeks, level))
+        with self._database.reading() as store:
+            results = results_of(store, resolve_vintage(store.ledger, as_of), series)
+            return pl.concat(forecast_frames(store, results, weeks, level))
 
     def findings(self, as_of: AsOf = None) -> pl.DataFrame:
         """What the warning checks found when the vintage was published."""
@@ -80,15 +139,16 @@ class Store:
 
     def history(self, week: date, *, series: str | None = None) -> pl.DataFrame:
         """Every revision of the week that contains a day, with its parts and causes."""
-        with self._database.reading() as session:
-            _require_series(session, series)
-            return session.frame(
+        with self._database.reading() as store:
+            require_series(store, series)
+            return store.sql.frame(
                 "SELECT r.*, causes FROM revision_tracking r "
                 "JOIN revision_summary USING (vintage, series) "
                 "JOIN stored.published_fits USING (vintage, series) "
+                "SEMI JOIN vintages USING (vintage) "
                 "WHERE date BETWEEN $1 AND $1::DATE + 6 AND date - $1 < step "
-                "AND series = coalesce($2, series) ORDER BY series, vintage",
-                [week, series],
+                f"{'' if series is None else 'AND series = $2'} ORDER BY series, vintage",
+                [week] if series is None else [week, series],
             )
 
     def revision_summary(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
@@ -117,80 +177,88 @@ class Store:
         p = bias_p_value(table["bias_t"].to_numpy(), table["weeks"].to_numpy())
         return table.with_columns(bias_p=pl.Series(p, nan_to_null=True))
 
-    def _results(self, as_of: AsOf, series: str | None) -> list[Result]:
-        with self._database.reading() as session:
-            vintage = resolve_vintage(session, as_of)
-            if session.value("SELECT trimmed FROM vintages WHERE vintage = ?", [vintage]):
-                raise WsaError(
-                    f"Vintage {vintage} was cut down by keep_vintages, so it cannot be exported "
-                    "whole. Its last two years are in the view final_adjustment."
-                )
-            _require_series(session, series)
-            results = published_results(session, vintage)
-        results = [result for result in results if series in (None, result.name)]
-        if not results:
-            raise WsaError(f"Vintage {vintage} has no result for {series!r}; see `wsa series`.")
-        return results
-
     def _of_vintage(
         self, view: str, as_of: AsOf, series: str | None, order: str = "series, date"
     ) -> pl.DataFrame:
-        with self._database.reading() as session:
-            vintage = resolve_vintage(session, as_of)
-            return _select(session, view, "vintage", vintage, series, order)
+        with self._database.reading() as store:
+            number = resolve_vintage(store.ledger, as_of).vintage
+            return _select(store, view, "vintage", number, series, order)
 
     def _monitor(self, view: str, series: str | None, replayed: bool, order: str) -> pl.DataFrame:
-        with self._database.reading() as session:
-            if replayed and not session.value("SELECT count(*) FROM stored.replayed"):
+        with self._database.reading() as store:
+            if replayed and "replayed" not in store.origins():
                 raise WsaError("There is no replayed history. Run `wsa replay --weeks N` first.")
             origin = "replayed" if replayed else "published"
-            return _select(session, view, "origin", origin, series, f"series, {order}")
+            return _select(store, view, "origin", origin, series, f"series, {order}")
 
 
 def _select(
-    session: Session, view: str, column: str, value: object, series: str | None, order: str
+    store: Snapshot, view: str, column: str, value: object, series: str | None, order: str
 ) -> pl.DataFrame:
-    _require_series(session, series)
+    require_series(store, series)
     one_series = "" if series is None else "AND series = ?"
-    return session.frame(
+    return store.sql.frame(
         f"SELECT * FROM {view} WHERE {column} = ? {one_series} ORDER BY {order}",
         [value] if series is None else [value, series],
     )
 
 
-def _require_series(session: Session, series: str | None) -> None:
-    if series is not None:
-        names = session.frame(
-            "SELECT name FROM stored.series UNION SELECT series FROM stored.replayed ORDER BY 1"
-        )["name"]
-        if series not in names:
-            raise WsaError(f"The store has no series {series!r}. {suggestion(series, names)}")
+def require_series(store: Snapshot, series: str | None) -> None:
+    if series is not None and not store.has_series(series):
+        hint = suggestion(series, sorted(store.names))
+        raise WsaError(f"The store has no series {series!r}. {hint}")
 
 
-def resolve_vintage(session: Session, as_of: AsOf) -> int:
-    """The number of the vintage that `as_of` means."""
-    latest = session.latest_vintage()
-    if not latest:
-        raise WsaError("Nothing has been published yet. Run `wsa refresh` first.")
+def results_of(store: Snapshot, row: Vintage, series: str | None = None) -> list[Result]:
+    """All that a vintage adjusted, or one series, if it is there whole."""
+    if row.trimmed:
+        raise WsaError(
+            f"Vintage {row.vintage} was cut down by keep_vintages, so it cannot be exported "
+            "whole. Its last two years are in the view final_adjustment."
+        )
+    results = store.results(row.vintage, series)
+    if not results:
+        require_series(store, series)
+        raise WsaError(f"Vintage {row.vintage} has no result for {series!r}; see `wsa series`.")
+    return results
+
+
+def _draft(ledger: Ledger, as_of: AsOf) -> Vintage:
+    if as_of is not None:
+        raise WsaError("A draft has no past. Ask for the draft, or for a vintage as of a time.")
+    if ledger.draft is None:
+        raise WsaError(f"No draft is held. {ledger.embargo_notice()}".strip())
+    return ledger.draft
+
+
+def resolve_vintage(ledger: Ledger, as_of: AsOf) -> Vintage:
+    """The vintage that `as_of` means. A withdrawn one is found by number, or by its time."""
+    if ledger.current is None:
+        waiting = (
+            "A draft is held: see `wsa draft`." if ledger.draft else "Run `wsa refresh` first."
+        )
+        raise WsaError(f"Nothing has been published yet. {ledger.embargo_notice() or waiting}")
     if as_of is None:
-        return latest
+        return ledger.current
     if isinstance(as_of, str):
         as_of = _parsed(as_of.strip())
+    out = {row.vintage: row for row in ledger.vintages if row.is_out}
     if not isinstance(as_of, date):
-        if not 1 <= as_of <= latest:
-            raise WsaError(f"There is no vintage {as_of}. Choose one from 1 to {latest}.")
-        return int(as_of)
-    moment = as_of if isinstance(as_of, datetime) else datetime.combine(as_of, time.max)
-    if moment.tzinfo:
-        moment = moment.astimezone(UTC).replace(tzinfo=None)
-    vintage = session.value("SELECT max(vintage) FROM vintages WHERE published_at <= ?", [moment])
-    if vintage is None:
-        first = session.value("SELECT min(published_at) FROM vintages")
-        raise WsaError(
-            f"Nothing had been published by {moment:%Y-%m-%d %H:%M:%S} UTC; the first vintage is "
-            f"of {first:%Y-%m-%d %H:%M:%S} UTC. Give a later time, or a vintage's number."
-        )
-    return vintage
+        if as_of not in out:
+            lost = "It was lost. " * (0 < as_of <= ledger.identity.last_lost)
+            raise WsaError(
+                f"There is no vintage {as_of}. {lost}Choose one from {min(out)} to {max(out)}."
+            )
+        return out[as_of]
+    moment = in_utc(as_of if isinstance(as_of, datetime) else datetime.combine(as_of, time.max))
+    for row in reversed(out.values()):
+        if row.was_out(moment) and not (row.withdrawn_at and row.withdrawn_at <= moment):
+            return row
+    raise WsaError(
+        f"Nothing had been published by {moment:%Y-%m-%d %H:%M:%S} UTC; the first vintage is of "
+        f"{out[min(out)].published_at:%Y-%m-%d %H:%M:%S} UTC. Give a later time, or a vintage's "
+        "number."
+    )
 
 
 def _parsed(text: str) -> int | date:

@@ -1,47 +1,69 @@
 """The opt-in rule that bounds the store's size."""
 
-from collections.abc import Sequence
+import dataclasses
+from collections.abc import Collection
 
-import polars as pl
+import numpy as np
 
-from wsa_assets._store.database import Database
+from wsa_assets._store.ledger import Ledger, Vintage
+from wsa_assets._store.manifests import parts_in_use
+from wsa_assets._store.parts import PartFile, Parts, Row
+from wsa_core._engine import WEEKLY
 
 # Two years, and the week before them: enough for every monitoring view up to that horizon.
 KEPT_WEEKS = 105
 
-# Rows stay whole while a kept vintage uses them, or while they are a series' last result.
-_EXPIRED = """
-    WITH fits AS (
-        SELECT *, vintage = max(vintage) OVER (PARTITION BY series_id) AS is_last
-        FROM stored.published_fits WHERE failure IS NULL
-    )
-    SELECT rows_in AS vintage, series_id, max(last_date) - 7 * ?::INTEGER AS cut_off
-    FROM fits GROUP BY ALL
-    HAVING bool_and(vintage IN (SELECT vintage FROM stored.trimmed) AND NOT is_last)
-"""
 
-
-def apply_retention(database: Database, keep: int, pinned: Sequence[int]) -> None:
+def with_retention(ledger: Ledger, parts: Parts, keep: int, pinned: Collection[int]) -> Ledger:
     """Cut all but the last `keep` and the pinned vintages down to their last weeks."""
-    with database.writing() as session:
-        expiring = session.frame(
-            "SELECT vintage FROM stored.vintages ANTI JOIN stored.trimmed USING (vintage) "
-            "WHERE vintage <= ?",
-            [session.latest_vintage() - keep],
-        ).filter(~pl.col("vintage").is_in(pinned))
-        if expiring.is_empty():
-            return
-        session.insert("trimmed", expiring)
-        expired = session.frame(_EXPIRED, [KEPT_WEEKS])
-        for table in ("components", "extras", "revisions"):
-            session.execute(
-                f"DELETE FROM stored.{table} t USING expired e WHERE t.vintage = e.vintage "
-                "AND t.series_id = e.series_id AND t.date <= e.cut_off",
-                expired=expired,
-            )
-        session.execute(
-            "DELETE FROM stored.trends t WHERE vintage IN (SELECT vintage FROM stored.trimmed) "
-            "AND NOT EXISTS (SELECT 1 FROM stored.steps s WHERE s.stage = 'preliminary_trend' "
-            "AND s.rows_in = t.vintage AND s.series_id = t.series_id "
-            "AND s.vintage NOT IN (SELECT vintage FROM stored.trimmed))"
-        )
+    standing = [row.vintage for row in ledger.vintages if row.is_out and not row.withdrawn_at]
+    oldest_kept = standing[-keep:][0] if standing else 0
+    vintages = tuple(
+        row._replace(trimmed=True, shown_weeks=KEPT_WEEKS)
+        if row.vintage < oldest_kept and row.vintage not in pinned and not row.trimmed
+        else row
+        for row in ledger.vintages
+    )
+    if vintages == ledger.vintages:
+        return ledger
+    needed = _needed(ledger, parts, [row for row in vintages if not row.trimmed])
+    files = []
+    for file in ledger.files:
+        if file.trimmed or file.part in needed or file.kind not in ("trends", *_CUT):
+            files.append(file)
+        elif file.kind in _CUT:
+            files.append(_cut(parts, file))
+    return dataclasses.replace(ledger, vintages=vintages, files=tuple(files))
+
+
+def _needed(ledger: Ledger, parts: Parts, kept: list[Vintage]) -> set[int]:
+    """A file stays whole while a kept vintage uses any row of it, or revises one."""
+    numbers = {row.vintage for row in kept}
+    needed = {
+        p for n in numbers for kind in ("fits", "steps") for p in parts_in_use(parts, kind, n)
+    }
+    for file in ledger.files:
+        if file.kind == "revisions" and file.part in needed:
+            needed |= parts_in_use(parts, "revisions", file.part, "previous_parts")
+    return needed
+
+
+def _cut(parts: Parts, file: PartFile) -> PartFile:
+    rows = [_last_weeks(row, file.kind) for row in parts.rows(file.kind, file.part)]
+    cut = parts.write(file.kind, file.part, rows, file.vintage)
+    return cut._replace(vintage=file.vintage, trimmed=True)
+
+
+_CUT = ("components", "revisions")
+
+
+def _last_weeks(row: Row, kind: str) -> Row:
+    length = row["length"] if kind == "revisions" else len(row["trend"])
+    start = max(length - KEPT_WEEKS * WEEKLY // row["step"], 0)
+    cut: Row = {
+        name: values[start:]
+        for name, values in row.items()
+        if isinstance(values, np.ndarray) and not name.startswith(("projected_", "outlier_"))
+    }
+    cut |= {"length": length - start} if kind == "revisions" else {}
+    return row | cut | {"first_date": row["first_date"] + start * row["step"]}

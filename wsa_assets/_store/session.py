@@ -1,24 +1,34 @@
-"""An open DuckDB connection, and the wait for one."""
+"""A DuckDB connection with one file attached."""
 
 import random
 import re
+import secrets
+import tempfile
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import duckdb
 import polars as pl
 
 from wsa_core import WsaError
 
-_T = TypeVar("_T")
 _IN_USE = re.compile("set lock|different configuration|being used|already (open|attached)")
 
 
+class InUse(WsaError):
+    """Another connection shuts this one out of the file."""
+
+
+def quoted(text: object) -> str:
+    """An SQL string, for the few statements that take no parameters."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
 class Session:
-    """An open connection. Values travel as parameters or frames, never as SQL text."""
+    """Values travel as parameters or frames, never as SQL text."""
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
@@ -31,9 +41,12 @@ class Session:
         for name in frames:
             self._connection.unregister(name)
 
-    def execute(self, sql: str, values: Sequence[object] = (), **frames: pl.DataFrame) -> None:
+    def rows(
+        self, sql: str, values: Sequence[object] = (), **frames: pl.DataFrame
+    ) -> list[tuple[Any, ...]]:
+        """Runs any statement."""
         with self._bound(frames) as connection:
-            connection.execute(sql, values).complete()
+            return connection.execute(sql, values).fetchall()
 
     def frame(
         self, sql: str, values: Sequence[object] = (), **frames: pl.DataFrame
@@ -43,35 +56,40 @@ class Session:
 
     def value(self, sql: str, values: Sequence[object] = ()) -> Any:
         """The first cell of the result, or None."""
-        rows = self._connection.execute(sql, values).fetchall()
+        rows = self.rows(sql, values)
         return rows[0][0] if rows else None
 
-    def insert(self, table: str, rows: pl.DataFrame) -> None:
-        if len(rows):
-            self.execute(
-                f"INSERT INTO stored.{table} BY NAME SELECT * FROM new_rows", new_rows=rows
-            )
+    def attach(self, path: Path, alias: str, options: str, wait_seconds: float = 0) -> None:
+        """Waits a while for whoever has the file to let go."""
+        deadline = time.monotonic() + wait_seconds
+        while True:
+            try:
+                self.rows(f"ATTACH {quoted(path)} AS {alias} (TYPE duckdb, {options})")
+                return
+            except duckdb.Error as error:
+                if not _IN_USE.search(str(error)):
+                    raise
+                if time.monotonic() >= deadline:
+                    pid = re.search(r"PID (\d+)", str(error))
+                    holder = f"process {pid[1]}" if pid else "another connection"
+                    raise InUse(
+                        f"{path} is held open by {holder}, and still was after {wait_seconds:g} "
+                        "seconds. Close that connection and try again."
+                    ) from None
+                time.sleep(random.uniform(0.02, 0.2))
 
-    def latest_vintage(self) -> int:
-        """0 before the first."""
-        return self.value("SELECT coalesce(max(vintage), 0) FROM stored.vintages")
 
-
-def when_free(path: Path, wait_seconds: float, opening: Callable[[], _T]) -> _T:
-    """Open a DuckDB file, waiting a while for whoever has it to let go."""
-    deadline = time.monotonic() + wait_seconds
-    while True:
-        try:
-            return opening()
-        except duckdb.Error as error:
-            if not _IN_USE.search(str(error)):
-                raise WsaError(f"{path} cannot be opened as a DuckDB file: {error}") from None
-            if time.monotonic() >= deadline:
-                pid = re.search(r"PID (\d+)", str(error))
-                holder = f"process {pid[1]}" if pid else "another connection"
-                raise WsaError(
-                    f"{path} is held open by {holder}, and still was after {wait_seconds:g} "
-                    "seconds. Close that connection and try again; notebooks and dashboards "
-                    "should read the Parquet export instead."
-                ) from None
-            time.sleep(random.uniform(0.02, 0.2))
+@contextmanager
+def attached(path: Path, options: str = "READ_ONLY", wait_seconds: float = 0) -> Iterator[Session]:
+    """A database of its own, since DuckDB would share a stale one with others on the same path."""
+    config: dict[str, Any] = {
+        "autoinstall_known_extensions": False,
+        "memory_limit": "1GB",  # left alone, DuckDB may cache most of the machine's memory
+        # DuckDB makes this folder only if it needs it, and removes it after.
+        "temp_directory": str(Path(tempfile.gettempdir(), f"wsa-{secrets.token_hex(8)}")),
+    }
+    with duckdb.connect(config=config) as connection:
+        session = Session(connection)
+        session.attach(path, "store", options, wait_seconds)
+        session.rows("USE store")
+        yield session

@@ -12,8 +12,10 @@ from .policies import (
     apply_old_factors as apply_old_factors,
     freeze as freeze,
     held_spec as held_spec,
+    leaving_out as leaving_out,
     needs_review as needs_review,
     old_factors as old_factors,
+    spliced as spliced,
 )
 from .records import (
     DatedOutlier as DatedOutlier,

@@ -78,14 +78,48 @@ def _held_outliers(
     """Those of the review, and later finds that are no longer recent. The analyst's are apart."""
     settled = max(held.record.review.through, search_from - 1)
     given = set(held.record.given_outliers)
-    rejected = {timeline.position(day) for day in spec.not_outliers}
+    # What the analyst pins or rejects in a week overrules what was found there.
+    overruled = {timeline.position(day) for day in (*spec.not_outliers, *dict(spec.outliers))}
     return tuple(
         (to_date(day), kind)
         for day, kind, _, _ in held.outliers
-        if day <= settled
+        if timeline.first <= day <= min(settled, timeline.last)
         and (day, kind) not in given
-        and timeline.position(to_date(day)) not in rejected
+        and timeline.position(to_date(day)) not in overruled
     )
+
+
+def leaving_out(spec: Specification, days: Sequence[int]) -> Specification:
+    """The specification with some more weeks excluded from the estimation."""
+    ranges = tuple((to_date(day), to_date(day)) for day in days)
+    return dataclasses.replace(spec, exclude=spec.exclude + ranges) if ranges else spec
+
+
+def spliced(later: Estimate, earlier: Estimate) -> Estimate:
+    """The later result, with the earlier one's estimates for the weeks that it lacks."""
+    ours, theirs = later.timeline, earlier.timeline
+    start, misaligned = divmod(theirs.first - ours.first, ours.step)
+    if misaligned or ours.step != theirs.step:
+        return later
+    stop = max(start + theirs.length, ours.length)
+    timeline = ours.part(min(start, 0), stop)
+    own = (timeline.days >= ours.first) & (timeline.days <= ours.last)
+    old = (
+        earlier.components if earlier.log == later.log else _rescaled(earlier.components, later.log)
+    )
+    components = {
+        name: np.where(
+            own,
+            realigned(values, ours, timeline),
+            realigned(old[name], theirs, timeline) if name in old else np.nan,
+        )
+        for name, values in later.components.items()
+    }
+    seen = {*ours.days[~np.isnan(later.components["observed"])].tolist()}
+    seen |= {outlier.day for outlier in later.outliers}
+    outliers = sorted([*later.outliers, *(o for o in earlier.outliers if o.day not in seen)])
+    projection = {name: values[stop - ours.length :] for name, values in later.projection.items()}
+    return Estimate(timeline, later.record, components, outliers, projection)
 
 
 def old_factors(published: Estimate, timeline: Timeline) -> dict[str, Floats]:

@@ -37,6 +37,7 @@ class FitRecord:
     calendar: str  # and of its regressors
     review: Review
     given_outliers: Sequence[tuple[int, str]] = ()  # day number and kind
+    left_out: Sequence[int] = ()  # the days whose values logs could not take
     group: str | None = None  # a digest of the members of its joint group
 
     transform: Literal["none", "log"] = "none"

@@ -152,16 +152,6 @@ def test_an_automatic_transform_changes_only_at_a_review(project, weekly):
     assert transforms == ["none", "none", "log"]
 
 
-def test_a_held_transform_survives_a_vintage_in_which_the_series_failed(project, panel, edit):
-    growing = panel.with_columns(pl.col("value") * pl.Series(np.tile(np.geomspace(1, 30, 800), 3)))
-    project.refresh(growing)
-    project.refresh(edit.with_value(growing, WEEK, 0.0))
-    project.refresh(edit.without_last(edit.with_value(growing, WEEK, 0.0), 1))
-    failure = project.store.series()["failure"][0]
-    assert "2016-07-02" in failure
-    assert "wsa review" in failure
-
-
 def test_each_series_may_have_its_own_policy(project, panel, edit):
     project.configure('[series.b]\npolicy = "projected"')
     project.refresh(edit.without_last(panel, 1))

@@ -8,7 +8,7 @@ from polars.testing import assert_frame_equal
 import wsa_core as wsa
 from wsa_assets._stages.executor import Workers
 from wsa_assets._store import records
-from wsa_assets._store.draft import Draft
+from wsa_assets._store.parts import Parts
 
 WEEK = date(2016, 7, 2)
 
@@ -79,7 +79,10 @@ def test_only_series_whose_data_settings_or_calendar_changed_are_recomputed(proj
     assert recomputed(project) == ["c"]
     assert project.store.revision_summary()["causes"][0].startswith("calendar changed")
     # The preliminary trend does not depend on the calendar.
-    assert project.store.query("SELECT max(vintage) FROM stored.trends").item() == 3
+    assert (
+        project.store.query("SELECT max(vintage) FROM stored.files WHERE kind = 'trends'").item()
+        == 3
+    )
 
 
 def test_a_late_correction_leaves_the_published_vintage_alone(project, weekly, edit):
@@ -166,14 +169,14 @@ def test_batches_on_several_processes_give_the_same_vintage(project, panel, edit
 @pytest.mark.parametrize("failing", [1, 2, 3])
 def test_a_batch_that_is_not_written_stops_the_refresh(project, panel, monkeypatch, failing):
     monkeypatch.setattr(records, "ROWS_PER_BATCH", 1)
-    replace, finals = Draft.replace, itertools.count(1)
+    save, finals = Parts.save, itertools.count(1)
 
-    def replace_or_fail(draft, stage, steps, tables):
-        replace(draft, stage, steps, tables)
-        if stage is records.Stage.FINAL and next(finals) == failing:
+    def save_or_fail(parts, file, content):
+        if file.kind == "components" and next(finals) == failing:
             raise OSError("No space left on device")
+        save(parts, file, content)
 
-    monkeypatch.setattr(Draft, "replace", replace_or_fail)
+    monkeypatch.setattr(Parts, "save", save_or_fail)
     with pytest.raises(wsa.WsaError, match="No space left"):
         project.refresh(panel)
     assert project.store.vintages().is_empty()

@@ -1,42 +1,59 @@
-"""Real processes, killed, starved of disk, run twice at once or shut out by a reader."""
+"""Real processes: killed, interrupted, starved of disk, or run twice at once."""
 
 import multiprocessing
 import random
 import resource
 import signal
-import subprocess
-import sys
 import time
 
 import polars as pl
-import pytest
 
 import wsa_core as wsa
 
 # Children fork from a server that has paid for the imports once.
 _PROCESSES = multiprocessing.get_context("forkserver")
-_PROCESSES.set_forkserver_preload(["wsa_assets._dagster.launch", "matplotlib.figure"])
+_PROCESSES.set_forkserver_preload(["wsa_assets._stages.refresh"])
 _REFRESH = """
 from wsa_assets import load_settings
-from wsa_assets._dagster import assets, launch
-read = assets.read_source
-assets.read_source = lambda *arguments: (started.set(), read(*arguments))[1]
-launch.run_refresh(load_settings(settings))
+from wsa_assets._stages.refresh import Refresh
+import wsa_core
+wsa_core.adjust(wsa_core.load_example("gasoline"))  # so that no kill falls while code loads
+with Refresh(load_settings(settings)) as run:
+    started.set()
+    run.run_all()
+"""
+_DIE_AT = """
+import os, signal
+from wsa_assets._store import parts, records, writer
+records.ROWS_PER_BATCH = 800
+seen, move = [], parts.move_durably
+def move_or_die(source, target):
+    seen.extend([target] * target.name.startswith(name))
+    if len(seen) == count:
+        os.kill(os.getpid(), signal.SIGKILL)
+    move(source, target)
+parts.move_durably = writer.move_durably = move_or_die
 """
 
 
-def start_refresh(project):
-    """Returns once the job's first asset is running."""
+def start_refresh(project, before="", **names):
+    """Returns once it has the store."""
     started = _PROCESSES.Event()
-    names = {"settings": project.folder / "wsa.toml", "started": started}
-    process = _PROCESSES.Process(target=exec, args=(_REFRESH, names))
+    names |= {"settings": project.folder / "wsa.toml", "started": started}
+    process = _PROCESSES.Process(target=exec, args=(before + _REFRESH, names))
     process.start()
     assert started.wait(300)
     return process
 
 
+def kill_before_writing(project, name, count=1):
+    process = start_refresh(project, _DIE_AT, name=name, count=count)
+    process.join()
+    assert process.exitcode == -signal.SIGKILL
+
+
 def test_kills_at_random_moments_lose_nothing_and_show_nothing_partial(project, panel, edit):
-    kills = 8
+    kills = 6
     project.refresh(edit.without_last(panel, kills + 1))
     project.write(edit.without_last(panel, kills))
     process = start_refresh(project)
@@ -70,64 +87,65 @@ def test_kills_at_random_moments_lose_nothing_and_show_nothing_partial(project, 
         assert project.store.export().equals(expected)
         assert pl.read_parquet(project.folder / "wsa-latest.parquet").equals(expected)
         assert len(project.store.revisions()) == len(published[before])
+        assert project.litter() == set()
         published[before + 1] = expected
     assert killed
     assert all(project.store.export(vintage).equals(frame) for vintage, frame in published.items())
 
 
-_DIE_BETWEEN_CHECKPOINTS = """
-import os, signal
-from wsa_assets import load_settings
-from wsa_assets._dagster import launch
-from wsa_assets._stages.writer import Writer
-from wsa_assets._store import records
-records.ROWS_PER_BATCH = 130_000  # over a row group, so that rows bypass the log
-def write_and_die(self, steps, tables, checkpoint, write=Writer._write):
-    write(self, steps, tables, checkpoint)
-    if "components" in tables:
-        os.kill(os.getpid(), signal.SIGKILL)
-Writer._write = write_and_die
-launch.run_refresh(load_settings(settings))
-"""
-
-
-def test_a_kill_between_checkpoints_keeps_the_finished_batches(project, panel, edit):
-    many = pl.concat(panel.with_columns(pl.col("series") + str(copy)) for copy in range(60))
-    project.refresh(edit.without_last(many, 1))
-    published = project.store.export()
-    project.write(many)
-    names = {"settings": project.folder / "wsa.toml"}
-    process = _PROCESSES.Process(target=exec, args=(_DIE_BETWEEN_CHECKPOINTS, names))
-    process.start()
-    process.join()
-    assert process.exitcode == -signal.SIGKILL
-    assert (project.folder / "wsa.duckdb.wal").stat().st_size > 0
-    assert project.store.export().equals(published)
-    drafted = project.store.query("SELECT count(*) FROM stored.components WHERE vintage = 2")
-    assert drafted.item() == 130_000 // 800 * 800
-
-    assert project.refresh() == 2
-    assert project.store.export(1).equals(published)
-    assert project.store.export(2).equals(wsa.adjust_panel(many))
-    assert not (project.folder / "wsa.duckdb.wal").exists()
-
-
-def test_a_failed_write_is_reported_and_the_next_refresh_finishes(project, panel, edit):
+def test_the_refresh_after_a_kill_keeps_the_finished_batches(project, panel, edit):
     project.refresh(edit.without_last(panel, 1))
     published = project.store.export()
     project.write(panel)
-    limit = (project.folder / "wsa.duckdb").stat().st_size // 2
+    kill_before_writing(project, "components", 3)
+    finished = set(project.folder.glob("wsa-parts/000002/components-*"))
+    assert len(finished) == 2
+    assert project.store.export().equals(published)
+
+    assert project.refresh() == 2
+    assert finished < set(project.folder.glob("wsa-parts/000002/components-*"))
+    assert project.store.export().equals(wsa.adjust_panel(panel))
+    assert project.litter() == set()
+
+
+def test_a_kill_at_any_stage_of_a_migration_leaves_the_store_whole(project):
+    project.unpack_format(1)
+    expected = pl.read_parquet(project.folder / "vintage-2.parquet")
+    for name, version in [("components", 1), ("wsa.duckdb", 1), ("catalogue.duckdb", 2)]:
+        kill_before_writing(project, name)
+        assert project.store.query("FROM stored.format").item() == version
+        assert project.store.export(2).equals(expected)
+    project.refresh()
+    assert project.store.export(2).equals(expected)
+    assert project.litter() == set()
+
+
+def test_a_full_disk_is_reported_and_the_next_refresh_finishes(project):
+    project.unpack_format(1)
+    before = project.files()["wsa.duckdb"]
     full_disk = project.spawn(
-        "refresh", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+        "refresh", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
     )
     _, messages = full_disk.communicate()
     assert full_disk.returncode == 1
     assert "could not be read or written" in messages
     assert "Traceback" not in messages
-    assert project.store.export(1).equals(published)
+    assert project.files()["wsa.duckdb"] == before
 
     project.refresh()
-    assert project.store.export(2).equals(wsa.adjust_panel(panel))
+    assert project.store.export(2).equals(pl.read_parquet(project.folder / "vintage-2.parquet"))
+
+
+def test_ctrl_c_stops_quietly(project, panel):
+    project.write(pl.concat(panel.with_columns(pl.col("series") + str(k)) for k in range(40)))
+    process = project.spawn(
+        "refresh", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    )
+    while process.poll() is None and not (project.folder / "wsa.duckdb").exists():
+        time.sleep(0.01)
+    process.send_signal(signal.SIGINT)
+    (line,) = process.communicate()[1].splitlines()
+    assert (process.returncode, line[:11]) == (130, "Interrupted")
 
 
 def test_two_refreshes_at_once_publish_one_vintage(project, panel):
@@ -138,30 +156,3 @@ def test_two_refreshes_at_once_publish_one_vintage(project, panel):
     assert first.exitcode == 0
     assert len(project.store.vintages()) == 1
     assert project.store.export().equals(wsa.adjust_panel(panel))
-
-
-def test_a_reader_that_holds_the_file_is_named_and_then_outwaited(project, weekly, edit):
-    project.refresh(edit.without_last(weekly, 1))
-    notebook = (
-        "import duckdb, sys, time; held = duckdb.connect('wsa.duckdb', read_only=True);"
-        "print(flush=True); sys.stdin.read(); time.sleep(0.5)"
-    )
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with subprocess.Popen([sys.executable, "-c", notebook], cwd=project.folder, **pipes) as reader:
-        reader.stdout.readline()
-        project.configure("[store]\nwait_seconds = 0.2")
-        with pytest.raises(wsa.WsaError, match=f"held open by process {reader.pid}"):
-            project.refresh(weekly)
-        assert len(project.store.export()) == len(weekly) - 1
-
-        project.configure()
-        reader.stdin.close()
-        assert project.refresh() == 2
-
-
-def test_the_parquet_export_reads_while_the_store_is_being_written(project, weekly):
-    project.refresh(weekly)
-    count = "import polars; print(len(polars.read_parquet('wsa-latest.parquet')))"
-    with project.store._database.writing():
-        printed = subprocess.check_output([sys.executable, "-c", count], cwd=project.folder)
-    assert int(printed) == len(weekly)

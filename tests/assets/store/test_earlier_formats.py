@@ -4,27 +4,26 @@ Each holds a store of the gasoline series under every policy, the settings and s
 it, next week's source, and what its views and vintage 2 were at the time.
 """
 
-import tarfile
-from pathlib import Path
-
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from wsa_assets._store.database import FORMAT_VERSION
+from wsa_assets._store.catalogue import FORMAT_VERSION
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+@pytest.fixture(params=range(1, FORMAT_VERSION))
 def old(request, project):
-    with tarfile.open(Path(__file__).with_name(f"format-{request.param}.tar.xz")) as archive:
-        for member in filter(tarfile.TarInfo.isfile, archive):
-            path = project.folder / member.name
-            path.parent.mkdir(exist_ok=True)
-            path.write_bytes(archive.extractfile(member).read())
+    project.unpack_format(request.param)
     return project
 
 
-def test_it_opens_whole(old):
+@pytest.mark.parametrize("written_to", [False, True])
+def test_it_opens_whole(old, written_to):
+    if written_to:
+        old.command("compact")
+        assert old.store.query("FROM stored.format").item() == FORMAT_VERSION
+    assert "Verified 3 vintages" in old.command("verify").stdout
+    assert len(old.store.forecast(4, series="partial")) == 4
     assert old.store.export(2).equals(pl.read_parquet(old.folder / "vintage-2.parquet"))
     views = list((old.folder / "views").iterdir())
     assert len(views) >= 16

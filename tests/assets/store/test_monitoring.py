@@ -6,7 +6,6 @@ from statsmodels.regression.linear_model import OLS
 
 import wsa_core as wsa
 from wsa_assets._stages.refresh import Refresh
-from wsa_assets._store import Database
 
 
 def run_replay(project, weeks):
@@ -103,9 +102,7 @@ def test_the_bias_test_has_its_size_and_finds_a_bias(project, bias, least, most)
             }
         )
 
-    database = Database(project.folder / "wsa.duckdb")
-    database.create()
-    with database.writing() as session:
-        session.insert("replayed", pl.concat([releases(0, 0.0), releases(1, revisions)]))
+    with Refresh(project.settings) as run:
+        run.replace_history("replayed", [pl.concat([releases(0, 0.0), releases(1, revisions)])])
     rejected = (project.store.revisions_by_horizon(replayed=True)["bias_p"] < 0.05).mean()
     assert least <= rejected <= most

@@ -6,7 +6,6 @@ import pytest
 
 import wsa_core as wsa
 from wsa_assets import Store
-from wsa_assets._store import Database
 
 
 def test_as_of_takes_a_number_a_time_or_a_day(project, weekly, edit):
@@ -33,7 +32,7 @@ def test_a_newer_format_is_refused_and_left_alone(project, weekly):
     project.refresh(weekly)
     path = project.folder / "wsa.duckdb"
     with duckdb.connect(str(path)) as connection:
-        connection.execute("UPDATE stored.format SET version = 99").complete()
+        connection.execute("UPDATE stored.format SET version = 99")
     before = path.read_bytes()
     for action in (project.store.export, lambda: project.refresh(weekly.head(900))):
         with pytest.raises(wsa.WsaError, match=r"format 99.*Upgrade wsa"):
@@ -58,7 +57,7 @@ def test_a_store_may_lie_in_an_awkward_folder(project, weekly):
     project.configure('[store]\npath = "it\'s [1] here/stored.duckdb"')
     project.refresh(weekly)
     assert len(Store(project.settings.store_path).export()) == len(weekly)
-    Database(project.settings.store_path).compact()
+    project.command("compact")
     assert len(Store(project.settings.store_path).query("FROM latest")) == len(weekly)
 
 
@@ -80,8 +79,9 @@ def test_retention_cuts_old_vintages_and_keeps_what_is_still_in_use(project, pan
         project.store.export(3)
     assert project.store.revisions_by_horizon(series="a")["weeks"].to_list() == [4, 3, 2, 1]
 
-    before, after = Database(project.settings.store_path).compact()
-    assert after < before
+    before = project.size()
+    project.command("compact")
+    assert project.size() < before
     for vintage in (2, 4, 5):
         assert project.store.export(vintage).equals(exports[vintage])
     # The trend of "c" dates from a trimmed vintage, and a new calendar needs it.

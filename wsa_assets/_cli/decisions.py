@@ -1,0 +1,103 @@
+"""Commands for the person who decides what is published."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wsa_assets._cli.arguments import SETTINGS, SettingsFile
+from wsa_assets._cli.output import printable, say, warn
+from wsa_core import WsaError
+
+if TYPE_CHECKING:
+    from wsa_assets._stages.refresh import Refresh
+
+Note = Annotated[str | None, typer.Option("--note", help="Why, for the record.")]
+By = Annotated[
+    str | None, typer.Option("--by", help="Who decides, for the record; by default your login.")
+]
+
+
+def draft(settings: SettingsFile = SETTINGS) -> None:
+    """Say why a draft is held, and what it would change."""
+    from wsa_assets._settings import load_settings
+    from wsa_assets._stages.changes import draft_lines
+    from wsa_assets._store import Database
+
+    with Database.of(load_settings(settings)).reading() as store:
+        print(printable("\n".join(draft_lines(store))))
+    if store.ledger.draft:
+        say("`wsa export --draft` has its figures. Then `wsa approve`, `wsa discard`, or refresh.")
+
+
+def approve(
+    note: Note = None,
+    at: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME", help="Show nothing before this time, which is UTC unless it has a zone."
+        ),
+    ] = None,
+    by: By = None,
+    settings: SettingsFile = SETTINGS,
+) -> None:
+    """Publish the draft, now or when an embargo ends."""
+    moment = None if at is None else _time(at)
+    with _deciding(settings) as run:
+        release = run.approve(note=note, at=moment, by=by)
+        if release.status == "published":
+            say(f"Published vintage {release.vintage}.")
+        else:
+            say(
+                f"Approved. {run.store.ledger.embargo_notice()} The views and commands show it "
+                "from then on; the first refresh after that writes the export and the report."
+            )
+
+
+def discard(note: Note = None, by: By = None, settings: SettingsFile = SETTINGS) -> None:
+    """Drop the draft, or a vintage that is under embargo."""
+    with _deciding(settings) as run:
+        release = run.discard(note=note, by=by)
+        current = f"Vintage {release.vintage} stays current." if release.vintage else ""
+        say(f"Discarded. {current} {_about_the_source(run)}")
+
+
+def withdraw(
+    reason: Annotated[str, typer.Option(help="Why, for the record.")],
+    by: By = None,
+    settings: SettingsFile = SETTINGS,
+) -> None:
+    """Take back the current vintage. It stays on record."""
+    with _deciding(settings) as run:
+        was, release = run.existing_store().ledger.current, run.withdraw(reason, by=by)
+        say(
+            f"Withdrew vintage {was and was.vintage}. Vintage {release.vintage} is current again. "
+            f"{_about_the_source(run)}"
+        )
+
+
+def _about_the_source(run: "Refresh") -> str:
+    if run.settings.source.mode == "append":
+        return "What was delivered since is undone: deliver the right part of it again."
+    return "Correct the source or the settings before the next refresh."
+
+
+@contextmanager
+def _deciding(settings_file: Path) -> Iterator["Refresh"]:
+    from wsa_assets._settings import load_settings
+    from wsa_assets._stages.refresh import Refresh
+
+    with Refresh(load_settings(settings_file), on_wait=say) as run:
+        yield run
+        warn(run.warnings)
+        run.write_report()
+
+
+def _time(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text.strip())
+    except ValueError:
+        raise WsaError(f"{text!r} is not a time. Give one like 2027-03-04T08:30-05:00.") from None

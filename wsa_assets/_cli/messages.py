@@ -1,0 +1,82 @@
+"""What a refresh tells its user: what looks wrong comes first, and the outcome last."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from wsa_assets._cli.output import printable, say, warn
+from wsa_assets._stages.changes import change_lines, suspect_lines
+from wsa_assets._stages.checks import RESTATED_BY_SUSPECTS, SUSPECT
+from wsa_assets._stages.ingest import Load
+from wsa_assets._stages.publishing import Release
+from wsa_assets._store.contents import Contents
+from wsa_assets._store.ledger import Ledger, Vintage
+from wsa_assets._store.records import Finding
+from wsa_core._engine import panel_messages
+
+_MOST_OF_A_CHECK = 5
+
+
+def tell_doubts(store: Contents, release: Release, warnings: Sequence[str]) -> None:
+    """Beside a held draft's suspects, the checks' lesser findings would only distract."""
+    for line in suspect_lines(release.findings):
+        say(f"suspect: {line}")
+    lines = list(warnings)
+    if release.status != "held" or not release.suspects:
+        lines += _finding_lines(release.findings)
+    if row := _published(store.ledger, release):
+        lines += _notices(store, row.vintage)
+    warn(lines)
+
+
+def tell_outcome(ledger: Ledger, release: Release, load: Load) -> None:
+    if row := _published(ledger, release):
+        say(
+            f"Published vintage {row.vintage}: {load.appended:,} new or changed observations, "
+            f"{row.recomputed:,} of {row.series + row.skipped:,} series recomputed."
+        )
+    elif release.status == "unchanged" and ledger.base:
+        unchanged = f"Nothing has changed since vintage {ledger.base.vintage}"
+        say(f"{unchanged}, so nothing was published. {ledger.embargo_notice()}".strip())
+    if release.draft:
+        what = "The suspects are" if row else "Nothing was published: the new figures are"
+        say(f"{what} held as a draft. {ledger.why_held()}")
+        say("See `wsa draft`. Then correct the source and refresh, or approve it, or discard it.")
+
+
+def tell_preview(store: Contents, release: Release) -> None:
+    ledger, lines = store.ledger, []
+    for row, fate in ((_published(ledger, release), "published."), (ledger.draft, "held.")):
+        if row:
+            why = f" {ledger.why_held()}" if row is ledger.draft else ""
+            lines += [f"Vintage {row.vintage} would be {fate}{why}"]
+            lines += [f"  {line}" for line in change_lines(store, row)]
+    print(printable("\n".join(lines or ["Nothing would change."])))
+    say("This was a dry run: nothing was stored.")
+
+
+def _published(ledger: Ledger, release: Release) -> Vintage | None:
+    return ledger.vintage(release.vintage) if release.status == "published" else None
+
+
+def _finding_lines(findings: Sequence[Finding]) -> Iterator[str]:
+    suspects = {found.series for found in findings if found.check == SUSPECT}
+    by_check = defaultdict(list)
+    for found in sorted(findings, key=lambda own: -own.severity):
+        restated = found.check in RESTATED_BY_SUSPECTS and found.series in suspects
+        if found.check != SUSPECT and not restated and not found.standing:
+            by_check[found.check].append(found)
+    for check, own in by_check.items():
+        yield from (f"{found.series}: {found.message}" for found in own[:_MOST_OF_A_CHECK])
+        if own[_MOST_OF_A_CHECK:]:
+            yield f"{len(own) - _MOST_OF_A_CHECK:,} more like these fail {check}."
+    if standing := sum(found.standing for found in findings):
+        yield f"Findings that stand unchanged, and are in the report: {standing:,}."
+
+
+def _notices(store: Contents, vintage: int) -> Iterator[str]:
+    """The methods' warnings about the series that were recomputed, each once."""
+    named = defaultdict(list)
+    for result in store.results(vintage):
+        for notice in result.step.fit.notices if result.step.computed_in == vintage else ():
+            named[notice].append(result.name)
+    return panel_messages(named)

@@ -1,0 +1,53 @@
+"""Commands that look after the store."""
+
+from typing import Annotated
+
+import typer
+
+from wsa_assets._cli.arguments import SETTINGS, SettingsFile
+from wsa_assets._cli.output import printable, say, warn
+from wsa_core import WsaError
+
+
+def verify(settings: SettingsFile = SETTINGS) -> None:
+    """Check every stored vintage against its checksums."""
+    from wsa_assets._settings import load_settings
+    from wsa_assets._store import Database, integrity
+
+    found = integrity.verify(Database.of(load_settings(settings)))
+    if found.problems:
+        print(printable("\n".join(found.problems)))
+        raise WsaError(
+            "The store is damaged. Copy the files that are named from a backup, or restore all of "
+            "it, and verify again."
+        )
+    checked = f"{found.files:,} files match their" if found.files else "every table matches its"
+    print(f"Verified {found.vintages:,} vintage{'s' * (found.vintages != 1)}: {checked} checksums.")
+
+
+def backup(
+    path: Annotated[str, typer.Argument(help="A folder, or an address such as s3://bucket/wsa.")],
+    settings: SettingsFile = SETTINGS,
+) -> None:
+    """Copy a consistent store, even during a refresh."""
+    from wsa_assets._settings import load_settings
+    from wsa_assets._store import Database
+    from wsa_assets._store.backup import back_up
+
+    vintage = back_up(Database.of(load_settings(settings)), path)
+    say(f"Backed up the store to {path}, through vintage {vintage}.")
+
+
+def compact(settings: SettingsFile = SETTINGS) -> None:
+    """Free the space of what the store no longer keeps."""
+    from wsa_assets._settings import load_settings
+    from wsa_assets._stages.refresh import Refresh
+    from wsa_assets._store import Database
+
+    panel = load_settings(settings)
+    with Refresh(panel, on_wait=say) as run:
+        before = Database.of(panel).size()
+        run.compact()
+        after = Database.of(panel).size()
+    warn(run.warnings)
+    say(f"{run.path.name} went from {before / 1e6:,.1f} MB to {after / 1e6:,.1f} MB.")

@@ -1,0 +1,168 @@
+"""The DuckDB file: a ledger's tables, and the views over its parts."""
+
+import dataclasses
+import shutil
+from collections.abc import Collection, Sequence
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import pyarrow as pa
+
+from wsa_assets._hashing import fingerprint
+from wsa_assets._store.ledger import (
+    Event,
+    Identity,
+    Ledger,
+    LoadEntry,
+    Rename,
+    StoredOptions,
+    Vintage,
+)
+from wsa_assets._store.parts import PartFile
+from wsa_assets._store.schemas import SCHEMAS
+from wsa_assets._store.session import Session, attached, quoted
+
+FORMAT_VERSION = 2
+# Every DuckDB since 1.0 reads this storage format, and small blocks keep the file small.
+_NEW_FILE = "STORAGE_VERSION 'v1.0.0', BLOCK_SIZE 16384"
+_TABLES: dict[str, Any] = {
+    "vintages": Vintage,
+    "events": Event,
+    "loads": LoadEntry,
+    "options": StoredOptions,
+    "renames": Rename,
+    "files": PartFile,
+}
+_LISTS = {kind: kind for kind in SCHEMAS if kind != "loaded"} | {
+    "latest_fits": "fits",
+    "latest_components": "components",
+}
+
+# A view cannot ask where its own file is, but DuckDB names its temporary folder after the file
+# that was opened. So the parts are found beside a store that was moved or copied. A store that is
+# attached to another database looks where it was last written, unless the variable says otherwise.
+_LOCATED = """
+    CREATE OR REPLACE MACRO stored.located(names) AS list_transform(
+        string_split(names, ','),
+        lambda name: coalesce(
+            getvariable('wsa_parts'),
+            CASE WHEN parse_filename(current_setting('temp_directory')) = {temporary}
+                THEN left(current_setting('temp_directory'), -length({temporary})) || {beside}
+                ELSE {absolute} END
+        ) || '/' || name
+    )
+"""
+
+
+def parts_folder(path: Path) -> Path:
+    return path.with_name(f"{path.stem}-parts")
+
+
+def read_ledger(session: Session) -> Ledger:
+    tables = {
+        name: tuple(kind(*row) for row in session.rows(f"FROM stored.{name}"))
+        for name, kind in _TABLES.items()
+    }
+    return Ledger(Identity(*session.rows("FROM stored.identity")[0]), **tables)
+
+
+def write_catalogue(
+    ledger: Ledger,
+    latest_parts: Collection[int],
+    path: Path,
+    unfinished: Path,
+    before: Ledger | None,
+) -> Ledger:
+    """Write, at `unfinished`, the file that is to replace `path`, whose ledger is `before`."""
+    template = _script("views.sql.jinja")
+    identity = ledger.identity._replace(
+        path=str(path),
+        commits=ledger.identity.commits + 1,
+        definitions=fingerprint(template, bool(ledger.renames)),
+    )
+    ledger = dataclasses.replace(ledger, identity=identity)
+    if before:
+        # Quicker than defining every view anew, and it keeps what a user has added to the file.
+        shutil.copyfile(path, unfinished)
+        shutil.copymode(path, unfinished)
+    with attached(unfinished, "READ_WRITE" if before else _NEW_FILE) as session:
+        session.rows("BEGIN")
+        if not before:
+            session.rows(_script("tables.sql"))
+        _write_rows(session, "identity", [identity])
+        for name in _TABLES:
+            if not before or getattr(ledger, name) != getattr(before, name):
+                _write_rows(session, name, getattr(ledger, name))
+        folder = parts_folder(path)
+        session.rows(
+            _LOCATED.format(
+                temporary=quoted(f"{path.name}.tmp"),
+                beside=quoted(folder.name),
+                absolute=quoted(folder),
+            )
+        )
+        if not before or before.identity.definitions != identity.definitions:
+            _define_views(session, template, bool(ledger.renames))
+        for name, listed in _listed_files(ledger, latest_parts).items():
+            _list_files(session, name, listed)
+        session.rows("COMMIT; CHECKPOINT")
+    return ledger
+
+
+@cache
+def _script(name: str) -> str:
+    return (files(__package__) / name).read_text(encoding="utf-8")
+
+
+def _write_rows(session: Session, table: str, rows: Sequence[tuple[Any, ...]]) -> None:
+    session.rows(f"CREATE OR REPLACE TABLE stored.{table} AS FROM stored.{table} LIMIT 0")
+    if rows:
+        frame = pl.DataFrame(list(map(tuple, rows)), orient="row", infer_schema_length=None)
+        session.rows(f"INSERT INTO stored.{table} FROM new_rows", new_rows=frame)
+
+
+def _define_views(session: Session, template: str, renames: bool) -> None:
+    import jinja2
+
+    for name in _LISTS:  # defining a view opens every file under it
+        _list_files(session, name, [])
+    session.rows(jinja2.Template(template).render(renames=renames))
+
+
+def _listed_files(ledger: Ledger, latest_parts: Collection[int]) -> dict[str, list[PartFile]]:
+    listed: dict[str, list[PartFile]] = {name: [] for name in _LISTS}
+    latest = {row.vintage for row in (ledger.current, ledger.base) if row}
+    for file in sorted(ledger.visible_files()):
+        listed[file.kind].append(file)
+        if file.kind == "fits" and file.part in latest:
+            listed["latest_fits"].append(file)
+        elif file.kind == "components" and file.part in latest_parts:
+            listed["latest_components"].append(file)
+    return listed
+
+
+def _list_files(session: Session, name: str, listed: Sequence[PartFile]) -> None:
+    types = _sql_types(_LISTS[name])
+    if listed:
+        names = quoted(",".join(file.name for file in listed))
+        source = f"FROM read_parquet(stored.located({names}), hive_partitioning = false)"
+        columns = [f'"{column}"' for column in types]
+    else:
+        source = "WHERE false"
+        columns = [f'NULL::{kind} AS "{column}"' for column, kind in types.items()]
+    session.rows(
+        f"CREATE OR REPLACE VIEW stored.{name}_parts AS SELECT {', '.join(columns)} {source}"
+    )
+
+
+@cache
+def _sql_types(kind: str) -> dict[str, str]:
+    def sql(own: pa.DataType) -> str:
+        if pa.types.is_large_list(own):
+            return f"{sql(own.value_type)}[]"
+        return {"large_string": "VARCHAR", "date32[day]": "DATE"}.get(str(own), str(own))
+
+    return {name: sql(own) for name, own in SCHEMAS[kind].items()}

@@ -1,0 +1,97 @@
+"""One state of a store: its ledger, and the results that the ledger names."""
+
+import json
+from collections.abc import Hashable, Sequence
+from functools import cached_property, lru_cache
+
+from wsa_assets._settings import Options
+from wsa_assets._store.figures import Calendars, read_estimates
+from wsa_assets._store.ledger import Ledger
+from wsa_assets._store.manifests import read_findings, read_manifest, read_results
+from wsa_assets._store.observations import Observations, read_loaded
+from wsa_assets._store.parts import Parts
+from wsa_assets._store.records import Finding, Loaded, Manifest, Result
+from wsa_assets._store.session import Session
+from wsa_core._engine import Column, Specification, recently_used
+from wsa_core._revisions import Estimate, FitRecord, leaving_out
+
+
+class Contents:
+    def __init__(self, ledger: Ledger, parts: Parts) -> None:
+        self.ledger = ledger
+        self.parts = parts
+        self.observations = Observations(parts)
+        self._calendars = Calendars(parts)
+        self._manifests: dict[Hashable, Manifest] = {}  # by file, which never changes
+
+    @property
+    def options(self) -> dict[str, str]:
+        """The settings of series as JSON, by digest."""
+        return dict(self.ledger.options)
+
+    def loaded(self) -> dict[str, Loaded]:
+        """The series of the latest load."""
+        return read_loaded(self.parts)
+
+    def manifest(self, vintage: int) -> Manifest:
+        file = self.parts.files["fits", vintage].name
+        return recently_used(self._manifests, file, lambda: read_manifest(self.parts, vintage))
+
+    def findings(self, vintage: int) -> list[Finding]:
+        return read_findings(self.parts, vintage)
+
+    def results(self, vintage: int, series: str | None = None) -> list[Result]:
+        """The series that a vintage adjusted, in the source's order."""
+        if series is None and (
+            known := self._manifests.get(self.parts.files["fits", vintage].name)
+        ):
+            return list(known.results.values())
+        return read_results(self.parts, vintage, series)
+
+    def prefetch(self, results: Sequence[Result]) -> None:
+        """Read the log once for results that will be asked for in batches."""
+        self.observations.series(result.loaded for result in results)
+
+    def estimates(self, results: Sequence[Result]) -> list[Estimate]:
+        observed = self.observations.series(result.loaded for result in results)
+        return read_estimates(self.parts, results, observed)
+
+    def calendar(self, digest: str) -> list[Column]:
+        return self._calendars[digest]
+
+    def spec(self, record: FitRecord) -> Specification:
+        """That of the settings which made a result, without the calendar's terms."""
+        return stored_spec(self.options[record.options], record)
+
+
+class Snapshot(Contents):
+    """What a reader has, however many vintages are published while it reads."""
+
+    format = 2
+
+    def __init__(self, ledger: Ledger, parts: Parts, sql: Session) -> None:
+        super().__init__(ledger, parts)
+        self.sql = sql
+
+    @cached_property
+    def names(self) -> set[str]:
+        """Of every series that was loaded, replayed or imported."""
+        others = self.sql.frame("SELECT DISTINCT series FROM stored.histories_parts")
+        return self.observations.names() | set(others["series"])
+
+    def has_series(self, name: str) -> bool:
+        current = self.ledger.current
+        return bool(current and self.results(current.vintage, name)) or name in self.names
+
+    def origins(self) -> set[str]:
+        """Of the replayed and imported histories."""
+        return {file.origin for file in self.ledger.files if file.origin}
+
+
+def stored_spec(options: str, record: FitRecord) -> Specification:
+    return leaving_out(_spec(options), record.left_out)
+
+
+@lru_cache(maxsize=256)
+def _spec(text: str) -> Specification:
+    return Options.model_validate(json.loads(text)).spec

@@ -1,0 +1,78 @@
+"""Checking a store against its checksums."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from wsa_assets._progress import progress
+from wsa_assets._store.contents import Snapshot
+from wsa_assets._store.database import Database
+from wsa_assets._store.ledger import Ledger
+from wsa_assets._store.losses import losses
+from wsa_assets._store.manifests import parts_in_use
+from wsa_assets._store.parts import Damaged, PartFile
+from wsa_core._engine import listing
+
+ATTEMPTS = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Verification:
+    vintages: int
+    files: int
+    problems: list[str]
+
+
+def verify(database: Database) -> Verification:
+    """Read every stored byte. A refresh may run meanwhile."""
+    for _ in range(ATTEMPTS):
+        with database.reading() as store:
+            ledger = store.ledger
+            problems = [*_problems(store), *(loss.message for loss in losses(database, ledger))]
+        if not problems or not has_changed(database, ledger):
+            break
+    return Verification(len(ledger.vintages), len(ledger.files), problems)
+
+
+def has_changed(database: Database, ledger: Ledger) -> bool:
+    with database.reading() as latest:
+        return latest.ledger.identity.commits != ledger.identity.commits
+
+
+def _problems(store: Snapshot) -> Iterator[str]:
+    # DuckDB checks the checksum of each block that it reads.
+    tables = "SELECT table_name FROM duckdb_tables() WHERE schema_name = 'stored'"
+    for (table,) in store.sql.rows(tables):
+        store.sql.rows(f'SELECT bit_xor(hash(t)) FROM stored."{table}" t')
+    with progress("verify", len(store.ledger.files)) as advance:
+        for file in store.ledger.files:
+            if fault := fault_of(store.parts.path(file), file):
+                yield f"{store.parts.path(file)} {fault}. It affects {_affected(store, file)}."
+            advance(1)
+
+
+def fault_of(path: Path, file: PartFile) -> str | None:
+    try:
+        with path.open("rb") as content:
+            if hashlib.file_digest(content, "sha256").hexdigest() == file.checksum:
+                return None
+        return "is cut short" if path.stat().st_size < file.size else "has been altered"
+    except OSError as error:
+        return "is missing" if isinstance(error, FileNotFoundError) else f"is unreadable: {error}"
+
+
+def _affected(store: Snapshot, file: PartFile) -> str:
+    numbers = {file.vintage} - {0}
+    for row in store.ledger.vintages:
+        if file.kind == "observations" and row.load_id >= file.part:
+            numbers.add(row.vintage)
+        elif file.kind in ("components", "trends", "calendars") and row.vintage > file.vintage:
+            with suppress(Damaged):
+                kind = "fits" if file.kind == "components" else "steps"
+                if file.part in parts_in_use(store.parts, kind, row.vintage):
+                    numbers.add(row.vintage)
+    if numbers:
+        return f"vintage{'s' * (len(numbers) > 1)} {listing(sorted(numbers))}"
+    return f"the {file.origin} history" if file.origin else "the latest load"

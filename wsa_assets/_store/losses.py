@@ -1,0 +1,73 @@
+"""Signs that a store has lost vintages, so that a refresh never starts again over them."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from wsa_assets._store.database import Database
+from wsa_assets._store.export import read_label
+from wsa_assets._store.ledger import Ledger, now
+from wsa_core import WsaError
+
+
+class Loss(NamedTuple):
+    message: str
+    vintage: int = 0  # the highest that is known to have been published
+    commits: int = 0
+
+
+def losses(database: Database, ledger: Ledger | None, known_vintage: int = 0) -> Iterator[Loss]:
+    """What the files around a catalogue know of, and it does not. None stands for no catalogue."""
+    last = ledger.last_number if ledger else 0
+    commits = ledger.identity.commits if ledger else 0
+    state = "is older than" if ledger else "is missing, but there is"
+    label = read_label(database.export)
+    if label and (label.commits > commits or label.vintage > last or not _has(ledger, *label[:2])):
+        what = f"its export {database.export.name}, of vintage {label.vintage}"
+        yield Loss(f"The store {database.path} {state} {what}.", label.vintage, label.commits)
+    spare = _spare_ledger(database)
+    if spare and spare.identity.commits > commits:
+        yield Loss(
+            f"The store {database.path} {state} its spare copy. Copy {database.spare} to "
+            f"{database.path.name} to have vintage {spare.last_number} back.",
+            spare.last_number,
+            spare.identity.commits,
+        )
+    elif not ledger and (numbers := [int(own.name) for own in database.folder.glob("[0-9]*")]):
+        yield Loss(f"The store {database.path} {state} a folder of its parts.", max(numbers))
+    if known_vintage > last:
+        what = f"Dagster's record of vintage {known_vintage}"
+        yield Loss(f"The store {database.path} {state} {what}.", known_vintage)
+
+
+def _has(ledger: Ledger | None, vintage: int, fingerprint: str) -> bool:
+    rows = ledger.vintages if ledger else ()
+    return any((row.vintage, row.fingerprint) == (vintage, fingerprint) for row in rows)
+
+
+def _spare_ledger(database: Database) -> Ledger | None:
+    try:
+        with Database(database.spare, wait_seconds=0).reading() as spare:
+            return spare.ledger
+    except WsaError:
+        return None  # the next commit writes it anew
+
+
+def refusal(found: list[Loss]) -> WsaError:
+    return WsaError(
+        f"{' '.join(loss.message for loss in found)} Nothing was changed. Restore the store; or, "
+        "to go on without what is lost, run `wsa refresh --accept-loss`."
+    )
+
+
+def set_aside(database: Database, ledger: Ledger | None) -> Path:
+    """Move all that the ledger does not list to a new folder, from which it may be salvaged."""
+    folder = database.beside(f"set-aside-{now():%Y%m%d-%H%M%S-%f}")
+    listed = {database.folder / file.name for file in ledger.files} if ledger else set()
+    paths = [path for path in database.folder.rglob("*") if path.is_file() and path not in listed]
+    paths += [] if ledger else [database.path, Path(f"{database.path}.wal")]
+    for path in filter(Path.exists, [*paths, database.export, database.report]):
+        target = folder / path.relative_to(database.path.parent)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        path.replace(target)
+    return folder

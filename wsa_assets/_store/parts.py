@@ -1,0 +1,240 @@
+"""The Parquet files that hold a store's bulk. Once written, none ever changes."""
+
+import hashlib
+import os
+import secrets
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import accumulate, pairwise
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from wsa_assets._store.schemas import FLOATS, SCHEMAS
+from wsa_core import WsaError
+
+Row = dict[str, Any]  # dates are day numbers, and lists of floats are arrays
+_VALUES_PER_ROW_GROUP = 64_000
+
+
+class PartFile(NamedTuple):
+    kind: str
+    part: int
+    name: str  # its path in the folder
+    size: int
+    checksum: str
+    vintage: int = 0  # the first that uses it; 0 if it belongs to none
+    origin: str | None = None  # of a history
+    trimmed: bool = False
+
+
+class Damaged(WsaError):
+    """Something stored is missing or altered."""
+
+    @classmethod
+    def of(cls, path: Path, cause: object) -> Self:
+        return cls(
+            f"The store is damaged: {path} cannot be read ({str(cause).splitlines()[0]}). "
+            "`wsa verify` lists what is affected; restore it from a backup."
+        )
+
+
+def new_part(vintage: int) -> int:
+    """Unique without asking anyone, and ordered by vintage so that queries can skip files."""
+    return vintage << 40 | secrets.randbits(40)
+
+
+class Parts:
+    """Reads the files that it knows of, and writes new ones."""
+
+    def __init__(self, folder: Path, files: Iterable[PartFile], scratch: Path | None = None):
+        self.folder = folder
+        self.scratch = scratch  # takes the new files of a dry run
+        self.keep(files)
+
+    def only(self, keys: Iterable[tuple[str, int]]) -> "Parts":
+        return Parts(self.folder, (self.files[key] for key in keys), self.scratch)
+
+    def of_kind(self, kind: str) -> list[PartFile]:
+        return sorted(file for file in self.files.values() if file.kind == kind)
+
+    def add(self, files: Iterable[PartFile]) -> None:
+        self.files |= {(file.kind, file.part): file for file in files}
+
+    def keep(self, files: Iterable[PartFile]) -> None:
+        self.files = {(file.kind, file.part): file for file in files}
+
+    def is_whole(self, file: PartFile) -> bool:
+        try:
+            return self.path(file).stat().st_size == file.size
+        except FileNotFoundError:
+            return False
+
+    def path(self, file: PartFile) -> Path:
+        if self.scratch and (self.scratch / file.name).exists():
+            return self.scratch / file.name
+        return self.folder / file.name
+
+    def _open(self, file: PartFile) -> Any:
+        return self.path(file)
+
+    def save(self, file: PartFile, content: Any) -> None:
+        write_durably((self.scratch or self.folder) / file.name, content)
+
+    def table(
+        self,
+        kind: str,
+        part: int,
+        series: Collection[str] | None = None,
+        columns: Sequence[str] | None = None,
+    ) -> pa.Table:
+        """A file's rows; given `series`, at least theirs."""
+        file = self.files[kind, part]
+        try:
+            with pq.ParquetFile(self._open(file), page_checksum_verification=True) as source:
+                groups = list(range(source.num_row_groups))
+                if series is not None and groups[1:]:
+                    names = source.read(["series"], use_threads=False)["series"].to_pylist()
+                    ends = accumulate(source.metadata.row_group(g).num_rows for g in groups)
+                    groups = [
+                        group
+                        for group, (start, end) in enumerate(pairwise([0, *ends]))
+                        if any(name in series for name in names[start:end])
+                    ]
+                return source.read_row_groups(groups, columns, use_threads=False)
+        except (OSError, pa.ArrowException) as error:
+            raise Damaged.of(self.path(file), error) from None
+
+    def rows(
+        self,
+        kind: str,
+        part: int,
+        series: Collection[str] | None = None,
+        columns: Sequence[str] | None = None,
+    ) -> list[Row]:
+        table = self.table(kind, part, series, columns)
+        cells = zip(*map(_cells, table.columns), strict=True)
+        rows = (dict(zip(table.column_names, row, strict=True)) for row in cells)
+        return [row for row in rows if series is None or row["series"] in series]
+
+    def write(self, kind: str, part: int, rows: Sequence[Row], folder: int | str) -> PartFile:
+        """A key that a row lacks is null."""
+        schema = SCHEMAS[kind] | {n: FLOATS for row in rows for n in row if n not in SCHEMAS[kind]}
+        columns = {name: [row.get(name) for row in rows] for name in schema}
+        if "part" in schema:
+            columns["part"] = [part] * len(rows)
+        return self.write_columns(kind, part, columns, folder)
+
+    def write_columns(
+        self, kind: str, part: int, columns: Mapping[str, Any], folder: int | str
+    ) -> PartFile:
+        types = {name: SCHEMAS[kind].get(name, FLOATS) for name in SCHEMAS[kind] | dict(columns)}
+        content = _parquet(pa.table({n: _column(columns[n], kind) for n, kind in types.items()}))
+        checksum = hashlib.sha256(content).hexdigest()
+        folder = f"{folder:06}" if isinstance(folder, int) else folder
+        name = f"{folder}/{kind}-{checksum[:16]}.parquet"
+        file = PartFile(kind, part, name, len(content), checksum)
+        self.save(file, content)
+        self.add([file])
+        return file
+
+
+class CarriedParts(Parts):
+    """For a worker that cannot reach the folder: the files travel there and back as bytes."""
+
+    def __init__(self, parts: Parts) -> None:
+        super().__init__(parts.folder, parts.files.values())
+        self.contents = {file.name: parts.path(file).read_bytes() for file in self.files.values()}
+
+    def _open(self, file: PartFile) -> Any:
+        return pa.BufferReader(self.contents[file.name])
+
+    def save(self, file: PartFile, content: Any) -> None:
+        self.contents[file.name] = bytes(content)
+
+
+def _column(cells: Any, kind: pa.DataType) -> pa.Array:
+    if isinstance(cells, pl.Series):
+        return cells.to_arrow().cast(kind)
+    if not pa.types.is_large_list(kind):
+        return pa.array(cells, kind)
+    present = [cell for cell in cells if cell is not None and len(cell)]
+    if present and isinstance(present[0], np.ndarray):
+        flat = np.concatenate(present)
+        values = pa.array(flat.astype(np.int32) if flat.dtype.kind == "i" else flat)
+    else:
+        values = pa.array([item for cell in present for item in cell], kind.value_type)
+    offsets = np.cumsum([0, *(0 if cell is None else len(cell) for cell in cells)])
+    absent = pa.array([cell is None for cell in cells], pa.bool_())
+    return pa.LargeListArray.from_arrays(offsets, values.cast(kind.value_type), mask=absent)
+
+
+def _cells(column: pa.ChunkedArray) -> list[Any]:
+    if column.type == FLOATS:
+        cells = []
+        for chunk in column.chunks:
+            values, spans = chunk.values.to_numpy(), pairwise(chunk.offsets.to_pylist())
+            present = chunk.is_valid().to_pylist()
+            cells += [values[a:b] if p else None for (a, b), p in zip(spans, present, strict=True)]
+        return cells
+    return pl.Series(column).to_physical().to_list()
+
+
+def _parquet(table: pa.Table) -> pa.Buffer:
+    lists = [field for field in table.schema if pa.types.is_large_list(field.type)]
+    encodings = {
+        f"{field.name}.list.element": "BYTE_STREAM_SPLIT"
+        if field.type == FLOATS
+        else "DELTA_BINARY_PACKED"
+        for field in lists
+        if field.type.value_type in (pa.float64(), pa.date32())
+    }
+    values = max((len(table[field.name].chunk(0).values) for field in lists), default=0)
+    groups = max(values // _VALUES_PER_ROW_GROUP, 1) if len(table) else 1
+    keys = [
+        name
+        for name in ("part", "vintage", "stage", "origin", "series")
+        if name in table.schema.names
+    ]
+    sink = pa.BufferOutputStream()
+    pq.write_table(
+        table,
+        sink,
+        row_group_size=min(max(-(-len(table) // groups), 1), 122_880),
+        compression="zstd",
+        compression_level=1,
+        use_dictionary=False,
+        column_encoding=encodings,
+        write_statistics=keys,
+        write_page_checksum=True,
+    )
+    return sink.getvalue()
+
+
+def write_durably(path: Path, content: Any) -> None:
+    """Whole and on the disk when this returns, under a name that shows nothing partial."""
+    if not path.parent.is_dir():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        flush(path.parent.parent)
+    unfinished = path.with_name(f"{secrets.token_hex(8)}.unfinished")
+    unfinished.write_bytes(content)
+    move_durably(unfinished, path)
+
+
+def move_durably(source: Path, target: Path) -> None:
+    flush(source)
+    source.replace(target)
+    flush(target.parent)
+
+
+def flush(path: Path) -> None:
+    if os.name == "nt" and path.is_dir():  # Windows cannot open a folder
+        return
+    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
