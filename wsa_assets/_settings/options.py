@@ -106,12 +106,18 @@ class Options(Table):
 
     @cached_property
     def digest_before_calendar(self) -> str:
-        return self._digest_without(_CALENDAR_KEYS)
+        """A method that holds its choices makes them anew for a new calendar."""
+        return self._digest_without(() if self.spec.method.holds_choices else _CALENDAR_KEYS)
 
     @cached_property
     def estimation_digest(self) -> str:
         """Of the settings that a plain adjustment has too."""
         return self._digest_without(_POLICY_KEYS)
+
+    @cached_property
+    def model_digest(self) -> str:
+        """Of the settings on which a method's own choices rest."""
+        return self._digest_without((*_POLICY_KEYS, "outliers", "reject_outliers"))
 
     def _digest_without(self, keys: tuple[str, ...]) -> str:
         return fingerprint(canonical_json({k: v for k, v in self.table.items() if k not in keys}))

@@ -1,12 +1,12 @@
 """What a worker is sent, what it reads for itself, and what it makes of each series."""
 
+import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
-
+from wsa_assets._stages.borrowing import borrowed_choices
 from wsa_assets._stages.plan import Member, Plan, Unit
 from wsa_assets._store.figures import read_estimates, read_trends
 from wsa_assets._store.parts import CarriedParts, Parts, Row
@@ -52,6 +52,7 @@ class Batch:
     observed: Mapping[str, Floats]  # by fingerprint
     calendars: Mapping[str, Sequence[Column]]  # by digest
     options: Mapping[str, str]  # earlier settings, by digest
+    borrowed: Mapping[str, dict[str, Any]]  # the choices of young series that borrow anew
     parts: Parts
 
     @cached_property
@@ -100,18 +101,16 @@ class Batch:
             outliers = estimate.outliers if estimate else ()
             held = Held(member.previous.step.fit, member.previous.timeline, outliers)
             spec = held_spec(spec, options.policy, options.search_weeks, timeline, held)
+        elif choices := self.borrowed.get(member.name):
+            spec = dataclasses.replace(spec, method=spec.method.with_choices(choices))
         return leaving_out(spec, self.left_out(member, spec))
 
     def left_out(self, member: Member, spec: Specification) -> list[int]:
         """The days that logs cannot take, which must not cost a published series its history."""
-        values = self.observed[member.loaded.fingerprint]
-        if (
-            not member.previous
-            or spec.transform != "log"
-            or not np.fmin.reduce(values, initial=1) <= 0
-        ):
+        if not member.previous or spec.transform != "log" or spec.method.logs_take_zeros:
             return []
-        return member.loaded.timeline.days[values <= 0].tolist()
+        impossible = self.observed[member.loaded.fingerprint] <= 0
+        return member.loaded.timeline.days[impossible].tolist() if impossible.any() else []
 
     def transform(self, task: Task) -> Transform:
         record = task.parents[Stage.TREND].record(TrendRecord)
@@ -139,12 +138,24 @@ def _earlier(member: Member, stage: Stage) -> list[Result]:
     return []
 
 
+def _borrowed(stale: Sequence[Unit], trends: Mapping[str, Step]) -> dict[str, dict[str, Any]]:
+    names = (m.name for unit in stale for m in unit if m.options.spec.method.holds_choices)
+    records = {name: trends[name].record(TrendRecord) for name in names if trends[name].has_record}
+    return {name: record.borrowed for name, record in records.items() if record.borrowed}
+
+
 def batch_of(
     plan: Plan, stage: Stage, stale: Sequence[Unit]
 ) -> Callable[[Sequence[Unit], bool], Batch]:
     """What makes a batch of some stale units, with its files inside it if they must be carried."""
     store, wanted = plan.store, plan.wanted(stage)
     parents = {parent: plan.finished(parent) for parent in _PARENTS[stage]}
+
+    borrowed = (
+        borrowed_choices(plan, stale)
+        if stage is Stage.TREND
+        else _borrowed(stale, parents[Stage.TREND])
+    )
 
     def data_of(units: Sequence[Unit]) -> tuple[list[Result], list[Loaded]]:
         members = [member for unit in units for member in unit]
@@ -172,6 +183,7 @@ def batch_of(
             observed,
             {digest: store.calendar(digest) for digest in digests},
             {own: store.options[own] for own in {result.step.fit.options for result in earlier}},
+            {m.name: borrowed[m.name] for unit in units for m in unit if m.name in borrowed},
             CarriedParts(parts) if carried else parts,
         )
 

@@ -11,6 +11,7 @@ from wsa_assets._stages.batches import Batch, Outcome, Task
 from wsa_assets._stages.outliers import dated, found_outliers
 from wsa_assets._stages.plan import Member
 from wsa_assets._stages.revisions import comparisons
+from wsa_assets._store.contents import stored_spec
 from wsa_assets._store.figures import components_row, continues, new_weeks_row
 from wsa_assets._store.records import SearchRecord, Stage
 from wsa_core import WsaError
@@ -38,7 +39,6 @@ from wsa_core._revisions import (
     apply_old_factors,
     drift,
     freeze,
-    leaving_out,
     old_factors,
 )
 
@@ -99,6 +99,7 @@ def _provenance(task: Task) -> FitRecord:
         method_version=spec.method.version,
         options=member.options.digest,
         estimation=member.options.estimation_digest,
+        model_settings=member.options.model_digest,
         calendar=task.parents[Stage.CALENDAR].fingerprint,
         review=review,
         given_outliers=[
@@ -129,11 +130,13 @@ def _of_fit(batch: Batch, task: Task, fit: Fit, group: str | None) -> Estimate:
         DatedOutlier(day, kind, math.exp(effect) if log else effect, t)
         for day, kind, effect, t in dated(fit.parts.outliers, timeline)
     ]
+    decisions = _decisions(member, fit)
     record = dataclasses.replace(
         _provenance(task),
         transform=start.transform.name,
         choices=fit.parts.model.choices,
-        model=model_lines(fit),
+        decisions=decisions,
+        model=model_lines(fit, decisions),
         notices=start.problem.notices,
         left_out=batch.left_out(member, start.spec),
         group=group,
@@ -143,6 +146,20 @@ def _of_fit(batch: Batch, task: Task, fit: Fit, group: str | None) -> Estimate:
         components = freeze(components, timeline, log, published, record.frozen_through)
     estimate = Estimate(timeline, record, components, outliers, _projection(batch, task, fit))
     return summarised(estimate, start.series, start.spec)
+
+
+def _decisions(member: Member, fit: Fit) -> list[tuple[str, str, str]]:
+    """A choice that is held keeps the reason for which it was made."""
+    held = member.previous.step.fit.decisions if member.previous and not member.reviewing else ()
+    reasons = {(topic, choice): reason for topic, choice, reason in held}
+    return [
+        (
+            topic,
+            choice,
+            reasons.get((topic, choice), reason) if reason.startswith("held") else reason,
+        )
+        for topic, choice, reason in fit.decision_records
+    ]
 
 
 def _projection(batch: Batch, task: Task, fit: Fit) -> dict[str, Floats]:
@@ -179,7 +196,7 @@ def _with_old_factors(batch: Batch, tasks: Sequence[Task]) -> dict[str, Estimate
         )
         outliers = [own for own in published.outliers if timeline.first <= own.day <= timeline.last]
         estimate = Estimate(timeline, record, components, outliers, old_factors(published, ahead))
-        spec = leaving_out(task.member.options.spec, record.left_out)
+        spec = stored_spec(batch.options[record.options], record)
         estimates[task.name] = summarised(estimate, series, spec)
     return estimates
 

@@ -38,7 +38,9 @@ class Member:
         """Whether nothing of `previous` is held fixed."""
         spec, policy = self.options.spec, self.options.policy
         last = self.previous.step.fit if self.previous else None
-        return last is None or needs_review(spec, policy, last, self.review_id)
+        return last is None or needs_review(
+            spec, policy, last, self.review_id, self.options.model_digest
+        )
 
     @property
     def applies_old_factors(self) -> bool:

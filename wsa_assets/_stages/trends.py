@@ -46,5 +46,7 @@ def _trend(batch: Batch, member: Member) -> Outcome:
     reason = "held since the last review" if is_held else transform.reason
     rows = 0 if trend is None else len(trend)
     row = None if trend is None else weeks_row(member.name, series.timeline, trend=trend)
-    record = TrendRecord(transform.name, reason, rows, problem.notices)
+    record = TrendRecord(
+        transform.name, reason, rows, problem.notices, batch.borrowed.get(member.name)
+    )
     return Outcome(Stage.TREND, member.name, record, row=row)

@@ -1,5 +1,6 @@
 """One state of a store: its ledger, and the results that the ledger names."""
 
+import dataclasses
 import json
 from collections.abc import Hashable, Sequence
 from functools import cached_property, lru_cache
@@ -89,7 +90,10 @@ class Snapshot(Contents):
 
 
 def stored_spec(options: str, record: FitRecord) -> Specification:
-    return leaving_out(_spec(options), record.left_out)
+    spec = leaving_out(_spec(options), record.left_out)
+    if spec.method.holds_choices:  # a borrowed pattern is what lets it take a short series
+        return dataclasses.replace(spec, method=spec.method.with_choices(record.choices))
+    return spec
 
 
 @lru_cache(maxsize=256)

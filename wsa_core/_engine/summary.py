@@ -1,5 +1,7 @@
 """A fit, as plain text."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
@@ -31,12 +33,12 @@ def _cell(value: object) -> str:
     return f"{value:.5g}" if isinstance(value, float) else str(value)
 
 
-def model_lines(fit: Fit) -> list[str]:
+def model_lines(fit: Fit, decisions: Sequence[tuple[str, str, str]] = ()) -> list[str]:
     """The method, its decisions and what the method says of its model."""
-    start = fit.start
+    start, decisions = fit.start, decisions or fit.decision_records
     return [
         f"Method: {start.spec.method.name}",
-        *(f"{topic.capitalize()}: {choice} ({why})" for topic, choice, why in fit.decision_records),
+        *(f"{topic.capitalize()}: {choice} ({why})" for topic, choice, why in decisions),
         *fit.parts.model.describe(),
     ]
 

@@ -37,12 +37,16 @@ class Held:
     outliers: Sequence[DatedOutlier] = ()
 
 
-def needs_review(spec: Specification, policy: PolicyName, last: FitRecord, review_id: int) -> bool:
+def needs_review(
+    spec: Specification, policy: PolicyName, last: FitRecord, review_id: int, model_settings: str
+) -> bool:
     """Whether nothing of the last result can be held fixed."""
     if last.review.id != review_id:
         return True
     # What was chosen for another method or scale says nothing about this one.
     same_model = spec.method.name == last.method and spec.transform in ("auto", last.transform)
+    if spec.method.holds_choices:  # or a country that is added would be ignored without a word
+        same_model &= model_settings == last.model_settings
     return policy != "projected" and not same_model
 
 
@@ -53,6 +57,9 @@ def held_spec(
     if policy == "projected":
         return spec
     spec = _with_transform(spec, held.record.transform)
+    if policy == "concurrent" and not spec.method.holds_choices:
+        return spec
+    spec = dataclasses.replace(spec, method=spec.method.with_choices(held.record.choices))
     if policy == "concurrent":
         return spec
     # A refresh that brings many weeks at once searches them all.
@@ -60,7 +67,6 @@ def held_spec(
     search_from = 1 + (min(timeline.last - recent, held.timeline.last) if recent else timeline.last)
     return dataclasses.replace(
         spec,
-        method=spec.method.with_choices(held.record.choices),
         outliers=spec.outliers + _held_outliers(spec, timeline, held, search_from),
         search_from=to_date(search_from),
     )

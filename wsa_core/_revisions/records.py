@@ -36,6 +36,7 @@ class FitRecord:
     estimation: str  # and of those that a plain adjustment has too
     calendar: str  # and of its regressors
     review: Review
+    model_settings: str = ""  # a digest of the settings on which its choices rest
     given_outliers: Sequence[tuple[int, str]] = ()  # day number and kind
     left_out: Sequence[int] = ()  # the days whose values logs could not take
     group: str | None = None  # a digest of the members of its joint group
