@@ -16,6 +16,7 @@ lint: .venv/installed-dev
 
 calendars: .venv/installed-dev
 	$(BIN)/python calendars/generate.py
+	$(BIN)/python calendars/feasts.py
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "wsa needs Python 3.11 or later. Name one: make PYTHON=python3.12")'

@@ -137,3 +137,12 @@ def test_auto_cures_what_the_warnings_send_to_it(floor):
 
 def test_zeros_under_logs_count_in_the_total():
     assert said(epidemic(1), method="auto", transform="log") == ""
+
+
+@pytest.mark.parametrize("transform", ["none", "log"])
+def test_a_weekday_without_values_does_not_put_a_total_off(transform):
+    days = np.arange("2020-01-01", "2021-03-01", dtype="datetime64[D]")
+    values = np.where(np.is_busday(days, "Sat"), 250, 500) + np.resize(NOISE, len(days))
+    values[np.is_busday(days, "Sun")] = np.nan
+    options = {"method": wsa.STL(periods=(7,), search_outliers=False), "transform": transform}
+    assert "adds up" not in said(values, days, **options)

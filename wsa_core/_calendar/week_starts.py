@@ -14,7 +14,7 @@ from wsa_core._timeline import WEEKLY, Timeline
 _AROUND = np.arange(-2, 2)[:, None]
 _SPIKES = np.array([[-0.5, 1, -0.5, 0], [0, -0.5, 1, -0.5]])
 # Nothing is tested unless the spikes of the weeks before add up to so many times the others.
-_WORTH_TESTING = 1.1
+_WORTH_TESTING = 1.2
 _FEWEST_YEARS = 3
 # The t ratio of a holiday that acts, and how many times the other week's spike its own must be.
 # One week's effect alone gives 2. A dip with a rebound gives less, and could be either week's.

@@ -18,7 +18,7 @@ from wsa_core._engine.specification import Specification
 from wsa_core._errors import listing
 from wsa_core._methods.base import Decomposition, Problem
 from wsa_core._methods.design import MIN_OCCURRENCES, Design
-from wsa_core._timeline import DAILY
+from wsa_core._timeline import DAILY, WEEKLY
 
 # By how much the adjusted total may differ. Logs lose a few percent on any strong season.
 _TOTAL_TOLERANCE = 0.05
@@ -75,6 +75,11 @@ def _total_is_off(
     if problem.design.count < timeline.length:
         fitted = in_units(parts.trend + effect, problem.log)
         observed = np.where(problem.design.usable, observed, fitted)
+        if timeline.step == DAILY:
+            # A weekday that never has a value is no gap, and no part of the pattern.
+            weekdays = timeline.days % WEEKLY
+            in_use = np.isin(weekdays, weekdays[problem.design.usable])
+            observed, effect = observed * in_use, effect * in_use
     observed, effect = observed[recent], effect[recent]
     if problem.log:
         total = observed.sum()

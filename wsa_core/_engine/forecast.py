@@ -16,7 +16,7 @@ from wsa_core._engine.linearised import additive, is_flat, linearised
 from wsa_core._errors import WsaError
 from wsa_core._methods.base import Outlier
 from wsa_core._numerics.arima import auto_arima
-from wsa_core._numerics.outliers import USUAL_DECAY, outlier_columns
+from wsa_core._numerics.outliers import outlier_columns
 from wsa_core._timeline import Series, Timeline
 
 # A pattern that moves is, in effect, an average of about this many years.
@@ -34,9 +34,9 @@ def forecast_frame(
     projected: pl.DataFrame,
     outliers: pl.DataFrame,
     *,
-    country: str | None = None,
-    columns: Sequence[Column] = (),
-    transient_decay: float | None = None,
+    country: str | None,
+    columns: Sequence[Column],
+    transient_decay: float,
     level: float = 0.95,
 ) -> pl.DataFrame:
     """Date, mean, lower and upper, for the dates of `projected`.
@@ -67,7 +67,7 @@ def forecast_frame(
         variances *= _pattern_inflation(np.count_nonzero(usable) / timeline.per_year)
         variances += _outlier_variance(timeline, shocks, model.variance)
     component = additive(components["outlier"], log)
-    means += outliers_ahead(component, shocks, steps, transient_decay or _decay(component, shocks))
+    means += outliers_ahead(component, shocks, steps, transient_decay)
     centre = means[ahead] + sum(
         additive(projected[name].to_numpy(), log) for name in ("seasonal", "calendar")
     )
@@ -117,15 +117,3 @@ def outliers_ahead(component: Floats, shocks: list[Outlier], steps: int, decay: 
     # Read from the component, since methods differ on which side of a shift is zero.
     lasting = component[-1] - course[0] if len(passing) < len(shocks) else 0
     return lasting + course[1:]
-
-
-def _decay(component: Floats, shocks: list[Outlier]) -> float:
-    """For a caller that gives none, it is read from a temporary change that stands alone."""
-    for shock in shocks:
-        at = shock.position
-        alone = sum(abs(other.position - at) <= 1 for other in shocks) == 1
-        if shock.kind == "TC" and alone and 0 < at < len(component) - 1:
-            before, peak, after = component[at - 1 : at + 2]
-            if peak != before:
-                return float(np.clip((after - before) / (peak - before), 0, 1))
-    return USUAL_DECAY
