@@ -1,15 +1,20 @@
 """The assets. Each runs one stage and reports on it; its description is what an analyst sees."""
 
 from collections.abc import Callable, Iterator, Sequence
+from datetime import timedelta
 from importlib.metadata import version
 from typing import Any
 
 import dagster as dg
 
-from wsa_assets._dagster.checks import SOURCE_CHECK, check_results, check_specs
-from wsa_assets._dagster.panel import NO_PLOTS_TAG, RAW, Panel, as_failure
-from wsa_assets._dagster.previews import adjustment_preview, revision_preview
-from wsa_assets._dagster.schemas import COLUMNS, table_metadata
+from wsa_assets._dagster.checks import SOURCE_CHECK, check_results, check_specs, stored_findings
+from wsa_assets._dagster.decisions import Decision
+from wsa_assets._dagster.events import Announcement
+from wsa_assets._dagster.panel import RAW, REPORT, Panel, as_failure
+from wsa_assets._dagster.previews import revision_preview
+from wsa_assets._dagster.publishing import publish
+from wsa_assets._dagster.resource import store_of
+from wsa_assets._dagster.schemas import COLUMNS, stage_metadata, table_metadata, warning_metadata
 from wsa_assets._dagster.upstream import upstream_input
 from wsa_assets._stages.source import read_source
 from wsa_assets._store.records import Stage
@@ -37,38 +42,34 @@ def panel_assets(panel: Panel) -> list[dg.AssetsDefinition]:
             [Stage.TREND, Stage.CALENDAR],
             "Weeks treated as one-off shocks, with the size of each.",
         ),
-        _stage_asset(
-            panel,
-            Stage.FINAL,
-            [Stage.OUTLIERS, Stage.CALENDAR],
-            "The adjusted series, its components, and factors for the weeks to come.",
-        ),
-        _stage_asset(
-            panel,
-            Stage.REVISIONS,
-            [Stage.FINAL],
-            "How each past week moved and why. This step publishes the vintage.",
-        ),
+        _final_adjustment(panel),
+        _revision_tracking(panel),
         _weekly_report(panel),
     ]
 
 
 def _panel_asset(
-    panel: Panel, name: str, **arguments: Any
+    panel: Panel, name: str, parents: Sequence[str], **arguments: Any
 ) -> Callable[[Callable[..., Any]], dg.AssetsDefinition]:
     if name in COLUMNS:
         arguments |= {"kinds": {"duckdb"}, "metadata": table_metadata(panel, name)}
+    if name != REPORT:
+        arguments["check_specs"] = check_specs(panel, None if name == RAW else Stage(name))
+    condition = panel.automation_condition
+    if parents:
+        arguments["deps"] = [panel.key(parent) for parent in parents]
+        if condition:  # it starts the first asset, and the others join that run
+            joins = dg.AutomationCondition.will_be_requested()
+            condition = dg.AutomationCondition.any_deps_match(joins).with_label("with its parents")
     return dg.asset(
         key=panel.key(name),
         group_name=panel.settings.name or "wsa",
         code_version=version("wsa"),
         required_resource_keys={panel.store_key},
+        io_manager_key=panel.store_key,
+        automation_condition=condition,
         **arguments,
     )
-
-
-def _warnings(messages: Sequence[str]) -> dict[str, Any]:
-    return {"warnings": dg.MetadataValue.json(list(messages))} if messages else {}
 
 
 def _raw_weekly_data(panel: Panel) -> dg.AssetsDefinition:
@@ -78,14 +79,15 @@ def _raw_weekly_data(panel: Panel) -> dg.AssetsDefinition:
     @_panel_asset(
         panel,
         RAW,
+        [],
         ins={"observations": upstream_input(panel, upstream)} if upstream and takes_value else None,
         deps=[upstream] if upstream and not takes_value else None,
-        check_specs=check_specs(panel, None),
         description="The log of observations: each load appends only what is new or changed.",
     )
     def _asset(context: dg.AssetExecutionContext, **inputs: Any) -> Iterator[Any]:
-        refresh = panel.refresh(context)
         with as_failure():
+            # The lock comes first, so that a run that had to wait reads the source as it is then.
+            refresh = store_of(panel, context).writer(context)
             try:
                 source = read_source(settings, inputs.get("observations"))
             except WsaError as error:
@@ -102,7 +104,7 @@ def _raw_weekly_data(panel: Panel) -> dg.AssetsDefinition:
                 "dagster/row_count": load.observations,
                 "series": load.series,
                 "appended": load.appended,
-                **_warnings(source.warnings),
+                **warning_metadata(source.warnings),
             },
         )
 
@@ -110,38 +112,58 @@ def _raw_weekly_data(panel: Panel) -> dg.AssetsDefinition:
 
 
 def _stage_asset(
-    panel: Panel,
-    stage: Stage,
-    parents: list[str],
-    description: str,
+    panel: Panel, stage: Stage, parents: Sequence[str], description: str
 ) -> dg.AssetsDefinition:
+    @_panel_asset(panel, stage, parents, description=description)
+    def _asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
+        with as_failure():
+            report = store_of(panel, context).writer(context).run(stage)
+        yield dg.MaterializeResult(
+            data_version=dg.DataVersion(report.fingerprint),
+            metadata=table_metadata(panel, stage) | stage_metadata(report),
+        )
+
+    return _asset
+
+
+def _final_adjustment(panel: Panel) -> dg.AssetsDefinition:
+    policy, days = panel.freshness_policy, panel.settings.schedule.overdue_after_days
+    if policy is None and days:
+        policy = dg.FreshnessPolicy.time_window(fail_window=timedelta(days=days))
+
     @_panel_asset(
         panel,
-        stage,
-        deps=[panel.key(parent) for parent in parents],
-        check_specs=check_specs(panel, stage),
-        description=description,
+        Stage.FINAL,
+        [Stage.OUTLIERS, Stage.CALENDAR],
+        output_required=False,
+        freshness_policy=policy,
+        description="The adjusted series and its components, as published. It is materialized "
+        "when another vintage becomes the current one.",
+    )
+    def _asset(context: dg.AssetExecutionContext, config: Decision) -> Iterator[Any]:
+        with as_failure():
+            yield from publish(panel, context, config)
+
+    return _asset
+
+
+def _revision_tracking(panel: Panel) -> dg.AssetsDefinition:
+    stage = Stage.REVISIONS
+
+    @_panel_asset(
+        panel, stage, [Stage.FINAL], description="How the vintage moved each past week, and why."
     )
     def _asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
-        plots = NO_PLOTS_TAG not in context.run.tags
+        store = store_of(panel, context)
         with as_failure():
-            refresh = panel.refresh(context)
-            report = refresh.run(stage)
-            metadata = table_metadata(panel, stage) | {
-                "dagster/row_count": report.rows,
-                "series": len(report.steps),
-                "recomputed": report.recomputed,
-                **_warnings(report.warnings),
-            }
-            checks = check_results(stage, refresh.findings(stage))
-            if stage is Stage.FINAL and plots:
-                metadata |= adjustment_preview(refresh, report)
-            if stage is Stage.REVISIONS:
-                release = refresh.release()
-                metadata |= {"published": release.status == "published", "vintage": release.vintage}
-                metadata |= revision_preview(refresh) if plots else {}
+            current = Announcement.required(store.reader)
+            summary = store.reader.revision_summary(current.vintage)
+            metadata = table_metadata(panel, stage) | current.metadata(store.path)
+            metadata |= {"published": True, "dagster/row_count": summary["weeks_revised"].sum()}
+            metadata |= revision_preview(store.reader, current.vintage, summary)
+            checks = check_results(stage, stored_findings(store.reader))
         yield dg.MaterializeResult(
-            data_version=dg.DataVersion(report.fingerprint), check_results=checks, metadata=metadata
+            data_version=current.data_version, check_results=checks, metadata=metadata
         )
 
     return _asset
@@ -150,19 +172,19 @@ def _stage_asset(
 def _weekly_report(panel: Panel) -> dg.AssetsDefinition:
     @_panel_asset(
         panel,
-        "weekly_report",
-        deps=[panel.key(Stage.REVISIONS)],
-        description="One HTML file on the latest vintage: the new figures, revisions and checks.",
+        REPORT,
+        [Stage.REVISIONS],
+        description="One HTML file on the current vintage: the new figures, revisions and checks.",
     )
     def _asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
-        refresh = panel.refresh(context)
+        store = store_of(panel, context)
         with as_failure():
+            refresh = store.writer(context)
+            current = Announcement.required(store.reader)
             refresh.write_report()
-            current = refresh.store.ledger.current
-        path, vintage = refresh.report_path, current.vintage if current else 0
         yield dg.MaterializeResult(
-            data_version=dg.DataVersion(str(vintage)),
-            metadata={"path": dg.MetadataValue.path(path), "vintage": vintage},
+            data_version=current.data_version,
+            metadata={"path": refresh.report_path, "vintage": current.vintage},
         )
 
     return _asset

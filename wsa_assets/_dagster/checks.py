@@ -6,9 +6,11 @@ import dagster as dg
 
 from wsa_assets._dagster.panel import RAW, Panel
 from wsa_assets._stages.checks import CHECKS, Finding
+from wsa_assets._store import Store
 from wsa_assets._store.records import Stage
 
 SOURCE_CHECK = "source_is_usable"
+HOLD_CHECK = "release_is_not_held"
 _LISTED = 50
 
 
@@ -22,7 +24,23 @@ def check_specs(panel: Panel, stage: Stage | None) -> list[dg.AssetCheckSpec]:
     if stage is None:
         text = "The source can be read, and has a series that can be adjusted."
         specs.append(dg.AssetCheckSpec(SOURCE_CHECK, asset=key, description=text, blocking=True))
+    if stage is Stage.FINAL:
+        text = "The new figures are published, not held as a draft for a person to decide on."
+        specs.append(dg.AssetCheckSpec(HOLD_CHECK, asset=key, description=text, blocking=True))
     return specs
+
+
+def hold_result(why_held: str | None) -> dg.AssetCheckResult:
+    # Text, since it names series, and a description is Markdown.
+    metadata = {"reason": dg.MetadataValue.text(why_held)} if why_held else {}
+    return dg.AssetCheckResult(passed=not why_held, check_name=HOLD_CHECK, metadata=metadata)
+
+
+def stored_findings(store: Store) -> list[Finding]:
+    """Those of the current vintage."""
+    if not store.current_vintage():
+        return []
+    return [Finding(*row) for row in store.findings().select("check", "series", "message").rows()]
 
 
 def check_results(stage: Stage | None, findings: Sequence[Finding]) -> list[dg.AssetCheckResult]:

@@ -1,14 +1,75 @@
 """Questions to Dagster's event log."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from typing import Any, NamedTuple, Self
 
 import dagster as dg
+
+from wsa_assets._dagster.panel import Panel
+from wsa_assets._store import Store
+from wsa_core import WsaError
 
 _DATA_VERSION = "dagster/data_version"
 _PARTITIONS_WATCHED = 2_000
 # A run whose process was killed can stay "started" for ever, and must not stop the sensors.
 _LONGEST_WAIT = timedelta(hours=1)
+
+
+class Announcement(NamedTuple):
+    """The current vintage, as a materialization names it."""
+
+    vintage: int
+    published_at: datetime
+    last_date: date
+
+    @classmethod
+    def of(cls, store: Store) -> Self | None:
+        if (current := store.current_vintage()) is None:
+            return None
+        return cls(*store.vintages().filter(vintage=current).select(cls._fields).row(0))
+
+    @classmethod
+    def required(cls, store: Store) -> Self:
+        if (current := cls.of(store)) is None:
+            raise WsaError("Nothing is published yet. Run the whole refresh first.")
+        return current
+
+    @property
+    def data_version(self) -> dg.DataVersion:
+        """With the time, it tells one store's vintages from another's."""
+        return dg.DataVersion(f"{self.vintage}-{self.published_at:%Y%m%dT%H%M%S.%f}")
+
+    def metadata(self, store: Path) -> dict[str, Any]:
+        return {"vintage": self.vintage, "last_week": str(self.last_date), "store": store}
+
+    def is_known(self, instance: dg.DagsterInstance, key: dg.AssetKey) -> bool:
+        return materialized_version(instance, key) == self.data_version.value
+
+
+def materialized_version(instance: dg.DagsterInstance, key: dg.AssetKey) -> str | None:
+    event = instance.get_latest_materialization_event(key)
+    made = event.asset_materialization if event else None
+    return (made.tags or {}).get(_DATA_VERSION) if made else None
+
+
+def last_known_vintage(instance: dg.DagsterInstance, panel: Panel, store: Path) -> int:
+    """The highest vintage that Dagster has seen come out of this store, or 0."""
+    seen: list[dict[str, Any]] = [
+        {name: entry.value for name, entry in made.metadata.items()}
+        for key in panel.published_keys[:2]
+        # After a withdrawal, the latest is not the highest.
+        for record in instance.fetch_materializations(key, limit=3).records
+        if (made := record.asset_materialization)
+    ]
+    own = (facts for facts in seen if _may_be(store, Path(facts.get("store", store))))
+    return max((facts.get("vintage", 0) for facts in own), default=0)
+
+
+def _may_be(store: Path, recorded: Path) -> bool:
+    """Panels with no name share their keys, and some deployments get a new folder each time."""
+    return store == recorded or not (store.exists() or recorded.exists())
 
 
 def upstream_version(instance: dg.DagsterInstance, key: dg.AssetKey) -> str | None:

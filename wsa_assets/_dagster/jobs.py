@@ -5,14 +5,27 @@ from typing import Any
 
 import dagster as dg
 
-from wsa_assets._dagster.panel import REVIEW_TAG, Panel, as_failure
+from wsa_assets._dagster.panel import ACTION_TAG, REVIEW_TAG, Panel, as_failure
+from wsa_assets._dagster.resource import store_of
+from wsa_assets._store.records import Stage
+
+# Each action's description, and the keys of `Decision` that its launchpad opens with.
+_ACTIONS: dict[str, tuple[str, dict[str, Any]]] = {
+    "approve": ("Publish the held draft, now or `at` a time.", {"by": "", "note": "", "at": ""}),
+    "discard": ("Drop the held draft.", {"by": "", "note": ""}),
+    "withdraw": (
+        "Take back the current vintage; the one before is current again.",
+        {"by": "", "vintage": 0, "reason": ""},
+    ),
+    "announce": ("Tell Dagster of a vintage that became current outside its runs.", {}),
+}
 
 
 class ReplayConfig(dg.Config):
     weeks: int = 52
 
 
-def asset_jobs(panel: Panel, assets: Sequence[dg.AssetsDefinition]) -> list[Any]:
+def refresh_jobs(panel: Panel, assets: Sequence[dg.AssetsDefinition]) -> list[Any]:
     """The refresh and the review."""
     return [
         dg.define_asset_job(
@@ -29,11 +42,27 @@ def asset_jobs(panel: Panel, assets: Sequence[dg.AssetsDefinition]) -> list[Any]
     ]
 
 
+def decision_jobs(panel: Panel) -> list[Any]:
+    """They are jobs of assets, so that what is downstream hears of their outcome."""
+    step = panel.key(Stage.FINAL).to_python_identifier()
+    return [
+        dg.define_asset_job(
+            panel.name(action),
+            selection=dg.AssetSelection.assets(*panel.published_keys),
+            executor_def=dg.in_process_executor,
+            description=description,
+            tags={ACTION_TAG: action},
+            config={"ops": {step: {"config": form}}} if form else None,
+        )
+        for action, (description, form) in _ACTIONS.items()
+    ]
+
+
 def replay_job(panel: Panel) -> dg.JobDefinition:
     @dg.op(name=panel.name("replay_weeks"), required_resource_keys={panel.store_key})
     def replay_weeks(context: dg.OpExecutionContext, config: ReplayConfig) -> None:
         with as_failure():
-            for notice in panel.refresh(context).replay(config.weeks):
+            for notice in store_of(panel, context).writer(context).replay(config.weeks):
                 context.log.warning(notice)
 
     @dg.job(name=panel.name("replay"), executor_def=dg.in_process_executor)

@@ -1,46 +1,38 @@
 """Run a panel's job from the command."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import dagster as dg
 
 from wsa_assets._dagster.definitions import build_definitions
-from wsa_assets._dagster.panel import NO_PLOTS_TAG, Panel
+from wsa_assets._dagster.panel import Panel
+from wsa_assets._dagster.resource import PanelStore
 from wsa_assets._stages.refresh import Refresh
 from wsa_core import WsaError
 
 
 def run_job(refresh: Refresh) -> None:
-    """Run the assets on an open refresh. Record it in `$DAGSTER_HOME` if set, and else nowhere."""
+    """Run the assets on an open refresh, and record the run in `$DAGSTER_HOME`."""
     panel = Panel(refresh.settings)
     name = panel.name("review" if refresh.review else "refresh")
     job = build_definitions(refresh.settings).resolve_job_def(name)
     with _instance() as instance:
         result = job.execute_in_process(
             instance=instance,
-            resources={panel.store_key: refresh},
+            resources={panel.store_key: PanelStore(refresh)},
             run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
-            tags={**job.tags, **({NO_PLOTS_TAG: "true"} if instance.is_ephemeral else {})},
             raise_on_error=False,
         )
-    if not result.success:
+    if not (result.success or (refresh.released and refresh.released.status == "held")):
         raise _failure(result)
 
 
-@contextmanager
-def _instance() -> Iterator[dg.DagsterInstance]:
+def _instance() -> dg.DagsterInstance:
     os.environ.setdefault("DAGSTER_DISABLE_TELEMETRY", "1")
-    if os.environ.get("DAGSTER_HOME"):
-        try:
-            instance = dg.DagsterInstance.get()
-        except dg.DagsterInvariantViolationError as error:
-            raise WsaError(str(error)) from None
-    else:
-        instance = dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}})
-    with instance:
-        yield instance
+    try:
+        return dg.DagsterInstance.get()
+    except dg.DagsterInvariantViolationError as error:
+        raise WsaError(str(error)) from None
 
 
 def _failure(result: dg.ExecuteInProcessResult) -> Exception:

@@ -1,22 +1,25 @@
-"""A panel's names in Dagster, and its store as a resource."""
+"""A panel's names in Dagster, and the tags of its runs."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import dagster as dg
 
 from wsa_assets._settings import Settings
-from wsa_assets._stages.refresh import Refresh
+from wsa_assets._store.records import Stage
 from wsa_core import WsaError
 
 RAW = "raw_weekly_data"
+REPORT = "weekly_report"
+# These show the current vintage. The assets before them are the work on the next.
+PUBLISHED = (Stage.FINAL, Stage.REVISIONS, REPORT)
+
 REVIEW_TAG = "wsa/review"
+ACTION_TAG = "wsa/action"  # what `final_adjustment` does in place of a refresh
 ATTEMPT_TAG = "wsa/attempt"
 OUTCOME_TAG = "wsa/outcome"
-NO_PLOTS_TAG = "wsa/no_plots"
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,8 @@ class Panel:
     """Everything is prefixed with the panel's name, so that several fit in one project."""
 
     settings: Settings
+    automation_condition: dg.AutomationCondition[Any] | None = None
+    freshness_policy: dg.FreshnessPolicy | None = None
 
     def key(self, asset: str) -> dg.AssetKey:
         return dg.AssetKey([*filter(None, [self.settings.name]), str(asset)])
@@ -41,40 +46,18 @@ class Panel:
         return dg.AssetKey.from_user_string(asset) if asset else None
 
     @property
+    def published_keys(self) -> list[dg.AssetKey]:
+        return [self.key(asset) for asset in PUBLISHED]
+
+    @property
     def starts_refreshes(self) -> bool:
         """Whether the weekly schedule and the sensor on the source start switched on."""
-        return self.settings.schedule.running
-
-    def refresh(self, context: Any) -> Refresh:
-        return getattr(context.resources, self.store_key)
-
-
-def store_resource(settings: Settings) -> dg.ConfigurableResource[Refresh]:
-    class StoreResource(dg.ConfigurableResource[Refresh]):
-        """The DuckDB store. A run has it to itself; a second one waits its turn."""
-
-        path: str
-        wait_seconds: float
-
-        def create_resource(self, context: dg.InitResourceContext) -> Refresh:
-            return Refresh(
-                settings,
-                review=bool(context.run and REVIEW_TAG in context.run.tags),
-                path=Path(self.path),
-                on_wait=context.log.info if context.log else print,
-            )
-
-        @contextmanager
-        def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Refresh]:
-            with as_failure(), self.create_resource(context) as refresh:
-                yield refresh
-
-    return StoreResource(path=str(settings.store_path), wait_seconds=settings.store.wait_seconds)
+        return self.settings.schedule.running and self.automation_condition is None
 
 
 @contextmanager
 def as_failure() -> Iterator[None]:
-    """Show a user's mistake as its message, and do not retry it."""
+    """Show a user's mistake as its message, and do not retry the step."""
     try:
         yield
     except WsaError as error:

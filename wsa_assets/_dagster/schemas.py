@@ -1,10 +1,12 @@
 """Each asset's columns, as in the store's view of the same name, and where they come from."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import dagster as dg
 
 from wsa_assets._dagster.panel import RAW, Panel
+from wsa_assets._stages.running import StageReport
 from wsa_assets._store.records import Stage
 
 _VALUE = f"{RAW}.value"
@@ -61,6 +63,19 @@ COLUMNS: dict[str, dict[str, tuple[str, str, tuple[str, ...]]]] = {
         "due_to_model": ("DOUBLE", "The part due to the model or settings.", (_ADJUSTED,)),
     },
 }
+
+
+def stage_metadata(report: StageReport) -> dict[str, Any]:
+    return {
+        "dagster/row_count": report.rows,
+        "series": len(report.steps),
+        "recomputed": report.recomputed,
+        **warning_metadata(report.warnings),
+    }
+
+
+def warning_metadata(messages: Sequence[str]) -> dict[str, Any]:
+    return {"warnings": dg.MetadataValue.json(list(messages))} if messages else {}
 
 
 def table_metadata(panel: Panel, asset: str) -> dict[str, Any]:

@@ -7,8 +7,11 @@ from typing import NamedTuple
 
 import dagster as dg
 
+from wsa_assets._dagster.events import Announcement, is_being_made, materialized_version
 from wsa_assets._dagster.panel import ATTEMPT_TAG, OUTCOME_TAG, Panel
 from wsa_assets._dagster.watching import source_state
+from wsa_assets._hashing import fingerprint
+from wsa_assets._store import Store
 from wsa_core import WsaError
 
 _MINUTES_BEFORE_RETRY = (0, 5, 15, 60, 360)  # the last is repeated
@@ -38,6 +41,33 @@ def source_sensor(panel: Panel) -> dg.SensorDefinition:
         except WsaError as error:
             return dg.SkipReason(str(error))
         return _request(context, panel.name("refresh"), state)
+
+    return _sensor
+
+
+def vintage_sensor(panel: Panel) -> dg.SensorDefinition:
+    @dg.sensor(
+        name=panel.name("vintage_changed"),
+        job_name=panel.name("announce"),
+        minimum_interval_seconds=min(30, panel.settings.schedule.sensor_seconds or 30),
+        default_status=_status(panel.settings.schedule.running),
+        description="Tells Dagster when an embargo ends, or a command changes the current vintage.",
+    )
+    def _sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        try:
+            current = Announcement.of(Store._of(panel.settings))
+        except WsaError as error:
+            return dg.SkipReason(str(error))
+        if current is None:
+            return dg.SkipReason("Nothing is published yet.")
+        if is_being_made(context.instance, panel.published_keys):
+            return dg.SkipReason("A run is under way.")
+        known = {key: materialized_version(context.instance, key) for key in panel.published_keys}
+        behind = [key for key, version in known.items() if version != current.data_version.value]
+        if not behind:
+            return dg.SkipReason(f"Vintage {current.vintage} is the current one, as Dagster knows.")
+        state = fingerprint(current.data_version.value, *known.values())
+        return _request(context, panel.name("announce"), state, behind)
 
     return _sensor
 

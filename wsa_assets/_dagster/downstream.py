@@ -1,0 +1,63 @@
+"""What a user's asset gets when it names one of the panel's as an argument."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, get_args
+
+import dagster as dg
+import polars as pl
+
+from wsa_assets._dagster.panel import PUBLISHED, RAW, REPORT, Panel
+from wsa_assets._store import Store
+from wsa_assets._store.records import Stage
+from wsa_core import WsaError
+
+# By library and class, so that pandas is imported only by those who ask for it.
+_CONVERSIONS: dict[tuple[str, str], Callable[[pl.DataFrame], Any]] = {
+    ("polars", "LazyFrame"): pl.DataFrame.lazy,
+    ("pandas", "DataFrame"): pl.DataFrame.to_pandas,
+    ("pyarrow", "Table"): pl.DataFrame.to_arrow,
+}
+
+
+def load_asset(panel: Panel, store: Store, report: Path, context: dg.InputContext) -> Any:
+    """The asset's rows in the current vintage, as the kind of table that the annotation names."""
+    asset = context.asset_key.path[-1]
+    if asset == REPORT:
+        return report
+    if asset not in PUBLISHED:
+        _require_publication_first(panel, asset)
+    vintage = store.current_vintage()
+    if vintage is None:
+        raise WsaError(f"Nothing is published yet. Run the job {panel.name('refresh')} first.")
+    if asset == Stage.FINAL:
+        table = store.export(vintage).select(pl.lit(vintage, pl.Int32).alias("vintage"), pl.all())
+    elif asset == RAW:
+        table = store.query(f"FROM {RAW} ORDER BY load_id, series, date")
+    else:
+        table = store.query(f"FROM {Stage(asset)} WHERE vintage = ? ORDER BY ALL", [vintage])
+    if columns := context.definition_metadata.get("columns"):
+        table = table.select(columns)
+    return _as_annotated(table, context.dagster_type.typing_type)
+
+
+def _as_annotated(table: pl.DataFrame, annotation: Any) -> Any:
+    for kind in get_args(annotation) or [annotation]:
+        name = (getattr(kind, "__module__", "").split(".")[0], getattr(kind, "__name__", ""))
+        if name in _CONVERSIONS:
+            return _CONVERSIONS[name](table)
+    return table
+
+
+def _require_publication_first(panel: Panel, asset: str) -> None:
+    """Or the user's asset would run before this week's vintage is out, and get last week's."""
+    try:
+        parents = dg.AssetExecutionContext.get().assets_def.dependency_keys
+    except dg.DagsterError:  # loaded by no asset, as in a notebook
+        return
+    if set(parents).isdisjoint(panel.published_keys):
+        final = panel.key(Stage.FINAL).to_user_string()
+        raise WsaError(
+            f"The new rows of {asset} are readable once {final} has published them. Add "
+            f'deps=["{final}"] to the asset that reads them.'
+        )

@@ -1,0 +1,82 @@
+"""The step of `final_adjustment`: it changes which vintage is current, and tells Dagster so."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import dagster as dg
+
+from wsa_assets._dagster.checks import check_results, hold_result, stored_findings
+from wsa_assets._dagster.decisions import Decision, decide
+from wsa_assets._dagster.events import Announcement
+from wsa_assets._dagster.panel import ACTION_TAG, OUTCOME_TAG, REPORT, Panel
+from wsa_assets._dagster.previews import adjustment_preview
+from wsa_assets._dagster.resource import PanelStore, store_of
+from wsa_assets._dagster.schemas import stage_metadata, table_metadata
+from wsa_assets._stages.changes import draft_lines
+from wsa_assets._stages.publishing import Release
+from wsa_assets._stages.refresh import Refresh
+from wsa_assets._store import Database
+from wsa_assets._store.records import Stage
+from wsa_core import WsaError
+
+_AUTOMATION_TAGS = {"dagster/auto_materialize", "dagster/from_automation_condition"}
+
+
+def publish(panel: Panel, context: dg.AssetExecutionContext, decision: Decision) -> Iterator[Any]:
+    store, key = store_of(panel, context), panel.key(Stage.FINAL)
+    refresh = store.writer(context)
+    if action := context.run.tags.get(ACTION_TAG):
+        release, work = decide(refresh, store.reader, action, decision), {}
+        findings = stored_findings(store.reader)
+    else:
+        work = stage_metadata(refresh.run(Stage.FINAL))
+        release = refresh.release()
+        findings = list(release.findings)
+    outcome = "partly_held" if release.status == "published" and release.draft else release.status
+    context.instance.add_run_tags(context.run.run_id, {OUTCOME_TAG: outcome})
+    facts = work | {"outcome": outcome} | _waiting(store, release)
+    checks = check_results(Stage.FINAL, findings)
+
+    if release.status == "held":
+        reason = _why_held(refresh)
+        yield from (*checks, hold_result(reason))
+        raise WsaError(
+            f"{reason}\nDeliver corrected data, or run the job {panel.name('approve')} or "
+            f"{panel.name('discard')}."
+        )
+    current = Announcement.of(store.reader)
+    # Automation conditions take any materialization for news, whatever its data version.
+    if current and (not current.is_known(context.instance, key) or _is_awaited(panel, context)):
+        rows = {"dagster/row_count": store.reader.query("SELECT count(*) FROM latest").item()}
+        yield dg.MaterializeResult(
+            data_version=current.data_version,
+            metadata=facts
+            | rows
+            | current.metadata(store.path)
+            | table_metadata(panel, Stage.FINAL)
+            | adjustment_preview(store.reader, current.vintage),
+        )
+    else:
+        yield dg.AssetObservation(key, "No other vintage became the current one.", metadata=facts)
+        report_is_known = current and current.is_known(context.instance, panel.key(REPORT))
+        if not (report_is_known and refresh.report_path.exists()):
+            refresh.write_report()  # its own step is skipped now
+    yield from (*checks, hold_result(None))
+
+
+def _why_held(refresh: Refresh) -> str:
+    with Database.of(refresh.settings, refresh.path).reading() as store:
+        return "\n".join(draft_lines(store))
+
+
+def _waiting(store: PanelStore, release: Release) -> dict[str, Any]:
+    facts = {"draft": release.draft, "embargo_ends": store.reader.embargo()}
+    return {name: str(fact) for name, fact in facts.items() if fact}
+
+
+def _is_awaited(panel: Panel, context: dg.AssetExecutionContext) -> bool:
+    """Whether someone put an asset of theirs in this run, which a missing output would skip."""
+    if _AUTOMATION_TAGS & context.run.tags.keys():  # there, it comes along only in case of news
+        return False
+    graph, own = context.job_def.asset_layer, set(panel.published_keys)
+    return any(graph.get(key).parent_keys & own for key in graph.executable_asset_keys - own)

@@ -1,0 +1,77 @@
+"""The panel's store as a resource. It is also the IO manager that hands its tables downstream."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import dagster as dg
+
+from wsa_assets._dagster.downstream import load_asset
+from wsa_assets._dagster.events import last_known_vintage
+from wsa_assets._dagster.panel import REVIEW_TAG, Panel, as_failure
+from wsa_assets._stages.refresh import Refresh
+from wsa_assets._store import Store
+
+Context = dg.AssetExecutionContext | dg.OpExecutionContext
+
+
+class PanelStore(dg.IOManager):
+    def __init__(self, refresh: Refresh, open_until: ExitStack | None = None) -> None:
+        """Without `open_until`, the caller has opened the refresh."""
+        self.path = refresh.path
+        self.reader = Store._of(refresh.settings, refresh.path)
+        self._panel = Panel(refresh.settings)
+        self._refresh, self._open_until, self._in_use = refresh, open_until, False
+
+    def writer(self, context: Context) -> Refresh:
+        """Takes the writers' lock, and keeps it for as long as this process works on the run."""
+        refresh = self._refresh
+        if not self._in_use:
+            if self._open_until:
+                self._open_until.enter_context(refresh)
+            refresh.known_vintage = last_known_vintage(context.instance, self._panel, self.path)
+            self._in_use = True
+        return refresh
+
+    def handle_output(self, context: dg.OutputContext, obj: Any) -> None:
+        """The steps have written to the store themselves."""
+
+    def load_input(self, context: dg.InputContext) -> Any:
+        with as_failure():
+            return load_asset(self._panel, self.reader, self._refresh.report_path, context)
+
+
+def store_of(panel: Panel, context: Context) -> PanelStore:
+    return getattr(context.resources, panel.store_key)
+
+
+def store_resource(panel: Panel) -> dg.IOManagerDefinition:
+    settings = panel.settings
+
+    def opened(context: dg.InitResourceContext) -> Iterator[PanelStore]:
+        config, wait = context.resource_config, context.resource_config["wait_seconds"]
+        table = settings.store.model_copy(update={"wait_seconds": wait})
+        refresh = Refresh(
+            settings.model_copy(update={"store": table}),
+            review=bool(context.run and REVIEW_TAG in context.run.tags),
+            path=Path(config["path"]).expanduser().resolve(),
+            on_wait=context.log.info if context.log else print,
+            accept_loss=config["accept_loss"],
+        )
+        with ExitStack() as open_until:
+            yield PanelStore(refresh, open_until)
+
+    return dg.IOManagerDefinition(
+        opened,
+        description="The store of vintages. One run writes at a time; readers never wait.",
+        config_schema={
+            "path": dg.Field(dg.StringSource, default_value=str(settings.store_path)),
+            "wait_seconds": dg.Field(float, default_value=float(settings.store.wait_seconds)),
+            "accept_loss": dg.Field(
+                bool,
+                default_value=False,
+                description="Go on with a store that has lost vintages, and number on after them.",
+            ),
+        },
+    )
