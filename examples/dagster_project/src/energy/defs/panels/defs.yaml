@@ -1,20 +1,23 @@
-# Observations from the value of an upstream asset.
+# A query on the warehouse, watched by the panel's sensor. Its settings are in a file, so that
+# commands work too: wsa draft --settings supply.toml
 type: wsa_assets.WeeklyAdjustment
 attributes:
+  settings: supply.toml
+---
+# The value of an upstream asset, refreshed whenever that asset is.
+type: wsa_assets.WeeklyAdjustment
+attributes:
+  automation_condition: "{{ dg.AutomationCondition.eager() }}"
   settings:
-    name: barrels
+    name: shops
+    method: auto
     country: US
     source:
-      asset: gasoline_supply
----
-# Observations from a query, run after the asset that fills the database.
-type: wsa_assets.WeeklyAdjustment
-attributes:
-  settings:
-    name: gallons
-    transform: log
-    policy: projected
-    source:
-      asset: warehouse
-      database: warehouse.duckdb
-      query: SELECT date, 42 * gasoline AS gallons FROM supply
+      asset: shop_sales
+    release:
+      hold: suspect
+      scope: series # only the suspect shops wait
+    checks:
+      stale_after_days: 0 # the example's data are old
+    store:
+      path: stores/shops.duckdb

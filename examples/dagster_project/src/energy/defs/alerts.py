@@ -1,0 +1,45 @@
+"""How a held or failed run reaches a person."""
+
+import json
+import os
+import urllib.request
+
+import dagster as dg
+
+from energy.warehouse import PROJECT
+
+
+def notify(text: str) -> None:
+    """Append to alerts.log, and post to a chat's incoming webhook if there is one."""
+    with (PROJECT / "alerts.log").open("a", encoding="utf-8") as log:
+        print(text, end="\n\n", file=log)
+    if address := os.environ.get("ALERT_WEBHOOK"):
+        body, headers = json.dumps({"text": text}).encode(), {"Content-Type": "application/json"}
+        urllib.request.urlopen(urllib.request.Request(address, body, headers), timeout=30).close()
+
+
+@dg.run_failure_sensor(default_status=dg.DefaultSensorStatus.RUNNING)
+def held_or_failed(context: dg.RunFailureSensorContext) -> None:
+    """A held draft fails its run, with the reasons as the failure's description."""
+    run = context.dagster_run
+    failures = [event.step_failure_data for event in context.get_step_failure_events()]
+    reasons = [
+        failure.user_failure_data.description if failure.user_failure_data else str(failure.error)
+        for failure in failures
+    ]
+    what = "holds a draft" if run.tags.get("wsa/outcome") == "held" else "failed"
+    details = "\n".join(reasons) or context.failure_event.message
+    notify(f"{run.job_name} {what} (run {run.run_id}).\n{details}")
+
+
+@dg.run_status_sensor(
+    run_status=dg.DagsterRunStatus.SUCCESS, default_status=dg.DefaultSensorStatus.RUNNING
+)
+def partly_held(context: dg.RunStatusSensorContext) -> None:
+    """With `scope = "series"` a run publishes the sound series and succeeds, while others wait."""
+    run = context.dagster_run
+    if run.tags.get("wsa/outcome") == "partly_held":
+        notify(
+            f"{run.job_name} published, but holds some series (run {run.run_id}).\n"
+            "The check delivery_is_plausible says which, and why."
+        )

@@ -1,0 +1,20 @@
+"""The team's warehouse: here a DuckDB file, so that the example needs no server."""
+
+import time
+from pathlib import Path
+
+import duckdb
+
+PROJECT = Path(__file__).parents[2]
+
+
+def connect(read_only: bool = False) -> duckdb.DuckDBPyConnection:
+    """A DuckDB file has either one writer or readers, so this may have to wait its turn."""
+    deadline = time.monotonic() + 30
+    while True:
+        try:
+            return duckdb.connect(str(PROJECT / "warehouse.duckdb"), read_only=read_only)
+        except duckdb.IOException as error:
+            if "lock" not in str(error) or time.monotonic() > deadline:
+                raise
+            time.sleep(0.2)
