@@ -26,17 +26,11 @@ def all_weeks() -> pl.DataFrame:
 
 
 def deliver(bad: bool = False, correct: bool = False) -> str:
-    weeks = all_weeks()
+    weeks, left = all_weeks(), WEEKS_TO_COME
     with warehouse.connect() as connection:
-        connection.execute(
-            "CREATE TABLE IF NOT EXISTS deliveries (feed TEXT, series TEXT, date DATE, value DOUBLE)"
-        ).fetchall()
-        (last,) = connection.sql(
-            "SELECT max(date) FROM deliveries WHERE feed = 'supply'"
-        ).fetchone()
-        left = WEEKS_TO_COME
-        if last:
-            left = weeks.filter(feed="supply", date=last)["weeks_left"].item() - (not correct)
+        if ("deliveries",) in connection.sql("SHOW TABLES").fetchall():
+            delivered = connection.sql("FROM deliveries WHERE feed = 'supply'").pl()
+            left = len(weeks.filter(feed="supply")) - len(delivered) - (0 if correct else 1)
         rows = weeks.filter(pl.col("weeks_left") >= left)
         if bad:
             is_wrong = (pl.col("feed") == "supply") & (pl.col("weeks_left") == left)

@@ -5,6 +5,13 @@ import polars as pl
 
 from energy import warehouse
 
+# Plain eager() would also join the shops' refresh in advance. If that published nothing, this asset
+# would be skipped, and miss a vintage of the supply that came at the same time.
+ON_NEWS = dg.AutomationCondition.eager().replace(
+    "any_deps_updated",
+    dg.AutomationCondition.any_deps_match(dg.AutomationCondition.data_version_changed()),
+)
+
 
 @dg.asset(
     ins={
@@ -13,7 +20,7 @@ from energy import warehouse
     },
     group_name="warehouse",
     kinds={"duckdb"},
-    automation_condition=dg.AutomationCondition.eager(),
+    automation_condition=ON_NEWS,
 )
 def weekly_bulletin(supply: pl.DataFrame, shops: pl.DataFrame) -> dg.MaterializeResult:
     """Each series' last 13 weeks, adjusted. It follows every new vintage and withdrawal."""
