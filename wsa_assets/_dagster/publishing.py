@@ -14,8 +14,6 @@ from wsa_assets._dagster.resource import PanelStore, store_of
 from wsa_assets._dagster.schemas import stage_metadata, table_metadata
 from wsa_assets._stages.changes import draft_lines
 from wsa_assets._stages.publishing import Release
-from wsa_assets._stages.refresh import Refresh
-from wsa_assets._store import Database
 from wsa_assets._store.records import Stage
 from wsa_core import WsaError
 
@@ -38,7 +36,7 @@ def publish(panel: Panel, context: dg.AssetExecutionContext, decision: Decision)
     checks = check_results(Stage.FINAL, findings)
 
     if release.status == "held":
-        reason = _why_held(refresh)
+        reason = "\n".join(draft_lines(refresh.store))
         yield from (*checks, hold_result(reason))
         raise WsaError(
             f"{reason}\nDeliver corrected data, or run the job {panel.name('approve')} or "
@@ -64,11 +62,6 @@ def publish(panel: Panel, context: dg.AssetExecutionContext, decision: Decision)
     yield from (*checks, hold_result(None))
 
 
-def _why_held(refresh: Refresh) -> str:
-    with Database.of(refresh.settings, refresh.path).reading() as store:
-        return "\n".join(draft_lines(store))
-
-
 def _waiting(store: PanelStore, release: Release) -> dict[str, Any]:
     facts = {"draft": release.draft, "embargo_ends": store.reader.embargo()}
     return {name: str(fact) for name, fact in facts.items() if fact}
@@ -79,4 +72,4 @@ def _is_awaited(panel: Panel, context: dg.AssetExecutionContext) -> bool:
     if _AUTOMATION_TAGS & context.run.tags.keys():  # there, it comes along only in case of news
         return False
     graph, own = context.job_def.asset_layer, set(panel.published_keys)
-    return any(graph.get(key).parent_keys & own for key in graph.executable_asset_keys - own)
+    return any(graph.get(key).parent_keys & own for key in set(graph.executable_asset_keys) - own)

@@ -63,7 +63,7 @@ def store_resource(panel: Panel) -> dg.IOManagerDefinition:
             yield PanelStore(refresh, open_until)
 
     return dg.IOManagerDefinition(
-        opened,
+        opened,  # type: ignore[arg-type]  # like any resource, it may yield
         description="The store of vintages. One run writes at a time; readers never wait.",
         config_schema={
             "path": dg.Field(dg.StringSource, default_value=str(settings.store_path)),

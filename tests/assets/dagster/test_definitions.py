@@ -48,12 +48,18 @@ def test_the_graph_jobs_and_triggers_keep_their_names(project):
             "weekly_report": ["revision_tracking"],
         }.items()
     )
-    assert [job.name for job in definitions.jobs] == ["wsa_refresh", "wsa_review", "wsa_replay"]
+    assert [job.name for job in definitions.jobs] == [
+        f"wsa_{name}"
+        for name in ("refresh", "review", "replay", "approve", "discard", "withdraw", "announce")
+    ]
     assert [(s.name, s.job_name, s.cron_schedule) for s in definitions.schedules] == [
         ("wsa_weekly_refresh", "wsa_refresh", "0 7 * * 1"),
         ("wsa_yearly_review", "wsa_review", "0 6 1 2 *"),
     ]
-    assert [sensor.name for sensor in definitions.sensors] == ["wsa_source_changed"]
+    assert [sensor.name for sensor in definitions.sensors] == [
+        "wsa_source_changed",
+        "wsa_vintage_changed",
+    ]
 
 
 def test_runs_publish_with_versions_schemas_lineage_and_plots(project, weekly, edit, instance):
@@ -63,9 +69,10 @@ def test_runs_publish_with_versions_schemas_lineage_and_plots(project, weekly, e
     project.write(weekly)
     second, again = project.run_job(instance=instance), project.run_job(instance=instance)
     assert project.store.vintages()["vintage"].to_list() == [1, 2]
-    assert data_versions(second) == data_versions(again)
+    assert data_versions(again) == {name: data_versions(second)[name] for name in ASSETS[:4]}
     assert all(data_versions(first)[name] != data_versions(second)[name] for name in ASSETS)
-    assert materializations(again)["final_adjustment"].metadata["recomputed"].value == 0
+    (unchanged,) = again.asset_observations_for_node("final_adjustment")
+    assert unchanged.metadata["recomputed"].value == 0
 
     assert "Vintage 2" in (project.folder / "wsa-report.html").read_text()
 
@@ -129,7 +136,7 @@ def test_any_one_asset_can_be_rematerialized(project, weekly, edit, instance):
 
     project.write(weekly)
     assert alone("raw_weekly_data").success
-    early = alone("revision_tracking")
+    early = alone("final_adjustment")
     (failure,) = early.get_step_failure_events()
     assert (
         "first, or run the whole refresh" in failure.step_failure_data.user_failure_data.description
@@ -139,6 +146,19 @@ def test_any_one_asset_can_be_rematerialized(project, weekly, edit, instance):
 
     assert all(alone(name).success for name in ASSETS[1:])
     assert len(project.store.export()) == len(weekly)
+
+
+def test_the_command_records_its_runs_in_dagster_home(project, sales, tmp_path, monkeypatch):
+    (home := tmp_path / "home").mkdir()
+    (home / "dagster.yaml").write_text("telemetry:\n  enabled: false\n")
+    monkeypatch.setenv("DAGSTER_HOME", str(home))
+    project.configure('[release]\nhold = "always"')
+    project.write(sales)
+    assert project.command("refresh").exit_code == 3
+    project.configure()
+    assert "Published vintage 1" in project.command("refresh").output
+    with dg.DagsterInstance.get() as instance:
+        assert [run.tags["wsa/outcome"] for run in instance.get_runs()] == ["published", "held"]
 
 
 def test_the_review_and_replay_jobs(project, weekly, instance):

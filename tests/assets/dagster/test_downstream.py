@@ -1,5 +1,6 @@
 """What a user's own assets and automation conditions get from a panel."""
 
+import time
 from datetime import UTC, datetime, timedelta
 
 import dagster as dg
@@ -10,7 +11,6 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from wsa_assets import Store, build_definitions
-from wsa_assets._store import ledger
 
 FINAL = dg.AssetKey("final_adjustment")
 CONDITIONS = {
@@ -169,9 +169,7 @@ def test_an_asset_that_is_asked_for_runs_even_if_nothing_is_new(project, sales, 
     assert len(project.store.vintages()) == 1
 
 
-def test_dagster_hears_of_commands_and_of_an_embargos_end(
-    project, sales, instance, watch, monkeypatch
-):
+def test_dagster_hears_of_commands_and_of_an_embargos_end(project, sales, instance, watch):
     team = Team(project, instance, 'hold = "always"')
     vintage_changed = watch(team.definitions, "wsa_vintage_changed")
     assert not vintage_changed()
@@ -182,11 +180,12 @@ def test_dagster_hears_of_commands_and_of_an_embargos_end(
     assert not vintage_changed()
 
     project.refresh(sales)
-    end = datetime.now(UTC) + timedelta(seconds=3600)
+    end = datetime.now(UTC) + timedelta(hours=1)
     assert team.run("approve", at=end.isoformat()).success
     assert not team.fires()
     assert not vintage_changed()
-    monkeypatch.setattr(ledger, "now", lambda: end.replace(tzinfo=None) + timedelta(seconds=1))
+    project.command("approve", "--at", datetime.now(UTC) + timedelta(seconds=1))
+    time.sleep(1)
     assert vintage_changed.launch(vintage_changed()).success
     assert team.fires()
     assert team.announced == 2

@@ -13,7 +13,7 @@ def deliveries() -> dg.DataVersion:
     """The warehouse's table of weekly figures. Something outside Dagster loads it."""
     with warehouse.connect(read_only=True) as connection:
         digest = connection.sql("SELECT count(*), bit_xor(hash(deliveries)) FROM deliveries")
-        return dg.DataVersion(str(digest.fetchone()))
+        return dg.DataVersion(str(digest.fetchall()))
 
 
 @dg.asset(
