@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 
 from wsa_core._arrays import Bools, Floats
-from wsa_core._diagnostics.spectrum import autocovariances
 from wsa_core._engine.components import Components
 from wsa_core._engine.linearised import ROUNDING, additive
+from wsa_core._numerics.autocorrelation import autocovariances, ljung_box_q
 from wsa_core._timeline import DAILY, Timeline
 
 
@@ -21,8 +21,7 @@ def ljung_box(timeline: Timeline, components: Components, usable: Bools, log: bo
     covariances = autocovariances(irregular, lags.max(initial=0))
     statistics = np.zeros(len(lags))
     if np.sqrt(covariances[0]) > ROUNDING * np.abs(additive(components["trend"], log)).max():
-        terms = (covariances[1:] / covariances[0]) ** 2 / (count - np.arange(1, len(covariances)))
-        statistics = count * (count + 2) * np.cumsum(terms)[lags - 1]
+        statistics = ljung_box_q(covariances, int(count), lags)
     return pl.DataFrame({"lag": lags, "statistic": statistics, "p": chdtrc(lags, statistics)})
 
 

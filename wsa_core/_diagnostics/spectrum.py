@@ -7,20 +7,13 @@ from scipy.linalg import solve_toeplitz
 from wsa_core._arrays import Floats
 from wsa_core._engine.components import Components
 from wsa_core._engine.linearised import ROUNDING, additive
+from wsa_core._numerics.autocorrelation import autocovariances
 from wsa_core._timeline import DAILY, Timeline
 
 ORDER = 60
 FREQUENCIES = np.linspace(0, 0.5, 500)
 # A peak stands this many standard errors of the log spectrum above its surroundings.
 _PROMINENCE = 4
-
-
-def autocovariances(values: Floats, lags: int) -> Floats:
-    """For lags 0 to `lags`, about the mean. A gap adds nothing to the sums."""
-    present = np.isfinite(values)
-    centred = np.where(present, values - values[present].mean(), 0)
-    products = [centred[lag:] @ centred[: len(centred) - lag] for lag in range(lags + 1)]
-    return np.array(products) / np.count_nonzero(present)
 
 
 def ar_spectrum(values: Floats) -> Floats:

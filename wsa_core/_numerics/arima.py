@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsa_core._arrays import Floats
+from wsa_core._numerics.autocorrelation import autocovariances
 from wsa_core._numerics.compiled import compiled
 
 MAX_ORDER = 3
@@ -65,10 +66,8 @@ def kpss(values: Floats) -> float:
     """The KPSS statistic for stationarity about a level, with 3√n/13 lags."""
     errors = (values - values.mean()) / values.std()
     lags = int(3 * math.sqrt(len(errors)) / 13)
-    variance = errors @ errors + 2 * sum(
-        (1 - lag / (lags + 1)) * (errors[lag:] @ errors[:-lag]) for lag in range(1, lags + 1)
-    )
-    return float(np.sum(errors.cumsum() ** 2) / (len(errors) * variance))
+    variance = 2 * autocovariances(errors, lags) @ (1 - np.arange(lags + 1) / (lags + 1)) - 1
+    return float(np.sum(errors.cumsum() ** 2) / (len(errors) ** 2 * variance))
 
 
 @dataclass(frozen=True, slots=True)
@@ -158,18 +157,13 @@ def _kalman(y: Floats, ar: Floats, ma: Floats, differenced: bool) -> tuple[Float
         if i:
             transition[i - 1, i] = 1.0
             shock[i] = ma[i - 1] if i <= len(ma) else 0.0
-    covariance, power, work = np.zeros((size, size)), transition.copy(), np.zeros((size, size))
-    for i in range(level):
-        for j in range(level):
-            covariance[i, j] = shock[i] * shock[j]
-    noise, spare = covariance.copy(), covariance.copy()
+    noise, power = np.outer(shock, shock), transition.copy()
+    covariance, work, spare = noise.copy(), noise.copy(), noise.copy()
     # The stationary covariance, by doubling the number of past shocks in it.
     for _ in range(24):
         _multiply(power, covariance, work, False)
         _multiply(work, power, spare, True)
-        for i in range(level):
-            for j in range(level):
-                covariance[i, j] += spare[i, j]
+        covariance += spare
         if spare[0, 0] + spare[level - 1, level - 1] < 1e-14:
             break
         _multiply(power, power, work, False)

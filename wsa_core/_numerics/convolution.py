@@ -1,5 +1,8 @@
 """Convolution, and the reading of a series between its points."""
 
+from collections.abc import Iterable
+from functools import reduce
+
 import numpy as np
 
 from wsa_core._arrays import Floats
@@ -15,6 +18,10 @@ def convolve(first: Floats, second: Floats) -> Floats:
     length = len(first) + len(second) - 1
     size = 1 << (length - 1).bit_length()
     return np.fft.irfft(np.fft.rfft(first, size) * np.fft.rfft(second, size), size)[:length]
+
+
+def product(polynomials: Iterable[Floats]) -> Floats:
+    return reduce(np.convolve, list(polynomials) or [np.ones(1)])
 
 
 def repeat_last_cycle(x: Floats, period: float, count: int) -> Floats:

@@ -68,9 +68,12 @@ def outlier_columns(
 
 
 def drop_insignificant(
-    found: list[_T], t_ratios: Callable[[list[_T]], Floats], threshold: float
+    found: list[_T],
+    t_ratios: Callable[[list[_T]], Floats],
+    threshold: float,
+    on_drop: Callable[[_T], None] = lambda _: None,
 ) -> list[_T]:
     """Backward elimination: take the weakest from `found` until the rest pass together."""
     while found and (strength := np.abs(t_ratios(found))).min() < threshold:
-        del found[int(strength.argmin())]
+        on_drop(found.pop(int(strength.argmin())))
     return found

@@ -1,6 +1,7 @@
 """Least-squares pieces that several methods need."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -27,6 +28,48 @@ def leading_cholesky(gram: Floats) -> Floats:
 def solve_lower(factor: Floats, right: Floats) -> Floats:
     """Solve a lower triangular system, without the overhead of SciPy's checks."""
     return lapack.dtrtrs(factor, right, lower=True)[0] if len(factor) else right
+
+
+def invert_lower(factor: Floats) -> Floats:
+    return solve_lower(factor, np.eye(len(factor)))
+
+
+def solve_cholesky(factor: Floats, right: Floats) -> Floats:
+    return lapack.dpotrs(factor, right, lower=True)[0] if len(factor) else right
+
+
+class LeastSquares:
+    """A regression that passes over each column which the earlier ones already span."""
+
+    def __init__(self, matrix: Floats, y: Floats) -> None:
+        gram = matrix.T @ matrix
+        self.kept = np.flatnonzero(gram.diagonal() > 0)
+        while len(factor := leading_cholesky(gram[np.ix_(self.kept, self.kept)])) < len(self.kept):
+            self.kept = np.delete(self.kept, len(factor))
+        self._factor = factor
+        self.estimates = np.zeros(len(gram))  # zero for a column that was passed over
+        self.estimates[self.kept] = solve_cholesky(factor, (y @ matrix)[self.kept])
+        self.residuals = y - matrix @ self.estimates
+        self.error_sum = float(self.residuals @ self.residuals)
+        self.freedom = len(y) - len(self.kept)
+
+    @cached_property
+    def whitener(self) -> Floats:
+        """The matrix that makes the kept columns orthonormal."""
+        return invert_lower(self._factor).T
+
+    @cached_property
+    def errors(self) -> Floats:
+        """Standard errors; NaN for a column that was passed over."""
+        errors = np.full(len(self.estimates), np.nan)
+        variance = self.error_sum / self.freedom if self.freedom > 0 else np.nan
+        errors[self.kept] = np.sqrt(variance * (self.whitener**2).sum(axis=1))
+        return errors
+
+    @property
+    def t(self) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self.estimates / self.errors
 
 
 def median(values: Floats) -> float:

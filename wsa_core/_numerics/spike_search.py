@@ -11,7 +11,8 @@ import numpy as np
 
 from wsa_core._arrays import Bools, Floats
 from wsa_core._numerics.compiled import vectorised
-from wsa_core._numerics.regression import leading_cholesky, median, solve_lower
+from wsa_core._numerics.outliers import drop_insignificant
+from wsa_core._numerics.regression import invert_lower, leading_cholesky, median
 
 MAD_TO_SIGMA = 1.49
 # A row with less spare leverage than this is fitted exactly, whatever its value.
@@ -29,9 +30,8 @@ class Basis:
 
     @classmethod
     def of(cls, matrix: Floats, gram: Floats) -> "Basis":
-        factor = leading_cholesky(gram)
-        rank = len(factor)
-        columns = matrix[:, :rank] @ solve_lower(factor, np.eye(rank)).T
+        whitener = invert_lower(leading_cholesky(gram))
+        columns = matrix[:, : len(whitener)] @ whitener.T
         return cls(columns, _squares_by_row(columns))
 
 
@@ -49,8 +49,8 @@ def _squares_by_row(matrix: Floats) -> Floats:
 class _Regression:
     """A least-squares fit whose rows can be left out and put back."""
 
-    def __init__(self, basis: Basis, y: Floats) -> None:
-        self.columns = basis.columns
+    def __init__(self, basis: Basis, y: Floats, noise_floor: float) -> None:
+        self.columns, self._floor = basis.columns, noise_floor
         self.inverse_gram = np.eye(self.columns.shape[1])
         self.leverage = basis.leverage.copy()
         # For a row that is left out, this is its prediction error: the outlier's effect.
@@ -68,11 +68,11 @@ class _Regression:
         self.included[row] = sign < 0
 
     def scale(self) -> float:
-        return MAD_TO_SIGMA * median(np.abs(self.residual) * self.included)
+        return max(MAD_TO_SIGMA * median(np.abs(self.residual) * self.included), self._floor)
 
-    def standardized(self, rows: Sequence[int]) -> Floats:
-        """The t ratio times the scale, for rows that are left out."""
-        return self.residual[rows] / np.sqrt(1 + self.leverage[rows])
+    def t_ratios(self, rows: Sequence[int]) -> Floats:
+        """For rows that are left out."""
+        return self.residual[rows] / np.sqrt(1 + self.leverage[rows]) / self.scale()
 
 
 def search_spikes(
@@ -88,32 +88,23 @@ def search_spikes(
     A known row that the regression already fits exactly is not returned. A residual scale under
     `noise_floor` is rounding error, and is raised to it.
     """
-    fit = _Regression(basis, y)
+    fit = _Regression(basis, y, noise_floor)
     for row in known:
         if 1 - fit.leverage[row] > EXACT_FIT:
             fit.toggle(row)
 
     found: list[int] = []
-    scale = first_scale = max(fit.scale(), noise_floor)
+    least = threshold * fit.scale()
     while len(found) < MAX_SHARE * len(y):
-        row = _strongest(fit.residual, fit.leverage, candidates & fit.included, threshold * scale)
+        row = _strongest(fit.residual, fit.leverage, candidates & fit.included, least)
         if row < 0:
             break
         fit.toggle(row)
         found.append(row)
-
-    while found:
-        scale = max(fit.scale(), noise_floor)
-        strength = np.abs(fit.standardized(found))
-        weakest = int(strength.argmin())
-        if strength[weakest] >= threshold * scale:
-            break
-        fit.toggle(found.pop(weakest))
-    else:
-        scale = first_scale  # the fit is as it began
+    drop_insignificant(found, fit.t_ratios, threshold, fit.toggle)
 
     rows = np.flatnonzero(~fit.included).tolist()
-    ratios = fit.standardized(rows) / scale
+    ratios = fit.t_ratios(rows) if rows else ()
     return {row: (float(fit.residual[row]), float(t)) for row, t in zip(rows, ratios, strict=True)}
 
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsa_core._arrays import Floats
-from wsa_core._numerics.airline.model import product, seasonal_sum
+from wsa_core._numerics.airline.model import seasonal_sum
 from wsa_core._numerics.compiled import compiled
-from wsa_core._numerics.convolution import convolve
+from wsa_core._numerics.convolution import convolve, product
 from wsa_core._numerics.modes import without
 from wsa_core._numerics.regression import median
 

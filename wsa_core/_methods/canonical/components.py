@@ -12,9 +12,8 @@ from wsa_core._arrays import Floats
 from wsa_core._timeline import DAYS_PER_YEAR, WEEKLY
 
 TREND, ANNUAL, IRREGULAR = "trend", "annual", "irregular"
-TREND_CYCLE = (
-    "trend_cycle"  # the paper's name for a daily trend that still holds the yearly pattern
-)
+# The paper's name for a daily trend that still holds the yearly pattern.
+TREND_CYCLE = "trend_cycle"
 WEEKDAY_ATOMS = 3
 MAX_HARMONICS = 26  # the next one is faster than weekly data can show
 

@@ -37,11 +37,11 @@ def by_likelihood(group: Group, components: Components, variances: Sequence[Floa
     """Starting from each member's own `variances`, and no correlation."""
     own = np.hstack([variances[index] for index in group.varying])
     start = np.maximum(own, LEAST_START) * np.eye(len(group.varying))
-    estimate = maximise(group.space(components), start)
-    if not estimate.converged:
+    sigma, converged = maximise(group.space(components), start)
+    if not converged:
         for member in group.members:
             member.problem.warn(
                 "The likelihood was still rising when the search for the covariances ended. "
                 "Check whether a series is a copy or a sum of others."
             )
-    return estimate.sigma
+    return sigma

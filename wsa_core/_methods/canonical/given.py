@@ -7,12 +7,7 @@ import numpy as np
 
 from wsa_core._arrays import Floats
 from wsa_core._errors import WsaError, listing
-from wsa_core._methods.canonical.components import (
-    IRREGULAR,
-    MAX_HARMONICS,
-    TREND,
-    TREND_CYCLE,
-)
+from wsa_core._methods.canonical.components import IRREGULAR, MAX_HARMONICS, TREND, TREND_CYCLE
 
 Matrix: TypeAlias = tuple[tuple[float, ...], ...]
 # Leaves room for matrices that were printed to a few digits and typed in again.

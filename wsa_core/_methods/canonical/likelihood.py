@@ -7,7 +7,6 @@ SciPy's optimisers cannot take.
 """
 
 from collections import deque
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
@@ -23,12 +22,6 @@ _MEMORY = 20
 # While a step promises more than this, the curvature that it met is soon out of date.
 _FAR = 30.0
 _RETREATS = 12
-
-
-@dataclass(frozen=True, slots=True)
-class Estimate:
-    sigma: Floats  # matrix, series, series
-    converged: bool = True
 
 
 class Objective:
@@ -89,8 +82,8 @@ class Objective:
         return (2 * by_matrix @ factors).ravel(), hessian.reshape(count * n * n, -1)
 
 
-def maximise(space: StateSpace, start: Floats, tolerance: float = TOLERANCE) -> Estimate:
-    """The matrices of highest likelihood, from positive definite ones to `start` at."""
+def maximise(space: StateSpace, start: Floats, tolerance: float = TOLERANCE) -> tuple[Floats, bool]:
+    """The matrices of highest likelihood, from a positive definite start; and if it converged."""
     objective = Objective(space)
     factors = np.linalg.cholesky(start).astype(np.float64)
     value, solution = objective.value(factors)
@@ -118,7 +111,7 @@ def maximise(space: StateSpace, start: Floats, tolerance: float = TOLERANCE) -> 
             history.clear()
         elif step @ (gradient - previous) > 0:
             history.append((step, gradient - previous))
-    return Estimate(objective.matrices(factors), promised < 0.1)
+    return objective.matrices(factors), promised < 0.1
 
 
 def _newton_step(

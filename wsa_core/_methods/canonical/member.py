@@ -11,7 +11,7 @@ from wsa_core._errors import WsaError
 from wsa_core._methods.base import Outlier, Problem
 from wsa_core._methods.canonical.components import Components
 from wsa_core._methods.canonical.state_space import Effects, dynamics_of, initial_basis
-from wsa_core._numerics.regression import DEPENDENT
+from wsa_core._numerics.regression import LeastSquares
 
 DRIFT, CALENDAR, SHIFT, SPIKE = "drift", "calendar", "LS", "AO"
 ROUNDING = 1e-12  # relative to the series
@@ -107,16 +107,11 @@ def prepare_member(
     if np.ptp(y[seen]) <= ROUNDING * abs(centre):
         return Member(problem, y * 0, centre, 0.0, (), spikes, room)
 
-    basis = np.linalg.qr(dynamics.loading[seen] @ initial_basis(dynamics, seen))[0]
-    effects = []
-    for effect in candidates:
-        column = effect.column(problem, 0, len(y))[seen]
-        rest = column - basis @ (column @ basis)
-        if rest @ rest > DEPENDENT * (column @ column):
-            effects.append(effect)
-            basis = np.column_stack([basis, rest / np.linalg.norm(rest)])
+    initial = dynamics.loading[seen] @ initial_basis(dynamics, seen)
+    columns = [effect.column(problem, 0, len(y))[seen] for effect in candidates]
     size = float(np.abs(y[seen]).max())
-    changes = np.diff(y[seen] - basis @ (y[seen] @ basis)) / size
-    scale = size * max(float(changes.std()), 1e-6)
+    fit = LeastSquares(np.column_stack([initial, *columns]), y[seen] / size)
+    effects = [e for index, e in enumerate(candidates, initial.shape[1]) if index in fit.kept]
+    scale = size * max(float(np.diff(fit.residuals).std()), 1e-6)
     inestimable = tuple(effect for effect in candidates if effect not in effects)
     return Member(problem, y / scale, centre, scale, tuple(effects), spikes, room, inestimable)

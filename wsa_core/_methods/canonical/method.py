@@ -32,12 +32,7 @@ from wsa_core._methods.canonical.member import (
 )
 from wsa_core._methods.canonical.model import decompositions
 from wsa_core._methods.canonical.search import search_outliers
-from wsa_core._methods.canonical.univariate import (
-    Screening,
-    screen,
-    univariate_space,
-    univariate_variances,
-)
+from wsa_core._methods.canonical.univariate import Screening, screen, univariate_variances
 from wsa_core._timeline import DAILY, WEEKLY, Timeline
 
 Estimator = Literal["likelihood", "moments"]
@@ -230,7 +225,7 @@ class Canonical(Method):
         if not member.scale or (self.estimator == "moments" and not member.has_effects):
             return np.empty((0, 1, 1))
         if self.covariances is None:
-            return univariate_variances(univariate_space(member, components))
+            return univariate_variances(member, components)
         given = np.array([matrix[index][index] for matrix in self.covariances.values()])
         return given[:, None, None] / member.scale**2
 

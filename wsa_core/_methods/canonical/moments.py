@@ -1,11 +1,10 @@
 """The method of moments, and the repair that makes its matrices positive definite."""
 
-from functools import reduce
-
 import numpy as np
 
 from wsa_core._arrays import Floats
 from wsa_core._methods.canonical.components import Components
+from wsa_core._numerics.convolution import product
 
 # A pivot under this share of its variance is rounding error.
 ZERO_PIVOT = 1e-12
@@ -16,7 +15,7 @@ def autocovariance_weights(components: Components) -> Floats:
     rows = []
     for part in components:
         others = [other.delta for other in components if other is not part]
-        polynomial = reduce(np.convolve, others, np.array(part.ma))
+        polynomial = product([np.array(part.ma), *others])
         rows.append(np.correlate(polynomial, polynomial, "full")[len(polynomial) - 1 :])
     return np.array(rows)
 

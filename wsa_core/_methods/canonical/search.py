@@ -10,9 +10,10 @@ import numpy as np
 from wsa_core._arrays import Floats
 from wsa_core._methods.base import Outlier, Problem
 from wsa_core._methods.canonical.components import IRREGULAR, Components
+from wsa_core._methods.canonical.group import Group
 from wsa_core._methods.canonical.member import SPIKE, Member, prepare_member
 from wsa_core._methods.canonical.state_space import Signal
-from wsa_core._methods.canonical.univariate import univariate_space, univariate_variances
+from wsa_core._methods.canonical.univariate import univariate_variances
 from wsa_core._numerics.outliers import drop_insignificant
 
 MAX_SHARE = 0.05
@@ -36,7 +37,7 @@ def search_outliers(
     most = min(int(MAX_SHARE * problem.design.count), member.room)
     found: list[int] = []
     for _ in range(MAX_ROUNDS):
-        variances = univariate_variances(univariate_space(member, components)) * member.scale**2
+        variances = univariate_variances(member, components) * member.scale**2
         strength = np.abs(_ratios(member, components, variances))
         strength *= problem.searchable & ~np.isnan(member.y)
         padded = np.pad(strength, 1)
@@ -62,7 +63,7 @@ def search_outliers(
 def _ratios(member: Member, components: Components, variances: Floats) -> Floats:
     """At each date, the value less its estimate from all other dates, in standard errors."""
     sigma = variances / member.scale**2
-    space = univariate_space(member, components)
+    space = Group([member]).space(components)
     (noise, error), (expected, spread) = space.extract(
         sigma, [Signal(frozenset([IRREGULAR])), space.everything]
     )

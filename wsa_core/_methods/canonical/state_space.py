@@ -17,7 +17,7 @@ from wsa_core._numerics.component_smoother import (
     score,
     smooth_signals,
 )
-from wsa_core._numerics.regression import solve_lower
+from wsa_core._numerics.regression import invert_lower
 
 # A seasonal shape is unseen when the observed dates hold less than this share of its usual size.
 UNSEEN = 0.05
@@ -172,7 +172,7 @@ class StateSpace:
         factor, failed = lapack.dpotrf(gram[:-1, :-1], lower=True)
         if failed:
             return None
-        root = solve_lower(factor, np.eye(len(factor))).T
+        root = invert_lower(factor).T
         coefficients = root @ (gram[-1, :-1] @ root)
         residual = whitened @ np.append(-coefficients, 1)
         pivots, states = np.log(factor.diagonal()), sum(self.ranks)

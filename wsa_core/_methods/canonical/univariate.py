@@ -7,28 +7,21 @@ import numpy as np
 
 from wsa_core._arrays import Floats
 from wsa_core._methods.canonical.components import Components
+from wsa_core._methods.canonical.group import Group
 from wsa_core._methods.canonical.likelihood import coefficient_covariance, maximise
 from wsa_core._methods.canonical.member import CALENDAR, DRIFT, Effect, Member
-from wsa_core._methods.canonical.state_space import StateSpace
 from wsa_core._numerics.outliers import drop_insignificant
-from wsa_core._timeline import WEEKLY
 
 # This tolerance is enough for t ratios, and for a start.
 ROUGH = 1e-4
 
 
-def univariate_space(member: Member, components: Components) -> StateSpace:
-    effects = [member.effects_on(0, len(member.y))]
-    return StateSpace(
-        components, member.y[:, None], effects, member.problem.timeline.step == WEEKLY
-    )
-
-
-def univariate_variances(space: StateSpace) -> Floats:
+def univariate_variances(member: Member, components: Components) -> Floats:
     """Maximum likelihood for one standardised series: matrix, 1, 1."""
+    space = Group([member]).space(components)
     start = np.full((space.components[-1].owner + 1, 1, 1), 1e-5 if space.guarded else 1e-3)
     start[0], start[-1] = 0.1, 0.3
-    return maximise(space, start, ROUGH).sigma
+    return maximise(space, start, ROUGH)[0]
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,7 +66,7 @@ def screen(member: Member, components: Components, sigma: Floats, estimated: boo
     if not (member.scale and member.has_effects):
         return Screening((), np.empty(0), np.empty((0, 0)))
     full = member.with_spikes_as_effects()
-    space = univariate_space(full, components)
+    space = Group([full]).space(components)
     solution, own = space.require(sigma), space.effect_slice(0)
     covariance = coefficient_covariance(space, sigma) if estimated else solution.covariance
     return Screening(full.effects, solution.coefficients[own], covariance[own, own])

@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from numbers import Integral
 from typing import ClassVar, get_args
 
 import numpy as np
@@ -97,10 +96,9 @@ class DWR(Method):
         given = getattr(self, setting)
         if given is None:
             return
-        counts = tuple(given) if np.iterable(given) else ()
-        if not counts or not all(isinstance(k, Integral) and 0 <= int(k) <= most for k in counts):
-            raise WsaError(f"{setting} must list whole numbers from 0 to {most}, not {given!r}.")
-        object.__setattr__(self, setting, tuple(int(count) for count in counts))
+        if not (counts := checks.listed(given, setting)):
+            raise WsaError(f"{setting} cannot be empty. List whole numbers, or leave it out.")
+        object.__setattr__(self, setting, tuple(checks.whole(setting, k, 0, most) for k in counts))
 
     def preliminary_trend(self, problem: Problem) -> Floats:
         if _is_short(problem):

@@ -11,7 +11,7 @@ from wsa_core._arrays import Floats
 from wsa_core._methods.base import Model
 from wsa_core._methods.dwr.terms import Harmonics, Terms
 from wsa_core._numerics.fourier import fourier_names
-from wsa_core._numerics.regression import coefficient_table
+from wsa_core._numerics.regression import LeastSquares, coefficient_table
 from wsa_core._numerics.waves import Waves
 from wsa_core._timeline import Timeline
 
@@ -48,15 +48,11 @@ class DWRModel(Model):
         """Unweighted least squares on the whole span, and the last year's discounted estimate."""
         terms = self._terms
         rows = np.setdiff1d(terms.rows, self._outliers)
-        matrix, y = terms.columns(self.harmonics).matrix[rows], self._detrended[rows]
-        inverse = np.linalg.inv(matrix.T @ matrix)
-        estimates = inverse @ (y @ matrix)
-        freedom = len(y) - len(estimates)
-        variance = np.sum((y - matrix @ estimates) ** 2) / freedom
+        fit = LeastSquares(terms.columns(self.harmonics).matrix[rows], self._detrended[rows])
         names = [
             *(terms.names[index] for index in terms.regressors),
             *fourier_names("month", self.harmonics[1]),
             *fourier_names("year", self.harmonics[0]),
         ]
-        table = coefficient_table(names, estimates, np.sqrt(variance * inverse.diagonal()), freedom)
+        table = coefficient_table(names, fit.estimates, fit.errors, fit.freedom)
         return table.with_columns(last_year=pl.Series(self._last_year))

@@ -8,7 +8,7 @@ from scipy.linalg import lapack
 from wsa_core._arrays import Bools, Floats
 from wsa_core._methods.movereg.years import year_indices
 from wsa_core._numerics.fourier import fourier_terms
-from wsa_core._numerics.regression import leading_cholesky, solve_lower
+from wsa_core._numerics.regression import invert_lower, leading_cholesky
 from wsa_core._timeline import Timeline
 
 PROJECTED_WEEKS = 104
@@ -86,10 +86,9 @@ class Layout:
         """
         levels = np.hstack([self.trend, waves[: len(self.trend)]])
         changes = np.diff(levels[self.rows[0] : self.rows[-1] + 1], axis=0)
-        factor = leading_cholesky(changes.T @ changes)
         first = len(TREND_TERMS)
         # Each row is what one more term's sampling error adds to the seasonal effect.
-        errors = solve_lower(factor, np.eye(len(factor)))[first:, first:]
+        errors = invert_lower(leading_cholesky(changes.T @ changes))[first:, first:]
         used = waves[:, : len(errors)]
         variances = np.einsum("ij,ij->i", errors @ (used.T @ used), errors) / len(waves)
         return int(np.count_nonzero(variances.cumsum() <= _MOST_VARIANCE)) // 2

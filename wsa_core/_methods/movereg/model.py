@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 import polars as pl
 
 from wsa_core._arrays import Floats
-from wsa_core._errors import WsaError
+from wsa_core._methods import checks
 from wsa_core._methods.base import Model
 from wsa_core._methods.movereg import statistics
 from wsa_core._methods.movereg.factors import Factors
@@ -61,10 +60,8 @@ class MoveRegModel(Model):
 
     def ljung_box(self, lags: int | Sequence[int] = (13, 26, 52)) -> pl.DataFrame:
         """Tests for autocorrelation in the global regression's residuals, up to each lag."""
-        given, most = np.ravel(lags).tolist(), len(self._fit.changes) - 1
-        if not given or not all(isinstance(k, Integral) and 0 < int(k) <= most for k in given):
-            raise WsaError(f"lags must be whole numbers from 1 to {most}, not {lags!r}.")
-        return statistics.ljung_box(self._fit, given)
+        given, most = checks.entries(lags) or [lags], len(self._fit.changes) - 1
+        return statistics.ljung_box(self._fit, [checks.whole("lags", k, 1, most) for k in given])
 
     def yearly_coefficients(self) -> pl.DataFrame:
         """A row for each year: its first week as `date`, then its sine and cosine coefficients."""

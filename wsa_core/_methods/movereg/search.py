@@ -12,9 +12,9 @@ import numpy as np
 
 from wsa_core._arrays import Bools, Floats
 from wsa_core._methods.base import Outlier
-from wsa_core._methods.movereg.regression import DECAY, GlobalFit, LeastSquares
+from wsa_core._methods.movereg.regression import DECAY, GlobalFit
 from wsa_core._numerics.outliers import Shape, drop_insignificant, outlier_columns
-from wsa_core._numerics.regression import median
+from wsa_core._numerics.regression import LeastSquares, median
 from wsa_core._numerics.spike_search import MAD_TO_SIGMA
 
 _THETAS = np.linspace(0, 0.9, 10)

@@ -4,8 +4,10 @@ import numpy as np
 import polars as pl
 
 from wsa_core._arrays import Floats
-from wsa_core._methods.movereg.regression import GlobalFit, Group, LeastSquares
+from wsa_core._methods.movereg.regression import GlobalFit, Group
+from wsa_core._numerics.autocorrelation import autocovariances, ljung_box_q
 from wsa_core._numerics.fourier import fourier_terms
+from wsa_core._numerics.regression import LeastSquares
 
 FREQUENCY_STEP = 6
 _ANOVA_ORDER: tuple[Group, ...] = ("seasonal", "holiday", "outlier", "trend")
@@ -18,8 +20,7 @@ def anova(fit: GlobalFit) -> pl.DataFrame:
     for group in _ANOVA_ORDER:
         others = np.setdiff1d(full.kept, fit.columns(group))
         if len(others) < len(full.kept):
-            without = LeastSquares(fit.matrix[:, others], fit.changes) if len(others) else None
-            error = without.error_sum if without else total
+            error = LeastSquares(fit.matrix[:, others], fit.changes).error_sum
             rows[group] = (len(full.kept) - len(others), error - full.error_sum)
     rows["model"] = (len(full.kept), total - full.error_sum)
     tested = np.arange(len(rows) + 2) < len(rows)
@@ -72,12 +73,10 @@ def ljung_box(fit: GlobalFit, lags: list[int]) -> pl.DataFrame:
 
     residuals, rows = fit.solution.residuals, fit.layout.rows
     # Laid out by week, so that a lag is as many weeks on either side of a gap.
-    weekly = np.zeros(rows[-1] + max(lags))
-    weekly[rows[:-1]] = residuals - residuals.mean()
-    products = np.correlate(weekly, weekly[: rows[-1]])
-    count, steps = len(residuals), np.arange(1, len(products))
-    terms = _ratio(products[1:], products[0]) ** 2 / (count - steps)
-    q = count * (count + 2) * np.cumsum(terms)[np.array(lags) - 1]
+    weekly = np.full(rows[-1], np.nan)
+    weekly[rows[:-1]] = residuals
+    with np.errstate(invalid="ignore"):  # an exact fit has no statistic
+        q = ljung_box_q(autocovariances(weekly, max(lags)), len(residuals), np.array(lags))
     return pl.DataFrame({"lags": lags, "q": q, "p": chdtrc(lags, q)}).fill_nan(None)
 
 

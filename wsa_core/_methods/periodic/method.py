@@ -15,8 +15,7 @@ from wsa_core._methods import checks
 from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
 from wsa_core._methods.periodic import settings
 from wsa_core._methods.periodic.airline import AirlineFit
-from wsa_core._methods.periodic.grid import Grid
-from wsa_core._methods.periodic.layout import MONTHLY, Layout
+from wsa_core._methods.periodic.layout import MONTHLY, Grid, Layout
 from wsa_core._methods.periodic.model import PeriodicModel
 from wsa_core._methods.periodic.month_days import (
     checked_month_days,

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from wsa_core._arrays import Floats, Ints
 from wsa_core._errors import WsaError
 from wsa_core._methods.checks import entries, whole
-from wsa_core._methods.periodic.grid import Grid
+from wsa_core._methods.periodic.layout import Grid
 from wsa_core._numerics.regression import median
 from wsa_core._timeline import DAYS_PER_YEAR, WEEKLY, Timeline
 

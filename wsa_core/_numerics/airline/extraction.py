@@ -14,9 +14,9 @@ from wsa_core._arrays import Floats, Ints
 from wsa_core._numerics.airline import schur
 from wsa_core._numerics.airline.canonical import ComponentModels
 from wsa_core._numerics.airline.gaps import Filler
-from wsa_core._numerics.airline.model import DIFFERENCE, Process, product, seasonal_sum
-from wsa_core._numerics.convolution import convolve
-from wsa_core._numerics.regression import solve_lower
+from wsa_core._numerics.airline.model import DIFFERENCE, Process, seasonal_sum
+from wsa_core._numerics.convolution import convolve, product
+from wsa_core._numerics.regression import invert_lower
 
 _GAPS_AT_A_TIME = 32
 
@@ -90,7 +90,7 @@ class Extractor:
 
         # Errors in the filled values pass through the same filters, and add independently.
         factor = Filler(self.process, gaps, length).factor if len(gaps) else np.eye(0)
-        shocks = solve_lower(factor, np.eye(len(gaps)))
+        shocks = invert_lower(factor)
         for first in range(0, len(gaps), _GAPS_AT_A_TIME):
             batch = shocks[first : first + _GAPS_AT_A_TIME]
             rows = np.zeros((len(batch), length))

@@ -7,13 +7,12 @@ through the series.
 """
 
 import numpy as np
-from scipy.linalg import lapack
 
 from wsa_core._arrays import Floats, Ints
 from wsa_core._errors import WsaError
 from wsa_core._numerics.airline.model import Process
 from wsa_core._numerics.compiled import compiled
-from wsa_core._numerics.regression import leading_cholesky
+from wsa_core._numerics.regression import leading_cholesky, solve_cholesky
 
 # Their covariance matrix is held whole, and factorized for every trial theta.
 MAX_GAPS = 4000
@@ -54,7 +53,7 @@ class Filler:
             halves = np.fft.irfft(spectra.conj() * np.fft.rfft(row, size))[:, : self._length]
             first, second = spectra * np.fft.rfft(halves, size)
             pull = np.fft.irfft(first - second)[self.gaps]
-            row[self.gaps] -= lapack.dpotrs(self.factor, pull, lower=True)[0]
+            row[self.gaps] -= solve_cholesky(self.factor, pull)
         return filled
 
 

@@ -6,22 +6,19 @@ Polynomials are coefficients in rising powers of the lag B. Several series are r
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 
 from wsa_core._arrays import Floats
 from wsa_core._numerics.airline import schur
+from wsa_core._numerics.convolution import product
 
 DIFFERENCE = np.array([1.0, -1.0])
 # Entries of the Cholesky factor that are held at a time; they fit the processor's cache.
 _BLOCK = 2**15
 # With one period, floats will do while the spectrum stays this large beside the generators.
 _SHALLOW = 1e-7
-
-
-def product(polynomials: Iterable[Floats]) -> Floats:
-    return reduce(np.convolve, list(polynomials) or [np.ones(1)])
 
 
 def seasonal_sum(period: float) -> Floats:

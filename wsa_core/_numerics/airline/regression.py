@@ -10,12 +10,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 
 from wsa_core._arrays import Floats
 from wsa_core._numerics.airline.gaps import Filler
 from wsa_core._numerics.airline.model import Airline, Process, Whitened
-from wsa_core._numerics.regression import leading_cholesky, solve_lower
+from wsa_core._numerics.regression import invert_lower, leading_cholesky, solve_cholesky
 
 BOUND = 0.99
 _ROUNDING = 1e-12  # relative to the series
@@ -77,7 +76,7 @@ class Regression:
         if len(self.columns):
             self._factor = leading_cholesky(self._factor)
             if self.independent == len(self.columns):
-                self.coefficients = lapack.dpotrs(self._factor, self._gram[1:, 0], lower=True)[0]
+                self.coefficients = solve_cholesky(self._factor, self._gram[1:, 0])
                 self.residuals = self.residuals - self.coefficients @ self._white[1:]
         floor = self.sample.count * self.sample.rounding**2
         self.squares = max(float(self.residuals @ self.residuals), floor)
@@ -128,10 +127,8 @@ class Regression:
 
     def errors(self, other_parameters: int = 0) -> Floats:
         """The standard errors of the coefficients."""
-        count = len(self.columns)
-        inverse = solve_lower(self._factor, np.eye(count))
-        freedom = self.sample.count - count - other_parameters
-        return np.sqrt((inverse**2).sum(axis=0) * self.squares / freedom)
+        freedom = self.sample.count - len(self.columns) - other_parameters
+        return np.sqrt((invert_lower(self._factor) ** 2).sum(axis=0) * self.squares / freedom)
 
     def likelihood_of_theta(self) -> Callable[[Floats], float]:
         """The log-likelihood with the coefficients held, which costs one series and not all."""
