@@ -59,8 +59,8 @@ class AMB(PeriodicMethod):
         theta, models = nearest_admissible(period, estimated)
         if (theta != estimated).any():
             task.warn(
-                f"The model for period {period:g}, with theta {_shown(estimated)}, has no "
-                f"decomposition; a nearby one with theta {_shown(theta)} is used."
+                f"The model for period {period:g}, with theta {_formatted(estimated)}, has no "
+                f"decomposition; a nearby one with theta {_formatted(theta)} is used."
             )
             fit = linearize(form, gapped, start=theta, tolerance=np.inf)
         extractor = Extractor(Process(form, theta), models)
@@ -70,8 +70,8 @@ class AMB(PeriodicMethod):
             parts.seasonal[0],
             parts.trend[0],
             {},
-            f"theta {_shown(theta)}; the irregular has {models.irregular:.3f} of the innovation "
-            "variance",
+            f"theta {_formatted(theta)}; the irregular has {models.irregular:.3f} of the "
+            "innovation variance",
             extractor,
             fit.linearized,
             fit.regression.variance,
@@ -91,5 +91,5 @@ class AMB(PeriodicMethod):
         return {name: np.sqrt(values) for name, values in variances.items()}
 
 
-def _shown(theta: Floats) -> str:
+def _formatted(theta: Floats) -> str:
     return ", ".join(f"{value:.3f}" for value in theta)

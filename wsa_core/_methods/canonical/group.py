@@ -48,7 +48,7 @@ class Group:
     def space(self, components: Components, ahead: int = 0) -> StateSpace:
         y = self.values(ahead)
         effects = [self.members[i].effects_on(-self.offsets[i], len(y)) for i in self.varying]
-        return StateSpace(components, y, effects, guarded=self.timeline.step == WEEKLY)
+        return StateSpace(components, y, effects, penalised=self.timeline.step == WEEKLY)
 
 
 @dataclass(frozen=True, slots=True)

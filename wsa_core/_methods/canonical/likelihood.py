@@ -25,13 +25,13 @@ _RETREATS = 12
 
 
 class Objective:
-    """The divergence as a function of the factors L, less each log det L L' if guarded.
+    """The divergence as a function of the factors L, less each log det L L' if penalised.
 
     The penalty weighs about as much as one observation, but it is infinite at a singular matrix.
     """
 
     def __init__(self, space: StateSpace) -> None:
-        self._space, self._barrier = space, float(space.guarded)
+        self._space, self._barrier = space, float(space.penalised)
         self._size = space.seen.shape[1]
         length = round(space.seen.sum() / self._size)
         frequencies = np.pi * np.arange(1, length) / length

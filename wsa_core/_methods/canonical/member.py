@@ -58,7 +58,7 @@ class Member:
     scale: float
     effects: tuple[Effect, ...]
     spikes: tuple[Effect, ...]
-    room: int  # how many more parameters the data could carry
+    spare_freedom: int  # how many more parameters the data could carry
     inestimable: tuple[Effect, ...] = ()
 
     @property
@@ -102,10 +102,10 @@ def prepare_member(
             f"outliers aside, and its model needs {needed}. Use fewer regressors, outliers or "
             "harmonics, or a longer history."
         )
-    centre, room = float(np.median(y[seen])), int(seen.sum()) - needed
+    centre, spare_freedom = float(np.median(y[seen])), int(seen.sum()) - needed
     y -= centre
     if np.ptp(y[seen]) <= ROUNDING * abs(centre):
-        return Member(problem, y * 0, centre, 0.0, (), spikes, room)
+        return Member(problem, y * 0, centre, 0.0, (), spikes, spare_freedom)
 
     initial = dynamics.loading[seen] @ initial_basis(dynamics, seen)
     columns = [effect.column(problem, 0, len(y))[seen] for effect in candidates]
@@ -114,4 +114,6 @@ def prepare_member(
     effects = [e for index, e in enumerate(candidates, initial.shape[1]) if index in fit.kept]
     scale = size * max(float(np.diff(fit.residuals).std()), 1e-6)
     inestimable = tuple(effect for effect in candidates if effect not in effects)
-    return Member(problem, y / scale, centre, scale, tuple(effects), spikes, room, inestimable)
+    return Member(
+        problem, y / scale, centre, scale, tuple(effects), spikes, spare_freedom, inestimable
+    )

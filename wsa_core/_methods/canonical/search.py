@@ -34,7 +34,7 @@ def search_outliers(
     member = member_with([])
     if not member.scale:
         return list(problem.known_outliers)
-    most = min(int(MAX_SHARE * problem.design.count), member.room)
+    most = min(int(MAX_SHARE * problem.design.count), member.spare_freedom)
     found: list[int] = []
     for _ in range(MAX_ROUNDS):
         variances = univariate_variances(member, components) * member.scale**2

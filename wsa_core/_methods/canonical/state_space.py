@@ -49,7 +49,7 @@ class Solution:
     root: Floats  # the upper triangular factor of the coefficients' covariance
     coefficients: Floats  # the initial states, then each series' effects
     divergence: float  # -2 log likelihood of the differenced data, without its 2 pi term
-    criterion: float  # the same, with the fixed effects integrated out if the model is guarded
+    criterion: float  # the same, with the fixed effects integrated out if the model is penalised
 
     @property
     def covariance(self) -> Floats:
@@ -110,20 +110,20 @@ def initial_basis(dynamics: Dynamics, seen: Bools) -> Floats:
 class StateSpace:
     """A model and its data `y` (date, series; NaN in a gap), with the matrices left open.
 
-    A `guarded` model has few data for its size, as weekly ones do. Its matrices are estimated
+    A `penalised` model has few data for its size, as weekly ones do. Its matrices are estimated
     with the fixed effects integrated out of the likelihood, and with a penalty on singularity.
     """
 
     def __init__(
-        self, components: Components, y: Floats, effects: Sequence[Effects], guarded: bool
+        self, components: Components, y: Floats, effects: Sequence[Effects], penalised: bool
     ) -> None:
         self.components, self.effects, self.seen = components, effects, ~np.isnan(y)
-        self.guarded = guarded
+        self.penalised = penalised
         self._dynamics, self._starts = dynamics_of(components, len(y))
         self._bases = [initial_basis(self._dynamics, seen) for seen in self.seen.T]
         self.ranks = [basis.shape[1] for basis in self._bases]
         self._edges = np.cumsum([0, *self.ranks, *(len(own.kinds) for own in effects)])
-        self._integrated = self._edges[-1] if guarded else sum(self.ranks)
+        self._integrated = self._edges[-1] if penalised else sum(self.ranks)
         self._columns = np.zeros((*y.shape, self._edges[-1] + 1))
         self._add_known_part(self.everything, self._columns)
         self._columns[:, :, -1] = np.nan_to_num(y)

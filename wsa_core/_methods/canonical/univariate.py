@@ -19,7 +19,7 @@ ROUGH = 1e-4
 def univariate_variances(member: Member, components: Components) -> Floats:
     """Maximum likelihood for one standardised series: matrix, 1, 1."""
     space = Group([member]).space(components)
-    start = np.full((space.components[-1].owner + 1, 1, 1), 1e-5 if space.guarded else 1e-3)
+    start = np.full((space.components[-1].owner + 1, 1, 1), 1e-5 if space.penalised else 1e-3)
     start[0], start[-1] = 0.1, 0.3
     return maximise(space, start, ROUGH)[0]
 

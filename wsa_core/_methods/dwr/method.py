@@ -83,16 +83,16 @@ class DWR(Method):
         checks.require_flag("search_outliers", self.search_outliers)
         if self.min_trend_window is not None:
             checks.whole("min_trend_window", self.min_trend_window, 0)
-        self._keep_counts("yearly_grid", MAX_HARMONICS[0])
-        self._keep_counts("monthly_grid", MAX_HARMONICS[1])
-        self._keep_counts("harmonics", MAX_HARMONICS[0])
+        self._check_counts("yearly_grid", MAX_HARMONICS[0])
+        self._check_counts("monthly_grid", MAX_HARMONICS[1])
+        self._check_counts("harmonics", MAX_HARMONICS[0])
         if self.harmonics and (len(self.harmonics) != 2 or self.harmonics[1] > MAX_HARMONICS[1]):
             raise WsaError(
                 f"harmonics must be a pair (yearly, monthly) of at most {MAX_HARMONICS}, "
                 f"not {self.harmonics}."
             )
 
-    def _keep_counts(self, setting: str, most: int) -> None:
+    def _check_counts(self, setting: str, most: int) -> None:
         given = getattr(self, setting)
         if given is None:
             return

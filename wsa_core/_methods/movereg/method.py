@@ -18,7 +18,7 @@ from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
 from wsa_core._methods.movereg.factors import Factors, estimate_factors, implied_ratios
 from wsa_core._methods.movereg.layout import PROJECTED_WEEKS, Layout
 from wsa_core._methods.movereg.model import MoveRegModel
-from wsa_core._methods.movereg.regression import DECAY, GlobalFit, affordable_frequencies
+from wsa_core._methods.movereg.regression import DECAY, GlobalFit, max_frequencies
 from wsa_core._methods.movereg.search import search_outliers
 from wsa_core._methods.movereg.years import year_weights
 from wsa_core._numerics.supersmoother import supersmooth
@@ -105,7 +105,7 @@ class MoveReg(Method):
         if self.search_outliers and problem.searchable.any():
             fit, kinds = self._global_fit(problem, outliers), self.search_kinds
             outliers += search_outliers(fit, problem.searchable, kinds, self.outlier_threshold)
-        return _sized(self._global_fit(problem, outliers)) if outliers else []
+        return _estimated_outliers(self._global_fit(problem, outliers)) if outliers else []
 
     def decompose(
         self, problem: Problem, trend: Floats | None, outliers: Sequence[Outlier]
@@ -122,13 +122,13 @@ class MoveReg(Method):
         ]
         model = MoveRegModel(weights, fit, factors, problem.design.names, problem.log, settings)
         if problem.log and self._in_stretch(problem.timeline).any():
-            factors = self._spliced(problem, fit, weights, factors)
+            factors = self._with_additive_stretches(problem, fit, weights, factors)
         return Decomposition(
             trend=supersmooth(rest),
             seasonal=factors.seasonal,
             calendar=factors.calendar,
             outlier=shocks,
-            outliers=_sized(fit),
+            outliers=_estimated_outliers(fit),
             model=model,
         )
 
@@ -151,7 +151,7 @@ class MoveReg(Method):
         y = np.where(learnt, problem.y, np.nan)
         ordered = sorted(outliers, key=lambda outlier: (outlier.position, outlier.kind))
         free = count - 1 - len(ordered)
-        most = min(self.frequencies, affordable_frequencies(free, len(design.names)))
+        most = min(self.frequencies, max_frequencies(free, len(design.names)))
         key = (Layout, self.additive, most)
         layout = design.shared(key, lambda: Layout(timeline, learnt, most))
         return GlobalFit(layout, y, design.regressors, ordered)
@@ -179,7 +179,7 @@ class MoveReg(Method):
                 "learnt from do not tell them from the level or from other terms."
             )
 
-    def _spliced(
+    def _with_additive_stretches(
         self, problem: Problem, fit: GlobalFit, weights: Floats, factors: Factors
     ) -> Factors:
         """Within the additive stretches, the ratios that the same model implies in levels."""
@@ -200,7 +200,7 @@ class MoveReg(Method):
         )
 
 
-def _sized(fit: GlobalFit) -> list[Outlier]:
+def _estimated_outliers(fit: GlobalFit) -> list[Outlier]:
     effects = np.where(fit.estimable("outlier"), fit.estimates("outlier"), math.nan).tolist()
     ratios = fit.solution.t[fit.columns("outlier")].tolist()
     return [

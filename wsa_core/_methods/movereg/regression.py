@@ -66,6 +66,6 @@ class GlobalFit:
         return self.levels[group] @ self.estimates(group)
 
 
-def affordable_frequencies(changes: int, other_terms: int) -> int:
+def max_frequencies(changes: int, other_terms: int) -> int:
     """The most frequencies that leave a quarter of the changes to measure the noise."""
     return max((3 * changes // 4 - len(TREND_TERMS) - other_terms) // 2, 0)

@@ -28,7 +28,7 @@ class FilterMethod(PeriodicMethod):
     def _linearizes(self) -> bool:
         return self.linearize
 
-    def _given(self, setting: str, fixed: Any, task: Task, index: int) -> Any:
+    def _setting_at(self, setting: str, fixed: Any, task: Task, index: int) -> Any:
         """A setting at one period, or None if it is to be chosen; `fixed` is JDemetra+'s."""
         given = settings.at_period(setting, getattr(self, setting), index, len(task.periods))
         if given is None and not self.linearize:
@@ -36,7 +36,7 @@ class FilterMethod(PeriodicMethod):
         return None if given == settings.AUTO else given
 
 
-def in_mode(
+def run_filters(
     task: Task, y: Floats, run: Callable[[Floats, bool], tuple[Floats, Floats]]
 ) -> tuple[Floats, Floats]:
     """The seasonal and the trend from `run(series, multiplicative)`, on the scale of y."""

@@ -78,7 +78,7 @@ class PeriodicMethod(Method):
         rows = layout.grid.rows(problem.timeline)
         task = _task(problem, layout, problem.known_outliers)
         fit = task.regress(dataclasses.replace(search, where=search.where[rows]))
-        return _placed(_outliers(fit), rows)
+        return _on_timeline(_outliers(fit), rows)
 
     def decompose(
         self, problem: Problem, trend: Floats | None, outliers: Sequence[Outlier]
@@ -91,7 +91,7 @@ class PeriodicMethod(Method):
             seasonal=spread(parts.seasonal),
             calendar=spread(parts.calendar),
             outlier=spread(parts.outlier),
-            outliers=_placed(parts.outliers, layout.grid.rows(problem.timeline)),
+            outliers=_on_timeline(parts.outliers, layout.grid.rows(problem.timeline)),
             model=parts.model,
             extras={name: spread(values) for name, values in parts.extras.items()},
         )
@@ -158,17 +158,17 @@ class PeriodicMethod(Method):
                 "pattern takes up much of the noise. Expect large revisions."
             )
         fit = task.regress(search) if self._linearizes else None
-        y = _unlinearized(task) if fit is None else fit.linearized
+        y = _with_gaps_filled(task) if fit is None else fit.linearized
         stages, patterns = [], {}
         for index, column in enumerate(layout.columns):
             stages.append(self._stage(task, index, y, fit))
             patterns[column] = stages[-1].seasonal
             y = y - patterns[column]
 
-        effects, asked = np.zeros(len(task.names)), len(task.names) - task.own
+        effects, asked = np.zeros(len(task.names)), len(task.names) - task.month_day_count
         if fit is not None:
             effects[fit.kept] = fit.regression.coefficients[: len(fit.kept)]
-        if task.own:
+        if task.month_day_count:
             patterns[MONTHLY] = patterns[MONTHLY] + task.regressors[:, asked:] @ effects[asked:]
         airline = None if fit is None else AirlineFit(fit, list(task.names))
         apart = patterns if len(patterns) > 1 or layout.step != WEEKLY else {}
@@ -204,15 +204,15 @@ def _task(problem: Problem, layout: Layout, outliers: Sequence[Outlier]) -> Task
         known=sorted(shock for shock in known if shock.position < len(rows)),
         warn=problem.warn,
         place=lambda position: f"on {timeline.date_at(rows[position])}",
-        own=len(days),
+        month_day_count=len(days),
     )
 
 
-def _placed(outliers: Sequence[Outlier], rows: Ints) -> list[Outlier]:
+def _on_timeline(outliers: Sequence[Outlier], rows: Ints) -> list[Outlier]:
     return [dataclasses.replace(o, position=int(rows[o.position])) for o in outliers]
 
 
-def _unlinearized(task: Task) -> Floats:
+def _with_gaps_filled(task: Task) -> Floats:
     """The series as it is, but for gaps, which filters cannot cross."""
     if task.names or task.known:
         task.warn(

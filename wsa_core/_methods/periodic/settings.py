@@ -35,7 +35,7 @@ def require_threshold(threshold: Any) -> None:
         )
 
 
-def keep_per_period(
+def check_per_period(
     method: object, setting: str, check: Callable[[Any], Any], optional: bool = True
 ) -> None:
     """Check a field of a frozen method that takes a value, one for each period, or perhaps none."""

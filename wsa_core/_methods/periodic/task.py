@@ -30,7 +30,7 @@ class Task:
     known: Sequence[Shock]
     warn: Callable[[str], None]
     place: Callable[[int], str]  # a position in the user's terms, as in "on 2020-03-21"
-    own: int = 0  # how many of the last regressors are the method's, and seasonal
+    month_day_count: int = 0  # that many of the last regressors are seasonal, and not the user's
 
     def __post_init__(self) -> None:
         present, needed = int(self.observed.sum()), shortest_series(self.periods[-1])
@@ -49,7 +49,7 @@ class Task:
         """Fit the airline regression, and say what had to be left out."""
         form = form or Airline.of(self.periods)
         fit = linearize(form, self.y, self.regressors, self.known, search)
-        for index, name in enumerate(self.names[: len(self.names) - self.own]):
+        for index, name in enumerate(self.names[: len(self.names) - self.month_day_count]):
             if index not in fit.kept:
                 self.warn(
                     f"Regressor {name!r} is left out: the trend, the seasonal pattern or other "

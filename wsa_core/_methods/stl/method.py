@@ -8,7 +8,7 @@ from wsa_core._arrays import Floats
 from wsa_core._errors import WsaError
 from wsa_core._methods import checks
 from wsa_core._methods.periodic import settings
-from wsa_core._methods.periodic.filtering import FilterMethod, in_mode
+from wsa_core._methods.periodic.filtering import FilterMethod, run_filters
 from wsa_core._methods.periodic.method import WEEKS_PER_YEAR
 from wsa_core._methods.periodic.task import Stage, Task
 from wsa_core._numerics.airline.fitting import Linearization
@@ -56,7 +56,7 @@ class STL(FilterMethod):
         super().__post_init__()
         for smoother in ("seasonal", "trend", "low_pass"):
             window, degree = f"{smoother}_window", f"{smoother}_degree"
-            settings.keep_per_period(self, window, partial(_checked_window, window))
+            settings.check_per_period(self, window, partial(_checked_window, window))
             checks.whole(degree, getattr(self, degree), 0, 1)
         checks.whole("inner_passes", self.inner_passes, 1, 100)
         checks.whole("robust_passes", self.robust_passes, 0, 100)
@@ -67,11 +67,11 @@ class STL(FilterMethod):
 
     def _stage(self, task: Task, index: int, y: Floats, fit: Linearization | None) -> Stage:
         period = task.periods[index]
-        given = self._given("seasonal_window", 7, task, index)
+        given = self._setting_at("seasonal_window", 7, task, index)
         across = given or _EQUIVALENT_WINDOWS[choose_seasonal_filter(y, task.observed, period)]
-        along = self._given("trend_window", None, task, index)
+        along = self._setting_at("trend_window", None, task, index)
         along = along or odd_from(1.5 * period / (1 - 1.5 / across))
-        low_pass = self._given("low_pass_window", None, task, index) or odd_from(period)
+        low_pass = self._setting_at("low_pass_window", None, task, index) or odd_from(period)
         smoothers = (
             Loess(across, int(self.seasonal_degree)),
             Loess(along, int(self.trend_degree)),
@@ -84,7 +84,7 @@ class STL(FilterMethod):
 
         return Stage(
             period,
-            *in_mode(task, y, run),
+            *run_filters(task, y, run),
             {"seasonal_window": across},
             f"seasonal window {across}{'' if given else ' (cross-validated)'}, "
             f"trend window {along}, low-pass window {low_pass}",

@@ -8,11 +8,11 @@ from wsa_core._arrays import Floats
 from wsa_core._errors import WsaError, require_choice
 from wsa_core._methods import checks
 from wsa_core._methods.periodic import settings
-from wsa_core._methods.periodic.filtering import FilterMethod, in_mode
+from wsa_core._methods.periodic.filtering import FilterMethod, run_filters
 from wsa_core._methods.periodic.task import Stage, Task
 from wsa_core._numerics.airline.fitting import Linearization
 from wsa_core._numerics.x11.passes import Passes
-from wsa_core._numerics.x11.seasonal import SEASONAL_FILTERS, SeasonalFilter, is_cramped
+from wsa_core._numerics.x11.seasonal import SEASONAL_FILTERS, SeasonalFilter, has_too_few_cycles
 from wsa_core._numerics.x11.selection import (
     USUAL_FILTER,
     USUAL_HORIZON,
@@ -73,11 +73,11 @@ class X11(FilterMethod):
         require_choice("trend_kernel", self.trend_kernel, get_args(Kernel))
         require_choice("trend_ends", self.trend_ends, get_args(EndRule))
         least = max(checks.whole("trend_degree", self.trend_degree, 0, MAX_DEGREE), 2)
-        settings.keep_per_period(
+        settings.check_per_period(
             self, "trend_horizon", partial(checks.whole, "trend_horizon", least=least)
         )
         for setting, optional in (("initial_filter", False), ("seasonal_filter", True)):
-            settings.keep_per_period(self, setting, partial(_checked_filter, setting), optional)
+            settings.check_per_period(self, setting, partial(_checked_filter, setting), optional)
         limits = checks.entries(self.sigma_limits)
         if not (len(limits) == 2 and all(map(checks.is_number, limits))) or not (
             0 < limits[0] < limits[1]
@@ -90,11 +90,11 @@ class X11(FilterMethod):
 
     def _stage(self, task: Task, index: int, y: Floats, fit: Linearization | None) -> Stage:
         period = task.periods[index]
-        final = self._given("seasonal_filter", USUAL_FILTER, task, index)
-        horizon = self._given("trend_horizon", USUAL_HORIZON, task, index)
+        final = self._setting_at("seasonal_filter", USUAL_FILTER, task, index)
+        horizon = self._setting_at("trend_horizon", USUAL_HORIZON, task, index)
         automatic = final is None, horizon is None
         final = final or choose_seasonal_filter(y, task.observed, period)
-        initial = self._given("initial_filter", "3x3", task, index)
+        initial = self._setting_at("initial_filter", "3x3", task, index)
         horizon = horizon or choose_horizon(
             y, task.observed, period, final, self.trend_degree, self.trend_kernel
         )
@@ -103,8 +103,8 @@ class X11(FilterMethod):
             task.warn(f"The trend filter is longer than the series; its horizon is {horizon}.")
         smoother = trend_filter(horizon, self.trend_degree, self.trend_kernel, self.trend_ends)
 
-        cramped = is_cramped(final, period, len(y))
-        if cramped and not self.linearize:
+        too_few = has_too_few_cycles(final, period, len(y))
+        if too_few and not self.linearize:
             task.warn(
                 f"The series has too few cycles of period {period:g} for a {final} filter. "
                 "Where that does not fit, the cycles are averaged with equal weights."
@@ -117,10 +117,10 @@ class X11(FilterMethod):
         chosen = [" (cross-validated)" * flag for flag in automatic]
         return Stage(
             period,
-            *in_mode(task, y, run),
+            *run_filters(task, y, run),
             {"seasonal_filter": final, "trend_horizon": horizon},
             f"seasonal filters {initial} and {final}{chosen[0]}"
-            f"{' or equal weights where they do not fit' * cramped}, "
+            f"{' or equal weights where they do not fit' * too_few}, "
             f"{self.trend_kernel} trend of {2 * horizon + 1} terms{chosen[1]}",
         )
 

@@ -13,7 +13,7 @@ import numpy as np
 from wsa_core._arrays import Floats, Ints
 from wsa_core._numerics.airline import schur
 from wsa_core._numerics.airline.canonical import ComponentModels
-from wsa_core._numerics.airline.gaps import Filler
+from wsa_core._numerics.airline.gaps import GapFiller
 from wsa_core._numerics.airline.model import DIFFERENCE, Process, seasonal_sum
 from wsa_core._numerics.convolution import convolve, product
 from wsa_core._numerics.regression import invert_lower
@@ -89,7 +89,7 @@ class Extractor:
         irregular = unexplained(noise, self._noise_cross)
 
         # Errors in the filled values pass through the same filters, and add independently.
-        factor = Filler(self.process, gaps, length).factor if len(gaps) else np.eye(0)
+        factor = GapFiller(self.process, gaps, length).factor if len(gaps) else np.eye(0)
         shocks = invert_lower(factor)
         for first in range(0, len(gaps), _GAPS_AT_A_TIME):
             batch = shocks[first : first + _GAPS_AT_A_TIME]

@@ -109,7 +109,7 @@ def _estimable(sample: Sample, rows: Floats, theta: Floats) -> tuple[Regression,
             f"The series is too short: differencing leaves {max(sample.count, 0)} values for "
             f"{parameters} parameters. Supply a longer history, or fewer regressors and outliers."
         )
-    rows = sample.bridged(rows)
+    rows = sample.interpolated(rows)
     fit, indices = sample.regress(theta, sample.prepared(rows)), list(range(len(rows)))
     ranges = np.ptp(rows, axis=1)
     sizes = np.where(ranges > 0, ranges, np.abs(rows[:, 0]))

@@ -18,7 +18,7 @@ from wsa_core._numerics.regression import leading_cholesky, solve_cholesky
 MAX_GAPS = 4000
 
 
-class Filler:
+class GapFiller:
     """Fills the same positions in series of one length."""
 
     def __init__(self, process: Process, gaps: Ints, length: int) -> None:

@@ -115,7 +115,7 @@ class Process:
     def whiten(self, reduced: Floats) -> Whitened:
         """The innovations of series that have been through `Airline.reduced`."""
         length = reduced.shape[1]
-        rows = self._with_room(reduced)
+        rows = self._padded(reduced)
         if self.form.ar:
             rows[:, 1:length] -= self.theta[0] * reduced[:, :-1]
         variances, reflections = np.empty(length), np.empty(length)
@@ -130,7 +130,7 @@ class Process:
         """The inverse of the covariance matrix of the differenced series, times each of them."""
         white = self.whiten(self.form.reduced(rows))
         length = len(white.variances)
-        solved = self._with_room(white.rows * np.sqrt(white.variances))
+        solved = self._padded(white.rows * np.sqrt(white.variances))
         # The factor is too large to keep, so each block is made again from where it began.
         generators, beginnings, unused = self._generators.copy(), [], np.empty(length)
         for span, band in self._blocks(length):
@@ -158,10 +158,10 @@ class Process:
         """A series between its backcasts and its forecasts."""
         return np.concatenate([self.forecast(y[::-1], before)[::-1], y, self.forecast(y, after)])
 
-    def _with_room(self, rows: Floats) -> Floats:
-        roomy = np.zeros((len(rows), rows.shape[1] + self._size))
-        roomy[:, : rows.shape[1]] = rows
-        return roomy
+    def _padded(self, rows: Floats) -> Floats:
+        padded = np.zeros((len(rows), rows.shape[1] + self._size))
+        padded[:, : rows.shape[1]] = rows
+        return padded
 
     def _blocks(self, length: int) -> Iterator[tuple[slice, Floats]]:
         """Stretches of the series, each with space for its band; the space is shared."""

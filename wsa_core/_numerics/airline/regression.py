@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsa_core._arrays import Floats
-from wsa_core._numerics.airline.gaps import Filler
+from wsa_core._numerics.airline.gaps import GapFiller
 from wsa_core._numerics.airline.model import Airline, Process, Whitened
 from wsa_core._numerics.regression import invert_lower, leading_cholesky, solve_cholesky
 
@@ -34,9 +34,9 @@ class Sample:
 
     def prepared(self, rows: Floats) -> Floats:
         """Rows with all done to them that is free of theta. Their values in gaps do not count."""
-        return self.bridged(rows) if len(self.gaps) else self.form.reduced(rows)
+        return self.interpolated(rows) if len(self.gaps) else self.form.reduced(rows)
 
-    def bridged(self, rows: Floats) -> Floats:
+    def interpolated(self, rows: Floats) -> Floats:
         """Rows with a straight line across each gap."""
         rows = rows.copy()
         for row in rows:
@@ -46,7 +46,7 @@ class Sample:
     def regress(self, theta: Floats, columns: Floats, y: Floats | None = None) -> "Regression":
         """Least squares at one theta, on prepared columns; a prepared `y` replaces the sample's."""
         process = Process(self.form, theta)
-        filler = Filler(process, self.gaps, self.length) if len(self.gaps) else None
+        filler = GapFiller(process, self.gaps, self.length) if len(self.gaps) else None
         rows = np.concatenate([self.y if y is None else y, columns])
         white = _whiten(process, filler, rows)
         log_determinant = white.log_determinant + (filler.log_determinant if filler else 0)
@@ -54,7 +54,7 @@ class Sample:
         return Regression(self, process, filler, columns, white.rows, gram, log_determinant)
 
 
-def _whiten(process: Process, filler: Filler | None, prepared: Floats) -> Whitened:
+def _whiten(process: Process, filler: GapFiller | None, prepared: Floats) -> Whitened:
     return process.whiten(process.form.reduced(filler(prepared)) if filler else prepared)
 
 
@@ -64,7 +64,7 @@ class Regression:
 
     sample: Sample
     process: Process
-    filler: Filler | None
+    filler: GapFiller | None
     columns: Floats  # prepared
     _white: Floats  # the series, then the columns
     _gram: Floats
@@ -107,7 +107,7 @@ class Regression:
 
     def filled(self, y: Floats) -> Floats:
         """A series free of regression effects, with its expected value in each gap."""
-        return self.filler(self.sample.bridged(y[None]))[0] if self.filler else y
+        return self.filler(self.sample.interpolated(y[None]))[0] if self.filler else y
 
     @property
     def variance(self) -> float:
@@ -161,7 +161,7 @@ class Maximizer:
             if fit.exact:
                 break
             point, height = np.arctanh(fit.process.theta), fit.log_likelihood
-            slope, curvature = self._shape(fit, point, rough=tolerance > 1e-4)
+            slope, curvature = self._slope_and_curvature(fit, point, rough=tolerance > 1e-4)
             free = (np.abs(point) < limit - 1e-9) | (slope * point < 0)
             step = np.zeros(len(point))
             sizes, axes = np.linalg.eigh(curvature[np.ix_(free, free)])
@@ -185,7 +185,9 @@ class Maximizer:
                 break
         return fit
 
-    def _shape(self, fit: Regression, point: Floats, rough: bool) -> tuple[Floats, Floats]:
+    def _slope_and_curvature(
+        self, fit: Regression, point: Floats, rough: bool
+    ) -> tuple[Floats, Floats]:
         """Slope and downward curvature; a rough climb keeps a curvature while it predicts well."""
         of_theta, height = fit.likelihood_of_theta(), fit.log_likelihood
 

@@ -46,7 +46,7 @@ def cycles_each_side(name: SeasonalFilter) -> int:
     return len(_ENDS[name][1])
 
 
-def is_cramped(name: SeasonalFilter, period: float, length: int) -> bool:
+def has_too_few_cycles(name: SeasonalFilter, period: float, length: int) -> bool:
     """Whether the middle of a series has too few cycles on both sides for a filter's weights."""
     return length // 2 / period < cycles_each_side(name)
 

@@ -16,7 +16,7 @@ from wsa_core._numerics.x11.seasonal import (
     SeasonalFilter,
     cycle_average,
     half_cycle,
-    is_cramped,
+    has_too_few_cycles,
 )
 from wsa_core._numerics.x11.trend import Kernel, trend_filter
 
@@ -38,7 +38,7 @@ def choose_seasonal_filter(y: Floats, observed: Bools, period: float) -> Seasona
         others = 1 - across.own_weight
         checked = observed[inner] & (others > 1e-9)
         errors[name] = (detrended - across(detrended))[checked] / others[checked]
-        if USUAL_FILTER in errors and is_cramped(name, period, len(detrended)):
+        if USUAL_FILTER in errors and has_too_few_cycles(name, period, len(detrended)):
             break  # longer ones are much the same plain average
     return list(errors)[_best(list(errors.values()), list(errors).index(USUAL_FILTER))]
 

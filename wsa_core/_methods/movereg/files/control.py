@@ -72,11 +72,11 @@ def read_control(path: Path, outliers: Path | None, holidays: Path | None) -> Co
     counts.require("NFILT", width, 2, "first differences")
     counts.require("MXTYPE", weighting, 2, "ARIMA year weights")
     line, (phi, nu) = lines.record("PHI", "SIGR")
-    method = _changed(MoveReg(), line, phi=phi, nu=nu)
+    method = _with_settings(MoveReg(), line, phi=phi, nu=nu)
     line, (terms,) = lines.whole_record("NFS")
     if terms % 2:
         raise line.error(f"NFS is {terms}, but it counts sines and cosines, so it must be even.")
-    method = _changed(method, line, frequencies=terms // 2)
+    method = _with_settings(method, line, frequencies=terms // 2)
     span = Span.of(*lines.whole_record("KBYR", "KBMO", "KBDAY", "LYR", "LMO", "LDAY", "IWKD"))
 
     notices: list[str] = []
@@ -87,26 +87,26 @@ def read_control(path: Path, outliers: Path | None, holidays: Path | None) -> Co
     if (line_ahead := lines.peek()) and line_ahead.numbers()[0]:
         patterns = _patterns(lines, built_in, span, notices)
     if holidays or (built_in and patterns is None):
-        source = holidays or _beside(path, "HOLIDAYS.TXT")
+        source = holidays or _sibling_file(path, "HOLIDAYS.TXT")
         patterns = _patterns(Lines(source) if source else lines, built_in, span, notices)
     control = Control(method, span, weeks, patterns or [], hol - len(built_in), notices)
-    if not outliers and (other := _beside(path, "OUTLIERS.TXT")):
+    if not outliers and (other := _sibling_file(path, "OUTLIERS.TXT")):
         _compare(control, other, lambda: _outlier_file(other, span) == weeks)
-    if not holidays and (another := _beside(path, "HOLIDAYS.TXT")):
+    if not holidays and (another := _sibling_file(path, "HOLIDAYS.TXT")):
         _compare(
             control, another, lambda: _patterns(Lines(another), built_in, span, []) == patterns
         )
     return control
 
 
-def _changed(method: MoveReg, line: Line, **settings: Any) -> MoveReg:
+def _with_settings(method: MoveReg, line: Line, **settings: Any) -> MoveReg:
     try:
         return dataclasses.replace(method, **settings)
     except WsaError as error:
         raise line.error(str(error)) from None
 
 
-def _beside(control: Path, name: str) -> Path | None:
+def _sibling_file(control: Path, name: str) -> Path | None:
     spellings = (control.with_name(spelling) for spelling in (name, name.lower()))
     return next((path for path in spellings if path.is_file()), None)
 
@@ -125,7 +125,7 @@ def _outliers(lines: Lines, counts: Line, nout: int, span: Span, file: Path | No
     listed = _week_entries(lines)
     if file:
         return _outlier_file(file, span)
-    if nout and not listed and (beside := _beside(lines.path, "OUTLIERS.TXT")):
+    if nout and not listed and (beside := _sibling_file(lines.path, "OUTLIERS.TXT")):
         listed = _week_entries(Lines(beside))
     if len(listed) != 2 * nout:
         end = f", ending at {listed[-1][0]}" if listed else ""
