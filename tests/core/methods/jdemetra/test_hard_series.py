@@ -151,7 +151,7 @@ def test_known_outliers_are_kept_however_small_and_in_any_order(method):
 
 
 def test_what_cannot_be_estimated_is_left_out_with_a_warning():
-    regressors, outliers = {"time": np.arange(400.0)}, [(date(2000, 1, 1), "LS")]
+    regressors, outliers = {"time": np.arange(400) - 199.5}, [(date(2000, 1, 1), "LS")]
     fit = adjust(simulated(400), "amb", regressors=regressors, outliers=outliers)
 
     assert [notice.split(" is left out")[0] for notice in fit.notices] == [
