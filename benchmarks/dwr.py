@@ -7,6 +7,7 @@ import tracemalloc
 from importlib.resources import files
 
 import numpy as np
+import polars as pl
 from common import gasoline, gasoline_like_panel, ragged, side_by_side
 from statsmodels.tsa.seasonal import STL
 
@@ -18,11 +19,21 @@ PANEL = 1000
 def speed() -> None:
     series, panel = gasoline(), gasoline_like_panel(PANEL)
     values, dates, uneven = series["value"].to_numpy(), series["date"], ragged(panel)
+    # Each starts a week after the one before, so that no two can share any work.
+    number = pl.col("series").str.slice(1).cast(int)
+    distinct = panel.filter(number < 260, pl.int_range(pl.len()).over("series") >= number)
     jumps = {"seasonal_jump": 2, "trend_jump": 10, "low_pass_jump": 6}
     for label, task, rows, rounds, target in (
         ("one series", lambda: wsa.adjust(values, dates), len(series), 25, 6),
         ("panel, same dates", lambda: wsa.adjust_panel(panel), len(panel), 5, 20),
         ("panel, ragged starts", lambda: wsa.adjust_panel(uneven), len(uneven), 5, 20),
+        (
+            "panel, no two starts alike",
+            lambda: wsa.adjust_panel(distinct),
+            len(distinct),
+            5,
+            "none",
+        ),
     ):
         tasks = {"jumps": lambda: STL(values, period=52, seasonal=11, **jumps).fit(), "wsa": task}
         seconds = side_by_side(tasks, rounds)

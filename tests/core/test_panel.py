@@ -29,6 +29,18 @@ def test_each_series_equals_its_own_adjustment_in_any_row_order(data):
             assert result.filter(series=name).drop("series").equals(alone)
 
 
+def test_series_that_share_a_span_keep_their_places_and_results(gasoline):
+    starts = {"a": 900, "b": 950, "short": 1300, "c": 900, "d": 920, "e": 950}
+    members = {
+        name: gasoline[start:].select(pl.lit(name).alias("series"), "date", pl.col("value") + index)
+        for index, (name, start) in enumerate(starts.items())
+    }
+    with pytest.warns(wsa.WsaWarning, match="'short' left out"):
+        result = wsa.adjust_panel(pl.concat(members.values()))
+    alone = [wsa.adjust_panel(rows) for name, rows in members.items() if name != "short"]
+    assert result.equals(pl.concat(alone))
+
+
 def test_regressors_go_by_row_by_date_or_in_a_dated_table(data, gasoline):
     both = data.filter(pl.col("series").is_in(["z", "noisy"]))
     column = np.random.default_rng(1).normal(size=len(gasoline))

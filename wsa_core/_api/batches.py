@@ -59,7 +59,7 @@ class Batch:
     def outcomes(self, keep: Callable[[Fit], Any]) -> Iterator[Outcome]:
         run = PanelRun(self.frame, self.spec, self.by_row, self.borrowed)
         try:
-            for fit in run.fits():
+            for fit in run.fits(any_order=not self.spec.method.joint):
                 yield Outcome(fit.start.series.name, keep(fit), fit.start.problem.notices)
         except WsaError:
             if sum(map(len, run.failures.values())) < len(run):
@@ -80,7 +80,7 @@ def worker_count(workers: int) -> int:
 def outcomes(
     batches: Iterable[Batch], keep: Callable[[Fit], Any], workers: int
 ) -> Iterator[Outcome]:
-    """Those of all the batches. The fits come in order, whatever the number of workers."""
+    """Those of all the batches, in the order in which they are worked out."""
     if workers == 1:
         for batch in batches:
             yield from batch.outcomes(keep)

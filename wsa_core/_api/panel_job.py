@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -93,12 +93,16 @@ class PanelJob:
             from tqdm import tqdm
 
             found = tqdm(found, "Adjusting", len(parts) + len(self._to_fit), unit=" series")
-        for name, kept, notices, failure in found:
-            if failure is None:
-                self.notices[name] += notices
-                yield name, kept
-            else:
-                self.failures[name] = failure
+        due, waiting = deque(parts + self._to_fit), {}
+        for outcome in found:
+            waiting[outcome.name] = outcome
+            while due and due[0] in waiting:
+                name, kept, notices, failure = waiting.pop(due.popleft())
+                if failure is None:
+                    self.notices[name] += notices
+                    yield name, kept
+                else:
+                    self.failures[name] = failure
 
     def _batches(self, parts: list[str]) -> Iterator[Batch]:
         """Totals are fitted apart: a joint model cannot hold an exact sum beside its parts."""

@@ -61,11 +61,11 @@ class PanelRun:
     def __len__(self) -> int:
         return len(self._rows)
 
-    def fits(self) -> Iterator[Fit]:
+    def fits(self, any_order: bool = False) -> Iterator[Fit]:
         """Each series that can be adjusted; an error if there is none."""
         joint = self._spec.method.joint
         with one_thread():
-            started = self._started()
+            started = self._started(self._grouped_by_span() if any_order else self._rows)
             for group in [list(started)] if joint else ([start] for start in started):
                 try:
                     fits = finish(group) if group else []
@@ -100,10 +100,18 @@ class PanelRun:
             spec = dataclasses.replace(spec, terms=spec.terms + own)
         return lay_out(name, days, self._values[rows]).trimmed(), spec
 
-    def _started(self) -> Iterator[Started]:
+    def _grouped_by_span(self) -> Iterator[str]:
+        """The names, with those of the same span together, so that they share one design."""
+        groups = defaultdict(list)
+        for name, rows in self._rows.items():
+            days = self._days[rows][~np.isnan(self._values[rows])]
+            groups[len(days), days.sum()].append(name)
+        return itertools.chain.from_iterable(groups.values())
+
+    def _started(self, names: Iterable[str]) -> Iterator[Started]:
         fitter = Fitter()
         borrowed = self.borrowed() if self._borrowed is None else self._borrowed
-        for name in self._rows:
+        for name in names:
             try:
                 series, spec = self._member(name)
                 if name in borrowed:
