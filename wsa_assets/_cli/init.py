@@ -21,7 +21,7 @@ from wsa_core._reading import ReadOptions, read_file
 @with_reading_options
 def init(
     file: File,
-    method: MethodName = "dwr",
+    method: MethodName = "auto",
     transform: TransformName = "auto",
     country: Country = None,
     policy: Annotated[str, typer.Option(help="concurrent, partial or projected.")] = "concurrent",

@@ -56,6 +56,7 @@ policy = {policy}  # "concurrent", "partial" or "projected": what a new week re-
 def starter_text(file: Path, reading: Reading, choices: Mapping[str, str | None]) -> str:
     """A commented `wsa.toml` for the working folder, known to be valid."""
     hints = {k: v for k, v in dataclasses.asdict(reading.options).items() if v is not None}
+    hints.pop("country", None)  # The panel's own country serves the reader too.
     method = METHODS.get(choices["method"] or "")
     defaults = {f.name: f.default for f in dataclasses.fields(method)} if method else {}
     text = _TEMPLATE.format(

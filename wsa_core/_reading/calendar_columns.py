@@ -23,6 +23,7 @@ def restating_the_date(table: Table, names: Sequence[str], dates: Coded) -> set[
         return set()
     cells = pl.concat([as_text(table.column(name).gather(rows)) for name in names])
     numbers = cells.str.strip_chars().cast(pl.Float64, strict=False).to_numpy()
+    numbers = np.where(np.abs(numbers) < 1e9, numbers, np.nan)
     numbers = numbers.reshape(len(names), -1)
     fits = np.zeros(len(names), bool)
     # A week's year, month and number are those of its first day, its last or one between.
@@ -36,6 +37,10 @@ def restating_the_date(table: Table, names: Sequence[str], dates: Coded) -> set[
             # Small counts often hit one of a week's thirteen days, but do not follow them.
             follows = np.median(np.abs(np.diff(numbers - part[6], axis=1)), axis=1) < 1.5
             fits |= (is_among.mean(axis=1) > 0.97) & follows
+    fits |= (numbers == _parts(days)[0] % 100).all(axis=1)
+    # Weekdays are counted from Sunday or Monday, and from 0 or 1.
+    offsets = (numbers - days) % 7
+    fits |= ((offsets == offsets[:, :1]) & (numbers >= 0) & (numbers <= 7)).all(axis=1)
     varies = np.fmax.reduce(numbers, axis=1) > np.fmin.reduce(numbers, axis=1)
     found = {name for name, fit in zip(names, fits & varies, strict=True) if fit}
     return found if len(found) < len(names) else set()

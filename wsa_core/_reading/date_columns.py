@@ -11,6 +11,7 @@ from wsa_core._errors import WsaError
 from wsa_core._reading import vocabulary
 from wsa_core._reading.cells import whole_number
 from wsa_core._reading.findings import Findings
+from wsa_core._reading.header import numbered_weeks
 from wsa_core._reading.spellings import (
     any_spelling,
     day_and_month,
@@ -91,7 +92,7 @@ def find_date_columns(table: Table, findings: Findings) -> list[str]:
     numeric = [name for name in numeric if words(name) & _OF_A_DATE] or numeric
     if numeric:
         return [_best_of(table, numeric, findings)]
-    if year and month and not days:
+    if year and month and not (days or numbered_weeks(table.labels)):
         raise not_weekly("monthly")
     periods = days + [name for name in names if kinds[name] not in (None, "season")]
     return periods[:1] or _by_their_numbers(table, names, findings)

@@ -16,6 +16,7 @@ from wsa_core._reading.findings import Findings
 from wsa_core._reading.limits import MAX_DATE_LABELS, require_at_most
 from wsa_core._reading.spellings import (
     REFILED,
+    any_spelling,
     day_and_month,
     season,
     spelling,
@@ -36,7 +37,7 @@ def date_labels(table: Table, names: Sequence[str], findings: Findings) -> Coded
     remedy = "Give one row for each day or week, or check date_columns."
     require_at_most(len(columns[0]), MAX_DATE_LABELS, "different dates", remedy)
     if len(names) == 1:
-        return Coded(codes, columns[0])
+        return _with_refiled_weeks(Coded(codes, columns[0]))
     years, *rest = (column.to_list() for column in columns)
     if short := next((y for y in years if year_alone(y) and sum(map(str.isdigit, y)) < 3), None):
         report = findings.note if findings.hints.frequency else findings.warn
@@ -69,6 +70,20 @@ def date_labels(table: Table, names: Sequence[str], findings: Findings) -> Coded
         codes, pairs = encode(pl.Series(3 * codes + shift + 1))
         labels = [label(pair // 3, pair % 3 - 1) for pair in pairs]
     return Coded(codes, pl.Series(labels, dtype=pl.String))
+
+
+def _with_refiled_weeks(coded: Coded) -> Coded:
+    """Mark labels such as 2021-W53, which joins the calendar year to the ISO week."""
+    kinds = {one.kind for label in coded.labels.head(5) if (one := any_spelling(label))}
+    if "week" not in kinds:
+        return coded
+    found = map(any_spelling, coded.labels)
+    parts = np.array([one.parts if one and one.kind == "week" else (0, 0, 0) for one in found])
+    shift = _year_shifts(coded.codes, parts[:, 0], parts[:, 1])
+    if not shift.any():
+        return coded
+    codes, pairs = encode(pl.Series(2 * coded.codes + (shift != 0)))
+    return Coded(codes, pl.Series([coded.labels[p // 2] + REFILED * (p % 2) for p in pairs]))
 
 
 def _day_label(year: str, month: str, day: str) -> str:

@@ -22,7 +22,7 @@ from wsa_core._reading.numbers import read_numbers
 from wsa_core._reading.observations import Observations
 from wsa_core._reading.outline import written_out
 from wsa_core._reading.roles import Roles, find_roles
-from wsa_core._reading.spellings import any_spelling
+from wsa_core._reading.spellings import REFILED, any_spelling
 from wsa_core._reading.table import Coded, Codes, Table
 from wsa_core._reading.undated_rows import check_undated
 from wsa_core._reading.weeks import WeekEnds, january_blocks, week_ends
@@ -106,7 +106,9 @@ def dated_rows(table: Table, dates: Sequence[str], findings: Findings) -> tuple[
 def spelled(table: Table, coded: Coded) -> Labels:
     return Labels(
         [found for label in coded.labels if (found := any_spelling(label))],
-        lambda at: citation(coded.labels[at], table.where(coded.first_row(at))),
+        lambda at: citation(
+            coded.labels[at].removesuffix(REFILED), table.where(coded.first_row(at))
+        ),
     )
 
 
@@ -139,11 +141,11 @@ def _days(
 def _calendar_days(
     labels: Labels, zeros: Callable[[], Bools], findings: Findings
 ) -> dict[int, int]:
-    """A table with a row for each day of the year has an empty 29 February in most years."""
+    """A cross-table has empty cells for days such as 29 February, which need not exist."""
     absent = {
         at
         for at, found in enumerate(labels.spellings)
-        if found.kind == "day" and found.parts[1:] == (2, 29) and found.day() is None
+        if found.kind == "day" and 29 <= found.parts[2] <= 31 and found.day() is None
     }
     if absent:
         absent &= set(np.flatnonzero(zeros()).tolist())

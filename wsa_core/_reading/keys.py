@@ -37,7 +37,8 @@ def find_keys(
     )
 
     keys = _telling(table, series, candidates, codes, dates)
-    for name in (name for name in text if name not in keys and not series):
+    named_codes = [name for name in codes if _is_named(name, True)]
+    for name in (name for name in (*text, *named_codes) if name not in keys and not series):
         if _follow_in_time(table, name, dates):
             keys.append(name)
             findings.warn(
@@ -89,7 +90,7 @@ def _follow_in_time(table: Table, name: str, dates: Coded) -> bool:
     owner = np.zeros(len(dates.labels), np.int32)
     owner[dates.codes] = codes
     changes = np.count_nonzero(np.diff(owner))
-    are_periods = labels.str.contains(r"(?:19|20)\d\d|^\D{0,2}\d\d$").all()
+    are_periods = labels.str.contains(r"(?:19|20)\d\d|(?i)^(?:[fc]y|[qhw]) ?\d").all()
     is_apart = changes == len(labels) - 1 and np.bincount(owner).min() >= 4
     return bool(is_apart and not are_periods and (owner[dates.codes] == codes).all())
 

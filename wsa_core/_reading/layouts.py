@@ -166,7 +166,7 @@ def _year_columns(table: Table, findings: Findings) -> tuple[str, list[str]]:
 def _side_columns(table: Table, across: Sequence[str], unit: str, findings: Findings) -> list[str]:
     """The weeks or days beside columns of years, or the years beside columns of weeks."""
     if hinted := findings.hints.date_columns:
-        return table.require(hinted[: 1 if unit == "year" else 2], "date_columns")
+        return table.require(hinted[:2], "date_columns")
     taken = set(across)
     names = [name for name in table.names if name not in taken][:HEAD_COLUMNS]
 
@@ -178,6 +178,8 @@ def _side_columns(table: Table, across: Sequence[str], unit: str, findings: Find
         if not found[0] and len(across) == 12:
             raise not_weekly("monthly")
         found = [found[0] or first(year_or_season)]
+        if len(across) == 31:  # These are the days of a month.
+            found.append(named(table, names, vocabulary.MONTH, bool))
     elif week := named(table, names, vocabulary.WEEK, week_alone):
         found = [week]
     elif dated := first(day_and_month) or first(_is_a_day):

@@ -14,9 +14,9 @@ from wsa_core._reading.date_columns import mostly, spelled_kind
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.header import HEAD_COLUMNS
 from wsa_core._reading.spellings import (
-    any_spelling,
     day_and_month,
     month_number,
+    numeric_spelling,
     spelling,
     week_alone,
     year_or_season,
@@ -24,7 +24,7 @@ from wsa_core._reading.spellings import (
 from wsa_core._reading.table import Table, as_text
 from wsa_core._reading.undated_rows import resembles_a_date
 from wsa_core._reading.vocabulary import folded, names_only, words
-from wsa_core._reading.wording import quote, quoted
+from wsa_core._reading.wording import quote
 
 _LABEL_WORDS = vocabulary.KEY | vocabulary.DATE | vocabulary.YEAR | vocabulary.MONTH
 _MAX_HEADINGS = 100_000
@@ -53,21 +53,24 @@ def _without_repeated_headers(table: Table) -> Table:
 
 
 def _label_columns(table: Table) -> list[str]:
-    """The columns left of the first that holds values."""
-    names: list[str] = []
-    for name in table.names[:HEAD_COLUMNS]:
-        follows_years = bool(names) and mostly(table, names[-1], year_or_season)
-        is_label = (
-            not mostly(table, name, lambda cell: is_number(cell) or is_gap(cell))
-            or names_only(name, _LABEL_WORDS)
-            or (not names and mostly(table, name, lambda c: year_or_season(c) or any_spelling(c)))
-            or (follows_years and mostly(table, name, week_alone) and week_alone(name) is None)
-        )
-        if not is_label:
-            break
-        if table.sample(name):
-            names.append(name)
-    return names
+    """The columns that hold no values: those of text, of dates or their parts, and of codes."""
+    names = [name for name in table.names[:HEAD_COLUMNS] if table.sample(name)]
+    labels: list[str] = []
+    for at, name in enumerate(names):
+        is_leading = len(labels) == at
+        follows_years = at > 0 and mostly(table, names[at - 1], year_or_season)
+        if not mostly(table, name, lambda cell: is_number(cell) or is_gap(cell)) or (
+            is_leading
+            and (
+                names_only(name, _LABEL_WORDS)
+                or mostly(table, name, lambda cell: year_or_season(cell) or spelling(cell))
+                or (at == 0 and mostly(table, name, numeric_spelling))
+                or (follows_years and mostly(table, name, week_alone) and not week_alone(name))
+                or any(spelled_kind(table, later) for later in names[at + 1 : at + 3])
+            )
+        ):
+            labels.append(name)
+    return labels
 
 
 def _distinct_rows(table: Table, names: Sequence[str]) -> int:
@@ -85,37 +88,88 @@ def _with_sections(table: Table, findings: Findings) -> Table:
     """Make a column of the headings, if they name series or give the year."""
     hints = findings.hints
     wanted = {*(hints.series_columns or ()), *(hints.date_columns or ())} - set(table.names)
-    headings = _headings(table)
+    headings = _lone_cells(table) | _names_among_dates(table)
     if not headings and not wanted & {"section", "year"}:
         return table
-    are_years = bool(headings) and all(map(year_or_season, headings.values()))
-    are_years |= not headings and "year" in wanted
-    above = [[cell for cell in row if cell] for row in table.above if any(row)]
-    alone = [cells[0] for cells in above if len(cells) == 1]
-    first = alone[-1] if alone and (year_or_season(alone[-1]) or not are_years) else None
+    are_years = all(map(year_or_season, headings.values())) if headings else "year" in wanted
     name = "year" if are_years else "section"
-    if table.find(name) or not (first or headings):
+    above = [text for row in table.above if (text := _heading(row))]
+    above = [text for text in above if year_or_season(text) or not are_years]
+    if any(_repeats_header(table, row) for row in headings):
+        above = [table.labels[0]]
+    if table.find(name) or not (above or headings):
         return table
+    firsts, texts = _sections(above, dict(sorted(headings.items())))
     rows = np.arange(table.frame.height)
-    texts = pl.Series(name, [first, *headings.values()], pl.String)
-    column = texts.gather(np.searchsorted(list(headings), rows, side="right"))
-    is_data = ~np.isin(rows, list(headings))
-    extended = _with_column(table, column).keeping(is_data)
-    labels = _label_columns(table.keeping(is_data))
+    column = pl.Series(name, texts, pl.String).gather(np.searchsorted(firsts, rows, side="right"))
+    extended = _with_column(table, column).keeping(~np.isin(rows, list(headings)))
+    if not extended.frame.height:
+        return table
+    labels = [label for label in _label_columns(extended) if label != name]
     before = _distinct_rows(extended, labels) if labels else 1
     parts_rows = _distinct_rows(extended, [name, *labels]) > 1.1 * before
-    # A heading right under the header is no title, so those below it are not mere remarks.
-    opens_table = bool(first and len(above[-1]) == 1) and not re.search(r"\d", "".join(texts))
-    opens_table = opens_table and not any(month_number(folded(text)) for text in texts)
     gives_year = are_years and not any(spelled_kind(table, label) for label in labels)
-    if not (parts_rows or opens_table or gives_year or name in wanted):
+    # A heading right under the header is no title, so those below it are not mere remarks.
+    opens_table = any(map(_heading, [row for row in table.above if any(row)][-1:]))
+    are_periods = any(re.search(r"\d\d", t) or month_number(folded(t)) for t in filter(None, texts))
+    if not (parts_rows or gives_year or (opens_table and not are_periods) or name in wanted):
         return table
-    findings.note(f"Headings such as {quoted(texts.drop_nulls(), 2)} are the column {name!r}.")
+    findings.note(f"Headings such as {quote(texts[-1])} are the column {name!r}.")
     return extended
 
 
-def _headings(table: Table) -> dict[int, str]:
-    """The rows that hold one text and nothing else, and have figures below them."""
+def _sections(above: list[str], headings: dict[int, str]) -> tuple[list[int], list[str | None]]:
+    """The first row of each section but the first, and the names of all."""
+    blocks: dict[int, list[str]] = {}
+    for row, text in headings.items():
+        blocks[row] = [*blocks.pop(row - 1, []), text]
+    # Names that come again are subheadings, and need the headings above them.
+    lowest = [*above[-1:], *(block[-1] for block in blocks.values())]
+    depth = max(map(len, blocks.values())) if len(set(lowest)) < len(lowest) else 1
+    levels = [above[-depth:]]
+    for block in blocks.values():
+        levels.append([*levels[-1][: max(depth - len(block), 0)], *block[-depth:]])
+    return list(blocks), [", ".join(level) or None for level in levels]
+
+
+def _heading(row: Sequence[str]) -> str | None:
+    """The text of a row such as 'North' or 'Region:, North'."""
+    cells = [cell for cell in row if cell]
+    return cells[-1] if len(cells) == 1 or (len(cells) == 2 and cells[0].endswith(":")) else None
+
+
+def _cells(table: Table, row: int) -> list[str]:
+    return [str(cell or "").strip() for cell in table.frame[:, :HEAD_COLUMNS].row(row)]
+
+
+def _repeats_header(table: Table, row: int) -> bool:
+    """Whether a row is the header again, but for a first cell that names its section."""
+    cells = _cells(table, row)[1:]
+    return any(cells) and cells == list(table.labels[1:HEAD_COLUMNS])
+
+
+def _names_among_dates(table: Table) -> dict[int, str]:
+    """The headings that stand in a first column of dates, with more on their row."""
+    if spelled_kind(table, table.names[0]) not in ("day", "week"):
+        return {}
+    codes, labels = table.coded(table.names[0])
+    if len(labels) > _MAX_HEADINGS:
+        return {}
+    is_name = np.array([_is_a_name(c) and not words(c) & vocabulary.SUMMARY for c in labels])
+    if not is_name.any():
+        return {}
+    rows = np.flatnonzero(is_name[codes])
+    headings = {}
+    for row in rows[rows < np.flatnonzero(~is_name[codes])[-1]][:_MAX_HEADINGS].tolist():
+        cells = _cells(table, row)
+        # A pivot table puts each group's totals beside its name, beginning with its first row.
+        if text := _heading(cells) or ((rows[0] == 0 or _repeats_header(table, row)) and cells[0]):
+            headings[row] = text
+    return headings
+
+
+def _lone_cells(table: Table) -> dict[int, str]:
+    """The rows that hold one name or year and nothing else, and have figures below them."""
     frame = table.frame
     if sum(not column.has_nulls() for column in frame) > 1:
         return {}
@@ -131,7 +185,7 @@ def _headings(table: Table) -> dict[int, str]:
             is_heading = not has_years if year_or_season(cell) else _is_a_name(cell.strip())
             if is_heading:
                 headings[row] = cell.strip()
-    return dict(sorted(headings.items()))
+    return headings
 
 
 def _is_a_name(cell: str) -> bool:
@@ -160,7 +214,8 @@ def _with_merged_cells(table: Table, findings: Findings) -> Table:
         frame = table.frame.clone().replace_column(table.names.index(name), whole)
         filled = replace(table, frame=frame)
         gain = _distinct_rows(filled, labels) - _distinct_rows(table, labels)
-        if gain > 0 or (gain == 0 and name != labels[-1]):
+        # A region's name adds nothing to those of its towns, but is still theirs.
+        if gain > 0 or (gain == 0 and name != labels[-1] and names_only(name, _LABEL_WORDS)):
             findings.note(f"Each entry in {quote(name)} holds for the blank cells below it.")
             table = filled
     return table

@@ -13,14 +13,19 @@ from wsa_core._reading.cells import is_gap, is_number, whole_number
 from wsa_core._reading.date_columns import mostly, spelled_kind, steps_like_dates
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.keys import find_keys, is_fixed_by
-from wsa_core._reading.spellings import day_and_month, year_alone
+from wsa_core._reading.spellings import day_and_month, spelling, year_alone
 from wsa_core._reading.table import Coded, Table, as_text
 from wsa_core._reading.vocabulary import folded, names_only, words
 from wsa_core._reading.wording import quote, quoted
 
 # A helper column restates the date or numbers the rows.
 Content = Literal["numbers", "text", "nothing", "helper"]
-_CALENDAR_CODE = vocabulary.CALENDAR | {"id", "index", "code"}
+_CALENDAR_CODE = (
+    vocabulary.CALENDAR
+    | vocabulary.WEEK
+    | vocabulary.MONTH
+    | {"period", "dow", "id", "index", "code"}
+)
 _ROW_NUMBER = frozenset({"index", "level", "unnamed", "0", "row", "rownames", "id", "no"})
 
 
@@ -87,15 +92,11 @@ def _content(table: Table, name: str, is_unnamed: bool, findings: Findings) -> C
     if not cells:
         return "nothing"
     numbers = sum(map(is_number, cells))
-    is_calendar = names_only(name, _CALENDAR_CODE) and words(name) & vocabulary.CALENDAR
-    counts = (year_alone(cell) or whole_number(cell) in range(367) for cell in cells)
-    if is_calendar and (not numbers or all(counts)):
-        return "helper"
-    if names_only(name, vocabulary.YEAR) and all(map(year_alone, cells)):
+    if _is_named_calendar(name, cells, bool(numbers)):
         return "helper"
     if names_only(name, vocabulary.DATE | vocabulary.YEAR) and steps_like_dates(table, name):
         return "helper"
-    is_period = numbers < len(cells) and (
+    is_period = (numbers < len(cells) or spelling(cells[0])) and (
         spelled_kind(table, name) or mostly(table, name, day_and_month)
     )
     if is_period and not words(name) & vocabulary.KEY:
@@ -103,6 +104,19 @@ def _content(table: Table, name: str, is_unnamed: bool, findings: Findings) -> C
     if _counts_rows(table, name, is_unnamed and findings.settled.header_line != 0):
         return "helper"
     return "numbers" if column.dtype.is_numeric() or 2 * numbers >= len(cells) else "text"
+
+
+def _is_named_calendar(name: str, cells: Sequence[str], has_numbers: bool) -> bool:
+    """Short names such as MO and KW need a qualifier, since they are also a state and a unit."""
+    if names_only(name, vocabulary.YEAR) and all(map(year_alone, cells)):
+        return True
+    if not names_only(name, _CALENDAR_CODE):
+        return False
+    if not words(name) & (vocabulary.CALENDAR | vocabulary.QUALIFIER | {"period", "dow"}):
+        return False
+    is_code = words(name) - vocabulary.QUALIFIER <= {"id", "index", "code"}
+    counts = (year_alone(cell) or whole_number(cell) in range(367) for cell in cells)
+    return not is_code and (not has_numbers or all(counts))
 
 
 def _counts_rows(table: Table, name: str, is_unnamed: bool) -> bool:

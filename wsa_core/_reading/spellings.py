@@ -56,7 +56,7 @@ _MONTH_NAMES = (
     "december dezember decembre diciembre dicembre dezembro",
 )
 _YEAR = r"(1[6-9]\d\d|2[0-2]\d\d)"
-_WEEK_WORD = "|".join(sorted(vocabulary.WEEK | {"w", "ew", "cw", "fw"}, key=len, reverse=True))
+_WEEK_WORD = "|".join(sorted(vocabulary.WEEK | {"w", "ew", "cw"}, key=len, reverse=True))
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _PLAIN = re.compile(r"[-+]?\d*[.,]?\d*|\d+(?:[., ]\d{3})+(?:[.,]\d+)?")
 _GAP = r"[-_/.,: ]*"
@@ -93,7 +93,7 @@ def spelling(cell: str) -> Spelling | None:
     if len(cell) > 80 or _PLAIN.fullmatch(cell) or not re.search(r"\d\d|\d\D\d\D\d", cell):
         return None
     if cell.endswith(REFILED):
-        found = spelling(cell.removesuffix(REFILED))
+        found = any_spelling(cell.removesuffix(REFILED))
         return found and found.remarking("refiled")
     text = _plain_text(cell)
     if _PLAIN.fullmatch(text):
@@ -106,7 +106,7 @@ def spelling(cell: str) -> Spelling | None:
         return found and found.remarking("start" if prefix["start"] else "end")
     found = _day(text) or _week(text) or _range(text) or _longer_period(text)
     # SDMX writes a code, a colon and a label.
-    coded = re.fullmatch(r"(\S+): [^,;]+", text)
+    coded = re.fullmatch(r"([^\s:]+): ?[^,;]+", text)
     return found or (spelling(coded[1]) if coded else None)
 
 

@@ -1,5 +1,6 @@
 """Rows without a date: blank ones, totals and footnotes, or else mistakes."""
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -49,6 +50,8 @@ def check_undated(table: Table, dates: Sequence[str], dated: Bools, findings: Fi
             is_mistyped, is_total = False, True
         elif vocabulary.words(date) & vocabulary.SUMMARY:
             is_mistyped = False
+        if has_numbers and not (is_total or is_mistyped) and table.headings is None:
+            is_total = _adds_up(table, cells, int(rows[rows < row].max(initial=-1)) + 1, int(row))
         # Below a blank line or a total, the table has ended.
         has_ended = line > last_dated + 1
         if is_mistyped or (table.typed and has_numbers and not is_total):
@@ -67,6 +70,14 @@ def check_undated(table: Table, dates: Sequence[str], dated: Bools, findings: Fi
                 f"Left out {counted(len(left_out), place)} without a date, first {place} "
                 f"{line:,}: {quote(left_out[line])}."
             )
+
+
+def _adds_up(table: Table, cells: Sequence[str], first: int, row: int) -> bool:
+    """Whether a row's last number is the sum of those above it, whatever the row is called."""
+    last = max(at for at, cell in enumerate(cells) if is_number(cell))
+    texts = as_text(table.column(table.names[last])[first : row + 1]).str.replace_all("[, ]", "")
+    *parts, total = texts.cast(pl.Float64, strict=False).fill_null(0)
+    return sum(map(bool, parts)) > 1 and total > 0 and math.isclose(sum(parts), total)
 
 
 def _is_a_longer_period(date: str) -> bool:

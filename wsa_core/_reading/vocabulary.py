@@ -17,7 +17,7 @@ SEASON = _set("season saison seizoen temporada stagione sasong sesong")
 MONTH = _set("month mo mm monat maand mois mes mese 月 월")
 DAY = _set("day dd doy dayofyear tag dag jour dia giorno 日 일")
 WEEK = _set(
-    "week wk ww weeknum weekno weeknr weeknumber weekofyear isoweek epiweek mmwrweek yearweek "
+    "week wk ww fw weeknum weekno weeknr weeknumber weekofyear isoweek epiweek mmwrweek yearweek "
     "woche kw kalw kalwoche kalenderwoche semaine semana settimana vecka uke uge viikko tydzien "
     "週 周 週次 周次 주 주차"
 )

@@ -261,7 +261,7 @@ def test_years_of_the_republic_of_china_pass_from_two_digits_to_three(read):
 
 
 @pytest.mark.parametrize("header", ["SDATE,EDATE", "a,b", "b,a"])
-@pytest.mark.parametrize("form", ["%m/%d/%Y", "%Y%m%d"])
+@pytest.mark.parametrize("form", ["%m/%d/%Y", "%d.%m.%Y", "%Y%m%d"])
 def test_of_both_ends_of_a_week_the_later_is_its_date(read, header, form):
     rows = [[f"{day - timedelta(6):{form}}", f"{day:{form}}"] for day in SATURDAYS]
     rows = [",".join(row[::-1] if header == "b,a" else row) + ",5" for row in rows]

@@ -202,3 +202,53 @@ def test_a_heading_may_name_a_measure_and_a_week(series_in):
     labels = [f"{measure} {day}" for day in DATES for measure in ("Births", "Deaths")]
     rows = [["sex", *labels], ["Males", *(value for value in VALUES for _ in range(2))]]
     assert series_in(rows) == {"Males, Births": SERIES, "Males, Deaths": SERIES}
+
+
+@pytest.mark.parametrize("style", ["in the header", "labelled", "with its total"])
+def test_a_heading_may_share_its_row(series_in, style):
+    rows = [] if style == "in the header" else [["Week ending", "Permits"]]
+    for region in REGIONS:
+        beside = {"in the header": "Permits", "with its total": sum(VALUES)}
+        rows += [[region, beside[style]] if style in beside else ["Region:", region]]
+        rows += map(list, SERIES.items())
+    assert series_in(rows) == dict.fromkeys(REGIONS, SERIES)
+
+
+def test_a_subheading_is_joined_to_its_heading(series_in):
+    rows = [["Week ending", "Permits"]]
+    for region in REGIONS:
+        rows += [
+            [region],
+            ["Flats"],
+            *map(list, SERIES.items()),
+            ["Houses"],
+            *map(list, SERIES.items()),
+        ]
+    assert list(series_in(rows)) == [
+        f"{r}, {kind}" for r in REGIONS for kind in ("Flats", "Houses")
+    ]
+
+
+@pytest.mark.parametrize("label", ["", "Yhteensä"])
+def test_a_subtotal_is_known_by_its_sum(series_in, refusal, label):
+    rows = [["Week ending", "Wheat"], *map(list, SERIES.items())]
+    rows.insert(14, [label, sum(VALUES[:13])])
+    assert series_in(rows) == {"Wheat": SERIES}
+
+    rows[14][1] += 1
+    assert "line 15" in refusal(as_csv(rows))
+
+
+@pytest.mark.parametrize("keys", [["North", "South"], [11, 12]])
+def test_a_key_written_once_may_be_a_code_or_stand_last(series_in, keys):
+    rows = [["Filiale", "date", "visits"]]
+    rows += [[key if day == DATES[0] else "", day, SERIES[day]] for key in keys for day in DATES]
+    if keys[0] == "North":
+        rows = [[*row[1:], row[0]] for row in rows]
+    assert series_in(rows) == dict.fromkeys(map(str, keys), SERIES)
+
+
+def test_the_days_of_a_month_may_run_across(series_in):
+    days = {date(2019, 1, 1) + timedelta(at): 300 + at for at in range(365)}
+    rows = [[2019, m, *(days[day] for day in days if day.month == m)] for m in range(1, 13)]
+    assert series_in([["Year", "Month", *range(1, 32)], *rows]) == {"value": days}

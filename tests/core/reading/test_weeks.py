@@ -121,6 +121,11 @@ def test_a_week_filed_under_the_calendar_year_goes_back_to_its_own(read, split, 
     assert values(reading) == dict.fromkeys(SUNDAYS, 7)
 
 
+def test_one_label_may_join_the_calendar_year_to_the_iso_week(read):
+    rows = [(f"{day:%Y-W%V}", 5) for day in SUNDAYS]
+    assert read(text_of("week,n", rows)).frame["date"].to_list() == SUNDAYS
+
+
 def fiscal(header, first_year, lengths, label="{},{}"):
     weeks = [(first_year + at, w) for at, last in enumerate(lengths) for w in range(1, last + 1)]
     return [f"{header},Sales", *(f"{label.format(*week)},9" for week in weeks)]
