@@ -9,6 +9,7 @@ from typing import Any
 
 from wsa_assets._settings.panel import ChecksTable, load_settings
 from wsa_assets._settings.schedule import ScheduleTable
+from wsa_core import WsaError
 from wsa_core._engine import METHODS
 from wsa_core._reading import Reading
 
@@ -37,6 +38,9 @@ policy = {policy}  # "concurrent", "partial" or "projected": what a new week re-
 # How the file was understood. Next week's is read the same way, or refused.
 [source]
 {source}
+[release]
+hold = "suspect"  # a doubtful delivery waits for `wsa approve`; or "always", or "never"
+
 # [{method_name}]
 {method_settings}
 # [[holidays]]
@@ -58,6 +62,12 @@ def starter_text(file: Path, reading: Reading, choices: Mapping[str, str | None]
     hints = {k: v for k, v in dataclasses.asdict(reading.options).items() if v is not None}
     hints.pop("country", None)  # The panel's own country serves the reader too.
     method = METHODS.get(choices["method"] or "")
+    is_daily = reading.options.frequency == "daily" and not reading.options.to_weeks
+    if method and is_daily and 1 not in method.spacings:
+        raise WsaError(
+            f"The data are daily, which method {method.name!r} does not handle. "
+            "Leave --method out, or add --to-weeks sum."
+        )
     defaults = {f.name: f.default for f in dataclasses.fields(method)} if method else {}
     text = _TEMPLATE.format(
         **{key: _value(choices[key]) for key in ("method", "transform", "policy")},

@@ -1,7 +1,7 @@
 """Read a panel's observations from a file, a query or an upstream asset."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -53,9 +53,12 @@ def _on_its_days(name: str, days: Ints, values: Floats) -> Series:
 
 def _read(settings: Settings, upstream: Any) -> tuple[str, Reading]:
     source = settings.source
+    options, partial = source.read_options, source.mode == "append"
+    options = replace(options, country=options.country or settings.country or None)
     if source.file:
-        return source.file, read_file(settings.folder / source.file, source.read_options)
+        return source.file, read_file(settings.folder / source.file, options, partial=partial)
     if source.query:
         frame = run_query(settings, source.query, settings.store.wait_seconds)
-        return f"the query on {source.database}", read_frame(frame, source.read_options)
-    return f"asset {source.asset}", read_frame(asset_table(upstream, source), source.read_options)
+        return f"the query on {source.database}", read_frame(frame, options, partial=partial)
+    frame = asset_table(upstream, source)
+    return f"asset {source.asset}", read_frame(frame, options, partial=partial)

@@ -27,6 +27,7 @@ from wsa_core._reading.spellings import (
 )
 from wsa_core._reading.table import Coded, Codes, Table, encode
 from wsa_core._reading.wording import quote
+from wsa_core._timeline import DAYS_PER_YEAR
 
 _LEAP_YEAR = date(2000, 1, 1)
 
@@ -45,6 +46,8 @@ def date_labels(table: Table, names: Sequence[str], findings: Findings) -> Coded
     if len(names) == 3:
         return Coded(codes, pl.Series(list(map(_day_label, years, *rest)), dtype=pl.String))
     cells = rest[0]
+    if moved_years := _same_weeks_of_other_years(years, cells, findings):
+        return Coded(codes, pl.Series(moved_years, dtype=pl.String))
     days = _days_of_year(cells, names[1], findings)
     # How far into the year each label lies, in weeks; 0 if it is no date.
     weeks = [(day - _LEAP_YEAR).days // 7 + 1 if day else 0 for day in days or ()]
@@ -89,6 +92,29 @@ def _with_refiled_weeks(coded: Coded) -> Coded:
 def _day_label(year: str, month: str, day: str) -> str:
     parts = (year_alone(year) or year, month.rstrip("月월"), day.rstrip("日일"))
     return "-".join(str(whole_number(str(part)) or part) for part in parts) if any(parts) else ""
+
+
+def _same_weeks_of_other_years(
+    years: Sequence[str], cells: Sequence[str], findings: Findings
+) -> list[str] | None:
+    """One year's weekly dates, each moved by whole weeks to the year that stands with it."""
+    found = list(map(spelling, cells))
+    dated = [one for one in found if one and one.kind in ("day", "unordered")]
+    for order in (findings.hints.date_order,) if findings.hints.date_order else ("dmy", "mdy"):
+        days = [day for one in dated if (day := one.day(order)) is not None]
+        if 2 * len(days) > len(cells) and len({day % 7 for day in days}) == 1:
+            break
+    else:
+        return None
+    own_year = to_date(int(np.median(days))).year
+
+    def moved(year: str, cell: str, day: int | None) -> str:
+        number = year_alone(year)
+        if day is None or number is None:
+            return f"{year} | {cell}" if year or cell else ""
+        return str(np.datetime64(day + 7 * round((number - own_year) * DAYS_PER_YEAR / 7), "D"))
+
+    return [moved(y, c, one.day(order) if one else None) for y, c, one in zip(years, cells, found, strict=True)]
 
 
 def _days_of_year(cells: Sequence[str], name: str, findings: Findings) -> list[date | None] | None:

@@ -11,6 +11,7 @@ class Findings:
     """The user's hints, the same with the inferences filled in, and what to tell the user."""
 
     hints: ReadOptions
+    is_partial: bool = False  # Only new and corrected dates, whose spacing says nothing.
     settled: ReadOptions = field(init=False)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

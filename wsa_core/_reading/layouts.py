@@ -180,6 +180,8 @@ def _side_columns(table: Table, across: Sequence[str], unit: str, findings: Find
         found = [found[0] or first(year_or_season)]
         if len(across) == 31:  # These are the days of a month.
             found.append(named(table, names, vocabulary.MONTH, bool))
+    elif not findings.hints.week_system and (dated := first(_is_a_day)):
+        found = [dated]
     elif week := named(table, names, vocabulary.WEEK, week_alone):
         found = [week]
     elif dated := first(day_and_month) or first(_is_a_day):

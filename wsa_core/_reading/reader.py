@@ -58,13 +58,18 @@ def read_series(path: str | os.PathLike[str], **hints: Any) -> pl.DataFrame:
     return reading.frame
 
 
-def read_file(path: str | os.PathLike[str], options: ReadOptions = _INFER) -> Reading:
-    findings = Findings(options)
+def read_file(
+    path: str | os.PathLike[str], options: ReadOptions = _INFER, *, partial: bool = False
+) -> Reading:
+    """With `partial`, the file may hold just a few new or corrected weeks of each series."""
+    findings = Findings(options, partial)
     return _reading(arrange(gather(file_table(path, findings), findings), findings), findings)
 
 
-def read_frame(frame: pl.DataFrame, options: ReadOptions = _INFER) -> Reading:
-    findings = Findings(options)
+def read_frame(
+    frame: pl.DataFrame, options: ReadOptions = _INFER, *, partial: bool = False
+) -> Reading:
+    findings = Findings(options, partial)
     return _reading(arrange(gather(frame_table(frame, findings), findings), findings), findings)
 
 

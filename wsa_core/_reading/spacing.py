@@ -32,7 +32,7 @@ def check_span(seen: Observations, days: Codes, findings: Findings) -> None:
     years = (days[widest + 1] - days[widest]) / DAYS_PER_YEAR
     before, after = widest + 1, len(days) - widest - 1
     is_too_long = last - first > MAX_YEARS * DAYS_PER_YEAR
-    if years < 2 and not is_too_long:
+    if (years < 2 or findings.is_partial) and not is_too_long:
         return
     stray = seen.cite(np.argmax(seen.days == days[widest + (after <= before)]))
     if is_too_long:
@@ -53,12 +53,16 @@ def find_step(seen: Observations, listed: Codes, findings: Findings) -> int:
     total = np.count_nonzero(gaps)
     daily, close, near = (np.count_nonzero(gaps <= most) + total - len(gaps) for most in (2, 4, 9))
     weekly = near - close
-    if close and weekly:
+    if close and weekly and not findings.is_partial:
         _refuse_change(seen, gaps)
     hinted = findings.hints.frequency
     # Two days a week may as well be two weekly series that nothing tells apart.
     has_few_days = close > 0.4 * total
-    if not total:
+    if findings.is_partial:
+        # Taken as days, dates on several weekdays stay where they are.
+        is_uneven = 4 * np.count_nonzero(gaps % WEEKLY) > total and not findings.hints.dates_mark
+        found = hinted or ("daily" if is_uneven or findings.hints.to_weeks else "weekly")
+    elif not total:
         found = hinted or "weekly"
     elif daily > max(weekly, total / 4) or (
         has_few_days and (hinted == "daily" or findings.hints.to_weeks)
@@ -75,7 +79,7 @@ def find_step(seen: Observations, listed: Codes, findings: Findings) -> int:
         found = "weekly"
     elif np.mean(np.diff(listed) == WEEKLY) > 0.75:
         found = "weekly"  # Most values are missing, but their weeks are listed.
-    elif hinted and (close if hinted == "daily" else weekly):
+    elif hinted and (close or weekly or np.median(gaps[gaps > 0]) % WEEKLY == 0):
         found = hinted
     else:
         usual = int(np.median(gaps[gaps > 0]))
@@ -91,7 +95,8 @@ def find_step(seen: Observations, listed: Codes, findings: Findings) -> int:
     findings.settle(frequency=found)
     if found == "weekly":
         return WEEKLY
-    _refuse_mixture(seen, gaps)
+    if not findings.is_partial:
+        _refuse_mixture(seen, gaps)
     return DAILY
 
 
@@ -147,6 +152,8 @@ def on_weekly_grid(seen: Observations, days: Codes, findings: Findings) -> Obser
         # A series that clearly has a weekday of its own keeps it, unless all of them have.
         on_hinted = np.add.reduceat(weekdays == WEEKDAYS.index(hinted), starts, dtype=np.int64)
         follows = (10 * on_hinted >= lengths) | (usual == WEEKDAYS.index(hinted))
+        if findings.is_partial:
+            follows |= np.abs((usual - WEEKDAYS.index(hinted) + 3) % 7 - 3) <= MAX_MOVE
         if not follows.any():
             raise WsaError(
                 f"week_ends_on is {hinted!r}, but the week ending {seen.cite(0)} and the others "

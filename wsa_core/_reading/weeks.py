@@ -130,7 +130,7 @@ def january_blocks(days: dict[int, int], labels: Labels, findings: Findings) -> 
     is_hinted = hints.week_system == "january"
     is_settled = hints.frequency == "daily" or (hints.frequency and hints.week_ends_on)
     has_one_weekday = len({day % 7 for day in days.values()}) == 1
-    if len(days) < 10 or (not is_hinted and (is_settled or has_one_weekday)):
+    if not is_hinted and (len(days) < 10 or is_settled or has_one_weekday):
         return None
     dates = {at: to_date(day) for at, day in days.items()}
     counted = {at: days[at] - day_number(date(day.year, 1, 1)) for at, day in dates.items()}

@@ -1,7 +1,12 @@
+import contextlib
+import warnings
+from datetime import date
+
+import polars as pl
 import pytest
 
-from wsa_core import WsaError
-from wsa_core._reading import ReadOptions, read_file
+from wsa_core import WsaError, WsaWarning
+from wsa_core._reading import ReadOptions, read_dates, read_file
 
 
 @pytest.fixture
@@ -42,3 +47,26 @@ def refusal(saved):
         return str(caught.value)
 
     return refusal
+
+
+@pytest.fixture(scope="session")
+def read_or_refuse(tmp_path_factory):
+    """Check that some bytes give a well-formed frame or a `WsaError`, and nothing else."""
+    path = tmp_path_factory.mktemp("fuzz") / "data"
+
+    def read_or_refuse(content, **hints):
+        path.write_bytes(content)
+        with (
+            contextlib.suppress(WsaError),
+            warnings.catch_warnings(action="ignore", category=WsaWarning),
+        ):
+            assert all(isinstance(day, date) for day in read_dates(path))
+        try:
+            frame = read_file(path, ReadOptions(**hints)).frame
+        except WsaError as error:
+            assert str(error).endswith((".", "?"))
+        else:
+            assert frame.schema == {"series": pl.String, "date": pl.Date, "value": pl.Float64}
+            assert not frame.select("series", "date").is_duplicated().any()
+
+    return read_or_refuse

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from wsa_core import WsaError
-from wsa_core._reading import read_dates, read_frame
+from wsa_core._reading import ReadOptions, read_dates, read_file, read_frame
 
 SATURDAYS = [date(2020, 1, 4) + timedelta(weeks=week) for week in range(30)]
 GERMAN = ["Jan.", "Feb", "März", "Apr", "Mai", "Juni", "Juli"]
@@ -268,6 +268,24 @@ def test_of_both_ends_of_a_week_the_later_is_its_date(read, header, form):
     frame = read([f"{header},value", *rows]).frame
 
     assert frame["date"].to_list() == SATURDAYS
+
+
+@pytest.mark.parametrize("weeks", [[0], [0, 2], [0, 4, 8, 12], [-300, 0, 1, 2, 3]])
+@pytest.mark.parametrize(
+    "hints", [{}, {"frequency": "weekly", "week_ends_on": "saturday"}, {"frequency": "daily"}]
+)
+def test_a_partial_file_may_hold_a_few_scattered_dates(saved, weeks, hints):
+    days = [SATURDAYS[0] + timedelta(weeks=week) for week in weeks]
+    frame = read_file(saved(lines(days)), ReadOptions(**hints), partial=True).frame
+    assert frame.drop_nulls()["date"].to_list() == days
+
+
+def test_a_partial_files_one_date_goes_back_to_the_usual_weekday(saved):
+    options = ReadOptions(frequency="weekly", week_ends_on="saturday")
+    assert (
+        read_file(saved(lines(["2020-01-03"])), options, partial=True).frame["date"][0]
+        == SATURDAYS[0]
+    )
 
 
 def test_a_timestamp_is_dated_by_its_own_clock():

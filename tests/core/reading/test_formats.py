@@ -5,6 +5,8 @@ import gzip
 import io
 import json
 import lzma
+import os
+import struct
 import sys
 import tarfile
 import zipfile
@@ -13,9 +15,29 @@ from datetime import date, timedelta
 import pandas as pd
 import pytest
 import xlsxwriter
+from hypothesis import given, settings, strategies as st
 
 from wsa_core._reading.formats import archives
 
+FUZZ = int(os.environ.get("WSA_FUZZ", 1))
+MARKS = st.sampled_from([*'"<>[]{},;=-9 \n', "<tr>", "</table>", "<td colspan=999>", "null"]).map(
+    str.encode
+)
+WORDS = [
+    "",
+    "2020-01-04",
+    "2020-01-11",
+    "0",
+    "1",
+    "date",
+    "value",
+    "dimension",
+    "id",
+    "index",
+    "columns",
+    "category",
+    "label",
+]
 DATES = [date(2015, 10, 4) + timedelta(weeks=week) for week in range(30)]
 PANEL = {"Nord": [1200 + 7 * week for week in range(30)], "Süd": [week - 9 for week in range(30)]}
 ROWS = [(name, *pair) for name in PANEL for pair in zip(DATES, PANEL[name], strict=True)]
@@ -171,6 +193,42 @@ def test_unpacked_size_counts_against_the_limit(refusal, monkeypatch, kind):
 @pytest.mark.parametrize("cell", ["XFD1048576", "CP1048576", "XFD9000"])
 def test_a_far_off_cell_is_refused_before_the_sheet_is_laid_out(refusal, cell):
     assert "stray cells" in refusal(workbook(cell))
+
+
+def test_a_far_off_cell_in_a_binary_workbook_is_refused_too(refusal):
+    records = struct.pack("<BBI", 0, 4, 1_048_575) + struct.pack("<BBIId", 5, 16, 16_383, 0, 1.0)
+    book = zipped({"[Content_Types].xml": "<Types/>", "xl/worksheets/sheet1.bin": records})
+    assert "stray cells" in refusal(book)
+
+
+@settings(max_examples=4 * FUZZ)
+@pytest.mark.parametrize("kind", FILES)
+@given(
+    st.lists(
+        st.tuples(st.floats(0, 1), st.integers(0, 9), st.binary(max_size=4) | MARKS),
+        min_size=1,
+        max_size=3,
+    )
+)
+def test_a_damaged_file_of_any_format_gives_a_reading_or_a_clear_error(
+    read_or_refuse, kind, faults
+):
+    content = bytearray(FILES[kind].encode() if isinstance(FILES[kind], str) else FILES[kind])
+    for place, length, patch in faults:
+        at = int(place * 7919 % 1 * len(content))
+        content[at : at + (length or len(patch))] = patch
+    read_or_refuse(content)
+
+
+@settings(max_examples=40 * FUZZ)
+@given(
+    st.recursive(
+        st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from(WORDS),
+        lambda inner: st.lists(inner, max_size=5) | st.dictionaries(st.sampled_from(WORDS), inner),
+    )
+)
+def test_any_json_gives_a_reading_or_a_clear_error(read_or_refuse, document):
+    read_or_refuse(json.dumps(document).encode())
 
 
 def test_a_format_that_needs_an_extra_names_it(refusal, monkeypatch):

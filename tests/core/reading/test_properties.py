@@ -1,18 +1,18 @@
-import contextlib
 import csv
 import io
+import os
 import random
-import warnings
 from datetime import date, timedelta
+from itertools import zip_longest
 
 import polars as pl
 import pytest
 import xlsxwriter
 from hypothesis import given, settings, strategies as st
 
-from wsa_core import WsaError, WsaWarning
-from wsa_core._reading import ReadOptions, read_dates, read_file
+from wsa_core._reading import read_file
 
+FUZZ = int(os.environ.get("WSA_FUZZ", 1))  # Multiplies the number of examples.
 NAMES = ["north", "Süd", "a, b", 'say "x"', "=A1", "x;y", "007", "Côte d'Or", "<b>|"]
 DATE_FORMS = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d %b %Y", "%Y%m%d", "%G-W%V"]
 
@@ -92,7 +92,7 @@ def as_parquet(chance, dates, panel):
 WRITERS = st.sampled_from([as_text, as_text, as_text, as_workbook, as_parquet])
 
 
-@settings(max_examples=50)
+@settings(max_examples=50 * FUZZ)
 @given(st.integers(0, 2**32), WRITERS)
 def test_a_table_written_in_any_way_reads_back_the_same(path, seed, write):
     chance = random.Random(seed)
@@ -108,21 +108,6 @@ def test_a_table_written_in_any_way_reads_back_the_same(path, seed, write):
     assert read_file(path, reading.options).frame.equals(reading.frame)
 
 
-def read_or_refuse(path):
-    with (
-        contextlib.suppress(WsaError),
-        warnings.catch_warnings(action="ignore", category=WsaWarning),
-    ):
-        assert all(isinstance(day, date) for day in read_dates(path))
-    try:
-        frame = read_file(path, ReadOptions()).frame
-    except WsaError as error:
-        assert str(error).endswith((".", "?"))
-    else:
-        assert frame.schema == {"series": pl.String, "date": pl.Date, "value": pl.Float64}
-        assert not frame.select("series", "date").is_duplicated().any()
-
-
 PIECES = [
     *',,,;\t\n\n\n"# -.:',
     "2020-01-04",
@@ -136,23 +121,84 @@ PIECES = [
 ]
 
 
-@settings(max_examples=150)
+@settings(max_examples=150 * FUZZ)
 @given(
     st.binary(max_size=200)
     | st.lists(st.sampled_from(PIECES), max_size=40).map("".join).map(str.encode)
 )
-def test_arbitrary_bytes_give_a_reading_or_a_clear_error(path, content):
-    path.write_bytes(content)
-    read_or_refuse(path)
+def test_arbitrary_bytes_give_a_reading_or_a_clear_error(read_or_refuse, content):
+    read_or_refuse(content)
 
 
-@settings(max_examples=60)
+@settings(max_examples=60 * FUZZ)
 @given(st.integers(0, 2**32), WRITERS)
-def test_a_damaged_file_gives_a_reading_or_a_clear_error(path, seed, write):
+def test_a_damaged_file_gives_a_reading_or_a_clear_error(read_or_refuse, seed, write):
     chance = random.Random(seed)
     content = bytearray(write(chance, *panel_of(chance)))
     for _ in range(chance.randrange(1, 4)):
         at = chance.randrange(len(content))
         content[at : at + chance.randrange(4)] = chance.choice(PIECES).encode()
-    path.write_bytes(content)
-    read_or_refuse(path)
+    read_or_refuse(content)
+
+
+# What a column may hold, given the day and the row's place; and what may stand above or inside it.
+COLUMNS = [
+    *(lambda day, at, form=form: f"{day:{form}}" for form in DATE_FORMS),
+    *(lambda day, at, form=form: f"{day:{form}}" for form in ["%Y", "%G", "%V", "%m", "%d", "%j"]),
+    *(lambda day, at, form=form: f"{day:{form}}" for form in ["%d-%b", "%m/%d", "%Y-%b", "FY%y"]),
+    lambda day, at: f"{day.year}/{day.year + 1}",
+    lambda day, at: "north" if at == 0 else "",
+    lambda day, at: "ab"[at > 20],
+    *[lambda day, at: str(at * 37 % 101)] * 6,
+]
+LABELS = [
+    *(
+        "",
+        "",
+        "date",
+        "year",
+        "week",
+        "ISO week",
+        "fiscal week",
+        "month",
+        "day",
+        "season",
+        "region",
+    ),
+    *("section", "value", "Total", "2019", "2020", "2021", "2019-20", "Q1 2020", "53", "0", "inf"),
+    *("29-Feb", "9999-12-31", "0001-01-01", "Deaths 2020W01", "令和元年", "Region:", "*", "^a$"),
+]
+HINTS = [
+    *[{}] * 6,
+    *({"week_system": system} for system in ("iso", "january", "retail")),
+    *(
+        {"layout": layout}
+        for layout in ("dates_down", "dates_across", "years_across", "years_down")
+    ),
+    {"year_starts": "10-01", "year_named_by": "end"},
+    {"season_starts": 40},
+    {"to_weeks": "sum", "country": "DE"},
+    {"series_columns": "section"},
+    {"date_columns": ["year", "date"]},
+]
+
+
+@settings(max_examples=100 * FUZZ)
+@given(st.integers(0, 2**32))
+def test_any_jumble_of_calendar_columns_gives_a_reading_or_a_clear_error(read_or_refuse, seed):
+    chance = random.Random(seed)
+    columns = chance.choices(COLUMNS, k=chance.randrange(1, 7))
+    first, step = (
+        date(2019, 11, 2) + timedelta(chance.randrange(500)),
+        chance.choice([1, 3, 7, 7, 7]),
+    )
+    days = [first + timedelta(step * at) for at in range(chance.choice([1, 3, 14, 60]))]
+    rows = [chance.choices(LABELS, k=len(columns))]
+    for _ in range(chance.choice([1, 1, 2])):
+        rows += [[column(day, at) for column in columns] for at, day in enumerate(days)]
+    for _ in range(chance.randrange(4)):
+        at = chance.choice([0, 1, len(days) + 1, chance.randrange(len(rows))])
+        rows.insert(at, chance.choices(LABELS, k=chance.choice([1, 1, len(columns)])))
+    if chance.random() < 0.2:
+        rows = zip_longest(*rows, fillvalue="")
+    read_or_refuse("".join(",".join(row) + "\n" for row in rows).encode(), **chance.choice(HINTS))

@@ -234,3 +234,39 @@ def test_read_series_warns_and_suggests(saved):
         read_series(path, value_column="a")
     with pytest.raises(WsaError, match="Did you mean 'dmy'"):
         read_series(path, date_order="ddmmyy")
+
+
+def rows_with(header, row, dates=DATES):
+    return [header, *(row.format(day=day, at=at) for at, day in enumerate(dates))]
+
+
+@pytest.mark.parametrize(
+    ("text", "option", "value"),
+    [
+        (rows_with("date;n", "{day};1,234"), "decimal", ","),
+        (rows_with("date,n", "{day:%d/%m/%Y},5", DATES[4:6]), "date_order", "dmy"),
+        (rows_with("year,week,n", "{day:%G,%V},5"), "week_system", "iso"),
+        (rows_with("Fiscal year,week,n", "{day:%G,%V},5"), "week_system", "retail"),
+        (rows_with("Fiscal year,week,n", "{day:%G,%V},5"), "year_starts", "10-01"),
+        (
+            rows_with("date,n", "{day},5", [DATES[at] for at in (0, 3, 10, 16)]),
+            "frequency",
+            "weekly",
+        ),
+        ([*rows_with("date,n", "{day},5"), "2020-05-23,withheld"], "missing", "withheld"),
+        ([*rows_with("date,n", "{day},5"), f"{DATES[0]},6"], "duplicates", "last"),
+        ([*rows_with("date,n,k", "{day},5,a"), f"{DATES[0]},6,b"], "series_columns", "k"),
+        (rows_with("date,2019,2020", "{day},5,{at}"), "layout", "years_across"),
+        (rows_with("a,b,n", "{day:%G,%V},5"), "date_columns", ["a", "b"]),
+        (
+            rows_with("date,n", "{day},5", [d + timedelta(x) for d in DATES for x in (0, 3)]),
+            "frequency",
+            "daily",
+        ),
+    ],
+)
+def test_the_option_that_an_error_names_cures_it(read, refusal, text, option, value):
+    also = {"week_system": "iso"} if option == "date_columns" else {}
+
+    assert option in refusal(text, **also)
+    assert read(text, **{option: value}, **also).frame["value"].count() > 1

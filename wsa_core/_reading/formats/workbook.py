@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _FILLED_CELL = re.compile(
     rb"""[<:]c\s[^<>]{0,200}?\br=["']([A-Za-z]{1,7})(\d{1,12})["'][^<>/]{0,200}>"""
 )
+_RECORD = re.compile(rb"([\x80-\xff]?[\0-\x7f])([\x80-\xff]{0,3}[\0-\x7f])")
 
 
 def sheet_table(data: bytes, findings: Findings) -> Table:
@@ -61,7 +62,8 @@ def _check_size(data: bytes) -> None:
         require_at_most(unpacked, MAX_FILE_BYTES, "bytes in the workbook", "Save it as CSV.")
         for name in archive.namelist():
             with archive.open(name) as member:
-                _check_extent(*_extent(member))
+                is_binary = re.fullmatch(r"xl/worksheets/[^/]+\.bin", name)
+                _check_extent(*(_binary_extent(member.read()) if is_binary else _extent(member)))
 
 
 def _extent(sheet: IO[bytes]) -> tuple[int, int, int]:
@@ -78,6 +80,19 @@ def _extent(sheet: IO[bytes]) -> tuple[int, int, int]:
             filled += len(places)
             rows = max(rows, *map(int, {row for _, row in places}))
             columns = max(columns, *map(_column_number, {letters for letters, _ in places}))
+    return rows, columns, filled
+
+
+def _binary_extent(sheet: bytes) -> tuple[int, int, int]:
+    """The same for xlsb, in which each record has a type, a length and then its row or column."""
+    rows = columns = filled = row = at = 0
+    while record := _RECORD.match(sheet, at):
+        place = int.from_bytes(sheet[record.end() : record.end() + 4], "little") + 1
+        if record[1] == b"\0":
+            row = place
+        elif b"\x02" <= record[1] <= b"\x0b":
+            rows, columns, filled = max(rows, row), max(columns, place), filled + 1
+        at = record.end() + sum((byte & 127) << 7 * n for n, byte in enumerate(record[2]))
     return rows, columns, filled
 
 
