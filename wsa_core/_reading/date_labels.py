@@ -114,7 +114,10 @@ def _same_weeks_of_other_years(
             return f"{year} | {cell}" if year or cell else ""
         return str(np.datetime64(day + 7 * round((number - own_year) * DAYS_PER_YEAR / 7), "D"))
 
-    return [moved(y, c, one.day(order) if one else None) for y, c, one in zip(years, cells, found, strict=True)]
+    return [
+        moved(y, c, one.day(order) if one else None)
+        for y, c, one in zip(years, cells, found, strict=True)
+    ]
 
 
 def _days_of_year(cells: Sequence[str], name: str, findings: Findings) -> list[date | None] | None:

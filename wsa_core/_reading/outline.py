@@ -174,8 +174,8 @@ def _lone_cells(table: Table) -> dict[int, str]:
     if sum(not column.has_nulls() for column in frame) > 1:
         return {}
     filled = np.zeros(frame.height, np.int32)
-    for column in frame:
-        filled += column.is_not_null().to_numpy()
+    for name in table.names:
+        filled += table.column(name).is_not_null().to_numpy()
     is_alone: Bools = (filled == 1) & np.logical_or.accumulate(filled[::-1] > 1)[::-1]
     headings = {}
     for name in table.names[:3] if is_alone.sum() <= _MAX_HEADINGS else ():
