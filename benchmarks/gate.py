@@ -20,11 +20,11 @@ import numpy as np
 import polars as pl
 
 import wsa_core as wsa
-from wsa_core._engine import COMPONENTS, Series, as_days, lay_out, one_thread
+from wsa_core._engine import COMPONENTS, Floats, Series, as_days, lay_out, one_thread
 from wsa_core._revisions import Estimate, FitRecord, Review, check_series
 
 SHORTEST, LONGEST = 110, 520  # weeks in a fit
-TINY = 100  # counts whose recent median is lower are left out of the injected errors
+TINY = 100
 ERRORS = {"x10": 10, "/10": 0.1, "x2": 2, "/2": 0.5}
 CALM = [(date(2010, 1, 1), date(2019, 12, 31)), (date(2022, 1, 1), date(2024, 12, 31))]
 ALWAYS = (date.min, date.max)
@@ -107,11 +107,17 @@ def is_held(delivered: Series, last: Estimate, factor: float = 1) -> bool:
     return any(concern.holds for concern in check.concerns)
 
 
+def is_far_from_zero(values: Floats) -> bool:
+    """Ten times a tiny count, or a figure of either sign, may be an ordinary value."""
+    known = values[~np.isnan(values)]
+    return bool(known[-1] and known[-105:].min() >= 0 and np.median(known[-9:-1]) >= TINY)
+
+
 def score(weeks: Iterator[tuple[Series, Estimate]]) -> Counter[str]:
     counts: Counter[str] = Counter()
     for delivered, last in weeks:
         counts.update(weeks=1, held=is_held(delivered, last))
-        if delivered.values[-1] and np.nanmedian(np.abs(delivered.values[-9:-1])) >= TINY:
+        if is_far_from_zero(delivered.values):
             counts["injected"] += 1
             counts.update({name: is_held(delivered, last, by) for name, by in ERRORS.items()})
     return counts

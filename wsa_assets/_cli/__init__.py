@@ -17,7 +17,10 @@ from wsa_assets._cli import (
     decisions,
     demo,
     files,
+    headline,
+    histories,
     init,
+    models,
     movereg,
     queries,
     report,
@@ -47,19 +50,22 @@ for command in (
     decisions.approve,
     decisions.discard,
     decisions.withdraw,
+    headline.headline,
     queries.vintages,
-    queries.series,
+    models.series,
     queries.export,
     queries.revisions,
-    queries.monitor,
     report.report,
-    runs.replay,
+    histories.monitor,
+    histories.replay,
+    histories.import_,
     upkeep.verify,
     upkeep.backup,
     upkeep.compact,
 ):
     # Left alone, the list of commands cuts each one's first sentence to a line.
-    app.command(short_help=(inspect.getdoc(command) or "").partition("\n\n")[0])(command)
+    summary = (inspect.getdoc(command) or "").partition("\n\n")[0]
+    app.command(command.__name__.rstrip("_"), short_help=summary)(command)
 
 
 def _print_version(asked: bool) -> None:

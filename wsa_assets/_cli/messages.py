@@ -1,8 +1,9 @@
 """What a refresh tells its user: what looks wrong comes first, and the outcome last."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
+from wsa_assets._alarms import ALARMS, without_figures
 from wsa_assets._cli.output import printable, say, warn
 from wsa_assets._stages.changes import change_lines, suspect_lines
 from wsa_assets._stages.checks import RESTATED_BY_SUSPECTS, SUSPECT
@@ -26,6 +27,10 @@ def tell_doubts(store: Contents, release: Release, warnings: Sequence[str]) -> N
     if row := _published(store.ledger, release):
         lines += _notices(store, row.vintage)
     warn(lines)
+    standing = Counter(ALARMS[own.check].problem for own in release.findings if own.standing)
+    if standing and release.status != "held":
+        listed = ", ".join(f"{problem} ({count:,})" for problem, count in standing.items())
+        say(f"Unchanged since the vintage before: {listed}.")
 
 
 def tell_outcome(ledger: Ledger, release: Release, load: Load) -> None:
@@ -69,14 +74,21 @@ def _finding_lines(findings: Sequence[Finding]) -> Iterator[str]:
         yield from (f"{found.series}: {found.message}" for found in own[:_MOST_OF_A_CHECK])
         if own[_MOST_OF_A_CHECK:]:
             yield f"{len(own) - _MOST_OF_A_CHECK:,} more like these fail {check}."
-    if standing := sum(found.standing for found in findings):
-        yield f"Findings that stand unchanged, and are in the report: {standing:,}."
 
 
 def _notices(store: Contents, vintage: int) -> Iterator[str]:
-    """The methods' warnings about the series that were recomputed, each once."""
+    """The methods' warnings about the series that were recomputed, if they are news."""
+    fresh = [
+        result
+        for result in store.results(vintage)
+        if result.step.computed_in == vintage and result.step.fit.notices
+    ]
+    before = store.ledger.before(vintage) if fresh else None
+    earlier = store.manifest(before.vintage).results if before else {}
     named = defaultdict(list)
-    for result in store.results(vintage):
-        for notice in result.step.fit.notices if result.step.computed_in == vintage else ():
-            named[notice].append(result.name)
-    return panel_messages(named)
+    for result in fresh:
+        known = earlier[result.name].step.fit.notices if result.name in earlier else ()
+        for notice in result.step.fit.notices:
+            if without_figures(notice) not in map(without_figures, known):
+                named[notice].append(result.name)
+    yield from panel_messages(named)

@@ -6,15 +6,18 @@ import sys
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Literal
 
 import polars as pl
 
 from wsa_assets._remote import as_address, destination
 from wsa_core._writing import without_formulas, write_table
 
-_SHOWN_ROWS = 24
+_SHOWN_ROWS, _SHOWN_SERIES = 24, 200
 _CSV_ROWS_AT_ONCE = 200_000
 _MOST_WARNINGS = 20
+
+End = Literal["first", "last"]  # the rows of a long table that a terminal shows
 
 
 def printable(text: str) -> str:
@@ -34,14 +37,27 @@ def warn(messages: Iterable[str]) -> None:
         say(f"warning: and {len(listed) - _MOST_WARNINGS:,} more.")
 
 
-def emit(frame: pl.DataFrame, output: Path | None = None, for_people: Iterable[str] = ()) -> None:
+def _is_terminal() -> bool:
+    return sys.stdout.isatty()
+
+
+def is_for_people(output: Path | None) -> bool:
+    return output is None and _is_terminal()
+
+
+def emit(
+    frame: pl.DataFrame,
+    output: Path | None = None,
+    for_people: Iterable[str] = (),
+    end: End = "last",
+) -> None:
     """Write to `output`; or show a terminal the columns `for_people`; or pipe all of it as CSV."""
     if output is not None:
         with destination(output) as path:
             write_table(frame, path)
         say(f"Wrote {len(frame):,} rows to {as_address(output) or output}.")
-    elif sys.stdout.isatty():
-        show(frame.select(list(for_people) or frame.columns))
+    elif _is_terminal():
+        show(frame.select(list(for_people) or frame.columns), end=end)
     else:
         guarded = without_formulas(frame)
         sys.stdout.flush()
@@ -51,16 +67,21 @@ def emit(frame: pl.DataFrame, output: Path | None = None, for_people: Iterable[s
         sys.stdout.buffer.flush()
 
 
-def show(frame: pl.DataFrame, title: str | None = None) -> None:
-    """A table for people; of a long one, the last rows."""
+def show(
+    frame: pl.DataFrame, title: str | None = None, end: End = "last", by_row: bool = False
+) -> None:
+    """A table for people; of a long one, a few rows of each series.
+
+    With `by_row`, the figures of a series are all in one unit, and share their decimals.
+    """
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    shown = frame.tail(_SHOWN_ROWS)
+    parts, extent = _excerpt(frame, end)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
-    for column in shown:
+    for column in frame:
         is_text = column.dtype == pl.String
         table.add_column(
             Text(printable(column.name)),
@@ -68,25 +89,45 @@ def show(frame: pl.DataFrame, title: str | None = None) -> None:
             overflow="fold",
             no_wrap=not is_text,
         )
-    for row in zip(*map(_cells, shown), strict=True):
-        table.add_row(*(Text(printable(cell)) for cell in row))
-    console = Console(width=None if sys.stdout.isatty() else 120)
+    for part in parts:  # series differ in size, so each gets its own decimals
+        shared = _spec(part.select(pl.col(pl.Float64)).to_numpy().ravel()) if by_row else None
+        for row in zip(*(_cells(column, shared) for column in part), strict=True):
+            table.add_row(*(Text(printable(cell)) for cell in row))
+    console = Console(width=None if _is_terminal() else 120)
     if title:
         console.print(Text(f"\n{title}", style="bold"))
     # Numbers are never cut short: a table that cannot fit runs past the edge instead.
     least = console.measure(table, options=console.options.update_width(10_000)).minimum
     Console(width=max(console.width, least)).print(table)
-    if len(shown) < len(frame):
-        say(f"The last {len(shown)} of {len(frame):,} rows. Pipe the output or use -o for all.")
+    if sum(map(len, parts)) < len(frame):
+        say(f"{extent}. Pipe the output or use -o for all {len(frame):,} rows.")
 
 
-def _cells(column: pl.Series) -> list[str]:
+def _excerpt(frame: pl.DataFrame, end: End) -> tuple[list[pl.DataFrame], str]:
+    """The rows to show of each series, and which they are in words."""
+    parts, whose = [frame], ""
+    if "series" in frame and len(names := frame["series"].unique(maintain_order=True)) > 1:
+        listed = frame.filter(pl.col("series").is_in(names.head(_SHOWN_SERIES).to_list()))
+        parts = listed.partition_by("series", maintain_order=True)
+        whose = " of each series" if len(parts) == len(names) else f" of {len(parts)} series"
+    count = _SHOWN_ROWS if len(frame) <= _SHOWN_ROWS else max(_SHOWN_ROWS // len(parts), 2)
+    parts = [part.head(count) if end == "first" else part.tail(count) for part in parts]
+    count = max(map(len, parts))
+    return parts, f"The {end} {f'{count} rows' if count > 1 else 'row'}{whose}"
+
+
+def _cells(column: pl.Series, spec: str | None) -> list[str]:
     if not column.dtype.is_float():
         return [_text(value) for value in column]
-    largest = max((abs(value) for value in column if value and math.isfinite(value)), default=0)
-    decimals = min(max(4 - math.floor(math.log10(largest)), 0), 5) if largest else 0
-    spec = ".2e" if 0 < largest < 1e-4 else f"z,.{decimals}f"
+    spec = spec or _spec(column)
     return ["" if value is None else format(value, spec) for value in column]
+
+
+def _spec(values: Iterable[float | None]) -> str:
+    """Five digits of the largest, or from a thousand on its whole ones."""
+    largest = max((abs(value) for value in values if value and math.isfinite(value)), default=0)
+    decimals = min(4 - math.floor(math.log10(largest)), 5) if 0 < largest < 1000 else 0
+    return ".2e" if 0 < largest < 1e-4 else f"z,.{decimals}f"
 
 
 def _text(value: object) -> str:

@@ -1,14 +1,16 @@
 """Commands that read the store."""
 
 from datetime import datetime
-from enum import StrEnum
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from wsa_assets._cli.arguments import SETTINGS, AsOf, Output, SeriesName, SettingsFile, open_store
 from wsa_assets._cli.output import emit, say
 from wsa_core import WsaError
+
+if TYPE_CHECKING:
+    from wsa_assets._store import Store
 
 _MOST_EXPLAINED = 5
 
@@ -27,12 +29,6 @@ def vintages(
     brief = ["vintage", "published_at", "last_date", "series", "recomputed", "skipped", "review"]
     table = open_store(settings).vintages()
     emit(table, output, brief + ["status"] * ("withdrawn" in table["status"]))
-
-
-def series(as_of: AsOf = None, output: Output = None, settings: SettingsFile = SETTINGS) -> None:
-    """List each series with its model, or the reason why it was skipped."""
-    brief = ["series", "last_date", "transform", "failure", "notices"]
-    emit(open_store(settings).series(as_of), output, brief)
 
 
 def export(
@@ -55,9 +51,9 @@ def export(
             "--factors, --forecast and --draft are different tables. Ask for one at a time."
         )
     if forecast is not None:
-        emit(store.forecast(forecast, as_of, series=series), output)
+        emit(store.forecast(forecast, as_of, series=series), output, end="first")
     elif factors:
-        emit(store.projected_factors(as_of, series=series).drop("vintage"), output)
+        emit(store.projected_factors(as_of, series=series).drop("vintage"), output, end="first")
     else:
         emit(store.export(as_of, series=series, draft=draft), output)
 
@@ -84,37 +80,22 @@ def revisions(
     elif outliers:
         emit(store.outlier_changes(as_of, series=series), output)
     else:
-        summary = store.revision_summary(as_of, series=series)
-        ranked = summary.sort(summary["largest"].abs() / summary["typical_change"], descending=True)
-        for row in ranked.head(_MOST_EXPLAINED).iter_rows(named=True):
-            count, causes = row["weeks_revised"], row["causes"] or "nothing changed"
-            most = f", most of all {row['largest_on']} by {row['largest']:+.4g}" if count else ""
-            say(f"{row['series']}: {count:,} past figures revised{most} ({causes}).")
-        if summary.is_empty():
-            say("That vintage revised nothing: no series in it was recomputed from an earlier one.")
+        _tell_notable(store, as_of, series)
         emit(store.revisions(as_of, series=series), output)
 
 
-class View(StrEnum):
-    HORIZONS = "horizons"
-    FIRST_AND_LATEST = "first-and-latest"
-    TRIANGLE = "triangle"
+def _tell_notable(store: "Store", as_of: str | None, series: str | None) -> None:
+    from wsa_assets._store.reader import require_series, resolve_vintage
+    from wsa_assets._store.summaries import notable_revisions
+    from wsa_core._revisions import figure
 
-
-def monitor(
-    view: Annotated[View, typer.Argument(help="Which table.")] = View.HORIZONS,
-    series: SeriesName = None,
-    replayed: Annotated[
-        bool, typer.Option("--replayed", help="The history that `wsa replay` simulated instead.")
-    ] = False,
-    output: Output = None,
-    settings: SettingsFile = SETTINGS,
-) -> None:
-    """Revisions over all vintages: by horizon, first release against latest, or the triangle."""
-    store = open_store(settings)
-    table = {
-        View.HORIZONS: store.revisions_by_horizon,
-        View.FIRST_AND_LATEST: store.first_and_latest,
-        View.TRIANGLE: store.triangle,
-    }[view]
-    emit(table(series=series, replayed=replayed), output)
+    with store._database.reading() as snapshot:
+        require_series(snapshot, series)
+        summary = notable_revisions(snapshot, resolve_vintage(snapshot.ledger, as_of).vintage)
+    summary = summary if series is None else summary.filter(series=series)
+    for row in summary.head(_MOST_EXPLAINED).iter_rows(named=True):
+        count, causes = row["weeks_revised"], row["causes"] or "nothing changed"
+        most = f", notably {row['notable_on']} by {figure(row['notable'], True)}" if count else ""
+        say(f"{row['series']}: {count:,} past figures revised{most} ({causes}).")
+    if summary.is_empty():
+        say("That vintage revised nothing: no series in it was recomputed from an earlier one.")

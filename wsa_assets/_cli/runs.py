@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from wsa_assets._cli.arguments import SETTINGS, Output, SettingsFile, open_store
-from wsa_assets._cli.output import emit, say, warn
+from wsa_assets._cli.arguments import SETTINGS, SettingsFile
+from wsa_assets._cli.output import say
 from wsa_core import WsaError
 
 HELD = 3  # the exit status when a draft waits
@@ -70,18 +70,3 @@ def _run(settings_file: Path, review: bool, dry_run: bool, accept_loss: bool) ->
                     messages.tell_outcome(run.store.ledger, run.released, run.loaded)
     if run.released and run.released.draft:
         raise typer.Exit(HELD)
-
-
-def replay(
-    weeks: Annotated[int, typer.Option(help="How many weekly releases to simulate.")],
-    output: Output = None,
-    settings: SettingsFile = SETTINGS,
-) -> None:
-    """Simulate the last weeks' releases, and print their revisions."""
-    from wsa_assets._settings import load_settings
-    from wsa_assets._stages.refresh import Refresh
-
-    with Refresh(load_settings(settings), on_wait=say) as run:
-        warn([*run.replay(weeks), *run.warnings])
-    say(f"Replayed {weeks:,} weeks. Nothing was published; see `wsa monitor --replayed`.")
-    emit(open_store(settings).revisions_by_horizon(replayed=True), output)

@@ -1,24 +1,23 @@
 """What a report says, whether it comes from a store or from fits in memory."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import polars as pl
 
+from wsa_assets._alarms import ALARMS
 from wsa_core._engine import Bools, Components, Timeline
 
 DETAILED = 10
 # An outlier this close to the end bears on today's figure.
 RECENT_DAYS = 91
 
-# A row per series. `before` is the adjusted figure of the week before `date`.
-FIGURES: dict[str, Any] = {
-    "series": pl.String,
-    "date": pl.Date,
-    **dict.fromkeys(("observed", "adjusted", "before", "typical_change"), pl.Float64),
+FINDINGS: dict[str, Any] = {
+    **dict.fromkeys(("check", "series", "message"), pl.String),
+    "severity": pl.Float64,
+    "standing": pl.Boolean,
 }
-FINDINGS: dict[str, Any] = dict.fromkeys(("check", "series", "message"), pl.String)
 OUTLIERS: dict[str, Any] = {
     "series": pl.String,
     "date": pl.Date,
@@ -30,9 +29,9 @@ OUTLIERS: dict[str, Any] = {
 REVISIONS: dict[str, Any] = {
     "series": pl.String,
     "weeks_revised": pl.Int32,
-    "mean_absolute": pl.Float64,
-    "largest": pl.Float64,
-    "largest_on": pl.Date,
+    "revision_severity": pl.Float64,
+    "notable_on": pl.Date,
+    "notable": pl.Float64,
     "causes": pl.String,
 }
 
@@ -50,7 +49,7 @@ class Detail:
     model: Sequence[str]
     notices: Sequence[str]
     revisions: pl.DataFrame = field(default_factory=pl.DataFrame)  # of revision_tracking
-    history: pl.DataFrame = field(default_factory=pl.DataFrame)  # vintage, date, adjusted
+    triangle: pl.DataFrame = field(default_factory=pl.DataFrame)  # date, then each vintage
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,50 +57,61 @@ class Contents:
     title: str
     origin: str  # a line on where the figures come from
     overview: pl.DataFrame  # of `ranked`
-    findings: pl.DataFrame
+    findings: pl.DataFrame  # of `gravest_first`
     outliers: pl.DataFrame
     details: Sequence[Detail]
     # Without an earlier vintage nothing is revised or new, and `outliers` are the recent ones.
     follows_a_vintage: bool = False
 
 
-def ranked(
-    figures: pl.DataFrame,
-    findings: pl.DataFrame,
-    outliers: pl.DataFrame,
-    revisions: pl.DataFrame | None = None,
-) -> pl.DataFrame:
-    """The overview, with the series that need attention first.
+def with_skipped(headlines: pl.DataFrame, names: Iterable[str]) -> pl.DataFrame:
+    every = pl.DataFrame({"series": list(names)}, {"series": pl.String})
+    return every.join(headlines, on="series", how="left", maintain_order="left")
 
-    The order is: not adjusted, most failed checks, a recent outlier, then the largest move, be it
-    a revision or the newest change, measured in the series' own typical changes.
-    """
-    checks = findings.group_by("series").agg(checks=pl.col("check").unique().sort())
-    added = outliers.filter(change="added").group_by("series").agg(outlier_on=pl.col("date").max())
-    revised = pl.DataFrame(schema=REVISIONS) if revisions is None else revisions.select(*REVISIONS)
-    for table in (checks, added, revised):
-        figures = figures.join(table, on="series", how="left", maintain_order="left")
-    change = pl.col("adjusted") - pl.col("before")
-    move = pl.max_horizontal(change.abs(), pl.col("largest").abs()) / pl.col("typical_change")
-    return (
-        figures.with_columns(
-            pl.col("checks").fill_null([]),
-            change=change,
-            percent=pl.when(pl.col("before") > 0).then(100 * change / pl.col("before")),
-            skipped=pl.col("adjusted").is_null(),
-            recent_outlier=_is_recent(pl.col("outlier_on")).fill_null(False),
-            move=move.fill_nan(0).fill_null(0),
-        )
-        .with_columns(failed=pl.col("checks").list.len())
-        .with_columns(
-            attention=pl.col("skipped") | (pl.col("failed") > 0) | pl.col("recent_outlier")
-        )
-        .sort("skipped", "failed", "recent_outlier", "move", descending=True, maintain_order=True)
+
+def gravest_first(
+    findings: pl.DataFrame, outliers: pl.DataFrame, figures: pl.DataFrame
+) -> pl.DataFrame:
+    """News before standing findings. A recent outlier that is new counts as a finding."""
+    newest = figures.select("series", newest="date")
+    recent = outliers.filter(change="added").join(newest, on="series", maintain_order="left")
+    recent = recent.filter((pl.col("newest") - pl.col("date")).dt.total_days() < RECENT_DAYS)
+    noted = recent.group_by("series", maintain_order=True).agg(pl.col("date").max())
+    noted = noted.sort("date", descending=True, maintain_order=True).select(
+        check=pl.lit("new_outlier"),
+        series="series",
+        message=pl.format("{} is treated as an outlier.", "date"),
+        severity=pl.lit(ALARMS["new_outlier"].severity),
+        standing=pl.lit(False),
+    )
+    return pl.concat([findings, noted]).sort(
+        "standing", "severity", descending=[False, True], maintain_order=True
     )
 
 
-def _is_recent(day: pl.Expr) -> pl.Expr:
-    return (pl.col("date") - day).dt.total_days() < RECENT_DAYS
+def ranked(
+    figures: pl.DataFrame, findings: pl.DataFrame, revisions: pl.DataFrame | None = None
+) -> pl.DataFrame:
+    """The overview, from the headline table with a row for each skipped series too.
+
+    Series with news come first, by its severity. The rest follow by their largest move, be it a
+    revision or the newest change, on the series' own scale.
+    """
+    check, is_news = pl.col("check"), ~pl.col("standing")
+    found = findings.group_by("series").agg(
+        news=check.filter(is_news).unique(maintain_order=True),
+        standing=check.filter(~is_news).unique(maintain_order=True),
+        severity=pl.col("severity").filter(is_news).max(),
+    )
+    for table in (found, pl.DataFrame(schema=REVISIONS) if revisions is None else revisions):
+        figures = figures.join(table, on="series", how="left", maintain_order="left")
+    change = (pl.col("change").abs() / pl.col("standard_error")).fill_nan(0)
+    return figures.with_columns(
+        pl.col("news", "standing").fill_null([]),
+        attention=pl.col("severity").is_not_null(),
+        skipped=pl.col("date").is_null(),
+        move=pl.max_horizontal(change, "revision_severity"),
+    ).sort("severity", "move", descending=True, nulls_last=True, maintain_order=True)
 
 
 def to_detail(overview: pl.DataFrame) -> list[str]:

@@ -1,17 +1,19 @@
 """The report on adjustments that no store holds."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from wsa_assets._alarms import ALARMS
 from wsa_assets._report import contents
 from wsa_assets._report.contents import Contents, Detail
 from wsa_assets._report.page import write_page
 from wsa_core._diagnostics import residual_seasonality
-from wsa_core._engine import Fit, model_lines, outlier_frame, typical_change
+from wsa_core._engine import Fit, model_lines, outlier_frame
+from wsa_core._revisions import Headline, headline_of, headline_table
 
 # A fit holds far more than its row does, so those that rank too low to be shown are let go.
 _HELD = 256
@@ -27,34 +29,31 @@ def write_fits_report(
         rows.add(fit)
         held[fit.start.series.name] = fit
         if len(held) > _HELD:
-            overview = contents.ranked(*rows.frames(held))
-            held = {name: held[name] for name in contents.to_detail(overview)}
+            held = {name: held[name] for name in contents.to_detail(rows.tables(held)[0])}
     for reason, names in failures.items():
         for name in names:
             rows.add_failure(name, reason)
-    figures, findings, outliers = rows.frames(rows.figures)
-    overview = contents.ranked(figures, findings, outliers)
+    overview, findings, outliers = rows.tables(rows.headlines)
     details = [_detail(held[name]) for name in contents.to_detail(overview)]
     origin = "A single adjustment, with no store"
     write_page(Contents(title, origin, overview, findings, outliers, details), path)
 
 
 class _Rows:
-    """Each series' rows of the three tables that `ranked` takes."""
+    """What the top of the report says of each series."""
 
     def __init__(self) -> None:
-        self.figures: dict[str, list[tuple[Any, ...]]] = {}
+        self.headlines: dict[str, Headline | None] = {}  # None if it was skipped
         self._findings: dict[str, list[tuple[Any, ...]]] = {}
         self._outliers: dict[str, list[tuple[Any, ...]]] = {}
 
     def add(self, fit: Fit) -> None:
         start, components = fit.start, fit.components
         name, timeline, log = start.series.name, start.series.timeline, start.transform.log
-        adjusted, last = components["adjusted"], timeline.date_at(timeline.length - 1)
-        newest = (components["observed"][-1], adjusted[-1], adjusted[-2])
-        self.figures[name] = [(name, last, *newest, typical_change(adjusted, timeline))]
+        self.headlines[name] = headline_of(components, timeline, log)
         if found := residual_seasonality(timeline, components, start.problem.design.usable, log):
-            self._findings[name] = [("no_seasonality_remains", name, f"Found a {found}.")]
+            self._add_finding("no_seasonality_remains", name, f"Found a {found}.")
+        last = timeline.date_at(timeline.length - 1)
         since = timeline.position(last - timedelta(contents.RECENT_DAYS))
         if recent := [outlier for outlier in fit.parts.outliers if outlier.position > since]:
             self._outliers[name] = [
@@ -63,19 +62,25 @@ class _Rows:
             ]
 
     def add_failure(self, name: str, reason: str) -> None:
-        self.figures[name] = [(name, *[None] * (len(contents.FIGURES) - 1))]
-        self._findings[name] = [("every_series_is_adjusted", name, reason)]
+        self.headlines[name] = None
+        self._add_finding("every_series_is_adjusted", name, reason)
 
-    def frames(self, names: Iterable[str]) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+    def _add_finding(self, check: str, name: str, message: str) -> None:
+        self._findings[name] = [(check, name, message, ALARMS[check].severity, False)]
+
+    def tables(self, names: Collection[str]) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+        """The overview, findings and outliers of some series."""
+
         def frame(table: dict[str, list[tuple[Any, ...]]], schema: dict[str, Any]) -> pl.DataFrame:
             rows = [row for name in names for row in table.get(name, ())]
             return pl.DataFrame(rows, schema, orient="row").fill_nan(None)
 
-        return (
-            frame(self.figures, contents.FIGURES),
-            frame(self._findings, contents.FINDINGS),
-            frame(self._outliers, contents.OUTLIERS),
-        )
+        table = headline_table({name: own for name in names if (own := self.headlines[name])})
+        figures = contents.with_skipped(table, names)
+        outliers = frame(self._outliers, contents.OUTLIERS)
+        findings = frame(self._findings, contents.FINDINGS)
+        findings = contents.gravest_first(findings, outliers, figures)
+        return contents.ranked(figures, findings), findings, outliers
 
 
 def _detail(fit: Fit) -> Detail:

@@ -1,8 +1,9 @@
 """The report on a vintage. Only the series that it details are read in full."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from wsa_assets._report import contents
@@ -11,25 +12,31 @@ from wsa_assets._report.page import write_page
 from wsa_assets._store import Store
 from wsa_assets._store.contents import Snapshot
 from wsa_assets._store.figures import outliers_frame
+from wsa_assets._store.ledger import Vintage
+from wsa_assets._store.manifests import read_results
+from wsa_assets._store.parts import Row
 from wsa_assets._store.reader import AsOf, resolve_vintage, results_of
-from wsa_assets._store.records import Result, in_batches
-from wsa_core._engine import Series, usable_weeks
+from wsa_assets._store.records import Result
+from wsa_assets._store.summaries import headlines, notable_revisions
+from wsa_core._engine import Series, stack, usable_weeks
+from wsa_core._revisions import Estimate
 
 _TRIANGLE_VINTAGES, _TRIANGLE_WEEKS = 6, 8
 
-_FIGURES = {
-    "series": pl.String,
-    "date": pl.Date,
-    **dict.fromkeys(("observed", "adjusted", "before", "typical_change"), pl.Float64),
-}
+_NAMES = "SELECT series FROM stored.published_fits WHERE vintage = ? ORDER BY position"
 _OUTLIERS = """
     SELECT series, date, kind, change, effect, transform = 'log' AS log
     FROM ({changes}) JOIN series_status USING (vintage, series)
     LEFT JOIN outlier_set USING (vintage, series, date, kind)
-    WHERE vintage = $1 AND ($1 > 1 OR last_date - date < $2) ORDER BY position
+    WHERE vintage = $1 AND ($2 OR last_date - date < $3) ORDER BY position
 """
 _CHANGED = "SELECT * FROM outlier_changes"
 _ALL = "SELECT vintage, series, date, kind, 'added' AS change FROM outlier_set"
+_REVISED = """
+    SELECT series, parts[1] FROM stored.published_steps
+    WHERE vintage = $1 AND computed_in = $1 AND stage = 'revision_tracking' AND len(parts) > 0
+        AND list_contains($2, series)
+"""
 
 
 def write_report(
@@ -38,94 +45,99 @@ def write_report(
     """Write the report on a vintage, by default the latest, and on all its series or on one."""
     with store._database.reading() as snapshot:
         row = resolve_vintage(snapshot.ledger, vintage)
-        number, results = row.vintage, {own.name: own for own in results_of(snapshot, row, series)}
-        tables = _tables(snapshot, number, list(results.values()))
-        if series is not None:
-            tables = [table.filter(series=series) for table in tables]
-        figures, findings, outliers, revisions = tables
-        overview = contents.ranked(figures, findings, outliers, revisions)
-        details = _details(snapshot, number, [results[n] for n in contents.to_detail(overview)])
+        report = _contents(snapshot, row, series, store._database.path.stem)
+    write_page(report, path)
+
+
+def _contents(store: Snapshot, row: Vintage, series: str | None, title: str) -> Contents:
+    number, follows = row.vintage, store.ledger.before(row.vintage) is not None
+    results = {result.name: result for result in results_of(store, row, series)}
+    names = store.sql.frame(_NAMES, [number])["series"] if series is None else [series]
+    figures = contents.with_skipped(headlines(store, list(results.values())), names)
+    findings = pl.DataFrame(
+        list(map(tuple, store.findings(number))), contents.FINDINGS, orient="row"
+    )
+    outliers = store.sql.frame(
+        _OUTLIERS.format(changes=_CHANGED if follows else _ALL),
+        [number, follows, contents.RECENT_DAYS],
+    )
+    if series is not None:
+        findings, outliers = findings.filter(series=series), outliers.filter(series=series)
+    findings = contents.gravest_first(findings, outliers, figures)
+    overview = contents.ranked(figures, findings, notable_revisions(store, number))
+    details = _details(store, number, [results[name] for name in contents.to_detail(overview)])
     origin = f"Vintage {number}{', a review' * row.review}, "
     origin += f"published {row.published_at:%Y-%m-%d %H:%M} UTC"
     origin += ", and since withdrawn" if row.withdrawn_at else ""
-    title = store._database.path.stem
-    write_page(Contents(title, origin, overview, findings, outliers, details, number > 1), path)
-
-
-def _figures(store: Snapshot, vintage: int, results: Sequence[Result]) -> pl.DataFrame:
-    rows = []
-    store.prefetch(results)
-    for batch in in_batches(results, (result.timeline.length for result in results)):
-        for result, own in zip(batch, store.estimates(batch), strict=True):
-            observed, adjusted = own.components["observed"], own.components["adjusted"]
-            last = result.timeline.date_at(result.timeline.length - 1)
-            rows.append(
-                (
-                    result.name,
-                    last,
-                    observed[-1],
-                    adjusted[-1],
-                    adjusted[-2],
-                    own.record.typical_change,
-                )
-            )
-    names = store.sql.frame(
-        "SELECT series FROM series_status WHERE vintage = ? ORDER BY position", [vintage]
-    )
-    figures = pl.DataFrame(rows, _FIGURES, orient="row").fill_nan(None)
-    return names.join(figures, on="series", how="left", maintain_order="left")
-
-
-def _tables(store: Snapshot, vintage: int, results: Sequence[Result]) -> list[pl.DataFrame]:
-    return [
-        _figures(store, vintage, results),
-        store.sql.frame(
-            'SELECT "check", series, message FROM findings WHERE vintage = ? ORDER BY ALL',
-            [vintage],
-        ),
-        store.sql.frame(
-            _OUTLIERS.format(changes=_CHANGED if vintage > 1 else _ALL),
-            [vintage, contents.RECENT_DAYS],
-        ),
-        store.sql.frame("SELECT * FROM revision_summary WHERE vintage = ?", [vintage]),
-    ]
+    return Contents(title, origin, overview, findings, outliers, details, follows)
 
 
 def _details(store: Snapshot, vintage: int, results: Sequence[Result]) -> list[Detail]:
-    shown = pl.DataFrame(
-        [(r.name, r.timeline.date_at(r.timeline.length - _TRIANGLE_WEEKS)) for r in results],
-        ["series", "since"],
-        orient="row",
-    )
-    revisions = store.sql.frame(
-        "SELECT * FROM revision_tracking SEMI JOIN shown USING (series) WHERE vintage = ? "
-        "ORDER BY date",
-        [vintage],
-        shown=shown,
-    )
-    history = store.sql.frame(
-        "SELECT series, vintage, date, adjusted FROM final_adjustment JOIN shown USING (series) "
-        "SEMI JOIN vintages USING (vintage) "
-        "WHERE vintage BETWEEN ? AND ? AND date >= since AND date >= ? ORDER BY vintage, date",
-        [vintage - _TRIANGLE_VINTAGES + 1, vintage, shown["since"].min()],
-        shown=shown,
-    )
+    names = [result.name for result in results]
+    lineage = _lineage(store, vintage, results)
+    before = store.ledger.before(vintage)
+    previous = lineage.get(before.vintage, {}) if before else {}
+    revised = {
+        name: store.parts.rows("revisions", part, [name])[0]
+        for name, part in store.sql.frame(_REVISED, [vintage, names]).iter_rows()
+    }
     details = []
-    for result, estimate in zip(results, store.estimates(results), strict=True):
-        name, components, recorded = result.name, estimate.components, estimate.record
-        spec = store.spec(recorded)
+    for name in names:
+        own = lineage[vintage][name]
+        observed = Series(name, own.timeline, own.components["observed"])
         details.append(
             Detail(
                 name,
-                result.timeline,
-                components,
-                usable_weeks(Series(name, result.timeline, components["observed"]), spec),
-                recorded.transform == "log",
-                outliers_frame(estimate.outliers),
-                recorded.model,
-                recorded.notices,
-                revisions.filter(series=name),
-                history.filter(series=name),
+                own.timeline,
+                own.components,
+                usable_weeks(observed, store.spec(own.record)),
+                own.log,
+                outliers_frame(own.outliers),
+                own.record.model,
+                own.record.notices,
+                _revisions(revised.get(name), previous.get(name), own),
+                _last_weeks(own, {n: of[name] for n, of in lineage.items() if name in of}),
             )
         )
     return details
+
+
+def _lineage(
+    store: Snapshot, vintage: int, results: Sequence[Result]
+) -> dict[int, dict[str, Estimate]]:
+    """Some series' estimates in a vintage and in the few that led to it, the earliest first."""
+    by_vintage, names = {vintage: results}, {result.name for result in results}
+    while len(by_vintage) < _TRIANGLE_VINTAGES and (row := store.ledger.before(min(by_vintage))):
+        if row.trimmed:
+            break
+        by_vintage[row.vintage] = read_results(store.parts, row.vintage, names)
+    keys = [(number, result) for number in sorted(by_vintage) for result in by_vintage[number]]
+    lineage: dict[int, dict[str, Estimate]] = {}
+    for (number, result), own in zip(keys, store.estimates([r for _, r in keys]), strict=True):
+        lineage.setdefault(number, {})[result.name] = own
+    return lineage
+
+
+def _adjusted(estimate: Estimate) -> Series:
+    return Series("", estimate.timeline, estimate.components["adjusted"])
+
+
+def _revisions(row: Row | None, old: Estimate | None, new: Estimate) -> pl.DataFrame:
+    """As the view `revision_tracking`, which is slow to ask about a few series of many."""
+    if row is None or old is None or old.timeline.length != row["length"]:
+        return pl.DataFrame()
+    previous, adjusted = old.components["adjusted"], _adjusted(new).on(old.timeline)
+    data, model = (
+        np.zeros(len(previous)) if row[key] is None else row[key]
+        for key in ("due_to_data", "due_to_model")
+    )
+    columns = {"previous": previous, "adjusted": adjusted, "revision": adjusted - previous}
+    columns |= {"due_to_data": data, "due_to_model": model}
+    columns["due_to_new_weeks"] = columns["revision"] - data - model
+    return stack([old.timeline], [columns]).filter(pl.col("revision") != 0)
+
+
+def _last_weeks(latest: Estimate, by_vintage: Mapping[int, Estimate]) -> pl.DataFrame:
+    """A column of adjusted figures for each vintage."""
+    weeks = latest.timeline.part(latest.timeline.length - _TRIANGLE_WEEKS, latest.timeline.length)
+    return stack([weeks], [{str(n): _adjusted(own).on(weeks) for n, own in by_vintage.items()}])

@@ -7,6 +7,7 @@ from pathlib import Path
 import jinja2
 import polars as pl
 
+from wsa_assets._alarms import ALARMS
 from wsa_assets._report import charts
 from wsa_assets._report.contents import Contents
 from wsa_assets._report.sections import CAUSES, section_of
@@ -16,15 +17,8 @@ from wsa_core._engine import one_thread
 from wsa_core._writing import replacing
 
 SUFFIXES = (".html", ".htm")
-# A check is named for what should hold; the reader wants to know what is wrong.
-_PROBLEMS = {
-    "last_week_is_recent": "stale data",
-    "history_is_kept": "values withdrawn",
-    "every_series_is_adjusted": "not adjusted",
-    "no_seasonality_remains": "seasonality remains",
-    "projected_factors_hold": "projected factors are out of date",
-    "revisions_are_small": "large revision",
-}
+_PROBLEMS = {check: alarm.problem for check, alarm in ALARMS.items()}
+_DIGITS = 9  # of a figure in the overview, which keeps a large panel's page small
 _KINDS = {"AO": "spike", "LS": "level shift", "TC": "temporary change", "WO": "switch"}
 
 
@@ -42,12 +36,11 @@ def write_page(contents: Contents, path: Path) -> None:
     with one_thread():
         sections = [section_of(detail) for detail in contents.details]
     order = overview.select("series").with_row_index("rank")
-    findings = contents.findings.join(order, on="series", how="left").sort("rank", "series")
     outliers = contents.outliers.join(order, on="series").sort(
         "date", "rank", descending=[True, False]
     )
     revised = overview.filter(pl.col("weeks_revised") > 0).sort(
-        (pl.col("largest").abs() / pl.col("typical_change")), descending=True, maintain_order=True
+        "revision_severity", descending=True, maintain_order=True
     )
     page = _template().render(
         report=contents,
@@ -55,8 +48,9 @@ def write_page(contents: Contents, path: Path) -> None:
         sections=sections,
         anchors={detail.name: f"series-{n}" for n, detail in enumerate(contents.details, 1)},
         newest={row["series"]: row for row in _detailed(contents).iter_rows(named=True)},
-        findings=findings,
-        checks=sorted(findings.partition_by("check"), key=lambda rows: rows["check"][0]),
+        findings=contents.findings,
+        news=contents.findings.filter(standing=False),
+        standing=contents.findings.filter(standing=True).partition_by("check"),
         outliers=outliers,
         revised=revised,
         table=_table(overview) if len(overview) > 1 else None,
@@ -72,26 +66,31 @@ def _detailed(contents: Contents) -> pl.DataFrame:
 
 def _table(overview: pl.DataFrame) -> dict[str, list[object]]:
     """The overview by column, for the script that sorts it and shows a page at a time."""
-    problems = pl.col("checks").list.eval(pl.element().replace(_PROBLEMS))
-    reasons = pl.concat_list(problems, pl.when("recent_outlier").then(pl.lit("recent outlier")))
+
+    def in_words(checks: str) -> pl.Expr:
+        problems = pl.col(checks).list.eval(pl.element().replace(_PROBLEMS))
+        return problems.list.join(", ").cast(pl.String)
+
     columns = overview.select(
         "series",
         pl.col("date").cast(pl.String),
-        pl.col("adjusted", "change").round_sig_figs(9),
-        pl.col("percent").round(2),
-        pl.col("largest").round_sig_figs(4),
-        attention=reasons.list.drop_nulls().list.join(", ").cast(pl.String),
+        pl.col("adjusted", "change", "previous_first", "previous").round_sig_figs(_DIGITS),
+        pl.col("four_week_mean", "year_ago").round_sig_figs(_DIGITS),
+        pl.col("percent").round(1),
+        pl.col("significant").cast(pl.Int8),
+        attention=in_words("news"),
+        standing=in_words("standing"),
     )
     # Few texts are distinct, so each is sent once.
     table = columns.to_dict(as_series=False)
-    for name in ("date", "attention"):
+    for name in ("date", "attention", "standing"):
         texts = {text: index for index, text in enumerate(dict.fromkeys(table[name]))}
         table[f"{name}_texts"], table[name] = list(texts), [texts[text] for text in table[name]]
     return table
 
 
 def number(value: float | None, digits: int = 5, sign: str = "") -> str:
-    """With so many significant digits, but never fewer than its whole part has.
+    """With so many significant digits; from a thousand on, as a whole number.
 
     >>> number(1234567.8), number(0.012345, 3, "+"), number(None)
     ('1,234,568', '+0.0123', '')
@@ -102,7 +101,7 @@ def number(value: float | None, digits: int = 5, sign: str = "") -> str:
         return "0"
     if not 1e-6 <= abs(value) < 1e15:
         return format(value, f"{sign}.{digits - 1}e")
-    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0) if abs(value) < 1000 else 0
     return format(value, f"{sign},.{decimals}f")
 
 

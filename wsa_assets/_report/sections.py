@@ -23,7 +23,6 @@ class Section:
     smoothness: pl.DataFrame
     totals: pl.DataFrame
     most_revised: pl.DataFrame
-    triangle: pl.DataFrame
 
 
 def section_of(detail: Detail) -> Section:
@@ -40,12 +39,10 @@ def section_of(detail: Detail) -> Section:
         _over_time(detail, f"Effects removed ({unit})", effects, 2),
         _spectrum(detail),
     ]
-    most_revised = triangle = pl.DataFrame()
+    most_revised = pl.DataFrame()
     if len(detail.revisions):
         charts.insert(0, _revisions(detail))
         most_revised = detail.revisions.top_k(_ROWS, by=pl.col("revision").abs()).sort("date")
-    if len(detail.history) and detail.history["vintage"].n_unique() > 1:
-        triangle = detail.history.pivot("vintage", index="date", values="adjusted").sort("date")
     return Section(
         detail,
         _over_time(detail, "The last two years", series, 2),
@@ -54,7 +51,6 @@ def section_of(detail: Detail) -> Section:
         smoothness(components, detail.usable, log),
         yearly_totals(timeline, components).tail(_ROWS),
         most_revised,
-        triangle,
     )
 
 

@@ -64,9 +64,5 @@ def _revision_lines(manifest: Manifest, vintage: int) -> Iterator[str]:
         yield "No published figure moves."
         return
     yield f"Published figures move in {len(moved):,} series, most of all:"
-    moved.sort(key=lambda pair: -abs(pair[1].largest) / (pair[1].typical_change or 1))
-    for name, own in moved[:_MOST_REVISED]:
-        yield (
-            f"  {name}: {own.largest_on} by {own.largest:+,.4g}, against a typical change of "
-            f"{own.typical_change:,.4g} ({'; '.join(own.causes)})."
-        )
+    moved.sort(key=lambda pair: -pair[1].severity)
+    yield from (f"  {name}: {own.sentence()}" for name, own in moved[:_MOST_REVISED])

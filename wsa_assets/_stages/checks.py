@@ -1,15 +1,17 @@
 """The warning checks. Dagster shows their findings, and each vintage keeps them."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
+from wsa_assets._alarms import ALARMS, without_figures
 from wsa_assets._stages.gate import concerns
 from wsa_assets._stages.plan import Plan
 from wsa_assets._store.records import Finding as Finding, Stage
 from wsa_core._engine import day_number, to_date
-from wsa_core._revisions import RevisionSummary
+from wsa_core._revisions import RevisionSummary, figure
 
 SUSPECT = "delivery_is_plausible"  # the check whose findings hold a vintage
 # What these find of a suspect, the finding that makes it one says too.
@@ -25,7 +27,28 @@ class Check:
     find: Callable[[Plan], Findings]
 
     def findings(self, plan: Plan) -> list[Finding]:
-        return [Finding(self.name, *found) for found in self.find(plan)]
+        """Each marked as standing if the last vintage had it too, and no milder."""
+        least = ALARMS[self.name].severity
+        found = [
+            Finding(self.name, name, message, max([least, *severity]))
+            for name, message, *severity in self.find(plan)
+        ]
+        base = plan.store.ledger.base
+        if not (found and base):
+            return found
+        known = {
+            self._identity(own): own.severity
+            for own in plan.store.findings(base.vintage)
+            if own.check == self.name
+        }
+        return [
+            own._replace(standing=known.get(self._identity(own), 0) >= own.severity)
+            for own in found
+        ]
+
+    def _identity(self, found: Finding) -> tuple[str, str]:
+        lasts = ALARMS[self.name].lasts
+        return found.series, without_figures(found.message) if lasts else found.message
 
 
 def _doubted(holds: bool, plan: Plan) -> Findings:
@@ -80,11 +103,16 @@ def _drifting(plan: Plan) -> Findings:
         if not (step.has_record and step.fit.old_factors):
             continue
         drift, typical = step.fit.drift, step.fit.typical_change
-        if drift and drift > plan.settings.checks.drift * typical:
+        limit = plan.settings.checks.drift * typical
+        if drift and drift > limit:
+            # A drift that stands is news again each time that it doubles.
+            doublings = min(int(math.log2(drift / limit)), 10) if limit else 10
             yield (
                 name,
-                f"A concurrent estimate differs from the published one by {drift:.4g} over the "
-                f"last weeks, against a typical change of {typical:.4g}. Consider `wsa review`.",
+                f"A concurrent estimate differs from the published one by {figure(drift)} over the "
+                f"last weeks, against a typical change of {figure(typical)}. "
+                "Consider `wsa review`.",
+                ALARMS["projected_factors_hold"].severity + doublings / 100,
             )
         if step.fit.settings_wait:
             yield name, "Changed settings wait for `wsa review`, as the factors are projected."
@@ -93,13 +121,9 @@ def _drifting(plan: Plan) -> Findings:
 def _much_revised(plan: Plan) -> Findings:
     for name, step in plan.fresh(Stage.REVISIONS).items():
         summary = step.record(RevisionSummary)
-        largest, typical = summary.largest, summary.typical_change
-        if abs(largest) > plan.settings.checks.large_revision * typical:
-            yield (
-                name,
-                f"{summary.largest_on} was revised by {largest:+.4g}, against a typical "
-                f"change of {typical:.4g} ({'; '.join(summary.causes)}).",
-            )
+        excess = summary.severity / plan.settings.checks.large_revision
+        if excess > 1:
+            yield name, summary.sentence(), 0.9 - 0.4 / excess
 
 
 CHECKS = (
@@ -134,7 +158,7 @@ CHECKS = (
     Check(
         "revisions_are_small",
         Stage.REVISIONS,
-        "No week moved by more than the series typically does from one week to the next.",
+        "No recent week moved by more than the series typically does from one week to the next.",
         _much_revised,
     ),
 )

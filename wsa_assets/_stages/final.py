@@ -27,7 +27,6 @@ from wsa_core._engine import (
     finish,
     in_units,
     model_lines,
-    typical_change,
     usable_weeks,
 )
 from wsa_core._revisions import (
@@ -39,7 +38,9 @@ from wsa_core._revisions import (
     apply_old_factors,
     drift,
     freeze,
+    headline_of,
     old_factors,
+    typical_change,
 )
 
 
@@ -145,7 +146,7 @@ def _of_fit(batch: Batch, task: Task, fit: Fit, group: str | None) -> Estimate:
     if record.frozen_through is not None and (published := batch.held(member)):
         components = freeze(components, timeline, log, published, record.frozen_through)
     estimate = Estimate(timeline, record, components, outliers, _projection(batch, task, fit))
-    return summarised(estimate, start.series, start.spec)
+    return summarised(estimate, start.series, start.spec, batch.previous(member))
 
 
 def _decisions(member: Member, fit: Fit) -> list[tuple[str, str, str]]:
@@ -197,7 +198,7 @@ def _with_old_factors(batch: Batch, tasks: Sequence[Task]) -> dict[str, Estimate
         outliers = [own for own in published.outliers if timeline.first <= own.day <= timeline.last]
         estimate = Estimate(timeline, record, components, outliers, old_factors(published, ahead))
         spec = stored_spec(batch.options[record.options], record)
-        estimates[task.name] = summarised(estimate, series, spec)
+        estimates[task.name] = summarised(estimate, series, spec, batch.previous(task.member))
     return estimates
 
 
@@ -215,16 +216,19 @@ def _concurrent(batch: Batch, tasks: Sequence[Task]) -> Sequence[Floats | None]:
         return [None] * len(tasks)
 
 
-def summarised(estimate: Estimate, series: Series, spec: Specification) -> Estimate:
-    """With the part of its record that follows from its figures."""
+def summarised(
+    estimate: Estimate, series: Series, spec: Specification, previous: Estimate | None
+) -> Estimate:
+    """With the part of its record that follows from its figures, and from its last result's."""
     timeline, components = estimate.timeline, estimate.components
-    usable = usable_weeks(series, spec)
+    usable, last = usable_weeks(series, spec), previous.headline if previous else None
     record = dataclasses.replace(
         estimate.record,
         seasonality=residual_seasonality(timeline, components, usable, estimate.log),
         rows=timeline.length,
         extras=[name for name in components if name not in COMPONENTS],
         projected=len(estimate.projection["seasonal"]),
-        typical_change=typical_change(components["adjusted"], timeline),
+        typical_change=typical_change(components["adjusted"], timeline, estimate.log),
+        headline=headline_of(components, timeline, estimate.log, last),
     )
     return dataclasses.replace(estimate, record=record)

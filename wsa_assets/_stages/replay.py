@@ -44,7 +44,7 @@ def replay(
     with progress("replay", len(cuts)) as advance:
         for results in in_order(executor, _calls(cuts, executor.width)):
             bands = [band for result in results if isinstance(result, list) for band in result]
-            frames += [_rows(bands)] if bands else []
+            frames += [release_rows(bands)] if bands else []
             for name in (result for result in results if isinstance(result, str)):
                 failures[name] += 1
             advance(len(results))
@@ -98,7 +98,8 @@ def _adjust(fitter: Fitter, cut: _Cut) -> list[tuple[int, Series]] | str:
     return bands
 
 
-def _rows(bands: list[tuple[int, Series]]) -> pl.DataFrame:
+def release_rows(bands: list[tuple[int, Series]]) -> pl.DataFrame:
+    """Adjusted weeks, each with the number of their release, as a history holds them."""
     timelines = [series.timeline for _, series in bands]
     rows = stack(timelines, [{"adjusted": series.values} for _, series in bands])
     about = pl.DataFrame(

@@ -47,7 +47,11 @@ class Contents:
             known := self._manifests.get(self.parts.files["fits", vintage].name)
         ):
             return list(known.results.values())
-        return read_results(self.parts, vintage, series)
+        return read_results(self.parts, vintage, None if series is None else [series])
+
+    def origins(self) -> set[str]:
+        """Of the replayed and imported histories."""
+        return {file.origin for file in self.ledger.files if file.origin}
 
     def prefetch(self, results: Sequence[Result]) -> None:
         """Read the log once for results that will be asked for in batches."""
@@ -83,10 +87,6 @@ class Snapshot(Contents):
     def has_series(self, name: str) -> bool:
         current = self.ledger.current
         return bool(current and self.results(current.vintage, name)) or name in self.names
-
-    def origins(self) -> set[str]:
-        """Of the replayed and imported histories."""
-        return {file.origin for file in self.ledger.files if file.origin}
 
 
 def stored_spec(options: str, record: FitRecord) -> Specification:

@@ -1,6 +1,6 @@
 """A vintage's manifest and findings, as parts."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import polars as pl
@@ -58,11 +58,11 @@ def _steps_of(rows: pl.DataFrame) -> list[Step]:
     return [Step(*row) for row in zip(*columns, strict=True)]
 
 
-def read_results(parts: Parts, vintage: int, series: str | None = None) -> list[Result]:
+def read_results(parts: Parts, vintage: int, names: Collection[str] | None = None) -> list[Result]:
     """The series that a vintage adjusted, in the source's order."""
-    rows = pl.DataFrame(parts.table("fits", vintage))
+    rows = pl.DataFrame(parts.table("fits", vintage, names))
     rows = rows.filter(pl.col("position").is_not_null(), pl.col("failure").is_null())
-    rows = rows if series is None else rows.filter(series=series)
+    rows = rows if names is None else rows.filter(pl.col("series").is_in(list(names)))
     return list(map(Result, loaded_of(rows), _steps_of(rows)))
 
 

@@ -16,9 +16,10 @@ from wsa_assets._store.export import component_frames
 from wsa_assets._store.forecasts import forecast_frames
 from wsa_assets._store.ledger import Ledger, Vintage, in_utc
 from wsa_assets._store.records import Result
+from wsa_assets._store.summaries import headlines
 from wsa_core import WsaError
 from wsa_core._engine import suggestion
-from wsa_core._revisions import bias_p_value
+from wsa_core._revisions import bias_p_value, revision_tests
 
 # A vintage's number; or a time or a day, in UTC unless it says otherwise; or None for the latest.
 AsOf: TypeAlias = int | datetime | date | str | None
@@ -107,12 +108,24 @@ class Store:
         With `draft`, the figures of the draft that is held instead.
         """
         with self._database.reading() as store:
-            row = _draft(store.ledger, as_of) if draft else resolve_vintage(store.ledger, as_of)
+            row = chosen_vintage(store.ledger, as_of, draft)
             return pl.concat(component_frames(store, results_of(store, row, series)))
 
-    def series(self, as_of: AsOf = None) -> pl.DataFrame:
+    def headline(
+        self, as_of: AsOf = None, *, series: str | None = None, draft: bool = False
+    ) -> pl.DataFrame:
+        """The release table: each series' latest figure, its change, and what to set it beside."""
+        with self._database.reading() as store:
+            row = chosen_vintage(store.ledger, as_of, draft)
+            return headlines(store, results_of(store, row, series))
+
+    def series(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
         """Each series' span, model and warnings, or the reason why it was skipped."""
-        return self._of_vintage("series_status", as_of, None, "position").drop("position")
+        return self._of_vintage("series_status", as_of, series, "position").drop("position")
+
+    def decisions(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
+        """Each choice that was made for a series: its topic, the choice and the reason."""
+        return self._of_vintage("decisions", as_of, series, "series, number").drop("number")
 
     def outliers(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
         return self._of_vintage("outlier_set", as_of, series)
@@ -159,23 +172,37 @@ class Store:
         """The outliers that came and went with the vintage."""
         return self._of_vintage("outlier_changes", as_of, series)
 
-    def triangle(self, *, series: str | None = None, replayed: bool = False) -> pl.DataFrame:
-        """Every release's estimate of every week, in long form."""
-        return self._monitor("revision_triangle", series, replayed, "release, date")
+    def triangle(
+        self, *, series: str | None = None, replayed: bool = False, origin: str | None = None
+    ) -> pl.DataFrame:
+        """Every release's estimate of every week, in long form.
+
+        This and the next three cover what was published; or with `replayed` the last replay; or
+        the vintages that were imported under an `origin`.
+        """
+        return self._monitor("revision_triangle", series, replayed, origin, "release, date")
 
     def first_and_latest(
-        self, *, series: str | None = None, replayed: bool = False
+        self, *, series: str | None = None, replayed: bool = False, origin: str | None = None
     ) -> pl.DataFrame:
         """Each week's first release beside its latest estimate."""
-        return self._monitor("first_and_latest", series, replayed, "date")
+        return self._monitor("first_and_latest", series, replayed, origin, "date")
 
     def revisions_by_horizon(
-        self, *, series: str | None = None, replayed: bool = False
+        self, *, series: str | None = None, replayed: bool = False, origin: str | None = None
     ) -> pl.DataFrame:
         """The size, bias and sign flips of revisions to the first release, by weeks elapsed."""
-        table = self._monitor("revisions_by_horizon", series, replayed, "horizon")
+        table = self._monitor("revisions_by_horizon", series, replayed, origin, "horizon")
         p = bias_p_value(table["bias_t"].to_numpy(), table["weeks"].to_numpy())
         return table.with_columns(bias_p=pl.Series(p, nan_to_null=True))
+
+    def revision_tests(
+        self, *, series: str | None = None, replayed: bool = False, origin: str | None = None
+    ) -> pl.DataFrame:
+        """Tests of the first releases for bias, efficiency, and news against noise."""
+        watched = "(FROM stored.releases WHERE date >= watched_from - step)"
+        table = revision_tests(self._monitor(watched, series, replayed, origin, "release, date"))
+        return table.select(pl.lit(_origin(replayed, origin)).alias("origin"), pl.all())
 
     def _of_vintage(
         self, view: str, as_of: AsOf, series: str | None, order: str = "series, date"
@@ -184,12 +211,24 @@ class Store:
             number = resolve_vintage(store.ledger, as_of).vintage
             return _select(store, view, "vintage", number, series, order)
 
-    def _monitor(self, view: str, series: str | None, replayed: bool, order: str) -> pl.DataFrame:
+    def _monitor(
+        self, view: str, series: str | None, replayed: bool, origin: str | None, order: str
+    ) -> pl.DataFrame:
+        origin = _origin(replayed, origin)
         with self._database.reading() as store:
-            if replayed and "replayed" not in store.origins():
-                raise WsaError("There is no replayed history. Run `wsa replay --weeks N` first.")
-            origin = "replayed" if replayed else "published"
+            if origin not in (known := sorted({"published", *store.origins()})):
+                raise WsaError(
+                    "There is no replayed history. Run `wsa replay --weeks N` first."
+                    if origin == "replayed"
+                    else f"Nothing was imported as {origin!r}. {suggestion(origin, known)}"
+                )
             return _select(store, view, "origin", origin, series, f"series, {order}")
+
+
+def _origin(replayed: bool, origin: str | None) -> str:
+    if replayed and origin not in (None, "replayed"):
+        raise WsaError(f"Ask for the replayed history or for that of {origin!r}, not both.")
+    return "replayed" if replayed else origin or "published"
 
 
 def _select(
@@ -223,7 +262,9 @@ def results_of(store: Snapshot, row: Vintage, series: str | None = None) -> list
     return results
 
 
-def _draft(ledger: Ledger, as_of: AsOf) -> Vintage:
+def chosen_vintage(ledger: Ledger, as_of: AsOf, draft: bool) -> Vintage:
+    if not draft:
+        return resolve_vintage(ledger, as_of)
     if as_of is not None:
         raise WsaError("A draft has no past. Ask for the draft, or for a vintage as of a time.")
     if ledger.draft is None:

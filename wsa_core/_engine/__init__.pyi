@@ -34,7 +34,6 @@ from .components import (
     in_units as in_units,
     outlier_frame as outlier_frame,
     stack as stack,
-    typical_change as typical_change,
 )
 from .fitting import Fit as Fit, Fitter as Fitter, Started as Started, finish as finish
 from .forecast import forecast_frame as forecast_frame

@@ -5,7 +5,11 @@ from .delivery import (
     check_series as check_series,
 )
 from .explanation import Explanation as Explanation, Pair as Pair, explain as explain
-from .headline import Headline as Headline, headline_of as headline_of
+from .headline import (
+    Headline as Headline,
+    headline_of as headline_of,
+    headline_table as headline_table,
+)
 from .policies import (
     FactorsRunOut as FactorsRunOut,
     Held as Held,

@@ -15,9 +15,11 @@ excludes a shock. It then undoes an effect that was never published, so the two 
 """
 
 import dataclasses
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -26,10 +28,11 @@ from wsa_core._calendar.columns import Column
 from wsa_core._engine.fitting import Fitter, finish
 from wsa_core._engine.specification import Specification
 from wsa_core._errors import WsaError, listing
-from wsa_core._revisions.records import Estimate
+from wsa_core._revisions.records import Estimate, FitRecord
 from wsa_core._revisions.size import RevisionSummary, summarise
 from wsa_core._timeline import Series, Timeline, realigned
 
+_LONGEST_CHOICES = 100  # characters
 _SHOCK = 5  # typical changes
 
 
@@ -153,15 +156,32 @@ def _model_changes(pair: Pair) -> list[str]:
 
 
 def _automatic_changes(pair: Pair) -> list[str]:
-    records = (pair.old.record, pair.new.record)
-    before, after = ({"transform": record.transform, **record.choices} for record in records)
-    changes = [
-        f"{key} {before[key]} became {after[key]}"
-        for key in after
-        if key in before and before[key] != after[key]
-    ]
+    changes = _changed_choices(pair.old.record, pair.new.record)
     past = [row for row in _outlier_changes(pair) if row[0] <= pair.old.timeline.last]
     return changes + _outlier_words(past)
+
+
+def _changed_choices(old: FitRecord, new: FitRecord) -> list[str]:
+    """By their decisions, for methods that give them in words; else by their plain choices."""
+    if all(any(topic != "transform" for topic, _, _ in own.decisions) for own in (old, new)):
+        before, after = (_decided(record) for record in (old, new))
+        topics = list(before | after)
+    else:
+        before, after = ({"transform": own.transform, **own.choices} for own in (old, new))
+        topics = [key for key in after if key in before]
+    changed = ((key, before.get(key, "none"), after.get(key, "none")) for key in topics)
+    return [
+        f"{key} {was} became {now}" if len(f"{was}{now}") < _LONGEST_CHOICES else f"{key} changed"
+        for key, was, now in changed
+        if was != now
+    ]
+
+
+def _decided(record: FitRecord) -> dict[str, Any]:
+    chosen = defaultdict(list)
+    for topic, choice, _ in record.decisions:
+        chosen[topic].append(choice)
+    return {topic: ", ".join(sorted(choices)) for topic, choices in chosen.items()}
 
 
 def _outlier_words(changes: Sequence[tuple[int, str, str]]) -> list[str]:

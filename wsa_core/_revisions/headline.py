@@ -1,15 +1,19 @@
 """The figures that an agency publishes with a series' newest week."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
 from wsa_core._engine.components import Components
 from wsa_core._revisions.size import usual_size
 from wsa_core._timeline import WEEKLY, Timeline
 
 _DEVIATION_OVER_MEAN = math.sqrt(math.pi / 2)
+_FIGURES = ("observed", "adjusted", "standard_error")
+_CONTEXT = ("previous_first", "previous", "four_week_mean", "year_ago")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -57,6 +61,35 @@ def headline_of(
         standard_error=_standard_error(components, timeline, log),
         four_week_mean=_known(month.sum() / len(month)) if len(month) else None,
         year_ago=before(52 * week),
+    )
+
+
+def headline_table(headlines: Mapping[str, Headline]) -> pl.DataFrame:
+    """A row for each series, with the change and whether it exceeds its standard error."""
+    own = headlines.values()
+    table = pl.DataFrame(
+        [
+            pl.Series("series", list(headlines), pl.String),
+            pl.Series("date", [one.day for one in own], pl.Int32).cast(pl.Date),
+            *(
+                pl.Series(name, [getattr(one, name) for one in own], pl.Float64)
+                for name in _FIGURES + _CONTEXT
+            ),
+        ]
+    )
+    change = pl.col("adjusted") - pl.col("previous")
+    # The change of a constant series is rounding, and so is its standard error.
+    limit = pl.col("standard_error") + 1e-9 * pl.col("adjusted").abs()
+    return table.select(
+        "series",
+        "date",
+        "observed",
+        "adjusted",
+        change.alias("change"),
+        pl.when(pl.col("previous") > 0).then(100 * change / pl.col("previous")).alias("percent"),
+        "standard_error",
+        (change.abs() > limit).alias("significant"),
+        *_CONTEXT,
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from wsa_core._arrays import Floats
 from wsa_core._engine.components import Components
+from wsa_core._revisions.headline import Headline, headline_of
 from wsa_core._timeline import Timeline
 
 PolicyName = Literal["concurrent", "partial", "projected"]
@@ -54,6 +55,7 @@ class FitRecord:
 
     seasonality: str | None = None  # a cycle that is left in the adjusted series
     typical_change: float = 0.0
+    headline: Headline | None = None
     rows: int = 0
     projected: int = 0
     extras: Sequence[str] = ()
@@ -72,3 +74,8 @@ class Estimate:
     @property
     def log(self) -> bool:
         return self.record.transform == "log"
+
+    @property
+    def headline(self) -> Headline:
+        """A record from format 1 has none."""
+        return self.record.headline or headline_of(self.components, self.timeline, self.log)

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from wsa_core._arrays import Floats
+from wsa_core._revisions.wording import figure
 from wsa_core._timeline import WEEKLY, Timeline
 
 _DRIFT_WEEKS = 4
@@ -32,6 +33,15 @@ class RevisionSummary:
     notable_on: date | None = None
     notable_was: float = 0.0
     notable_is: float = 0.0
+
+    def sentence(self) -> str:
+        was, change = self.notable_was, self.notable_is - self.notable_was
+        percent = f"{change / was:+.1%}, " if was > 0 else ""
+        return (
+            f"{self.notable_on} is revised by {figure(change, signed=True)} ({percent}to "
+            f"{figure(self.notable_is)}), against a typical change of "
+            f"{figure(self.typical_change)}. Why: {'; '.join(self.causes)}."
+        )
 
 
 def typical_change(adjusted: Floats, timeline: Timeline, log: bool) -> float:

@@ -68,11 +68,16 @@ def test_one_series_opens_with_its_figure_revision_outlier_and_check(project, we
     tiles = page.inner_text(".tiles")
     assert f"week to 2017-01-14\n{newest:.4f}" in tiles
     assert f"({100 * (newest / before - 1):+.1f}%)" in tiles
-    assert f"most of all {CORRECTED}" in page.inner_text("#revised")
+    assert f"notably {CORRECTED}" in page.inner_text("#revised")
     assert f"raw data changed on {CORRECTED}; 1 new week" in page.inner_text("#revised")
     assert f"{CORRECTED}, a spike of +" in page.inner_text("#outliers")
     assert "Large revision" in page.inner_text("#checks")
-    assert page.locator("#checks").bounding_box()["y"] < 400
+    assert page.locator("#checks").bounding_box()["y"] < page.locator(".tiles").bounding_box()["y"]
+    first = project.store.export(1)["adjusted"][-1]
+    assert f"{before:.4f}\nfirst published as {first:.4f}" in tiles
+    largest = project.store.revisions().filter(date=CORRECTED).row(0, named=True)
+    shown = page.locator("tr", has_text=str(CORRECTED)).first.locator("td").all_text_contents()
+    assert [float(text) for text in shown[1:]] == pytest.approx(list(largest.values())[3:], 0.01)
     assert page.locator("path.adjusted").first.bounding_box()["width"] > 800
 
     page.set_viewport_size({"width": 360, "height": 700})
@@ -101,13 +106,20 @@ def test_a_panel_puts_trouble_first_and_keeps_unchanged_series(project, panel, e
     project.refresh(pl.concat([edit.with_value(panel, CORRECTED, 40.0, "c"), short]))
     project.command("report", "-o", "panel.html")
     page = visit(project.folder / "panel.html")
-    assert column(page, "series")[:2] == ["short", "c"]
-    assert "not adjusted" in column(page, "attention")[0]
-    assert "large revision" in column(page, "attention")[1]
+    assert column(page, "series")[0] == "c"
+    assert "large revision" in column(page, "attention")[0]
+    assert page.locator("#checks li").first.inner_text().startswith("c: Suspect delivery.")
+    assert "still: not adjusted" in column(page, "attention")[-1]
+    assert "not adjusted (1)" in page.inner_text("#standing summary")
     shown = dict(zip(column(page, "series"), column(page, "adjusted"), strict=True))
     assert float(shown["a"]) == pytest.approx(
         project.store.export(series="a")["adjusted"][-1], 1e-4
     )
+
+    page.set_viewport_size({"width": 360, "height": 700})
+    for key in ("adjusted", "change", "previous", "four_week_mean", "year_ago", "attention"):
+        box = page.locator(f"#overview td.{key}").first.bounding_box()
+        assert 0 <= box["x"] < box["x"] + box["width"] <= 360
 
 
 def test_the_overview_sorts_filters_and_pages_without_a_store(project, visit):

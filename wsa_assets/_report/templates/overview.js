@@ -1,7 +1,7 @@
 (() => {
   const PAGE = 25;
-  const { columns, anchors } = JSON.parse(document.getElementById("rows").textContent);
-  for (const key of ["date", "attention"]) {
+  const { columns, anchors, newest } = JSON.parse(document.getElementById("rows").textContent);
+  for (const key of ["date", "attention", "standing"]) {
     columns[key] = columns[key].map((index) => columns[`${key}_texts`][index]);
   }
   const links = new Map(anchors);
@@ -20,37 +20,50 @@
       roundingPriority: "morePrecision",
       signDisplay,
     });
+  const level = digits(5, "auto");
+  const whole = digits(4, "auto");
   const formats = {
-    adjusted: digits(5, "auto"),
     change: digits(3, "exceptZero"),
-    percent: new Intl.NumberFormat("en", { minimumFractionDigits: 2, signDisplay: "exceptZero" }),
-    largest: digits(3, "exceptZero"),
+    percent: new Intl.NumberFormat("en", { minimumFractionDigits: 1, signDisplay: "exceptZero" }),
   };
 
   // Names are the user's text, so they only ever become text nodes.
-  function fill(cell, key, value) {
+  function fill(cell, key, row) {
+    const value = columns[key][row];
     if (key === "series" && links.has(value)) {
       const link = cell.appendChild(document.createElement("a"));
       link.href = `#${links.get(value)}`;
       link.textContent = value;
-    } else if (value !== null) {
-      cell.textContent = formats[key]?.format(value) ?? value;
+    } else if (typeof value === "number") {
+      cell.textContent = (formats[key] ?? (Math.abs(value) < 1000 ? level : whole)).format(value);
+    } else if (value) {
+      cell.textContent = value;
+    }
+    if (key === "attention" && columns.standing[row]) {
+      const standing = cell.appendChild(document.createElement("span"));
+      standing.className = "quiet";
+      standing.textContent = `${value ? "; " : ""}still: ${columns.standing[row]}`;
     }
   }
 
   function draw() {
     const word = search.value.toLowerCase();
     const matching = order.filter((row) =>
-      `${columns.series[row]} ${columns.attention[row]}`.toLowerCase().includes(word),
+      ["series", "attention", "standing"].some((key) =>
+        columns[key][row].toLowerCase().includes(word),
+      ),
     );
     const body = document.querySelector("#overview tbody");
     body.replaceChildren();
     for (const row of matching.slice(0, limit)) {
       const line = body.insertRow();
-      for (const { className, dataset } of headers) {
+      line.classList.toggle("significant", columns.significant[row] === 1);
+      line.classList.toggle("current", columns.date[row] === newest);
+      for (const { className, dataset, textContent } of headers) {
         const cell = line.insertCell();
         cell.className = `${className} ${dataset.key}`;
-        fill(cell, dataset.key, columns[dataset.key][row]);
+        cell.dataset.label = textContent;
+        fill(cell, dataset.key, row);
       }
     }
     const counts = [body.rows.length, matching.length].map((n) => n.toLocaleString("en"));

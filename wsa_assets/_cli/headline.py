@@ -1,0 +1,90 @@
+"""`wsa headline`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import polars as pl
+import typer
+
+from wsa_assets._cli.arguments import SETTINGS, AsOf, Output, SeriesName, SettingsFile, open_store
+from wsa_assets._cli.output import emit, is_for_people, printable, say, show
+
+if TYPE_CHECKING:
+    from wsa_assets._store.records import Finding
+
+_MOST_FINDINGS = 5
+
+
+def headline(
+    as_of: AsOf = None,
+    series: SeriesName = None,
+    draft: Annotated[bool, typer.Option("--draft", help="The draft that is held instead.")] = False,
+    output: Output = None,
+    settings: SettingsFile = SETTINGS,
+) -> None:
+    """Print the release table: each series' latest figure and its change."""
+    from wsa_assets._store.reader import chosen_vintage, results_of
+    from wsa_assets._store.summaries import headlines
+
+    with open_store(settings)._database.reading() as store:
+        row = chosen_vintage(store.ledger, as_of, draft)
+        table = headlines(store, results_of(store, row, series))
+        _tell_news([own for own in store.findings(row.vintage) if series in (None, own.series)])
+    if draft or row.withdrawn_at:
+        say(f"Vintage {row.vintage} {'is a draft' if draft else 'was withdrawn'}.")
+    if not is_for_people(output):
+        emit(table, output)
+    elif len(table) == 1:
+        print(printable("\n".join(_lines(table.row(0, named=True)))))
+    else:
+        _show_panel(table)
+
+
+def _tell_news(findings: list["Finding"]) -> None:
+    news = sorted((own for own in findings if not own.standing), key=lambda own: -own.severity)
+    for found in news[:_MOST_FINDINGS]:
+        say(f"attention: {found.series}: {found.message}")
+    if len(news) > _MOST_FINDINGS:
+        say(f"attention: and {len(news) - _MOST_FINDINGS:,} more, which are in the report.")
+
+
+def _lines(row: dict[str, Any]) -> list[str]:
+    from wsa_core._revisions import figure
+
+    def said(column: str, signed: bool = False) -> str:
+        return "unknown" if row[column] is None else figure(row[column], signed)
+
+    percent = "" if row["percent"] is None else f"{row['percent']:+.1f}%, "
+    verdict = "beyond" if row["significant"] else "within"
+    error = f"{verdict} its standard error of {said('standard_error')}"
+    first = f"first published as {said('previous_first')}"
+    lines = [
+        ("Adjusted", said("adjusted"), f"observed {said('observed')}"),
+        ("Change", said("change", True), "" if row["significant"] is None else percent + error),
+        ("Previous", said("previous"), "" if row["previous_first"] is None else first),
+        ("Four-week mean", said("four_week_mean"), ""),
+        ("A year ago", said("year_ago"), ""),
+    ]
+    width = max(len(value) for _, value, _ in lines)
+    return [
+        f"{row['series']}, {row['date']}",
+        *(f"  {label:15} {value:>{width}}  {note}".rstrip() for label, value, note in lines),
+    ]
+
+
+def _show_panel(table: pl.DataFrame) -> None:
+    """In eighty columns, where it can be."""
+    newest = str(table["date"].max())
+    brief = table.select(
+        "series",
+        *["date"] * (table["date"].n_unique() > 1),
+        "adjusted",
+        "change",
+        pl.when("significant").then(pl.lit("*")).alias(" "),
+        pl.col("standard_error").alias("s.e."),
+        pl.col("previous_first").alias("prev. first"),
+        pl.col("previous").alias("prev. now"),
+        pl.col("four_week_mean").alias("4-wk mean"),
+        pl.col("year_ago").alias("year ago"),
+    )
+    show(brief, f"Seasonally adjusted, {newest}", by_row=True)
+    say("* The change exceeds its standard error (s.e.).")
