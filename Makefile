@@ -1,13 +1,22 @@
+SHELL := bash
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint calendars
+# The oldest versions that pyproject.toml admits, and the tests that lean on them most.
+OLDEST := duckdb==1.4.0 polars==1.44.1
+OLDEST_TESTS := tests/assets/store/test_{readers,store,earlier_formats}.py \
+	tests/assets/stages/test_release.py tests/assets/cli/test_commands.py
+
+.PHONY: demo test test-oldest lint calendars
 
 demo: .venv/installed
 	$(BIN)/wsa demo
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile
+
+test-oldest: .venv/oldest/installed
+	PYTHONPATH=$(CURDIR)/.venv/oldest $(BIN)/pytest -n 2 --dist loadfile $(OLDEST_TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -31,3 +40,8 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet -c constraints.txt -e '.[dev]'
 	$(BIN)/python -m compileall -q wsa_core wsa_assets
 	touch $@ .venv/installed
+
+.venv/oldest/installed: Makefile .venv/installed-dev
+	rm -rf .venv/oldest
+	$(BIN)/pip install --quiet --target .venv/oldest $(OLDEST)
+	touch $@

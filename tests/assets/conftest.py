@@ -93,7 +93,7 @@ class Project:
         return subprocess.Popen(
             [sys.executable, "-m", "wsa_assets", *map(str, arguments)],
             cwd=self.folder,
-            env=os.environ | {"PYTHONPATH": str(ROOT)},
+            env=os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), *sys.path])},
             text=True,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,

@@ -36,7 +36,7 @@ def test_choices_and_their_reasons_are_held_until_a_review(project, shops, edit,
     first = {name: record(project, name) for name in "ac"}
 
     # "a" now has a cycle within the month, and the young "c" has a zero.
-    cycle = 1 + (pl.col("series") == "a") * (pl.col("date").dt.day() <= 7) / 4
+    cycle = 1 + ((pl.col("series") == "a") & (pl.col("date").dt.day() <= 7)) / 4
     changed = edit.with_value(
         shops.with_columns(pl.col("value") * cycle), shops["date"][-1], 0, "c"
     )

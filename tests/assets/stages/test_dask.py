@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 
 import polars as pl
 import pytest
@@ -39,3 +40,19 @@ def test_a_cluster_gives_identical_results_though_a_worker_is_killed(
     project.refresh(many)
     assert not victims
     assert project.store.export().equals(wsa.adjust_panel(many, country="US"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
+def test_workers_that_cannot_reach_the_folder_are_sent_its_files(
+    project, panel, edit, cluster, monkeypatch
+):
+    # Under this path each process finds its own working folder, and the workers' is not ours.
+    monkeypatch.chdir(project.folder)
+    project.configure(
+        '[store]\npath = "/proc/self/cwd/wsa.duckdb"\n'
+        f'[compute]\ndask_scheduler = "{cluster.scheduler_address}"'
+    )
+    project.refresh(edit.without_last(panel, 1))
+    project.refresh(panel)
+    assert project.store.export().equals(wsa.adjust_panel(panel))
+    assert len(project.store.revisions()) == len(panel) - 3

@@ -4,16 +4,23 @@ Each holds a store of the gasoline series under every policy, the settings and s
 it, next week's source, and what its views and vintage 2 were at the time.
 """
 
+import duckdb
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from wsa_assets import Store
 from wsa_assets._store.catalogue import FORMAT_VERSION
+from wsa_core import WsaError
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION))
 def old(request, project):
     project.unpack_format(request.param)
+    if request.param == 1 and duckdb.__version__ < "2":
+        with pytest.raises(WsaError, match=r"needs DuckDB 2\.0 once"):
+            project.refresh()
+        pytest.skip("format 1 needs DuckDB 2.0")
     return project
 
 
@@ -40,3 +47,24 @@ def test_the_next_week_carries_on_from_it(old):
     assert old.store.export(2).equals(pl.read_parquet(old.folder / "vintage-2.parquet"))
     assert old.store.revisions(series="projected").is_empty()
     assert old.store.revision_summary(series="partial")["causes"].item().startswith("1 new week")
+
+
+def test_a_dry_run_and_a_backup_leave_it_as_it_is(old):
+    (old.folder / "next.csv").replace(old.folder / "data.csv")
+    files = old.files()
+    assert "Vintage 4 would be published" in old.command("refresh", "--dry-run").stdout
+    assert old.files() == files
+    old.command("backup", "copy")
+    assert Store(old.folder / "copy/wsa.duckdb").export(2).equals(old.store.export(2))
+
+
+def test_what_a_user_added_to_the_file_is_kept(old):
+    with duckdb.connect(old.folder / "wsa.duckdb") as client:
+        client.execute(
+            'CREATE SCHEMA mine; CREATE TABLE mine."my notes" AS SELECT 7 AS n;'
+            "CREATE VIEW newest AS SELECT max(date) FROM latest"
+        ).fetchall()
+    newest = old.store.query("FROM newest")
+    old.refresh()
+    assert old.store.query('FROM mine."my notes"').item() == 7
+    assert old.store.query("FROM newest").equals(newest)
