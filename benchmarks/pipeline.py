@@ -1,14 +1,17 @@
-"""The cost of a weekly refresh: python benchmarks/pipeline.py [scale] [vintages] [writer]
+"""What a weekly refresh costs: python benchmarks/pipeline.py [week] [large] [age] [serial] [size]
 
-Each timed refresh of the first two is the real command, in a process of its own, on all cores.
+Each timed refresh of the first three is the real command, in a process of its own, on all cores.
 """
 
 import os
+import pickle
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 
@@ -18,40 +21,55 @@ import psutil
 from common import gasoline_like_panel
 
 import wsa_core as wsa
-from wsa_assets import load_settings
-from wsa_assets._dagster.launch import run_refresh
-from wsa_assets._stages import workers
+from wsa_assets import Store, load_settings
+from wsa_assets._stages import executor, running
+from wsa_assets._stages.refresh import Refresh
+from wsa_assets._store import Database
 
-WEEKS, ROUNDS = 1000, 5
+ROUNDS = 3
 SETTINGS = '[source]\nfile = "data.parquet"\n[checks]\nstale_after_days = 0\n'
 
 
-def release(folder: Path, panel: pl.DataFrame, weeks: int) -> None:
-    folder.mkdir(exist_ok=True)
-    (folder / "wsa.toml").write_text(SETTINGS)
+@contextmanager
+def project(top: str = "", tables: str = "") -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name, "project")
+        folder.mkdir()
+        (folder / "wsa.toml").write_text(f"{top}\n{SETTINGS}{tables}")
+        yield folder
+
+
+def deliver(folder: Path, panel: pl.DataFrame, weeks: int) -> None:
     panel.filter(pl.col("date") <= panel["date"][weeks - 1]).write_parquet(folder / "data.parquet")
 
 
-def refresh(folder: Path) -> tuple[float, float]:
-    """Seconds, and the peak gigabytes of the command and its workers together."""
+def command(folder: Path) -> tuple[float, float]:
+    """The seconds of `wsa refresh`, and its peak gigabytes together with its workers."""
     start, peak = time.perf_counter(), 0
-    command = psutil.Popen(
+    process = psutil.Popen(
         [sys.executable, "-m", "wsa_assets", "refresh"], cwd=folder, stderr=subprocess.DEVNULL
     )
-    while command.poll() is None:
+    while process.poll() is None:
         try:
-            family = [command, *command.children(recursive=True)]
-            peak = max(peak, sum(process.memory_info().rss for process in family))
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(own.memory_info().rss for own in family))
         except psutil.NoSuchProcess:
             pass
         time.sleep(0.1)
-    assert command.returncode == 0
+    assert process.returncode == 0
     return time.perf_counter() - start, peak / 1e9
 
 
-def bare_seconds(panel: pl.DataFrame) -> float:
+def in_process(folder: Path, report: bool = False) -> None:
+    with Refresh(load_settings(folder / "wsa.toml")) as run:
+        run.run_all()
+        if report:
+            run.write_report()
+
+
+def seconds(task, *arguments) -> float:
     start = time.perf_counter()
-    wsa.adjust_panel(panel)
+    task(*arguments)
     return time.perf_counter() - start
 
 
@@ -64,86 +82,120 @@ def copy_of(folder: Path) -> Path:
     return scratch
 
 
-def scale() -> None:
+def before_its_last_week(folder: Path, panel: pl.DataFrame, weeks: int) -> None:
+    deliver(folder, panel, weeks)
+    command(folder)
+    deliver(folder, panel, weeks + 1)
+
+
+def week(count: int = 10_000, weeks: int = 1000) -> None:
     """The refresh and the bare `adjust_panel` take turns, so that a busy spell slows both."""
-    seconds = {}
-    for count in (1_000, 3_000, 10_000):
-        panel = gasoline_like_panel(count, WEEKS + 1)
-        wsa.adjust_panel(panel.head(WEEKS))
-        with tempfile.TemporaryDirectory() as name:
-            folder = Path(name, "first")
-            release(folder, panel, WEEKS)
-            refresh(folder)
-            release(folder, panel, WEEKS + 1)
-            bare, times, peaks = np.array(
-                [(bare_seconds(panel), *refresh(copy_of(folder))) for _ in range(ROUNDS)]
-            ).T
-            before, after = (Path(name, own, "wsa.duckdb").stat() for own in ("first", "scratch"))
-        seconds[count], ratios = np.median(times), times / bare
-        print(
-            f"{count:,} series: adding a week takes {seconds[count]:.1f} s, "
-            f"{seconds[count] / np.median(bare):.2f} times adjust_panel's {np.median(bare):.1f} s "
-            f"({ratios.min():.2f} to {ratios.max():.2f} by round), in {peaks.max():.2f} GB; "
-            f"the store grows by {(after.st_size - before.st_size) / 1e6:,.0f} MB",
-            flush=True,
-        )
-    print("Targets at 10,000 series: 2.5 times, 2 GB.")
-    print(f"10,000 series take {seconds[10_000] / seconds[1_000]:.1f} times as long as 1,000.")
-
-
-def seconds_in_process(folder: Path) -> float:
-    start = time.perf_counter()
-    run_refresh(load_settings(folder / "wsa.toml"))
-    return time.perf_counter() - start
-
-
-def vintages(count: int = 1000) -> None:
-    """The same week is added to a store of one vintage and to one of 49, in turns."""
-    panel = gasoline_like_panel(count, WEEKS + 49)
-    with tempfile.TemporaryDirectory() as name:
-        histories = {Path(name, "young"): [WEEKS + 48], Path(name, "old"): range(WEEKS, WEEKS + 49)}
-        for folder, history in histories.items():
-            for weeks in history:
-                release(folder, panel, weeks)
-                seconds_in_process(folder)
-            release(folder, panel, WEEKS + 49)
-        rounds = [[refresh(copy_of(folder))[0] for folder in histories] for _ in range(ROUNDS)]
-    second, fiftieth = np.median(rounds, axis=0)
+    panel = gasoline_like_panel(count, weeks + 1)
+    wsa.adjust_panel(panel.head(weeks))
+    with project() as folder:
+        before_its_last_week(folder, panel, weeks)
+        rounds = [
+            (seconds(wsa.adjust_panel, panel), *command(copy_of(folder))) for _ in range(ROUNDS)
+        ]
+    bare, times, peaks = np.array(rounds).T
     print(
-        f"{count:,} series: the 2nd vintage takes {second:.1f} s and the 50th {fiftieth:.1f} s, "
-        f"{fiftieth / second:.2f} times as long (target 1)"
+        f"{count:,} series of {weeks:,} weeks: a new week takes {np.median(times):.1f} s, "
+        f"{np.median(times) / np.median(bare):.2f} times adjust_panel's {np.median(bare):.1f} s on "
+        f"one core ({min(times / bare):.2f} to {max(times / bare):.2f} by round; target 1.6), in "
+        f"{peaks.max():.2f} GB (target 2)"
     )
 
 
-def writer(count: int = 10_000) -> None:
-    """What is left of a refresh if the workers' share takes no time at all."""
-    panel, results = gasoline_like_panel(count, WEEKS + 1), []
+def large(weeks: int = 400) -> None:
+    times = {}
+    for count in (10_000, 100_000):
+        with project() as folder:
+            before_its_last_week(folder, gasoline_like_panel(count, weeks + 1), weeks)
+            times[count], peak = command(folder)
+            print(
+                f"{count:,} series of {weeks} weeks: {times[count]:.0f} s, {peak:.2f} GB (target 4)"
+            )
+            store, name = Store(folder / "wsa.duckdb"), "s07777"
+            for question in (store.export, store.triangle, store.revisions):
+                took = min(seconds(lambda: question(series=name)) for _ in range(2))  # noqa: B023
+                print(f"  {question.__name__} of one series: {took:.2f} s", flush=True)
+    print(f"Ten times the series take {times[100_000] / times[10_000]:.1f} times as long.")
 
-    def recording(self, function, batches, total):
-        for batch in batches:
-            results.append(function(batch))
-            yield results[-1:]
 
-    def repeating(self, function, batches, total):
-        for _ in batches:
-            yield [results.pop(0)]
-
-    with tempfile.TemporaryDirectory() as name:
-        folder, seconds = Path(name, "first"), []
-        release(folder, panel, WEEKS)
-        refresh(folder)
-        release(folder, panel, WEEKS + 1)
-        for stand_in in (recording, repeating):
-            with mock.patch.object(workers.Workers, "map", stand_in):
-                seconds.append(seconds_in_process(copy_of(folder)))
-    alone, floor = (own / count * 1e3 for own in seconds)
+def age(count: int = 200, weeks: int = 400, vintages: int = 200) -> None:
+    """The same week is added to a store of one vintage and to one of 199, in turns."""
+    last = weeks + vintages - 1
+    panel = gasoline_like_panel(count, last)
+    with project() as young, project() as old:
+        for folder, history in ((young, [last - 1]), (old, range(weeks, last))):
+            for length in history:
+                deliver(folder, panel, length)
+                in_process(folder)
+            deliver(folder, panel, last)
+        rounds = [[command(copy_of(own))[0] for own in (young, old)] for _ in range(2 * ROUNDS)]
+    second, later = np.median(rounds, axis=0)
     print(
-        f"{count:,} series: {alone:.2f} ms a series with no workers, and {floor:.2f} ms with the "
-        f"results known beforehand, so workers gain at most {alone / floor:.1f} times"
+        f"{count:,} series: the 2nd vintage takes {second:.2f} s and the {vintages}th {later:.2f} s, "
+        f"{later / second:.2f} times as long (target 1)"
     )
+
+
+def serial(count: int = 10_000, weeks: int = 1000) -> None:
+    """With no workers, how the time divides between their share and the central process's."""
+    spent = {"workers": 0.0, "batches": 0.0}
+
+    def as_a_worker(_, call):
+        sent, start = pickle.dumps(call), time.perf_counter()
+        result = pickle.dumps(pickle.loads(sent)())
+        spent["workers"] += time.perf_counter() - start
+        return lambda: pickle.loads(result)
+
+    def in_order(*arguments):
+        start = time.perf_counter()
+        yield from executor.in_order(*arguments)
+        spent["batches"] += time.perf_counter() - start
+
+    panel = gasoline_like_panel(count, weeks + 1)
+    wsa.adjust_panel(panel.head(weeks))
+    with project() as folder:
+        before_its_last_week(folder, panel, weeks)
+        (folder / "wsa.toml").write_text(f"{SETTINGS}[compute]\nworkers = 1")
+        with (
+            mock.patch.object(executor.InProcess, "submit", as_a_worker),
+            mock.patch.object(running, "in_order", in_order),
+        ):
+            total = seconds(in_process, folder, True)
+    central, feeding = total - spent["workers"], spent["batches"] - spent["workers"]
+    print(
+        f"{count:,} series: {total / count * 1e3:.2f} ms a series, of which {central / total:.0%} "
+        f"is serial, so workers gain at most {total / central:.1f} times. While a stage runs, the "
+        f"central process can keep {spent['workers'] / feeding:.0f} workers busy."
+    )
+
+
+def size(count: int = 300, weeks: int = 1000) -> None:
+    """All that a new week adds to the store, for each value of the panel."""
+    panel = gasoline_like_panel(count, weeks + 1)
+    is_corrected = pl.col("date") == panel["date"][weeks - 1]
+    corrected = panel.with_columns(pl.col("value") * pl.when(is_corrected).then(1.01).otherwise(1))
+    for label, top, delivered in (
+        ("dwr", "", panel),
+        ("dwr with holidays", 'country = "US"', panel),
+        ("dwr, with last week corrected in every series", "", corrected),
+        ("auto with holidays", 'method = "auto"\ncountry = "US"', panel),
+        ("projected", 'policy = "projected"', panel),
+    ):
+        with project(top) as folder:
+            deliver(folder, panel, weeks)
+            in_process(folder)
+            before = Database(folder / "wsa.duckdb").size()
+            deliver(folder, delivered, weeks + 1)
+            in_process(folder)
+            added = Database(folder / "wsa.duckdb").size() - before
+        print(f"{label}: {added / len(panel):.1f} bytes a value, {added / count:,.0f} a series")
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (scale, vintages, writer)}
+    parts = {part.__name__: part for part in (week, large, age, serial, size)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -1,0 +1,139 @@
+"""A soak of kills at random moments: python benchmarks/crashes.py [KILLS]
+
+Each round starts a refresh, an approval, a withdrawal or a migration in a real process, and kills
+it. The store must then be as before or as after, and the next refresh must leave it whole and tidy.
+"""
+
+import multiprocessing
+import random
+import shutil
+import sys
+import tarfile
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+import polars as pl
+from common import gasoline_like_panel
+
+import wsa_core as wsa
+from wsa_assets import Store, load_settings
+from wsa_assets._stages.refresh import Refresh
+from wsa_assets._store import Database, records
+from wsa_assets._store.integrity import verify
+
+FORMAT_1 = Path(__file__).parents[1] / "tests/assets/store/format-1.tar.xz"
+FIRST_WEEKS, ROUNDS_PER_STORE = 160, 25
+SETTINGS = """transform = "none"
+[source]
+file = "data.parquet"
+[store]
+keep_vintages = 4
+[release]
+hold = "{}"
+"""
+
+
+def act(folder: Path, action: str, started=None) -> None:
+    records.ROWS_PER_BATCH = 2 * FIRST_WEEKS  # so that each stage writes several files
+    if started:
+        wsa.adjust(wsa.load_example("gasoline"))  # so that no kill falls while code loads
+        started.set()
+    with Refresh(load_settings(folder / "wsa.toml")) as run:
+        {"approve": run.approve, "withdraw": lambda: run.withdraw("soak")}.get(
+            action, run.run_all
+        )()
+
+
+class Killer:
+    def __init__(self) -> None:
+        self.kills, self.random = Counter(), random.Random(1)
+        self._durations: dict[str, float] = {}
+        self._processes = multiprocessing.get_context("forkserver")
+        self._processes.set_forkserver_preload(["__main__", "jinja2"])
+
+    def run(self, folder: Path, action: str) -> None:
+        """The first of each action runs to its end, to learn how long it takes."""
+        started = self._processes.Event()
+        process = self._processes.Process(target=act, args=(folder, action, started))
+        process.start()
+        started.wait()
+        began, duration = time.monotonic(), self._durations.get(action)
+        process.join(duration and duration * self.random.random() * 1.1)
+        process.kill()
+        process.join()
+        assert process.exitcode in (0, -9)
+        if process.exitcode:
+            self.kills[action] += 1
+        elif not duration:
+            self._durations[action] = time.monotonic() - began
+
+
+def require_whole_and_tidy(folder: Path) -> None:
+    store = Store(folder / "wsa.duckdb")
+    assert not verify(Database(folder / "wsa.duckdb")).problems
+    assert pl.read_parquet(folder / "wsa-latest.parquet").equals(store.export())
+    listed = store.query("SELECT 'wsa-parts/' || name FROM stored.files").to_series()
+    usual = {"wsa.duckdb", "wsa.duckdb.lock", "wsa-latest.parquet", "wsa-parts/catalogue.duckdb"}
+    found = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
+    litter = {name for name in found if name.startswith(("wsa-", "wsa.duckdb", "."))}
+    assert litter == usual | set(listed), litter ^ (usual | set(listed))
+
+
+def migration(killer: Killer, folder: Path) -> None:
+    with tarfile.open(FORMAT_1) as archive:
+        archive.extractall(folder, filter="data")
+    (folder / "wsa-report.html").unlink(missing_ok=True)
+    expected = pl.read_parquet(folder / "vintage-2.parquet")
+    killer.run(folder, "migration")
+    assert Store(folder / "wsa.duckdb").export(2).equals(expected)
+    act(folder, "refresh")
+    assert Store(folder / "wsa.duckdb").export(2).equals(expected)
+    require_whole_and_tidy(folder)
+
+
+def weekly_life(killer: Killer, folder: Path) -> None:
+    panel = gasoline_like_panel(6, FIRST_WEEKS + ROUNDS_PER_STORE)
+    store, published = Store(folder / "wsa.duckdb"), {}
+    for week in range(ROUNDS_PER_STORE):
+        data = panel.filter(pl.col("date") <= panel["date"][FIRST_WEEKS + week])
+        data.write_parquet(folder / "data.parquet")
+        expected, was = wsa.adjust_panel(data, transform="none"), store.current_vintage()
+        action = (
+            killer.random.choice(["refresh"] * 4 + ["approve", "withdraw"]) if was else "refresh"
+        )
+        (folder / "wsa.toml").write_text(
+            SETTINGS.format("always" if action == "approve" else "never")
+        )
+        if action != "refresh":
+            act(folder, "refresh")
+        killer.run(folder, action) if was else act(folder, action)
+
+        states = [expected, *([published[was]] if was else [])]
+        assert any(store.export().equals(own) for own in states)
+        assert any(pl.read_parquet(folder / "wsa-latest.parquet").equals(own) for own in states)
+        (folder / "wsa.toml").write_text(SETTINGS.format("never"))
+        # Twice, as files that retention lets go outlast one run, for the readers' sake.
+        for _ in range(2):
+            act(folder, "refresh")
+        published[store.current_vintage()] = store.export()
+        assert action == "withdraw" or store.export().equals(expected)
+        for number in store.query("SELECT vintage FROM vintages WHERE NOT trimmed")["vintage"]:
+            assert store.export(number).equals(published[number])
+        require_whole_and_tidy(folder)
+
+
+if __name__ == "__main__":
+    killer, wanted = Killer(), int(sys.argv[1]) if sys.argv[1:] else 300
+    with tempfile.TemporaryDirectory() as name:
+        while killer.kills.total() < wanted:
+            for life in (weekly_life, migration, migration, migration):
+                folder = Path(name, "project")
+                folder.mkdir()
+                life(killer, folder)
+                shutil.rmtree(folder)
+            print(
+                f"{killer.kills.total()} kills, nothing lost and no litter: {dict(killer.kills)}",
+                flush=True,
+            )
