@@ -135,7 +135,7 @@ def age(count: int = 200, weeks: int = 400, vintages: int = 200) -> None:
         rounds = [[command(copy_of(own))[0] for own in (young, old)] for _ in range(2 * ROUNDS)]
     second, later = np.median(rounds, axis=0)
     print(
-        f"{count:,} series: the 2nd vintage takes {second:.2f} s and the {vintages}th {later:.2f} s, "
+        f"{count:,} series: vintage 2 takes {second:.2f} s and vintage {vintages} {later:.2f} s, "
         f"{later / second:.2f} times as long (target 1)"
     )
 
