@@ -3,10 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import polars as pl
 
+from wsa_core._arrays import Floats
 from wsa_core._engine.components import Components
 from wsa_core._revisions.size import usual_size
 from wsa_core._timeline import WEEKLY, Timeline
@@ -32,6 +34,7 @@ class Headline:
     standard_error: float | None  # of the change from the previous week
     four_week_mean: float | None
     year_ago: float | None
+    error_from: Literal["method", "noise"] = "noise"
 
 
 def headline_of(
@@ -51,6 +54,8 @@ def headline_of(
     month = adjusted[-4 * week :]
     if week > 1:  # daily data may have closed days
         month = month[~np.isnan(month)]
+    own_error = _last_known(components["change_se"]) if "change_se" in components else None
+    error = _error_of_noise(components, timeline, log) if own_error is None else own_error
     return Headline(
         day=timeline.last,
         observed=_known(components["observed"][-1]),
@@ -58,9 +63,10 @@ def headline_of(
         first=first,
         previous=before(1),
         previous_first=previous_first,
-        standard_error=_standard_error(components, timeline, log),
+        standard_error=_known(error * adjusted[-2] if log else error),
         four_week_mean=_known(month.sum() / len(month)) if len(month) else None,
         year_ago=before(52 * week),
+        error_from="noise" if own_error is None else "method",
     )
 
 
@@ -90,19 +96,24 @@ def headline_table(headlines: Mapping[str, Headline]) -> pl.DataFrame:
         "standard_error",
         (change.abs() > limit).alias("significant"),
         *_CONTEXT,
+        pl.Series("error_from", [one.error_from for one in own], pl.String),
     )
 
 
-def _standard_error(components: Components, timeline: Timeline, log: bool) -> float | None:
+def _last_known(values: Floats) -> float | None:
+    """Weeks under projected factors have no error of their own."""
+    known = values[~np.isnan(values)]
+    return float(known[-1]) if len(known) else None
+
+
+def _error_of_noise(components: Components, timeline: Timeline, log: bool) -> float:
     """Of a change that is noise alone, from two years of changes about the trend."""
     recent = slice(-int(2 * timeline.per_year), None)
     adjusted, trend = components["adjusted"][recent], components["trend"][recent]
     with np.errstate(divide="ignore", invalid="ignore"):
         noise = np.diff(np.log(adjusted / trend) if log else adjusted - trend)
     noise = noise[np.isfinite(noise)]
-    if not len(noise):
-        return None
-    return _known(_DEVIATION_OVER_MEAN * usual_size(noise) * (adjusted[-2] if log else 1))
+    return _DEVIATION_OVER_MEAN * usual_size(noise) if len(noise) else math.nan
 
 
 def _known(value: float) -> float | None:

@@ -38,3 +38,11 @@ def test_the_standard_error_is_that_of_a_change_of_noise_despite_a_shock(log):
     noise[:, 100] += 500
     errors = [headline(100 + own, log=log).standard_error for own in noise]
     assert np.mean(errors) == pytest.approx(2 * np.sqrt(2), rel=0.05)
+
+
+@pytest.mark.parametrize(("log", "expected"), [(False, 0.02), (True, 0.02 * 198)])
+def test_a_methods_own_standard_error_is_given_in_the_series_units(log, expected):
+    adjusted, errors = np.arange(200.0), np.append(np.full(199, 0.02), np.nan)
+    components = dict.fromkeys(("observed", "adjusted", "trend"), adjusted) | {"change_se": errors}
+    own = headline_of(components, Timeline(0, 7, 200), log)
+    assert (own.standard_error, own.error_from) == (pytest.approx(expected), "method")
