@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from wsa_assets._hashing import canonical_json, fingerprint
 from wsa_assets._settings.calendar import HolidayTable, RegressorsTable, WorkingDaysTable
 from wsa_assets._settings.table import Table, build
+from wsa_assets._settings.totals import BenchmarkSetting
 from wsa_core._engine import (
     METHODS,
     WEEKLY,
@@ -44,6 +45,8 @@ class Options(Table):
     holidays: tuple[HolidayTable, ...] = ()
     working_days: WorkingDaysTable | None = None
     regressors: tuple[RegressorsTable, ...] = ()
+
+    benchmark: BenchmarkSetting = "none"
 
     policy: PolicyName = "concurrent"
     search_weeks: int = Field(default=13, ge=0, le=5200)
@@ -98,6 +101,7 @@ class Options(Table):
     def table(self) -> dict[str, Any]:
         """What differs from the defaults, so that a later release's new keys change nothing."""
         keys = {*Options.model_fields, *([self.method] if self.further.get(self.method) else [])}
+        keys.remove("benchmark")  # It comes after the fit, and has a digest of its own.
         return self.model_dump(mode="json", include=keys, exclude_defaults=True)
 
     @cached_property

@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -15,8 +15,10 @@ from wsa_assets._settings.options import Options, overridden
 from wsa_assets._settings.schedule import ScheduleTable
 from wsa_assets._settings.source import SourceTable
 from wsa_assets._settings.table import Table, explain
+from wsa_assets._settings.totals import BenchmarkTable, benchmarks_of
 from wsa_core import WsaError
 from wsa_core._engine import METHODS, listing
+from wsa_core._totals import Benchmarks, Totals
 
 SETTINGS_FILE = "wsa.toml"
 
@@ -79,12 +81,14 @@ class Settings(Options):
     compute: ComputeTable = ComputeTable()
     groups: dict[str, dict[str, Any]] = Field(default_factory=dict)
     series: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    totals: dict[str, Any] = Field(default_factory=dict)
 
     _folder: Path = PrivateAttr()
     _file: Path | None = PrivateAttr(default=None)
     _options: dict[str | None, Options] = PrivateAttr(default_factory=dict)
     _group_of: dict[str, str] = PrivateAttr(default_factory=dict)
     _new_names: dict[str, str] = PrivateAttr(default_factory=dict)
+    _totals: Totals = PrivateAttr(default_factory=Totals)
 
     @field_validator("name")
     @classmethod
@@ -111,6 +115,9 @@ class Settings(Options):
                 )
             own = overridden(inherited.get(name, base), table)
             self._options[name] = _options(own, f"series.{name}")
+        self._totals = Totals.of(self.totals)
+        for name in (name for name in self._group_of if name in self._totals):
+            raise WsaError(f"groups.{self._group_of[name]}: {name!r} is a total. Take it out.")
         return self
 
     def _series_tables(self) -> dict[str, dict[str, Any]]:
@@ -172,6 +179,17 @@ class Settings(Options):
         """Of renamed series, by their former names."""
         return self._new_names
 
+    @property
+    def defined_totals(self) -> Totals:
+        return self._totals
+
+    def benchmarks(self, series: Collection[str]) -> Benchmarks:
+        """The sums that these series must meet, and any others that the files give."""
+        settings = {name: options.benchmark for name, options in self._options.items()}
+        if all(own == "none" for own in settings.values()):
+            return Benchmarks()
+        return benchmarks_of(settings, series, self._folder)
+
     def series_named(self) -> set[str]:
         """Those that have settings of their own, or are in a group."""
         return {name for name in self._options if name is not None}
@@ -184,6 +202,8 @@ class Settings(Options):
         """Every file whose change can change the next vintage, bar a source database."""
         names = {name for options in self._options.values() for name in options.calendar_files}
         names.update(filter(None, [self.source.file]))
+        benchmarks = (options.benchmark for options in self._options.values())
+        names.update(own.file for own in benchmarks if isinstance(own, BenchmarkTable))
         return [*filter(None, [self._file]), *(self._folder / name for name in sorted(names))]
 
     def as_json(self) -> str:

@@ -17,7 +17,8 @@ def borrowed_choices(plan: Plan, stale: Sequence[Unit]) -> dict[str, dict[str, A
     ]
     if not young:
         return {}
-    specs = borrow_patterns(_with_calendars(plan, young), _with_calendars(plan, plan.members))
+    lenders = [member for member in plan.members if not member.total]
+    specs = borrow_patterns(_with_calendars(plan, young), _with_calendars(plan, lenders))
     return {
         member.name: spec.method.held.as_json()
         for member, spec in zip(young, specs, strict=True)

@@ -9,11 +9,12 @@ from functools import partial
 from wsa_assets._alarms import ALARMS, without_figures
 from wsa_assets._stages.gate import concerns
 from wsa_assets._stages.plan import Plan
-from wsa_assets._store.records import Finding as Finding, Stage
+from wsa_assets._store.records import Finding as Finding, Stage, TotalRecord
 from wsa_core._engine import day_number, to_date
 from wsa_core._revisions import RevisionSummary, figure
 
 SUSPECT = "delivery_is_plausible"  # the check whose findings hold a vintage
+ADDS_UP = "totals_add_up"
 # What these find of a suspect, the finding that makes it one says too.
 RESTATED_BY_SUSPECTS = ("history_is_kept", "every_series_is_adjusted")
 Findings = Iterator[tuple[str, str] | tuple[str, str, float]]  # series, message and severity
@@ -98,6 +99,15 @@ def _still_seasonal(plan: Plan) -> Findings:
     return ((name, f"Found a {cycle}.") for name, cycle in found if cycle)
 
 
+def _unbalanced(plan: Plan) -> Findings:
+    for name, step in plan.finished(Stage.TOTALS).items():
+        yield from ((name, notice) for notice in step.record(TotalRecord).notices)
+    tied = [member.name for member in plan.members if member.tie]
+    finals = plan.finished(Stage.FINAL) if tied else {}
+    for name in (name for name in tied if finals[name].has_record):
+        yield from ((name, notice) for notice in finals[name].fit.unbalanced)
+
+
 def _drifting(plan: Plan) -> Findings:
     for name, step in plan.finished(Stage.FINAL).items():
         if not (step.has_record and step.fit.old_factors):
@@ -148,6 +158,12 @@ CHECKS = (
         Stage.FINAL,
         "No cycle is left in an adjusted series.",
         _still_seasonal,
+    ),
+    Check(
+        ADDS_UP,
+        Stage.FINAL,
+        "Every total has all its parts and agrees with them, and every benchmark is met.",
+        _unbalanced,
     ),
     Check(
         "projected_factors_hold",

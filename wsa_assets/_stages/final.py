@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -11,6 +12,7 @@ from wsa_assets._stages.batches import Batch, Outcome, Task
 from wsa_assets._stages.outliers import dated, found_outliers
 from wsa_assets._stages.plan import Member
 from wsa_assets._stages.revisions import comparisons
+from wsa_assets._stages.ties import Tie
 from wsa_assets._store.contents import stored_spec
 from wsa_assets._store.figures import components_row, continues, new_weeks_row
 from wsa_assets._store.records import SearchRecord, Stage
@@ -42,36 +44,78 @@ from wsa_core._revisions import (
     old_factors,
     typical_change,
 )
+from wsa_core._totals import balanced
 
 
 def final_adjustments(batch: Batch) -> Iterator[Outcome]:
     """With each result go its revisions and the check of its delivery, while all is in memory."""
     batch.read_ahead()
     for unit in batch.units:
-        failures = {task.name: task.parents[Stage.OUTLIERS].failure for task in unit}
-        sound = [task for task in unit if not failures[task.name]]
+        groups, failures = _joint_groups(unit), dict[str, str | None]()
         estimates: dict[str, Estimate] = {}
-        for compute, chosen in (
-            (_with_old_factors, [task for task in sound if task.member.applies_old_factors]),
-            (_estimated, [task for task in sound if not task.member.applies_old_factors]),
-        ):
-            try:
-                estimates |= compute(batch, chosen) if chosen else {}
-            except FactorsRunOut:
-                raise
-            except WsaError as error:
-                failures |= {task.name: str(error) for task in chosen}
-        for task in unit:
+        for group in groups:
+            estimates |= _of_group(batch, group, failures)
+        if tie := unit[0].member.tie:
+            estimates = _balanced(batch, unit, tie, estimates)
+        for task in (task for group in groups for task in group):
             if task.name in estimates:
-                yield stored(batch, task.member, estimates[task.name])
+                yield stored(task.member, batch.previous(task.member), estimates[task.name])
             else:
                 yield Outcome(Stage.FINAL, task.name, failure=failures[task.name])
-        yield from comparisons(batch, unit, estimates)
+        yield from comparisons(batch, groups, estimates)
 
 
-def stored(batch: Batch, member: Member, estimate: Estimate) -> Outcome:
+def _joint_groups(unit: Sequence[Task]) -> list[list[Task]]:
+    """The series to fit, together if they share a model."""
+    groups = defaultdict(list)
+    for task in (task for task in unit if not task.member.is_summed):
+        groups[task.member.group or (task.name,)].append(task)
+    return list(groups.values())
+
+
+def _of_group(
+    batch: Batch, group: Sequence[Task], failures: dict[str, str | None]
+) -> dict[str, Estimate]:
+    failures |= {task.name: task.parents[Stage.OUTLIERS].failure for task in group}
+    sound = [task for task in group if not failures[task.name]]
+    estimates: dict[str, Estimate] = {}
+    for compute, chosen in (
+        (_with_old_factors, [task for task in sound if task.member.applies_old_factors]),
+        (_estimated, [task for task in sound if not task.member.applies_old_factors]),
+    ):
+        try:
+            estimates |= compute(batch, chosen) if chosen else {}
+        except FactorsRunOut:
+            raise
+        except WsaError as error:
+            failures |= {task.name: str(error) for task in chosen}
+    return estimates
+
+
+def _balanced(
+    batch: Batch, unit: Sequence[Task], tie: Tie, fitted: dict[str, Estimate]
+) -> dict[str, Estimate]:
+    raw = {task.name: batch.series(task.member.loaded) for task in unit}
+    raw = {name: series for name, series in raw.items() if series.timeline.length}
+    published = {task.name: held for task in unit if (held := batch.held(task.member))}
+    results = balanced(fitted, published, tie.totals, raw, tie.benchmarks)
+    for member in (task.member for task in unit if task.name in results):
+        own = results[member.name]
+        record = dataclasses.replace(own.record, balanced_by=tie.digest)
+        spec = (
+            stored_spec(batch.options[record.options], record)
+            if record.old_factors
+            else batch.spec(member)
+        )
+        results[member.name] = summarised(
+            dataclasses.replace(own, record=record), raw[member.name], spec
+        )
+    return results
+
+
+def stored(member: Member, previous: Estimate | None, estimate: Estimate) -> Outcome:
     """A result that only adds weeks to the one before costs only their rows."""
-    name, before, previous = member.name, member.previous, batch.previous(member)
+    name, before = member.name, member.previous
     if before and previous and before.name == name and continues(estimate, previous):
         start = previous.timeline.length
         row = new_weeks_row(name, estimate, start) if estimate.timeline.length > start else None
@@ -137,7 +181,7 @@ def _of_fit(batch: Batch, task: Task, fit: Fit, group: str | None) -> Estimate:
         transform=start.transform.name,
         choices=fit.parts.model.choices,
         decisions=decisions,
-        model=model_lines(fit, decisions),
+        model=[*([member.total.description] if member.total else ()), *model_lines(fit, decisions)],
         notices=start.problem.notices,
         left_out=batch.left_out(member, start.spec),
         group=group,

@@ -1,11 +1,11 @@
 """Which series look wrong, and the vintage that leaves them as they were."""
 
 import dataclasses
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from wsa_assets._stages.plan import Plan
 from wsa_assets._store.records import Manifest, Stage, Step
-from wsa_core._engine import to_date
+from wsa_core._engine import listing, to_date
 from wsa_core._revisions import Concern, SeriesCheck, check_panel
 
 
@@ -31,10 +31,30 @@ def concerns(plan: Plan) -> list[tuple[str, Concern]]:
 
 
 def with_their_groups(plan: Plan, names: Collection[str]) -> set[str]:
-    """Series that are adjusted jointly also wait together."""
+    """Series that are adjusted jointly or reconciled wait together, and a total with any part."""
     _, group_of = plan.settings.assignments()
-    groups = {group_of[name] for name in names if name in group_of}
-    return {*names, *(name for name, group in group_of.items() if group in groups)}
+    links = [[member.name for member in unit] for unit in plan.units if unit[1:]]
+    waiting, count = set(names), 0
+    while len(waiting) > count:
+        count = len(waiting)
+        groups = {group_of[name] for name in waiting if name in group_of}
+        waiting.update(name for name, group in group_of.items() if group in groups)
+        waiting.update(*(link for link in links if not waiting.isdisjoint(link)))
+        for total in plan.totals:
+            if not waiting.isdisjoint(total.parts):
+                waiting.add(total.name)
+    return waiting
+
+
+def totals_that_wait(plan: Plan, waiting: set[str]) -> Iterator[tuple[str, str]]:
+    """Each such total, and a sentence on it."""
+    for total in (total for total in plan.totals if total.name in waiting):
+        parts = [repr(part) for part in total.parts if part in waiting]
+        if parts:
+            yield (
+                total.name,
+                f"It waits, with its last published figures, as {listing(parts)} must.",
+            )
 
 
 def without_changes_to(plan: Plan, manifest: Manifest, waiting: Collection[str]) -> Manifest:

@@ -9,12 +9,14 @@ import numpy as np
 from wsa_assets._hashing import fingerprint
 from wsa_assets._settings import Settings
 from wsa_assets._stages.source import Source
+from wsa_assets._stages.ties import sum_mark
 from wsa_assets._store.ledger import Ledger, LoadEntry, now
 from wsa_assets._store.observations import write_changes, write_loaded
 from wsa_assets._store.records import Loaded
 from wsa_assets._store.writer import Writer
 from wsa_core import WsaError
 from wsa_core._engine import Floats, Ints, Series, Timeline, lay_out, suggestion
+from wsa_core._totals import raw_totals
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,24 +33,37 @@ def ingest(store: Writer, settings: Settings, source: Source) -> Load:
     before, series = store.loaded(), source.series
     _require_same_panel(store, settings, source, before)
     if settings.source.mode == "append":
-        series = _appended(store.observations.series(before.values()), series, settings.new_names)
+        stored = store.observations.series(own for own in before.values() if not own.is_sum)
+        series = _appended(stored, series, settings.new_names)
+    sums = _sums(store, settings, series)
+    series = [*series, *sums]
     _require_named_series(store, settings, {one.name for one in series})
     identity = store.ledger.identity._replace(panel=settings.name or "")
     ledger = dataclasses.replace(store.ledger, identity=identity)
-    ledger, load = with_load(store, ledger, series, source.label, settings.release.hold != "never")
+    marks = {one.name: sum_mark(settings.defined_totals[one.name]) for one in sums}
+    gated = settings.release.hold != "never"
+    ledger, load = with_load(store, ledger, series, source.label, gated, marks)
     if ledger != store.ledger or store.has_moved:
         store.commit(ledger)
     return load
 
 
 def with_load(
-    store: Writer, ledger: Ledger, series: Sequence[Series], label: str, gated: bool
+    store: Writer,
+    ledger: Ledger,
+    series: Sequence[Series],
+    label: str,
+    gated: bool,
+    marks: Mapping[str, str] | None = None,
 ) -> tuple[Ledger, Load]:
-    """Write how these series differ from the last load, and add that to the ledger."""
+    """Write how these series differ from the last load, and add that to the ledger.
+
+    `marks` start the fingerprints of those that are sums.
+    """
     before, last_load = store.loaded(), ledger.loads[-1].load_id if ledger.loads else 0
     loaded = {}
     for one in series:
-        digest, was = _digest(one), before.get(one.name)
+        digest, was = (marks or {}).get(one.name, "") + _digest(one), before.get(one.name)
         store.observations.remember(digest, one.values)
         new = Loaded(one.name, one.timeline, digest, last_load + 1)
         loaded[one.name] = was if was and was.fingerprint == digest else new
@@ -76,6 +91,25 @@ def with_load(
     ledger = dataclasses.replace(ledger.with_files(files), loads=(*ledger.loads, entry))
     appended = sum(len(days) for days, _ in changes.values())
     return ledger, Load(entry.load_id, overall, len(loaded), count, appended)
+
+
+def _sums(store: Writer, settings: Settings, series: Sequence[Series]) -> list[Series]:
+    """The raw series of the totals that the source lacks. One that lacks a part is empty."""
+    totals, source = settings.defined_totals, {one.name: one for one in series}
+    benchmarks = settings.benchmarks(())
+    if not (totals or benchmarks):
+        return []
+    known = {*source, *(total.name for total in totals)}
+    if not known.issuperset([*totals.names, *dict(benchmarks.given)]):
+        known |= store.observations.names()  # That a series has left is for the checks to tell.
+    totals.require_known(known)
+    benchmarks.require_known(known)
+    summed, nothing = raw_totals(totals, source).series, series[0].part(0, 0)
+    return [
+        dataclasses.replace(summed.get(total.name, nothing), name=total.name)
+        for total in totals
+        if total.name not in source
+    ]
 
 
 def _digest(series: Series) -> str:

@@ -1,7 +1,7 @@
 """What the next vintage should hold, and which of it is already there."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -10,6 +10,7 @@ import numpy as np
 from wsa_assets._hashing import fingerprint
 from wsa_assets._settings import Options, Settings
 from wsa_assets._stages.executor import Workers
+from wsa_assets._stages.ties import Tie, definition_digest, sum_mark, ties_of
 from wsa_assets._store.parts import PartFile
 from wsa_assets._store.records import CalendarRecord, Loaded, Manifest, Result, Stage, Step
 from wsa_assets._store.work import WorkLog
@@ -17,6 +18,7 @@ from wsa_assets._store.writer import Writer
 from wsa_core import WsaError
 from wsa_core._engine import Ints
 from wsa_core._revisions import needs_review
+from wsa_core._totals import Total, Totals
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,10 +30,18 @@ class Member:
     review_id: int
     previous: Result | None = None  # its last published result, perhaps under a former name
     longer: Result | None = None  # an earlier one, with weeks that `previous` lost
+    group: str | None = None  # its joint group
+    total: Total | None = None  # its definition, if it is one
+    tie: Tie | None = None
 
     @property
     def name(self) -> str:
         return self.loaded.name
+
+    @property
+    def is_summed(self) -> bool:
+        """Whether it is an indirect total, on which no method runs."""
+        return self.total is not None and not self.total.is_fitted
 
     @property
     def reviewing(self) -> bool:
@@ -47,7 +57,7 @@ class Member:
         return self.options.policy == "projected" and not self.reviewing
 
 
-# The series that are computed together: a joint group, or one series.
+# The series that are computed together: those of a tie, a joint group, or one series.
 Unit = tuple[Member, ...]
 
 
@@ -85,13 +95,30 @@ class Plan:
     def units(self) -> list[Unit]:
         options, group_of = self.settings.assignments()
         results, retained = self.base.results, self.base.retained
-        units: dict[tuple[bool, str], list[Member]] = defaultdict(list)
+        totals = {total.name: total for total in self.totals}
+        ties = ties_of(self.settings, self.loaded)
+        units: dict[Hashable, list[Member]] = defaultdict(list)
         for name, loaded in self.loaded.items():
-            known_as = self.renamed.get(name, name)
+            known_as, group, tie = self.renamed.get(name, name), group_of.get(name), ties.get(name)
             earlier = [own[known_as] for own in (results, retained) if known_as in own]
-            member = Member(loaded, options.get(name, options[None]), self.review_id, *earlier)
-            units[name in group_of, group_of.get(name, name)].append(member)
+            previous, longer, *_ = [*earlier, None, None]
+            own, total = options.get(name, options[None]), totals.get(name)
+            member = Member(loaded, own, self.review_id, previous, longer, group, total, tie)
+            units[id(tie) if tie else (group,) if group else name].append(member)
         return [tuple(members) for members in units.values()]
+
+    @cached_property
+    def totals(self) -> Totals:
+        """Those of the settings, whose raw series the load must have."""
+        totals = self.settings.defined_totals
+        for total in totals:
+            own = self.loaded.get(total.name)
+            if own is None or (own.is_sum and not own.fingerprint.startswith(sum_mark(total))):
+                raise WsaError(
+                    f"Total {total.name!r} is new or has changed. Materialize raw_weekly_data "
+                    "first, or run the whole refresh."
+                )
+        return totals
 
     @cached_property
     def members(self) -> list[Member]:
@@ -132,7 +159,7 @@ class Plan:
 
     def wanted(self, stage: Stage) -> dict[str, str]:
         """The fingerprint of all that a stage's result depends on, by series."""
-        stage = stage if stage in (Stage.TREND, Stage.OUTLIERS) else Stage.FINAL
+        stage = stage if stage in (Stage.TREND, Stage.OUTLIERS, Stage.TOTALS) else Stage.FINAL
         if stage not in self._wanted:
             self._wanted[stage] = self._fingerprints(stage)
         return self._wanted[stage]
@@ -145,6 +172,7 @@ class Plan:
                     member.options.digest_before_calendar,
                     member.options.spec.method.version,
                     self.review_id,
+                    *["summed"] * member.is_summed,
                 )
                 for member in self.members
             }
@@ -154,11 +182,18 @@ class Plan:
                 m.name: fingerprint(trends[m.name], calendars[m.name].fingerprint, m.options.digest)
                 for m in self.members
             }
+        if stage is Stage.TOTALS:
+            finals = self.wanted(Stage.FINAL)
+            return {t.name: fingerprint(*map(finals.get, (t.name, *t.parts))) for t in self.totals}
         outliers = self.wanted(Stage.OUTLIERS)
         joint: dict[str, str] = {}
         for unit in self.units:
-            digest = fingerprint(*sorted(outliers[member.name] for member in unit))
+            tie = [unit[0].tie.digest] if unit[0].tie else []
+            digest = fingerprint(*sorted(outliers[member.name] for member in unit), *tie)
             joint |= {member.name: digest for member in unit}
+        for total in self.totals:
+            parts = () if total.is_fitted else map(joint.get, total.parts)
+            joint[total.name] = fingerprint(joint[total.name], definition_digest(total), *parts)
         return joint
 
     def current(self, stage: Stage) -> dict[str, Step]:
@@ -185,10 +220,11 @@ class Plan:
     def finished(self, stage: Stage) -> dict[str, Step]:
         """A parent stage's steps, all of which must be up to date."""
         steps = self.current(stage)
-        if len(steps) < len(self.members):
-            asset = Stage.FINAL if stage is Stage.REVISIONS else stage
+        lacking = len(self.totals if stage is Stage.TOTALS else self.members) - len(steps)
+        if lacking > 0:
+            asset = Stage.FINAL if stage in (Stage.REVISIONS, Stage.TOTALS) else stage
             raise WsaError(
-                f"{asset} is out of date for {len(self.members) - len(steps):,} series. "
+                f"{asset} is out of date for {lacking:,} series. "
                 f"Materialize {asset} first, or run the whole refresh."
             )
         return steps

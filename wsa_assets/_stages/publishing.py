@@ -9,7 +9,7 @@ from wsa_assets._remote import copy_into
 from wsa_assets._settings import Settings
 from wsa_assets._stages import gate
 from wsa_assets._stages.assembly import manifest_of, with_vintage
-from wsa_assets._stages.checks import CHECKS, SUSPECT
+from wsa_assets._stages.checks import ADDS_UP, CHECKS, SUSPECT
 from wsa_assets._stages.plan import Plan
 from wsa_assets._store.export import update_export
 from wsa_assets._store.ledger import Ledger
@@ -95,10 +95,9 @@ def _decide(
         waiting = gate.with_their_groups(plan, suspects)
         rest = gate.without_changes_to(plan, manifest, waiting)
         if rest.results and _fingerprint(rest) != _fingerprint(plan.base):
-            status, ledger = (
-                "published",
-                _published(plan, ledger, rest, _of_rest(findings, waiting)),
-            )
+            told = _of_rest(findings, waiting)
+            told += [Finding(ADDS_UP, *own) for own in gate.totals_that_wait(plan, waiting)]
+            status, ledger = "published", _published(plan, ledger, rest, told)
             manifest = gate.following(manifest, rest, plan.vintage + 1)
             findings = [found for found in findings if found.series in waiting]
     reason = reason or f"{len(suspects):,} series look{'s' * (len(suspects) == 1)} wrong."

@@ -24,6 +24,7 @@ from wsa_assets._stages.publishing import Release, after_publishing, follow_up, 
 from wsa_assets._stages.replay import replay
 from wsa_assets._stages.running import StageReport, run_stage
 from wsa_assets._stages.source import Source, read_source
+from wsa_assets._stages.totals import finish_totals
 from wsa_assets._stages.trends import preliminary_trends
 from wsa_assets._store import Database, Store
 from wsa_assets._store.histories import with_history
@@ -130,6 +131,8 @@ class Refresh:
                 report = build_calendars(self.plan)
             elif stage in _COMPUTE:
                 report = run_stage(self.plan, stage, _COMPUTE[stage])
+                if stage is Stage.FINAL and self.plan.totals:
+                    report = finish_totals(self.plan, report)
             else:
                 report = StageReport(self.plan.finished(stage), 0)
         self.warnings += report.warnings
@@ -195,7 +198,9 @@ class Refresh:
         """The source; or the last load, where the source is not at hand or holds only news."""
         source = self.settings.source
         if source.is_asset_value or source.mode == "append":
-            return self.store.observations.series(self.plan.loaded.values())
+            return self.store.observations.series(
+                own for own in self.plan.loaded.values() if not own.is_sum
+            )
         return read_source(self.settings).series
 
     def replay(self, weeks: int) -> list[str]:

@@ -14,7 +14,7 @@ from wsa_assets._progress import progress
 from wsa_assets._stages.batches import Batch, Outcome, batch_of
 from wsa_assets._stages.executor import in_order
 from wsa_assets._stages.plan import Plan, Unit
-from wsa_assets._store.parts import CarriedParts, PartFile, Row, new_part
+from wsa_assets._store.parts import CarriedParts, PartFile, Parts, Row, new_part
 from wsa_assets._store.records import Stage, Step, fingerprint_of, in_batches, record_text
 from wsa_core._engine import Fitter, one_thread
 
@@ -57,8 +57,11 @@ def run_stage(plan: Plan, stage: Stage, compute: Compute) -> StageReport:
     """Bring a stage up to date. `compute` may run in another process."""
     steps, parts = plan.current(stage), plan.store.parts
     units = plan.units if stage is Stage.FINAL else [(member,) for member in plan.members]
-    stale = [unit for unit in units if any(member.name not in steps for member in unit)]
-    count, make_batch = sum(map(len, stale)), batch_of(plan, stage, stale)
+    # The final adjustment of an indirect total comes after the fits, in `finish_totals`.
+    later = {t.name for t in plan.totals if not t.is_fitted and stage is Stage.FINAL}
+    stale = [u for u in units if any(m.name not in steps and m.name not in later for m in u)]
+    count = sum(member.name not in later for unit in stale for member in unit)
+    make_batch = batch_of(plan, stage, stale)
 
     def calls(
         chosen: Sequence[Unit], width: int = 1, carried: bool = True
@@ -86,23 +89,29 @@ def _rows(unit: Unit) -> int:
 
 
 def compute_and_write(compute: Compute, batch: Batch) -> Written:
-    """Run in a worker: a part for each stage that has figures, and a step for each outcome."""
+    """Run in a worker."""
     fingerprints = {task.name: task.fingerprint for task in batch.tasks}
-    numbers = {stage: new_part(batch.vintage) for stage in _KINDS}
+    with one_thread():
+        return write_outcomes(
+            compute(batch), lambda _, name: fingerprints[name], batch.vintage, batch.parts
+        )
+
+
+def write_outcomes(
+    outcomes: Iterable[Outcome], wanted: Callable[[Stage, str], str], vintage: int, parts: Parts
+) -> Written:
+    """A part for each stage that has figures, and a step with the `wanted` fingerprint for each."""
+    numbers = {stage: new_part(vintage) for stage in _KINDS}
     steps: dict[Stage, dict[str, Step]] = defaultdict(dict)
     rows: dict[Stage, list[Row]] = defaultdict(list)
-    with one_thread():
-        for stage, name, record, failure, row, earlier_parts in compute(batch):
-            parts = [*earlier_parts, numbers[stage]] if row else earlier_parts
-            text = record_text(record)
-            steps[stage][name] = Step(fingerprints[name], batch.vintage, failure, text, parts)
-            if row:
-                rows[stage].append(row)
-    files = [
-        batch.parts.write(_KINDS[s], numbers[s], own, batch.vintage) for s, own in rows.items()
-    ]
-    if isinstance(batch.parts, CarriedParts):
-        return Written(steps, files, {file: batch.parts.contents[file.name] for file in files})
+    for stage, name, record, failure, row, earlier_parts in outcomes:
+        own = [*earlier_parts, numbers[stage]] if row else earlier_parts
+        steps[stage][name] = Step(wanted(stage, name), vintage, failure, record_text(record), own)
+        if row:
+            rows[stage].append(row)
+    files = [parts.write(_KINDS[s], numbers[s], own, vintage) for s, own in rows.items()]
+    if isinstance(parts, CarriedParts):
+        return Written(steps, files, {file: parts.contents[file.name] for file in files})
     return Written(steps, files, {})
 
 

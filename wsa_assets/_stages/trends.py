@@ -22,6 +22,10 @@ def preliminary_trends(batch: Batch) -> Iterator[Outcome]:
 
 def _trend(batch: Batch, member: Member) -> Outcome:
     series = batch.series(member.loaded)
+    if member.is_summed:
+        return Outcome(Stage.TREND, member.name)
+    if member.loaded.is_sum and not series.timeline.length:
+        raise WsaError("There is no week in which all its parts have a value.")
     if not series.timeline.length:
         raise WsaError("The series is empty: it has no values.")
     if np.fmin.reduce(series.values) == np.fmax.reduce(series.values) and len(series.values) > 1:

@@ -15,6 +15,7 @@ from wsa_assets._store.records import Finding, Loaded, Manifest, Result
 from wsa_assets._store.session import Session
 from wsa_core._engine import Column, Specification, recently_used
 from wsa_core._revisions import Estimate, FitRecord, leaving_out
+from wsa_core._totals import Indirect, as_indirect
 
 
 class Contents:
@@ -91,6 +92,8 @@ class Snapshot(Contents):
 
 def stored_spec(options: str, record: FitRecord) -> Specification:
     spec = leaving_out(_spec(options), record.left_out)
+    if record.method == Indirect.name:
+        return as_indirect(spec)
     if spec.method.holds_choices:  # a borrowed pattern is what lets it take a short series
         return dataclasses.replace(spec, method=spec.method.with_choices(record.choices))
     return spec

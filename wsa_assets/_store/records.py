@@ -12,10 +12,12 @@ from pydantic_core import to_json
 from wsa_assets._hashing import fingerprint
 from wsa_core._engine import Timeline
 from wsa_core._revisions import FitRecord
+from wsa_core._totals import Approach
 
 # Enough to hide the cost of a file, and few enough to keep memory flat and workers evenly busy.
 ROWS_PER_BATCH = 300_000
 NO_CALENDAR = "none"
+SUM_MARK = "sum:"
 _NO_RECORD = "{}"
 
 _T = TypeVar("_T")
@@ -29,6 +31,7 @@ class Stage(StrEnum):
     FINAL = "final_adjustment"
     REVISIONS = "revision_tracking"
     DELIVERY = "delivery_check"  # like the revisions, made together with the final adjustment
+    TOTALS = "total_of_parts"  # the end of the final adjustment, for totals only
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +54,30 @@ class SearchRecord:
     notices: Sequence[str]
     rows: int
     outliers: Sequence[tuple[int, str, float | None, float | None]] = ()  # day, kind, effect, t
+
+
+@dataclass(frozen=True, slots=True)
+class Term:
+    part: str
+    weight: float
+
+
+@dataclass(frozen=True, slots=True)
+class PartRevision:
+    """A part's share in its total's revision."""
+
+    part: str | None  # None for what the parts leave unexplained
+    at_largest: float  # in the week of the total's largest revision
+    mean_absolute: float
+
+
+@dataclass(frozen=True, slots=True)
+class TotalRecord:
+    approach: Approach
+    terms: Sequence[Term]
+    zero_outside_span: Sequence[str]
+    notices: Sequence[str]  # about its raw parts
+    revision: Sequence[PartRevision]
 
 
 def record_text(record: object) -> str:
@@ -94,6 +121,11 @@ class Loaded(NamedTuple):
     timeline: Timeline
     fingerprint: str
     load_id: int
+
+    @property
+    def is_sum(self) -> bool:
+        """Whether it is a total that was summed from its parts, and not read from the source."""
+        return self.fingerprint.startswith(SUM_MARK)
 
 
 class Result(NamedTuple):

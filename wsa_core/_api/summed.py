@@ -1,8 +1,8 @@
 """An indirect total, in the form of a fit, so that it has the same result type as its parts."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,26 +13,13 @@ from wsa_core._engine.fitting import Fit, Started
 from wsa_core._engine.linearised import additive
 from wsa_core._engine.specification import Specification
 from wsa_core._engine.transform import Transform
-from wsa_core._errors import WsaError
-from wsa_core._methods.base import Decomposition, Method, Model, Outlier, Problem
+from wsa_core._methods.base import Decomposition, Model, Problem
 from wsa_core._methods.design import build_design
-from wsa_core._timeline import DAILY, WEEKLY, Series, Timeline, timeline_of
-from wsa_core._totals.definition import Total, quoted
+from wsa_core._timeline import Series, Timeline, timeline_of
+from wsa_core._totals.definition import Total
 from wsa_core._totals.estimate import Estimate
+from wsa_core._totals.indirect import Indirect
 from wsa_core._totals.sums import projected_sum
-
-
-@dataclass(frozen=True, kw_only=True)
-class Indirect(Method):
-    """Stands where a method would, for a total on which none was run."""
-
-    name: ClassVar[str] = "indirect"
-    spacings: ClassVar[tuple[int, ...]] = (WEEKLY, DAILY)
-
-    def decompose(
-        self, problem: Problem, trend: Floats | None, outliers: Sequence[Outlier]
-    ) -> Decomposition:
-        raise WsaError("An indirect total has no model to fit again. Use that of a part.")
 
 
 class SumOfParts(Model):
@@ -42,7 +29,7 @@ class SumOfParts(Model):
         self._total, self._parts, self._log = total, parts, log
 
     def describe(self) -> list[str]:
-        return [f"The sum of the adjusted series of {quoted(self._parts)}"]
+        return [self._total.description]
 
     def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
         parts = {name: _projected(fit, future.length) for name, fit in self._parts.items()}

@@ -48,6 +48,9 @@ class FitRecord:
     model: Sequence[str] = ()
     notices: Sequence[str] = ()
 
+    balanced_by: str | None = None  # a digest of the totals and benchmarks that can move it
+    unbalanced: Sequence[str] = ()  # those of its notices that say where it does not meet them
+
     frozen_through: int | None = None
     old_factors: bool = False  # whether it applies the factors of its review
     settings_wait: bool = False  # whether changed settings wait for the next one

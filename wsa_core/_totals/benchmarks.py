@@ -32,9 +32,9 @@ class Period(NamedTuple):
 
 @dataclass(frozen=True)
 class Benchmarks:
-    """Either every series' own yearly sums, or given sums for some series; or none."""
+    """The observed yearly sums of all series or of some, and given sums for others."""
 
-    yearly: bool = False
+    yearly: bool | frozenset[str] = False
     given: tuple[tuple[str, tuple[Period, ...]], ...] = ()
 
     @classmethod
@@ -52,7 +52,7 @@ class Benchmarks:
         return cls(yearly=True)
 
     def __bool__(self) -> bool:
-        return self.yearly or bool(self.given)
+        return bool(self.yearly or self.given)
 
     @cached_property
     def _by_series(self) -> dict[str, tuple[Period, ...]]:
@@ -67,11 +67,24 @@ class Benchmarks:
 
     def names(self, series: str) -> bool:
         """Whether a series has sums to meet."""
-        return self.yearly or series in self._by_series
+        return self.is_yearly(series) or series in self._by_series
+
+    def is_yearly(self, series: str) -> bool:
+        return self.yearly if isinstance(self.yearly, bool) else series in self.yearly
+
+    def only(self, series: Collection[str]) -> Self:
+        given = tuple((name, self._by_series[name]) for name in series if name in self._by_series)
+        return type(self)(frozenset(filter(self.is_yearly, series)), given)
+
+    @property
+    def description(self) -> str:
+        """Text that is the same for equal benchmarks, in any order."""
+        yearly = self.yearly if isinstance(self.yearly, bool) else sorted(self.yearly)
+        return repr((yearly, sorted((name, list(map(tuple, own))) for name, own in self.given)))
 
     def periods(self, series: str, timeline: Timeline) -> tuple[Period, ...]:
         """Those of a series that lie wholly within its timeline, in order."""
-        periods = _years(timeline) if self.yearly else self._by_series.get(series, ())
+        periods = _years(timeline) if self.is_yearly(series) else self._by_series.get(series, ())
         before = timeline.first - timeline.step
         return tuple(p for p in periods if before < p.first and p.last <= timeline.last)
 

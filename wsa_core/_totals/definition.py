@@ -32,6 +32,11 @@ class Total:
         return [part for part, _ in self.terms]
 
     @property
+    def description(self) -> str:
+        terms = [part if weight == 1 else f"{weight:g} * {part}" for part, weight in self.terms]
+        return f"Total ({self.approach}) of {listing(terms)}"
+
+    @property
     def is_fitted(self) -> bool:
         """Whether the method runs on the total's own raw series."""
         return self.approach != "indirect"
@@ -105,21 +110,32 @@ class Totals:
 
     def clusters(self) -> list["Totals"]:
         """The sets of totals that share no series with another set, and so can be settled apart."""
-        leaders = {name: name for name in self.names}
-
-        def leader(name: str) -> str:
-            while leaders[name] != name:
-                leaders[name] = leaders[leaders[name]]
-                name = leaders[name]
-            return name
-
+        sets = connected([total.name, *total.parts] for total in self)
+        number = {name: at for at, own in enumerate(sets) for name in own}
+        groups: list[list[Total]] = [[] for _ in sets]
         for total in self:
-            for part in total.parts:
-                leaders[leader(part)] = leader(total.name)
-        groups: dict[str, list[Total]] = {}
-        for total in self:
-            groups.setdefault(leader(total.name), []).append(total)
-        return [Totals(tuple(group)) for group in groups.values()]
+            groups[number[total.name]].append(total)
+        return [Totals(tuple(group)) for group in groups]
+
+
+def connected(links: Iterable[Collection[str]]) -> list[list[str]]:
+    """The sets of names that are linked, directly or through others."""
+    leaders: dict[str, str] = {}
+
+    def leader(name: str) -> str:
+        while leaders.setdefault(name, name) != name:
+            leaders[name] = leaders[leaders[name]]
+            name = leaders[name]
+        return name
+
+    for link in links:
+        first = leader(next(iter(link)))
+        for name in link:
+            leaders[leader(name)] = first
+    sets: dict[str, list[str]] = {}
+    for name in leaders:
+        sets.setdefault(leader(name), []).append(name)
+    return list(sets.values())
 
 
 def quoted(names: Iterable[str]) -> str:
@@ -135,7 +151,8 @@ def _name(given: object) -> str:
 
 def _total(name: str, entry: Any, approach: Approach, totals: Collection[str]) -> Total:
     is_table = isinstance(entry, Mapping) and any(
-        key in entry and not isinstance(entry[key], Real) for key in _KEYS
+        isinstance(value, list | tuple | Mapping) or (key in _KEYS and not isinstance(value, Real))
+        for key, value in entry.items()
     )
     table = entry if is_table else {"of": entry}
     for key in table:

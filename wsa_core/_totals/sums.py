@@ -13,6 +13,7 @@ from wsa_core._totals.estimate import Estimate, Results, factors_from_units, fac
 
 # A difference below this share of the figures is rounding error.
 ROUNDING = 1e-9
+_DOUBTFUL_DAYS = 28
 
 
 def raw_totals(totals: Totals, source: Mapping[str, Series]) -> Results[Series]:
@@ -37,6 +38,8 @@ def raw_totals(totals: Totals, source: Mapping[str, Series]) -> Results[Series]:
             if name in known and (notice := _mismatch(known[name], summed)):
                 results.warn(name, notice)
             if notice := _incomplete(total, known, summed):
+                results.warn(name, notice)
+            if notice := _just_closed(total, known, summed):
                 results.warn(name, notice)
             known.setdefault(name, summed.trimmed())
         if name in known:
@@ -123,6 +126,19 @@ def _incomplete(total: Total, known: Mapping[str, Series], summed: Series) -> st
         f"Its parts have no sum in {count}, the latest on {span.dates[gaps][-1]}, for lack of "
         f"{quoted(lacking)}."
         + (" If a part opened late or has closed, list it in zero_outside_span." if shorter else "")
+    )
+
+
+def _just_closed(total: Total, known: Mapping[str, Series], summed: Series) -> str | None:
+    """A part that may count as zero after its last value may only be late."""
+    last = summed.trimmed().timeline.last
+    ends = {part: known[part].timeline.last for part in total.zero_outside_span}
+    closed = [part for part, end in ends.items() if 0 < last - end <= _DOUBTFUL_DAYS]
+    if not closed:
+        return None
+    return (
+        f"It counts {quoted(closed)} as zero after {to_date(max(ends[part] for part in closed))}. "
+        "If that part is late and has not closed, the total is too small: wait for its values."
     )
 
 

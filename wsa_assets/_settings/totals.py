@@ -1,0 +1,56 @@
+"""The setting `benchmark`, and its file."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import polars as pl
+from pydantic import BeforeValidator
+
+from wsa_assets._settings.table import Table
+from wsa_core import WsaError
+from wsa_core._totals import Benchmarks
+
+
+class BenchmarkTable(Table):
+    """`[benchmark]`: a CSV or Parquet file with the columns series, first, last and value."""
+
+    file: str
+
+    def read(self, folder: Path) -> Benchmarks:
+        path = folder / self.file
+        try:
+            content = path.read_bytes()
+            if path.suffix.lower() == ".parquet":
+                return Benchmarks.of(pl.read_parquet(content))
+            return Benchmarks.of(pl.read_csv(content, infer_schema=False))
+        except OSError as error:
+            raise WsaError(f"benchmark: {path} cannot be opened: {error.strerror}.") from None
+        except (WsaError, pl.exceptions.PolarsError) as error:
+            raise WsaError(f"benchmark: {self.file}: {str(error).splitlines()[0]}") from None
+
+
+def _checked(setting: Any) -> Any:
+    if isinstance(setting, Mapping) and setting.keys() == {"file"}:
+        return BenchmarkTable(**setting)
+    if not (isinstance(setting, BenchmarkTable) or setting in ("none", "yearly")):
+        raise WsaError(f'give "yearly", "none" or {{ file = "sums.csv" }}, not {setting!r}.')
+    return setting
+
+
+BenchmarkSetting = Annotated[Literal["none", "yearly"] | BenchmarkTable, BeforeValidator(_checked)]
+
+
+def benchmarks_of(
+    settings: Mapping[str | None, BenchmarkSetting], names: Collection[str], folder: Path
+) -> Benchmarks:
+    """Those of these series, from each one's setting, or else the panel's under None."""
+    tables = {own.file: own for own in settings.values() if isinstance(own, BenchmarkTable)}
+    given = [
+        (name, periods)
+        for table in tables.values()
+        for name, periods in table.read(folder).given
+        if settings.get(name, settings[None]) == table
+    ]
+    yearly = frozenset(name for name in names if settings.get(name, settings[None]) == "yearly")
+    return Benchmarks(yearly, tuple(given))
