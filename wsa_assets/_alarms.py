@@ -15,6 +15,7 @@ ALARMS = {
     "every_series_is_adjusted": Alarm("not adjusted", 0.95, lasts=True),
     "history_is_kept": Alarm("values withdrawn", 0.9),
     "settings_match_series": Alarm("settings match no series", 0.85, lasts=True),
+    "totals_add_up": Alarm("total or benchmark not met", 0.7, lasts=True),
     "revisions_are_small": Alarm("large revision", 0.5),
     "delivery_is_complete": Alarm("incomplete delivery", 0.6),
     "last_week_is_recent": Alarm("stale data", 0.45, lasts=True),

@@ -108,7 +108,7 @@ def _balanced(
             else batch.spec(member)
         )
         results[member.name] = summarised(
-            dataclasses.replace(own, record=record), raw[member.name], spec
+            dataclasses.replace(own, record=record), raw[member.name], spec, batch.previous(member)
         )
     return results
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from wsa_assets._stages.batches import Outcome
 from wsa_assets._stages.final import stored, summarised
-from wsa_assets._stages.plan import Member, Plan
+from wsa_assets._stages.plan import Plan
 from wsa_assets._stages.revisions import revised
 from wsa_assets._stages.running import StageReport, write_outcomes
 from wsa_assets._store.records import (
@@ -88,10 +88,14 @@ class _Work:
             if result.name in to_sum:
                 self._estimates[result.name] = estimate
         self._before: dict[tuple[str, int], Series] = {}
+        self._previous: dict[str, Estimate] = {}  # of the indirect totals
+        sums = {_key(m.previous): m.name for m in members.values() if m.is_summed and m.previous}
         self._earlier = {total.name: self._as_last_published(total) for total in totals}
         earlier = {_key(own): own for found in self._earlier.values() for own in found.values()}
         for result, estimate in self._read(list(earlier.values())):
             self._before[_key(result)] = _adjusted(estimate)
+            if name := sums.get(_key(result)):
+                self._previous[name] = estimate
         self._due_to = self._stored_causes(to_sum)
 
     def _read(self, results: Sequence[Result]) -> Iterator[tuple[Result, Estimate]]:
@@ -152,7 +156,8 @@ class _Work:
         elif name in self._finals:
             by_part = self._by_part(total)
         else:
-            failure = raw.failures.get(name) or self._sum(total)
+            old = self._previous.get(name)
+            failure = raw.failures.get(name) or self._sum(total, old)
             by_part = self._by_part(total)
             yield from self._of_sum(total, failure, by_part)
         terms = [Term(*term) for term in total.terms]
@@ -164,12 +169,12 @@ class _Work:
         own = [] if self._plan.loaded[total.name].is_sum else [total.name]
         return {n: self._observed[n] for n in (*total.parts, *own) if n in self._observed}
 
-    def _sum(self, total: Total) -> str | None:
+    def _sum(self, total: Total, previous: Estimate | None) -> str | None:
         """Add it to the estimates, or else say why it has none."""
         member, observed = self._members[total.name], self._observed[total.name]
         if lacking := [repr(part) for part in total.parts if part not in self._estimates]:
             return f"There is no adjusted series for its part {listing(lacking)}."
-        found = summed(total, observed, self._estimates, self._previous(member))
+        found = summed(total, observed, self._estimates, previous)
         if found is None:
             return "It has no date in common with all its parts."
         periods = member.tie.benchmarks.periods(total.name, found.timeline) if member.tie else ()
@@ -187,18 +192,15 @@ class _Work:
             unbalanced=doubts,
         )
         estimate = Estimate(found.timeline, record, found.components, (), found.projection or {})
-        estimate = summarised(estimate, observed, as_indirect(member.options.spec))
+        estimate = summarised(estimate, observed, as_indirect(member.options.spec), previous)
         self._estimates[total.name], self._after[total.name] = estimate, _adjusted(estimate)
         return None
-
-    def _previous(self, member: Member) -> Estimate | None:
-        return self._plan.store.estimates([member.previous])[0] if member.previous else None
 
     def _of_sum(
         self, total: Total, failure: str | None, by_part: PartRevisions | None
     ) -> Iterator[Outcome]:
         name, member = total.name, self._members[total.name]
-        old, new = self._previous(member), self._estimates.get(name)
+        old, new = self._previous.get(name), self._estimates.get(name)
         yield stored(member, old, new) if new else Outcome(Stage.FINAL, name, failure=failure)
         yield Outcome(Stage.DELIVERY, name, check_series(self._observed[name], old, date.today()))
         if not (old and new and member.previous):
