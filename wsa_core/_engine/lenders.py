@@ -50,11 +50,13 @@ class Lenders:
         except WsaError:
             return spec  # its own fit will say why
         needy = int(np.count_nonzero(~np.isnan(values))) < _OWN_PATTERN
-        scale = scales.choose_scale(values, self._fitter.transform(series, asking).log)
+        scale = scales.scale_for(
+            values, series.timeline, self._fitter.transform(series, asking).log
+        )
         offered = [self._pattern(index) for index in self._shortlist(series, needy)]
         pattern = blend(
             [pattern for pattern in offered if pattern],
-            scales.on_scale(values, scale) / unit_of(values, scale),
+            scales.on_scale(values, series.timeline, scale) / unit_of(values, scale),
             series.timeline,
             spec.country,
         )

@@ -101,7 +101,7 @@ def blend(
 def unit_of(values: Floats, scale: Scale) -> float:
     """What a relative effect of 1 comes to on a scale, at the level of the last two years."""
     level = float(np.abs(values[~np.isnan(values)][-104:]).mean()) or 1.0
-    return {"log": 1.0, "root": level**0.5 / 2, "plain": level}[scale]
+    return {"log": 1.0, "root": 0.5, "plain": level}[scale]
 
 
 def fit_size(y: Floats, effect: Floats) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from wsa_core._errors import WsaError
 Bounds: TypeAlias = tuple[float, float]
 
 # A week keeps at least this part of the distance from a bound that a ratio would leave it.
-_KEPT = 0.5
+_KEPT = 0.25
 
 
 def checked_bounds(given: object) -> Bounds:

@@ -16,8 +16,8 @@ class Choices:
 
     Attributes
     ----------
-    scale, offset
-        What the pattern is estimated on, and what is added before taking logs.
+    scale
+        What the pattern is estimated on.
     parts
         Which of "year", "month", "holidays" and "lags" a weekly series has.
     events
@@ -29,7 +29,6 @@ class Choices:
     """
 
     scale: Scale | None = None
-    offset: float = 0.0
     parts: tuple[str, ...] | None = None
     events: tuple[str, ...] = ()
     changed_on: date | None = None
@@ -48,7 +47,6 @@ class Choices:
         parts, changed_on, borrowed = map(stored.get, ("parts", "changed_on", "borrowed"))
         return cls(
             scale=stored.get("scale"),
-            offset=stored.get("offset", 0.0),
             parts=None if parts is None else tuple(parts),
             events=tuple(stored.get("events", ())),
             changed_on=date.fromisoformat(changed_on) if changed_on else None,

@@ -73,7 +73,7 @@ class Auto(Method):
         return FEWEST_WEEKS if self.held.borrowed else super().minimum_length(timeline)
 
     def choose_transform(self, values: Floats, timeline: Timeline) -> Decision:
-        fresh, held = scales.choose_transform(values, timeline), self.held.scale
+        fresh, held = scales.judge(values, timeline).transform, self.held.scale
         if held is None or (held == "log") == (fresh.choice == "log"):
             return fresh
         reason = f"held until the next review, though {fresh.reason}"
@@ -101,7 +101,7 @@ class Auto(Method):
             year_ahead = None
             if steps.loan and is_young(problem):
                 year_ahead = steps.loan.effects(timeline.following(round(timeline.per_year)))[0]
-            parts, restore = as_ratios(parts, problem, choices.offset, bounds, year_ahead)
+            parts, restore = as_ratios(parts, problem, bounds, year_ahead)
         else:
             parts, restore = as_amounts(parts, problem, choices.scale == "root", bounds)
         model = AutoModel(
@@ -123,10 +123,9 @@ class Auto(Method):
         if Auto not in problem.workings:
             values, held = _values(problem), self.held
             if held.scale is None or (held.scale == "log") != problem.log:
-                offset = scales.choose_offset(values, problem.timeline) if problem.log else 0.0
-                scale = scales.choose_scale(values, problem.log)
-                held = dataclasses.replace(held, scale=scale, offset=offset)
-            y = scales.on_scale(values, held.scale or "plain", held.offset)
+                scale = scales.scale_for(values, problem.timeline, problem.log)
+                held = dataclasses.replace(held, scale=scale)
+            y = scales.on_scale(values, problem.timeline, held.scale or "plain")
             scaled = dataclasses.replace(problem, y=y)
             limit = Robust().outlier_threshold if self._searches(problem) else None
             weekly = problem.timeline.step == WEEKLY

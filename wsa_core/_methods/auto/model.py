@@ -79,11 +79,10 @@ class AutoModel(Model):
 
     def _scale(self) -> Iterator[Decision]:
         if self._choices.scale == "root":
-            reason = "they steady the noise of small counts"
+            reason = (
+                "they steady the noise of counts"
+            )
             yield Decision("scale", "estimated on square roots", reason)
-        elif self._choices.offset:
-            reason = "full factors would blow up the noise where the values are lowest"
-            yield Decision("scale", f"{self._choices.offset:g} is added before logs", reason)
 
     def _patterns(self) -> Iterator[Decision]:
         choices = self._choices

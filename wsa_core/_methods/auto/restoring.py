@@ -11,11 +11,10 @@ import numpy as np
 from wsa_core._arrays import Floats
 from wsa_core._methods.auto.bounds import Bounds, kept_within
 from wsa_core._methods.auto.crisis import Crisis, find_crises, seasonal_share
+from wsa_core._methods.auto.levels import nearby_mean
+from wsa_core._methods.auto.scales import usual_root
 from wsa_core._methods.base import Decomposition, Problem
-from wsa_core._timeline import Timeline
 
-# Totals are matched over this many years on either side, the nearer ones counting most.
-_REACH = 2.5
 # A week counts in the totals with at most this multiple of the trend, lest a slip move them all.
 _LARGEST = 10.0
 _ROUNDS = 4
@@ -40,26 +39,27 @@ class Amounts:
 
     seasonal_mean: float
     root: float | None  # of the level, if the effects are on square roots
+    unit: float
 
     def __call__(self, seasonal: Floats, calendar: Floats) -> tuple[Floats, Floats]:
         if self.root is not None:
             seasonal, calendar = _from_roots(seasonal, calendar, self.root)
-        return seasonal - self.seasonal_mean, calendar
+        return self.unit * seasonal - self.seasonal_mean, self.unit * calendar
 
 
 def as_ratios(
-    parts: Decomposition, problem: Problem, offset: float, bounds: Bounds, year_ahead: Floats | None
+    parts: Decomposition, problem: Problem, bounds: Bounds, year_ahead: Floats | None
 ) -> tuple[Decomposition, Ratios]:
-    """From the logs of the values plus `offset`.
+    """From the logs of the values.
 
     A series under two years old passes the seasonal effects of a `year_ahead`, to be centred on.
     """
     timeline, observed = problem.timeline, problem.observed
-    level = np.maximum(np.exp(parts.trend) - offset, 0.05 * np.exp(parts.trend))
+    level = np.exp(parts.trend)
     factors = np.exp(parts.seasonal + parts.calendar)
     usual = level * np.exp(parts.outlier) * factors
     filled = np.where(observed >= 0, observed, usual)
-    crises = find_crises(np.where(filled > 0, filled, usual) + offset, factors, timeline)
+    crises = find_crises(np.where(filled > 0, filled, usual), factors, timeline)
     ceiling = _LARGEST * level * np.exp(np.maximum(parts.outlier, 0).clip(max=np.log(_LARGEST)))
     for start, stop, normal in crises:
         ceiling[start:stop] = normal
@@ -68,8 +68,8 @@ def as_ratios(
     without_calendar = counted / np.exp(parts.calendar)
     calendar_mean = float(_log_ratio(without_calendar.sum(), counted.sum()))
     if year_ahead is None:
-        adjusted = _nearby_mean(without_calendar / np.exp(parts.seasonal), timeline)
-        seasonal_mean = _log_ratio(adjusted, _nearby_mean(without_calendar, timeline))
+        adjusted = nearby_mean(without_calendar / np.exp(parts.seasonal), timeline)
+        seasonal_mean = _log_ratio(adjusted, nearby_mean(without_calendar, timeline))
     else:
         seasonal_mean = np.full(timeline.length, np.log(np.exp(year_ahead).mean()))
     seasonal, calendar = parts.seasonal - seasonal_mean, parts.calendar - calendar_mean
@@ -82,11 +82,11 @@ def as_ratios(
         seasonal, calendar = _diluted(seasonal, calendar, share)
     if bounds != (0, np.inf):
         adjusted = filled / np.exp(seasonal + calendar)
-        kept = kept_within(filled, adjusted, _nearby_mean(filled, timeline), bounds)
+        kept = kept_within(filled, adjusted, nearby_mean(filled, timeline), bounds)
         moved = (kept != adjusted) & (kept > 0) & (adjusted > 0)
         # The margin keeps rounding from taking a week that lies on a bound past it.
         seasonal[moved] += np.log(adjusted[moved] / kept[moved]) * (1 + 1e-9)
-    trend = np.log(level) + seasonal_mean + calendar_mean
+    trend = parts.trend + seasonal_mean + calendar_mean
     ratios = Ratios(float(seasonal_mean[-1]), calendar_mean, float(share[-1]), crises)
     return _revised(parts, trend, seasonal, calendar), ratios
 
@@ -106,16 +106,15 @@ def as_amounts(
     parts: Decomposition, problem: Problem, roots: bool, bounds: Bounds
 ) -> tuple[Decomposition, Amounts]:
     """From the values themselves, or from their square roots."""
-    timeline, root = problem.timeline, None
+    timeline, root, unit = problem.timeline, None, 1.0
     if roots:
-        root = np.maximum(_nearby_mean(parts.trend + parts.outlier, timeline), 0)
-        parts = _squared(parts, problem, root)
+        parts, root, unit = _squared(parts, problem)
     seasonal, calendar = parts.seasonal, parts.calendar
     usual = parts.trend + parts.outlier + seasonal + calendar
     filled = np.where(np.isnan(problem.observed), usual, problem.observed)
-    level, centre = _nearby_mean(filled, timeline), np.zeros(timeline.length)
+    level, centre = nearby_mean(filled, timeline), np.zeros(timeline.length)
     if roots and timeline.length > timeline.per_year:
-        centre = _nearby_mean(seasonal + calendar, timeline)
+        centre = nearby_mean(seasonal + calendar, timeline)
     # What a bound adds to some weeks is taken from all, which may bring others to the bound.
     unbounded, added = filled - (seasonal - centre) - calendar, np.zeros(timeline.length)
     for done in range(_ROUNDS):
@@ -123,20 +122,25 @@ def as_amounts(
         kept = kept_within(filled, adjusted, level, bounds)
         if done == _ROUNDS - 1 or (kept == adjusted).all():
             break
-        added = _nearby_mean(kept - adjusted, timeline)
+        added = nearby_mean(kept - adjusted, timeline)
+        added += np.mean(kept - adjusted - added)  # that mean counts the first and last years less
     seasonal = np.where(kept == adjusted, seasonal - centre + added, filled - kept - calendar)
-    amounts = Amounts(float(centre[-1]), None if root is None else float(root[-1]))
+    amounts = Amounts(float(centre[-1]), root, unit)
     return _revised(parts, parts.trend + centre, seasonal, calendar), amounts
 
 
-def _squared(parts: Decomposition, problem: Problem, root: Floats) -> Decomposition:
-    """Components of the square roots, as amounts at a level of `root` squared."""
+def _squared(parts: Decomposition, problem: Problem) -> tuple[Decomposition, float, float]:
+    """Components of the relative square roots as amounts; and the last week's root and unit."""
+    unit = usual_root(problem.y, problem.timeline)
+    root = np.maximum(nearby_mean(parts.trend + parts.outlier, problem.timeline), 0)
     seasonal, calendar = _from_roots(parts.seasonal, parts.calendar, root)
     fitted = np.maximum(parts.trend + parts.outlier + parts.seasonal + parts.calendar, 0)
     # The mean of a square is the square of the mean plus the variance.
-    trend = np.maximum(parts.trend, 0) ** 2 + np.nanvar(np.sqrt(np.abs(problem.y)) - fitted)
-    slope = np.maximum(2 * (root + parts.seasonal + parts.calendar), root)
-    stretch = np.maximum(2 * root + 2 * parts.seasonal + parts.outlier, root)
+    variance = np.nanvar(np.sqrt(np.abs(problem.y)) / unit - fitted)
+    trend = np.maximum(parts.trend, 0) ** 2 + variance
+    unit = unit**2
+    slope = unit * np.maximum(2 * (root + parts.seasonal + parts.calendar), root)
+    stretch = unit * np.maximum(2 * root + 2 * parts.seasonal + parts.outlier, root)
     scaled = dataclasses.replace(
         parts,
         outlier=parts.outlier * stretch,
@@ -146,7 +150,7 @@ def _squared(parts: Decomposition, problem: Problem, root: Floats) -> Decomposit
         ],
         extras={name: x if name == "turbulence" else x * slope for name, x in parts.extras.items()},
     )
-    return _revised(scaled, trend, seasonal, calendar)
+    return _revised(scaled, unit * trend, unit * seasonal, unit * calendar), root[-1], unit[-1]
 
 
 def _from_roots(seasonal: Floats, calendar: Floats, root: Floats | float) -> tuple[Floats, Floats]:
@@ -164,17 +168,3 @@ def _revised(
     return dataclasses.replace(
         parts, trend=trend, seasonal=seasonal, calendar=calendar, extras=extras
     )
-
-
-def _nearby_mean(values: Floats, timeline: Timeline) -> Floats:
-    """A mean of whole years around each week, so that no season counts for more than another."""
-    year = round(timeline.per_year)
-    if len(values) <= year:
-        return np.full(len(values), values.mean())
-    years = np.convolve(values, np.full(year, 1 / year), "valid")
-    places = np.arange(1, len(years) + 1)
-    weights = np.minimum(np.minimum(places, places[::-1]), year)
-    reach = round(_REACH * year)
-    kernel = reach - np.abs(np.arange(1 - reach, reach))
-    own = slice(reach - 1 - year // 2, reach - 1 - year // 2 + len(values))
-    return np.convolve(years * weights, kernel)[own] / np.convolve(1.0 * weights, kernel)[own]

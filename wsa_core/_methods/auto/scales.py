@@ -1,52 +1,115 @@
 """The scale on which a pattern is estimated: logs, square roots or the values themselves."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from wsa_core._arrays import Floats
+from wsa_core._methods.auto.levels import nearby_mean
 from wsa_core._methods.base import Decision
-from wsa_core._timeline import WEEKLY, Timeline
+from wsa_core._timeline import DAYS_PER_YEAR, WEEKLY, Timeline
 
 Scale = Literal["log", "root", "plain"]
 
-_MANY_ZEROS = 0.1
+_MOST_YEARS = 0.6
+# What ratios do to the noise: above the one they blow it up, and below the other they damp it.
+_BLOWN_UP, _DAMPED = 1.06, 0.97
+_NARROW = 1.6  # the highest values over the lowest, but for 3% at either end
+_FALLEN = 0.75  # of the lowest values
 _BLOCK_DAYS = 63
 # Logs are given up if the noise grows with less than this power of the level, beyond doubt.
 _LEAST_POWER, _DOUBT = 0.3, 3.0
-_OFFSET_SHARE = 1.0
 
 
-def choose_transform(values: Floats, timeline: Timeline) -> Decision:
-    """Logs, unless the data speak clearly against them.
+class Verdict(NamedTuple):
+    scale: Scale
+    reason: str
 
-    But for a negative value, only years that have ended count, so that the choice cannot flip from
-    one week to the next.
+    @property
+    def transform(self) -> Decision:
+        return Decision("transform", "log" if self.scale == "log" else "none", self.reason)
+
+
+def judge(values: Floats, timeline: Timeline) -> Verdict:
+    """Logs, unless the data speak against them.
+
+    The year in progress counts only by a negative value or a collapse, neither of which a later
+    week undoes. So the choice cannot flip back and forth.
     """
     if np.nanmin(values) < 0:
-        return Decision("transform", "none", "the series has negative values")
-    ended = timeline.years < timeline.years[-1]
-    if np.count_nonzero(~np.isnan(values[ended])) >= timeline.per_year:
-        values = values[ended]
-    if has_many_zeros(values) or _closes_regularly(values, timeline):
-        return Decision("transform", "none", "zeros are common, and no ratio can adjust a zero")
-    if _swings_ignore_level(values, timeline):
-        return Decision("transform", "none", "the swings keep their size when the level changes")
-    return Decision(
-        "transform", "log", "no value is negative, and the swings may grow with the level"
-    )
+        return Verdict("plain", "the series has negative values")
+    years = timeline.years
+    past = values[years < years[-1]]
+    if np.count_nonzero(~np.isnan(past)) < timeline.per_year:
+        past = values
+    if _zeros_are_routine(past, timeline):
+        return Verdict("root", "zeros are routine, and no ratio can adjust a zero")
+    gain = _noise_gain(past, timeline)
+    if gain > _BLOWN_UP:
+        return Verdict("root", "ratios would blow up the noise of the low season")
+    if gain > _DAMPED and _stays_in_a_band(past, values[len(past) :], timeline):
+        return Verdict("plain", "the level hardly changes, so ratios would gain nothing")
+    if _swings_ignore_level(past, timeline):
+        return Verdict("plain", "the swings keep their size when the level changes")
+    return Verdict("log", "no value is negative, and the swings may grow with the level")
 
 
-def has_many_zeros(values: Floats) -> bool:
-    return bool(np.sum(values == 0) > _MANY_ZEROS * np.sum(~np.isnan(values)))
+def scale_for(values: Floats, timeline: Timeline, log: bool) -> Scale:
+    """Given the transform, which the user may have set."""
+    if log:
+        return "log"
+    return "root" if judge(values, timeline).scale == "root" else "plain"
 
 
-def _closes_regularly(values: Floats, timeline: Timeline) -> bool:
-    """Whether the series drops from its usual level straight to zero in most years."""
-    drops = np.flatnonzero((values[1:] == 0) & (values[:-1] > 0.5 * np.nanmedian(values)))
-    if len(drops) < max(2, 0.6 * len(values) / timeline.per_year):
+def on_scale(values: Floats, timeline: Timeline, scale: Scale) -> Floats:
+    """A value that has no log becomes a small one, which the search then takes for an outlier."""
+    if scale == "plain":
+        return values
+    if scale == "root":
+        return np.sqrt(np.maximum(values, 0)) / usual_root(values, timeline)
+    positive = values[values > 0]
+    return np.log(np.where(values <= 0, positive.min() / 2 if len(positive) else 1.0, values))
+
+
+def usual_root(values: Floats, timeline: Timeline) -> Floats:
+    """The slow level of the square roots. Divided by it, they have a pattern of steady size."""
+    roots, known = np.sqrt(np.maximum(np.nan_to_num(values), 0)), 1.0 * ~np.isnan(values)
+    overall = roots.sum() / known.sum() or 1.0
+    # The overall mean has a little weight, to bridge long gaps and years of zeros.
+    return nearby_mean(roots + 0.05 * overall, timeline) / nearby_mean(known + 0.05, timeline)
+
+
+def _zeros_are_routine(values: Floats, timeline: Timeline) -> bool:
+    """Whether most years have one, as in a small count or a yearly closure, unlike a lockdown."""
+    years = (np.flatnonzero(values == 0) / timeline.per_year).astype(int)
+    if len(years) < 2:
         return False
-    return bool(np.nanquantile(values[values > 0], 0.05) > 0.25 * np.nanmedian(values))
+    count = len(values) / timeline.per_year
+    return len(np.unique(years)) >= max(_MOST_YEARS * count, min(count, 2))
+
+
+def _noise_gain(values: Floats, timeline: Timeline) -> float:
+    """By how much dividing by a rough yearly pattern would multiply the weekly changes."""
+    lag = WEEKLY // timeline.step
+    months = (timeline.days[lag : len(values)] % DAYS_PER_YEAR * 13 / DAYS_PER_YEAR).astype(int)
+    levels, changes = (values[lag:] + values[:-lag]) / 2, np.abs(values[lag:] - values[:-lag])
+    known = ~np.isnan(changes)
+    counts = np.bincount(months[known], minlength=13)
+    if counts.min() < 3 * lag or not changes[known].any():
+        return 1.0
+    level, change = (np.bincount(months[known], x[known]) / counts for x in (levels, changes))
+    return float(np.mean(change / np.maximum(level, 1e-300)) * level.mean() / change.mean())
+
+
+def _stays_in_a_band(past: Floats, since: Floats, timeline: Timeline) -> bool:
+    known = np.sort(past[~np.isnan(past)])
+    if len(known) < 3 * timeline.per_year:
+        return False
+    tail = int(0.03 * len(known))
+    low, high = known[tail], known[-1 - tail]
+    month = np.ones(4 * WEEKLY // timeline.step)
+    fallen = len(since) and np.convolve(since < _FALLEN * low, month).max() == len(month)
+    return bool(high < _NARROW * low and not fallen)
 
 
 def _swings_ignore_level(values: Floats, timeline: Timeline) -> bool:
@@ -68,15 +131,16 @@ def _swings_ignore_level(values: Floats, timeline: Timeline) -> bool:
 
 
 def _noise_by_level(values: Floats, timeline: Timeline) -> tuple[Floats, Floats]:
-    """The mean of each nine weeks, and their standard deviation about the weeks beside them."""
+    """The mean of each nine weeks, and their typical distance from the weeks beside them."""
     size, lag = _BLOCK_DAYS // timeline.step, WEEKLY // timeline.step
     middle = values[lag:-lag]
     bends = np.abs(middle - (values[: -2 * lag] + values[2 * lag :]) / 2)
-    count = len(bends) // size * size
-    levels = middle[:count].reshape(-1, size).mean(axis=1)
-    noises = 1.2 * np.median(bends[:count].reshape(-1, size), axis=1)
-    known = (levels > 0) & (noises > 0)
-    return levels[known], noises[known]
+    known = ~np.isnan(bends)
+    count = np.count_nonzero(known) // size * size
+    levels = middle[known][:count].reshape(-1, size).mean(axis=1)
+    noises = np.sort(bends[known][:count].reshape(-1, size))[:, size // 2]
+    positive = (levels > 0) & (noises > 0)
+    return levels[positive], noises[positive]
 
 
 def _power_law(levels: Floats, sizes: Floats) -> tuple[float, float]:
@@ -86,37 +150,3 @@ def _power_law(levels: Floats, sizes: Floats) -> tuple[float, float]:
     spread = max(x @ x, 1e-12)
     power = x @ y / spread
     return power, np.sqrt(((y - power * x) ** 2).sum() / (len(x) - 2) / spread)
-
-
-def choose_scale(values: Floats, log: bool) -> Scale:
-    if log:
-        return "log"
-    return "root" if np.nanmin(values) >= 0 and has_many_zeros(values) else "plain"
-
-
-def choose_offset(values: Floats, timeline: Timeline) -> float:
-    """What to add before taking logs: the variance of counting noise, per unit counted.
-
-    Factors estimated so do not blow up the noise of a season with next to no cases.
-    """
-    levels, noises = _noise_by_level(values, timeline)
-    offset = 0.0
-    if len(levels) >= 8:
-        order = np.argsort(levels)
-        low, high = order[: len(order) // 4], order[len(order) // 2 :]
-        if levels[high].mean() > 3 * levels[low].mean():
-            proportional = np.median(noises[high] / levels[high]) ** 2 * levels[low]
-            offset = float(np.mean(noises[low] ** 2 / levels[low] - proportional))
-            offset = _OFFSET_SHARE * min(offset, levels[low].mean())
-    return float(f"{max(offset, 0.0):.2g}")
-
-
-def on_scale(values: Floats, scale: Scale, offset: float = 0.0) -> Floats:
-    """A value that has no log becomes a small one, which the search then takes for an outlier."""
-    if scale == "plain":
-        return values
-    if scale == "root":
-        return np.sqrt(np.maximum(values, 0))
-    shifted = values + offset
-    positive = shifted[shifted > 0]
-    return np.log(np.where(shifted <= 0, positive.min() / 2 if len(positive) else 1.0, shifted))

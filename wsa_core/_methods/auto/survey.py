@@ -17,9 +17,12 @@ from wsa_core._methods.robust.shrinkage import Ridge, log_bayes_factor
 from wsa_core._methods.robust.terms import Terms
 
 # The log Bayes factor that keeps each part, in the order in which they are tried.
-_LEAST_EVIDENCE = {"lags": 1.0, "month": 2.0, "holidays": 2.0, "year": 2.0}
+_LEAST_EVIDENCE = {"lags": 0.0, "month": 0.0, "holidays": 0.0, "year": -np.inf}
+_ANY_PATTERN = 2.5
 PARTS = tuple(reversed(_LEAST_EVIDENCE))
 _MOST_EVENTS = 8
+# The evidence that an event takes grows with this power of the length.
+_STRICTER, _FIVE_YEARS = 0.35, 261
 # An event alone must be this much clearer, or else many a series with no pattern would get one.
 _ALONE = 2.0
 
@@ -75,9 +78,10 @@ def survey(problem: Problem, limit: float | None, changed_at: int | None = None)
             if (change := find_change(plain, terms.matrix, design.usable)) is not None:
                 return survey(problem, limit, change)
 
-    parts = _supported_parts(ridge, terms, design)
-    if not parts and all(pick.margin < _ALONE for pick in picks):
-        picked = []
+    evidence = _evidence(ridge, terms, design)
+    if max(evidence.values()) < _ANY_PATTERN and all(pick.margin < _ALONE for pick in picks):
+        evidence, picked = {}, []
+    parts = tuple(name for name in PARTS if evidence.get(name, -np.inf) > _LEAST_EVIDENCE[name])
     names = tuple(candidates.names[column] for column in sorted(picked))
     return Survey(estimation.outliers(residual)[0], parts, names, changed_at)
 
@@ -94,7 +98,11 @@ def _candidates(problem: Problem) -> _Candidates:
             columns.append((column - used.mean()) / np.ptp(used))
             least.append(event.least_t_squared)
     matrix = np.reshape(columns, (len(names), design.timeline.length))
-    return _Candidates(names, np.ascontiguousarray(matrix.T), np.array(least))
+    return _Candidates(
+        names,
+        np.ascontiguousarray(matrix.T),
+        np.array(least) * (design.count / _FIVE_YEARS) ** _STRICTER,
+    )
 
 
 def _with_events(
@@ -142,21 +150,20 @@ def _with_events(
     return picks, Ridge(gram, np.concatenate([ridge.products, surprises @ own]), variances)
 
 
-def _supported_parts(ridge: Ridge, terms: Terms, design: Design) -> tuple[str, ...]:
-    """Drop each part in turn that the data do not call for, given those that remain."""
+def _evidence(ridge: Ridge, terms: Terms, design: Design) -> dict[str, float]:
+    """The log Bayes factor of each part in turn, given the others that have not been dropped."""
     every = np.arange(len(ridge.products))
     columns = {name: every[own] for name, own in terms.parts.items()}
     if any(design.optional):
         columns["holidays"] = columns["regressors"][np.array(design.optional)]
-    kept, remaining = set(), every
+    evidence, remaining = {}, every
     for name, least in _LEAST_EVIDENCE.items():
         if name not in columns:
             continue
         places = np.searchsorted(remaining, columns[name])
         family = name if name in ("year", "month") else "regressor"
-        if log_bayes_factor(ridge.likelihoods(places), family) >= least:
-            kept.add(name)
-        elif name != "year":
+        evidence[name] = log_bayes_factor(ridge.likelihoods(places), family)
+        if evidence[name] < least and name != "year":
             remaining, rest = (
                 np.delete(remaining, places),
                 np.delete(every[: len(remaining)], places),
@@ -164,4 +171,4 @@ def _supported_parts(ridge: Ridge, terms: Terms, design: Design) -> tuple[str, .
             ridge = Ridge(
                 ridge.gram[np.ix_(rest, rest)], ridge.products[rest], ridge.variances[rest]
             )
-    return tuple(name for name in PARTS if name in kept)
+    return evidence

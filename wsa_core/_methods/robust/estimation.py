@@ -24,6 +24,7 @@ from wsa_core._methods.robust.turbulence import (
 from wsa_core._numerics.regression import median
 
 _ROUNDS, _SEARCH_ROUNDS = 3, 2
+_MANY_TIES = 0.2
 _FIRST_VARIANCES = (0.03, 1e-6, 0.05, 0.5)
 
 
@@ -42,6 +43,8 @@ class Estimation:
         self.calm = np.array(_FIRST_VARIANCES)
         self.turbulence, self._volatility = np.ones((2, weeks))
         self._tails = np.zeros(weeks)
+        # Where most weeks repeat the last, as in a rare count, every season would look displaced.
+        self._coarse = np.mean(np.diff(problem.y[self._usable]) == 0) > _MANY_TIES
         self._rounds = 0
 
     def whitening(self) -> Smoothed:
@@ -126,7 +129,7 @@ class Estimation:
         weeks = np.arange(len(residual))
         filled = np.interp(weeks, weeks[self._usable], residual[self._usable])
         self._volatility = multiples
-        self.turbulence = np.maximum(multiples, displacement(filled))
+        self.turbulence = multiples if self._coarse else np.maximum(multiples, displacement(filled))
 
     def _smooth(self, residual: Floats, multiples: Floats) -> Smoothed:
         return smooth(residual, np.outer(multiples, self.calm) + self._vague * self._marks)

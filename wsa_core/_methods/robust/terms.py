@@ -85,7 +85,8 @@ class Terms:
         # A moving coefficient on a slow regressor would take up the trend.
         brief = 2 * (centred[4:] * centred[:-4]).sum(axis=0) < (centred**2).sum(axis=0)
         self.drifting = np.concatenate([np.ones(self.waves, dtype=np.bool_), brief])
-        self.drifting[self.parts.get("former year", slice(0))] = False
+        for fixed in ("former year", "dated"):
+            self.drifting[self.parts.get(fixed, slice(0))] = False
         self.frequencies, self.first_priors = np.zeros(self.waves), np.ones(self.count)
         for name, family, _ in waves:
             k = np.arange(1, _HARMONICS[family] + 1).repeat(2)

@@ -1,0 +1,22 @@
+"""The slow level of a series."""
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+from wsa_core._timeline import Timeline
+
+_REACH = 2.5  # years on either side, the nearer ones counting most
+
+
+def nearby_mean(values: Floats, timeline: Timeline) -> Floats:
+    """A mean of whole years around each week, so that no season counts for more than another."""
+    year = round(timeline.per_year)
+    if len(values) <= year:
+        return np.full(len(values), values.mean())
+    years = np.convolve(values, np.full(year, 1 / year), "valid")
+    places = np.arange(1.0, len(years) + 1)
+    weights = np.minimum(np.minimum(places, places[::-1]), year)
+    reach = round(_REACH * year)
+    kernel = reach - np.abs(np.arange(1.0 - reach, reach))
+    own = slice(reach - 1 - year // 2, reach - 1 - year // 2 + len(values))
+    return np.convolve(years * weights, kernel)[own] / np.convolve(weights, kernel)[own]
