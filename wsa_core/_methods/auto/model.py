@@ -79,9 +79,7 @@ class AutoModel(Model):
 
     def _scale(self) -> Iterator[Decision]:
         if self._choices.scale == "root":
-            reason = (
-                "they steady the noise of counts"
-            )
+            reason = "they steady the noise of counts"
             yield Decision("scale", "estimated on square roots", reason)
 
     def _patterns(self) -> Iterator[Decision]:
@@ -114,12 +112,15 @@ class AutoModel(Model):
         if self._has_holidays and parts is not None and (parts or not self._loan):
             weeks = {"holidays": "in their own week", "lags": "in the week after"}
             found = " and ".join(text for part, text in weeks.items() if part in parts)
-            reason = "the data show such effects" if found else "the data show no effect of each"
+            reason = "the data show such effects" if found else "none has an effect of its own"
             yield Decision("public holidays", found or "left out", reason)
         table = self.coefficients().select("term", "estimate", "t")
         for term, estimate, t in table.filter(pl.col("term").is_in(self._choices.events)).rows():
-            size = f"{estimate:+.1%}" if self._choices.scale == "log" else f"{estimate:+.3g}"
-            reason = f"each such day moves its {self._timeline.unit} by {size} (t = {t:.1f})"
+            size = {
+                "log": f"{np.expm1(estimate):+.1%}",
+                "root": f"about {2 * estimate:+.1%}",
+            }.get(self._choices.scale or "", f"{estimate:+.3g}")
+            reason = f"each day of it moves its week by {size}; t = {t:.1f}"
             yield Decision("calendar", term, reason)
 
     def _restoring(self) -> Iterator[Decision]:

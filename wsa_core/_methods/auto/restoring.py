@@ -18,6 +18,7 @@ from wsa_core._methods.base import Decomposition, Problem
 # A week counts in the totals with at most this multiple of the trend, lest a slip move them all.
 _LARGEST = 10.0
 _ROUNDS = 4
+_RARE = 0.25  # the share of zeros
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,8 @@ def as_amounts(
     level, centre = nearby_mean(filled, timeline), np.zeros(timeline.length)
     if roots and timeline.length > timeline.per_year:
         centre = nearby_mean(seasonal + calendar, timeline)
+        whole_years = round(timeline.length // timeline.per_year * timeline.per_year)
+        centre += np.mean((seasonal + calendar - centre)[-whole_years:])
     # What a bound adds to some weeks is taken from all, which may bring others to the bound.
     unbounded, added = filled - (seasonal - centre) - calendar, np.zeros(timeline.length)
     for done in range(_ROUNDS):
@@ -139,6 +142,7 @@ def _squared(parts: Decomposition, problem: Problem) -> tuple[Decomposition, flo
     variance = np.nanvar(np.sqrt(np.abs(problem.y)) / unit - fitted)
     trend = np.maximum(parts.trend, 0) ** 2 + variance
     unit = unit**2
+    size = unit * _rare_count_size(problem.y / unit - trend, seasonal + calendar, problem.y)
     slope = unit * np.maximum(2 * (root + parts.seasonal + parts.calendar), root)
     stretch = unit * np.maximum(2 * root + 2 * parts.seasonal + parts.outlier, root)
     scaled = dataclasses.replace(
@@ -150,7 +154,16 @@ def _squared(parts: Decomposition, problem: Problem) -> tuple[Decomposition, flo
         ],
         extras={name: x if name == "turbulence" else x * slope for name, x in parts.extras.items()},
     )
-    return _revised(scaled, unit * trend, unit * seasonal, unit * calendar), root[-1], unit[-1]
+    return _revised(scaled, unit * trend, size * seasonal, size * calendar), root[-1], size[-1]
+
+
+def _rare_count_size(swings: Floats, effect: Floats, values: Floats) -> float:
+    """The multiple of an effect that the swings show: the roots of a rare count understate it."""
+    known = ~np.isnan(values)
+    if np.mean(values[known] == 0) < _RARE or not effect[known].any():
+        return 1.0
+    centred = effect[known] - effect[known].mean()
+    return float(np.clip(centred @ swings[known] / (centred @ centred), 1, 2))
 
 
 def _from_roots(seasonal: Floats, calendar: Floats, root: Floats | float) -> tuple[Floats, Floats]:

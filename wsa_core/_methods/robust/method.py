@@ -19,6 +19,7 @@ from wsa_core._methods.robust.turbulence import TURBULENT
 
 # The smoother takes the estimated variances for known. This restores the coverage in simulation.
 _ERROR_ALLOWANCE = 1.1
+_WAKE = 14  # weeks
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +41,7 @@ class Robust(Method):
     """
 
     name: ClassVar[str] = "robust"
+    version: ClassVar[int] = 2
     outlier_kinds: ClassVar[tuple[str, ...]] = tuple(DISTURBANCES)
     transient_decay: ClassVar[float] = DECAY
 
@@ -80,10 +82,9 @@ def decompose(
     signal, scale = estimation.fit_moving_pattern(terms), estimation.scale
     residual = estimation.y - signal.values
     sized, effects = estimation.outliers(residual)
-    # A shift that opens a crisis is undone by the trend, which would sink if it were not in it.
-    passing = np.array(
-        [o.kind == "LS" and estimation.turbulence[o.position] > TURBULENT for o in sized], bool
-    )
+    # A shift in a crisis or its wake is undone by the trend, which would sink if it were not in it.
+    wake = np.convolve(estimation.turbulence > TURBULENT, np.ones(_WAKE)) > 0
+    passing = np.array([o.kind == "LS" and wake[o.position] for o in sized], bool)
     level = estimation.trend(residual - effects.sum(axis=1) / scale)
     last, own = scale * signal.coefficients[-1], slice(terms.waves, None)
     calendar = scale * np.einsum("ij,ij->i", terms.matrix[:, own], signal.coefficients[:, own])
