@@ -187,6 +187,8 @@ def _of_fit(batch: Batch, task: Task, fit: Fit, group: str | None) -> Estimate:
         group=group,
         frozen_through=_frozen_through(member),
     )
+    if member.tie:  # It is frozen and summarised once it is balanced.
+        return Estimate(timeline, record, components, outliers, _projection(batch, task, fit))
     if record.frozen_through is not None and (published := batch.held(member)):
         components = freeze(components, timeline, log, published, record.frozen_through)
     estimate = Estimate(timeline, record, components, outliers, _projection(batch, task, fit))

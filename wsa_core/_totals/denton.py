@@ -64,7 +64,7 @@ def correction(estimate: Estimate, periods: Sequence[Period], fixed: Bools) -> C
     reach = shares @ free
     # The few free weeks of a mostly fixed period cannot take up much without a visible step.
     bearable = np.abs(shortfalls) <= reach * typical_change(level, estimate.timeline)
-    wanted = (2 * reach >= shares.sum(axis=1)) | (bearable & (reach >= 1))
+    wanted = (2 * reach >= shares.sum(axis=1)) | (bearable & (reach > 0))
     wanted &= ~np.isnan(shortfalls)
     if estimate.log:
         wanted &= shortfalls > -(shares @ (level * free))

@@ -9,6 +9,7 @@ import numpy as np
 from wsa_core._arrays import Bools, Floats
 from wsa_core._engine.cautions import despite_benchmarks
 from wsa_core._revisions.explanation import Explanation
+from wsa_core._revisions.policies import freeze
 from wsa_core._revisions.records import Estimate as Result
 from wsa_core._revisions.size import summarise
 from wsa_core._timeline import Series, realigned
@@ -32,17 +33,30 @@ def balanced(
     raw: Mapping[str, Series],
     benchmarks: Benchmarks,
 ) -> dict[str, Result]:
-    """The results, reconciled and benchmarked in the weeks that their policies leave open."""
+    """The results, reconciled and benchmarked in the weeks that their policies leave open.
+
+    Those with a `frozen_through` come unfrozen. They are settled as a whole first, so that their
+    open weeks carry the correction of the years before.
+    """
     frozen = _frozen_weeks(fitted, published, totals)
+    projected = {name: weeks for name, weeks in frozen.items() if fitted[name].record.old_factors}
     estimates = {name: _estimate(result) for name, result in fitted.items()}
-    settled = settle(estimates, totals, raw, benchmarks, frozen)
+    settled = settle(estimates, totals, raw, benchmarks, projected)
+    windows = {n: fitted[n].record.frozen_through for n in frozen if n not in projected}
+    if any(windows.values()):
+        for name, through in windows.items():
+            own = settled.series[name]
+            if through is not None:
+                kept = freeze(own.components, own.timeline, own.log, published[name], through)
+                settled.series[name] = replace(own, components=kept)
+        settled = settle(settled.series, totals, raw, benchmarks, frozen)
     results = {}
     for name, result in fitted.items():
         new, record, doubts = settled.series[name], result.record, settled.notices.get(name, [])
         added = np.nan_to_num(new.components["adjusted"] - result.components["adjusted"])
         if name in published:
             earlier = np.nan_to_num(_on(_balancing(published[name]), published[name], result))
-            added += earlier * _held_weeks(result, published[name])
+            added = np.where(_held_weeks(result, published[name]), earlier, added)
         notices = [notice for notice in record.notices if notice not in record.unbalanced]
         notices = despite_benchmarks(notices) if benchmarks.names(name) else notices
         record = replace(record, notices=notices + doubts, unbalanced=doubts)
@@ -141,12 +155,14 @@ def with_balancing(own: Explanation, old: Result, new: Result, cause: Cause) -> 
         words.append("totals or benchmarks changed")
     elif change.any():
         words.append("reconciled or benchmarked anew")
-    # A frozen week did not move, whatever rounding leaves of the two changes.
-    moved = adjusted != previous
+    # Only a corrected value moves a week that is held.
+    held = _on(_held_weeks(new, old).astype(np.float64), new, old) == 1
     return replace(
         own,
-        due_to_data=(own.due_to_data + change * (cause == "data")) * moved,
-        due_to_model=(own.due_to_model + change * (cause == "model")) * moved,
+        due_to_data=np.where(
+            held, adjusted - previous, own.due_to_data + change * (cause == "data")
+        ),
+        due_to_model=np.where(held, 0, own.due_to_model + change * (cause == "model")),
         summary=summarise(previous, adjusted, old.timeline, old.log, words),
     )
 

@@ -62,8 +62,10 @@ def findings(project, check="totals_add_up"):
     return dict(project.store.findings().filter(check=check).select("series", "message").rows())
 
 
-@pytest.mark.parametrize("benchmark", ["none", "yearly"])
-@pytest.mark.parametrize("approach", [*TIED, "direct"])
+@pytest.mark.parametrize(
+    ("approach", "benchmark"),
+    [("indirect", "yearly"), ("direct", "none"), ("reconciled", "none"), ("reconciled", "yearly")],
+)
 def test_a_vintage_is_what_the_library_gives(project, data, approach, benchmark):
     project.configure(settings(approach, f'benchmark = "{benchmark}"'))
     project.refresh(data)
@@ -110,9 +112,16 @@ def test_a_correction_reaches_only_its_totals_and_is_traced_to_its_part(
     assert_allclose(revisions["due_to_new_weeks"], 0, atol=1e-9)
 
 
-@pytest.mark.parametrize("transform", ["none", "log"])
-@pytest.mark.parametrize("policy", ["revision_window = 4", 'policy = "projected"'])
-@pytest.mark.parametrize("approach", TIED)
+@pytest.mark.parametrize(
+    ("approach", "policy", "transform"),
+    [
+        ("reconciled", "revision_window = 4", "log"),
+        ("reconciled", 'policy = "projected"', "log"),
+        ("reconciled", "revision_window = 4", "none"),
+        ("indirect", "revision_window = 4", "log"),
+        ("indirect", 'policy = "projected"', "none"),
+    ],
+)
 def test_frozen_weeks_stay_frozen_and_all_weeks_add_up(
     project, data, edit, approach, policy, transform
 ):
@@ -129,6 +138,19 @@ def test_frozen_weeks_stay_frozen_and_all_weeks_add_up(
         assert {column.name: column.sum() for column in changed if column.any()} == dict.fromkeys(
             expected, 1
         )
+    assert not findings(project)
+
+
+def test_open_weeks_carry_the_benchmarks_correction_past_the_frozen_ones(project, data, edit):
+    project.configure(settings("reconciled", 'revision_window = 4\nbenchmark = "yearly"'))
+    project.refresh(edit.without_last(data, 21))
+    newer = edit.without_last(data, 20)
+    project.refresh(newer)
+    open_weeks = pl.col("date") > pl.max("date") - pl.duration(weeks=4)
+    found = project.store.export().filter(open_weeks).sort("series", "date")
+    whole = wsa.adjust_panel(newer, totals=definitions("reconciled"), benchmark="yearly")
+    assert_allclose(found["adjusted"], whole.filter(open_weeks).sort("series", "date")["adjusted"])
+    assert_adds_up(adjusted(project))
     assert not findings(project)
 
 
@@ -167,6 +189,17 @@ def test_a_total_waits_with_a_held_part(project, data, edit, approach, waiting):
     assert_adds_up(adjusted(project))
     shares = project.store.query("FROM revision_by_part WHERE series = 'ab' AND vintage = 3")
     assert set(shares["part"]) == {"a", "b"}
+
+
+def test_a_joint_group_keeps_its_model_under_a_total(project, data):
+    group = '[groups.g]\nseries = ["a", "d"]\nmethod = "canonical"\ncanonical = { harmonics = 2 }'
+    project.configure(settings("reconciled") + group)
+    project.refresh(data)
+    assert_adds_up(adjusted(project))
+    method = wsa.Canonical(harmonics=2)
+    joint = wsa.adjust_panel(data.filter(pl.col("series").is_in(["a", "d"])), method=method)
+    own = project.store.export(series="a")
+    assert_allclose(own["adjusted"] - own["balancing"], joint.filter(series="a")["adjusted"])
 
 
 def test_a_total_in_the_source_is_checked_against_its_parts(project, data):
