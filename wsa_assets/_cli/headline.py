@@ -7,6 +7,7 @@ import typer
 
 from wsa_assets._cli.arguments import SETTINGS, AsOf, Output, SeriesName, SettingsFile, open_store
 from wsa_assets._cli.output import emit, is_for_people, printable, say, show
+from wsa_core._engine import listing
 
 if TYPE_CHECKING:
     from wsa_assets._store.records import Finding
@@ -76,15 +77,19 @@ def _show_panel(table: pl.DataFrame) -> None:
     newest = str(table["date"].max())
     brief = table.select(
         "series",
-        *["date"] * (table["date"].n_unique() > 1),
         "adjusted",
         "change",
         pl.when("significant").then(pl.lit("*")).alias(" "),
         pl.col("standard_error").alias("s.e."),
-        pl.col("previous_first").alias("prev. first"),
-        pl.col("previous").alias("prev. now"),
-        pl.col("four_week_mean").alias("4-wk mean"),
-        pl.col("year_ago").alias("year ago"),
+        pl.col("previous_first").alias("prev.\nfirst"),
+        pl.col("previous").alias("prev.\nnow"),
+        pl.col("four_week_mean").alias("4-week\nmean"),
+        pl.col("year_ago").alias("year\nago"),
     )
     show(brief, f"Seasonally adjusted, {newest}", by_row=True)
     say("* The change exceeds its standard error (s.e.).")
+    earlier = table.filter(pl.col("date") < pl.col("date").max()).select("series", "date")
+    if len(earlier):
+        say(
+            f"Figures of an earlier date: {listing([f'{n} ({day})' for n, day in earlier.rows()])}."
+        )

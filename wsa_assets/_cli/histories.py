@@ -15,7 +15,7 @@ from wsa_assets._cli.arguments import (
     open_store,
     with_reading_options,
 )
-from wsa_assets._cli.output import emit, say, warn
+from wsa_assets._cli.output import emit, is_for_people, say, warn
 from wsa_core import WsaError
 from wsa_core._engine import listing, suggestion
 from wsa_core._reading import ReadOptions
@@ -48,6 +48,8 @@ def monitor(
     settings: SettingsFile = SETTINGS,
 ) -> None:
     """Show revisions over all vintages, or test them for bias, efficiency and news."""
+    from wsa_core._revisions import figure
+
     store = open_store(settings)
     table = {
         View.HORIZONS: store.revisions_by_horizon,
@@ -55,6 +57,9 @@ def monitor(
         View.TRIANGLE: store.triangle,
         View.TESTS: store.revision_tests,
     }[view](series=series, replayed=replayed, origin=origin)
+    if view is View.TESTS and is_for_people(output):  # a mean and a slope share no decimals
+        estimates = [None if own is None else figure(own) for own in table["estimate"]]
+        table = table.with_columns(estimate=pl.Series(estimates, dtype=pl.String))
     shown = [name for name in table.columns if name != "origin"]
     emit(table, output, shown, "first" if view in (View.HORIZONS, View.TESTS) else "last")
 

@@ -16,6 +16,7 @@ from wsa_core._writing import without_formulas, write_table
 _SHOWN_ROWS, _SHOWN_SERIES = 24, 200
 _CSV_ROWS_AT_ONCE = 200_000
 _MOST_WARNINGS = 20
+_NARROWEST_TEXT = 16
 
 End = Literal["first", "last"]  # the rows of a long table that a terminal shows
 
@@ -75,29 +76,28 @@ def show(
     With `by_row`, the figures of a series are all in one unit, and share their decimals.
     """
     from rich import box
+    from rich.cells import cell_len
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     parts, extent = _excerpt(frame, end)
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
-    for column in frame:
-        is_text = column.dtype == pl.String
-        table.add_column(
-            Text(printable(column.name)),
-            justify="right" if column.dtype.is_numeric() else "left",
-            overflow="fold",
-            no_wrap=not is_text,
-        )
-    for part in parts:  # series differ in size, so each gets its own decimals
-        shared = _spec(part.select(pl.col(pl.Float64)).to_numpy().ravel()) if by_row else None
-        for row in zip(*(_cells(column, shared) for column in part), strict=True):
-            table.add_row(*(Text(printable(cell)) for cell in row))
+    rows = [row for part in parts for row in _rows(part, by_row)]
+    table = Table(box=box.SIMPLE_HEAD, padding=(0, 0, 0, 1), pad_edge=False, show_edge=False)
+    least = -2
+    for at, column in enumerate(frame):
+        is_text, heading = column.dtype == pl.String, printable(column.name)
+        longest = max(map(cell_len, [*heading.split("\n"), *(row[at] for row in rows)]))
+        # Only long text wraps. Numbers are never cut short: they run past the edge instead.
+        wraps = is_text and longest > _NARROWEST_TEXT
+        least += 2 + (_NARROWEST_TEXT if wraps else longest)
+        justify: Literal["right", "left"] = "right" if column.dtype.is_numeric() else "left"
+        table.add_column(Text(heading), justify=justify, overflow="fold", no_wrap=not wraps)
+    for row in rows:
+        table.add_row(*map(Text, row))
     console = Console(width=None if _is_terminal() else 120)
     if title:
         console.print(Text(f"\n{title}", style="bold"))
-    # Numbers are never cut short: a table that cannot fit runs past the edge instead.
-    least = console.measure(table, options=console.options.update_width(10_000)).minimum
     Console(width=max(console.width, least)).print(table)
     if sum(map(len, parts)) < len(frame):
         say(f"{extent}. Pipe the output or use -o for all {len(frame):,} rows.")
@@ -114,6 +114,12 @@ def _excerpt(frame: pl.DataFrame, end: End) -> tuple[list[pl.DataFrame], str]:
     parts = [part.head(count) if end == "first" else part.tail(count) for part in parts]
     count = max(map(len, parts))
     return parts, f"The {end} {f'{count} rows' if count > 1 else 'row'}{whose}"
+
+
+def _rows(part: pl.DataFrame, by_row: bool) -> list[tuple[str, ...]]:
+    """Of one series: they differ in size, so each gets its own decimals."""
+    shared = _spec(part.select(pl.col(pl.Float64)).to_numpy().ravel()) if by_row else None
+    return list(zip(*(map(printable, _cells(column, shared)) for column in part), strict=True))
 
 
 def _cells(column: pl.Series, spec: str | None) -> list[str]:

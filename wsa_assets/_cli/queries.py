@@ -8,6 +8,7 @@ import typer
 from wsa_assets._cli.arguments import SETTINGS, AsOf, Output, SeriesName, SettingsFile, open_store
 from wsa_assets._cli.output import emit, say
 from wsa_core import WsaError
+from wsa_core._engine import COMPONENTS
 
 if TYPE_CHECKING:
     from wsa_assets._store import Store
@@ -55,7 +56,9 @@ def export(
     elif factors:
         emit(store.projected_factors(as_of, series=series).drop("vintage"), output, end="first")
     else:
-        emit(store.export(as_of, series=series, draft=draft), output)
+        emit(
+            store.export(as_of, series=series, draft=draft), output, ["series", "date", *COMPONENTS]
+        )
 
 
 def revisions(

@@ -72,16 +72,19 @@ def with_skipped(headlines: pl.DataFrame, names: Iterable[str]) -> pl.DataFrame:
 def gravest_first(
     findings: pl.DataFrame, outliers: pl.DataFrame, figures: pl.DataFrame
 ) -> pl.DataFrame:
-    """News before standing findings. A recent outlier that is new counts as a finding."""
+    """News before standing findings. A new recent outlier is one too, if nothing is graver."""
+    severity = ALARMS["new_outlier"].severity
+    graver = findings.filter(pl.col("severity") > severity, standing=False)
     newest = figures.select("series", newest="date")
     recent = outliers.filter(change="added").join(newest, on="series", maintain_order="left")
     recent = recent.filter((pl.col("newest") - pl.col("date")).dt.total_days() < RECENT_DAYS)
+    recent = recent.join(graver, on="series", how="anti")
     noted = recent.group_by("series", maintain_order=True).agg(pl.col("date").max())
     noted = noted.sort("date", descending=True, maintain_order=True).select(
         check=pl.lit("new_outlier"),
         series="series",
         message=pl.format("{} is treated as an outlier.", "date"),
-        severity=pl.lit(ALARMS["new_outlier"].severity),
+        severity=pl.lit(severity),
         standing=pl.lit(False),
     )
     return pl.concat([findings, noted]).sort(

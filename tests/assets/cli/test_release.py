@@ -64,7 +64,7 @@ def test_a_withdrawn_vintage_is_nobodys_first_release(project, weekly, edit):
 
 
 def test_a_terminal_shows_every_series_at_its_own_scale(project, weekly, on_terminal):
-    project.refresh(many(weekly, 30))
+    project.refresh(many(weekly, 30).remove(series="s4", date=date(2017, 1, 14)))
     for words in (["export"], ["headline"], ["series"]):
         assert set(re.findall(r"^ ?(s\d+) ", on_terminal(*words), re.M)) == {
             f"s{n}" for n in range(30)
