@@ -8,8 +8,8 @@ import polars as pl
 from common import gasoline_like_panel
 
 from wsa_assets import Store, load_settings
-from wsa_assets._dagster.launch import run_refresh
 from wsa_assets._report import write_report
+from wsa_assets._stages.refresh import Refresh
 
 
 def measure(folder: Path, count: int, weeks: int, target: float) -> None:
@@ -17,7 +17,8 @@ def measure(folder: Path, count: int, weeks: int, target: float) -> None:
     (folder / "wsa.toml").write_text('[source]\nfile = "data.parquet"\n')
     for release in (panel.filter(pl.col("date") < pl.col("date").max()), panel):
         release.write_parquet(folder / "data.parquet")
-        run_refresh(load_settings(folder / "wsa.toml"))
+        with Refresh(load_settings(folder / "wsa.toml")) as run:
+            run.run_all()
     page = folder / "report.html"
     start = time.perf_counter()
     write_report(Store(folder / "wsa.duckdb"), page)

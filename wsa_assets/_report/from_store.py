@@ -33,7 +33,7 @@ _OUTLIERS = """
 _CHANGED = "SELECT * FROM outlier_changes"
 _ALL = "SELECT vintage, series, date, kind, 'added' AS change FROM outlier_set"
 _REVISED = """
-    SELECT series, parts[1] FROM stored.published_steps
+    SELECT DISTINCT parts[1] FROM stored.published_steps
     WHERE vintage = $1 AND computed_in = $1 AND stage = 'revision_tracking' AND len(parts) > 0
         AND list_contains($2, series)
 """
@@ -78,8 +78,9 @@ def _details(store: Snapshot, vintage: int, results: Sequence[Result]) -> list[D
     before = store.ledger.before(vintage)
     previous = lineage.get(before.vintage, {}) if before else {}
     revised = {
-        name: store.parts.rows("revisions", part, [name])[0]
-        for name, part in store.sql.frame(_REVISED, [vintage, names]).iter_rows()
+        row["series"]: row
+        for (part,) in store.sql.frame(_REVISED, [vintage, names]).iter_rows()
+        for row in store.parts.rows("revisions", part, names)
     }
     details = []
     for name in names:

@@ -1,12 +1,13 @@
 """What a vintage says of each series in a few numbers."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import polars as pl
 
 from wsa_assets._store.contents import Contents, Snapshot
 from wsa_assets._store.records import Result, in_batches
-from wsa_core._revisions import headline_table
+from wsa_core._revisions import Headline, headline_table
 
 # A summary from format 1 knows only its largest revision.
 _NOTABLE = """
@@ -29,9 +30,17 @@ _NOTABLE = """
 """
 
 
+@dataclass(frozen=True, slots=True)
+class _Brief:
+    """A part of a `FitRecord`, which is much quicker to parse than the whole."""
+
+    headline: Headline | None = None
+
+
 def headlines(store: Contents, results: Sequence[Result]) -> pl.DataFrame:
     """The release table. Only results from format 1 have to be read for it."""
-    known = {result.name: own for result in results if (own := result.step.fit.headline)}
+    stored = ((result.name, result.step.record(_Brief).headline) for result in results)
+    known = {name: own for name, own in stored if own}
     others = [result for result in results if result.name not in known]
     store.prefetch(others)
     for batch in in_batches(others, (result.timeline.length for result in others)):

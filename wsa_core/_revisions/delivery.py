@@ -9,8 +9,9 @@ from typing import Literal
 import numpy as np
 
 from wsa_core._arrays import Bools, Floats, Ints, day_number, to_date
-from wsa_core._revisions.expectation import Expectation, Surprises
+from wsa_core._revisions.expectation import Expectation, Surprises, are_close
 from wsa_core._revisions.records import Estimate
+from wsa_core._revisions.size import median
 from wsa_core._revisions.wording import figure, multiple
 from wsa_core._timeline import WEEKLY, Series, realigned
 
@@ -31,6 +32,7 @@ ConcernKind = Literal[
 CERTAIN, WARNING = 10.0, 0.5
 
 _RESCALED_RUN, _RESCALED_BY = 3, math.log(1.2)
+_JOINED_WITHIN = math.log(5)
 _REPEAT_HISTORY = 156
 _REPEAT_CHANCE = 1e-3
 # A series that was this far behind already has ended; it is not late.
@@ -150,6 +152,13 @@ def _values(
     if len(corrected) >= _RESCALED_RUN and (units := _rescaled(delivered, published, corrected)):
         yield units
         return
+    joint = (last.timeline.first - delivered.timeline.first) // last.timeline.step
+    if changed[0] < joint:
+        yield from _joined_on(delivered, joint)
+    values, week = delivered.values, WEEKLY // delivered.timeline.step
+    known = np.concatenate([published[corrected], values[np.maximum(new - week, 0)]])
+    if are_close(values[changed], known):
+        return
     expectation = Expectation(delivered, last)
     if len(corrected):
         surprises = expectation.of_corrected(corrected, published[corrected])
@@ -176,6 +185,25 @@ def _rescaled(delivered: Series, published: Floats, corrected: Ints) -> Concern 
         f"{figure(now)}."
     )
     return Concern("change_of_units", True, message, CERTAIN, final, was, now)
+
+
+def _joined_on(delivered: Series, joint: int) -> Iterator[Concern]:
+    """Earlier history has no model to be judged by, but it must meet the published level."""
+    timeline, size = delivered.timeline, np.abs(delivered.values)
+    year = round(timeline.per_year)
+    # The stretches are a year apart, so that a short one is set against its own season.
+    added, known = size[max(joint - year, 0) : joint], size[max(joint, year) : joint + year]
+    added, known = added[added > 0], known[known > 0]
+    if not (len(added) and len(known)):
+        return
+    was, now = median(known), median(added)
+    if abs(math.log(now / was)) > _JOINED_WITHIN:
+        day = timeline.date_at(joint - 1)
+        message = (
+            f"The history added up to {day} is near {figure(now)}, {multiple(now / was)} the "
+            "level of a year later, as if it were in other units."
+        )
+        yield Concern("change_of_units", True, message, CERTAIN, day, was, now)
 
 
 def _worst(

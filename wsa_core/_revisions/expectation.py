@@ -16,6 +16,8 @@ _SMALL_COUNT = 5.0
 # Limits are on log ratios, and "usual" is the error that nine values in ten stay within.
 # `benchmarks/gate.py` measures what they hold and what they let through.
 _SMOOTH, _ORDINARY, _NOISY, _AFTER_SHOCK = np.log([1.2, 3.0, 4.0, 6.0]).tolist()
+_CLOSE = 1 - float(np.exp(-_SMOOTH))
+_ALIKE = float(np.log(1.5))
 _RECENT = 4
 
 
@@ -50,6 +52,11 @@ class _Ruler:
     def gives_ratios(self, values: Floats) -> Bools:
         """Whether values are so far from zero, as counts of 100 are, that ratios mean much."""
         return (np.abs(values) >= 10 * self.unit) & (not self.even)
+
+
+def are_close(values: Floats, known: Floats) -> bool:
+    """Within the narrowest limit there is, as most deliveries are: they need no expectation."""
+    return bool((np.abs(values - known) <= _CLOSE * np.abs(known)).all())
 
 
 class Expectation:
@@ -87,7 +94,24 @@ class Expectation:
         expected = self._combine(level, factors)
         week_ago = values[np.maximum(positions - self._week, 0)]
         plausible = [expected, self._combine(recent[:, 0], factors), week_ago]
-        return Surprises(expected, self._excess(values[positions], plausible))
+        excess = self._excess(values[positions], plausible)
+        for at in np.flatnonzero(excess > 1):
+            excess[at] *= not self._has_precedent(int(positions[at]))
+        return Surprises(expected, excess)
+
+    def _has_precedent(self, position: int) -> bool:
+        """Whether it made the same leap a year ago, as at a shutdown that the model misses."""
+        year = _YEAR // self._delivered.timeline.step
+        # A fixed date falls one or two days later in the week each year, and so at times a week.
+        ends = position - np.array([0, year, year + 1, year + 2 if self._week > 1 else year - 1])
+        ends = ends[ends >= _LEVEL[-1]]
+        if len(ends) < 2:
+            return False
+        values = self._delivered.values
+        levels = np.sort(values[ends[:, None] - _LEVEL])[:, len(_LEVEL) // 2]
+        leaps = self._ruler(values[ends]) - self._ruler(levels)
+        alike = np.abs(leaps[1:] - leaps[0]) < min(_ALIKE, abs(leaps[0]) / 4)
+        return bool(alike.any())
 
     def of_corrected(self, positions: Ints, published: Floats) -> Surprises:
         """A correction may lie anywhere between the published value and the model's."""

@@ -90,9 +90,9 @@ def explain(fitter: Fitter, pairs: Sequence[Pair]) -> list[Explanation]:
         previous, adjusted = pair.old.components["adjusted"], pair.on_old_weeks("adjusted")
         summary = summarise(previous, adjusted, pair.old.timeline, pair.old.log, words)
         data, model = corrected - previous, adjusted - extended
-        if causes.automatic or _brings_a_shock(pair, summary.typical_change):
+        if causes.automatic or (causes.model and _brings_a_shock(pair, summary.typical_change)):
             model += _cancelling(extended - corrected, model)
-        if not causes.model:
+        if causes.data and causes.automatic and not causes.model:
             undone = _cancelling(data, model)
             data, model = data - undone, model + undone
         explanations.append(Explanation(data, model, summary, _outlier_changes(pair)))
@@ -250,6 +250,8 @@ def _split(fitter: Fitter, pairs: Sequence[Pair], causes: Causes) -> list[tuple[
     else:
         extended = corrected
 
+    if all(pair.new.record.frozen_through is None for pair in pairs):
+        return list(zip(corrected, extended, strict=True))
     stages = []
     for pair, last, first, second in zip(pairs, final, corrected, extended, strict=True):
         frozen = pair.old.timeline.days <= (pair.new.record.frozen_through or -np.inf)

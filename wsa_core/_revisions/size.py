@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from wsa_core._revisions.wording import figure
 from wsa_core._timeline import WEEKLY, Timeline
 
 _DRIFT_WEEKS = 4
+_ROUNDING = 1e-6
 # Of a normal variable's absolute value.
 _MEAN_OVER_MEDIAN = 1.183
 # A revision counts in full for a quarter, by half back to the week of a year ago, then by less.
@@ -46,26 +48,25 @@ class RevisionSummary:
 
 def typical_change(adjusted: Floats, timeline: Timeline, log: bool) -> float:
     """The usual change from one figure to the next over two years; under logs, at today's level."""
-    recent = _recent(adjusted, timeline, log)
-    if not (log and len(recent)):
-        return _usual_step(recent)
-    return _usual_step(np.log(recent)) * median(recent[-5:])
+    step, level = _step_and_level(adjusted, timeline, log)
+    return step * level if log else step
 
 
 def summarise(
     previous: Floats, adjusted: Floats, timeline: Timeline, log: bool, causes: Sequence[str]
 ) -> RevisionSummary:
     """Compare two vintages on the weeks of the earlier one."""
-    revision, typical = adjusted - previous, typical_change(previous, timeline, log)
-    size = np.nan_to_num(np.abs(revision))
+    step, level = _step_and_level(previous, timeline, log)
+    revision, typical = adjusted - previous, step * level if log else step
+    size = np.fmax(np.abs(revision), 0)
     if not size.any():
         return RevisionSummary(causes=causes, typical_change=typical)
-    severity = _in_typical_changes(previous, adjusted, timeline, log)
-    severity *= _WEIGHTS[np.searchsorted(_AGES, timeline.last - timeline.days, side="right")]
-    largest, notable = (
-        int(size.argmax()),
-        int(severity.argmax() if severity.any() else size.argmax()),
-    )
+    # A series that never changes has no scale but its level, of which rounding is a small share.
+    severity = size * _weights(timeline) / max(step, _ROUNDING * (1 if log else level or 1))
+    if log:
+        # Relative to the mean of the two, which is close to the log ratio but allows a zero.
+        severity /= np.fmax((np.abs(adjusted) + np.abs(previous)) / 2, np.finfo(float).tiny)
+    largest, notable = int(size.argmax()), int(severity.argmax())
     return RevisionSummary(
         causes=causes,
         typical_change=typical,
@@ -100,22 +101,15 @@ def usual_size(values: Floats) -> float:
     return _MEAN_OVER_MEDIAN * median(size) or float(size.mean())
 
 
-def _usual_step(values: Floats) -> float:
-    return usual_size(np.diff(values))
+def _step_and_level(adjusted: Floats, timeline: Timeline, log: bool) -> tuple[float, float]:
+    """The usual change, of logs if they are taken, and the size of the latest figures."""
+    recent = adjusted[adjusted > 0 if log else ~np.isnan(adjusted)][-int(2 * timeline.per_year) :]
+    if not len(recent):
+        return 0.0, 0.0
+    scaled = np.log(recent) if log else recent
+    return usual_size(scaled[1:] - scaled[:-1]), abs(median(recent[-5:]))
 
 
-def _recent(adjusted: Floats, timeline: Timeline, log: bool) -> Floats:
-    return adjusted[adjusted > 0 if log else ~np.isnan(adjusted)][-int(2 * timeline.per_year) :]
-
-
-def _in_typical_changes(
-    previous: Floats, adjusted: Floats, timeline: Timeline, log: bool
-) -> Floats:
-    recent, moves = _recent(previous, timeline, log), np.abs(adjusted - previous)
-    # A series that never changes has no scale but its level, of which rounding is a small share.
-    least = 1e-6 if log else 1e-6 * usual_size(recent) or 1.0
-    if log:
-        # Relative to the mean of the two, which is close to the log ratio but allows a zero.
-        middle = (np.abs(adjusted) + np.abs(previous)) / 2
-        recent, moves = np.log(recent), moves / np.where(middle > 0, middle, np.nan)
-    return np.nan_to_num(moves) / max(_usual_step(recent), least)
+@lru_cache(maxsize=16)
+def _weights(timeline: Timeline) -> Floats:
+    return _WEIGHTS[np.searchsorted(_AGES, timeline.last - timeline.days, side="right")]

@@ -98,6 +98,22 @@ def test_a_change_of_units_is_called_one(last, where, factor):
     assert kinds(times(NEXT, where, factor), last) == [("change_of_units", True)]
 
 
+@pytest.mark.parametrize("added", [3, 80])
+def test_earlier_history_must_be_in_the_same_units(added):
+    last = published(NEXT.part(added, WEEKS))
+    assert kinds(NEXT, last) == []
+    assert kinds(times(NEXT, slice(0, added), 0.001), last) == [("change_of_units", True)]
+
+
+def test_a_yearly_shutdown_is_not_held_every_year():
+    shut = times(NEXT, slice(0, None, 52), 0)
+    last = published(shut.part(0, WEEKS), "none")
+    assert shut.values[-1] == 0
+    assert kinds(shut, last) == []
+    tenfold = np.append(shut.values[:-1], 10 * NEXT.values[-1])
+    assert kinds(dataclasses.replace(shut, values=tenfold), last) == [("surprising_value", True)]
+
+
 def test_the_weeks_after_an_approved_shock_are_not_held():
     course = np.array([15, 28, 25, 18, 14, 11, 9, 8])
     shocked = times(SERIES, slice(WEEKS, WEEKS + len(course)), course)
