@@ -1,6 +1,6 @@
 """How many real weeks the delivery check holds, and how many injected errors.
 
-    python benchmarks/gate.py [--method dwr] [--every 8] [--shared ../shared]
+    python benchmarks/gate.py [--method dwr] [--every 13] [--shared ../shared]
 
 Each series is replayed week by week, and every week is approved. The model is estimated afresh
 every few weeks and its projected factors serve in between, so the check knows a little less than
@@ -132,7 +132,7 @@ def line(name: str, tuned: str, counts: Counter[str]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--method", default="dwr")
-    parser.add_argument("--every", type=int, default=8)
+    parser.add_argument("--every", type=int, default=13)
     parser.add_argument("--shared", type=Path, default=Path(__file__).parents[2] / "shared")
     options = parser.parse_args()
     warnings.simplefilter("ignore", wsa.WsaWarning)
@@ -150,10 +150,14 @@ def main() -> None:
         held[delivered.timeline.date_at(delivered.timeline.length - 1)] += is_held(delivered, last)
     print(f"\nStates held in each week from {SHOCK[0]}: {', '.join(map(str, held.values()))}")
 
-    start = time.process_time()
-    for _ in range(1000):
-        check_series(delivered, last, date.max)
-    print(f"One check takes {time.process_time() - start:.2f} ms.")
+    for kind, factor in (
+        ("an ordinary", delivered.values[-2] / delivered.values[-1]),
+        ("a held", 10),
+    ):
+        start = time.process_time()
+        for _ in range(1000):
+            is_held(delivered, last, factor)
+        print(f"Checking {kind} value takes {time.process_time() - start:.2f} ms.")
 
 
 if __name__ == "__main__":

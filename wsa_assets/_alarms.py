@@ -1,7 +1,11 @@
 """What each kind of finding is called when it occurs, and how it ranks."""
 
 import re
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
+
+from wsa_core._engine import listing
 
 
 class Alarm(NamedTuple):
@@ -34,3 +38,16 @@ def without_figures(message: str) -> str:
     True
     """
     return _FIGURE.sub("", message)
+
+
+def alarm_lines(findings: Iterable[tuple[str, str]], most: int) -> tuple[list[str], int]:
+    """A line for each message, naming its series; and how many findings `most` lines leave out.
+
+    >>> alarm_lines([("a", "Late."), ("b", "Short."), ("c", "Late.")], 1)
+    (['a, c: Late.'], 1)
+    """
+    named = defaultdict(list)
+    for series, message in findings:
+        named[message].append(series)
+    lines = [f"{listing(names)}: {message}" for message, names in list(named.items())[:most]]
+    return lines, sum(map(len, list(named.values())[most:]))

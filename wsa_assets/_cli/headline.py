@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import polars as pl
 import typer
 
+from wsa_assets._alarms import alarm_lines
 from wsa_assets._cli.arguments import SETTINGS, AsOf, Output, SeriesName, SettingsFile, open_store
 from wsa_assets._cli.output import emit, is_for_people, printable, say, show
 from wsa_core._engine import listing
@@ -42,10 +43,9 @@ def headline(
 
 def _tell_news(findings: list["Finding"]) -> None:
     news = sorted((own for own in findings if not own.standing), key=lambda own: -own.severity)
-    for found in news[:_MOST_FINDINGS]:
-        say(f"attention: {found.series}: {found.message}")
-    if len(news) > _MOST_FINDINGS:
-        say(f"attention: and {len(news) - _MOST_FINDINGS:,} more, which are in the report.")
+    lines, rest = alarm_lines(((own.series, own.message) for own in news), _MOST_FINDINGS)
+    for line in lines + [f"And {rest:,} more, which are in the report."] * (rest > 0):
+        say(f"attention: {line}")
 
 
 def _lines(row: dict[str, Any]) -> list[str]:
@@ -54,7 +54,7 @@ def _lines(row: dict[str, Any]) -> list[str]:
     def said(column: str, signed: bool = False) -> str:
         return "unknown" if row[column] is None else figure(row[column], signed)
 
-    percent = "" if row["percent"] is None else f"{row['percent']:+.1f}%, "
+    percent = "" if row["percent"] is None else f"{row['percent']:+z.1f}%, "
     verdict = "beyond" if row["significant"] else "within"
     error = f"{verdict} its standard error of {said('standard_error')}"
     first = f"first published as {said('previous_first')}"
@@ -87,7 +87,7 @@ def _show_panel(table: pl.DataFrame) -> None:
         pl.col("year_ago").alias("year\nago"),
     )
     show(brief, f"Seasonally adjusted, {newest}", by_row=True)
-    say("* The change exceeds its standard error (s.e.).")
+    say("* The change exceeds its standard error (s.e.), the usual noise from week to week.")
     earlier = table.filter(pl.col("date") < pl.col("date").max()).select("series", "date")
     if len(earlier):
         say(

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from wsa_assets._alarms import ALARMS, without_figures
+from wsa_assets._alarms import ALARMS, alarm_lines, without_figures
 from wsa_assets._cli.output import printable, say, warn
 from wsa_assets._stages.changes import change_lines, suspect_lines
 from wsa_assets._stages.checks import RESTATED_BY_SUSPECTS, SUSPECT
@@ -36,7 +36,8 @@ def tell_doubts(store: Contents, release: Release, warnings: Sequence[str]) -> N
 def tell_outcome(ledger: Ledger, release: Release, load: Load) -> None:
     if row := _published(ledger, release):
         say(
-            f"Published vintage {row.vintage}: {load.appended:,} new or changed observations, "
+            f"Published vintage {row.vintage}: {load.appended:,} new or changed "
+            f"observation{'s' * (load.appended != 1)}, "
             f"{row.recomputed:,} of {row.series + row.skipped:,} series recomputed."
         )
     elif release.status == "unchanged" and ledger.base:
@@ -69,11 +70,12 @@ def _finding_lines(findings: Sequence[Finding]) -> Iterator[str]:
     for found in sorted(findings, key=lambda own: -own.severity):
         restated = found.check in RESTATED_BY_SUSPECTS and found.series in suspects
         if found.check != SUSPECT and not restated and not found.standing:
-            by_check[found.check].append(found)
+            by_check[found.check].append((found.series, found.message))
     for check, own in by_check.items():
-        yield from (f"{found.series}: {found.message}" for found in own[:_MOST_OF_A_CHECK])
-        if own[_MOST_OF_A_CHECK:]:
-            yield f"{len(own) - _MOST_OF_A_CHECK:,} more like these fail {check}."
+        lines, rest = alarm_lines(own, _MOST_OF_A_CHECK)
+        yield from lines
+        if rest:
+            yield f"And {rest:,} more of this kind ({ALARMS[check].problem})."
 
 
 def _notices(store: Contents, vintage: int) -> Iterator[str]:

@@ -16,7 +16,7 @@ from wsa_core._writing import without_formulas, write_table
 _SHOWN_ROWS, _SHOWN_SERIES = 24, 200
 _CSV_ROWS_AT_ONCE = 200_000
 _MOST_WARNINGS = 20
-_NARROWEST_TEXT = 16
+_NARROWEST_TEXT, _LONGEST_NAME = 16, 40
 
 End = Literal["first", "last"]  # the rows of a long table that a terminal shows
 
@@ -89,7 +89,7 @@ def show(
         is_text, heading = column.dtype == pl.String, printable(column.name)
         longest = max(map(cell_len, [*heading.split("\n"), *(row[at] for row in rows)]))
         # Only long text wraps. Numbers are never cut short: they run past the edge instead.
-        wraps = is_text and longest > _NARROWEST_TEXT
+        wraps = is_text and longest > (_LONGEST_NAME if heading == "series" else _NARROWEST_TEXT)
         least += 2 + (_NARROWEST_TEXT if wraps else longest)
         justify: Literal["right", "left"] = "right" if column.dtype.is_numeric() else "left"
         table.add_column(Text(heading), justify=justify, overflow="fold", no_wrap=not wraps)

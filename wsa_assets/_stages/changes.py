@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from wsa_assets._alarms import alarm_lines
 from wsa_assets._stages.checks import SUSPECT
 from wsa_assets._store.contents import Contents
 from wsa_assets._store.ledger import Vintage
@@ -26,9 +27,9 @@ def draft_lines(store: Contents) -> list[str]:
 
 
 def suspect_lines(findings: Sequence[Finding]) -> list[str]:
-    lines = [f"{found.series}: {found.message}" for found in findings if found.check == SUSPECT]
-    rest = len(lines) - _MOST_SUSPECTS
-    return lines[:_MOST_SUSPECTS] + [f"And {rest:,} more."] * (rest > 0)
+    suspects = ((found.series, found.message) for found in findings if found.check == SUSPECT)
+    lines, rest = alarm_lines(suspects, _MOST_SUSPECTS)
+    return lines + [f"And {rest:,} more."] * (rest > 0)
 
 
 def change_lines(store: Contents, row: Vintage) -> Iterator[str]:

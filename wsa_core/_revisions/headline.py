@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -15,7 +14,7 @@ from wsa_core._timeline import WEEKLY, Timeline
 
 _DEVIATION_OVER_MEAN = math.sqrt(math.pi / 2)
 _FIGURES = ("observed", "adjusted", "standard_error")
-_CONTEXT = ("previous_first", "previous", "four_week_mean", "year_ago")
+_CONTEXT = ("previous_first", "previous", "four_week_mean", "year_ago", "adjustment_error")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -34,7 +33,7 @@ class Headline:
     standard_error: float | None  # of the change from the previous week
     four_week_mean: float | None
     year_ago: float | None
-    error_from: Literal["method", "noise"] = "noise"
+    adjustment_error: float | None = None  # the method's own error of that change, without noise
 
 
 def headline_of(
@@ -54,8 +53,9 @@ def headline_of(
     month = adjusted[-4 * week :]
     if week > 1:  # daily data may have closed days
         month = month[~np.isnan(month)]
-    own_error = _last_known(components["change_se"]) if "change_se" in components else None
-    error = _error_of_noise(components, timeline, log) if own_error is None else own_error
+    unit = adjusted[-2] if log else 1
+    own_error = _last_known(components["change_se"]) if "change_se" in components else math.nan
+    error = np.fmax(_error_of_noise(components, timeline, log), own_error)
     return Headline(
         day=timeline.last,
         observed=_known(components["observed"][-1]),
@@ -63,10 +63,10 @@ def headline_of(
         first=first,
         previous=before(1),
         previous_first=previous_first,
-        standard_error=_known(error * adjusted[-2] if log else error),
+        standard_error=_known(unit * error),
         four_week_mean=_known(month.sum() / len(month)) if len(month) else None,
         year_ago=before(52 * week),
-        error_from="noise" if own_error is None else "method",
+        adjustment_error=_known(unit * own_error),
     )
 
 
@@ -96,14 +96,13 @@ def headline_table(headlines: Mapping[str, Headline]) -> pl.DataFrame:
         "standard_error",
         (change.abs() > limit).alias("significant"),
         *_CONTEXT,
-        pl.Series("error_from", [one.error_from for one in own], pl.String),
     )
 
 
-def _last_known(values: Floats) -> float | None:
+def _last_known(values: Floats) -> float:
     """Weeks under projected factors have no error of their own."""
     known = values[~np.isnan(values)]
-    return float(known[-1]) if len(known) else None
+    return float(known[-1]) if len(known) else math.nan
 
 
 def _error_of_noise(components: Components, timeline: Timeline, log: bool) -> float:

@@ -38,7 +38,7 @@ class RevisionSummary:
 
     def sentence(self) -> str:
         was, change = self.notable_was, self.notable_is - self.notable_was
-        percent = f"{change / was:+.1%}, " if was > 0 else ""
+        percent = f"{change / was:+z.1%}, " if was > 0 else ""
         return (
             f"{self.notable_on} is revised by {figure(change, signed=True)} ({percent}to "
             f"{figure(self.notable_is)}), against a typical change of "

@@ -1,6 +1,5 @@
 """What a person sees of a release: the headline, the alarms, and tables on a terminal."""
 
-import io
 import re
 from datetime import date
 
@@ -40,8 +39,8 @@ def test_the_headline_is_made_of_published_figures(project, panel, edit):
     project.refresh(before)
     project.refresh(edit.with_value(before, date(2017, 1, 7), 16.5, "b"))
     project.refresh(panel)
-    table = pl.read_csv(io.StringIO(project.command("headline").stdout), try_parse_dates=True)
-    assert table.equals(project.store.headline())
+    table = project.store.headline()
+    assert project.command("headline").stdout == table.write_csv()
 
     row, adjusted = table.row(1, named=True), project.store.export(series="b")["adjusted"]
     assert (row["series"], row["date"]) == ("b", date(2017, 1, 14))

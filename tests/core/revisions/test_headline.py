@@ -41,8 +41,10 @@ def test_the_standard_error_is_that_of_a_change_of_noise_despite_a_shock(log):
 
 
 @pytest.mark.parametrize(("log", "expected"), [(False, 0.02), (True, 0.02 * 198)])
-def test_a_methods_own_standard_error_is_given_in_the_series_units(log, expected):
+def test_a_methods_own_standard_error_is_the_least_and_in_the_series_units(log, expected):
     adjusted, errors = np.arange(200.0), np.append(np.full(199, 0.02), np.nan)
     components = dict.fromkeys(("observed", "adjusted", "trend"), adjusted) | {"change_se": errors}
     own = headline_of(components, Timeline(0, 7, 200), log)
-    assert (own.standard_error, own.error_from) == (pytest.approx(expected), "method")
+    assert own.standard_error == own.adjustment_error == pytest.approx(expected)
+    noisy = components | {"trend": adjusted * (1 + 0.1 * (-1) ** adjusted)}
+    assert headline_of(noisy, Timeline(0, 7, 200), log).standard_error > 5 * expected
