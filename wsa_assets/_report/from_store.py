@@ -51,6 +51,7 @@ def write_report(
 
 def _contents(store: Snapshot, row: Vintage, series: str | None, title: str) -> Contents:
     number, follows = row.vintage, store.ledger.before(row.vintage) is not None
+    store.focus(number)
     results = {result.name: result for result in results_of(store, row, series)}
     names = store.sql.frame(_NAMES, [number])["series"] if series is None else [series]
     figures = contents.with_skipped(headlines(store, list(results.values())), names)

@@ -65,6 +65,11 @@ def with_load(
     for one in series:
         digest, was = (marks or {}).get(one.name, "") + _digest(one), before.get(one.name)
         store.observations.remember(digest, one.values)
+        if was and was.timeline.length < one.timeline.length:
+            # A series that only gained weeks holds its old values, which spares reading the log.
+            start = one.part(0, was.timeline.length)
+            if _digest(start) == was.fingerprint:
+                store.observations.remember(was.fingerprint, start.values)
         new = Loaded(one.name, one.timeline, digest, last_load + 1)
         loaded[one.name] = was if was and was.fingerprint == digest else new
     # A new order of the series is no news.

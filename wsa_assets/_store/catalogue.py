@@ -44,9 +44,14 @@ _LISTS = {kind: kind for kind in SCHEMAS if kind != "loaded"} | {
 # A view cannot ask where its own file is, but DuckDB names its temporary folder after the file
 # that was opened. So the parts are found beside a store that was moved or copied. A store that is
 # attached to another database looks where it was last written, unless the variable says otherwise.
+# The variable wsa_only narrows the list, of which read_parquet needs at least one file.
 _LOCATED = """
     CREATE OR REPLACE MACRO stored.located(names) AS list_transform(
-        string_split(names, ','),
+        CASE WHEN getvariable('wsa_only') IS NULL THEN string_split(names, ',')
+        ELSE list_distinct(
+            list_intersect(string_split(names, ','), getvariable('wsa_only')::VARCHAR[])
+            || [split_part(names, ',', 1)]
+        ) END,
         lambda name: coalesce(
             getvariable('wsa_parts'),
             CASE WHEN parse_filename(current_setting('temp_directory')) = {temporary}
@@ -104,10 +109,15 @@ def write_catalogue(
                 absolute=quoted(folder),
             )
         )
-        if not before or before.identity.definitions != identity.definitions:
+        lists, old_lists = _listed_files(ledger, latest_parts), {}
+        if before and before.identity.definitions == identity.definitions:
+            old_lists = _listed_files(before, latest_parts)
+        else:
             _define_views(session, template, bool(ledger.renames))
-        for name, listed in _listed_files(ledger, latest_parts).items():
-            _list_files(session, name, listed)
+        for name, listed in lists.items():
+            # What was the latest before also depends on when that was.
+            if listed != old_lists.get(name) or name.startswith("latest_"):
+                _list_files(session, name, listed)
         session.rows("COMMIT; CHECKPOINT")
     return ledger
 

@@ -10,12 +10,20 @@ from wsa_assets._store.figures import Calendars, read_estimates
 from wsa_assets._store.ledger import Ledger
 from wsa_assets._store.manifests import read_findings, read_manifest, read_results
 from wsa_assets._store.observations import Observations, read_loaded
-from wsa_assets._store.parts import Parts
+from wsa_assets._store.parts import PartFile, Parts
 from wsa_assets._store.records import Finding, Loaded, Manifest, Result
-from wsa_assets._store.session import Session
+from wsa_assets._store.session import Session, quoted
 from wsa_core._engine import Column, Specification, recently_used
 from wsa_core._revisions import Estimate, FitRecord, leaving_out
 from wsa_core._totals import Indirect, as_indirect
+
+_MANIFEST, _FIGURES = ("fits", "steps", "findings"), ("trends", "components", "revisions")
+_PARTS_IN_USE = """
+    SELECT DISTINCT unnest(parts) FROM (
+        SELECT series, parts FROM stored.fits_parts
+        UNION ALL SELECT series, parts FROM stored.steps_parts
+    ) WHERE {}
+"""
 
 
 class Contents:
@@ -84,6 +92,28 @@ class Snapshot(Contents):
         """Of every series that was loaded, replayed or imported."""
         others = self.sql.frame("SELECT DISTINCT series FROM stored.histories_parts")
         return self.observations.names() | set(others["series"])
+
+    def focus(self, vintage: int | None = None, series: str | None = None) -> None:
+        """Have the views open only the parts that a question on one vintage or series needs."""
+        numbers = {row.vintage for row in self.ledger.vintages}
+        if vintage is not None:
+            before = self.ledger.before(vintage)  # its revisions start from that one's figures
+            numbers = {vintage, before.vintage} if before else {vintage}
+        series = None if self.ledger.renames else series
+        if vintage is None and series is None:
+            return
+        files = [f for f in self.ledger.files if f.kind not in _MANIFEST or f.part in numbers]
+        self._narrow_to(files)
+        rows = self.sql.rows(
+            _PARTS_IN_USE.format("true" if series is None else "series = $1"),
+            [series] * (series is not None),
+        )
+        used = {part for (part,) in rows}
+        self._narrow_to([file for file in files if file.kind not in _FIGURES or file.part in used])
+
+    def _narrow_to(self, files: Sequence[PartFile]) -> None:
+        names = quoted(",".join(file.name for file in files))
+        self.sql.rows(f"SET VARIABLE wsa_only = string_split({names}, ',')")
 
     def has_series(self, name: str) -> bool:
         current = self.ledger.current

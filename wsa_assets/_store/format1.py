@@ -56,6 +56,9 @@ class Format1(Snapshot):
         replayed = self.sql.rows("SELECT DISTINCT series FROM stored.replayed")
         return {*self.ids, *(name for (name,) in replayed)}
 
+    def focus(self, vintage: int | None = None, series: str | None = None) -> None:
+        """It has no parts to leave unopened."""
+
     def origins(self) -> set[str]:
         return {"replayed"} if self.sql.value("SELECT count(*) FROM stored.replayed") else set()
 

@@ -1,6 +1,7 @@
 """Signs that a store has lost vintages, so that a refresh never starts again over them."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,6 +47,11 @@ def _has(ledger: Ledger | None, vintage: int, fingerprint: str) -> bool:
 
 
 def _spare_ledger(database: Database) -> Ledger | None:
+    """None if it has nothing to add."""
+    with suppress(OSError):
+        same_size = database.spare.stat().st_size == database.path.stat().st_size
+        if same_size and database.spare.read_bytes() == database.path.read_bytes():
+            return None
     try:
         with Database(database.spare, wait_seconds=0).reading() as spare:
             return spare.ledger

@@ -1,15 +1,17 @@
 """The log of observations: each load's new, changed and withdrawn values."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
 
 from wsa_assets._store.parts import PartFile, Parts
-from wsa_assets._store.records import Loaded
+from wsa_assets._store.records import ROWS_PER_BATCH, Loaded, in_batches
 from wsa_core._engine import WEEKLY, Floats, Ints, Series, Timeline
 
 _FOLDER = "loads"
+_BYTES_PER_VALUE = 4  # roughly
 
 
 class Observations:
@@ -40,23 +42,28 @@ class Observations:
         ends = layout[:, 2].cumsum()
         starts, flat = ends - layout[:, 2], np.full(ends[-1] + 1, np.nan)
         names = pl.DataFrame({"series": list(wanted)}).with_row_index()
-        for file in self._parts.of_kind("observations"):
-            if file.part > layout[:, 3].max():
-                break
-            table = self._parts.table("observations", file.part, wanted)
-            for rows in table.to_batches(max(len(table) * 4_000_000 // file.size, 1)):
-                own = pl.DataFrame(rows).join(names, on="series")
-                own = own.filter(layout[own["index"], 3] >= file.part)
-                if own.is_empty():
-                    continue
-                owner = np.repeat(own["index"].to_numpy(), own["dates"].list.len())
-                offset = own["dates"].explode().to_physical().to_numpy() - layout[:, 0][owner]
-                step = layout[:, 1][owner]
-                # Dividing by one number is many times faster than by an array.
-                at = np.where(step == WEEKLY, offset // WEEKLY, offset)
-                inside = (at * step == offset) & (at >= 0) & (at < layout[:, 2][owner])
-                flat[np.where(inside, starts[owner] + at, -1)] = own["values"].explode().to_numpy()
+        for rows in self._entries(wanted, layout[:, 3].max()):
+            own = rows.join(names, on="series", maintain_order="left")
+            own = own.filter(layout[own["index"], 3] >= own["part"].to_numpy())
+            if own.is_empty():
+                continue
+            owner = np.repeat(own["index"].to_numpy(), own["dates"].list.len())
+            offset = own["dates"].explode().to_physical().to_numpy() - layout[:, 0][owner]
+            step = layout[:, 1][owner]
+            # Dividing by one number is many times faster than by an array.
+            at = np.where(step == WEEKLY, offset // WEEKLY, offset)
+            inside = (at * step == offset) & (at >= 0) & (at < layout[:, 2][owner])
+            flat[np.where(inside, starts[owner] + at, -1)] = own["values"].explode().to_numpy()
         return [flat[start:end] for start, end in zip(starts, ends, strict=True)]
+
+    def _entries(self, names: Collection[str], last_load: int) -> Iterator[pl.DataFrame]:
+        """The log in order, in pieces of like size: many small loads, or a slice of a large one."""
+        files = [file for file in self._parts.of_kind("observations") if file.part <= last_load]
+        for batch in in_batches(files, (file.size // _BYTES_PER_VALUE for file in files)):
+            table = pa.concat_tables(self._parts.table(f.kind, f.part, names) for f in batch)
+            pieces = 1 + sum(file.size for file in batch) // (_BYTES_PER_VALUE * ROWS_PER_BATCH)
+            rows = -(-len(table) // pieces) or 1
+            yield from (pl.DataFrame(table.slice(at, rows)) for at in range(0, len(table), rows))
 
     def names(self) -> set[str]:
         """Of every series that was ever loaded."""

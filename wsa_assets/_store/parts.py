@@ -18,6 +18,14 @@ from wsa_core import WsaError
 
 Row = dict[str, Any]  # dates are day numbers, and lists of floats are arrays
 _VALUES_PER_ROW_GROUP = 64_000
+_PHYSICAL = {
+    pa.bool_(): pl.Boolean,
+    pa.date32(): pl.Int32,
+    pa.float64(): pl.Float64,
+    pa.int32(): pl.Int32,
+    pa.int64(): pl.Int64,
+    pa.large_string(): pl.String,
+}
 
 
 class PartFile(NamedTuple):
@@ -132,7 +140,11 @@ class Parts:
         self, kind: str, part: int, columns: Mapping[str, Any], folder: int | str
     ) -> PartFile:
         types = {name: SCHEMAS[kind].get(name, FLOATS) for name in SCHEMAS[kind] | dict(columns)}
-        content = _parquet(pa.table({n: _column(columns[n], kind) for n, kind in types.items()}))
+        content = _parquet(
+            pa.Table.from_arrays(
+                [_column(columns[n], own) for n, own in types.items()], list(types)
+            )
+        )
         checksum = hashlib.sha256(content).hexdigest()
         folder = f"{folder:06}" if isinstance(folder, int) else folder
         name = f"{folder}/{kind}-{checksum[:16]}.parquet"
@@ -157,26 +169,31 @@ class CarriedParts(Parts):
 
 
 def _column(cells: Any, kind: pa.DataType) -> pa.Array:
-    if isinstance(cells, pl.Series):
-        return cells.to_arrow().cast(kind)
     if not pa.types.is_large_list(kind):
-        return pa.array(cells, kind)
+        return _array(cells, kind)
     present = [cell for cell in cells if cell is not None and len(cell)]
     if present and isinstance(present[0], np.ndarray):
-        flat = np.concatenate(present)
-        values = pa.array(flat.astype(np.int32) if flat.dtype.kind == "i" else flat)
+        flat: Any = np.concatenate(present)
     else:
-        values = pa.array([item for cell in present for item in cell], kind.value_type)
+        flat = [item for cell in present for item in cell]
     offsets = np.cumsum([0, *(0 if cell is None else len(cell) for cell in cells)])
-    absent = pa.array([cell is None for cell in cells], pa.bool_())
-    return pa.LargeListArray.from_arrays(offsets, values.cast(kind.value_type), mask=absent)
+    absent = _array([cell is None for cell in cells], pa.bool_())
+    values = _array(flat, kind.value_type)
+    return pa.LargeListArray.from_arrays(_array(offsets, pa.int64()), values, mask=absent)
+
+
+def _array(cells: Any, kind: pa.DataType) -> pa.Array:
+    """By way of Polars: Arrow's own conversions import pandas, which delays every worker."""
+    if not isinstance(cells, pl.Series):
+        cells = pl.Series(cells, dtype=_PHYSICAL[kind])
+    return cells.rechunk().to_arrow().cast(kind)
 
 
 def _cells(column: pa.ChunkedArray) -> list[Any]:
     if column.type == FLOATS:
         cells = []
         for chunk in column.chunks:
-            values, spans = chunk.values.to_numpy(), pairwise(chunk.offsets.to_pylist())
+            values, spans = pl.Series(chunk.values).to_numpy(), pairwise(chunk.offsets.to_pylist())
             present = chunk.is_valid().to_pylist()
             cells += [values[a:b] if p else None for (a, b), p in zip(spans, present, strict=True)]
         return cells

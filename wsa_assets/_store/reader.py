@@ -154,6 +154,7 @@ class Store:
         """Every revision of the week that contains a day, with its parts and causes."""
         with self._database.reading() as store:
             require_series(store, series)
+            store.focus(series=series)
             return store.sql.frame(
                 "SELECT r.*, causes FROM revision_tracking r "
                 "JOIN revision_summary USING (vintage, series) "
@@ -209,6 +210,7 @@ class Store:
     ) -> pl.DataFrame:
         with self._database.reading() as store:
             number = resolve_vintage(store.ledger, as_of).vintage
+            store.focus(number, series)
             return _select(store, view, "vintage", number, series, order)
 
     def _monitor(
@@ -222,6 +224,7 @@ class Store:
                     if origin == "replayed"
                     else f"Nothing was imported as {origin!r}. {suggestion(origin, known)}"
                 )
+            store.focus(series=series)
             return _select(store, view, "origin", origin, series, f"series, {order}")
 
 
