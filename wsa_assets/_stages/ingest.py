@@ -41,7 +41,7 @@ def ingest(store: Writer, settings: Settings, source: Source) -> Load:
     identity = store.ledger.identity._replace(panel=settings.name or "")
     ledger = dataclasses.replace(store.ledger, identity=identity)
     marks = {one.name: sum_mark(settings.defined_totals[one.name]) for one in sums}
-    gated = settings.release.hold != "never"
+    gated = settings.release.hold != "never" or ledger.embargoed is not None
     ledger, load = with_load(store, ledger, series, source.label, gated, marks)
     if ledger != store.ledger or store.has_moved:
         store.commit(ledger)

@@ -12,7 +12,7 @@ from wsa_assets._stages.assembly import manifest_of, with_vintage
 from wsa_assets._stages.checks import ADDS_UP, CHECKS, SUSPECT
 from wsa_assets._stages.plan import Plan
 from wsa_assets._store.export import update_export
-from wsa_assets._store.ledger import Ledger
+from wsa_assets._store.ledger import Ledger, Vintage
 from wsa_assets._store.records import Finding, Manifest, Stage, fingerprint_of
 from wsa_assets._store.retention import with_retention
 from wsa_assets._store.writer import Writer
@@ -46,8 +46,7 @@ class Release:
 def publish(plan: Plan) -> Release:
     store, manifest = plan.store, manifest_of(plan)
     ledger, draft = store.ledger, store.ledger.draft
-    holds = plan.settings.release.hold != "never" or _obstacle(plan, manifest)
-    if draft and holds and draft.fingerprint == _fingerprint(manifest):
+    if draft and _still_waits(plan, manifest, draft):
         return Release.of("held", ledger, store.findings(draft.vintage))
     if draft:
         ledger = ledger.without_vintage(draft.vintage).with_event(draft.vintage, "superseded")
@@ -62,6 +61,17 @@ def publish(plan: Plan) -> Release:
 
 def _fingerprint(manifest: Manifest) -> str:
     return fingerprint_of(manifest.steps[Stage.FINAL])
+
+
+def _still_waits(plan: Plan, manifest: Manifest, draft: Vintage) -> bool:
+    """Whether the same figures are held under the same rules, so that nothing is to be decided."""
+    if (draft.fingerprint, draft.settings) != (_fingerprint(manifest), plan.settings.as_json()):
+        return False
+    hold = plan.settings.release.hold
+    has_suspects = any(found.check == SUSPECT for found in plan.store.findings(draft.vintage))
+    return (
+        hold == "always" or (hold == "suspect" and has_suspects) or bool(_obstacle(plan, manifest))
+    )
 
 
 def _obstacle(plan: Plan, manifest: Manifest) -> str | None:

@@ -68,7 +68,7 @@ class Refresh:
     ) -> None:
         self.settings = settings
         self._database = Database.of(settings, path)
-        self.path, self.report_path = self._database.path, self._database.report
+        self.path, self.report_path = path or settings.store_path, self._database.report
         # What the run has done so far.
         self.loaded: Load | None = None
         self.released: Release | None = None
@@ -205,6 +205,8 @@ class Refresh:
 
     def replay(self, weeks: int) -> list[str]:
         """Simulate the last releases; returns what had to be left out."""
+        if notice := self.store.ledger.embargo_notice():
+            raise WsaError(f"{notice} A replay would give its figures away, so run it after that.")
         frames, notices = replay(self.current_series(), self.settings, self._workers, weeks)
         self.replace_history("replayed", frames)
         return notices

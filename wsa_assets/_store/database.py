@@ -36,15 +36,25 @@ class Database:
     path: Path
     wait_seconds: float = 60
     panel_names: tuple[str, ...] = ()  # if given, the store of any other panel is refused
+    link: Path | None = None  # a symbolic link to it, beside which the export and the report lie
 
     @classmethod
     def of(cls, settings: Settings, path: Path | None = None) -> Self:
         names = (settings.name or "", settings.formerly or "")
-        return cls(path or settings.store_path, settings.store.wait_seconds, names)
+        path = path or settings.store_path
+        if path.is_symlink():  # a new catalogue must replace the file, not the link
+            return cls(path.resolve(), settings.store.wait_seconds, names, path)
+        return cls(path, settings.store.wait_seconds, names)
 
     def beside(self, ending: str) -> Path:
         """`wsa.duckdb` has `wsa-latest.parquet`."""
-        return self.path.with_name(f"{self.path.stem}-{ending}")
+        path = self.link or self.path
+        return path.with_name(f"{path.stem}-{ending}")
+
+    @property
+    def unfinished(self) -> Path:
+        """The next catalogue, until it is whole."""
+        return self.path.with_name(f"{self.path.stem}-unfinished.duckdb")
 
     @property
     def folder(self) -> Path:
@@ -54,6 +64,13 @@ class Database:
     def spare(self) -> Path:
         """A copy of the latest catalogue, which shows if the other is lost or out of date."""
         return self.folder / "catalogue.duckdb"
+
+    def spare_is_current(self) -> bool:
+        try:
+            same_size = self.spare.stat().st_size == self.path.stat().st_size
+            return same_size and self.spare.read_bytes() == self.path.read_bytes()
+        except FileNotFoundError:
+            return False
 
     @property
     def export(self) -> Path:

@@ -1,7 +1,7 @@
 """Signs that a store has lost vintages, so that a refresh never starts again over them."""
 
+import shutil
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,10 +48,8 @@ def _has(ledger: Ledger | None, vintage: int, fingerprint: str) -> bool:
 
 def _spare_ledger(database: Database) -> Ledger | None:
     """None if it has nothing to add."""
-    with suppress(OSError):
-        same_size = database.spare.stat().st_size == database.path.stat().st_size
-        if same_size and database.spare.read_bytes() == database.path.read_bytes():
-            return None
+    if database.spare_is_current():
+        return None
     try:
         with Database(database.spare, wait_seconds=0).reading() as spare:
             return spare.ledger
@@ -73,7 +71,8 @@ def set_aside(database: Database, ledger: Ledger | None) -> Path:
     paths = [path for path in database.folder.rglob("*") if path.is_file() and path not in listed]
     paths += [] if ledger else [database.path, Path(f"{database.path}.wal")]
     for path in filter(Path.exists, [*paths, database.export, database.report]):
-        target = folder / path.relative_to(database.path.parent)
+        inside = path.is_relative_to(database.folder)
+        target = folder / (path.relative_to(database.folder.parent) if inside else path.name)
         target.parent.mkdir(parents=True, exist_ok=True)
-        path.replace(target)
+        shutil.move(path, target)
     return folder

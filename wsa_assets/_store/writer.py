@@ -3,6 +3,7 @@
 import dataclasses
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from wsa_assets._store.catalogue import write_catalogue
@@ -111,13 +112,13 @@ class Writer(Contents):
         if self.parts.scratch:
             self.ledger = ledger
             return
-        path, unfinished = self.database.path, self.database.beside("unfinished.duckdb")
+        path, unfinished = self.database.path, self.database.unfinished
         self._remove_unfinished()
         latest = {row.vintage for row in (ledger.current, ledger.base) if row}
         in_use = {part for number in latest for part in parts_in_use(self.parts, "fits", number)}
         ledger = write_catalogue(ledger, in_use, path, unfinished, self._on_disk)
         if migrating and not keep_users_tables(path, unfinished):
-            kept = self.database.beside("format-1.duckdb")
+            kept = path.with_name(f"{path.stem}-format-1.duckdb")
             kept.unlink(missing_ok=True)
             os.link(path, kept)
             self.notices.append(
@@ -128,18 +129,20 @@ class Writer(Contents):
         Path(f"{path}.wal").unlink(missing_ok=True)  # a client's, for the file that is replaced
         move_durably(unfinished, path)
         self.ledger = self._on_disk = ledger
-        write_durably(self.database.spare, content)
+        with suppress(OSError):  # the commit stands; `collect_garbage` tries again, and reports it
+            write_durably(self.database.spare, content)
 
     def _remove_unfinished(self) -> None:
-        for ending in ("unfinished.duckdb", "unfinished.duckdb.wal", "latest.unfinished"):
-            self.database.beside(ending).unlink(missing_ok=True)
+        catalogue, export = self.database.unfinished, self.database.export
+        for path in (catalogue, Path(f"{catalogue}.wal"), export.with_suffix(".unfinished")):
+            path.unlink(missing_ok=True)
 
     def collect_garbage(self, at_once: bool = False) -> None:
         """Delete the work log, what broken runs left, and files that the ledger has let go."""
         if self.parts.scratch:
             return
         self._remove_unfinished()
-        if self._on_disk and not self.database.spare.exists():
+        if self._on_disk and not self.database.spare_is_current():
             write_durably(self.database.spare, self.database.path.read_bytes())
         kept = {file.name for file in self.ledger.files} | {self.database.spare.name}
         kept |= set() if at_once else self._in_grace

@@ -153,8 +153,9 @@ def test_an_embargo_hides_the_figures_until_its_time(project, weeks, edit, monke
     # A vintage after it would give its figures away, whatever the settings.
     project.configure()
     assert project.refresh(edit.with_value(right, right["date"][5], 9.0)) is None
-    with pytest.raises(wsa.WsaError, match="embargo"):
-        project.command("approve")
+    for command in (["approve"], ["replay", "--weeks", 2]):
+        with pytest.raises(wsa.WsaError, match="embargo"):
+            project.command(*command)
     project.command("discard")
 
     # Approved an hour ago for a minute ago: its time has come, with nobody there.

@@ -109,3 +109,12 @@ def test_a_panel_without_a_name_is_known_by_its_source_and_series(project, weekl
         project.refresh()
     weekly.head(-1).write_csv(project.folder / "other.csv")
     assert project.refresh() == 2
+
+
+def test_a_store_behind_a_symbolic_link_stays_there(project, weekly):
+    link, real = project.folder / "wsa.duckdb", project.folder / "volume" / "claims.duckdb"
+    link.symlink_to(real)
+    for weeks in (159, 160):
+        project.refresh(weekly.head(weeks))
+    assert link.is_symlink()
+    assert pl.read_parquet(project.folder / "wsa-latest.parquet").equals(Store(real).export())
