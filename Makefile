@@ -7,7 +7,7 @@ OLDEST := duckdb==1.4.0 polars==1.44.1
 OLDEST_TESTS := tests/assets/store/test_{readers,store,earlier_formats}.py \
 	tests/assets/stages/test_release.py tests/assets/cli/test_commands.py
 
-.PHONY: demo test test-oldest lint calendars
+.PHONY: demo test test-oldest lint docs pictures calendars
 
 demo: .venv/installed
 	$(BIN)/wsa demo
@@ -22,6 +22,16 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Any warning fails the build, and so does a page that would load something from another host.
+docs: .venv/installed-dev
+	rm -rf build/site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env -c docs -d build/doctrees . build/site
+	! grep -rE --include='*.html' --include='*.css' '(src="|<link [^>]*href="|url\(.?)(https?:)?//' build/site
+	@echo "Open build/site/index.html"
+
+pictures: .venv/installed-dev
+	$(BIN)/python docs/pictures.py
 
 calendars: .venv/installed-dev
 	$(BIN)/python calendars/generate.py

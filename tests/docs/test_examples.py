@@ -156,9 +156,9 @@ def test_an_example_that_cannot_run_here_is_valid(example):
         for words in commands_of(example.code):
             check_command(*words)
     elif example.language == "toml":
-        is_packaging = example.code.startswith("[project")
-        parsed = tomllib.loads(example.code if is_packaging else with_source(example.code))
-        assert is_packaging or wsa_assets.load_settings(parsed)
+        settings = tomllib.loads(with_source(example.code))
+        if example.page != "docs/custom-methods.md":  # whose settings need its package installed
+            wsa_assets.load_settings(settings)
     else:
         assert example.language == "yaml"
         assert isinstance(yaml.safe_load(example.code), dict)
