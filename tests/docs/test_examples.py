@@ -44,12 +44,14 @@ def commands_of(line):
     return [shlex.split(part, comments=True) for part in line.split(" && ")]
 
 
-def stays_here(line):
-    """Whether a line needs no installation, server or account, and keeps to the test's folder."""
-    return all(
-        words[0] in ("wsa", "cd", "cp") and not re.search(r"://| [/~]", " ".join(words))
-        for words in commands_of(line)
+def can_run(language, code):
+    """Whether it needs no installation, server or account, and keeps to the test's folder."""
+    if language == "sh" and any(words[0] not in ("wsa", "cd", "cp") for words in commands_of(code)):
+        return False
+    reaches_out = language in ("sh", "toml") and re.search(
+        r'://|\$\{|[ "][/~]|^asset =', code, re.M
     )
+    return language != "yaml" and not reaches_out
 
 
 def examples_of(path):
@@ -58,14 +60,15 @@ def examples_of(path):
         if block.type != "fence" or block.info in ("text", "{toctree}"):
             continue
         first = block.map[0] + 1
-        runs = not text.splitlines()[first - 2].startswith("<!-- not run:")
+        allowed = not text.splitlines()[first - 2].startswith("<!-- not run:")
         if block.info not in ("sh", "console"):
-            yield Example(page, first, block.info, block.content, runs and block.info != "yaml")
+            runs = allowed and can_run(block.info, block.content)
+            yield Example(page, first, block.info, block.content, runs)
             continue
         pattern = r"^(\w.*)()" if block.info == "sh" else r"^\$ (.*)\n((?:(?!\$ ).*\n)*)"
         for found in re.finditer(pattern, block.content, re.MULTILINE):
             line = first + 1 + block.content.count("\n", 0, found.start())
-            yield Example(page, line, "sh", found[1], runs and stays_here(found[1]), found[2])
+            yield Example(page, line, "sh", found[1], allowed and can_run("sh", found[1]), found[2])
 
 
 EXAMPLES = [example for path in PAGES for example in examples_of(path)]
