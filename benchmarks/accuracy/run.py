@@ -18,7 +18,7 @@ from simulations import HELD_OUT, TUNING, Simulation, simulate
 
 import wsa_core as wsa
 
-# What the robust method aims to stay under.
+# What `auto` and `robust` aim to stay under.
 TARGETS = {
     "all tuning scenarios": 0.70,
     "all held-out scenarios": 0.70,
@@ -92,7 +92,8 @@ def print_simulated(groups: dict[str, dict[str, list[Simulation]]], methods: dic
         for name, draws in scenarios.items():
             scores = score([partial(error, series) for series in draws], methods)
             print_row(name, scores, root_mean_square)
-            if scores["dwr"].any():
+            # With no pattern, a method can be exactly right, which a geometric mean cannot bear.
+            if draws[0].effect.any():
                 rows.append({key: np.array([root_mean_square(own)]) for key, own in scores.items()})
         print_row(f"all {group} scenarios", joined(rows), geometric_mean)
 
@@ -110,9 +111,9 @@ def print_real(folder: Path, states: int | None, methods: dict[str, Contender]) 
         )
 
 
-def coverage(series: Simulation) -> tuple[float, float]:
-    """How often the robust method's 95% intervals hold the true adjusted value, and its change."""
-    result = fit(wsa.Robust(), task_of(series))
+def coverage(method: wsa.Method, series: Simulation) -> tuple[float, float]:
+    """How often a method's 95% intervals hold the true adjusted value, and its change."""
+    result = fit(method, task_of(series))
     errors = result.seasonal + result.calendar - series.effect
     return (
         float(np.mean(np.abs(errors) < 1.96 * result.adjusted_se)),
@@ -120,10 +121,15 @@ def coverage(series: Simulation) -> tuple[float, float]:
     )
 
 
-def print_coverage(groups: dict[str, dict[str, list[Simulation]]]) -> None:
-    print_heading("coverage of robust's 95% intervals (target 92-98%)", ["adjusted", "change"])
+def print_coverage(method: wsa.Method, groups: dict[str, dict[str, list[Simulation]]]) -> None:
+    print_heading(
+        f"coverage of {method.name}'s 95% intervals (target 92-98%)", ["adjusted", "change"]
+    )
     for group, scenarios in groups.items():
-        rows = {name: np.mean([*map(coverage, draws)], axis=0) for name, draws in scenarios.items()}
+        rows = {
+            name: np.mean([coverage(method, one) for one in draws], axis=0)
+            for name, draws in scenarios.items()
+        }
         rows[f"all {group} scenarios"] = np.mean(list(rows.values()), axis=0)
         for name, (level, change) in rows.items():
             print(f"| {name} | {level:.1%} | {change:.1%} |")
@@ -153,8 +159,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
             for group, scenarios in (("tuning", TUNING), ("held-out", HELD_OUT))
         }
         print_simulated(groups, methods)
-        if "robust" in methods:
-            print_coverage(groups)
+        for method in (wsa.Auto(), wsa.Robust()):
+            if method.name in methods:
+                print_coverage(method, groups)
     if options.data:
         print_real(options.data, options.states, methods)
     else:
