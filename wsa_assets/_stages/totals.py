@@ -239,10 +239,11 @@ class _Work:
         """With the parts that make up most of its largest revision, and their own first cause."""
         moves = [own for own in _moves(by_part, summary) if own.part and own.at_largest]
         causes = [cause for cause in summary.causes if not cause.startswith(_PART)]
+        when = "" if summary.largest_on == summary.notable_on else f" on {summary.largest_on}"
         for move in moves[:_MOST_NAMED]:
             theirs = self._summary(move.part or "")
             why = f" ({theirs.causes[0]})" if theirs and theirs.causes else ""
-            causes.append(f"{_PART}{move.part} {move.at_largest:+,.4g}{why}")
+            causes.append(f"{_PART}{move.part} {move.at_largest:+,.4g}{when}{why}")
         return dataclasses.replace(summary, causes=causes)
 
 
