@@ -25,7 +25,9 @@ def source_state(panel: Panel, context: dg.SensorEvaluationContext) -> str:
         version = upstream_version(context.instance, panel.upstream)
         if version is None and source.is_asset_value:
             raise WsaError(f"Waiting for asset {source.asset}.")
-        parts.append(version)
+        # Where all the rows are compared, the asset's events would only start a second run.
+        if source.is_asset_value or source.watch_query:
+            parts.append(version)
     if source.query:
         rows = run_query(settings, source.watch_query or source.query, wait_seconds=0)
         parts.append(_table_digest(rows))

@@ -22,13 +22,14 @@ def example(root, tmp_path, monkeypatch):
         del sys.modules[name]
 
 
-def test_the_example_publishes_two_panels_and_tells_of_a_bad_delivery(example, instance):
+def test_the_example_publishes_two_panels_and_tells_of_a_bad_delivery(example, instance, watch):
     from energy import warehouse
     from energy.deliver import deliver
 
     folder, definitions = example
     dg.Definitions.validate_loadable(definitions)
     deliver()
+    assert watch(definitions, "warehouse_loaded")()
     everything = definitions.resolve_implicit_global_asset_job_def()
     assert everything.execute_in_process(instance=instance).success
     with warehouse.connect(read_only=True) as connection:
@@ -42,7 +43,7 @@ def test_the_example_publishes_two_panels_and_tells_of_a_bad_delivery(example, i
     instance.report_runless_asset_event(dg.AssetMaterialization("shop_sales"))
     tick = dg.evaluate_automation_conditions(definitions, instance, cursor=cursor)
     started = [key for key in definitions.resolve_all_asset_keys() if tick.get_num_requested(key)]
-    assert [key.path[0] for key in started if key.path != ["deliveries"]] == ["shops"] * 7
+    assert [key.path[0] for key in started] == ["shops"] * 7
     sensor = definitions.resolve_sensor_def("shops_source_changed")
     assert sensor.default_status is dg.DefaultSensorStatus.STOPPED
 
