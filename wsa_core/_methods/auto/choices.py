@@ -19,7 +19,8 @@ class Choices:
     scale
         What the pattern is estimated on.
     parts
-        Which of "year", "month", "holidays" and "lags" a weekly series has.
+        Which of "year", "month", "holidays" and "lags" a weekly series has; a daily one has
+        "week", "month" and "year", or none.
     events
         Further calendar effects, by their names in `events_of`.
     changed_on

@@ -25,6 +25,7 @@ _OWN_WINDOWS = {
     "Eid al-Fitr": ((-30, -1),),
     "Lunar New Year": ((-30, -1),),
 }
+_LOST = "Working days lost"
 _BLACK_FRIDAY = ((0, 0), (-4, 3), (0, 3), (-7, -2))
 _CHRISTMAS = ((-24, -1), (-14, -1), (-7, -1), (-5, -2), (-2, -1), (0, 0), (-1, 1), (1, 7), (-1, 7))
 
@@ -35,6 +36,7 @@ class Event:
 
     days: Ints  # sorted
     least_t_squared: float
+    moving: bool = False  # whether they lie around a feast that moves through the year
 
     def __call__(self, timeline: Timeline) -> Floats:
         """The number of the days in each week."""
@@ -74,9 +76,9 @@ def _days_off(country: str) -> Iterator[tuple[str, Event]]:
     """What all holidays have in common: a working day is lost, and made up for around it."""
     table = country_table(country)
     lost = np.setdiff1d(table.days_off, table.weekends)
-    yield "Working days lost", Event(lost, LIKELY)
+    yield _LOST, Event(lost, LIKELY)
     yield "Day off in lieu", Event(np.sort(table.days_in_lieu), POSSIBLE)
-    yield from _windows("Working days lost", lost, ((-3, -1), (1, 3), (7, 7)), POSSIBLE)
+    yield from _windows(_LOST, lost, ((-3, -1), (1, 3), (7, 7)), POSSIBLE)
 
 
 def _windows(
@@ -84,7 +86,9 @@ def _windows(
 ) -> Iterator[tuple[str, Event]]:
     for first, last in windows:
         label = f"day {first}" if first == last else f"days {first} to {last}"
-        if (name, first) == ("Eid al-Fitr", -30):
-            label = "the 30 days of Ramadan before it"
+        # Not in brackets, which is how the windows that a user asks for are named.
+        label = (
+            "Ramadan, all 30 days" if (name, first) == ("Eid al-Fitr", -30) else f"{name}, {label}"
+        )
         covered = np.sort(np.add.outer(days, np.arange(first, last + 1)), axis=None)
-        yield f"{name} ({label})", Event(covered, least_t_squared)
+        yield label, Event(covered, least_t_squared, name not in ("Christmas", _LOST))

@@ -16,7 +16,8 @@ from wsa_core._methods.auto.choices import Choices
 from wsa_core._methods.auto.daily import Daily
 from wsa_core._methods.auto.model import AutoModel
 from wsa_core._methods.auto.restoring import Amounts, Ratios, as_amounts, as_ratios
-from wsa_core._methods.auto.weekly import Weekly, is_young
+from wsa_core._methods.auto.survey import is_young
+from wsa_core._methods.auto.weekly import Weekly
 from wsa_core._methods.base import Decision, Decomposition, Method, Outlier, Problem
 from wsa_core._methods.checks import require_flag
 from wsa_core._methods.robust import Robust

@@ -85,7 +85,9 @@ class AutoModel(Model):
     def _patterns(self) -> Iterator[Decision]:
         choices = self._choices
         if self._timeline.step != WEEKLY:
-            yield Decision("method", "amb", "it is the most accurate of the daily methods")
+            yield Decision("estimation", "as by amb", "it is the most accurate daily method")
+            if not choices.parts:
+                yield Decision("seasonality", "none", "the data show no pattern")
             return
         parts = [name for part, name in _PART_NAMES.items() if part in (choices.parts or ())]
         if self._loan and not self._loan.pattern.lenders:
@@ -100,7 +102,9 @@ class AutoModel(Model):
             yield Decision("borrowing", f"pattern from {lenders}", reason)
         if parts:
             beyond = " beyond the borrowed one" if self._loan else ""
-            yield Decision("seasonality", " and ".join(parts), f"the data show it{beyond}")
+            yield Decision(
+                "seasonality", " and ".join(parts), f"kept as far as the data show it{beyond}"
+            )
         elif not self._loan:
             yield Decision("seasonality", "none", "the data show no yearly or monthly pattern")
         if choices.changed_on:
@@ -109,7 +113,8 @@ class AutoModel(Model):
 
     def _calendar(self) -> Iterator[Decision]:
         parts = self._choices.parts
-        if self._has_holidays and parts is not None and (parts or not self._loan):
+        weekly = self._timeline.step == WEEKLY
+        if self._has_holidays and weekly and parts is not None and (parts or not self._loan):
             weeks = {"holidays": "in their own week", "lags": "in the week after"}
             found = " and ".join(text for part, text in weeks.items() if part in parts)
             reason = "the data show such effects" if found else "none has an effect of its own"
@@ -120,7 +125,8 @@ class AutoModel(Model):
                 "log": f"{np.expm1(estimate):+.1%}",
                 "root": f"about {2 * estimate:+.1%}",
             }.get(self._choices.scale or "", f"{estimate:+.3g}")
-            reason = f"each day of it moves its week by {size}; t = {t:.1f}"
+            moved = "its week" if weekly else "the series"
+            reason = f"each day of it moves {moved} by {size}; t = {t:.1f}"
             yield Decision("calendar", term, reason)
 
     def _restoring(self) -> Iterator[Decision]:

@@ -47,6 +47,11 @@ class _Pick(NamedTuple):
     margin: float  # its squared t ratio over the least
 
 
+def is_young(problem: Problem) -> bool:
+    """Whether the series is too short to have a pattern of its own."""
+    return problem.design.count < int(2 * problem.timeline.per_year)
+
+
 def survey(problem: Problem, limit: float | None, changed_at: int | None = None) -> Survey:
     """Two rounds of a fixed pattern, each of which picks events and searches for outliers afresh.
 

@@ -11,7 +11,7 @@ from wsa_core._arrays import Floats
 from wsa_core._methods.auto.borrowed import Pattern, fit_size, unit_of
 from wsa_core._methods.auto.choices import Choices
 from wsa_core._methods.auto.events import events_of
-from wsa_core._methods.auto.survey import Survey, survey
+from wsa_core._methods.auto.survey import Survey, is_young, survey
 from wsa_core._methods.base import Decomposition, Outlier, Problem
 from wsa_core._methods.robust.estimation import Estimation
 from wsa_core._methods.robust.method import decompose
@@ -20,11 +20,6 @@ from wsa_core._numerics.regression import median
 from wsa_core._timeline import Timeline
 
 _YEAR = 52
-
-
-def is_young(problem: Problem) -> bool:
-    """Whether the series is too short to have a pattern of its own."""
-    return problem.design.count < int(2 * problem.timeline.per_year)
 
 
 @dataclass(frozen=True)
