@@ -200,7 +200,8 @@ class Adjustment(Generic[_Model]):
             self.outliers,
             country=start.spec.country,
             columns=columns,
-            transient_decay=start.spec.method.transient_decay,
+            method=start.spec.method,
+            choices=self._fit.parts.model.choices,
             level=level,
         )
 

@@ -1,9 +1,10 @@
 """Forecasts from the components of an adjustment and its projected effects."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import takewhile
 from numbers import Real
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -14,7 +15,8 @@ from wsa_core._engine.closures import closures
 from wsa_core._engine.components import Components, in_units
 from wsa_core._engine.linearised import additive, is_flat, linearised
 from wsa_core._errors import WsaError
-from wsa_core._methods.base import Outlier
+from wsa_core._methods.auto.choices import Choices
+from wsa_core._methods.base import Method, Outlier
 from wsa_core._numerics.arima import auto_arima
 from wsa_core._numerics.outliers import outlier_columns
 from wsa_core._timeline import Series, Timeline
@@ -36,14 +38,15 @@ def forecast_frame(
     *,
     country: str | None,
     columns: Sequence[Column],
-    transient_decay: float,
+    method: Method,
+    choices: Mapping[str, Any],
     level: float = 0.95,
 ) -> pl.DataFrame:
     """Date, mean, lower and upper, for the dates of `projected`.
 
     `projected` and `outliers` are the frames of `Adjustment.project` and `Adjustment.outliers`;
-    `transient_decay` is that of the method which fitted them. The holidays of `country`, and the
-    regressors in `columns`, which run on through the forecast, show when a closure will recur.
+    `method` fitted them, and made the `choices`. The holidays of `country`, and the regressors in
+    `columns`, which run on through the forecast, show when a closure will recur.
     """
     if not (isinstance(level, Real) and 0 < level < 1):
         raise WsaError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
@@ -67,7 +70,7 @@ def forecast_frame(
         variances *= _pattern_inflation(np.count_nonzero(usable) / timeline.per_year)
         variances += _outlier_variance(timeline, shocks, model.variance)
     component = additive(components["outlier"], log)
-    means += outliers_ahead(component, shocks, steps, transient_decay)
+    means += outliers_ahead(component, shocks, steps, method.transient_decay)
     centre = means[ahead] + sum(
         additive(projected[name].to_numpy(), log) for name in ("seasonal", "calendar")
     )
@@ -78,6 +81,8 @@ def forecast_frame(
         "upper": in_units(centre + margin, log),
     }
     for values in figures.values():
+        if method.name == "auto":
+            values.clip(*Choices.from_json(choices).bounds or (-np.inf, np.inf), out=values)
         values[closed.ahead], values[closed.unreported] = 0, np.nan
     return projected.select("date").hstack(pl.DataFrame(figures, nan_to_null=True))
 

@@ -11,6 +11,7 @@ from wsa_core._engine.specification import Specification
 from wsa_core._engine.transform import Transform, choose_transform, transformed
 from wsa_core._errors import WsaError, listing
 from wsa_core._methods import METHODS
+from wsa_core._methods.auto.borrowed import FEWEST_WEEKS
 from wsa_core._methods.base import Method, Outlier, Problem
 from wsa_core._methods.design import MIN_OCCURRENCES, Design, build_design, require_values
 from wsa_core._timeline import WEEKLY, Series, Timeline
@@ -101,9 +102,11 @@ def usable_weeks(series: Series, spec: Specification) -> Bools:
     present, needed = np.count_nonzero(usable), method.minimum_length(timeline)
     if present < needed:
         outside = " outside the excluded ranges" if spec.exclude else ""
+        borrows = method.name == "auto" and timeline.step == WEEKLY and needed > FEWEST_WEEKS
+        otherwise = f" In a panel with longer series, {FEWEST_WEEKS} weeks are enough." * borrows
         raise WsaError(
             f"The series is too short: it has {present} {timeline.unit}s with values{outside}, "
-            f"and method {method.name!r} needs {needed}. Supply a longer history."
+            f"and method {method.name!r} needs {needed}. Supply a longer history.{otherwise}"
         )
     return usable
 

@@ -14,6 +14,8 @@ import wsa_core as wsa
 from wsa_core._calendar.feasts import feasts
 from wsa_core._calendar.tables import country_table
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*(is left out|too rare|under three cycles)")
+
 DATES = np.datetime64("2009-07-04") + 7 * np.arange(626)
 DAYS = np.datetime64("2015-01-01") + np.arange(1500)
 
@@ -83,6 +85,13 @@ def test_a_share_stays_within_its_bounds(transform):
         auto(share + 50, method=wsa.Auto(bounds=(0, 150)), transform=transform).adjusted.max()
         <= 150
     )
+
+
+def test_a_held_ceiling_goes_once_the_series_outgrows_it():
+    values = growing() / growing()[:500].max() * 99
+    first = auto(values[:500]).model.choices
+    assert first["bounds"] == [0, 100]
+    assert auto(values, method=wsa.Auto().with_choices(first)).model.choices["bounds"] == [0, None]
 
 
 def test_bad_bounds_are_explained():

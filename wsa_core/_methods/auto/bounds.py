@@ -24,9 +24,11 @@ def checked_bounds(given: object) -> Bounds:
     return float(pair[0]), float(pair[1])
 
 
-def apparent_bounds(values: Floats) -> Bounds:
+def apparent_bounds(values: Floats, held: Bounds | None) -> Bounds:
     """Zero for a series with no negative value, and 1 or 100 for one that looks like a share."""
     low, high = np.nanmin(values), np.nanmax(values)
+    if held:  # a series that outgrows its ceiling was no share
+        return held[0], held[1] if high <= held[1] else np.inf
     if low < 0:
         return -np.inf, np.inf
     if (np.mod(values, 1) > 0).any():  # counts have no ceiling

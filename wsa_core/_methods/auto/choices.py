@@ -1,12 +1,14 @@
 """What `auto` chose for a series, in a form that can be stored and held."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Self
 
 from wsa_core._methods.auto.borrowed import Pattern
+from wsa_core._methods.auto.bounds import Bounds
 from wsa_core._methods.auto.scales import Scale
 
 
@@ -27,6 +29,8 @@ class Choices:
         The first week of the present yearly pattern, if there was another before it.
     daily
         The choices of the daily method.
+    bounds
+        Those that the adjusted series stays within. JSON has null for an infinite one.
     """
 
     scale: Scale | None = None
@@ -35,10 +39,12 @@ class Choices:
     changed_on: date | None = None
     borrowed: Pattern | None = None
     daily: Mapping[str, Any] | None = None
+    bounds: Bounds | None = None
 
     def as_json(self) -> dict[str, Any]:
         own = dataclasses.asdict(self)
         own["changed_on"] = self.changed_on and self.changed_on.isoformat()
+        own["bounds"] = self.bounds and [x if math.isfinite(x) else None for x in self.bounds]
         if self.borrowed:
             own["borrowed"]["lenders"] = list(self.borrowed.lenders)
         return {key: list(x) if isinstance(x, tuple) else x for key, x in own.items()}
@@ -46,6 +52,10 @@ class Choices:
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
         parts, changed_on, borrowed = map(stored.get, ("parts", "changed_on", "borrowed"))
+        bounds = stored.get("bounds")
+        if bounds:
+            low, high = bounds
+            bounds = (-math.inf if low is None else low, math.inf if high is None else high)
         return cls(
             scale=stored.get("scale"),
             parts=None if parts is None else tuple(parts),
@@ -55,4 +65,5 @@ class Choices:
             if borrowed
             else None,
             daily=stored.get("daily"),
+            bounds=bounds,
         )

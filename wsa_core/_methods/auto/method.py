@@ -90,7 +90,8 @@ class Auto(Method):
     ) -> Decomposition:
         steps, timeline = self._steps(problem), problem.timeline
         parts = steps.decompose(outliers)
-        choices, bounds = steps.choices, self.bounds or apparent_bounds(_values(problem))
+        bounds = self.bounds or apparent_bounds(_values(problem), self.held.bounds)
+        choices = dataclasses.replace(steps.choices, bounds=bounds)
         outside = (problem.observed < bounds[0]) | (problem.observed > bounds[1])
         if self.bounds and outside.any():
             problem.warn(
@@ -108,7 +109,6 @@ class Auto(Method):
         model = AutoModel(
             parts.model,
             choices,
-            bounds,
             self.bounds is not None,
             steps.loan,
             restore,

@@ -10,7 +10,6 @@ import polars as pl
 from wsa_core._arrays import Floats
 from wsa_core._errors import listing
 from wsa_core._methods.auto.borrowed import Pattern, unit_of
-from wsa_core._methods.auto.bounds import Bounds
 from wsa_core._methods.auto.choices import Choices
 from wsa_core._methods.auto.restoring import Amounts, Ratios
 from wsa_core._methods.auto.weekly import Loan
@@ -28,7 +27,6 @@ class AutoModel(Model):
 
     underlying: Model
     _choices: Choices
-    _bounds: Bounds
     _bounds_given: bool
     _loan: Loan | None
     _restore: Ratios | Amounts
@@ -37,8 +35,7 @@ class AutoModel(Model):
 
     @property
     def choices(self) -> dict[str, Any]:
-        bounds = [bound if np.isfinite(bound) else None for bound in self._bounds]
-        return self._choices.as_json() | {"bounds": bounds}
+        return self._choices.as_json()
 
     @property
     def crises(self) -> pl.DataFrame:
@@ -133,10 +130,10 @@ class AutoModel(Model):
         for first, last in self.crises.rows():
             reason = "the level rose suddenly, and what was added shows no season of its own"
             yield Decision("crisis", f"additive from {first} to {last}", reason)
-        low, high = self._bounds
+        low, high = self._choices.bounds or (-np.inf, np.inf)
         if self._bounds_given:
             yield Decision("bounds", f"from {low:g} to {high:g}", "as set")
         elif np.isfinite(high):
             yield Decision("bounds", f"from 0 to {high:g}", "the values look like shares")
         elif np.isfinite(low):
-            yield Decision("bounds", "never below 0", "no observed value is")
+            yield Decision("bounds", "never below 0", "the values look like amounts or counts")
