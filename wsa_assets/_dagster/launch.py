@@ -12,7 +12,7 @@ from wsa_core import WsaError
 
 
 def run_job(refresh: Refresh) -> None:
-    """Run the assets on an open refresh, and record the run in `$DAGSTER_HOME`."""
+    """Run the assets on an open refresh, and record the run in `$DAGSTER_HOME` if that is set."""
     panel = Panel(refresh.settings)
     name = panel.name("review" if refresh.review else "refresh")
     job = build_definitions(refresh.settings).resolve_job_def(name)
@@ -29,6 +29,8 @@ def run_job(refresh: Refresh) -> None:
 
 def _instance() -> dg.DagsterInstance:
     os.environ.setdefault("DAGSTER_DISABLE_TELEMETRY", "1")
+    if not os.environ.get("DAGSTER_HOME"):
+        return dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}})
     try:
         return dg.DagsterInstance.get()
     except dg.DagsterInvariantViolationError as error:

@@ -23,7 +23,7 @@ def test_a_method_runs_under_every_policy(project, weekly, edit, method):
         project.refresh(pl.concat(data.with_columns(series=pl.lit(name)) for name in policies))
         assert project.store.series()["failure"].is_null().all()
 
-    def plain(data):
+    def plain(data, method=method):
         with warnings.catch_warnings(action="ignore", category=wsa.WsaWarning):
             options = {"method": method, "country": "US", "transform": "log"}
             return wsa.adjust(data["value"], data["date"], **options)
@@ -34,7 +34,10 @@ def test_a_method_runs_under_every_policy(project, weekly, edit, method):
     release(after)
 
     concurrent, partial, projected = project.store.export().partition_by("series")
-    assert_frame_equal(concurrent.drop("series"), plain(after).to_frame(), rel_tol=1e-9)
+    refitted = METHODS[method]()
+    if refitted.holds_choices:
+        refitted = refitted.with_choices(plain(before).model.choices)
+    assert_frame_equal(concurrent.drop("series"), plain(after, refitted).to_frame(), rel_tol=1e-9)
     assert np.abs(partial["adjusted"] / concurrent["adjusted"] - 1).max() < 0.02
     assert_frame_equal(
         projected.select("date", "seasonal", "calendar").tail(2), plain(before).project(2)

@@ -118,10 +118,12 @@ class AutoModel(Model):
             yield Decision("public holidays", found or "left out", reason)
         table = self.coefficients().select("term", "estimate", "t")
         for term, estimate, t in table.filter(pl.col("term").is_in(self._choices.events)).rows():
-            size = {
-                "log": f"{np.expm1(estimate):+.1%}",
-                "root": f"about {2 * estimate:+.1%}",
-            }.get(self._choices.scale or "", f"{estimate:+.3g}")
+            if self._choices.scale == "log":
+                size = f"{np.expm1(estimate):+.1%}"
+            elif self._choices.scale == "root":
+                size = f"about {2 * estimate:+.1%}"
+            else:
+                size = f"{estimate:+.3g}"
             moved = "its week" if weekly else "the series"
             reason = f"each day of it moves {moved} by {size}; t = {t:.1f}"
             yield Decision("calendar", term, reason)
