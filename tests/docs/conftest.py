@@ -25,10 +25,16 @@ def readers_files(tmp_path_factory):
         pl.col("series").replace(STATES)
     )
     one = claims.filter(series="CA").drop("series")
+    last = one["date"].max()
     days = pl.date_range(date(2021, 1, 1), date(2024, 12, 31), eager=True)
     births = np.random.default_rng(1).poisson(2000 - 300 * (days.dt.weekday() > 5).to_numpy())
     tables = {
         "claims.csv": claims,
+        "corrected.csv": claims.with_columns(pl.col("value") + (pl.col("date") == last)),
+        "official.csv": pl.concat(
+            one.head(weeks).with_columns(pl.col("value") + weeks, vintage=one["date"][weeks])
+            for weeks in range(400, 404)
+        ),
         "shop.csv": one,
         "births.csv": pl.DataFrame({"date": days, "births": births}),
         "events.csv": pl.DataFrame({"start": [date(year, 7, 12) for year in range(2014, 2028)]}),
@@ -36,6 +42,8 @@ def readers_files(tmp_path_factory):
     }
     for name, table in tables.items():
         table.write_csv(folder / name)
+    sales = one.select(pl.col("date").dt.strftime("%d/%m/%Y"), Weekly_Sales="value")
+    sales.write_excel(folder / "sales.xlsx")
     (folder / "CONTROL.TXT").write_text(CONTROL)
     (folder / "DATA.TXT").write_text(
         DATA_HEADER + "".join(f"{x:8.0f}\n" for x in one["value"][:522])

@@ -128,6 +128,7 @@ def test_a_pages_examples_run_in_order(page, readers_files, readers_project, tmp
     run = {
         "python": lambda example: exec(compile(example.code, str(example), "exec"), names),
         "pycon": lambda example: run_session(example, names),
+        "sql": lambda example: wsa_assets.Store("wsa.duckdb").query(example.code),
         "sh": lambda example: run_commands(example, monkeypatch),
         "toml": lambda example: run_settings(
             example, shutil.copytree(readers_files, tmp_path / str(example.line))
