@@ -1,6 +1,6 @@
 """Out-of-sample scores on published panels from six fields, and the plot of them.
 
-    python benchmarks/accuracy/panels.py ../shared/data/panels --plot docs/images/choosing.png
+    python benchmarks/accuracy/panels.py ../shared/data/panels --plot docs/pictures/choosing.png
 
 A panel is a Parquet file of series, date, value and country. Each series' last year, and 2019 if it
 goes on after that, is adjusted with factors projected from the weeks before. Lower is better.

@@ -318,3 +318,10 @@ def test_claims_in_the_pandemic_are_close_to_the_official_figures(shared):
         pl.col("date").is_between(date(2020, 3, 14), date(2021, 6, 26))
     )
     assert (both["adjusted"] / both["adjusted_right"] - 1).abs().mean() < 0.04
+
+
+def test_few_short_series_with_no_season_get_an_event():
+    dates = np.datetime64("2015-01-03") + 7 * np.arange(110)
+    draws = 300 + np.random.default_rng(0).normal(size=(100, len(dates)))
+    changed = [(auto(values, dates, country="US").adjusted != values).any() for values in draws]
+    assert sum(changed) <= 2

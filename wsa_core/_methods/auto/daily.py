@@ -24,6 +24,8 @@ from wsa_core._timeline import WEEKLY, Timeline
 _METHOD = AMB(search_kinds=("AO", "LS"))
 _ALL_PARTS = ("week", "month", "year")
 _CHANCE = 0.002  # of seeing a pattern in the week or the month where there is none
+# Successive changes share a day's noise, which raises that test's variance by up to this factor.
+_OVERLAP = 1.5
 _CLEAR = 3.5  # a holiday's t ratio
 
 
@@ -146,4 +148,4 @@ def _depends_on(y: Floats, places: Ints) -> bool:
     ranks = (counts.cumsum() - counts / 2)[tied] - len(changes) / 2
     sizes, sums = np.bincount(places), np.bincount(places, ranks)
     between = (sums**2 / np.maximum(sizes, 1)).sum() / max(ranks.var(), 1e-12)
-    return bool(chdtrc(np.count_nonzero(sizes) - 1, between) < _CHANCE)
+    return bool(chdtrc((np.count_nonzero(sizes) - 1) / _OVERLAP, between / _OVERLAP) < _CHANCE)

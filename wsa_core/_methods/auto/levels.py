@@ -5,7 +5,7 @@ import numpy as np
 from wsa_core._arrays import Floats
 from wsa_core._timeline import Timeline
 
-_REACH = 2.5  # years on either side, the nearer ones counting most
+_REACH = 4  # years on either side, the nearer ones counting most
 
 
 def nearby_mean(values: Floats, timeline: Timeline) -> Floats:

@@ -13,7 +13,7 @@ Scale = Literal["log", "root", "plain"]
 
 _MOST_YEARS = 0.6
 # What ratios do to the noise: above the one they blow it up, and below the other they damp it.
-_BLOWN_UP, _DAMPED = 1.06, 0.97
+_BLOWN_UP, _DAMPED = 1.02, 0.97
 _NARROW = 1.6  # the highest values over the lowest, but for 3% at either end
 _FALLEN = 0.75  # of the lowest values
 _BLOCK_DAYS = 63

@@ -22,7 +22,7 @@ _ANY_PATTERN = 2.5
 PARTS = tuple(reversed(_LEAST_EVIDENCE))
 _MOST_EVENTS = 8
 # The evidence that an event takes grows with this power of the length.
-_STRICTER, _FIVE_YEARS = 0.35, 261
+_STRICTER, _FIVE_YEARS = 0.6, 261
 # An event alone must be this much clearer, or else many a series with no pattern would get one.
 _ALONE = 2.0
 
@@ -84,7 +84,9 @@ def survey(problem: Problem, limit: float | None, changed_at: int | None = None)
                 return survey(problem, limit, change)
 
     evidence = _evidence(ridge, terms, design)
-    if max(evidence.values()) < _ANY_PATTERN and all(pick.margin < _ALONE for pick in picks):
+    # Shortness lowers the bar for an event beside a pattern, but not for one alone.
+    alone = _ALONE / min(_strictness(design), 1)
+    if max(evidence.values()) < _ANY_PATTERN and all(pick.margin < alone for pick in picks):
         evidence, picked = {}, []
     parts = tuple(name for name in PARTS if evidence.get(name, -np.inf) > _LEAST_EVIDENCE[name])
     names = tuple(candidates.names[column] for column in sorted(picked))
@@ -103,11 +105,11 @@ def _candidates(problem: Problem) -> _Candidates:
             columns.append((column - used.mean()) / np.ptp(used))
             least.append(event.least_t_squared)
     matrix = np.reshape(columns, (len(names), design.timeline.length))
-    return _Candidates(
-        names,
-        np.ascontiguousarray(matrix.T),
-        np.array(least) * (design.count / _FIVE_YEARS) ** _STRICTER,
-    )
+    return _Candidates(names, np.ascontiguousarray(matrix.T), np.array(least) * _strictness(design))
+
+
+def _strictness(design: Design) -> float:
+    return (design.count / _FIVE_YEARS) ** _STRICTER
 
 
 def _with_events(
