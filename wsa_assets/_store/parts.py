@@ -200,14 +200,22 @@ def _cells(column: pa.ChunkedArray) -> list[Any]:
     return pl.Series(column).to_physical().to_list()
 
 
+def _encoding(values: pa.Array) -> str:
+    if values.type == pa.date32():
+        return "DELTA_BINARY_PACKED"
+    if values.type != pa.float64():
+        return "PLAIN"
+    # Splitting helps with values that are all different, and more than doubles a holiday effect.
+    numbers = pl.Series(values).to_numpy()
+    repeats = np.count_nonzero(numbers[1:] == numbers[:-1])
+    return "PLAIN" if 3 * repeats > len(numbers) else "BYTE_STREAM_SPLIT"
+
+
 def _parquet(table: pa.Table) -> pa.Buffer:
     lists = [field for field in table.schema if pa.types.is_large_list(field.type)]
     encodings = {
-        f"{field.name}.list.element": "BYTE_STREAM_SPLIT"
-        if field.type == FLOATS
-        else "DELTA_BINARY_PACKED"
+        f"{field.name}.list.element": _encoding(table[field.name].chunk(0).values)
         for field in lists
-        if field.type.value_type in (pa.float64(), pa.date32())
     }
     values = max((len(table[field.name].chunk(0).values) for field in lists), default=0)
     groups = max(values // _VALUES_PER_ROW_GROUP, 1) if len(table) else 1
