@@ -64,11 +64,13 @@ class Project:
         usual = {"wsa.duckdb", "wsa.duckdb.lock", "wsa-latest.parquet", "wsa-report.html"}
         return ours - usual - {"wsa-parts/catalogue.duckdb", *listed}
 
-    def unpack_format(self, number):
+    def unpack_format(self, number, within="."):
         """Become the project that an earlier release left."""
         with tarfile.open(ROOT / f"tests/assets/store/format-{number}.tar.xz") as archive:
-            for member in filter(tarfile.TarInfo.isfile, archive):
-                path = self.folder / member.name
+            for member in archive:
+                if not (member.isfile() and Path(member.name).is_relative_to(within)):
+                    continue
+                path = self.folder / Path(member.name).relative_to(within)
                 path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_bytes(archive.extractfile(member).read())
 

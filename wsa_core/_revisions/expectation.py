@@ -16,6 +16,7 @@ _SMALL_COUNT = 5.0
 # Limits are on log ratios, and "usual" is the error that nine values in ten stay within.
 # `benchmarks/gate.py` measures what they hold and what they let through.
 _SMOOTH, _ORDINARY, _NOISY, _AFTER_SHOCK = np.log([1.2, 3.0, 4.0, 6.0]).tolist()
+_GROSS = float(np.log(5))  # so far from the expected, a value gets no extra room
 _CLOSE = 1 - float(np.exp(-_SMOOTH))
 _ALIKE = float(np.log(1.5))
 _RECENT = 4
@@ -124,7 +125,9 @@ class Expectation:
     def _excess(self, values: Floats, plausible: list[Floats]) -> Floats:
         offsets = self._ruler(values) - self._ruler(np.array(plausible))
         distance = np.maximum(np.fmin.reduce(offsets), -np.fmax.reduce(offsets))
-        return distance / self._limits(plausible[0])
+        limits = self._limits(plausible[0])
+        is_gross = self._ruler.gives_ratios(plausible[0]) & (np.abs(offsets[0]) > _GROSS)
+        return distance / np.where(is_gross, np.minimum(limits, _ORDINARY), limits)
 
     def _limits(self, expected: Floats) -> Floats:
         usual = _quantile(self._errors, 0.9)

@@ -1,7 +1,9 @@
 """Stores that earlier releases wrote. Never regenerate an archive; add one for a new format.
 
 Each holds a store of the gasoline series under every policy, the settings and source that made
-it, next week's source, and what its views and vintage 2 were at the time.
+it, next week's source, and what its views and vintage 2 were at the time. From format 2 on, the
+folder `shops` has a second panel: `auto`, a borrowed pattern, a total, trimmed and withdrawn
+vintages, an imported history and a draft.
 """
 
 import duckdb
@@ -14,7 +16,7 @@ from wsa_assets._store.catalogue import FORMAT_VERSION
 from wsa_core import WsaError
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION))
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
 def old(request, project):
     project.unpack_format(request.param)
     if request.param == 1 and duckdb.__version__ < "2":
@@ -22,6 +24,15 @@ def old(request, project):
             project.refresh()
         pytest.skip("format 1 needs DuckDB 2.0")
     return project
+
+
+def assert_views_are_kept(project):
+    views = list((project.folder / "views").iterdir())
+    assert len(views) >= 16
+    for path in views:
+        expected = pl.read_parquet(path)
+        rows = project.store.query(f"FROM {path.stem}").select(expected.columns)
+        assert_frame_equal(rows, expected, check_row_order=False, rel_tol=1e-12)
 
 
 @pytest.mark.parametrize("written_to", [False, True])
@@ -32,12 +43,7 @@ def test_it_opens_whole(old, written_to):
     assert "Verified 3 vintages" in old.command("verify").stdout
     assert len(old.store.forecast(4, series="partial")) == 4
     assert old.store.export(2).equals(pl.read_parquet(old.folder / "vintage-2.parquet"))
-    views = list((old.folder / "views").iterdir())
-    assert len(views) >= 16
-    for path in views:
-        expected = pl.read_parquet(path)
-        rows = old.store.query(f"FROM {path.stem}").select(expected.columns)
-        assert_frame_equal(rows, expected, check_row_order=False, rel_tol=1e-12)
+    assert_views_are_kept(old)
 
 
 def test_the_next_week_carries_on_from_it(old):
@@ -68,3 +74,15 @@ def test_what_a_user_added_to_the_file_is_kept(old):
     old.refresh()
     assert old.store.query('FROM mine."my notes"').item() == 7
     assert old.store.query("FROM newest").equals(newest)
+
+
+@pytest.mark.parametrize("number", range(2, FORMAT_VERSION + 1))
+def test_a_draft_and_all_that_came_before_it_are_kept(project, number):
+    project.unpack_format(number, "shops")
+    assert_views_are_kept(project)
+    assert "Verified" in project.command("verify").stdout
+    assert "north_toys" in project.command("draft").stdout
+    chosen = project.store.decisions(series="new_toys")["choice"]
+    (project.folder / "next.csv").replace(project.folder / "data.csv")
+    assert project.refresh() == 6
+    assert project.store.decisions(series="new_toys")["choice"].equals(chosen)

@@ -191,3 +191,10 @@ def test_a_late_series_warns_but_one_that_ended_long_ago_does_not(last):
     ]
     check = check_series(NEXT, last, TODAY)
     assert check_panel({"a": check}, {"a": check.advance.until, "ended": date(2012, 1, 7)}) == []
+
+
+@pytest.mark.parametrize(("factor", "extreme"), [(6, np.max), (1 / 6, np.min)])
+def test_a_gross_error_is_held_even_in_a_very_noisy_series(factor, extreme):
+    noisy = seasonal_series(noise=0.7).part(0, WEEKS + 1)
+    wrong = times(noisy, -1, factor * extreme(noisy.values[-6:-1]) / noisy.values[-1])
+    assert kinds(wrong, published(noisy.part(0, WEEKS))) == [("surprising_value", True)]
