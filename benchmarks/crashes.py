@@ -11,6 +11,7 @@ import sys
 import tarfile
 import tempfile
 import time
+import warnings
 from collections import Counter
 from pathlib import Path
 
@@ -125,6 +126,7 @@ def weekly_life(killer: Killer, folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", wsa.WsaWarning)
     killer, wanted = Killer(), int(sys.argv[1]) if sys.argv[1:] else 300
     with tempfile.TemporaryDirectory() as name:
         while killer.kills.total() < wanted:
