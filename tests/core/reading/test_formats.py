@@ -15,7 +15,7 @@ from datetime import date, timedelta
 import pandas as pd
 import pytest
 import xlsxwriter
-from hypothesis import given, settings, strategies as st
+from hypothesis import example, given, settings, strategies as st
 
 from wsa_core._reading.formats import archives
 
@@ -227,6 +227,7 @@ def test_a_damaged_file_of_any_format_gives_a_reading_or_a_clear_error(
         lambda inner: st.lists(inner, max_size=5) | st.dictionaries(st.sampled_from(WORDS), inner),
     )
 )
+@example({"id": [0], "dimension": [], "value": None})
 def test_any_json_gives_a_reading_or_a_clear_error(read_or_refuse, document):
     read_or_refuse(json.dumps(document).encode())
 

@@ -59,7 +59,7 @@ def json_stat_table(dataset: Mapping[str, Any], findings: Findings) -> Table:
             require_dense(size, len(values))
             values = [values.get(str(at)) for at in range(size)]
         column = pl.Series("", [None if v is None else str(v) for v in values], pl.String)
-    except (KeyError, TypeError, AttributeError):
+    except (LookupError, TypeError, AttributeError):
         raise WsaError("The JSON-stat file is incomplete. Download it again.") from None
     findings.settle(decimal=".")
     return _cube_table(dimensions, column, findings)
