@@ -90,7 +90,8 @@ def table_metadata(panel: Panel, asset: str) -> dict[str, Any]:
     }
     schema = [dg.TableColumn(name, kind, text) for name, (kind, text, _) in columns.items()]
     return {
-        "dagster/table_name": str(asset),
+        # Dagster links assets whose tables have one name, so each panel's must differ.
+        "dagster/table_name": ".".join(panel.key(asset).path),
         "dagster/column_schema": dg.TableSchema(schema),
         **({"dagster/column_lineage": dg.TableColumnLineage(lineage)} if lineage else {}),
     }

@@ -39,16 +39,21 @@ def test_the_example_publishes_two_panels_and_tells_of_a_bad_delivery(example, i
     assert bulletin.filter(series="gasoline")["adjusted"].equals(supply["adjusted"].tail(13))
 
     # A new value upstream starts all of the shops' panel in one run, and nothing else.
+    # News of the supply waits for that run, which would skip the bulletin if it published nothing.
     cursor = dg.evaluate_automation_conditions(definitions, instance).cursor
     instance.report_runless_asset_event(dg.AssetMaterialization("shop_sales"))
+    deliver()
+    job = definitions.resolve_job_def("supply_refresh")
+    assert job.execute_in_process(instance=instance).success
     tick = dg.evaluate_automation_conditions(definitions, instance, cursor=cursor)
     started = [key for key in definitions.resolve_all_asset_keys() if tick.get_num_requested(key)]
     assert [key.path[0] for key in started] == ["shops"] * 7
+    tick = dg.evaluate_automation_conditions(definitions, instance, cursor=tick.cursor)
+    assert tick.get_num_requested(dg.AssetKey("weekly_bulletin"))
     sensor = definitions.resolve_sensor_def("shops_source_changed")
     assert sensor.default_status is dg.DefaultSensorStatus.STOPPED
 
     deliver(bad=True)
-    job = definitions.resolve_job_def("supply_refresh")
     held = job.execute_in_process(instance=instance, raise_on_error=False)
     context = dg.build_run_status_sensor_context(
         "held_or_failed", held.get_run_failure_event(), instance, held.dagster_run

@@ -5,12 +5,12 @@ import polars as pl
 
 from energy import warehouse
 
-# Plain eager() would also join the shops' refresh in advance. If that published nothing, this asset
-# would be skipped, and miss a vintage of the supply that came at the same time.
-ON_NEWS = dg.AutomationCondition.eager().replace(
-    "any_deps_updated",
-    dg.AutomationCondition.any_deps_match(dg.AutomationCondition.data_version_changed()),
-)
+# Plain eager() would join the shops' refresh in advance. If that published nothing, this asset
+# would be skipped, and miss a vintage of the supply that came at the same time. So it waits.
+When = dg.AutomationCondition
+ON_NEWS = When.eager().replace(
+    "any_deps_updated", When.any_deps_match(When.data_version_changed())
+) & ~When.any_deps_match(When.will_be_requested())
 
 
 @dg.asset(
