@@ -1,6 +1,7 @@
 """The tables of other libraries, as Polars frames. None of those libraries is imported here."""
 
 import sys
+import warnings
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -64,7 +65,10 @@ def _converted(table: Any) -> pl.DataFrame | None:
         return _from_pandas(table)
     if is_a(table, "duckdb", "DuckDBPyConnection"):  # what `execute` returns
         fetch = getattr(table, "to_arrow_table", None) or table.fetch_arrow_table  # DuckDB 1.4
-        return pl.DataFrame(fetch())
+        with warnings.catch_warnings():
+            # The query has run, so DuckDB's advice on how to spare a copy comes too late.
+            warnings.filterwarnings("ignore", "Arrow output on a DB-API result", UserWarning)
+            return pl.DataFrame(fetch())
     if isinstance(table, Mapping):
         return pl.DataFrame([as_column(str(name), column) for name, column in table.items()])
     if isinstance(table, pl.Series) or is_a(table, "pyarrow", "Array", "ChunkedArray"):

@@ -28,6 +28,7 @@ def test_a_pandas_index_becomes_the_dates(index, kind):
     assert rows(pd.Series([1, np.nan, 3], index).astype(kind)) == FRAME.rows()
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_lazy_arrow_and_duckdb_tables_give_the_same_frame():
     arrow = FRAME.to_arrow()
     with duckdb.connect() as connection:
