@@ -3,6 +3,8 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
+from functools import lru_cache
 from typing import IO, TYPE_CHECKING
 
 import polars as pl
@@ -20,8 +22,14 @@ from wsa_core._reading.wording import quote, quoted
 if TYPE_CHECKING:
     from fastexcel import ExcelReader
 
-_FILLED_CELL = re.compile(
-    rb"""[<:]c\s[^<>]{0,200}?\br=["']([A-Za-z]{1,7})(\d{1,12})["'][^<>/]{0,200}>"""
+# A row or cell, the letters and number of its place if it gives one, and a slash if it is empty.
+_XLSX_TAG = re.compile(
+    rb"""<(?:\w+:)?(row|c)(?=[\s/>])"""
+    rb"""(?:[^<>]*?\sr\s*=\s*["']([A-Za-z]{0,7})(\d{1,12}))?[^<>]*?(/?)>"""
+)
+_ODS_TAG = re.compile(
+    rb"""<table:(?:covered-)?(table-row|table-cell|table)(?=[\s/>])"""
+    rb"""(?:[^<>]*?-repeated\s*=\s*["'](\d{1,12}))?[^<>]*>"""
 )
 _RECORD = re.compile(rb"([\x80-\xff]?[\0-\x7f])([\x80-\xff]{0,3}[\0-\x7f])")
 
@@ -62,8 +70,23 @@ def _check_size(data: bytes) -> None:
         require_at_most(unpacked, MAX_FILE_BYTES, "bytes in the workbook", "Save it as CSV.")
         for name in archive.namelist():
             with archive.open(name) as member:
-                is_binary = re.fullmatch(r"xl/worksheets/[^/]+\.bin", name)
-                _check_extent(*(_binary_extent(member.read()) if is_binary else _extent(member)))
+                # Room is made at once for as many texts as the workbook claims to have.
+                claimed = re.search(rb"uniqueCount=.(\d{1,20})", member.read(4096))
+                if claimed and int(claimed[1]) > unpacked:
+                    raise zipfile.BadZipFile(name)
+                member.seek(0)
+                if re.fullmatch(r"xl/worksheets/[^/]+\.bin", name):
+                    _check_extent(*_binary_extent(member.read()))
+                else:
+                    _check_extent(*(_ods_extent if name == "content.xml" else _extent)(member))
+
+
+def _tags(pattern: re.Pattern[bytes], sheet: IO[bytes]) -> Iterator[re.Match[bytes]]:
+    rest = b""
+    while chunk := sheet.read(1 << 22):
+        text, opening, rest = (rest + chunk).rpartition(b"<")
+        rest = (opening + rest)[:1000]
+        yield from pattern.finditer(text)
 
 
 def _extent(sheet: IO[bytes]) -> tuple[int, int, int]:
@@ -71,15 +94,27 @@ def _extent(sheet: IO[bytes]) -> tuple[int, int, int]:
 
     The range that a sheet declares may be absent or wrong, so the cells are asked.
     """
-    rows = columns = filled = 0
-    rest = b""
-    while chunk := sheet.read(1 << 22):
-        text, opening, rest = (rest + chunk).rpartition(b"<")
-        rest = (opening + rest)[:1000]
-        if places := _FILLED_CELL.findall(text):
-            filled += len(places)
-            rows = max(rows, *map(int, {row for _, row in places}))
-            columns = max(columns, *map(_column_number, {letters for letters, _ in places}))
+    rows = columns = filled = row = column = 0
+    for tag, letters, number, is_empty in map(re.Match.groups, _tags(_XLSX_TAG, sheet)):
+        if tag == b"row":
+            row, column = int(number or row + 1), 0
+            continue
+        column = _column_number(letters) if letters else column + 1
+        if not is_empty:
+            rows, columns, filled = max(rows, int(number or row)), max(columns, column), filled + 1
+    return rows, columns, filled
+
+
+def _ods_extent(content: IO[bytes]) -> tuple[int, int, int]:
+    """The same for OpenDocument, which says how often each row or cell is repeated."""
+    rows = columns = filled = row = column = 0
+    for tag in _tags(_ODS_TAG, content):
+        if tag[1] != b"table-cell":
+            row, column = (row + int(tag[2] or 1) if tag[1] == b"table-row" else 0), 0
+            continue
+        column += int(tag[2] or 1)
+        if b"value-type" in tag[0]:
+            rows, columns, filled = max(rows, row), max(columns, column), filled + 1
     return rows, columns, filled
 
 
@@ -96,6 +131,7 @@ def _binary_extent(sheet: bytes) -> tuple[int, int, int]:
     return rows, columns, filled
 
 
+@lru_cache(maxsize=1 << 14)
 def _column_number(letters: bytes) -> int:
     return sum((c - 64) * 26**place for place, c in enumerate(letters.upper()[::-1]))
 
