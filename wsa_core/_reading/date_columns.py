@@ -20,6 +20,7 @@ from wsa_core._reading.spellings import (
     spelling,
     week_alone,
     year_alone,
+    year_in_full,
     year_or_season,
 )
 from wsa_core._reading.table import Table, as_text
@@ -29,6 +30,8 @@ from wsa_core._reading.wording import quote, quoted
 # Dates stand near one edge of a table, however wide it is.
 _SEARCHED = 60
 _OF_A_DATE = vocabulary.DATE | vocabulary.START | vocabulary.END
+_OF_A_YEAR = vocabulary.YEAR | vocabulary.SEASON
+_OF_A_MONTH = vocabulary.MONTH | {"period"}
 
 
 def not_weekly(kind: str) -> WsaError:
@@ -76,7 +79,9 @@ def find_date_columns(table: Table, findings: Findings) -> list[str]:
         return weeks[:1]
     year = named(table, names, vocabulary.YEAR, year_alone)
     year = year or next((name for name in names if kinds[name] == "season"), None)
-    year = year or named(table, names, vocabulary.SEASON, year_alone)
+    year = year or named(table, names, vocabulary.SEASON, year_or_season)
+    plain = [name for name in names if names_only(name, _OF_A_YEAR)]
+    year = year or named(table, plain, _OF_A_YEAR, year_in_full)
     month = named(table, names, vocabulary.MONTH, bool)
     day = named(table, names, vocabulary.DAY, lambda cell: whole_number(cell.rstrip("日일")))
     if year and day and max(whole_number(cell) or 0 for cell in table.sample(day)) > 54:
@@ -87,19 +92,30 @@ def find_date_columns(table: Table, findings: Findings) -> list[str]:
     if year and (within := named(table, others, _OF_A_DATE, day_and_month)):
         return [year, within]
     if year and (week := named(table, others, vocabulary.WEEK, week_alone)):
+        _refuse_weeks_of_months(table, week, named(table, names, _OF_A_MONTH, bool))
         return [year, week]
     numeric = [name for name in names if _are_dates(table, name)]
+    numeric = [name for name in numeric if _is_about_the_data(table, name)] or numeric
     numeric = [name for name in numeric if words(name) & _OF_A_DATE] or numeric
     if numeric:
         return [_best_of(table, numeric, findings)]
-    if year and month and not (days or numbered_weeks(table.labels)):
+    periods = [name for name in names if kinds[name] not in (None, "season")]
+    found = days[:1] or _by_their_numbers(table, names, findings) or periods[:1]
+    if year and month and not (found or numbered_weeks(table.labels)):
         raise not_weekly("monthly")
-    periods = days + [name for name in names if kinds[name] not in (None, "season")]
-    return periods[:1] or _by_their_numbers(table, names, findings)
+    return found
+
+
+def _refuse_weeks_of_months(table: Table, week: str, month: str | None) -> None:
+    if month and len(table.coded(week).labels) <= 6 < len(table.coded(month).labels):
+        raise WsaError(
+            f"The weeks in {quote(week)} are counted within each {quote(month)}, which does not "
+            "show their days. Add a column of dates, or number the weeks through the year."
+        )
 
 
 def _by_their_numbers(table: Table, names: Sequence[str], findings: Findings) -> list[str]:
-    """Years with weeks or with months and days beside them, in whatever language they are named."""
+    """Years with weeks, days, or months and days beside them, whatever they are called."""
     for at, year in enumerate(names[:-1]):
         if not mostly(table, year, year_or_season):
             continue
@@ -107,8 +123,11 @@ def _by_their_numbers(table: Table, names: Sequence[str], findings: Findings) ->
             continue
         beside = names[at + 1 : at + 3]
         first, *second = ({week_alone(c) for c in table.coded(n).labels.head(100)} for n in beside)
-        if first >= set(range(1, 53)):
+        # A season may lack the weeks of summer.
+        if first >= set(range(1, 53)) or (first >= {*range(1, 14), 52} and None not in first):
             found, meaning = [year, beside[0]], "year and week"
+        elif len(table.coded(beside[0]).labels) > 40 and mostly(table, beside[0], day_and_month):
+            found, meaning = [year, beside[0]], "year and day"
         elif first - {None} == set(range(1, 13)) and second and _are_days_of_months(second[0]):
             found, meaning = [year, *beside], "year, month and day"
         else:
@@ -156,7 +175,9 @@ def _best_of(table: Table, names: list[str], findings: Findings) -> str:
     fullest = [name for name in names if counts[name] >= 0.8 * max(counts.values())]
     labels = dict(zip(table.names, table.labels, strict=True))
     for name, other in pairwise(names):
-        if labels[name] == labels[other] and not table.column(name).equals(table.column(other)):
+        are_apart = table.names.index(other) > table.names.index(name) + 1
+        is_twin = are_apart and labels[name] == labels[other]
+        if is_twin and not table.column(name).equals(table.column(other)):
             raise WsaError(
                 f"{quote(name)} and {quote(other)} hold different dates, as of two tables side by "
                 "side. Set date_columns and value_columns to read one of them."

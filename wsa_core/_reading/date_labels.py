@@ -1,5 +1,6 @@
 """The date of every row as one label, also where its year stands in a cell of its own."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -24,6 +25,8 @@ from wsa_core._reading.spellings import (
     week_label,
     year_alone,
     year_in,
+    year_in_full,
+    year_or_season,
 )
 from wsa_core._reading.table import Coded, Codes, Table, encode
 from wsa_core._reading.wording import quote
@@ -40,23 +43,26 @@ def date_labels(table: Table, names: Sequence[str], findings: Findings) -> Coded
     if len(names) == 1:
         return _with_refiled_weeks(Coded(codes, columns[0]))
     years, *rest = (column.to_list() for column in columns)
-    if short := next((y for y in years if year_alone(y) and sum(map(str.isdigit, y)) < 3), None):
+    read = {y: year_in_full(y) or year_alone(y) for y in years if not re.search(r"\d{4}", y)}
+    if short := next(filter(read.get, read), None):
         report = findings.note if findings.hints.frequency else findings.warn
-        report(f"{quote(short)} was read as the year {year_alone(short)}.")
+        report(f"{quote(short)} was read as the year {read[short]}.")
+        years = [year_in_full(year) or year for year in years]
     if len(names) == 3:
         return Coded(codes, pl.Series(list(map(_day_label, years, *rest)), dtype=pl.String))
-    cells = rest[0]
+    # Beside columns of years, the year in 2024-W01 is that of only one of them.
+    cells = [f"W{w.parts[1]}" if (w := spelling(c)) and w.kind == "week" else c for c in rest[0]]
     if moved_years := _same_weeks_of_other_years(years, cells, findings):
         return Coded(codes, pl.Series(moved_years, dtype=pl.String))
     days = _days_of_year(cells, names[1], findings)
     # How far into the year each label lies, in weeks; 0 if it is no date.
-    weeks = [(day - _LEAP_YEAR).days // 7 + 1 if day else 0 for day in days or ()]
+    weeks = [(day - _LEAP_YEAR).days / 7 + 1 if day else 0 for day in days or ()]
     weeks = weeks or [week_alone(cell) or 0 for cell in cells]
     years, is_calendar = _calendar_years(years, weeks, days is None, findings)
     shift = np.zeros(1, np.int64)
     if is_calendar:
         numbers = np.array([year_in(year) or 0 for year in years])
-        shift = _year_shifts(codes, numbers, np.array(weeks))
+        shift = _year_shifts(codes, numbers, np.array(weeks, np.int64))
 
     def label(at: int, moved: int) -> str:
         if days is None:
@@ -107,9 +113,11 @@ def _same_weeks_of_other_years(
     else:
         return None
     own_year = to_date(int(np.median(days))).year
+    if seasons := list(filter(None, map(season, years))):
+        own_year = min(to_date(min(days)).year, max(seasons))
 
     def moved(year: str, cell: str, day: int | None) -> str:
-        number = year_alone(year)
+        number = year_or_season(year)
         if day is None or number is None:
             return f"{year} | {cell}" if year or cell else ""
         return str(np.datetime64(day + 7 * round((number - own_year) * DAYS_PER_YEAR / 7), "D"))
@@ -142,13 +150,13 @@ def _days_of_year(cells: Sequence[str], name: str, findings: Findings) -> list[d
 
 
 def _calendar_years(
-    years: list[str], weeks: list[int], are_numbered: bool, findings: Findings
+    years: list[str], weeks: list[float], are_numbered: bool, findings: Findings
 ) -> tuple[list[str], bool]:
     """Each season as the one of its two years that the week lies in; and whether there was none."""
     hints = findings.hints
-    listed: dict[str, list[int]] = defaultdict(list)
+    listed: dict[str, list[float]] = defaultdict(list)
     for year, week in zip(years, weeks, strict=True):
-        if 1 <= week <= 53:
+        if 1 <= week < 54:
             listed[year].append(week)
     seasons = {year: first for year in listed if (first := season(year))}
     if are_numbered and (hints.year_starts or hints.week_system == "retail"):
@@ -159,7 +167,7 @@ def _calendar_years(
         seasons = {year: first for year in listed if (first := year_alone(year))}
     elif not seasons:
         if len(starts) > 1 and 2 * len(starts) > len(listed):
-            year, start = next(iter(starts.items()))
+            year, start = next((year, int(week)) for year, week in starts.items())
             raise WsaError(
                 f"The weeks of {quote(year)} run from {start} over New Year, so it names a season. "
                 f"If it is the year in which that begins, set season_starts to {start}; otherwise "
@@ -175,14 +183,16 @@ def _calendar_years(
             "begins. Set season_starts to its number; or, if each season's weeks are counted from "
             "1, set week_system to 'fiscal' and year_starts."
         )
-    findings.note(f"A season begins with week {usual}, and lower weeks lie in its second year.")
+    findings.note(
+        f"A season begins with week {int(usual)}, and lower weeks lie in its second year."
+    )
     return [
         str(seasons[year] + (week < starts.get(year, usual))) if year in seasons else year
         for year, week in zip(years, weeks, strict=True)
     ], False
 
 
-def _start_by_order(weeks: list[int]) -> int | None:
+def _start_by_order(weeks: list[float]) -> float | None:
     """The first week of a season, if its weeks are listed in order across New Year."""
     for listed in (weeks, weeks[::-1]):
         falls = [at for at, (a, b) in enumerate(pairwise(listed), start=1) if b < a]
@@ -192,7 +202,7 @@ def _start_by_order(weeks: list[int]) -> int | None:
     return None
 
 
-def _start_by_gap(weeks: list[int]) -> int | None:
+def _start_by_gap(weeks: list[float]) -> float | None:
     """The first week after the months that no season covers."""
     present = sorted({0, *(week for week in weeks if week <= 53)})
     width, start = max(((b - a, b) for a, b in pairwise(present)), default=(0, 0))
@@ -217,5 +227,9 @@ def _year_shifts(codes: Codes, years: Ints, weeks: Ints) -> Ints:
     moves = np.zeros(len(runs), np.int8)
     moves[1:][wraps & ~np.append(same[1:], False)] = 1
     moves[:-1][wraps & ~np.append(False, same[:-1]) & np.append(same[1:], False)] = -1
+    # At either end of a series, only the week on one side shows it.
+    leaps = (year[1:] == year[:-1] + 1) & (week[1:] == week[:-1] + 1)
+    moves[1:][leaps & (week[1:] >= 52) & np.append(False, same[:-1])] = -1
+    moves[:-1][leaps & (week[:-1] == 1) & np.append(same[1:], False)] = 1
     shifts[rows] = moves[forwards][np.cumsum(is_new) - 1]
     return shifts

@@ -12,9 +12,9 @@ _ERAS = {
     "民國": REPUBLIC_OF_CHINA,
     "民国": REPUBLIC_OF_CHINA,
 }
-_INITIALS = {"r": _ERAS["令和"], "h": _ERAS["平成"], "s": _ERAS["昭和"]}
+_INITIALS = dict(zip("rhs令平昭", 2 * [_ERAS["令和"], _ERAS["平成"], _ERAS["昭和"]], strict=True))
 _NAMED_ERA = re.compile(rf"^(?:中[華华])?({'|'.join(_ERAS)}) ?(\d{{1,3}}|元)(?!\d)")
-_INITIAL_ERA = re.compile(r"^([rhs])(\d\d?)(?=年|[-/.]\d\d?[-/.]\d)")
+_INITIAL_ERA = re.compile(r"^([rhs令平昭])(\d\d?)(?=年|[-/.]\d\d?[-/.]\d)")
 _WEEK = re.compile(r"[第제]? ?(\d\d?) ?(?:週目?|周|주차?)")
 
 
@@ -28,9 +28,13 @@ def in_western_form(text: str) -> str:
     if text.isascii():
         return text
     text = _NAMED_ERA.sub(lambda era: str(_ERAS[era[1]] + int(era[2].replace("元", "1"))), text)
-    text = re.sub(r" ?(?:\([^\x00-\x7f]{1,3}\)|[^\x00-\x7f](?:曜日|요일)|星期.)", "", text)
+    text = re.sub(
+        r" ?(?:\([^\x00-\x7f]{1,3}\)|[^\x00-\x7f](?:曜日|요일)|星期.|[周週][一二三四五六日天]$)",
+        "",
+        text,
+    )
     text = re.sub(r"(?<=\d) ?(?:年度?|년도?|[月월]) ?", "/", _WEEK.sub(r"week \1", text))
-    return re.sub(r"(?<=\d) ?[日일]", "", text).rstrip("/")
+    return re.sub(r"(?<=\d) ?[日号號일]", "", text).rstrip("/")
 
 
 def western_year(year: int) -> int:

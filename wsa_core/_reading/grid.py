@@ -38,14 +38,14 @@ def arrange(gathered: Gathered, findings: Findings) -> pl.DataFrame:
     _require_values(seen)
     check_span(seen, days, findings)
     seen = seen.in_order()
-    step = find_step(seen, listed, findings)
+    step = find_step(seen, listed, names.item, findings)
     if step == WEEKLY:
         if findings.hints.to_weeks:
             raise WsaError("to_weeks is set, but the dates are weekly already. Leave it out.")
         if marked != "week" and _marks_start(seen, marked, findings):
             seen, days = replace(seen, days=seen.days + 6), days + 6
         seen = on_weekly_grid(seen, days, findings)
-    seen = _stack_columns(seen)
+    seen = seen.stacked()
     if covered is not None:
         seen = join_part_weeks(seen, covered, findings)
         _require_values(seen)
@@ -75,19 +75,6 @@ def _marks_start(seen: Observations, marked: str | None, findings: Findings) -> 
             "last day of the week. If they are its first day, set dates_mark to 'start'."
         )
     return mark == "start"
-
-
-def _stack_columns(seen: Observations) -> Observations:
-    """One entry for each value. A series' entries stay together and in order."""
-    count = len(seen.values)
-    if count == 1:
-        return replace(seen, values=seen.values[0])
-    present = ~np.isnan(seen.values)
-    series = seen.series * count + np.arange(count, dtype=np.int32)[:, None]
-    days, rows = (
-        np.broadcast_to(array, present.shape)[present] for array in (seen.days, seen.rows)
-    )
-    return Observations(series[present], days, seen.values[present], rows, seen.where)
 
 
 def _laid_out(seen: Observations, names: pl.Series, step: int, findings: Findings) -> pl.DataFrame:

@@ -114,7 +114,9 @@ def dated_labels(labels: Sequence[str]) -> list[int]:
 
 
 def numbered_weeks(labels: Sequence[str]) -> list[int]:
-    """The positions of the column names that count weeks: 1, 2, 3 or W1, W2, W3."""
+    """The positions of the column names that count weeks, as 1, 2, 3 or W1, W2, W3, or days."""
+    if len(days := [index for index, c in enumerate(labels) if day_and_month(c)]) >= 40:
+        return days
     weeks = {index: week for index, c in enumerate(labels) if (week := week_alone(c)) is not None}
     in_step = sum(later == earlier + 1 for earlier, later in pairwise(weeks.values()))
     return list(weeks) if in_step >= max(11, 0.8 * (len(weeks) - 1)) else []

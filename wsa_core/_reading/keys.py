@@ -8,12 +8,14 @@ import polars as pl
 from wsa_core._reading import vocabulary
 from wsa_core._reading.cells import is_number, whole_number
 from wsa_core._reading.findings import Findings
+from wsa_core._reading.spellings import names_a_period
 from wsa_core._reading.table import Coded, Table
 from wsa_core._reading.vocabulary import folded, names_only, words
 from wsa_core._reading.wording import quote, quoted
 
 # A key must part this many more rows than a few repeated weeks would.
 _GAIN = 1.3
+_CODE = frozenset({"id", "code", "no", "nr"})
 
 
 def find_keys(
@@ -38,6 +40,7 @@ def find_keys(
 
     keys = _telling(table, series, candidates, codes, dates)
     named_codes = [name for name in codes if _is_named(name, True)]
+    named_codes += [name for name in numeric[:-1] if words(name) & _CODE and name not in codes]
     for name in (name for name in (*text, *named_codes) if name not in keys and not series):
         if _follow_in_time(table, name, dates):
             keys.append(name)
@@ -83,16 +86,14 @@ def _may_name_series(table: Table, name: str) -> bool:
 
 
 def _follow_in_time(table: Table, name: str, dates: Coded) -> bool:
-    """Whether each text has a stretch of dates to itself, so that no date repeats to show it."""
+    """Whether each text has a stretch of dates to itself, so that few dates repeat to show it."""
     codes, labels = table.coded(name)
     if not 2 <= len(labels) <= len(dates.labels) / 8 or not _may_name_series(table, name):
         return False
-    owner = np.zeros(len(dates.labels), np.int32)
-    owner[dates.codes] = codes
-    changes = np.count_nonzero(np.diff(owner))
-    are_periods = labels.str.contains(r"(?:19|20)\d\d|(?i)^(?:[fc]y|[qhw]) ?\d").all()
-    is_apart = changes == len(labels) - 1 and np.bincount(owner).min() >= 4
-    return bool(is_apart and not are_periods and (owner[dates.codes] == codes).all())
+    rows = pl.DataFrame({"text": codes, "date": dates.codes})
+    spans = rows.group_by("text").agg(pl.max("date") - pl.min("date") + 1)["date"].to_numpy()
+    overlap = spans.sum() - len(dates.labels)
+    return spans.min() >= 2 + 4 * overlap and not any(map(names_a_period, labels))
 
 
 def _is_named(name: str, is_numeric: bool) -> bool:

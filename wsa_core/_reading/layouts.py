@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from wsa_core._arrays import to_date
 from wsa_core._errors import WsaError
 from wsa_core._reading import vocabulary
+from wsa_core._reading.calendar_columns import rough_days
 from wsa_core._reading.cells import is_number, whole_number
 from wsa_core._reading.date_columns import (
     find_date_columns,
@@ -81,18 +83,16 @@ def find_layout(table: Table, findings: Findings) -> tuple[Layout, list[str]]:
 
 def _refuse_years_beside(table: Table, dates: str, columns: Sequence[str]) -> None:
     """One year's dates beside a column for each year are most likely the dates of only one."""
-    years = sorted(year_in(name) or 0 for name in columns)
-    if not 2 <= len(years) <= 100 or set(np.diff(years)) != {1}:
+    years = sorted({year_in(name) or year_or_season(name) or 0 for name in columns})
+    days = rough_days(table.sample(dates)) if 2 <= len(years) <= 100 else None
+    if days is None or np.ptp(days) > 371:
         return
-    found = [one for cell in table.sample(dates) if (one := any_spelling(cell))]
-    for order in ("ymd", "dmy", "mdy") if found[0].kind in ("day", "unordered") else ():
-        days = [day for one in found if (day := one.day(order)) is not None]
-        if len(days) == len(found) and max(days) - min(days) <= 371:
-            raise WsaError(
-                f"The columns {quoted(columns)} are named after years, but the dates in "
-                f"{quote(dates)} cover only one. Set layout to 'years_across' to join the columns "
-                "into one series, or to 'dates_down' if each is a series with these dates."
-            )
+    if set(np.diff(years)) == {1} or years[-1] == to_date(int(np.median(days))).year:
+        raise WsaError(
+            f"The columns {quoted(columns)} are named after years, but the dates in "
+            f"{quote(dates)} cover only one. Set layout to 'years_across' to join the columns "
+            "into one series, or to 'dates_down' if each is a series with these dates."
+        )
 
 
 def unfold(table: Table, layout: Layout, findings: Findings) -> Unfolded:
@@ -113,12 +113,16 @@ def unfold(table: Table, layout: Layout, findings: Findings) -> Unfolded:
     elif layout == "years_across":
         name, columns = _year_columns(table, findings)
         across = {column: _year_and_rest(labels[column])[0] for column in columns}
+        if len(set(across.values())) < len(across):
+            measures = {column: _year_and_rest(labels[column])[1] for column in columns}
         # Listing what is left out, not what is read, lets next year's column in.
         findings.settle(value_columns=None)
         down = _side_columns(table, columns, "week", findings)
         findings.note(f"The weeks or days run down {quoted(down)}, and the years across.")
     else:
-        across = {name: labels[name] for name in table.names if week_alone(name) is not None}
+        across = {
+            n: labels[n] for n in table.names if week_alone(n) is not None or day_and_month(n)
+        }
         down = _side_columns(table, list(across), "year", findings)
         findings.note(f"The years run down {quoted(down)}, and the weeks across.")
     if not across:
@@ -145,11 +149,12 @@ def _year_and_rest(label: str) -> tuple[str, str]:
         found = re.search(_YEAR, label) if len(re.findall(_YEAR, label)) == 1 else None
     if found is None:
         return (label if season(label) else ""), ""
-    return found[0], label.replace(found[0], "").strip(" _-.,*()")
+    rest = label.replace(found[0], "").strip(" _-.,*()")
+    return found[0], "" if folded(rest) in vocabulary.EDITION else rest
 
 
 def _year_columns(table: Table, findings: Findings) -> tuple[str, list[str]]:
-    """The largest family of columns whose names differ only in a year, and what they share."""
+    """The largest families of columns whose names differ only in a year, and what one shares."""
     wanted = table.require(findings.hints.value_columns or table.names, "value_columns")
     ignored = {table.find(name) for name in findings.hints.ignore_columns or ()}
     families = defaultdict(list)
@@ -159,7 +164,13 @@ def _year_columns(table: Table, findings: Findings) -> tuple[str, list[str]]:
         if year and name in chosen:
             families[rest].append(name)
     shared = max(families, key=lambda rest: (len(families[rest]), not rest), default="")
-    columns = wanted if findings.hints.value_columns and shared in families else families[shared]
+    columns = [
+        name for own in families.values() if len(own) == len(families[shared]) for name in own
+    ]
+    if findings.hints.value_columns and columns:
+        columns = wanted
+    elif len(families[shared]) < 2:
+        columns = families[shared]
     return shared if len(shared) > 1 else "value", columns
 
 
@@ -192,7 +203,7 @@ def _side_columns(table: Table, across: Sequence[str], unit: str, findings: Find
     elif _has_months(table, names):
         raise not_weekly("monthly")
     else:
-        found = [first(week_alone)]
+        found = [first(week_alone) or first(spelling)]
     if not (side := [name for name in found if name]):
         raise _no_dates(table)
     findings.settle(date_columns=tuple(side))
@@ -273,7 +284,8 @@ def _without_footnotes(table: Table, across: list[str], findings: Findings) -> T
         return table
     text = as_text(cells).str.strip_chars().fill_null("")
     filled = (text != "").to_numpy().reshape(len(across), -1)
-    has_digits = text.str.contains(r"^\W*\d|^\W+$").to_numpy().reshape(len(across), -1).any(axis=0)
+    is_figure = text.str.contains(r"^\W*\d|^\W+$") & ~text.str.contains(r"\p{L}{3}|\d-\d\d-\d")
+    has_digits = is_figure.to_numpy().reshape(len(across), -1).any(axis=0)
     is_data = has_digits | (2 * filled.sum(axis=0) > len(across))
     is_blank = table.frame.select(pl.all_horizontal(pl.all().is_null())).to_series().to_numpy()
     in_body = np.logical_or.accumulate(is_data[::-1])[::-1]

@@ -14,6 +14,8 @@ from wsa_core._reading.options import WEEKDAYS
 from wsa_core._reading.table import Codes
 from wsa_core._reading.wording import counted, quote
 
+_QUARTER = 13  # Weeks.
+
 
 def _runs(seen: Observations) -> tuple[Ints, Ints]:
     """Where each run of one series and one date begins, and its length."""
@@ -92,27 +94,41 @@ def days_to_weeks(seen: Observations, findings: Findings) -> Observations:
     findings.settle(week_ends_on=last_day)
     findings.note(f"Each week is the {hints.to_weeks} of its days.")
     weekdays = weekday_of(seen.days)
-    counts = np.bincount(seen.series * 7 + weekdays, minlength=7 * (seen.series.max() + 1))
-    counts = counts.reshape(-1, 7)
-    is_usual = 2 * counts >= counts.max(axis=1, keepdims=True)
-    if closed := [WEEKDAYS[day].title() for day in np.flatnonzero(~is_usual.all(axis=0))]:
-        findings.warn(f"A week counts as whole without {' or '.join(closed)}, which most lack.")
     weeks = replace(seen, days=seen.days + (WEEKDAYS.index(last_day) - weekdays) % 7)
     starts, lengths = _runs(weeks)
     # Each week's days as bits, Monday's the lowest.
     present = np.bitwise_or.reduceat(1 << weekdays, starts)
+    expected = _opening_days(weeks.take(starts), present)
+    always = np.bitwise_and.reduce(expected)
+    if closed := [name.title() for at, name in enumerate(WEEKDAYS) if not always >> at & 1]:
+        findings.warn(f"A week counts as whole without {' or '.join(closed)}, where most lack it.")
     if hints.country:
         findings.note(f"A holiday of {hints.country} does not count as a missing day.")
         holidays = _holidays(hints.country)
         for day in weeks.days[starts] - np.arange(7, dtype=np.int32)[:, None]:
             present |= np.isin(day, holidays) << weekday_of(day)
-    is_whole = (is_usual @ (1 << np.arange(7)))[seen.series[starts]] & ~present == 0
+    is_whole = expected & ~present == 0
     may_be_holidays = not hints.country and (weeks.take(starts).is_inside() & ~is_whole).any()
     remedy = " If those days are holidays, set country." if may_be_holidays else ""
     _report_part_weeks(weeks, starts[~is_whole], findings, remedy)
     totals = np.add.reduceat(seen.values, starts)
     values = totals if hints.to_weeks == "sum" else totals / lengths
     return replace(weeks.take(starts), values=values).take(is_whole)
+
+
+def _opening_days(weeks: Observations, present: Codes) -> Ints:
+    """For each week, as bits, the weekdays that its series usually has at that time."""
+    has = (present >> np.arange(7)[:, None] & 1).astype(bool)
+    counts = np.array([np.bincount(weeks.series, own) for own in has])
+    expected = np.zeros(len(present), np.int64)
+    for weekday, own in enumerate(has):
+        # Opening days change, so a weekday is not missed where it is absent for a quarter on end.
+        spells = np.diff(run_starts(weeks.continues() & (own[1:] == own[:-1])), append=len(own))
+        is_open = own | np.repeat(spells < _QUARTER, spells)
+        enough = np.maximum(np.bincount(weeks.series, is_open), 2 * _QUARTER)
+        is_usual = 2 * counts[weekday] >= np.minimum(enough, counts.max(axis=0))
+        expected |= (is_open & is_usual[weeks.series]) << weekday
+    return expected
 
 
 def _holidays(country: str) -> Ints:

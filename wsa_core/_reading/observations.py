@@ -1,7 +1,7 @@
 """Dated values on their way to the grid."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,22 @@ class Observations:
     def starts(self) -> Ints:
         """Where each series begins."""
         return run_starts(self.continues())
+
+    def gaps(self) -> Codes:
+        """The days from each entry to the next, or 0 if that is of another series."""
+        gaps = np.diff(self.days)
+        gaps[~self.continues()] = 0
+        return gaps
+
+    def stacked(self) -> "Observations":
+        """One entry for each value. A series' entries stay together and in order."""
+        count = len(self.values)
+        if count == 1:
+            return replace(self, values=self.values[0])
+        present = ~np.isnan(self.values)
+        series = self.series * count + np.arange(count, dtype=np.int32)[:, None]
+        days, rows = (np.broadcast_to(a, present.shape)[present] for a in (self.days, self.rows))
+        return Observations(series[present], days, self.values[present], rows, self.where)
 
     def in_order(self) -> "Observations":
         """Sorted by series and date, and otherwise as in the file."""

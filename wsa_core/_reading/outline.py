@@ -1,6 +1,5 @@
 """Labels that people write only once: above a section, or in a merged cell."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -15,7 +14,7 @@ from wsa_core._reading.findings import Findings
 from wsa_core._reading.header import HEAD_COLUMNS
 from wsa_core._reading.spellings import (
     day_and_month,
-    month_number,
+    names_a_period,
     numeric_spelling,
     spelling,
     week_alone,
@@ -23,7 +22,7 @@ from wsa_core._reading.spellings import (
 )
 from wsa_core._reading.table import Table, as_text
 from wsa_core._reading.undated_rows import resembles_a_date
-from wsa_core._reading.vocabulary import folded, names_only, words
+from wsa_core._reading.vocabulary import names_only, words
 from wsa_core._reading.wording import quote
 
 _LABEL_WORDS = vocabulary.KEY | vocabulary.DATE | vocabulary.YEAR | vocabulary.MONTH
@@ -111,7 +110,7 @@ def _with_sections(table: Table, findings: Findings) -> Table:
     gives_year = are_years and not any(spelled_kind(table, label) for label in labels)
     # A heading right under the header is no title, so those below it are not mere remarks.
     opens_table = any(map(_heading, [row for row in table.above if any(row)][-1:]))
-    are_periods = any(re.search(r"\d\d", t) or month_number(folded(t)) for t in filter(None, texts))
+    are_periods = any(map(names_a_period, filter(None, texts)))
     if not (parts_rows or gives_year or (opens_table and not are_periods) or name in wanted):
         return table
     findings.note(f"Headings such as {quote(texts[-1])} are the column {name!r}.")
@@ -207,15 +206,16 @@ def _with_merged_cells(table: Table, findings: Findings) -> Table:
         is_blank = column.is_null().to_numpy() & in_use
         if is_blank[in_use.argmax()] or 3 * is_blank.sum() < in_use.sum():
             continue
-        repeats = int((written[1:] == written[:-1]).sum())
-        if words(name) & vocabulary.REMARK or 2 * repeats > len(written):
+        if words(name) & vocabulary.REMARK:
             continue
         whole = column.forward_fill().zip_with(pl.Series(is_blank), column).alias(name)
         frame = table.frame.clone().replace_column(table.names.index(name), whole)
         filled = replace(table, frame=frame)
         gain = _distinct_rows(filled, labels) - _distinct_rows(table, labels)
         # A region's name adds nothing to those of its towns, but is still theirs.
-        if gain > 0 or (gain == 0 and name != labels[-1] and names_only(name, _LABEL_WORDS)):
+        is_outer = name != labels[-1] and names_only(name, _LABEL_WORDS)
+        repeats = int((written[1:] == written[:-1]).sum())
+        if gain > 0 or (gain == 0 and is_outer and 2 * repeats <= len(written)):
             findings.note(f"Each entry in {quote(name)} holds for the blank cells below it.")
             table = filled
     return table

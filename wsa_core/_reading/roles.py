@@ -26,7 +26,7 @@ _CALENDAR_CODE = (
     | vocabulary.MONTH
     | {"period", "dow", "id", "index", "code"}
 )
-_ROW_NUMBER = frozenset({"index", "level", "unnamed", "0", "row", "rownames", "id", "no"})
+_ROW_NUMBER = {"index", "level", "unnamed", "0", "row", "rownames", "id", "objectid", "no"}
 
 
 class Roles(NamedTuple):
@@ -54,7 +54,7 @@ def find_roles(table: Table, dates: Sequence[str], labels: Coded, findings: Find
     if hints.series_columns is not None and hints.ignore_columns is not None and not values:
         # Every column is accounted for, so a new one is a new series.
         values, free = free, []
-    contents = {name: _content(table, name, name in unnamed, findings) for name in free}
+    contents = {name: _content(table, name, name in unnamed, labels, findings) for name in free}
     numeric = [name for name in free if contents[name] == "numbers"]
     contents |= dict.fromkeys(restating_the_date(table, numeric, labels), "helper")
     if hints.series_columns is None:
@@ -82,7 +82,9 @@ def find_roles(table: Table, dates: Sequence[str], labels: Coded, findings: Find
     return Roles(keys, dict(zip(values, hints.value_columns or values, strict=True)))
 
 
-def _content(table: Table, name: str, is_unnamed: bool, findings: Findings) -> Content:
+def _content(
+    table: Table, name: str, is_unnamed: bool, dates: Coded, findings: Findings
+) -> Content:
     column = table.column(name)
     missing = {marker.strip().lower() for marker in findings.hints.missing or ()}
     cells = [c for c in table.sample(name) if not is_gap(c) and c.lower() not in missing]
@@ -96,8 +98,13 @@ def _content(table: Table, name: str, is_unnamed: bool, findings: Findings) -> C
         return "helper"
     if names_only(name, vocabulary.DATE | vocabulary.YEAR) and steps_like_dates(table, name):
         return "helper"
+    # Age groups such as 5-9 look like days and months, but are far fewer than the dates.
     is_period = (numbers < len(cells) or spelling(cells[0])) and (
-        spelled_kind(table, name) or mostly(table, name, day_and_month)
+        spelled_kind(table, name)
+        or (
+            mostly(table, name, day_and_month)
+            and 2 * len(table.coded(name).labels) > min(len(dates.labels), 100)
+        )
     )
     if is_period and not words(name) & vocabulary.KEY:
         return "helper"
@@ -122,7 +129,9 @@ def _is_named_calendar(name: str, cells: Sequence[str], has_numbers: bool) -> bo
 def _counts_rows(table: Table, name: str, is_unnamed: bool) -> bool:
     """Whether a column is the index that pandas or R writes, some rows perhaps filtered out."""
     is_sure = name.startswith("__index") or (is_unnamed and name == table.names[0])
-    if not is_sure and not (name == table.names[0] and words(name) <= _ROW_NUMBER):
+    if not is_sure and not (
+        name == table.names[0] and words(name.split(".")[-1] or name) <= _ROW_NUMBER
+    ):
         return False
     numbers = as_text(table.column(name)).cast(pl.Int64, strict=False)
     if numbers.has_nulls() or len(numbers) < 3:

@@ -1,5 +1,6 @@
 """Whether dates are weekly or daily, and the weekday on which each series' weeks end."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from wsa_core._reading.findings import Findings
 from wsa_core._reading.observations import Observations, weekday_of
 from wsa_core._reading.options import WEEKDAYS
 from wsa_core._reading.table import Codes
-from wsa_core._reading.wording import counted
+from wsa_core._reading.wording import counted, quote
 from wsa_core._timeline import DAILY, DAYS_PER_YEAR, MAX_YEARS, WEEKLY
 
 MAX_MOVE = 2
@@ -46,15 +47,16 @@ def check_span(seen: Observations, days: Codes, findings: Findings) -> None:
     findings.warn(f"{apart}, and the time between is a gap. Check its year.")
 
 
-def find_step(seen: Observations, listed: Codes, findings: Findings) -> int:
+def find_step(
+    seen: Observations, listed: Codes, name: Callable[[int], str], findings: Findings
+) -> int:
     """Seven days or one, going by the distances within each series."""
-    gaps = np.diff(seen.days)
-    gaps[~seen.continues()] = 0
+    gaps = seen.gaps()
     total = np.count_nonzero(gaps)
     daily, close, near = (np.count_nonzero(gaps <= most) + total - len(gaps) for most in (2, 4, 9))
     weekly = near - close
-    if close and weekly and not findings.is_partial:
-        _refuse_change(seen, gaps)
+    if close and (close < total or len(seen.values) > 1) and not findings.is_partial:
+        _refuse_change(seen.stacked(), name)
     hinted = findings.hints.frequency
     # Two days a week may as well be two weekly series that nothing tells apart.
     has_few_days = close > 0.4 * total
@@ -83,9 +85,9 @@ def find_step(seen: Observations, listed: Codes, findings: Findings) -> int:
         found = hinted
     else:
         usual = int(np.median(gaps[gaps > 0]))
-        for name, lengths in _LONGER_PERIODS.items():
+        for period, lengths in _LONGER_PERIODS.items():
             if usual in lengths and not (daily or weekly > total / 10):
-                raise not_weekly(name)
+                raise not_weekly(period)
         raise WsaError(
             f"The dates are about {usual} days apart, as at {seen.cite(np.argmax(gaps > 0) + 1)}, "
             "and wsa adjusts weekly and daily data only. If most are merely absent, set frequency."
@@ -100,27 +102,30 @@ def find_step(seen: Observations, listed: Codes, findings: Findings) -> int:
     return DAILY
 
 
-def _refuse_change(seen: Observations, gaps: Codes) -> None:
+def _refuse_change(seen: Observations, name: Callable[[int], str]) -> None:
     """A week's total among daily values would pass for one enormous day, and the reverse."""
-    daily = _long_runs((gaps > 0) & (gaps < 5), 10)
-    weekly = _long_runs(gaps == WEEKLY, 4 if len(seen.starts()) == 1 else 6)
-    both = np.intersect1d(seen.series[daily], seen.series[weekly])
-    if len(both):
-        firsts = {
-            kind: int(runs[seen.series[runs] == both[0]][0])
-            for kind, runs in (("daily", daily), ("weekly", weekly))
-        }
-        before, after = sorted(firsts, key=firsts.__getitem__)
-        raise WsaError(
-            f"The dates change from {before} to {after} at {seen.cite(firsts[after] + 1)}. "
-            "Add up the days into weeks, or put the two parts in separate files."
-        )
+    gaps = seen.gaps()
+    # Among many series, one with few values has some that are evenly spaced by chance.
+    is_alone = seen.series[0] == seen.series[-1]
+    daily = _long_runs((gaps > 0) & (gaps < 5), 10, 6 if is_alone else 10)
+    for period, holds in (("weekly", gaps == WEEKLY), ("monthly", (gaps >= 28) & (gaps <= 31))):
+        longer = _long_runs(holds, 4, 3) if is_alone else _long_runs(holds, 6, 6)
+        if len(both := np.intersect1d(seen.series[daily], seen.series[longer])):
+            (_, before), (entry, after) = sorted(
+                (runs[seen.series[runs] == both[0]][0], kind)
+                for kind, runs in (("daily", daily), (period, longer))
+            )
+            raise WsaError(
+                f"Series {quote(name(int(both[0])))} changes from {before} to {after} at "
+                f"{seen.cite(entry + 1)}. Add up the days into weeks, or put the two parts in "
+                "separate files. If it is one column of several, add it to ignore_columns."
+            )
 
 
-def _long_runs(holds: Bools, least: int) -> Ints:
-    """Where each run of at least so many begins."""
-    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False))
-    return edges[::2][edges[1::2] - edges[::2] >= least]
+def _long_runs(holds: Bools, least: int, at_end: int) -> Ints:
+    """Where each run of at least so many begins. One that is still going on may be shorter."""
+    starts, stops = np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2).T
+    return np.asarray(starts[stops - starts >= np.where(stops == len(holds), at_end, least)])
 
 
 def _refuse_mixture(seen: Observations, gaps: Codes) -> None:
@@ -188,18 +193,17 @@ def _place_strays(seen: Observations, moves: Codes) -> int | None:
     Returns the first date for which there is no such week, or more than one.
     """
     strays = np.flatnonzero(np.abs(moves) > MAX_MOVE)
-    if not len(strays):
-        return None
-    weeks = (seen.series.astype(np.int64) << 32) + seen.days + moves
-    taken = np.delete(weeks, strays)
-    other = -WEEKLY * np.sign(moves[strays])
-    near_free, far_free = (~np.isin(weeks[strays] + step, taken) for step in (0, other))
-    # At either end of a series there is no neighbour to decide against the nearer week.
-    unsure = np.where(seen.is_inside()[strays], near_free == far_free, ~near_free & ~far_free)
-    if unsure.any():
-        return int(strays[unsure][0])
-    moves[strays] += np.where(near_free, 0, other)
-    return None
+    # One that has found its week may decide for its neighbour.
+    for _ in range(3 if len(strays) else 0):
+        weeks = (seen.series.astype(np.int64) << 32) + seen.days + moves
+        taken = np.delete(weeks, strays)
+        other = -WEEKLY * np.sign(moves[strays])
+        near_free, far_free = (~np.isin(weeks[strays] + step, taken) for step in (0, other))
+        # At either end of a series there is no neighbour to decide against the nearer week.
+        unsure = np.where(seen.is_inside()[strays], near_free == far_free, ~near_free & ~far_free)
+        moves[strays] += np.where(near_free | unsure, 0, other)
+        strays = strays[unsure]
+    return int(strays[0]) if len(strays) else None
 
 
 def _usual_weekdays(weekdays: Codes, starts: Ints, lengths: Ints) -> Ints:

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from wsa_core._arrays import day_number
+from wsa_core._arrays import day_number, to_date
 from wsa_core._reading import vocabulary
 from wsa_core._reading.cells import whole_number
 from wsa_core._reading.east_asian import in_western_form, western_year
@@ -56,7 +56,9 @@ _MONTH_NAMES = (
     "december dezember decembre diciembre dicembre dezembro",
 )
 _YEAR = r"(1[6-9]\d\d|2[0-2]\d\d)"
-_WEEK_WORD = "|".join(sorted(vocabulary.WEEK | {"w", "ew", "cw"}, key=len, reverse=True))
+_WEEK_WORD = "|".join(
+    sorted(vocabulary.WEEK | {"w", "ew", "cw", "se", "sem"}, key=len, reverse=True)
+)
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _PLAIN = re.compile(r"[-+]?\d*[.,]?\d*|\d+(?:[., ]\d{3})+(?:[.,]\d+)?")
 _GAP = r"[-_/.,: ]*"
@@ -70,14 +72,16 @@ _TIME = re.compile(
     r"(?:t|,? |:)(\d\d?):(\d\d)(?::\d\d(?:\.\d+)?)? ?([ap]m)?"
     r" ?(?:[a-z]{1,4})? ?(?:[-+]\d\d(?::?\d\d)?)?$"
 )
-_RANGE = re.compile(r" (?:-|to|bis|au|t/m) | ?[\u2013\u2014~\u301c] ?|(?<=-\d\d-\d\d)/")
-_NUMERIC = re.compile(r"x?(\d{1,4}) ?[-/.] ?(\d\d?) ?[-/.] ?(\d{1,4})\.?")
+_RANGE = re.compile(r" (?:-|to|bis|au|al?|t/m) | ?[\u2013\u2014~\u301c至] ?|(?<=-\d\d-\d\d)/")
+_NUMERIC = re.compile(r"x?(\d{1,4}) ?[-/.m] ?(\d\d?) ?[-/.d] ?(\d{1,4})\.?")
 _PART_WEEK = re.compile(r" ?\(([1-7]) ?(?:d|days?|dag|dagen|tage?|jours?|dias?|giorn[oi])\)")
 _YEAR_WEEK = re.compile(rf"x?{_YEAR}{_GAP}({_WEEK_WORD}|[suv])?{_GAP}(\d\d?)")
 _WEEK_YEAR = re.compile(rf"({_WEEK_WORD}|s)?{_GAP}(\d\d?)(?:\.? ?(kw))?(?:[-_/., ]+| of ){_YEAR}")
 _CODED_WEEK = re.compile(rf"({_WEEK_WORD}){_GAP}{_YEAR}[-_/ ]?(\d\d)")
 _FISCAL = re.compile(r"fy ?((?:\d\d)?\d\d)(?!\d)")
-_SEASON = re.compile(rf"(?:[^\W\d]+ ?)?{_YEAR} ?[-/\u2013] ?(\d\d|\d{{4}})(?: ?[^\W\d]+)?")
+_SEASON = re.compile(
+    rf"(?:[^\W\d]+ ?)?{_YEAR} ?(?:[-_/\u2013] ?|(?=\d{{4}}))(\d\d|\d{{4}})(?: ?[^\W\d]+)?"
+)
 _WEEK_ALONE = re.compile(rf"(?:{_WEEK_WORD}|s)?{_GAP}(\d\d?)(?:\.0*)?(?: ?kw)?")
 
 
@@ -98,16 +102,16 @@ def spelling(cell: str) -> Spelling | None:
     text = _plain_text(cell)
     if _PLAIN.fullmatch(text):
         return None
-    if fiscal := _FISCAL.match(text):
-        found = _week(f"{full_year(int(fiscal[1]))}{text[fiscal.end() :]}")
-        return found and found.remarking("fiscal")
+    fiscal = _FISCAL.search(text)
+    if fiscal and (found := _week(text.replace(fiscal[0], str(full_year(int(fiscal[1])))))):
+        return found.remarking("fiscal")
     if prefix := _PREFIX.match(text):
         found = _day(text[prefix.end() :])
         return found and found.remarking("start" if prefix["start"] else "end")
     found = _day(text) or _week(text) or _range(text) or _longer_period(text)
-    # SDMX writes a code, a colon and a label.
-    coded = re.fullmatch(r"([^\s:]+): ?[^,;]+", text)
-    return found or (spelling(coded[1]) if coded else None)
+    # SDMX writes a code, a colon and a label; others put a week's days after it in brackets.
+    coded = re.fullmatch(r"([^\s:]+): ?[^,;]+|(.+) \([^()]*\d[-\u2013 ]+[^()]*\d\.?\)", text)
+    return found or (spelling(coded[1] or coded[2]) if coded else None)
 
 
 def _plain_text(cell: str) -> str:
@@ -155,6 +159,16 @@ def year_alone(cell: str) -> int | None:
     return year if year is not None and 1600 <= year < 2300 else None
 
 
+def year_in_full(cell: str) -> str | None:
+    """What a short number stands for in a column that is called a year or a season.
+
+    >>> year_in_full("24"), year_in_full("113"), year_in_full("18-19"), year_in_full("2024")
+    ('2024', '2024', '2018-19', None)
+    """
+    match = re.fullmatch("(1[0-3][0-9]|[0-9]{2})(-[0-9]{2})?", cell)
+    return f"{full_year(western_year(int(match[1])))}{match[2] or ''}" if match else None
+
+
 def season(cell: str) -> int | None:
     """The first of two years that follow one another.
 
@@ -176,6 +190,15 @@ def year_in(cell: str) -> int | None:
 
 def year_or_season(cell: str) -> int | None:
     return year_alone(cell) or season(cell)
+
+
+def names_a_period(text: str) -> bool:
+    """Whether a name is that of a stretch of time, as 'FY21', 'March' or 'Winter 2020' is."""
+    plain = _plain_text(text)
+    is_numbered = re.match(rf"(?:[fc]y|[qh]|quarter|{_WEEK_WORD}) ?\d", plain)
+    return bool(
+        year_in(text) or month_number(plain) or spelling(text) or season(text) or is_numbered
+    )
 
 
 def day_and_month(cell: str) -> Spelling | None:
@@ -307,8 +330,17 @@ def _week(text: str) -> Spelling | None:
 
 def _range(text: str) -> Spelling | None:
     """A week given by its first and last day is dated by the last."""
-    ends = _RANGE.split(text)
-    last = _day(ends[1]) if len(ends) == 2 and re.search(r"\d", ends[0]) else None
+    ends = text.split("-") if text.count("-") == 1 else _RANGE.split(text)
+    if len(ends) != 2 or not re.search(r"\d", ends[0]):
+        return None
+    first, last = (_day(end.strip()) for end in ends)
+    # What both ends share is written once: Jan 7-13, 2019, or 2019.01.07~01.13.
+    if not last and (month := re.match(r"[a-z]+", ends[0])):
+        last = _day(f"{month[0]} {ends[1]}")
+    if not last and first and first.kind == "day" and (start := first.day()) and start < 10**6:
+        days = (_of_date(to_date(start + length)) for length in (4, 5, 6))
+        written = tuple(map(int, re.findall(r"\d+", ends[1])))
+        last = next((day for day in days if written in (day.parts[1:], day.parts[2:])), None)
     return last and last.remarking("end")
 
 

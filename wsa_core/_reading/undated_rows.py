@@ -27,6 +27,8 @@ def check_undated(table: Table, dates: Sequence[str], dated: Bools, findings: Fi
     )
     positions = [table.names.index(name) for name in dates]
     is_list = len(table.names) == 1
+    # Each page of a report repeats its titles.
+    titles = {row[0] for row in table.above if row and row[0][:1].isalpha()}
     footnotes: dict[int, str] = {}
     doubtful: dict[int, str] = {}
     for row, raw in zip(rows, stray, strict=True):
@@ -35,7 +37,12 @@ def check_undated(table: Table, dates: Sequence[str], dated: Bools, findings: Fi
         others = [cell for at, cell in enumerate(cells) if at not in positions and not is_gap(cell)]
         if table.headings is not None:
             date, others = _of_unfolded(table, cells, dates)
-        if (not date and not others) or cells == list(table.labels) or cells[0].startswith("# "):
+        if (
+            (not date and not others)
+            or cells == list(table.labels)
+            or date in titles
+            or cells[0].startswith("# ")
+        ):
             continue
         line, text = int(table.lines[row]), date or others[0]
         at_foot = line > last_dated
@@ -95,6 +102,9 @@ def _of_unfolded(table: Table, cells: list[str], dates: Sequence[str]) -> tuple[
 
 def resembles_a_date(date: str) -> bool:
     digits = len(re.findall(r"\d", date))
+    word = re.match(r"[a-z]{4,}", vocabulary.folded(date))
+    if word and not (month_number(word[0][:3]) or word[0] in vocabulary.DATE or "day" in word[0]):
+        return False  # A name with a number, such as Store 10451.
     return digits >= 5 and 2 * digits >= len(date.replace(" ", ""))
 
 

@@ -1,9 +1,11 @@
 """Week numbers as dates."""
 
 from calendar import isleap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import NamedTuple
+
+import numpy as np
 
 from wsa_core._arrays import Bools, day_number, to_date
 from wsa_core._errors import WsaError
@@ -102,21 +104,23 @@ def _with_true_weeks_53(
         weeks, long = _without(weeks, fillers), _without(long, fillers)
     years = {year for year, _, _ in long.values()}
     january = [numbering for numbering in possible if numbering.system == "january"]
-    if not january:
-        # Sorted by year and week, the January days of a week 53 come at the end of the next year.
-        late = [at for at in long if not standard[0].allows(*long[at])]
-        late = [at for at in late if standard[0].allows(long[at][0] - 1, 53, 0)]
-        if len(years) == 2 * len(late):
-            weeks = weeks | {at: (long[at][0] - 1, 53, 0) for at in late}
-    elif any(year + 1 in years for year in years):
-        complete = {year for year, number, _ in weeks.values() if number == 52}
-        if findings.hints.week_system or len(complete - years) <= 1:
-            findings.warn(
-                f"Week 53 comes every year, as in {labels.cite(next(iter(long)))}, so it is only "
-                "the last day or two and was left out. The other weeks are dated to within "
-                "six days."
-            )
-            return _without(weeks, list(long)), january
+    complete = {year for year, number, _ in weeks.values() if number == 52}
+    # Sorted by year and week, the January days of a week 53 come at the end of the next year.
+    usual = [*standard, *(numbering for numbering in january if numbering.last_day == "saturday")]
+    if not any(all(n.length(year) == 53 for year in years) for n in usual):
+        for numbering in standard if complete - years or not january else ():
+            late = {
+                at: (y - 1, 53, 0) for at, (y, _, _) in long.items() if numbering.length(y) < 53
+            }
+            if all(numbering.allows(*week) and week[0] in complete for week in late.values()):
+                return weeks | late, standard
+    is_yearly = findings.hints.week_system or len(complete - years) <= 1
+    if january and is_yearly and any(year + 1 in years for year in years):
+        findings.warn(
+            f"Week 53 comes every year, as in {labels.cite(next(iter(long)))}, so it is only the "
+            "last day or two and was left out. The other weeks are dated to within six days."
+        )
+        return _without(weeks, list(long)), january
     return weeks, possible
 
 
@@ -124,32 +128,40 @@ def _without(weeks: dict[int, Week], labels: Sequence[int]) -> dict[int, Week]:
     return {at: weeks[at] for at in sorted(weeks.keys() - set(labels))}
 
 
+def _usual_remainder(days: Iterable[int]) -> tuple[int, int]:
+    """What most of the numbers leave when divided by seven, and how many leave something else."""
+    counts = np.bincount([day % 7 for day in days], minlength=7)
+    return int(counts.argmax()), int(counts.sum() - counts.max())
+
+
 def january_blocks(days: dict[int, int], labels: Labels, findings: Findings) -> WeekEnds | None:
     """Dates that mark blocks of seven days from 1 January, whose weekday changes every year."""
     hints = findings.hints
     is_hinted = hints.week_system == "january"
     is_settled = hints.frequency == "daily" or (hints.frequency and hints.week_ends_on)
-    has_one_weekday = len({day % 7 for day in days.values()}) == 1
-    if not is_hinted and (len(days) < 10 or is_settled or has_one_weekday):
+    off_weekday = _usual_remainder(days.values())[1]
+    if not is_hinted and (len(days) < 10 or is_settled or not off_weekday):
         return None
     dates = {at: to_date(day) for at, day in days.items()}
     counted = {at: days[at] - day_number(date(day.year, 1, 1)) for at, day in dates.items()}
     # Some calendars let 29 February lengthen its block, so that every year has the same dates.
     common = {at: count - (count >= 59 and isleap(dates[at].year)) for at, count in counted.items()}
     for counts in (counted, common):
-        offsets = {count % 7 for count in counts.values() if count < 364}
-        if len(offsets) == 1:
+        offset, strays = _usual_remainder([count for count in counts.values() if count < 364])
+        if 20 * strays <= min(off_weekday, len(days) / 2) and any(c < 364 for c in counts.values()):
             break
     else:
         return None
     numbering = Numbering("january", hints.week_ends_on or "saturday")
-    blocks = {at: (dates[at].year, count // 7 + 1) for at, count in counts.items()}
+    # A stray date goes to the nearest block.
+    nearest = {at: max(c + 3 - offset, 0) if c < 364 else c for at, c in counts.items()}
+    blocks = {at: (dates[at].year, count // 7 + 1) for at, count in nearest.items()}
     present = set(blocks.values())
     # Where dates end their blocks, 31 December may instead end a long block 52.
     stubs = [
         at
         for at, (year, number) in blocks.items()
-        if number == 53 and ((year, 52) in present or offsets != {6})
+        if number == 53 and ((year, 52) in present or offset != 6)
     ]
     report = findings.note if is_hinted else findings.warn
     report(

@@ -325,3 +325,88 @@ def test_a_list_of_dates_is_read_with_or_without_a_header(saved, text):
 def test_a_doubtful_list_of_dates_is_refused(saved, text, words):
     with pytest.raises(WsaError, match=words):
         read_dates(saved(text))
+
+
+@pytest.mark.parametrize(
+    ("offsets", "change"),
+    [
+        ([*range(90), 96, 103, 110], "daily to weekly"),
+        ([*range(0, 280, 7), *range(274, 281)], "weekly to daily"),
+        ([*range(90), *range(120, 400, 30)], "daily to monthly"),
+    ],
+)
+def test_a_change_of_frequency_is_refused_within_weeks(refusal, offsets, change):
+    assert change in refusal(lines(SATURDAYS[0] + timedelta(offset) for offset in offsets))
+
+
+def test_one_column_of_a_daily_table_may_not_turn_weekly(read, refusal):
+    cases = [5 if at < 60 else 35 if at % 7 == 0 else "" for at in range(150)]
+    text = ["date,tests,cases", *(f"{DAYS[0] + timedelta(at)},9,{n}" for at, n in enumerate(cases))]
+
+    assert "'cases' changes from daily to weekly" in refusal(text)
+    assert "ignore_columns" in refusal(text)
+    assert read(text, ignore_columns="cases").frame["value"].to_list() == [9] * 150
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{0:%d.%m.}-{1:%d.%m.%Y}",
+        "{0:%d/%m/%Y}-{1:%d/%m/%Y}",
+        "{0:%b %d}-{1:%b %d, %Y}",
+        "{0:%Y.%m.%d}~{1:%m.%d}",
+        "{0:%Y年%m月%d日}至{1:%Y年%m月%d日}",
+        "{1:%Y-%m-%d} 周六",
+        "{1:%Y年%m月%d号}",
+        "{1:%YM%mD%d}",
+        "令2.{1.month}.{1.day}",
+    ],
+)
+def test_one_cell_may_give_a_weeks_last_day_in_many_ways(read, form):
+    text = lines(form.format(day - timedelta(6), day) for day in SATURDAYS)
+    assert read(text).frame["date"].to_list() == SATURDAYS
+
+
+def test_a_range_may_name_its_month_once(read):
+    text = lines(["Jan 5-11, 2020", "Jan 12-18, 2020", "Jan 19-25, 2020", "Jan 26-Feb 1, 2020"])
+    assert read(text).frame["date"].to_list() == SATURDAYS[1:5]
+
+
+def test_a_weeks_number_may_be_followed_by_its_days(read):
+    sundays = [day + timedelta(1) for day in SATURDAYS]
+    text = lines(f"{day:%G-W%V} ({day - timedelta(6):%d/%m}-{day:%d/%m})" for day in sundays)
+    assert read(text).frame["date"].to_list() == sundays
+
+
+@pytest.mark.parametrize("name", ["Wochenbeginn", "週開始日", "시작일"])
+def test_a_compound_may_say_that_the_dates_start_their_weeks(read, name):
+    text = lines((day - timedelta(6) for day in SATURDAYS), f"{name},n")
+    assert read(text).frame["date"].to_list() == SATURDAYS
+
+
+@pytest.mark.parametrize("as_serials", [False, True])
+def test_both_ends_of_a_week_need_no_names(read, as_serials):
+    days = [(day - date(1899, 12, 30)).days if as_serials else day for day in SATURDAYS]
+    rows = [f"{day - (6 if as_serials else timedelta(6))},{day},5" for day in days]
+    assert read(rows).frame.select("date", "value").rows() == [(day, 5) for day in SATURDAYS]
+
+
+def test_two_short_trading_weeks_may_follow_one_another(read):
+    fridays = [day - timedelta(1) for day in SATURDAYS]
+    text = lines(day - timedelta({9: 3, 10: 4}.get(at, 0)) for at, day in enumerate(fridays))
+    assert read(text).frame["date"].to_list() == fridays
+
+
+def test_the_day_of_the_week_is_neither_the_day_nor_the_week(read):
+    rows = [f"{day.year},{day.month},{day.isoweekday()},{day.day},5" for day in DAYS]
+    frame = read(["year,month,day_of_week,date_of_month,births", *rows]).frame
+    assert frame.rows() == [("births", day, 5) for day in DAYS]
+
+
+def test_a_shop_may_change_its_opening_days(read):
+    offsets = [at for at in range(280) if at % 7 in ((0, 2, 4) if at < 140 else (1, 3, 4, 5))]
+    offsets.remove(30)
+    text = ["date,sales", *(f"{date(2024, 1, 1) + timedelta(at)},10" for at in offsets)]
+    weeks = read(text, to_weeks="sum", week_ends_on="sunday").frame["value"]
+
+    assert weeks.to_list() == [30] * 4 + [None] + [30] * 15 + [40] * 20

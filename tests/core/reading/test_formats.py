@@ -134,6 +134,35 @@ FILES = {
     ),
     "json-stat": json.dumps(json_stat()),
     "fixed width": fixed_width(lambda day, a, b: f"{day:%b %d, %Y}{a:>9,}{b:>6}"),
+    "fixed width in pages": "".join(
+        f"\fSALES REPORT    PAGE {at // 10}\n\nDATE          Nord   Süd\n" * (at % 10 == 0)
+        + f"{day}  {a:6}{b:6}\n"
+        for at, (day, a, b) in enumerate(WIDE)
+    ),
+    "fixed width with keys written once": "Region  Date         Sales\n"
+    + "".join(f"{name * (day == DATES[0]):8}{day}{value:8}\n" for name, day, value in ROWS),
+    "zip with a long note": zipped({"terms.txt": "About the data. " * 500, "sales.csv": CSV}),
+    "html fragment": html().replace("<html><h1>Sales</h1>", "\n<span>Sales</span>"),
+    "html with its header apart": "<table><tr><th>date<th>Nord<th>Süd</table><table>"
+    + "".join(f"<tr><td>{day}<td>{a}<td>{b}" for day, a, b in WIDE)
+    + "</table>",
+    "px that opens with its title": b'TITLE="Sales";\n' + px(),
+    "json after a blank line": "\n" + json.dumps(RECORDS),
+    "json with described columns": json.dumps(
+        {"columns": [{"name": name} for name in ("date", *PANEL)], "rows": WIDE}, default=str
+    ),
+    "json of px-web": json.dumps(
+        {
+            "columns": [{"code": "x", "text": name} for name in ("region", "week", "value")],
+            "data": [{"key": [n, f"{day:%GW%V}"], "values": [str(v)]} for n, day, v in ROWS],
+        }
+    ),
+    "json by week": json.dumps(
+        [
+            {"date": str(day), "regions": [{"name": n, "value": PANEL[n][at]} for n in PANEL]}
+            for at, day in enumerate(DATES)
+        ]
+    ),
 }
 
 
@@ -177,6 +206,29 @@ def test_a_few_words_are_enough_to_tell_the_code_page(read, encoding, header, na
     assert read("\n".join([header, *rows, ""]).encode(encoding)).frame["series"][0] == name
 
 
+def test_the_signs_in_dates_are_enough_to_tell_the_code_page(read):
+    rows = [f"{day:%Y년%m월%d일},5" for day in DATES]
+    assert read("\n".join(["date,값", *rows, ""]).encode("cp949")).frame.row(0) == (
+        "값",
+        DATES[0],
+        5,
+    )
+
+
+def test_the_fields_of_a_json_series_do_not_pass_for_its_dates(read):
+    data = [[f"{day:%Y%m%d}", value] for day, value, _ in WIDE]
+    frame = read(
+        json.dumps({"series": [{"name": "Nord", "start": "20151004", "data": data}]})
+    ).frame
+    assert frame.drop("series").rows() == [row[1:] for row in ROWS[:30]]
+
+
+def test_the_row_numbers_of_json_records_are_not_a_series(read):
+    records = [{"OBJECTID": at, "date": str(day), "n": a} for at, (day, a, _) in enumerate(WIDE)]
+    frame = read(json.dumps({"features": [{"attributes": record} for record in records]})).frame
+    assert frame["value"].to_list() == PANEL["Nord"]
+
+
 def test_one_of_several_files_in_an_archive_can_be_chosen(read):
     archive = zipped({"all.csv": CSV, "few.csv": b"".join(CSV.splitlines(True)[:11])})
 
@@ -193,6 +245,36 @@ def test_unpacked_size_counts_against_the_limit(refusal, monkeypatch, kind):
 @pytest.mark.parametrize("cell", ["XFD1048576", "CP1048576", "XFD9000"])
 def test_a_far_off_cell_is_refused_before_the_sheet_is_laid_out(refusal, cell):
     assert "stray cells" in refusal(workbook(cell))
+
+
+def edited_workbook(old, new):
+    with zipfile.ZipFile(io.BytesIO(workbook())) as book:
+        return zipped({name: book.read(name).replace(old, new) for name in book.namelist()})
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        b'<row r="9000">' + b"<c/>" * 999 + b"<c><v>1</v></c></row>",
+        b'<row><c r = "ALL9000" x="/"><v>1</v></c></row>',
+    ],
+    ids=["counted", "spaced"],
+)
+def test_a_far_off_cell_is_found_however_its_place_is_written(refusal, row):
+    assert "only 94 are" in refusal(edited_workbook(b"</sheetData>", row + b"</sheetData>"))
+
+
+def test_a_workbook_that_claims_more_texts_than_it_can_hold_is_refused(refusal):
+    assert "cannot be opened" in refusal(edited_workbook(b'uniqueCount="', b'uniqueCount="999999'))
+
+
+def test_a_far_off_cell_in_an_opendocument_sheet_is_refused_too(refusal):
+    content = (
+        '<table:table><table:table-row table:number-rows-repeated="8999"/><table:table-row>'
+        '<table:table-cell table:number-columns-repeated="999"/>'
+        '<table:table-cell office:value-type="float" office:value="1"/></table:table-row>'
+    )
+    assert "row 9,000 and column 1,000" in refusal(zipped({"content.xml": content}))
 
 
 def test_a_far_off_cell_in_a_binary_workbook_is_refused_too(refusal):

@@ -252,3 +252,125 @@ def test_the_days_of_a_month_may_run_across(series_in):
     days = {date(2019, 1, 1) + timedelta(at): 300 + at for at in range(365)}
     rows = [[2019, m, *(days[day] for day in days if day.month == m)] for m in range(1, 13)]
     assert series_in([["Year", "Month", *range(1, 32)], *rows]) == {"value": days}
+
+
+@pytest.mark.parametrize(
+    ("name", "count"),
+    [
+        ("GW", lambda at: (at + 13) % 52 + 1),
+        ("Abschnitt", lambda at: (at + 13) % 52 // 4 + 1),
+        ("GJ", lambda at: 2020 + (at + 13) // 52),
+        ("t", lambda at: at + 1),
+        ("Registration week", lambda at: at + 1114),
+        ("wm_yr_wk", lambda at: 12001 + 100 * (at // 52) + at % 52),
+        ("wom", lambda at: (DATES[at].day + 6) // 7),
+        ("number", lambda at: (DATES[at] - date(1899, 12, 30)).days),
+    ],
+)
+def test_a_column_that_counts_time_is_not_a_series(series_in, name, count):
+    rows = [[day, count(at), SERIES[day]] for at, day in enumerate(DATES)]
+    assert series_in([["date", name, "sales"], *rows]) == {"sales": SERIES}
+
+
+def test_small_or_slow_counts_are_series_whatever_their_names(series_in):
+    rows = [
+        [day, n % 3, 9 + (at > 5) + (at > 9) + (at > 70), at, n]
+        for at, (day, n) in enumerate(SERIES.items())
+    ]
+    names = ["deaths this week", "shops this week", "members", "sales"]
+    assert list(series_in([["date", *names], *rows])) == names
+
+
+@pytest.mark.parametrize("ages", [["0-4", "5-14", "15-34"], ["10-11", "12-13"]])
+def test_age_groups_are_not_days_or_seasons(series_in, ages):
+    rows = [[day, age, SERIES[day]] for day in DATES for age in ages]
+    assert series_in([["date", "Alter", "n"], *rows]) == dict.fromkeys(ages, SERIES)
+
+
+@pytest.mark.parametrize(
+    ("column", "keys", "second_starts", "first_ends"),
+    [
+        ("ville", ["Lyon", "Nice"], 58, 60),
+        ("ville", ["Lyon", "Nice"], 101, 101),
+        ("plant_no", [1017, 1042], 60, 60),
+    ],
+)
+def test_places_that_follow_one_another_stay_apart(
+    series_in, column, keys, second_starts, first_ends
+):
+    places = dict(zip(keys, (DATES[:first_ends], DATES[second_starts:]), strict=True))
+    rows = [[day, key, SERIES[day]] for key, days in places.items() for day in days]
+    expected = {str(key): {day: SERIES[day] for day in days} for key, days in places.items()}
+    assert series_in([["date", column, "visits"], *rows]) == expected
+
+
+@pytest.mark.parametrize("names", [["Store 12", "Store 14"], ["Store 10450", "Store 10451"]])
+def test_a_heading_may_hold_a_number(series_in, names):
+    pairs = list(SERIES.items())
+    parts = dict(zip(names, (pairs[:50], pairs[50:]), strict=True))
+    rows = [row for name, part in parts.items() for row in [[name], *map(list, part)]]
+    assert series_in([["Date", "Sales"], *rows]) == {n: dict(part) for n, part in parts.items()}
+
+
+def test_a_key_may_be_written_again_on_each_page(series_in):
+    rows = [
+        [r if at % 30 == 0 else "", day, SERIES[day]]
+        for r in REGIONS
+        for at, day in enumerate(DATES)
+    ]
+    assert series_in([["Region", "Date", "n"], *rows]) == dict.fromkeys(REGIONS, SERIES)
+
+
+def test_a_year_may_be_written_once_beside_days_and_months(series_in):
+    rows = [
+        [day.year if at % 52 == 0 else "", f"{day:%b %d}", 1700] for at, day in enumerate(DATES)
+    ]
+    assert series_in([["年", "月日", "n"], *rows]) == {"n": dict.fromkeys(DATES, 1700)}
+
+
+def test_extremes_and_the_time_of_printing_may_follow_the_last_week(series_in):
+    foot = [["High", 600], ["Low", 500], ["Printed 2022-02-03 14:22"]]
+    assert series_in([["Date", "n"], *map(list, SERIES.items()), *foot]) == {"n": SERIES}
+
+
+def test_footnotes_may_stand_under_dates_that_run_across(series_in):
+    foot = [["", "1 Includes unknown ages"], ["Source: us", "", "Released:", "14 January 2022"]]
+    assert series_in([["Age", *DATES], ["All", *VALUES], [], *foot]) == {"All": SERIES}
+
+
+@pytest.mark.parametrize(
+    ("header", "names"),
+    [
+        (["Cases 2018", "Cases 2019", "Deaths 2018", "Deaths 2019"], ["Cases", "Deaths"]),
+        (["2018", "2019 (provisional)"], ["value"]),
+    ],
+)
+def test_every_measure_and_year_across_is_read(series_in, header, names):
+    rows = [[w + 1, *[VALUES[w], VALUES[w + 52]] * len(names)] for w in range(52)]
+    weeks = {day - timedelta(weeks=104): value for day, value in SERIES.items()}
+    assert series_in([["MMWR week", *header], *rows]) == dict.fromkeys(names, weeks)
+
+
+def test_years_may_run_down_and_days_across(series_in):
+    days = {date(2018, 1, 1) + timedelta(at): 300 + at for at in range(730)}
+    rows = [[year, *(days[day] for day in days if day.year == year)] for year in (2018, 2019)]
+    header = ["Year", *(f"{day:%d-%b}" for day in days if day.year == 2018)]
+    assert series_in([header, *rows]) == {"value": days}
+
+
+@pytest.mark.parametrize(
+    ("years", "form", "first"),
+    [
+        ([2015, 2020], "%Y-%m-%d", date(2015, 1, 3)),
+        ([2019, 2020], "%G-W%V", date(2019, 1, 5)),
+        (["2018/19", "2019/20"], "%Y-%m-%d", date(2019, 1, 5)),
+    ],
+)
+def test_any_columns_of_years_beside_dates_need_a_layout(read, refusal, years, form, first):
+    text = as_csv([["Week", *years], *([f"{day:{form}}", 5, 6] for day in DATES[:20])])
+    hints = {"week_system": "mmwr"} if "W" in form else {}
+    frame = read(text, layout="years_across", **hints).frame.drop_nulls()
+
+    assert "layout" in refusal(text)
+    assert frame["value"].to_list() == [5] * 20 + [6] * 20
+    assert frame["date"].gather([0, 20]).to_list() == [first, DATES[0]]

@@ -31,7 +31,18 @@ def text_of(header, rows):
 
 
 @pytest.mark.parametrize(
-    "form", ["{0}-{2}", "{0}/{2}", "{0}/{1}", "{0}-{1}", "{3}/{2}", "Season {0}-{2}"]
+    "form",
+    [
+        "{0}-{2}",
+        "{0}/{2}",
+        "{0}/{1}",
+        "{0}-{1}",
+        "{3}/{2}",
+        "Season {0}-{2}",
+        "{3}-{2}",
+        "{0}{1}",
+        "{0}_{2}",
+    ],
 )
 @pytest.mark.parametrize(("last_week", "order"), [(39, list), (39, reversed), (20, sorted)])
 def test_a_season_gives_each_week_its_year(read, form, last_week, order):
@@ -142,15 +153,26 @@ def span(reading):
         fiscal("Fiscal year,Fiscal week", 2022, [52, 53, 52]),
         fiscal("Fiscal year,Fiscal week", 2023, [52, 53, 52]),
         fiscal("Period", 22, [52, 53, 52], "FY{} W{:02}"),
+        fiscal("FISCALYEAR,FISCALWEEK", 2022, [52, 53, 52]),
+        fiscal("FY,Week", 22, [52, 53, 52]),
+        fiscal("Period", 22, [52, 53, 52], "Wk {1} FY{0}"),
         ["Sales on the 4-5-4 calendar", *fiscal("Year,Week", 2022, [52, 53, 52])],
     ],
-    ids=["named by its start", "named by its end", "one label", "title"],
+    ids=[
+        "named by its start",
+        "named by its end",
+        "one label",
+        "run together",
+        "two digits",
+        "year last",
+        "title",
+    ],
 )
 def test_fiscal_weeks_that_fit_the_retail_calendar_follow_it(read, text):
     reading = read(text)
 
     assert span(reading) == (date(2022, 2, 5), date(2025, 2, 1))
-    assert "retail" in reading.warnings[0]
+    assert "retail" in reading.warnings[-1]
 
 
 def test_a_fiscal_year_may_start_at_any_time(read, refusal):
@@ -165,3 +187,46 @@ def test_a_fiscal_year_may_start_at_any_time(read, refusal):
     assert span(read(seasons, **hints)) == (date(2020, 10, 3), date(2022, 9, 24))
     assert "year_named_by" in read(text, **hints).warnings[0]
     assert "fiscal" in read(text, week_system="iso").warnings[0]
+
+
+def test_seasons_and_weeks_are_known_in_any_language(read):
+    rows = in_seasons("{0}-{2}", 20)
+    reading = read(text_of("Sezon,Tydz.,Liczba", rows.values()))
+    assert values(reading) == {day: row[2] for day, row in rows.items()}
+
+
+def test_a_season_gives_each_day_and_month_its_year(read):
+    rows = [(row[0], f"{day:%d %b}", 5) for day, row in in_seasons("{0}-{2}").items()]
+    assert read(text_of("Season,Week ending,Cases", rows)).frame["date"].to_list() == SUNDAYS
+
+
+def test_years_of_the_republic_of_china_may_stand_beside_weeks(read):
+    rows = [(day.isocalendar().year - 1911, day.isocalendar().week, 5) for day in SUNDAYS]
+    assert read(text_of("年度,週別,人次", rows)).frame["date"].to_list() == SUNDAYS
+
+
+@pytest.mark.parametrize("back", [0, 6])
+def test_a_week_at_either_end_may_be_filed_under_its_calendar_year(read, back):
+    sundays = [day for day in SUNDAYS if date(2015, 1, 4) <= day <= date(2017, 1, 1)]
+    rows = [((day - timedelta(back)).year, day.isocalendar().week, 5) for day in sundays]
+    assert read(text_of("Year,ISO week,n", rows)).frame["date"].to_list() == sundays
+
+
+def test_a_week_53_may_be_sorted_to_the_end_of_the_next_year(read):
+    days = {date(2019, 1, 6) + timedelta(weeks=week): week for week in range(157)}
+    weeks = {day: day.isocalendar() for day in days}
+    rows = sorted((w.year + (w.week == 53), w.week, days[day]) for day, w in weeks.items())
+    assert values(read(text_of("Year,ISO week,n", rows))) == days
+
+
+def test_one_block_from_new_year_may_be_misdated(read):
+    days = [date(year, 1, 1) + timedelta(weeks=w) for year in range(2018, 2022) for w in range(52)]
+    days[77] -= timedelta(1)
+    reading = read(text_of("date,cases", ((day, 5) for day in days)))
+
+    assert list(values(reading)) == [date(2018, 1, 6) + timedelta(weeks=w) for w in range(208)]
+
+
+def test_weeks_of_the_month_are_not_taken_for_weeks_of_the_year(refusal):
+    rows = [(day.year, day.month, (day.day + 6) // 7, 5) for day in SUNDAYS]
+    assert "within each 'Month'" in refusal(text_of("Year,Month,Week,n", rows), week_system="iso")

@@ -72,7 +72,8 @@ def _joined(spans: list[Span], lines: Sequence[str]) -> list[Span]:
     def is_date(first: int, last: int) -> bool:
         found = [spelling(cell) for cell in cells(first, last) if not re.search(r"\s{3}", cell)]
         dates = [one for one in found if one and "bare" not in one.remarks]
-        return 2 * sum(one.kind != "month" for one in dates) > len(sample)
+        filled = min(sum(one.kind != "month" for one in dates), len(cells(first, first)))
+        return 2 * filled > len(sample)
 
     def goes_on(at: int) -> bool:
         is_text = not any(is_number(cell) or spelling(cell) for cell in cells(at, at + 1))

@@ -9,7 +9,7 @@ import tarfile
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import PurePosixPath
 from typing import IO, Any, cast
@@ -78,20 +78,22 @@ def _opened(file: IO[bytes], start: bytes, findings: Findings) -> Iterator[IO[by
     if start.startswith(ZIP):
         with zipfile.ZipFile(file) as archive:
             sizes = {m.filename: m.file_size for m in archive.infolist() if m.file_size}
-            yield archive.open(_choose_member(sizes, findings))
+            yield archive.open(_choose_member(sizes, archive.open, findings))
     else:
         with tarfile.open(fileobj=file, mode="r:") as tar:
             sizes = {member.name: member.size for member in tar if member.isfile()}
-            yield cast(IO[bytes], tar.extractfile(_choose_member(sizes, findings)))
+            yield cast(IO[bytes], tar.extractfile(_choose_member(sizes, tar.extractfile, findings)))
 
 
-def _choose_member(sizes: Mapping[str, int], findings: Findings) -> str:
+def _choose_member(
+    sizes: Mapping[str, int], opened: Callable[[str], Any], findings: Findings
+) -> str:
     names = [name for name in sizes if not PurePosixPath(name).name.startswith(".")]
     if wanted := findings.hints.member:
         names = [name for name in names if wanted in (name, PurePosixPath(name).name)]
         if not names:
             raise WsaError(f"member cannot be {quote(wanted)}. {suggestion(wanted, list(sizes))}")
-    names = [name for name in names if not _is_a_note(name)] or names
+    names = [name for name in names if not _is_a_note(name, opened)] or names
     if not names:
         raise WsaError("The archive is empty. Download it again.")
     chosen = max(names, key=sizes.__getitem__)
@@ -107,6 +109,10 @@ def _choose_member(sizes: Mapping[str, int], findings: Findings) -> str:
     return chosen
 
 
-def _is_a_note(name: str) -> bool:
+def _is_a_note(name: str, opened: Callable[[str], Any]) -> bool:
     path = PurePosixPath(name.lower())
-    return path.suffix in _NOTE_ENDINGS or bool(words(path.stem) & _NOTE_WORDS)
+    if path.suffix in _NOTE_ENDINGS or words(path.stem) & _NOTE_WORDS:
+        return True
+    # These endings are given to prose as well as to tables.
+    start = opened(name).read(1 << 15) if path.suffix in (".txt", ".htm", ".html") else b""
+    return 50 * sum(map(start.count, b"0123456789")) < len(start)

@@ -169,10 +169,10 @@ def _code_page(sample: bytes) -> str:
     # Accents stand alone among plain letters; other scripts fill whole words.
     phrases = dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff ]*", sample))
     text = b" ".join(phrases)[:_SAMPLE]
-    counts = dict.fromkeys(_OTHER_SCRIPTS, 0) | _familiar_words(text)
+    counts = dict.fromkeys(_OTHER_SCRIPTS, 0) | _familiar_words(text, sample[:4096])
     in_words = sum(map(len, re.findall(rb"(?:[\x80-\xff][\x40-\xff]){2,}[\x80-\xff]?", text)))
     high = len(re.findall(rb"[\x80-\xff]", text))
-    if max(counts.values()) > 1 or (
+    if max(counts.values()) > 0 or (
         in_words > high / 2 and 2 * high > len(text.replace(b" ", b""))
     ):
         import chardet
@@ -187,7 +187,12 @@ def _code_page(sample: bytes) -> str:
     return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample) else "cp1252"
 
 
-def _familiar_words(text: bytes) -> dict[str, int]:
-    """For each East Asian code page, how many of the usual column names it makes of the text."""
-    decoded = {name: text.decode(name, "replace").split() for name in _OTHER_SCRIPTS[5:]}
-    return {name: len(EAST_ASIAN.intersection(pieces)) for name, pieces in decoded.items()}
+def _familiar_words(text: bytes, start: bytes) -> dict[str, int]:
+    """For each East Asian code page, the usual column names and signs of dates that it finds."""
+    return {
+        name: len(EAST_ASIAN.intersection(text.decode(name, "replace").split()))
+        + len(
+            set(re.findall(r"(?<=\d)[年月日週周년월일주](?![a-z])", start.decode(name, "replace")))
+        )
+        for name in _OTHER_SCRIPTS[5:]
+    }

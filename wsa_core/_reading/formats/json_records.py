@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from wsa_core._errors import WsaError
+from wsa_core._reading.cells import is_number
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.formats.cubes import json_stat_table
 from wsa_core._reading.formats.typed import frame_table
@@ -83,7 +84,11 @@ def _records(node: Any, names: Sequence[Any] = ()) -> list[Record]:
             for key, entry in node.items()
         ]
     lists = {key: entry for key, entry in node.items() if _is_flat(entry) and len(entry)}
-    named = [lists[key] for key in lists if re.search("(?i)col|field|head", key)]
+    named = [
+        list(map(_column_name, entry))
+        for key, entry in node.items()
+        if isinstance(entry, list) and re.search("(?i)col|field|head", key)
+    ]
     tables = {key: _records(entry, named[0] if named else ()) for key, entry in node.items()}
     longest = max(tables.values(), key=len)
     alike = [key for key, table in tables.items() if table and table[0].keys() == longest[0].keys()]
@@ -94,7 +99,19 @@ def _records(node: Any, names: Sequence[Any] = ()) -> list[Record]:
     return max(longest, _of_columns(lists), key=len)
 
 
+def _column_name(column: Any) -> Any:
+    """A column is given by its name, or by a description that holds it."""
+    known = ("name", "text", "label", "id") if isinstance(column, dict) else ()
+    return next((column[key] for key in known if key in column), column)
+
+
 def _of_list(items: list[Any], names: Sequence[Any]) -> list[Record]:
+    if all(isinstance(item, dict) and item.keys() >= {"key", "values"} for item in items) and names:
+        # PX-Web gives each row as its labels and its values.
+        items = [
+            [*i["key"], *i["values"]] if _is_flat(i["key"]) and _is_flat(i["values"]) else i
+            for i in items
+        ]
     if items and all(isinstance(item, list) and _is_flat(item) for item in items):
         if len(names) != len(items[0]):
             has_header = all(isinstance(c, str) and not any_spelling(c) for c in items[0])
@@ -103,12 +120,13 @@ def _of_list(items: list[Any], names: Sequence[Any]) -> list[Record]:
         return [dict(zip(map(str, names), item, strict=False)) for item in items]
     entries = [item for item in items if isinstance(item, dict)]
     fields = [_fields(entry) for entry in entries]
-    if not any(isinstance(c, str) and any_spelling(c) for f in fields[:3] for c in f.values()) or (
-        len(entries) < len(_records(entries[0]))
-    ):
-        # An entry may be a whole series, whose own fields then go with each of its records.
+    cells = [cell for own in fields[:3] for cell in own.values()]
+    is_dated = any(isinstance(cell, str) and any_spelling(cell) for cell in cells)
+    has_values = any(is_number(str(cell)) for cell in cells)
+    if not (is_dated and has_values) or len(entries) < len(_records(entries[0])):
+        # An entry may be a whole series or week, whose own fields go with each of its records.
         tables = [_records(entry) for entry in entries]
-        if sum(map(len, tables)) > 3 * len(entries):
+        if sum(map(len, tables)) > (3 if has_values else 1) * len(entries):
             pairs = list(zip(fields, tables, strict=True))
             require_dense(sum(len(own) * len(table) for own, table in pairs), sum(map(len, tables)))
             return [own | record for own, table in pairs for record in table]

@@ -131,6 +131,10 @@ def markup_table(text: str, findings: Findings) -> Table:
     main = parser.grids[figures.index(max(figures))]
     # A report may be cut into several tables under one header, by page or by region.
     parts = [grid for grid in parser.grids if grid.rows[:1] == main.rows[:1]]
+    # A header that stays in view is a table of its own, just above the figures.
+    above = parser.grids[: parser.grids.index(parts[0])][-1:]
+    if above and [len(row) for row in above[0].rows] == [len(main.rows[0])] and above[0].is_closed:
+        parts = [*above, *parts]
     if not all(grid.is_closed for grid in parts):
         raise WsaError("The table of the web page never ends, so it was cut off. Get it again.")
     if sum(count > 10 for count in figures) > len(parts):

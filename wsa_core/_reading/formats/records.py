@@ -12,7 +12,7 @@ from wsa_core._reading.cells import is_number
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.formats.rows import text_frame
 from wsa_core._reading.header import HEAD_COLUMNS, Row
-from wsa_core._reading.spellings import any_spelling, spelling
+from wsa_core._reading.spellings import any_spelling, day_and_month, spelling
 from wsa_core._reading.table import Codes
 from wsa_core._reading.wording import quote
 
@@ -161,8 +161,8 @@ def _clean_text(lines: list[str], separator: str) -> int:
         len(cell)
         for row in rows
         for cell in row
-        if not re.search(r"[;|\t]|   ", cell)
-        and ((len(row) > 1 and is_number(cell)) or spelling(cell))
+        if not re.search(r"^,|[;|\t]|   ", cell)
+        and ((len(row) > 1 and (is_number(cell) or day_and_month(cell))) or spelling(cell))
     )
 
 

@@ -29,11 +29,9 @@ _OTHER_FORMATS = {
 }
 # Text that can only be parsed as a whole.
 _DOCUMENTS: dict[bytes, Callable[[str, Findings], Table]] = {
-    rb"(?i)\s*<(?:[!?]|(?:html|head|body|meta|style|table|div|p|br|h\d|center|font)[\s/>])": (
-        markup_table
-    ),
+    rb"(?is)\s*<(?:[!?]|html|table|[a-z].{0,9999}?</[a-z])": markup_table,
     rb'\s*(?:\{\s*["}]|\[\s*[\[{\]])': json_table,
-    rb'\s*(?:CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGE|DECIMALS|MATRIX)\s*=\s*["\d]': px_table,
+    rb'\s*[A-Z-]+\s*=\s*(?:"[^"]*"|\d+)\s*;\s*[A-Z-]+[\s\[(=]': px_table,
 }
 
 
@@ -85,7 +83,7 @@ def _table_in(file: io.BufferedReader, findings: Findings, wrappings: int = 0) -
 
 
 def _text_table(blocks: Iterator[bytes], findings: Findings) -> Table:
-    top = leading_text(b"", blocks, 0)
+    top = leading_text(b"", blocks, 100)
     for signature, parse in _DOCUMENTS.items():
         if re.match(signature, top):
             whole = leading_text(top, blocks, MAX_DOCUMENT_BYTES)
