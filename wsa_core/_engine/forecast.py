@@ -15,7 +15,7 @@ from wsa_core._engine.closures import closures
 from wsa_core._engine.components import Components, in_units
 from wsa_core._engine.linearised import additive, is_flat, linearised
 from wsa_core._errors import WsaError
-from wsa_core._methods.auto.choices import Choices
+from wsa_core._methods.auto.choices import bounds_of
 from wsa_core._methods.base import Method, Outlier
 from wsa_core._numerics.arima import auto_arima
 from wsa_core._numerics.outliers import outlier_columns
@@ -81,8 +81,7 @@ def forecast_frame(
         "upper": in_units(centre + margin, log),
     }
     for values in figures.values():
-        if method.name == "auto":
-            values.clip(*Choices.from_json(choices).bounds or (-np.inf, np.inf), out=values)
+        values.clip(*bounds_of(method.name, choices), out=values)
         values[closed.ahead], values[closed.unreported] = 0, np.nan
     return projected.select("date").hstack(pl.DataFrame(figures, nan_to_null=True))
 

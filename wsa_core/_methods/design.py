@@ -13,6 +13,7 @@ from wsa_core._errors import WsaError, listing
 from wsa_core._timeline import Timeline
 
 MIN_OCCURRENCES = 3
+TOO_RARE = "Left out as too rare to estimate"
 # A column is collinear when the others leave less than this share of its sum of squares.
 COLLINEAR = 1e-10
 
@@ -76,10 +77,7 @@ def build_design(
             optional.append(column.optional)
             ahead.append(column.centred(centre)[length:])
     if rare:
-        notices.append(
-            f"Left out as too rare to estimate (seen fewer than {fewest} times): "
-            f"{listing(rare, most=12)}."
-        )
+        notices.append(f"{TOO_RARE} (seen fewer than {fewest} times): {listing(rare, most=12)}.")
     notices += dict.fromkeys(column.notice for column in columns if column.notice)
     matrix = np.column_stack(list(kept.values())) if kept else np.empty((length, 0))
     return Design(

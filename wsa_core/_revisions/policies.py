@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from wsa_core._arrays import Floats, to_date
+from wsa_core._arrays import Bools, Floats, to_date
 from wsa_core._engine.components import COMPONENTS, Components, complete, in_units
 from wsa_core._engine.forecast import outliers_ahead
 from wsa_core._engine.linearised import additive
@@ -16,6 +16,8 @@ from wsa_core._engine.specification import Specification
 from wsa_core._engine.transform import TransformSetting
 from wsa_core._errors import WsaError
 from wsa_core._methods import METHODS
+from wsa_core._methods.auto.bounds import kept_within
+from wsa_core._methods.auto.choices import bounds_of
 from wsa_core._methods.base import Method, Outlier
 from wsa_core._numerics.supersmoother import supersmooth
 from wsa_core._revisions.records import DatedOutlier, Estimate, FitRecord, PolicyName
@@ -155,12 +157,30 @@ def apply_old_factors(series: Series, published: Estimate) -> Components:
     }
     new = np.isnan(kept["trend"])
     kept["outlier"][new] = _lasting_outliers(published, timeline)[new]
-    estimated = kept | factors
+    delivered = series.values != kept["observed"]
+    estimated = _in_bounds(complete(series.values, kept | factors, log), log, published, delivered)
     if new.any():
         remove = np.divide if log else np.subtract
-        adjusted = complete(series.values, estimated, log)["adjusted"]
-        estimated["trend"][new] = _trend(remove(adjusted, kept["outlier"]), log)[new]
+        estimated["trend"][new] = _trend(remove(estimated["adjusted"], kept["outlier"]), log)[new]
     return complete(series.values, estimated, log)
+
+
+def _in_bounds(components: Components, log: bool, published: Estimate, weeks: Bools) -> Components:
+    """Cut short the old effects that would take some weeks' new values past a bound."""
+    bounds = bounds_of(published.record.method, published.record.choices)
+    observed, adjusted = components["observed"], components["adjusted"]
+    level = np.full(len(observed), np.nanmean(published.components["observed"]))
+    kept = kept_within(observed, adjusted, level, bounds)
+    moved = weeks & (kept != adjusted) & ((kept > 0) if log else ~np.isnan(kept))
+    if not moved.any():
+        return components
+    seasonal, calendar = components["seasonal"].copy(), components["calendar"]
+    if log:
+        # The margin keeps rounding from taking a week that lies on a bound past it.
+        seasonal[moved] *= (adjusted[moved] / kept[moved]) ** (1 + 1e-9)
+    else:
+        seasonal[moved] = (observed - kept - calendar)[moved]
+    return complete(observed, components | {"seasonal": seasonal}, log)
 
 
 def _lasting_outliers(published: Estimate, timeline: Timeline) -> Floats:
@@ -196,8 +216,9 @@ def freeze(
         name: np.where(frozen, old.get(name, np.nan), values) for name, values in components.items()
     }
     result = complete(components["observed"], merged, log)
-    # Rescaled factors give the published figure back only up to rounding.
     untouched = frozen & (old["observed"] == components["observed"])
+    result = _in_bounds(result, log, published, frozen & ~untouched)
+    # Rescaled factors give the published figure back only up to rounding.
     result["adjusted"] = np.where(untouched, old["adjusted"], result["adjusted"])
     return result
 

@@ -1,3 +1,4 @@
+import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
@@ -26,6 +27,7 @@ def test_a_first_vintage_is_the_librarys_with_its_borrowed_patterns(project, sho
     expected = wsa.adjust_panel(shops, method="auto", country="US")
     assert_frame_equal(project.store.export(), expected, check_exact=True)
     assert record(project, "c").choices["borrowed"]["lenders"]
+    assert not record(project, "c").notices
     assert len(project.store.forecast(2, series="c")) == 2
 
 
@@ -62,3 +64,35 @@ def test_a_new_country_is_taken_up_without_a_review(project, shops):
     project.configure(AUTO + 'country = "US"')
     project.refresh()
     assert project.store.export().equals(wsa.adjust_panel(shops, method="auto", country="US"))
+
+
+@pytest.fixture(scope="module")
+def cases():
+    """A winter disease, whose last winter has a tenth of the usual cases."""
+    dates = np.datetime64("2012-07-07") + 7 * np.arange(400)
+    usual = 1 + 200 * np.exp(4 * (np.cos(2 * np.pi * (np.arange(400) / 52.18 - 0.55)) - 1))
+    values = np.random.default_rng(0).poisson(usual / np.where(np.arange(400) < 365, 1, 10))
+    return pl.DataFrame({"series": "flu", "date": dates, "value": values * 1.0})
+
+
+def test_projected_factors_take_no_count_below_zero(project, cases):
+    project.configure(AUTO + 'policy = "projected"')
+    for weeks in (365, 395, 400):
+        before = project.store.export() if weeks > 365 else None
+        project.refresh(cases.head(weeks))
+    figures = project.store.export()
+    assert figures["adjusted"].min() >= 0
+    assert figures["adjusted"].head(395).equals(before["adjusted"])
+    rebuilt = figures.select(pl.col("adjusted") + pl.col("seasonal") + pl.col("calendar"))
+    assert rebuilt.to_series().to_numpy() == pytest.approx(cases["value"].to_numpy())
+
+
+@pytest.mark.parametrize("setting", ['policy = "projected"', "revision_window = 4"])
+def test_a_corrected_count_under_fixed_factors_stays_above_zero(project, cases, edit, setting):
+    project.configure(AUTO + setting)
+    project.refresh(cases)
+    peak = cases["date"][cases["value"].arg_max()]
+    project.refresh(edit.with_value(cases, peak, 3.0, "flu"))
+    assert 0 < project.store.export().filter(date=peak)["adjusted"].item() < 3
+    moved = project.store.revisions().filter(date=peak)
+    assert moved["due_to_data"].item() == pytest.approx(moved["revision"].item(), rel=0.01)

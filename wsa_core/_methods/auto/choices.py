@@ -67,3 +67,9 @@ class Choices:
             daily=stored.get("daily"),
             bounds=bounds,
         )
+
+
+def bounds_of(method: str, choices: Mapping[str, Any]) -> Bounds:
+    """Those that a fit with these stored choices keeps to. Only `auto` has any."""
+    bounds = Choices.from_json(choices).bounds if method == "auto" else None
+    return bounds or (-math.inf, math.inf)

@@ -13,6 +13,7 @@ from wsa_core._methods.auto.choices import Choices
 from wsa_core._methods.auto.events import events_of
 from wsa_core._methods.auto.survey import Survey, is_young, survey
 from wsa_core._methods.base import Decomposition, Outlier, Problem
+from wsa_core._methods.design import TOO_RARE
 from wsa_core._methods.robust.estimation import Estimation
 from wsa_core._methods.robust.method import decompose
 from wsa_core._methods.robust.terms import CYCLES, Terms
@@ -48,7 +49,9 @@ class Weekly:
             effect = np.add(*loan.effects(problem.timeline))
             self.loan = dataclasses.replace(loan, size=fit_size(problem.y, effect)[0])
             problem = dataclasses.replace(problem, y=problem.y - self.loan.size * effect)
-            if not held.borrowed.lenders:
+            if held.borrowed.lenders:  # The holidays that it has hardly seen come with the loan.
+                problem.notices[:] = [n for n in problem.notices if not n.startswith(TOO_RARE)]
+            else:
                 problem.warn(
                     "It is too short to have a pattern of its own, and no longer series of its "
                     "panel has one that fits it, so it is passed through unadjusted."
