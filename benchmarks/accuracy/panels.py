@@ -11,7 +11,7 @@ revision   How far the year moves once the fit includes it, in percent of its le
 worse      Series with a roughness above 1.
 negative   Series that adjust below zero, though no observed value is.
 
-Every third series of a panel, by name, was held out while the constants of `auto` were chosen.
+Every third series of a panel, by name, was held out while most constants of `auto` were chosen.
 """
 
 import argparse

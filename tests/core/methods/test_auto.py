@@ -325,3 +325,29 @@ def test_few_short_series_with_no_season_get_an_event():
     draws = 300 + np.random.default_rng(0).normal(size=(100, len(dates)))
     changed = [(auto(values, dates, country="US").adjusted != values).any() for values in draws]
     assert sum(changed) <= 2
+
+
+@pytest.mark.parametrize("start", range(470, 522, 9))
+def test_a_crisis_in_any_season_leaves_the_series_in_logs(start):
+    since = np.arange(626) - start
+    values = growing() + np.where(since >= 0, 8000 * np.exp(-np.abs(since) / 45), 0)
+    fit = auto(values)
+    assert fit.transform == "log"
+    assert fit.model.crises["first"].to_list() == [DATES[start].item()]
+
+
+def test_one_sharp_dip_a_year_is_a_pattern():
+    effect = -3 * bell(DATES[:261], 200, 4)
+    draws = [200 + effect + noise(1, 261, seed) for seed in range(10)]
+    assert np.median([left(values - auto(values).adjusted, effect) for values in draws]) < 0.6
+
+
+def test_a_count_that_is_mostly_zero_is_adjusted():
+    winter = bell(DATES, 30, 28)
+    for seed in range(5):
+        values = epidemic(0.02, 0.8, seed)
+        before, after = (
+            x[winter > 0.6].mean() - x[winter < 0.05].mean()
+            for x in (values, auto(values).adjusted)
+        )
+        assert after < 0.7 * before

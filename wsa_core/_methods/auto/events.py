@@ -12,8 +12,9 @@ from wsa_core._calendar.tables import country_table
 from wsa_core._calendar.terms import sum_by_week
 from wsa_core._timeline import Timeline
 
-# The least squared t ratio of an event that is likely in a country, and of one that is not.
-LIKELY, POSSIBLE, UNLIKELY = 7.0, 10.0, 16.0
+# The least squared t ratio of an event, by how likely it is in a country. One window among many
+# around a feast needs more than an effect that an analyst would try first, such as Ramadan's.
+EXPECTED, LIKELY, POSSIBLE, UNLIKELY = 7.0, 10.0, 14.0, 22.0
 
 # Windows, as the first and last day counted from the feast.
 _AROUND = ((-21, -1), (-14, -1), (-10, -1), (-7, -1), (-3, -1), (0, 1), (0, 3), (0, 6), (0, 13))
@@ -59,7 +60,8 @@ def _feasts(country: str) -> Iterator[tuple[str, Event]]:
         elif name == "Black Friday":
             yield from _windows(name, days, _BLACK_FRIDAY, POSSIBLE)
         elif local or name == "Easter":
-            yield from _windows(name, days, own + _AROUND + _AFTER, LIKELY)
+            yield from _windows(name, days, own, EXPECTED if local else LIKELY)
+            yield from _windows(name, days, _AROUND + _AFTER, LIKELY)
         else:
             yield from _windows(name, days, own[:1] + _FEW, UNLIKELY)
 
@@ -76,7 +78,7 @@ def _days_off(country: str) -> Iterator[tuple[str, Event]]:
     """What all holidays have in common: a working day is lost, and made up for around it."""
     table = country_table(country)
     lost = np.setdiff1d(table.days_off, table.weekends)
-    yield _LOST, Event(lost, LIKELY)
+    yield _LOST, Event(lost, EXPECTED)
     yield "Day off in lieu", Event(np.sort(table.days_in_lieu), POSSIBLE)
     yield from _windows(_LOST, lost, ((-3, -1), (1, 3), (7, 7)), POSSIBLE)
 

@@ -16,7 +16,7 @@ _MOST_YEARS = 0.6
 _BLOWN_UP, _DAMPED = 1.02, 0.97
 _NARROW = 1.6  # the highest values over the lowest, but for 3% at either end
 _FALLEN = 0.75  # of the lowest values
-_BLOCK_DAYS = 63
+_BLOCK_DAYS, _MONTHS = 63, 13
 # Logs are given up if the noise grows with less than this power of the level, beyond doubt.
 _LEAST_POWER, _DOUBT = 0.3, 3.0
 
@@ -44,10 +44,10 @@ def judge(values: Floats, timeline: Timeline) -> Verdict:
         past = values
     if _zeros_are_routine(past, timeline):
         return Verdict("root", "zeros are routine, and no ratio can adjust a zero")
-    gain = _noise_gain(past, timeline)
-    if gain > _BLOWN_UP:
+    gains = _noise_gains(past, timeline)
+    if gains[0] > _BLOWN_UP and gains.min() > 1:
         return Verdict("root", "ratios would blow up the noise of the low season")
-    if gain > _DAMPED and _stays_in_a_band(past, values[len(past) :], timeline):
+    if gains[0] > _DAMPED and _stays_in_a_band(past, values[len(past) :], timeline):
         return Verdict("plain", "the level hardly changes, so ratios would gain nothing")
     if _swings_ignore_level(past, timeline):
         return Verdict("plain", "the swings keep their size when the level changes")
@@ -88,17 +88,28 @@ def _zeros_are_routine(values: Floats, timeline: Timeline) -> bool:
     return len(np.unique(years)) >= max(_MOST_YEARS * count, min(count, 2))
 
 
-def _noise_gain(values: Floats, timeline: Timeline) -> float:
-    """By how much dividing by a rough yearly pattern would multiply the weekly changes."""
+def _noise_gains(values: Floats, timeline: Timeline) -> Floats:
+    """By how much dividing by a rough yearly pattern would multiply the weekly changes.
+
+    First with all years, and then without each in turn, so that one crisis need not decide.
+    """
     lag = WEEKLY // timeline.step
-    months = (timeline.days[lag : len(values)] % DAYS_PER_YEAR * 13 / DAYS_PER_YEAR).astype(int)
     levels, changes = (values[lag:] + values[:-lag]) / 2, np.abs(values[lag:] - values[:-lag])
     known = ~np.isnan(changes)
-    counts = np.bincount(months[known], minlength=13)
-    if counts.min() < 3 * lag or not changes[known].any():
-        return 1.0
-    level, change = (np.bincount(months[known], x[known]) / counts for x in (levels, changes))
-    return float(np.mean(change / np.maximum(level, 1e-300)) * level.mean() / change.mean())
+    months = (timeline.days[lag : len(values)][known] * _MONTHS // DAYS_PER_YEAR).astype(int)
+    if not changes[known].any():
+        return np.ones(1)
+    cells = months - months[0] // _MONTHS * _MONTHS
+    size = (cells[-1] // _MONTHS + 1) * _MONTHS
+    sums = [np.bincount(cells, x, size) for x in (None, levels[known], changes[known])]
+    by_year = np.reshape(sums, (3, -1, _MONTHS))
+    whole = by_year.sum(axis=1, keepdims=True)
+    samples = np.concatenate([whole, whole - by_year], axis=1)
+    counts, level, change = samples[:, samples[0].min(axis=1) >= 3 * lag]
+    if not len(counts):
+        return np.ones(1)
+    level, change = np.maximum(level / counts, 1e-300), np.maximum(change / counts, 1e-300)
+    return (change / level).mean(axis=1) * level.mean(axis=1) / change.mean(axis=1)
 
 
 def _stays_in_a_band(past: Floats, since: Floats, timeline: Timeline) -> bool:

@@ -13,6 +13,7 @@ from wsa_core._methods.base import Outlier, Problem
 from wsa_core._methods.design import Design, occurrences
 from wsa_core._methods.robust.background import smooth
 from wsa_core._methods.robust.estimation import Estimation
+from wsa_core._methods.robust.peaks import lone_peak_evidence
 from wsa_core._methods.robust.shrinkage import Ridge, log_bayes_factor
 from wsa_core._methods.robust.terms import Terms
 
@@ -170,7 +171,10 @@ def _evidence(ridge: Ridge, terms: Terms, design: Design) -> dict[str, float]:
         places = np.searchsorted(remaining, columns[name])
         family = name if name in ("year", "month") else "regressor"
         evidence[name] = log_bayes_factor(ridge.likelihoods(places), family)
-        if evidence[name] < least and name != "year":
+        if name == "year" and evidence[name] < _ANY_PATTERN:
+            # One sharp peak is spread so thinly over the harmonics that none of them shows it.
+            evidence[name] = max(evidence[name], lone_peak_evidence(ridge))
+        if evidence[name] < least:
             remaining, rest = (
                 np.delete(remaining, places),
                 np.delete(every[: len(remaining)], places),

@@ -24,7 +24,11 @@ from wsa_core._methods.robust.turbulence import (
 from wsa_core._numerics.regression import median
 
 _ROUNDS, _SEARCH_ROUNDS = 3, 2
-_MANY_TIES = 0.2
+_MANY_TIES, _MOSTLY_ZERO = 0.2, 0.6
+_RARE_LIMIT = 2.0  # a rare count's ordinary noise has long tails, so its outliers need twice the t
+# In a short series the trend takes up part of the two slowest waves, so their variances are learnt
+# too small. The allowance fades with the square of the length.
+_SLOWEST, _SLOW_ALLOWANCE, _TWO_YEARS = np.arange(4), 2.0, 104
 _FIRST_VARIANCES = (0.03, 1e-6, 0.05, 0.5)
 
 
@@ -45,6 +49,8 @@ class Estimation:
         self._tails = np.zeros(weeks)
         # Where most weeks repeat the last, as in a rare count, every season would look displaced.
         self._coarse = np.mean(np.diff(problem.y[self._usable]) == 0) > _MANY_TIES
+        # And where most weeks are zero, the others carry the pattern: they must keep their weight.
+        self._rare = np.mean(problem.y[self._usable] == 0) > _MOSTLY_ZERO
         self._rounds = 0
 
     def whitening(self) -> Smoothed:
@@ -83,6 +89,7 @@ class Estimation:
         prior, steps = np.diag(ridge.variances), np.zeros(terms.matrix.shape)
         if "year" in terms.parts:
             prior = prior_covariance(ridge, terms.groups)
+            prior[_SLOWEST, _SLOWEST] *= 1 + _SLOW_ALLOWANCE * min(1, _TWO_YEARS / len(self.y)) ** 2
         if terms.count:
             # So far the pattern's movement has passed for noise, so the weights are set once more.
             drift = self._drift(terms, prior, residual)
@@ -123,6 +130,9 @@ class Estimation:
         self.calm[NOISE] = max(self.calm[NOISE], 1e-13 * self._vague)
 
     def _reweigh(self, residual: Floats, limit: float | None) -> None:
+        if self._rare:
+            self._search(residual, self._volatility, limit)
+            return
         multiples = volatility(self._smooth(residual, np.ones(len(residual))), self._outlying)
         self._search(residual, multiples, limit)
         self._tails = tail_inflation(self._smooth(residual, multiples))
@@ -138,6 +148,7 @@ class Estimation:
         """Start afresh from the known outliers, judging each week by the volatility around it."""
         if limit is not None:
             variances = np.outer(multiples, self.calm)
+            limit *= _RARE_LIMIT if self._rare else 1
             self._marks = shocks.search(
                 residual, variances, self._known, self._searchable, limit, self._vague
             )

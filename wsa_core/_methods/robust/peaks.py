@@ -7,10 +7,10 @@ in the space of their coefficients, so giving it variance needs no further colum
 from functools import cache
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logsumexp
 
 from wsa_core._arrays import Floats
-from wsa_core._methods.robust.shrinkage import Groups, Ridge, learn, log_likelihood
+from wsa_core._methods.robust.shrinkage import GRID, Groups, Ridge, learn, log_likelihood
 from wsa_core._methods.robust.terms import YEARLY
 from wsa_core._timeline import DAYS_PER_YEAR, WEEKLY
 
@@ -21,6 +21,7 @@ _LEAST_T_SQUARED = 8.0
 _ROUNDS = 2
 # In log-likelihood: the price of picking a peak among so many, and of having peaks at all.
 _PRICE_EACH, _PRICE_ANY = 6.0, 3.0
+_PEAK_SIZES = np.array([4.0, 16.0, 64.0, 256.0])  # squared t ratios, held equally likely
 
 
 @cache
@@ -67,6 +68,18 @@ class _Peaks:
         ridge = self.ridge
         variances = learn(ridge.variances, self.scores, self.information.diagonal(), groups)
         return _Peaks(Ridge(ridge.gram, ridge.products, variances))
+
+
+def lone_peak_evidence(ridge: Ridge) -> float:
+    """The log Bayes factor of one peak anywhere in the year, against no yearly pattern."""
+    bells, yearly, variances = _bells(), slice(2 * YEARLY), ridge.variances.copy()
+    variances[yearly] = GRID[0]
+    without = Ridge(ridge.gram, ridge.products, variances)
+    information = np.einsum("ij,ij->j", bells, without.information()[yearly, yearly] @ bells)
+    information = np.maximum(information, 1e-9)[:, None]
+    scores = (without.scores[yearly] @ bells)[:, None]
+    each = log_likelihood(scores, information, _PEAK_SIZES / information)
+    return float(logsumexp(each) - np.log(each.size))
 
 
 def prior_covariance(ridge: Ridge, groups: Groups) -> Floats:
