@@ -10,6 +10,7 @@ from wsa_core._arrays import Bools, Floats, Ints
 from wsa_core._reading import vocabulary
 from wsa_core._reading.spellings import Spelling, any_spelling
 from wsa_core._reading.table import Coded, Table, as_text
+from wsa_core._reading.vocabulary import names_only, words
 
 _SAMPLE = 120
 _IN_TURN = 400
@@ -32,14 +33,13 @@ def restating_the_date(table: Table, names: Sequence[str], dates: Coded) -> set[
     cells = pl.concat([as_text(table.column(name).gather(rows)) for name in names])
     numbers = cells.str.strip_chars().cast(pl.Float64, strict=False).to_numpy()
     numbers = np.where(np.abs(numbers) < 1e9, numbers, np.nan).reshape(len(names), -1)
-    is_named = np.array([bool(vocabulary.words(name) & _COUNTS_TIME) for name in names])
     in_turn, is_spread = np.argsort(days[:_IN_TURN]), np.isin(chosen, spread)
-    fits = _count_time(numbers[:, in_turn], days[in_turn], is_named)
+    fits = _count_time(numbers[:, in_turn], days[in_turn], names)
     fits |= _follow_calendar(numbers[:, is_spread], days[is_spread])
     return set() if fits.all() else set(compress(names, fits))
 
 
-def _count_time(numbers: Floats, days: Ints, is_named: Bools) -> Bools:
+def _count_time(numbers: Floats, days: Ints, names: Sequence[str]) -> Bools:
     """Which rows go up by one at even intervals, as the parts of any fiscal year do.
 
     A series may do so too, so they must also start again yearly, be years, or be called so.
@@ -49,14 +49,17 @@ def _count_time(numbers: Floats, days: Ints, is_named: Bools) -> Bools:
     restarts = ~is_step & (numbers[:, 1:] % 100 <= 1)  # After 52 comes 1, and after 202352, 202401.
     fits = np.all(is_step | restarts, axis=1)
     are_years = (np.abs(numbers - _parts(days)[0]) <= 1).all(axis=1)
-    for at in np.flatnonzero(fits):
+    for at in np.flatnonzero(fits).tolist():
         ticks, cycles = (np.diff(days[1:][found[at]]) for found in (steps != 0, restarts))
         spaced = (cycles,) if steps[at].all() else (ticks, cycles)
         is_even = all(np.ptp(apart) <= 9 for apart in spaced if len(apart))
-        cycle = np.mean(ticks) * (np.ptp(numbers[at]) + 1) if len(ticks) > 2 else 0
-        is_yearly = restarts[at].any() and abs(cycle - 365) < 15
-        is_count = is_named[at] and steps[at].any() and not (len(cycles) and cycles.min() < 28)
-        fits[at] = is_even and (is_yearly or are_years[at] or is_count)
+        # A step or two is all that a dummy such as 'strike week' has.
+        is_steady = len(ticks) > 2 and np.all(cycles >= 28)
+        is_yearly = is_steady and abs(ticks.mean() * (np.ptp(numbers[at]) + 1) - 365) < 15
+        is_count = (is_steady and words(names[at]) & _COUNTS_TIME) or (
+            steps[at].any() and names_only(names[at], _COUNTS_TIME)
+        )
+        fits[at] = is_even and bool((is_yearly and restarts[at].any()) or are_years[at] or is_count)
     return np.asarray(fits)
 
 

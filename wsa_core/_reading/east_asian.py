@@ -34,6 +34,7 @@ def in_western_form(text: str) -> str:
         text,
     )
     text = re.sub(r"(?<=\d) ?(?:年度?|년도?|[月월]) ?", "/", _WEEK.sub(r"week \1", text))
+    text = re.sub(r"^\d{3}(?=/week)", lambda year: str(western_year(int(year[0]))), text)
     return re.sub(r"(?<=\d) ?[日号號일]", "", text).rstrip("/")
 
 

@@ -1,5 +1,6 @@
 """The columns that, together with the date, tell the rows of a long table apart."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,7 +16,7 @@ from wsa_core._reading.wording import quote, quoted
 
 # A key must part this many more rows than a few repeated weeks would.
 _GAIN = 1.3
-_CODE = frozenset({"id", "code", "no", "nr"})
+_CODE = re.compile(r"(?:[\W_](?i:id|code|no|nr)|[a-z](?:I[dD]|Code|No|Nr))\.?$")
 
 
 def find_keys(
@@ -40,7 +41,7 @@ def find_keys(
 
     keys = _telling(table, series, candidates, codes, dates)
     named_codes = [name for name in codes if _is_named(name, True)]
-    named_codes += [name for name in numeric[:-1] if words(name) & _CODE and name not in codes]
+    named_codes += [name for name in numeric[:-1] if _CODE.search(name) and name not in codes]
     for name in (name for name in (*text, *named_codes) if name not in keys and not series):
         if _follow_in_time(table, name, dates):
             keys.append(name)
@@ -93,7 +94,7 @@ def _follow_in_time(table: Table, name: str, dates: Coded) -> bool:
     rows = pl.DataFrame({"text": codes, "date": dates.codes})
     spans = rows.group_by("text").agg(pl.max("date") - pl.min("date") + 1)["date"].to_numpy()
     overlap = spans.sum() - len(dates.labels)
-    return spans.min() >= 2 + 4 * overlap and not any(map(names_a_period, labels))
+    return spans.min() >= 2 + 4 * overlap and not all(map(names_a_period, labels))
 
 
 def _is_named(name: str, is_numeric: bool) -> bool:

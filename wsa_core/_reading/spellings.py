@@ -82,7 +82,7 @@ _FISCAL = re.compile(r"fy ?((?:\d\d)?\d\d)(?!\d)")
 _SEASON = re.compile(
     rf"(?:[^\W\d]+ ?)?{_YEAR} ?(?:[-_/\u2013] ?|(?=\d{{4}}))(\d\d|\d{{4}})(?: ?[^\W\d]+)?"
 )
-_WEEK_ALONE = re.compile(rf"(?:{_WEEK_WORD}|s)?{_GAP}(\d\d?)(?:\.0*)?(?: ?kw)?")
+_WEEK_ALONE = re.compile(rf"(?:{_WEEK_WORD}|s|v[. ])?{_GAP}(\d\d?)(?:\.0*)?(?: ?kw)?")
 
 
 @lru_cache(maxsize=8192)
@@ -153,8 +153,8 @@ def year_alone(cell: str) -> int | None:
     if year is None and len(cell) < 20:
         text = _plain_text(cell)
         fiscal = _FISCAL.fullmatch(text)
-        year = whole_number(fiscal[1] if fiscal else text)
-        if year is not None and (fiscal or re.search("[年년]", cell)):
+        year = whole_number(fiscal[1] if fiscal else text.removeprefix("'"))
+        if year is not None and (fiscal or re.search("^'|[年년]", cell)):
             year = full_year(western_year(year))
     return year if year is not None and 1600 <= year < 2300 else None
 

@@ -59,8 +59,8 @@ def check_undated(table: Table, dates: Sequence[str], dated: Bools, findings: Fi
             is_mistyped = False
         if has_numbers and not (is_total or is_mistyped) and table.headings is None:
             is_total = _adds_up(table, cells, int(rows[rows < row].max(initial=-1)) + 1, int(row))
-        # Below a blank line or a total, the table has ended.
-        has_ended = line > last_dated + 1
+        # Below a blank line or a total, or with a run of words, the table has ended.
+        has_ended = line > last_dated + 1 or (date.isalpha() and row < rows[-1])
         if is_mistyped or (table.typed and has_numbers and not is_total):
             raise _not_a_date(table, int(row), date)
         if is_total or (at_foot and has_numbers and (is_sentence or has_ended) and date):

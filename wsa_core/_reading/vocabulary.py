@@ -34,9 +34,7 @@ CALENDAR = _set("quarter qtr weekday wday dayofweek") | {
     word for word in YEAR | MONTH | WEEK | DAY if len(word) > 2 or not word.isascii()
 }
 # Further names for a count of time, which mean that only if the numbers are such a count.
-TIME_COUNT = _set(
-    "t m w q yr wk fy fq fp fm fw wom woy mth mnth period half semester trend seq index"
-)
+TIME_COUNT = _set("t m w q yr wk fy fq fp fm fw wom woy mth mnth period half semester")
 # Words that may stand beside a calendar word without making the column a measurement.
 QUALIFIER = _set(
     "iso mmwr epi calendar fiscal financial retail nrf number num no nr of the de du la name"
@@ -73,7 +71,7 @@ TOTAL = _set(
 SUMMARY = TOTAL | _set(
     "subtotals avg min minimum max maximum median std stdev count change difference ytd "
     "cumulative annual yearly quarter quarterly q1 q2 q3 q4 monthly zwischensumme mittelwert "
-    "durchschnitt moyenne promedio high highest low lowest sd dev"
+    "durchschnitt moyenne promedio high highest low lowest sd dev h1 h2"
 )
 # These tell editions of one figure apart, and never one series from another.
 EDITION = _set("final provisional preliminary prelim revised corrected definitive")

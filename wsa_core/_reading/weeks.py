@@ -106,14 +106,12 @@ def _with_true_weeks_53(
     january = [numbering for numbering in possible if numbering.system == "january"]
     complete = {year for year, number, _ in weeks.values() if number == 52}
     # Sorted by year and week, the January days of a week 53 come at the end of the next year.
-    usual = [*standard, *(numbering for numbering in january if numbering.last_day == "saturday")]
-    if not any(all(n.length(year) == 53 for year in years) for n in usual):
-        for numbering in standard if complete - years or not january else ():
-            late = {
-                at: (y - 1, 53, 0) for at, (y, _, _) in long.items() if numbering.length(y) < 53
-            }
-            if all(numbering.allows(*week) and week[0] in complete for week in late.values()):
-                return weeks | late, standard
+    usual = [ISO, *standard, *(n for n in january if n.last_day == "saturday")]
+    is_odd = not any(all(n.length(year) == 53 for year in years) for n in usual)
+    for n in standard if is_odd and (complete - years or not january) else ():
+        late = {at: (y - 1, 53, 0) for at, (y, _, _) in long.items() if n.length(y) < 53}
+        if not n.is_fiscal and all(n.allows(*w) and w[0] in complete for w in late.values()):
+            return weeks | late, standard
     is_yearly = findings.hints.week_system or len(complete - years) <= 1
     if january and is_yearly and any(year + 1 in years for year in years):
         findings.warn(

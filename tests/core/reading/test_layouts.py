@@ -74,7 +74,8 @@ def test_a_remark_between_the_weeks_does_not_split_the_series(series_in):
 
 
 @pytest.mark.parametrize(
-    "label", ["Q1 2020", "March 2020", "March", "Year to date", "Total 2020", 2020, "合計"]
+    "label",
+    ["Q1 2020", "H1 2020", "March 2020", "March", "Year to date", "Total 2020", 2020, "合計"],
 )
 def test_subtotals_and_summaries_are_left_out(series_in, label):
     rows = [["Week ending", "Wheat"], *map(list, SERIES.items())]
@@ -290,7 +291,7 @@ def test_age_groups_are_not_days_or_seasons(series_in, ages):
 @pytest.mark.parametrize(
     ("column", "keys", "second_starts", "first_ends"),
     [
-        ("ville", ["Lyon", "Nice"], 58, 60),
+        ("ville", ["Ely", "March"], 58, 60),
         ("ville", ["Lyon", "Nice"], 101, 101),
         ("plant_no", [1017, 1042], 60, 60),
     ],
@@ -329,7 +330,7 @@ def test_a_year_may_be_written_once_beside_days_and_months(series_in):
 
 
 def test_extremes_and_the_time_of_printing_may_follow_the_last_week(series_in):
-    foot = [["High", 600], ["Low", 500], ["Printed 2022-02-03 14:22"]]
+    foot = [["Höchstwert", 600], ["Low", 500], ["Printed 2022-02-03 14:22"]]
     assert series_in([["Date", "n"], *map(list, SERIES.items()), *foot]) == {"n": SERIES}
 
 
@@ -362,6 +363,7 @@ def test_years_may_run_down_and_days_across(series_in):
     ("years", "form", "first"),
     [
         ([2015, 2020], "%Y-%m-%d", date(2015, 1, 3)),
+        (["'19", "'20"], "%Y-%m-%d", date(2019, 1, 5)),
         ([2019, 2020], "%G-W%V", date(2019, 1, 5)),
         (["2018/19", "2019/20"], "%Y-%m-%d", date(2019, 1, 5)),
     ],
@@ -374,3 +376,9 @@ def test_any_columns_of_years_beside_dates_need_a_layout(read, refusal, years, f
     assert "layout" in refusal(text)
     assert frame["value"].to_list() == [5] * 20 + [6] * 20
     assert frame["date"].gather([0, 20]).to_list() == [first, DATES[0]]
+
+
+def test_dummies_and_counts_of_things_are_neither_calendar_nor_keys(series_in):
+    rows = [[day, int(at == 9), int(at > 50), 7 + (at > 60), at] for at, day in enumerate(DATES)]
+    names = ["strike week", "second period", "No. of shops", "trend"]
+    assert list(series_in([["date", *names], *rows])) == names

@@ -84,8 +84,8 @@ def test_a_season_beside_whole_week_labels_is_passed_over(read):
     assert read(text_of("Season,Week,Cases", rows)).frame["date"].to_list() == SUNDAYS
 
 
-@pytest.mark.parametrize("label", ["{}年,第{}週", "{}년,{}주차", "{}年第{}周"])
-def test_east_asian_week_numbers_are_read(read, label):
+@pytest.mark.parametrize("label", ["{},v {}", "{}年,第{}週", "{}년,{}주차", "{}年第{}周"])
+def test_week_numbers_are_read_with_their_signs(read, label):
     rows = [(label.format(*day.isocalendar()), 5) for day in SUNDAYS]
     assert (
         read(text_of("年,週,報告数" if "," in label else "周次,数量", rows)).frame["date"].to_list()
@@ -200,9 +200,10 @@ def test_a_season_gives_each_day_and_month_its_year(read):
     assert read(text_of("Season,Week ending,Cases", rows)).frame["date"].to_list() == SUNDAYS
 
 
-def test_years_of_the_republic_of_china_may_stand_beside_weeks(read):
-    rows = [(day.isocalendar().year - 1911, day.isocalendar().week, 5) for day in SUNDAYS]
-    assert read(text_of("年度,週別,人次", rows)).frame["date"].to_list() == SUNDAYS
+@pytest.mark.parametrize(("header", "form"), [("年度,週別", "{},{}"), ("週別", "{}年第{}週")])
+def test_a_week_may_follow_a_year_of_the_republic_of_china(read, header, form):
+    rows = [(form.format(day.isocalendar().year - 1911, f"{day:%V}"), 5) for day in SUNDAYS]
+    assert read(text_of(f"{header},n", rows)).frame["date"].to_list() == SUNDAYS
 
 
 @pytest.mark.parametrize("back", [0, 6])
@@ -230,3 +231,11 @@ def test_one_block_from_new_year_may_be_misdated(read):
 def test_weeks_of_the_month_are_not_taken_for_weeks_of_the_year(refusal):
     rows = [(day.year, day.month, (day.day + 6) // 7, 5) for day in SUNDAYS]
     assert "within each 'Month'" in refusal(text_of("Year,Month,Week,n", rows), week_system="iso")
+
+
+def test_a_week_53_of_another_system_is_not_moved_to_the_year_before(refusal):
+    iso = text_of("Year,Week,n", ((*day.isocalendar()[:2], 5) for day in SUNDAYS))
+    named_by_end = fiscal("Year,Week", 2023, [52, 53, 52])
+
+    assert "There is no '2015 week 53'" in refusal(iso, week_system="mmwr")
+    assert "year_named_by" in refusal(named_by_end, week_system="retail")
