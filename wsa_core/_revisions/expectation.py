@@ -16,7 +16,8 @@ _SMALL_COUNT = 5.0
 # Limits are on log ratios, and "usual" is the error that nine values in ten stay within.
 # `benchmarks/gate.py` measures what they hold and what they let through.
 _SMOOTH, _ORDINARY, _NOISY, _AFTER_SHOCK = np.log([1.2, 3.0, 4.0, 6.0]).tolist()
-_GROSS = float(np.log(5))  # so far from the expected, a value gets no extra room
+# A value so far from the expected gets no more room than this, however noisy its series is.
+_GROSS, _GROSS_LIMIT = np.log([4.0, 2.0]).tolist()
 _CLOSE = 1 - float(np.exp(-_SMOOTH))
 _ALIKE = float(np.log(1.5))
 _RECENT = 4
@@ -125,11 +126,9 @@ class Expectation:
     def _excess(self, values: Floats, plausible: list[Floats]) -> Floats:
         offsets = self._ruler(values) - self._ruler(np.array(plausible))
         distance = np.maximum(np.fmin.reduce(offsets), -np.fmax.reduce(offsets))
-        limits = self._limits(plausible[0])
-        is_gross = self._ruler.gives_ratios(plausible[0]) & (np.abs(offsets[0]) > _GROSS)
-        return distance / np.where(is_gross, np.minimum(limits, _ORDINARY), limits)
+        return distance / self._limits(self._ruler.gives_ratios(plausible[0]), np.abs(offsets[0]))
 
-    def _limits(self, expected: Floats) -> Floats:
+    def _limits(self, in_ratios: Bools, from_expected: Floats) -> Floats:
         usual = _quantile(self._errors, 0.9)
         recent = float(self._errors[-_RECENT * self._week :].max())
         limit = min(max(_SMOOTH, 5 * usual, 2 * recent), _ORDINARY)
@@ -137,7 +136,9 @@ class Expectation:
         # A noisy series gets more room, but if it can be helped not enough for a tenfold error.
         room = 2.5 * usual
         capped = max(min(room, _NOISY), 1.5 * usual)
-        return np.maximum(limit, np.where(self._ruler.gives_ratios(expected), capped, room))
+        limits = np.maximum(limit, np.where(in_ratios, capped, room))
+        if_gross = _ORDINARY if recent > _ORDINARY else _GROSS_LIMIT  # a shock may still be growing
+        return np.where(in_ratios & (from_expected > _GROSS), np.minimum(limits, if_gross), limits)
 
     def _factors_on(self, timeline: Timeline) -> Floats:
         """Seasonal and calendar together: published, then projected, then those of a year ago."""

@@ -198,3 +198,9 @@ def test_a_gross_error_is_held_even_in_a_very_noisy_series(factor, extreme):
     noisy = seasonal_series(noise=0.7).part(0, WEEKS + 1)
     wrong = times(noisy, -1, factor * extreme(noisy.values[-6:-1]) / noisy.values[-1])
     assert kinds(wrong, published(noisy.part(0, WEEKS))) == [("surprising_value", True)]
+
+
+def test_one_high_week_does_not_excuse_a_gross_value_after_it():
+    noisy = seasonal_series(noise=0.3).part(0, WEEKS + 1)
+    noisy.values[-7:] = 6000 * np.array([1, 1, 1, 1, 1, 1.8, 4.6])
+    assert kinds(noisy, published(noisy.part(0, WEEKS))) == [("surprising_value", True)]
