@@ -44,7 +44,7 @@ class Lenders:
         if not (self._members and isinstance(spec.method, Auto)):
             return spec
         # With any pattern at all, a method accepts a short series.
-        asking = dataclasses.replace(spec, method=spec.method.holding(Choices(borrowed=Pattern())))
+        asking = _with_pattern(spec, Pattern())
         try:
             values = np.where(usable_weeks(series, asking), series.values, np.nan)
         except WsaError:
@@ -62,7 +62,7 @@ class Lenders:
         )
         if not (pattern.lenders or needy):
             return spec
-        return dataclasses.replace(spec, method=spec.method.holding(Choices(borrowed=pattern)))
+        return _with_pattern(spec, pattern)
 
     def _shortlist(self, series: Series, needy: bool) -> list[int]:
         """The longer series whose moves are most correlated with its own."""
@@ -100,3 +100,8 @@ class Lenders:
 
 def _count(series: Series) -> int:
     return int(np.count_nonzero(~np.isnan(series.values)))
+
+
+def _with_pattern(spec: Specification, pattern: Pattern) -> Specification:
+    choices = Choices(borrowed=pattern).as_json()
+    return dataclasses.replace(spec, method=spec.method.with_choices(choices))

@@ -193,9 +193,11 @@ class Method(ABC):
     holds_choices: ClassVar[bool] = False
     logs_take_zeros: ClassVar[bool] = False
     full_calendar: ClassVar[bool] = False
+    steps: ClassVar[tuple[int, ...]]  # the name of `spacings` in wsa 0.1
 
     def __init_subclass__(cls) -> None:
         _inherit_repr(cls)
+        cls.steps = cls.spacings
 
     def __repr__(self) -> str:
         return settings_repr(self)
@@ -216,6 +218,10 @@ class Method(ABC):
         """These settings, with those left automatic (None) set to an earlier `Model.choices`."""
         automatic = {key: value for key, value in choices.items() if getattr(self, key) is None}
         return dataclasses.replace(self, **automatic)
+
+    def holding(self, choices: Mapping[str, Any]) -> Self:
+        """The name of `with_choices` in wsa 0.1."""
+        return self.with_choices(choices)
 
     def preliminary_trend(self, problem: Problem) -> Floats | None:
         """Step one. It runs before the calendar is known, so the design has no regressors."""

@@ -144,3 +144,8 @@ def test_an_outlier_that_a_regressor_already_marks_is_named(gasoline):
 def test_bad_settings_are_refused_by_name(settings):
     with pytest.raises(wsa.WsaError, match=next(iter(settings))):
         wsa.DWR(**settings)
+
+
+def test_the_names_of_the_first_release_still_work():
+    assert wsa.DWR().holding({"harmonics": (6, 0)}) == wsa.DWR(harmonics=(6, 0))
+    assert (wsa.DWR.steps, wsa.X11().steps) == ((7,), (7, 1))

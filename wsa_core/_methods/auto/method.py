@@ -62,11 +62,8 @@ class Auto(Method):
         return Choices()
 
     def with_choices(self, choices: Mapping[str, Any]) -> Self:
-        return self.holding(Choices.from_json(choices))
-
-    def holding(self, choices: Choices) -> Self:
         settings = {own.name: getattr(self, own.name) for own in dataclasses.fields(Auto)}
-        return cast(Self, _Holding(**settings, choices=choices))
+        return cast(Self, _WithChoices(**settings, choices=Choices.from_json(choices)))
 
     def minimum_length(self, timeline: Timeline) -> int:
         if timeline.step == DAILY:
@@ -135,7 +132,7 @@ class Auto(Method):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Holding(Auto):
+class _WithChoices(Auto):
     """With the choices of an earlier fit, which are no settings of the user's."""
 
     choices: Choices = field(hash=False, repr=False)
