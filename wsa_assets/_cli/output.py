@@ -98,7 +98,8 @@ def show(
     console = Console(width=None if _is_terminal() else 120)
     if title:
         console.print(Text(f"\n{title}", style="bold"))
-    Console(width=max(console.width, least)).print(table)
+    # Without a height, rich takes a dumb terminal for 80 columns wide, whatever it is told.
+    Console(width=max(console.width, least), height=console.height).print(table)
     if sum(map(len, parts)) < len(frame):
         say(f"{extent}. Pipe the output or use -o for all {len(frame):,} rows.")
 

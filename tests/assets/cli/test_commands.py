@@ -119,7 +119,7 @@ def test_adjust_shows_a_terminal_a_table_without_importing_dagster(project, week
     subprocess.run(
         [sys.executable, "-c", program, "adjust", "data.csv"],
         cwd=project.folder,
-        env=os.environ | {"PYTHONPATH": str(root), "NO_COLOR": "1", "TERM": "dumb"},
+        env=os.environ | {"PYTHONPATH": str(root), "NO_COLOR": "1", "TERM": "dumb", "LINES": ""},
         stdout=terminal,
         check=True,
     )
