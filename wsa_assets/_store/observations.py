@@ -29,20 +29,20 @@ class Observations:
 
     def series(self, wanted: Iterable[Loaded]) -> list[Series]:
         wanted, known = list(wanted), self._by_fingerprint
-        while unread := {one.name: one for one in wanted if one.fingerprint not in known}:
-            for loaded, values in zip(unread.values(), self._read(unread), strict=True):
-                known[loaded.fingerprint] = values
+        if unread := {one.fingerprint: one for one in wanted if one.fingerprint not in known}:
+            known |= zip(unread, self._read(list(unread.values())), strict=True)
         return [Series(one.name, one.timeline, known[one.fingerprint]) for one in wanted]
 
-    def _read(self, wanted: Mapping[str, Loaded]) -> list[Floats]:
-        """Replays the loads in order onto one array, in which the series lie end to end."""
-        layout = np.array(
-            [(t.first, t.step, t.length, load) for _, t, _, load in wanted.values()], np.int64
-        )
+    def _read(self, wanted: Sequence[Loaded]) -> list[Floats]:
+        """Replays the loads in order onto one array, in which the series lie end to end.
+
+        One pass serves a series as of several loads.
+        """
+        layout = np.array([(t.first, t.step, t.length, load) for _, t, _, load in wanted], np.int64)
         ends = layout[:, 2].cumsum()
         starts, flat = ends - layout[:, 2], np.full(ends[-1] + 1, np.nan)
-        names = pl.DataFrame({"series": list(wanted)}).with_row_index()
-        for rows in self._entries(wanted, layout[:, 3].max()):
+        names = pl.DataFrame({"series": [one.name for one in wanted]}).with_row_index()
+        for rows in self._entries({one.name for one in wanted}, layout[:, 3].max()):
             own = rows.join(names, on="series", maintain_order="left")
             own = own.filter(layout[own["index"], 3] >= own["part"].to_numpy())
             if own.is_empty():
