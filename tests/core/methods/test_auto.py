@@ -351,3 +351,10 @@ def test_a_count_that_is_mostly_zero_is_adjusted():
             for x in (values, auto(values).adjusted)
         )
         assert after < 0.7 * before
+
+
+def test_a_crisis_with_a_second_wave_a_year_later_is_no_new_level():
+    since = np.arange(626) - 430
+    waves = np.exp(-np.abs(since) / 30) + np.exp(-np.abs(since - 46) / 10)
+    fit = auto(growing() + np.where(since >= 0, 8000 * waves, 0))
+    assert fit.model.crises["first"].to_list() == [DATES[430].item()]

@@ -12,7 +12,7 @@ _MAD_TO_SD = 1.4826
 _FAR = 3.0  # standard deviations of a year's change
 _LEAST_RISE = np.log(1.3)
 _SUDDEN, _SHORTEST, _YEAR, _LONGEST = 8, 4, 52, 156  # weeks
-# A rise that has kept this share of its height after a year is a new level.
+# A rise that has kept this share of its height after a year, and to its end, is a new level.
 _LASTING = 0.8
 # A rise has the usual season if the full factors leave it this much smoother.
 _SMOOTHER = 0.8
@@ -65,7 +65,8 @@ def _lasts(heights: Floats, week: int) -> bool:
     if len(heights) < _YEAR * week:
         return False
     quarters = np.array_split(heights[: _YEAR * week], 4)
-    return median(quarters[-1]) > _LASTING * median(quarters[0])
+    later = min(median(quarters[-1]), median(heights[-len(quarters[0]) :]))
+    return later > _LASTING * median(quarters[0])
 
 
 def _has_season(observed: Floats, factors: Floats, normal: Floats, week: int) -> bool:
