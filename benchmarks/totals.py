@@ -7,10 +7,13 @@ parts. The time is the processor's, in one run.
 import sys
 import time
 import warnings
+from statistics import median
 
 from common import gasoline_like_panel
 
 import wsa_core as wsa
+
+ROUNDS = 3
 
 
 def crossed(names: list[str]) -> dict[str, list[str]]:
@@ -35,9 +38,16 @@ if __name__ == "__main__":
     names = panel["series"].unique(maintain_order=True).to_list()
     totals = crossed(names)
     seconds(panel.head(3 * 1355), totals={"warm": names[:3]}, benchmark="yearly")
-    alone = seconds(panel)
-    print(f"{len(names):,} parts alone: {alone:.1f} s")
-    for approach in ("indirect", "direct", "reconciled"):
-        added = seconds(panel, totals=totals, approach=approach) / alone - 1
-        print(f"{len(totals)} totals, {approach}: {added:+.0%} (target: at most +25%)")
-    print(f"yearly benchmarks: {seconds(panel, benchmark='yearly') / alone - 1:+.0%}")
+    tasks = {
+        f"{len(totals)} totals, {approach}": {"totals": totals, "approach": approach}
+        for approach in ("indirect", "direct", "reconciled")
+    } | {"yearly benchmarks": {"benchmark": "yearly"}}
+    # The machine's speed drifts, so each task is set against the plain fits before and after it.
+    alone, added = [seconds(panel)], {label: [] for label in tasks}
+    for label, options in [*tasks.items()] * ROUNDS:
+        took = seconds(panel, **options)
+        alone.append(seconds(panel))
+        added[label].append(2 * took / sum(alone[-2:]) - 1)
+    print(f"{len(names):,} parts alone: {median(alone):.1f} s. Totals should add at most 25%.")
+    for label, shares in added.items():
+        print(f"{label}: {median(shares):+.0%} ({min(shares):+.0%} to {max(shares):+.0%} by round)")
