@@ -1,5 +1,6 @@
 """Other programs that read the store, wherever it is and whatever a refresh is doing."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -118,3 +119,21 @@ def test_a_store_behind_a_symbolic_link_stays_there(project, weekly):
         project.refresh(weekly.head(weeks))
     assert link.is_symlink()
     assert pl.read_parquet(project.folder / "wsa-latest.parquet").equals(Store(real).export())
+
+
+def test_every_view_opens_in_another_duckdb_than_wrote_it(project, weekly, root):
+    """Under `make test-oldest`, which the commands below do not inherit."""
+    for length in (len(weekly) - 1, len(weekly)):
+        project.write(weekly.head(length))
+        subprocess.run(
+            [sys.executable, "-m", "wsa_assets", "refresh"],
+            cwd=project.folder,
+            env=os.environ | {"PYTHONPATH": str(root)},
+            check=True,
+        )
+    with duckdb.connect(project.folder / "wsa.duckdb", read_only=True) as client:
+        views = client.execute("SHOW TABLES").fetchall()
+        rows = {name: len(client.execute(f"FROM {name}").fetchall()) for (name,) in views}
+    assert len(rows) >= 23
+    assert rows["latest"] == len(weekly)
+    assert rows["revision_tracking"] > 0
