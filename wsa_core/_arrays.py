@@ -81,3 +81,8 @@ def as_days(column: ColumnLike, label: str = "dates") -> Ints:
         row = int(np.isnat(dates).argmax()) + 1
         raise WsaError(f"{label}: entry {row} is missing. Give it a date or drop that row.")
     return dates.astype("datetime64[D]").astype(np.int64)
+
+
+def runs(chosen: Bools) -> Ints:
+    """The start and the stop of each run of chosen entries, as rows."""
+    return np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)

@@ -80,8 +80,9 @@ def forecast_frame(
         "lower": in_units(centre - margin, log),
         "upper": in_units(centre + margin, log),
     }
+    bounds = bounds_of(method.name, choices)
     for values in figures.values():
-        values.clip(*bounds_of(method.name, choices), out=values)
+        values.clip(*bounds, out=values)
         values[closed.ahead], values[closed.unreported] = 0, np.nan
     return projected.select("date").hstack(pl.DataFrame(figures, nan_to_null=True))
 

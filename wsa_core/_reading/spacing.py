@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wsa_core._arrays import Bools, Ints, to_date
+from wsa_core._arrays import Bools, Ints, runs, to_date
 from wsa_core._errors import WsaError
 from wsa_core._reading.date_columns import not_weekly
 from wsa_core._reading.findings import Findings
@@ -124,7 +124,7 @@ def _refuse_change(seen: Observations, name: Callable[[int], str]) -> None:
 
 def _long_runs(holds: Bools, least: int, at_end: int) -> Ints:
     """Where each run of at least so many begins. One that is still going on may be shorter."""
-    starts, stops = np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2).T
+    starts, stops = runs(holds).T
     return np.asarray(starts[stops - starts >= np.where(stops == len(holds), at_end, least)])
 
 

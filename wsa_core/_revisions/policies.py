@@ -16,7 +16,7 @@ from wsa_core._engine.specification import Specification
 from wsa_core._engine.transform import TransformSetting
 from wsa_core._errors import WsaError
 from wsa_core._methods import METHODS
-from wsa_core._methods.auto.bounds import kept_within
+from wsa_core._methods.auto.bounds import kept_within, log_excess
 from wsa_core._methods.auto.choices import bounds_of
 from wsa_core._methods.base import Method, Outlier
 from wsa_core._numerics.supersmoother import supersmooth
@@ -168,6 +168,8 @@ def apply_old_factors(series: Series, published: Estimate) -> Components:
 def _in_bounds(components: Components, log: bool, published: Estimate, weeks: Bools) -> Components:
     """Cut short the old effects that would take some weeks' new values past a bound."""
     bounds = bounds_of(published.record.method, published.record.choices)
+    if np.isinf(bounds).all() or not weeks.any():
+        return components
     observed, adjusted = components["observed"], components["adjusted"]
     level = np.full(len(observed), np.nanmean(published.components["observed"]))
     kept = kept_within(observed, adjusted, level, bounds)
@@ -176,8 +178,7 @@ def _in_bounds(components: Components, log: bool, published: Estimate, weeks: Bo
         return components
     seasonal, calendar = components["seasonal"].copy(), components["calendar"]
     if log:
-        # The margin keeps rounding from taking a week that lies on a bound past it.
-        seasonal[moved] *= (adjusted[moved] / kept[moved]) ** (1 + 1e-9)
+        seasonal[moved] *= np.exp(log_excess(adjusted[moved], kept[moved]))
     else:
         seasonal[moved] = (observed - kept - calendar)[moved]
     return complete(observed, components | {"seasonal": seasonal}, log)

@@ -52,3 +52,9 @@ def kept_within(observed: Floats, adjusted: Floats, usual: Floats, bounds: Bound
                 (room >= 0) & (room - effect < least), bound + sign * least, adjusted
             )
     return adjusted
+
+
+def log_excess(adjusted: Floats, kept: Floats) -> Floats:
+    """What a log factor must gain for an adjusted value to become the one that is kept."""
+    # The margin keeps rounding from taking a week that lies on a bound past it.
+    return np.log(adjusted / kept) * (1 + 1e-9)

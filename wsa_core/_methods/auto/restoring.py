@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wsa_core._arrays import Floats
-from wsa_core._methods.auto.bounds import Bounds, kept_within
+from wsa_core._methods.auto.bounds import Bounds, kept_within, log_excess
 from wsa_core._methods.auto.crisis import Crisis, find_crises, seasonal_share
 from wsa_core._methods.auto.levels import nearby_mean
 from wsa_core._methods.auto.scales import usual_root
@@ -85,8 +85,7 @@ def as_ratios(
         adjusted = filled / np.exp(seasonal + calendar)
         kept = kept_within(filled, adjusted, nearby_mean(filled, timeline), bounds)
         moved = (kept != adjusted) & (kept > 0) & (adjusted > 0)
-        # The margin keeps rounding from taking a week that lies on a bound past it.
-        seasonal[moved] += np.log(adjusted[moved] / kept[moved]) * (1 + 1e-9)
+        seasonal[moved] += log_excess(adjusted[moved], kept[moved])
     trend = parts.trend + seasonal_mean + calendar_mean
     ratios = Ratios(float(seasonal_mean[-1]), calendar_mean, float(share[-1]), crises)
     return _revised(parts, trend, seasonal, calendar), ratios

@@ -4,11 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from wsa_core._arrays import Bools, Floats, Ints
+from wsa_core._arrays import Bools, Floats, Ints, runs
 from wsa_core._methods.robust.background import NOISE, Smoothed
 from wsa_core._methods.robust.shrinkage import GRID, LOG_GRID, log_likelihood, pooled, probabilities
 from wsa_core._methods.robust.terms import Terms
-from wsa_core._methods.robust.turbulence import runs
 
 _YEAR = 52.18
 _WEEKS_PER_MODE, _MOST_MODES = 100, 16

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from wsa_core._arrays import Floats
+from wsa_core._arrays import Floats, runs
 from wsa_core._errors import listing
 from wsa_core._methods.base import Model
 from wsa_core._methods.robust.terms import Terms
-from wsa_core._methods.robust.turbulence import TURBULENT, runs
+from wsa_core._methods.robust.turbulence import TURBULENT
 from wsa_core._numerics.fourier import Cycle
 from wsa_core._numerics.regression import coefficient_table
 from wsa_core._timeline import Timeline

@@ -38,6 +38,12 @@ def _bells() -> Floats:
     return np.hstack(columns)
 
 
+def _on_bells(information: Floats) -> Floats:
+    """The information on each bell, from that on the coefficients."""
+    bells, yearly = _bells(), slice(2 * YEARLY)
+    return np.einsum("ij,ij->j", bells, information[yearly, yearly] @ bells)
+
+
 class _Peaks:
     """The bells that a greedy search adds to a regression's prior."""
 
@@ -46,7 +52,7 @@ class _Peaks:
         self.ridge, self.count, self.evidence = ridge, 0, ridge.evidence
         self.covariance = np.diag(ridge.variances)
         self.scores, self.information = ridge.scores.copy(), ridge.information()
-        information = np.einsum("ij,ij->j", bells, self.information[yearly, yearly] @ bells)
+        information = _on_bells(self.information)
         while self.count < _MOST_PEAKS:
             information = np.maximum(information, 1e-9)
             scores = self.scores[yearly] @ bells
@@ -75,8 +81,7 @@ def lone_peak_evidence(ridge: Ridge) -> float:
     bells, yearly, variances = _bells(), slice(2 * YEARLY), ridge.variances.copy()
     variances[yearly] = GRID[0]
     without = Ridge(ridge.gram, ridge.products, variances)
-    information = np.einsum("ij,ij->j", bells, without.information()[yearly, yearly] @ bells)
-    information = np.maximum(information, 1e-9)[:, None]
+    information = np.maximum(_on_bells(without.information()), 1e-9)[:, None]
     scores = (without.scores[yearly] @ bells)[:, None]
     each = log_likelihood(scores, information, _PEAK_SIZES / information)
     return float(logsumexp(each) - np.log(each.size))

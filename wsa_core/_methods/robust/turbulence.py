@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wsa_core._arrays import Bools, Floats, Ints
+from wsa_core._arrays import Bools, Floats, runs
 from wsa_core._methods.robust.background import NOISE, Smoothed
 from wsa_core._numerics.compiled import compiled
 from wsa_core._numerics.regression import median
@@ -82,8 +82,3 @@ def tail_inflation(smoothed: Smoothed) -> Floats:
     """Further noise, in units of the usual, for weeks that stand out but are not outliers."""
     t_squared = smoothed.scores[:, NOISE] ** 2 / (np.abs(smoothed.information[:, NOISE]) + 1e-12)
     return np.maximum((t_squared + 8) / 11, 1) ** 2 - 1
-
-
-def runs(chosen: Bools) -> Ints:
-    """The start and the stop of each run of chosen weeks, as rows."""
-    return np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from wsa_core._arrays import runs
 from wsa_core._reading.cells import is_number
 from wsa_core._reading.header import Row
 from wsa_core._reading.spellings import spelling
@@ -58,7 +59,7 @@ def _spans(lines: Sequence[str]) -> list[Span]:
         for at in np.flatnonzero(is_sign).tolist()
         if (is_blank[:, at] & ~is_blank[:, at - 1]).any() or re.search(r"\.\d+$", lines[0][:at])
     ]
-    edges = np.flatnonzero(np.diff(is_used, prepend=False, append=False)).tolist()
+    edges = runs(is_used).ravel().tolist()
     return [(a, b) for a, b in pairwise(sorted({*edges, *signs})) if is_used[a]]
 
 
