@@ -8,7 +8,7 @@ from typing import Any
 import dagster as dg
 
 from wsa_assets._dagster.checks import SOURCE_CHECK, check_results, check_specs, stored_findings
-from wsa_assets._dagster.decisions import Decision
+from wsa_assets._dagster.decisions import DecisionConfig
 from wsa_assets._dagster.events import Announcement
 from wsa_assets._dagster.panel import RAW, REPORT, Panel, as_failure
 from wsa_assets._dagster.previews import revision_preview
@@ -140,7 +140,7 @@ def _final_adjustment(panel: Panel) -> dg.AssetsDefinition:
         description="The adjusted series and its components, as published. It is materialized "
         "when another vintage becomes the current one.",
     )
-    def _asset(context: dg.AssetExecutionContext, config: Decision) -> Iterator[Any]:
+    def _asset(context: dg.AssetExecutionContext, config: DecisionConfig) -> Iterator[Any]:
         with as_failure():
             yield from publish(panel, context, config)
 

@@ -11,7 +11,7 @@ from wsa_assets._store import Store
 from wsa_core import WsaError
 
 
-class Decision(dg.Config):
+class DecisionConfig(dg.Config):
     """For the jobs that approve, discard and withdraw. A refresh needs none of it."""
 
     by: str = Field(default="", description="Who decided. By default, the user that runs the step.")
@@ -21,7 +21,7 @@ class Decision(dg.Config):
     reason: str = Field(default="", description="Why it is withdrawn.")
 
 
-def decide(refresh: Refresh, store: Store, action: str, decision: Decision) -> Release:
+def decide(refresh: Refresh, store: Store, action: str, decision: DecisionConfig) -> Release:
     by, note = decision.by or None, decision.note or None
     if action == "approve":
         return refresh.approve(note=note, at=_moment(decision.at), by=by)

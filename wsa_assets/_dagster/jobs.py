@@ -9,7 +9,7 @@ from wsa_assets._dagster.panel import ACTION_TAG, REVIEW_TAG, Panel, as_failure
 from wsa_assets._dagster.resource import store_of
 from wsa_assets._store.records import Stage
 
-# Each action's description, and the keys of `Decision` that its launchpad opens with.
+# Each action's description, and the keys of `DecisionConfig` that its launchpad opens with.
 _ACTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "approve": ("Publish the held draft, now or `at` a time.", {"by": "", "note": "", "at": ""}),
     "discard": ("Drop the held draft.", {"by": "", "note": ""}),

@@ -6,7 +6,7 @@ from typing import Any
 import dagster as dg
 
 from wsa_assets._dagster.checks import check_results, hold_result, stored_findings
-from wsa_assets._dagster.decisions import Decision, decide
+from wsa_assets._dagster.decisions import DecisionConfig, decide
 from wsa_assets._dagster.events import Announcement
 from wsa_assets._dagster.panel import ACTION_TAG, OUTCOME_TAG, REPORT, Panel
 from wsa_assets._dagster.previews import adjustment_preview
@@ -20,7 +20,9 @@ from wsa_core import WsaError
 _AUTOMATION_TAGS = {"dagster/auto_materialize", "dagster/from_automation_condition"}
 
 
-def publish(panel: Panel, context: dg.AssetExecutionContext, decision: Decision) -> Iterator[Any]:
+def publish(
+    panel: Panel, context: dg.AssetExecutionContext, decision: DecisionConfig
+) -> Iterator[Any]:
     store, key = store_of(panel, context), panel.key(Stage.FINAL)
     refresh = store.writer(context)
     if action := context.run.tags.get(ACTION_TAG):

@@ -53,7 +53,7 @@ class Detail:
 
 
 @dataclass(frozen=True, slots=True)
-class Contents:
+class ReportContents:
     title: str
     origin: str  # a line on where the figures come from
     overview: pl.DataFrame  # of `ranked`

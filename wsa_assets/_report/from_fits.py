@@ -9,7 +9,7 @@ import polars as pl
 
 from wsa_assets._alarms import ALARMS
 from wsa_assets._report import contents
-from wsa_assets._report.contents import Contents, Detail
+from wsa_assets._report.contents import Detail, ReportContents
 from wsa_assets._report.page import write_page
 from wsa_core._diagnostics import residual_seasonality
 from wsa_core._engine import Fit, model_lines, outlier_frame
@@ -36,7 +36,7 @@ def write_fits_report(
     overview, findings, outliers = rows.tables(rows.headlines)
     details = [_detail(held[name]) for name in contents.to_detail(overview)]
     origin = "A single adjustment, with no store"
-    write_page(Contents(title, origin, overview, findings, outliers, details), path)
+    write_page(ReportContents(title, origin, overview, findings, outliers, details), path)
 
 
 class _Rows:

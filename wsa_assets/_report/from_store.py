@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from wsa_assets._report import contents
-from wsa_assets._report.contents import Contents, Detail
+from wsa_assets._report.contents import Detail, ReportContents
 from wsa_assets._report.page import write_page
 from wsa_assets._store import Store
 from wsa_assets._store.contents import Snapshot
@@ -49,7 +49,7 @@ def write_report(
     write_page(report, path)
 
 
-def _contents(store: Snapshot, row: Vintage, series: str | None, title: str) -> Contents:
+def _contents(store: Snapshot, row: Vintage, series: str | None, title: str) -> ReportContents:
     number, follows = row.vintage, store.ledger.before(row.vintage) is not None
     store.focus(number)
     results = {result.name: result for result in results_of(store, row, series)}
@@ -70,7 +70,7 @@ def _contents(store: Snapshot, row: Vintage, series: str | None, title: str) -> 
     origin = f"Vintage {number}{', a review' * row.review}, "
     origin += f"published {row.published_at:%Y-%m-%d %H:%M} UTC"
     origin += ", and since withdrawn" if row.withdrawn_at else ""
-    return Contents(title, origin, overview, findings, outliers, details, follows)
+    return ReportContents(title, origin, overview, findings, outliers, details, follows)
 
 
 def _details(store: Snapshot, vintage: int, results: Sequence[Result]) -> list[Detail]:

@@ -9,7 +9,7 @@ import polars as pl
 
 from wsa_assets._alarms import ALARMS
 from wsa_assets._report import charts
-from wsa_assets._report.contents import Contents
+from wsa_assets._report.contents import ReportContents
 from wsa_assets._report.sections import CAUSES, section_of
 from wsa_core import WsaError
 from wsa_core._diagnostics import CYCLE_NAMES
@@ -30,7 +30,7 @@ def check_report_path(path: Path) -> None:
         raise WsaError(f"Cannot write {path}: there is no folder {path.parent}. Create it.")
 
 
-def write_page(contents: Contents, path: Path) -> None:
+def write_page(contents: ReportContents, path: Path) -> None:
     check_report_path(path)
     overview = contents.overview
     with one_thread():
@@ -59,7 +59,7 @@ def write_page(contents: Contents, path: Path) -> None:
         file.write(page.encode())
 
 
-def _detailed(contents: Contents) -> pl.DataFrame:
+def _detailed(contents: ReportContents) -> pl.DataFrame:
     names = [detail.name for detail in contents.details]
     return contents.overview.filter(pl.col("series").is_in(names))
 

@@ -10,7 +10,7 @@ from typing import Self
 import polars as pl
 from pydantic import model_validator
 
-from wsa_assets._settings.table import Table, build, field_names
+from wsa_assets._settings.table import TomlTable, build, field_names
 from wsa_core import Holiday, WorkingDays, WsaError, read_series
 from wsa_core._engine import DatedValues, Term, listing
 from wsa_core._reading import ReadOptions, read_dates
@@ -28,7 +28,7 @@ def _about(path: Path) -> Iterator[None]:
         warnings.warn(f"{path.name}: {warning.message}", warning.category, stacklevel=1)
 
 
-class ReadingTable(Table):
+class ReadingTable(TomlTable):
     """A table that may name a file, with any of the reader's hints beside it."""
 
     file: str | None = None

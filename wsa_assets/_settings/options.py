@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from wsa_assets._hashing import canonical_json, fingerprint
 from wsa_assets._settings.calendar import HolidayTable, RegressorsTable, WorkingDaysTable
-from wsa_assets._settings.table import Table, build
+from wsa_assets._settings.table import TomlTable, build
 from wsa_assets._settings.totals import BenchmarkSetting
 from wsa_core._engine import (
     METHODS,
@@ -32,7 +32,7 @@ def _with_kind(entry: Any) -> Any:
     return entry if isinstance(entry, list | tuple) else (entry, "AO")
 
 
-class Options(Table):
+class Options(TomlTable):
     """How a series is adjusted and revised. A table named after a method holds its settings."""
 
     method: str = "dwr"

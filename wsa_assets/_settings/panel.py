@@ -14,7 +14,7 @@ from wsa_assets._remote import as_address
 from wsa_assets._settings.options import Options, overridden
 from wsa_assets._settings.schedule import ScheduleTable
 from wsa_assets._settings.source import SourceTable
-from wsa_assets._settings.table import Table, explain
+from wsa_assets._settings.table import TomlTable, explain
 from wsa_assets._settings.totals import BenchmarkTable, benchmarks_of
 from wsa_core import WsaError
 from wsa_core._engine import METHODS, listing
@@ -23,7 +23,7 @@ from wsa_core._totals import Benchmarks, Totals
 SETTINGS_FILE = "wsa.toml"
 
 
-class StoreTable(Table):
+class StoreTable(TomlTable):
     path: str | None = None
     wait_seconds: float = Field(default=60, ge=0)
     keep_vintages: int | None = Field(default=None, ge=2)
@@ -52,18 +52,18 @@ def local_path(text: str) -> Path:
         ) from None
 
 
-class ReleaseTable(Table):
+class ReleaseTable(TomlTable):
     hold: Literal["never", "suspect", "always"] = "never"
     scope: Literal["vintage", "series"] = "vintage"
 
 
-class ChecksTable(Table):
+class ChecksTable(TomlTable):
     stale_after_days: int = Field(default=21, ge=0)  # 0: never stale
     large_revision: float = Field(default=1.0, gt=0)
     drift: float = Field(default=0.5, gt=0)
 
 
-class ComputeTable(Table):
+class ComputeTable(TomlTable):
     workers: int | None = Field(default=None, ge=1)
     dask_scheduler: str | None = None
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from wsa_assets._settings.table import Table
+from wsa_assets._settings.table import TomlTable
 from wsa_core import WsaError
 
 
@@ -21,7 +21,7 @@ def _is_a_zone(name: str) -> str:
 TimeZone = Annotated[str, AfterValidator(_is_a_zone)]
 
 
-class ScheduleTable(Table):
+class ScheduleTable(TomlTable):
     refresh: str = "0 7 * * 1"
     review: str = "0 6 1 2 *"
     timezone: TimeZone = "UTC"

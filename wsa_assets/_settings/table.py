@@ -14,7 +14,7 @@ _T = TypeVar("_T")
 _adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
-class Table(BaseModel):
+class TomlTable(BaseModel):
     """A TOML table. Keys beyond the declared fields are those of `further_keys`."""
 
     model_config = ConfigDict(

@@ -7,12 +7,12 @@ from typing import Annotated, Any, Literal
 import polars as pl
 from pydantic import BeforeValidator
 
-from wsa_assets._settings.table import Table
+from wsa_assets._settings.table import TomlTable
 from wsa_core import WsaError
 from wsa_core._totals import Benchmarks
 
 
-class BenchmarkTable(Table):
+class BenchmarkTable(TomlTable):
     """`[benchmark]`: a CSV or Parquet file with the columns series, first, last and value."""
 
     file: str

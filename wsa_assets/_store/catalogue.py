@@ -13,10 +13,10 @@ import pyarrow as pa
 
 from wsa_assets._hashing import fingerprint
 from wsa_assets._store.ledger import (
-    Event,
     Identity,
     Ledger,
     LoadEntry,
+    LogEntry,
     Rename,
     StoredOptions,
     Vintage,
@@ -30,7 +30,7 @@ FORMAT_VERSION = 2
 _NEW_FILE = "STORAGE_VERSION 'v1.0.0', BLOCK_SIZE 16384"
 _TABLES: dict[str, Any] = {
     "vintages": Vintage,
-    "events": Event,
+    "events": LogEntry,
     "loads": LoadEntry,
     "options": StoredOptions,
     "renames": Rename,

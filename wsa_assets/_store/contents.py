@@ -9,7 +9,7 @@ from wsa_assets._settings import Options
 from wsa_assets._store.figures import Calendars, read_estimates
 from wsa_assets._store.ledger import Ledger
 from wsa_assets._store.manifests import read_findings, read_manifest, read_results
-from wsa_assets._store.observations import Observations, read_loaded
+from wsa_assets._store.observations import ObservationLog, read_loaded
 from wsa_assets._store.parts import PartFile, Parts
 from wsa_assets._store.records import Finding, Loaded, Manifest, Result
 from wsa_assets._store.session import Session, quoted
@@ -30,7 +30,7 @@ class Contents:
     def __init__(self, ledger: Ledger, parts: Parts) -> None:
         self.ledger = ledger
         self.parts = parts
-        self.observations = Observations(parts)
+        self.observations = ObservationLog(parts)
         self._calendars = Calendars(parts)
         self._manifests: dict[Hashable, Manifest] = {}  # by file, which never changes
 

@@ -68,7 +68,7 @@ class Vintage(NamedTuple):
         return self.status != "draft" and (self.status != "embargoed" or self.was_out(now()))
 
 
-class Event(NamedTuple):
+class LogEntry(NamedTuple):
     at: datetime
     vintage: int
     action: str
@@ -101,7 +101,7 @@ class Ledger:
 
     identity: Identity
     vintages: tuple[Vintage, ...] = ()
-    events: tuple[Event, ...] = ()
+    events: tuple[LogEntry, ...] = ()
     loads: tuple[LoadEntry, ...] = ()
     options: tuple[StoredOptions, ...] = ()
     renames: tuple[Rename, ...] = ()
@@ -192,5 +192,5 @@ class Ledger:
     def with_event(
         self, vintage: int, action: str, note: str | None = None, actor: str | None = None
     ) -> Self:
-        event = Event(now(), vintage, action, actor or user(), note)
+        event = LogEntry(now(), vintage, action, actor or user(), note)
         return dataclasses.replace(self, events=(*self.events, event))

@@ -11,7 +11,7 @@ from wsa_assets._store import figures
 from wsa_assets._store.contents import Contents
 from wsa_assets._store.format1 import Format1, placed
 from wsa_assets._store.histories import write_history
-from wsa_assets._store.ledger import Event, Ledger
+from wsa_assets._store.ledger import Ledger, LogEntry
 from wsa_assets._store.manifests import write_manifest
 from wsa_assets._store.observations import write_changes, write_loaded
 from wsa_assets._store.parts import PartFile, Parts, Row, new_part
@@ -46,7 +46,7 @@ def migrate(old: Format1, parts: Parts) -> Ledger:
             new.observations.forget()
             advance(1)
     events = [
-        Event(row.published_at, row.vintage, "published")
+        LogEntry(row.published_at, row.vintage, "published")
         for row in old.ledger.vintages
         if row.published_at
     ]

@@ -14,7 +14,7 @@ _FOLDER = "loads"
 _BYTES_PER_VALUE = 4  # roughly
 
 
-class Observations:
+class ObservationLog:
     """Each series' values as of any load. What it has seen once, it does not read again."""
 
     def __init__(self, parts: Parts) -> None:

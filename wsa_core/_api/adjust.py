@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from wsa_core._api.inputs import days_of, read_benchmarks, read_one
-from wsa_core._api.options import DatesMark, Hints, Options, split_options
+from wsa_core._api.options import AdjustOptions, DatesMark, Hints, split_options
 from wsa_core._api.regressors import dated
 from wsa_core._api.result import Adjustment
 from wsa_core._api.settled import estimate_of, revised
@@ -45,7 +45,7 @@ def adjust(
     dates: ColumnLike = ...,
     *,
     method: Literal["dwr"] | DWR = ...,
-    **options: Unpack[Options],
+    **options: Unpack[AdjustOptions],
 ) -> Adjustment[DWRModel]: ...
 @overload
 def adjust(
@@ -53,7 +53,7 @@ def adjust(
     dates: ColumnLike = ...,
     *,
     method: Literal["auto"] | Auto,
-    **options: Unpack[Options],
+    **options: Unpack[AdjustOptions],
 ) -> Adjustment[AutoModel]: ...
 @overload
 def adjust(
@@ -61,7 +61,7 @@ def adjust(
     dates: ColumnLike = ...,
     *,
     method: Literal["robust"] | Robust,
-    **options: Unpack[Options],
+    **options: Unpack[AdjustOptions],
 ) -> Adjustment[RobustModel]: ...
 @overload
 def adjust(
@@ -69,7 +69,7 @@ def adjust(
     dates: ColumnLike = ...,
     *,
     method: Literal["movereg"] | MoveReg,
-    **options: Unpack[Options],
+    **options: Unpack[AdjustOptions],
 ) -> Adjustment[MoveRegModel]: ...
 @overload
 def adjust(
@@ -77,7 +77,7 @@ def adjust(
     dates: ColumnLike = ...,
     *,
     method: Literal["x11", "amb", "stl"] | X11 | AMB | STL,
-    **options: Unpack[Options],
+    **options: Unpack[AdjustOptions],
 ) -> Adjustment[PeriodicModel]: ...
 @overload
 def adjust(
@@ -85,11 +85,11 @@ def adjust(
     dates: ColumnLike = ...,
     *,
     method: Literal["canonical"] | Canonical,
-    **options: Unpack[Options],
+    **options: Unpack[AdjustOptions],
 ) -> Adjustment[CanonicalModel]: ...
 @overload
 def adjust(
-    values: Any, dates: ColumnLike = ..., *, method: str | Method, **options: Unpack[Options]
+    values: Any, dates: ColumnLike = ..., *, method: str | Method, **options: Unpack[AdjustOptions]
 ) -> Adjustment[Any]: ...
 def adjust(
     values: Any,

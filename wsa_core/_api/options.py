@@ -37,7 +37,7 @@ class Hints(TypedDict, total=False):
     duplicates: Literal["sum", "mean", "first", "last"]
 
 
-class Options(Hints, total=False):
+class AdjustOptions(Hints, total=False):
     """All but the method."""
 
     transform: TransformSetting
@@ -50,7 +50,7 @@ class Options(Hints, total=False):
     benchmark: Any
 
 
-class PanelOptions(Options, total=False):
+class PanelOptions(AdjustOptions, total=False):
     """Those of `adjust_panel`, but for the totals."""
 
     method: str | Method

@@ -17,7 +17,7 @@ from wsa_core._methods.amb import AMB
 from wsa_core._methods.periodic import settings
 from wsa_core._methods.periodic.airline import AirlineFit, regressor_matrix
 from wsa_core._methods.periodic.method import PeriodicMethod
-from wsa_core._methods.periodic.task import Task
+from wsa_core._methods.periodic.task import PeriodicProblem
 from wsa_core._methods.stl import STL
 from wsa_core._methods.x11 import X11
 from wsa_core._numerics.airline.fitting import Search
@@ -164,7 +164,7 @@ def _task(
     outliers: Iterable[Any],
     notices: list[str],
     room: tuple[int, int] = (0, 0),
-) -> Task:
+) -> PeriodicProblem:
     """`y` includes the `room` for backcasts and forecasts, which the user's positions do not."""
     known = set()
     for entry in checks.entries(outliers):
@@ -174,7 +174,7 @@ def _task(
         position = checks.whole("An outlier's position", position, 0, len(y) - sum(room) - 1)
         known.add(Shock(position + room[0], kind))
     names, matrix = regressor_matrix(regressors, len(y))
-    return Task(
+    return PeriodicProblem(
         y=y,
         log=log,
         periods=periods,

@@ -28,13 +28,13 @@ _MOVING = 8
 _FARTHEST_TIE = 70  # days; Corpus Christi is 60 after Easter
 
 
-class Event(NamedTuple):
+class Occasion(NamedTuple):
     days: Ints  # the first of each occurrence
     local: bool  # whether the country has a holiday on or beside it
 
 
 @lru_cache(maxsize=64)
-def event_days(country: str) -> dict[str, Event]:
+def event_days(country: str) -> dict[str, Occasion]:
     """The great feasts, then the country's other moving holidays that follow none of them."""
     table = country_table(country)
     span = Timeline(table.first, 1, table.last - table.first + 1)
@@ -52,14 +52,14 @@ def event_days(country: str) -> dict[str, Event]:
             own = starts[name if name in beside else min(beside, key=beside.__getitem__)]
             shifts = _offsets(days, own)
             days = np.where(np.abs(shifts) <= _BESIDE, days - shifts, days)
-        events[name] = Event(days, bool(beside))
+        events[name] = Occasion(days, bool(beside))
     # The best known of several that go together stands for them all, as Chuseok for its eve.
     for name in sorted(
         starts, key=lambda name: (name not in feasts(), -len(starts[name]), len(name))
     ):
         days = starts[name]
         if _moves(days) and all(_usual_offset(days, e.days) is None for e in events.values()):
-            events.setdefault(name, Event(days, True))
+            events.setdefault(name, Occasion(days, True))
     return events
 
 

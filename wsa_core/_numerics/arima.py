@@ -71,7 +71,7 @@ def kpss(values: Floats) -> float:
 
 
 @dataclass(frozen=True, slots=True)
-class Estimate:
+class Candidate:
     model: Arima
     aicc: float
     # The unconstrained parameters, from which a neighbouring model starts.
@@ -92,7 +92,7 @@ class ArimaFitter:
         self._mean = (seen[-1] - seen[0]) / np.ptp(present) if differenced else seen.mean()
         self._scale = np.sqrt(np.mean(np.diff(seen) ** 2))
 
-    def fit(self, p: int, q: int, *, with_mean: bool, near: Estimate | None = None) -> Estimate:
+    def fit(self, p: int, q: int, *, with_mean: bool, near: Candidate | None = None) -> Candidate:
         from scipy.optimize import leastsq
 
         def model_of(x: Floats) -> Arima:
@@ -122,7 +122,7 @@ class ArimaFitter:
         variance = spread / stretch**2 * count / max(count - len(x), 1)
         aicc = -2 * likelihood + 2 * size * count / max(count - size - 1, 1e-9)
         fitted = Arima(model.ar, model.ma, model.differenced, model.mean, variance, likelihood)
-        return Estimate(fitted, aicc, x[:p], x[p : p + q])
+        return Candidate(fitted, aicc, x[:p], x[p : p + q])
 
     def _errors(self, model: Arima) -> tuple[Floats, float]:
         """Prediction errors, stretched so that least squares maximises the likelihood."""

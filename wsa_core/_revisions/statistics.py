@@ -13,7 +13,7 @@ _COLUMNS = pl.Schema(
 )
 
 
-class _Test(NamedTuple):
+class _SlopeTest(NamedTuple):
     """That a slope is zero; without a cause, that a mean is."""
 
     name: str
@@ -26,26 +26,26 @@ _FIRST, _SECOND, _LATEST = pl.col("first"), pl.col("second"), pl.col("latest")
 # Levels wander, which would make any regression on them spurious; their changes do not.
 _CHANGE_REVISION = pl.col("latest_change") - pl.col("first_change")
 _TESTS = (
-    _Test("bias", _LATEST - _FIRST, None, "first releases are too low or too high on average"),
-    _Test(
+    _SlopeTest("bias", _LATEST - _FIRST, None, "first releases are too low or too high on average"),
+    _SlopeTest(
         "efficiency",
         pl.when(pl.col("releases") > 2).then(_LATEST - _SECOND),
         _SECOND - _FIRST,
         "the first revision foretells the later ones",
     ),
-    _Test(
+    _SlopeTest(
         "autocorrelation",
         _LATEST - _FIRST,
         (_LATEST - _FIRST).shift().over("series"),
         "neighbouring weeks' revisions are related",
     ),
-    _Test(
+    _SlopeTest(
         "news",
         _CHANGE_REVISION,
         pl.col("first_change"),
         "not news alone: the first change foretells its revision",
     ),
-    _Test(
+    _SlopeTest(
         "noise",
         _CHANGE_REVISION,
         pl.col("latest_change"),

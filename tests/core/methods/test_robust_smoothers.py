@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from wsa_core._methods.robust.background import DECAY, VAGUE_LEVEL, VAGUE_SLOPE, smooth
-from wsa_core._methods.robust.smoother import Signal
+from wsa_core._methods.robust.smoother import SmoothedSignal
 
 WEEKS, COLUMNS = 45, 5
 AGE = np.subtract.outer(np.arange(WEEKS), np.arange(WEEKS))
@@ -56,7 +56,7 @@ def test_the_signal_and_its_standard_errors_are_exact(model):
     gain = own @ precision_of(own + sum(parts), y)
     posterior, change = own - gain @ own, np.diff(np.eye(WEEKS), axis=0)
 
-    signal = Signal(y, columns, variances, prior, steps)
+    signal = SmoothedSignal(y, columns, variances, prior, steps)
     level_errors, change_errors = signal.standard_errors()
     assert_allclose(signal.values, gain @ np.nan_to_num(y), atol=1e-6)
     assert_allclose(level_errors**2, posterior.diagonal(), atol=1e-6)

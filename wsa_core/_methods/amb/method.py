@@ -9,7 +9,7 @@ import numpy as np
 from wsa_core._arrays import Bools, Floats
 from wsa_core._methods import checks
 from wsa_core._methods.periodic.method import PeriodicMethod
-from wsa_core._methods.periodic.task import Stage, Task
+from wsa_core._methods.periodic.task import PeriodicProblem, PeriodRemoval
 from wsa_core._numerics.airline.canonical import nearest_admissible
 from wsa_core._numerics.airline.extraction import Extractor
 from wsa_core._numerics.airline.fitting import Linearization, linearize
@@ -17,7 +17,7 @@ from wsa_core._numerics.airline.model import Airline, Process
 
 
 @dataclass(frozen=True, eq=False)
-class ModelStage(Stage):
+class ModelStage(PeriodRemoval):
     extractor: Extractor
     y: Floats
     variance: float
@@ -49,7 +49,9 @@ class AMB(PeriodicMethod):
         super().__post_init__()
         checks.require_flag("standard_errors", self.standard_errors)
 
-    def _stage(self, task: Task, index: int, y: Floats, fit: Linearization | None) -> Stage:
+    def _stage(
+        self, task: PeriodicProblem, index: int, y: Floats, fit: Linearization | None
+    ) -> PeriodRemoval:
         assert fit is not None
         period = task.periods[index]
         form, gapped = Airline.of([period]), np.where(task.observed, y, np.nan)
@@ -77,7 +79,9 @@ class AMB(PeriodicMethod):
             fit.regression.variance,
         )
 
-    def _standard_errors(self, stages: Sequence[Stage], observed: Bools) -> dict[str, Floats]:
+    def _standard_errors(
+        self, stages: Sequence[PeriodRemoval], observed: Bools
+    ) -> dict[str, Floats]:
         if not self.standard_errors:
             return {}
         seasonal = np.zeros(len(observed))

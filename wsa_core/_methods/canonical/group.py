@@ -15,7 +15,7 @@ from wsa_core._methods.canonical.components import (
     Components,
     split_trend,
 )
-from wsa_core._methods.canonical.member import CALENDAR, DRIFT, SHIFT, Effect, Member
+from wsa_core._methods.canonical.member import CALENDAR, DRIFT, SHIFT, Effect, GroupMember
 from wsa_core._methods.canonical.state_space import Signal, StateSpace
 from wsa_core._timeline import DAILY, WEEKLY, Timeline
 
@@ -23,7 +23,7 @@ from wsa_core._timeline import DAILY, WEEKLY, Timeline
 class Group:
     """The members side by side. A constant one takes no part in the model."""
 
-    def __init__(self, members: Sequence[Member]) -> None:
+    def __init__(self, members: Sequence[GroupMember]) -> None:
         self.members = members
         timelines = [member.problem.timeline for member in members]
         first, step = min(timeline.first for timeline in timelines), timelines[0].step
@@ -60,7 +60,7 @@ class Extraction:
 
 
 @dataclass(frozen=True, slots=True)
-class Regression:
+class GroupRegression:
     log_likelihood: float
     effects: Sequence[Mapping[Effect, Sequence[float]]]  # by member: estimate, standard error
 
@@ -94,9 +94,9 @@ class GroupFit:
         return {part.name: part.weight * full[part.owner] for part in self.components}
 
     @cached_property
-    def regression(self) -> Regression:
+    def regression(self) -> GroupRegression:
         if not self.group.varying:
-            return Regression(np.nan, [{} for _ in self.group.members])
+            return GroupRegression(np.nan, [{} for _ in self.group.members])
         space = self.group.space(self.components)
         solution, scales = space.require(self.sigma), self.group.scales
         counts = space.seen.sum(axis=0) - space.ranks
@@ -106,7 +106,7 @@ class GroupFit:
         for column, index in enumerate(self.group.varying):
             own = (scales[index] * sizes[space.effect_slice(column)]).tolist()
             effects[index].update(zip(self.group.members[index].effects, own, strict=True))
-        return Regression(float(-solution.divergence / 2 - constant), effects)
+        return GroupRegression(float(-solution.divergence / 2 - constant), effects)
 
     @cached_property
     def extracted(self) -> Components:

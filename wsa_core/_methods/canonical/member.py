@@ -45,7 +45,7 @@ def outlier_effect(problem: Problem, outlier: Outlier) -> Effect:
 
 
 @dataclass(frozen=True, slots=True)
-class Member:
+class GroupMember:
     """`problem.y` is `centre + scale * y`, except that a spike is a gap in `y`.
 
     A gap is the same as a dummy regressor whose coefficient is integrated out, and costs nothing.
@@ -71,17 +71,17 @@ class Member:
             matrix[:, index] = effect.column(self.problem, first, length)
         return Effects(matrix, [effect.kind for effect in self.effects])
 
-    def without(self, dropped: Collection[Effect]) -> "Member":
+    def without(self, dropped: Collection[Effect]) -> "GroupMember":
         return dataclasses.replace(self, effects=tuple(e for e in self.effects if e not in dropped))
 
-    def with_spikes_as_effects(self) -> "Member":
+    def with_spikes_as_effects(self) -> "GroupMember":
         y = (self.problem.y - self.centre) / self.scale
         return dataclasses.replace(self, y=y, effects=self.effects + self.spikes, spikes=())
 
 
 def prepare_member(
     problem: Problem, outliers: Sequence[Outlier], components: Components, drift: bool
-) -> Member:
+) -> GroupMember:
     """Standardise a series, and keep those effects that its data can tell from the rest."""
     shocks = [outlier_effect(problem, outlier) for outlier in outliers]
     shocks = sorted(set(shocks), key=lambda effect: (effect.index, effect.kind))
@@ -105,7 +105,7 @@ def prepare_member(
     centre, spare_freedom = float(np.median(y[seen])), int(seen.sum()) - needed
     y -= centre
     if np.ptp(y[seen]) <= ROUNDING * abs(centre):
-        return Member(problem, y * 0, centre, 0.0, (), spikes, spare_freedom)
+        return GroupMember(problem, y * 0, centre, 0.0, (), spikes, spare_freedom)
 
     initial = dynamics.loading[seen] @ initial_basis(dynamics, seen)
     columns = [effect.column(problem, 0, len(y))[seen] for effect in candidates]
@@ -114,6 +114,6 @@ def prepare_member(
     effects = [e for index, e in enumerate(candidates, initial.shape[1]) if index in fit.kept]
     scale = size * max(float(np.diff(fit.residuals).std()), 1e-6)
     inestimable = tuple(effect for effect in candidates if effect not in effects)
-    return Member(
+    return GroupMember(
         problem, y / scale, centre, scale, tuple(effects), spikes, spare_freedom, inestimable
     )

@@ -27,7 +27,7 @@ from wsa_core._methods.canonical.member import (
     DRIFT,
     MIN_SPARE,
     Effect,
-    Member,
+    GroupMember,
     prepare_member,
 )
 from wsa_core._methods.canonical.model import decompositions
@@ -220,7 +220,7 @@ class Canonical(Method):
             most = min(most, (problem.design.count - taken) // 2)
         return tied_components(int(np.clip(most, 1, MAX_HARMONICS)))
 
-    def _variances(self, member: Member, index: int, components: Components) -> Floats:
+    def _variances(self, member: GroupMember, index: int, components: Components) -> Floats:
         """The standardised member's own 1 x 1 matrices; none if nothing needs them."""
         if not member.scale or (self.estimator == "moments" and not member.has_effects):
             return np.empty((0, 1, 1))
@@ -264,7 +264,7 @@ def _checked_names(given: object) -> dict[str, tuple[str, ...]]:
     return {str(series): tuple(names) for series, names in given.items()}
 
 
-def _warn_of_inestimable(member: Member) -> None:
+def _warn_of_inestimable(member: GroupMember) -> None:
     for effect in member.inestimable:
         member.problem.warn(
             f"The effect {effect.name!r} is left out: the data cannot tell it from the trend, the "

@@ -11,7 +11,7 @@ from wsa_core._arrays import Floats
 from wsa_core._methods.base import Outlier, Problem
 from wsa_core._methods.canonical.components import IRREGULAR, Components
 from wsa_core._methods.canonical.group import Group
-from wsa_core._methods.canonical.member import SPIKE, Member, prepare_member
+from wsa_core._methods.canonical.member import SPIKE, GroupMember, prepare_member
 from wsa_core._methods.canonical.state_space import Signal
 from wsa_core._methods.canonical.univariate import univariate_variances
 from wsa_core._numerics.outliers import drop_insignificant
@@ -27,7 +27,7 @@ def search_outliers(
 ) -> list[Outlier]:
     """The known outliers, and those that stand out from the series' own model."""
 
-    def member_with(positions: Sequence[int]) -> Member:
+    def member_with(positions: Sequence[int]) -> GroupMember:
         outliers = [*problem.known_outliers, *(Outlier(position, SPIKE) for position in positions)]
         return prepare_member(problem, outliers, components, drift)
 
@@ -60,7 +60,7 @@ def search_outliers(
     return [*problem.known_outliers, *(Outlier(position, SPIKE) for position in kept)]
 
 
-def _ratios(member: Member, components: Components, variances: Floats) -> Floats:
+def _ratios(member: GroupMember, components: Components, variances: Floats) -> Floats:
     """At each date, the value less its estimate from all other dates, in standard errors."""
     sigma = variances / member.scale**2
     space = Group([member]).space(components)

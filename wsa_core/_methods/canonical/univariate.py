@@ -9,14 +9,14 @@ from wsa_core._arrays import Floats
 from wsa_core._methods.canonical.components import Components
 from wsa_core._methods.canonical.group import Group
 from wsa_core._methods.canonical.likelihood import coefficient_covariance, maximise
-from wsa_core._methods.canonical.member import CALENDAR, DRIFT, Effect, Member
+from wsa_core._methods.canonical.member import CALENDAR, DRIFT, Effect, GroupMember
 from wsa_core._numerics.outliers import drop_insignificant
 
 # This tolerance is enough for t ratios, and for a start.
 ROUGH = 1e-4
 
 
-def univariate_variances(member: Member, components: Components) -> Floats:
+def univariate_variances(member: GroupMember, components: Components) -> Floats:
     """Maximum likelihood for one standardised series: matrix, 1, 1."""
     space = Group([member]).space(components)
     start = np.full((space.components[-1].owner + 1, 1, 1), 1e-5 if space.penalised else 1e-3)
@@ -43,7 +43,7 @@ class Screening:
         kept = drop_insignificant(optional.copy(), t_ratios, threshold)
         return [effect for effect in optional if effect not in kept]
 
-    def fitted(self, member: Member) -> Floats:
+    def fitted(self, member: GroupMember) -> Floats:
         """The sum of the effects that the member has kept."""
         kept = member.effects + member.spikes
         _, estimates, _ = self.given_zero([e for e in self.effects if e not in kept])
@@ -61,7 +61,9 @@ class Screening:
         )
 
 
-def screen(member: Member, components: Components, sigma: Floats, estimated: bool) -> Screening:
+def screen(
+    member: GroupMember, components: Components, sigma: Floats, estimated: bool
+) -> Screening:
     """Estimate all effects; if the variances were `estimated`, allow for their errors too."""
     if not (member.scale and member.has_effects):
         return Screening((), np.empty(0), np.empty((0, 0)))

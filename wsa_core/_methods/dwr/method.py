@@ -14,18 +14,18 @@ from wsa_core._methods import checks
 from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
 from wsa_core._methods.dwr.discounting import DiscountedRegression
 from wsa_core._methods.dwr.model import DWRModel
-from wsa_core._methods.dwr.terms import Criterion, Grid, Harmonics, Terms
+from wsa_core._methods.dwr.terms import Criterion, Harmonics, HarmonicsGrid, HarmonicTerms
 from wsa_core._numerics.crisis import crisis_start
 from wsa_core._numerics.spike_search import search_spikes
 from wsa_core._numerics.supersmoother import supersmooth
 from wsa_core._timeline import Timeline
 
 MAX_HARMONICS = (182, 15)  # half the days of a year, and of a month
-STANDARD_GRID = Grid((0, 6, 12, 18, 24, 30, 36), (0, 6, 12))
+STANDARD_GRID = HarmonicsGrid((0, 6, 12, 18, 24, 30, 36), (0, 6, 12))
 
 SHORT_SERIES = 208
 # A finer grid has more chances to fit noise, hence the margin.
-SHORT_GRID = Grid((0, 1, 2, 3, 4, 6, 9, 12), (0, 1, 2, 3), margin=6)
+SHORT_GRID = HarmonicsGrid((0, 1, 2, 3, 4, 6, 9, 12), (0, 1, 2, 3), margin=6)
 # On a short series the smoother's usual windows are so narrow that the trend takes the season.
 SHORT_TREND_WINDOW = 79
 # From here on its narrowest window spans most of a year.
@@ -189,16 +189,18 @@ class DWR(Method):
         )
         return feasible, "the most that the data can carry"
 
-    def _grid(self, problem: Problem) -> Grid:
+    def _grid(self, problem: Problem) -> HarmonicsGrid:
         default = SHORT_GRID if _is_short(problem) else STANDARD_GRID
-        return Grid(
+        return HarmonicsGrid(
             self.yearly_grid or default.yearly, self.monthly_grid or default.monthly, default.margin
         )
 
-    def _terms(self, problem: Problem) -> Terms:
+    def _terms(self, problem: Problem) -> HarmonicTerms:
         grid, fixed = self._grid(problem), self.harmonics or (0, 0)
         largest = (max(*grid.yearly, fixed[0]), max(*grid.monthly, fixed[1]))
-        terms = problem.design.shared((Terms, largest), lambda: Terms(problem.design, largest))
+        terms = problem.design.shared(
+            (HarmonicTerms, largest), lambda: HarmonicTerms(problem.design, largest)
+        )
         if len(terms.regressors) < len(problem.design.names):
             for index, name in enumerate(problem.design.names):
                 if index not in terms.regressors:
@@ -261,5 +263,5 @@ def _detrend(problem: Problem, trend: Floats | None) -> Floats:
     return detrended * 0 if np.fmax.reduce(np.abs(detrended)) <= _rounding(problem) else detrended
 
 
-def _rows(terms: Terms, outliers: Sequence[Outlier]) -> list[int]:
+def _rows(terms: HarmonicTerms, outliers: Sequence[Outlier]) -> list[int]:
     return np.searchsorted(terms.rows, [outlier.position for outlier in outliers]).tolist()

@@ -9,7 +9,7 @@ import polars as pl
 
 from wsa_core._arrays import Floats
 from wsa_core._methods.base import Model
-from wsa_core._methods.dwr.terms import Harmonics, Terms
+from wsa_core._methods.dwr.terms import Harmonics, HarmonicTerms
 from wsa_core._numerics.fourier import fourier_names
 from wsa_core._numerics.regression import LeastSquares, coefficient_table
 from wsa_core._numerics.waves import Waves
@@ -24,7 +24,7 @@ class DWRModel(Model):
     _chosen_by: str
     _discount: float
     _last_year: Floats
-    _terms: Terms
+    _terms: HarmonicTerms
     _detrended: Floats
     _outliers: Sequence[int]
 

@@ -19,7 +19,7 @@ Harmonics = tuple[int, int]  # yearly, monthly
 
 
 @dataclass(frozen=True, slots=True)
-class Grid:
+class HarmonicsGrid:
     """The numbers of harmonics to choose among."""
 
     yearly: tuple[int, ...]
@@ -28,7 +28,7 @@ class Grid:
     margin: float = 0.0
 
 
-class Terms:
+class HarmonicTerms:
     """The regressors that are in use, with any harmonics up to the `largest`."""
 
     def __init__(self, design: Design, largest: Harmonics) -> None:
@@ -56,7 +56,7 @@ class Terms:
         return self._models[harmonics]
 
     def _scores(
-        self, y: Floats, left_out: Sequence[int], grid: Grid, criterion: Criterion
+        self, y: Floats, left_out: Sequence[int], grid: HarmonicsGrid, criterion: Criterion
     ) -> dict[Harmonics, float]:
         """The criterion of each model on the grid that the data can carry."""
         full = self.columns(self.largest)
@@ -80,7 +80,7 @@ class Terms:
         return scores
 
     def choose(
-        self, y: Floats, left_out: Sequence[int], grid: Grid, criterion: Criterion
+        self, y: Floats, left_out: Sequence[int], grid: HarmonicsGrid, criterion: Criterion
     ) -> Harmonics:
         """The best model for the usable rows `y`, given dummies for the rows `left_out`."""
         # Where the search finds no outlier, the last step asks what the search has just asked.
@@ -95,10 +95,10 @@ class Terms:
     def nearest_feasible(self, harmonics: Harmonics, left_out: Sequence[int]) -> Harmonics:
         """`harmonics`, or the largest model inside it that the data can carry."""
         blank = np.zeros(len(self.rows))
-        exact = Grid((harmonics[0],), (harmonics[1],))
+        exact = HarmonicsGrid((harmonics[0],), (harmonics[1],))
         if self._scores(blank, left_out, exact, "aic"):
             return harmonics
-        inside = Grid(tuple(range(harmonics[0] + 1)), tuple(range(harmonics[1] + 1)))
+        inside = HarmonicsGrid(tuple(range(harmonics[0] + 1)), tuple(range(harmonics[1] + 1)))
         return max(self._scores(blank, left_out, inside, "aic"), default=(0, 0))
 
 

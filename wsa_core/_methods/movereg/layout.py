@@ -18,7 +18,7 @@ _MOST_VARIANCE = 6.0
 _LEAST_SEEN = 1e-6  # of the sum of squares that a wave has without gaps
 
 
-class Layout:
+class WeekLayout:
     """The weeks that are learnt from, their years, and the sines and cosines.
 
     `waves` and `years` run on through the projected weeks.

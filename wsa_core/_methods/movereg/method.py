@@ -16,7 +16,7 @@ from wsa_core._errors import WsaError, listing
 from wsa_core._methods import checks
 from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
 from wsa_core._methods.movereg.factors import Factors, estimate_factors, implied_ratios
-from wsa_core._methods.movereg.layout import PROJECTED_WEEKS, Layout
+from wsa_core._methods.movereg.layout import PROJECTED_WEEKS, WeekLayout
 from wsa_core._methods.movereg.model import MoveRegModel
 from wsa_core._methods.movereg.regression import DECAY, GlobalFit, max_frequencies
 from wsa_core._methods.movereg.search import search_outliers
@@ -152,8 +152,8 @@ class MoveReg(Method):
         ordered = sorted(outliers, key=lambda outlier: (outlier.position, outlier.kind))
         free = count - 1 - len(ordered)
         most = min(self.frequencies, max_frequencies(free, len(design.names)))
-        key = (Layout, self.additive, most)
-        layout = design.shared(key, lambda: Layout(timeline, learnt, most))
+        key = (WeekLayout, self.additive, most)
+        layout = design.shared(key, lambda: WeekLayout(timeline, learnt, most))
         return GlobalFit(layout, y, design.regressors, ordered)
 
     def _warn_of_omissions(self, problem: Problem, fit: GlobalFit) -> None:

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from wsa_core._arrays import Floats
-from wsa_core._methods.movereg.layout import Layout
+from wsa_core._methods.movereg.layout import WeekLayout
 from wsa_core._methods.movereg.regression import GlobalFit
 
 # A trace of the global fit, in each weighted regression, settles what its own years leave open.
@@ -32,7 +32,7 @@ def yearly_coefficients(fit: GlobalFit, weights: Floats) -> Floats:
     return layout.year_count * np.linalg.solve(layout.wave_gram, (weights @ moments).T).T
 
 
-def _completed_changes(layout: Layout, rest: Floats, weights: Floats) -> Floats:
+def _completed_changes(layout: WeekLayout, rest: Floats, weights: Floats) -> Floats:
     observed = np.diff(rest[layout.rows])
     if len(observed) == len(layout.wave_changes):
         return observed
@@ -52,7 +52,7 @@ def _completed_changes(layout: Layout, rest: Floats, weights: Floats) -> Floats:
     return changes
 
 
-def _weighted_least_squares(layout: Layout, changes: Floats, weights: Floats) -> Floats:
+def _weighted_least_squares(layout: WeekLayout, changes: Floats, weights: Floats) -> Floats:
     """The seasonal coefficients for each row of year weights."""
     waves = layout.changes(layout.waves)
     edges = np.searchsorted(layout.rows[:-1], layout.bounds)

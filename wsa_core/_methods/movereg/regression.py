@@ -9,7 +9,7 @@ import numpy as np
 
 from wsa_core._arrays import Bools, Floats, Ints
 from wsa_core._methods.base import Outlier
-from wsa_core._methods.movereg.layout import TREND_TERMS, Layout
+from wsa_core._methods.movereg.layout import TREND_TERMS, WeekLayout
 from wsa_core._numerics.outliers import outlier_columns
 from wsa_core._numerics.regression import LeastSquares
 
@@ -22,7 +22,7 @@ DECAY = 0.7 ** (12 / 52.18)  # a temporary change keeps 70% a month
 class GlobalFit:
     """One series on the trend, seasonal, holiday and outlier columns, in that order."""
 
-    layout: Layout
+    layout: WeekLayout
     y: Floats
     regressors: Floats
     outliers: Sequence[Outlier]

@@ -10,7 +10,7 @@ from wsa_core._arrays import Floats
 from wsa_core._methods import checks
 from wsa_core._methods.periodic import settings
 from wsa_core._methods.periodic.method import PeriodicMethod
-from wsa_core._methods.periodic.task import Task
+from wsa_core._methods.periodic.task import PeriodicProblem
 from wsa_core._numerics.modes import NotPositive, positive
 
 
@@ -28,7 +28,7 @@ class FilterMethod(PeriodicMethod):
     def _linearizes(self) -> bool:
         return self.linearize
 
-    def _setting_at(self, setting: str, fixed: Any, task: Task, index: int) -> Any:
+    def _setting_at(self, setting: str, fixed: Any, task: PeriodicProblem, index: int) -> Any:
         """A setting at one period, or None if it is to be chosen; `fixed` is JDemetra+'s."""
         given = settings.at_period(setting, getattr(self, setting), index, len(task.periods))
         if given is None and not self.linearize:
@@ -37,7 +37,7 @@ class FilterMethod(PeriodicMethod):
 
 
 def run_filters(
-    task: Task, y: Floats, run: Callable[[Floats, bool], tuple[Floats, Floats]]
+    task: PeriodicProblem, y: Floats, run: Callable[[Floats, bool], tuple[Floats, Floats]]
 ) -> tuple[Floats, Floats]:
     """The seasonal and the trend from `run(series, multiplicative)`, on the scale of y."""
     if task.log:

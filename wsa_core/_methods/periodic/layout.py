@@ -14,7 +14,7 @@ MONTHLY = "seasonal_month"
 
 
 @dataclass(frozen=True, slots=True)
-class Grid:
+class ModelledDays:
     """The days of the week that are modelled. The others are cut out, shortening every period."""
 
     weekdays: tuple[int, ...] = tuple(range(WEEKLY))  # day numbers modulo 7
@@ -46,10 +46,10 @@ class Grid:
 
 
 @dataclass(frozen=True, slots=True)
-class Layout:
+class PeriodLayout:
     periods: tuple[float, ...]  # before the grid shortens them
     step: int = 0  # in days; 0 for a series without dates
-    grid: Grid = field(default_factory=Grid)
+    grid: ModelledDays = field(default_factory=ModelledDays)
     month_days: tuple[int, ...] | None = None  # None where they do not apply
 
     @property

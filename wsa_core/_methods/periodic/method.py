@@ -15,7 +15,7 @@ from wsa_core._methods import checks
 from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
 from wsa_core._methods.periodic import settings
 from wsa_core._methods.periodic.airline import AirlineFit
-from wsa_core._methods.periodic.layout import MONTHLY, Grid, Layout
+from wsa_core._methods.periodic.layout import MONTHLY, ModelledDays, PeriodLayout
 from wsa_core._methods.periodic.model import PeriodicModel
 from wsa_core._methods.periodic.month_days import (
     checked_month_days,
@@ -23,7 +23,7 @@ from wsa_core._methods.periodic.month_days import (
     month_day_columns,
     month_day_names,
 )
-from wsa_core._methods.periodic.task import Stage, Task, shortest_series
+from wsa_core._methods.periodic.task import PeriodicProblem, PeriodRemoval, shortest_series
 from wsa_core._numerics.airline.fitting import Linearization, Search, linearize
 from wsa_core._numerics.airline.model import Airline
 from wsa_core._numerics.airline.outliers import KINDS, Kind, Shock
@@ -96,11 +96,11 @@ class PeriodicMethod(Method):
             extras={name: spread(values) for name, values in parts.extras.items()},
         )
 
-    def decompose_array(self, task: Task) -> Decomposition:
+    def decompose_array(self, task: PeriodicProblem) -> Decomposition:
         """All the steps at once, for a series without dates."""
         if self.month_days:
             raise WsaError("month_days needs dates. Use adjust, or pass those days as regressors.")
-        return self._run(task, self._search(task.observed), Layout(task.periods))
+        return self._run(task, self._search(task.observed), PeriodLayout(task.periods))
 
     @property
     def _linearizes(self) -> bool:
@@ -111,10 +111,14 @@ class PeriodicMethod(Method):
         return WEEKS_PER_YEAR
 
     @abstractmethod
-    def _stage(self, task: Task, index: int, y: Floats, fit: Linearization | None) -> Stage:
+    def _stage(
+        self, task: PeriodicProblem, index: int, y: Floats, fit: Linearization | None
+    ) -> PeriodRemoval:
         """Remove one of the task's periods from what the earlier ones left, which has no gaps."""
 
-    def _standard_errors(self, stages: Sequence[Stage], observed: Bools) -> dict[str, Floats]:
+    def _standard_errors(
+        self, stages: Sequence[PeriodRemoval], observed: Bools
+    ) -> dict[str, Floats]:
         return {}
 
     def _search(self, where: Bools) -> Search | None:
@@ -122,7 +126,7 @@ class PeriodicMethod(Method):
             return Search(self.search_kinds, where, self.outlier_threshold)
         return None
 
-    def _periods(self, problem: Problem, grid: Grid) -> tuple[float, ...]:
+    def _periods(self, problem: Problem, grid: ModelledDays) -> tuple[float, ...]:
         if self.periods is not None:
             return self.periods
         if problem.timeline.step == WEEKLY:
@@ -136,10 +140,10 @@ class PeriodicMethod(Method):
         )
         return DAILY_PERIODS[:2]
 
-    def _layout(self, problem: Problem) -> Layout:
+    def _layout(self, problem: Problem) -> PeriodLayout:
         timeline = problem.timeline
-        grid = Grid.of(timeline, problem.design.usable)
-        layout = Layout(self._periods(problem, grid), timeline.step, grid)
+        grid = ModelledDays.of(timeline, problem.design.usable)
+        layout = PeriodLayout(self._periods(problem, grid), timeline.step, grid)
         if not (self._linearizes and timeline.step == DAILY and MONTHLY in layout.columns):
             if self.month_days:
                 problem.warn(
@@ -151,7 +155,9 @@ class PeriodicMethod(Method):
         days = find_month_days(problem.y, timeline, grid) if days is None else days
         return dataclasses.replace(layout, month_days=days)
 
-    def _run(self, task: Task, search: Search | None, layout: Layout) -> Decomposition:
+    def _run(
+        self, task: PeriodicProblem, search: Search | None, layout: PeriodLayout
+    ) -> Decomposition:
         if task.observed.sum() < 3 * task.periods[-1]:
             task.warn(
                 f"The series has under three cycles of period {layout.periods[-1]:g}, so that "
@@ -183,7 +189,7 @@ class PeriodicMethod(Method):
         )
 
 
-def _task(problem: Problem, layout: Layout, outliers: Sequence[Outlier]) -> Task:
+def _task(problem: Problem, layout: PeriodLayout, outliers: Sequence[Outlier]) -> PeriodicProblem:
     timeline, grid, days = problem.timeline, layout.grid, layout.month_days or ()
     rows, periods = grid.rows(timeline), tuple(map(grid.shortened, layout.periods))
     if periods[0] < settings.SHORTEST_PERIOD:
@@ -193,7 +199,7 @@ def _task(problem: Problem, layout: Layout, outliers: Sequence[Outlier]) -> Task
         )
     # An outlier on a day that is cut out takes effect on the next one that is not.
     known = {Shock(int(np.searchsorted(rows, o.position)), o.kind) for o in outliers}
-    return Task(
+    return PeriodicProblem(
         y=problem.y[rows],
         log=problem.log,
         periods=periods,
@@ -212,7 +218,7 @@ def _on_timeline(outliers: Sequence[Outlier], rows: Ints) -> list[Outlier]:
     return [dataclasses.replace(o, position=int(rows[o.position])) for o in outliers]
 
 
-def _with_gaps_filled(task: Task) -> Floats:
+def _with_gaps_filled(task: PeriodicProblem) -> Floats:
     """The series as it is, but for gaps, which filters cannot cross."""
     if task.names or task.known:
         task.warn(

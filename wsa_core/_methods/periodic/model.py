@@ -9,9 +9,9 @@ import polars as pl
 from wsa_core._arrays import Floats
 from wsa_core._methods.base import Model
 from wsa_core._methods.periodic.airline import AirlineFit
-from wsa_core._methods.periodic.layout import Layout
+from wsa_core._methods.periodic.layout import PeriodLayout
 from wsa_core._methods.periodic.month_days import month_day_columns
-from wsa_core._methods.periodic.task import Stage
+from wsa_core._methods.periodic.task import PeriodRemoval
 from wsa_core._timeline import WEEKLY, Timeline
 
 
@@ -20,9 +20,9 @@ class PeriodicModel(Model):
     """The periods that were removed, and the regression that came first, if one did."""
 
     airline: AirlineFit | None
-    _stages: Sequence[Stage]
+    _stages: Sequence[PeriodRemoval]
     _effects: Floats  # a coefficient for every regressor, 0 if it was left out
-    _layout: Layout
+    _layout: PeriodLayout
 
     @property
     def periods(self) -> tuple[float, ...]:

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from wsa_core._arrays import Floats, Ints
 from wsa_core._errors import WsaError
 from wsa_core._methods.checks import entries, whole
-from wsa_core._methods.periodic.layout import Grid
+from wsa_core._methods.periodic.layout import ModelledDays
 from wsa_core._numerics.regression import median
 from wsa_core._timeline import DAYS_PER_YEAR, WEEKLY, Timeline
 
@@ -36,7 +36,7 @@ def month_day_names(days: Sequence[int]) -> list[str]:
     return [f"day {day} of the month" for day in days]
 
 
-def month_day_columns(days: Sequence[int], timeline: Timeline, grid: Grid) -> Floats:
+def month_day_columns(days: Sequence[int], timeline: Timeline, grid: ModelledDays) -> Floats:
     """A centred dummy for each of the days, on the grid's rows."""
     if not days:
         return np.empty((len(grid.rows(timeline)), 0))
@@ -44,7 +44,7 @@ def month_day_columns(days: Sequence[int], timeline: Timeline, grid: Grid) -> Fl
     return marks - 1 / grid.shortened(DAYS_PER_YEAR / 12)
 
 
-def find_month_days(y: Floats, timeline: Timeline, grid: Grid) -> tuple[int, ...]:
+def find_month_days(y: Floats, timeline: Timeline, grid: ModelledDays) -> tuple[int, ...]:
     """The days that stand out from their neighbours in most months. Outliers do not sway it."""
     y, numbers = y[grid.rows(timeline)], _numbers(timeline, grid)
     present = ~np.isnan(y)
@@ -81,7 +81,7 @@ def _less_local_median(y: Floats) -> Floats:
     return y - np.median(np.delete(windows, 3, axis=1), axis=1)
 
 
-def _numbers(timeline: Timeline, grid: Grid) -> Ints:
+def _numbers(timeline: Timeline, grid: ModelledDays) -> Ints:
     """Each row's number from the start of its month, and in a second row from the end."""
     wider = timeline.part(-LONGEST_MONTH, timeline.length + LONGEST_MONTH)
     rows = grid.rows(wider)

@@ -21,7 +21,7 @@ def shortest_series(period: float) -> int:
 
 
 @dataclass(frozen=True, slots=True)
-class Task:
+class PeriodicProblem:
     y: Floats  # on the scale where components add up, with NaN in a gap
     log: bool
     periods: tuple[float, ...]
@@ -69,7 +69,7 @@ class Task:
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class PeriodRemoval:
     """The removal of one period, on the scale where components add up."""
 
     period: float

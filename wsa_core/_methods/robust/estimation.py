@@ -12,7 +12,7 @@ from wsa_core._methods.robust.background import LEVEL, NOISE, TRANSIENT, Smoothe
 from wsa_core._methods.robust.drift import Drift
 from wsa_core._methods.robust.peaks import prior_covariance
 from wsa_core._methods.robust.shrinkage import Ridge
-from wsa_core._methods.robust.smoother import Signal
+from wsa_core._methods.robust.smoother import SmoothedSignal
 from wsa_core._methods.robust.spectrum import Spectrum
 from wsa_core._methods.robust.terms import Terms
 from wsa_core._methods.robust.turbulence import (
@@ -83,7 +83,7 @@ class Estimation:
             self.learn_background(terms, before, surprises, residual, limit)
         return ridge, residual
 
-    def fit_moving_pattern(self, terms: Terms) -> Signal:
+    def fit_moving_pattern(self, terms: Terms) -> SmoothedSignal:
         """The final estimate, with the known outliers and no others."""
         ridge, residual = self.fit_fixed_pattern(terms)
         prior, steps = np.diag(ridge.variances), np.zeros(terms.matrix.shape)
@@ -98,7 +98,7 @@ class Estimation:
             self._refit_calm(terms, surprises, ridge.freedom + drift.freedom)
             self._reweigh(cleaned, None)
             steps = self._drift(terms, prior, residual).steps
-        return Signal(self.y, terms.matrix, self._variances(), prior, steps)
+        return SmoothedSignal(self.y, terms.matrix, self._variances(), prior, steps)
 
     def outliers(self, residual: Floats) -> tuple[list[Outlier], Floats]:
         """The outliers, and the effect of each by week, in the units of the problem."""

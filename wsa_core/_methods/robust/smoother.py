@@ -24,7 +24,7 @@ from wsa_core._numerics.compiled import compiled
 _BATCH = 16
 
 
-class Signal:
+class SmoothedSignal:
     """The smoothed signal, the coefficients of each week, and the variances of the last week's."""
 
     def __init__(

@@ -10,7 +10,7 @@ from wsa_core._methods import checks
 from wsa_core._methods.periodic import settings
 from wsa_core._methods.periodic.filtering import FilterMethod, run_filters
 from wsa_core._methods.periodic.method import WEEKS_PER_YEAR
-from wsa_core._methods.periodic.task import Stage, Task
+from wsa_core._methods.periodic.task import PeriodicProblem, PeriodRemoval
 from wsa_core._numerics.airline.fitting import Linearization
 from wsa_core._numerics.stl import Loess, odd_from, stl
 from wsa_core._numerics.x11.selection import choose_seasonal_filter
@@ -65,7 +65,9 @@ class STL(FilterMethod):
     def _weekly_period(self) -> float:
         return WEEKS_PER_YEAR if self.linearize else 52.0
 
-    def _stage(self, task: Task, index: int, y: Floats, fit: Linearization | None) -> Stage:
+    def _stage(
+        self, task: PeriodicProblem, index: int, y: Floats, fit: Linearization | None
+    ) -> PeriodRemoval:
         period = task.periods[index]
         given = self._setting_at("seasonal_window", 7, task, index)
         across = given or _EQUIVALENT_WINDOWS[choose_seasonal_filter(y, task.observed, period)]
@@ -82,7 +84,7 @@ class STL(FilterMethod):
             passes = self.inner_passes, self.robust_passes
             return stl(series, period, smoothers, passes, multiplicative)
 
-        return Stage(
+        return PeriodRemoval(
             period,
             *run_filters(task, y, run),
             {"seasonal_window": across},

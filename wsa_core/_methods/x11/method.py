@@ -9,7 +9,7 @@ from wsa_core._errors import WsaError, require_choice
 from wsa_core._methods import checks
 from wsa_core._methods.periodic import settings
 from wsa_core._methods.periodic.filtering import FilterMethod, run_filters
-from wsa_core._methods.periodic.task import Stage, Task
+from wsa_core._methods.periodic.task import PeriodicProblem, PeriodRemoval
 from wsa_core._numerics.airline.fitting import Linearization
 from wsa_core._numerics.x11.passes import Passes
 from wsa_core._numerics.x11.seasonal import SEASONAL_FILTERS, SeasonalFilter, has_too_few_cycles
@@ -88,7 +88,9 @@ class X11(FilterMethod):
             )
         object.__setattr__(self, "sigma_limits", tuple(map(float, limits)))
 
-    def _stage(self, task: Task, index: int, y: Floats, fit: Linearization | None) -> Stage:
+    def _stage(
+        self, task: PeriodicProblem, index: int, y: Floats, fit: Linearization | None
+    ) -> PeriodRemoval:
         period = task.periods[index]
         final = self._setting_at("seasonal_filter", USUAL_FILTER, task, index)
         horizon = self._setting_at("trend_horizon", USUAL_HORIZON, task, index)
@@ -115,7 +117,7 @@ class X11(FilterMethod):
             return Passes(period, len(y), smoother, filters, limits, multiplicative).run(series)
 
         chosen = [" (cross-validated)" * flag for flag in automatic]
-        return Stage(
+        return PeriodRemoval(
             period,
             *run_filters(task, y, run),
             {"seasonal_filter": final, "trend_horizon": horizon},

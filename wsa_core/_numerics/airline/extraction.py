@@ -22,7 +22,7 @@ _GAPS_AT_A_TIME = 32
 
 
 @dataclass(frozen=True, slots=True)
-class Parts:
+class ExtractedParts:
     trend: Floats
     seasonal: Floats
     irregular: Floats
@@ -52,7 +52,7 @@ class Extractor:
         self._rest_cross = np.sum([self._cross(*source) for source in sources], axis=0)
         self._noise_cross = self._cross(np.ones(1), sources[2][1], noise)
 
-    def estimates(self, rows: Floats) -> Parts:
+    def estimates(self, rows: Floats) -> ExtractedParts:
         """The components of each row; none has gaps."""
         length = rows.shape[1]
         half, later = length // 2, length - length // 2
@@ -68,9 +68,9 @@ class Extractor:
             trend[index, half:] = later_trend(y, own)
             irregular[index] = np.convolve(own, self.process.form.differencing[::-1])
         irregular *= self.models.irregular
-        return Parts(trend, rows - trend - irregular, irregular)
+        return ExtractedParts(trend, rows - trend - irregular, irregular)
 
-    def error_variances(self, length: int, gaps: Ints) -> Parts:
+    def error_variances(self, length: int, gaps: Ints) -> ExtractedParts:
         """In units of the innovation variance, and taking theta as known."""
         white = self.process.whiten(np.empty((0, length - self.process.form.lost)))
         noise = self.models.irregular
@@ -99,7 +99,7 @@ class Extractor:
             trend += (passed.trend**2).sum(axis=0)
             seasonal += (passed.seasonal**2).sum(axis=0)
             irregular += (passed.irregular**2).sum(axis=0)
-        return Parts(*(np.maximum(part, 0) for part in (trend, seasonal, irregular)))
+        return ExtractedParts(*(np.maximum(part, 0) for part in (trend, seasonal, irregular)))
 
     def _cross(self, first: Floats, second: Floats, spectrum: Floats) -> Floats:
         """The covariances of two filters of one source, at lags from -reach to reach."""
