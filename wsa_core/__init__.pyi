@@ -31,5 +31,6 @@ from ._methods.periodic.airline import AirlineFit as AirlineFit
 from ._methods.robust import Robust as Robust
 from ._methods.stl import STL as STL
 from ._methods.x11 import X11 as X11
+from ._notices import Notice as Notice
 from ._reading import read_series as read_series
 from ._timeline import Timeline as Timeline

@@ -6,6 +6,8 @@ import reprlib
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
+from wsa_core._notices import Notice, as_notice
+
 _BRIEF = reprlib.Repr()
 _BRIEF.maxstring = _BRIEF.maxother = 60
 _BRIEF.maxtuple = _BRIEF.maxlist = _BRIEF.maxdict = 3
@@ -16,8 +18,27 @@ class WsaError(ValueError):
     """The data or the settings cannot be used. The message names the cause and the remedy."""
 
 
+def reason_of(error: WsaError) -> str:
+    """Return an error's message, which is a `Notice` if the error was raised with one."""
+    return error.args[0] if error.args and isinstance(error.args[0], Notice) else str(error)
+
+
 class WsaWarning(UserWarning):
-    """There is a result, but it is not quite the one that was asked for."""
+    """There is a result, but it is not quite the one that was asked for.
+
+    Attributes
+    ----------
+    code
+        What kind of warning it is. `docs/warnings.md` lists the codes.
+    notices
+        The `Notice` that it gives. A warning about a panel has one for each series.
+    """
+
+    def __init__(self, *message: object, notices: Iterable[Notice] = ()) -> None:
+        super().__init__(*message)
+        text = message[0] if message and isinstance(message[0], str) else str(self)
+        self.notices = tuple(notices) or (text if isinstance(text, Notice) else as_notice(text),)
+        self.code = self.notices[0].code
 
 
 def listing(items: Sequence[object], most: int = 5) -> str:
@@ -30,8 +51,22 @@ def listing(items: Sequence[object], most: int = 5) -> str:
     return f"{shown} and {len(items) - most:,} more" if len(items) > most else shown
 
 
+def quoted(names: Iterable[str]) -> str:
+    """Name the first few series, each in quotes, and count the rest."""
+    return listing([repr(name) for name in names])
+
+
+def plural(count: int, noun: str) -> str:
+    """Give a count with its noun, which takes an "s" unless there is exactly one.
+
+    >>> plural(1, "new week"), plural(1200, "new week")
+    ('1 new week', '1,200 new weeks')
+    """
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known word, or else lists the known ones.
+    """Return a sentence that offers the nearest known word, or else lists the known ones.
 
     >>> suggestion("discont", ["discount", "harmonics"])
     "Did you mean 'discount'?"
@@ -57,15 +92,17 @@ def require_flag(setting: str, value: object) -> None:
 
 
 def require_text(setting: str, value: object) -> None:
+    """Refuse a value that is not a string."""
     if not isinstance(value, str):
         raise WsaError(f"{setting} must be text, in quotes, not {_BRIEF.repr(value)}.")
 
 
 def settings_repr(settings: Any) -> str:
-    """A dataclass with only the fields that differ from their defaults, and long ones cut."""
-    values = {own: getattr(settings, own.name) for own in dataclasses.fields(settings) if own.repr}
+    """Show a dataclass with only the fields that differ from their defaults, long ones cut."""
     given = [
-        f"{own.name}={_BRIEF.repr(x)}" for own, x in values.items() if repr(x) != repr(own.default)
+        f"{field.name}={_BRIEF.repr(getattr(settings, field.name))}"
+        for field in dataclasses.fields(settings)
+        if field.repr and repr(getattr(settings, field.name)) != repr(field.default)
     ]
     kind = next(kind for kind in type(settings).__mro__ if not kind.__name__.startswith("_"))
     return f"{kind.__name__}({', '.join(given)})"

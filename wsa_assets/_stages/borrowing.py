@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from wsa_assets._stages.plan import Member, Plan, Unit
-from wsa_core import Auto
 from wsa_core._engine import Series, Specification, borrow_patterns, wants_to_borrow
 
 
 def borrowed_choices(plan: Plan, stale: Sequence[Unit]) -> dict[str, dict[str, Any]]:
     """By series. Between reviews the pattern is held, so a lender's new week moves no other."""
-    choosing = [m for unit in stale for m in unit if m.options.method == Auto.name and m.reviewing]
+    choosing = [
+        m for unit in stale for m in unit if m.options.spec.method.holds_choices and m.reviewing
+    ]
     observed = plan.store.observations.series(member.loaded for member in choosing)
     young = [
         m for m, own in zip(choosing, observed, strict=True) if wants_to_borrow(own, m.options.spec)
@@ -18,12 +19,7 @@ def borrowed_choices(plan: Plan, stale: Sequence[Unit]) -> dict[str, dict[str, A
     if not young:
         return {}
     lenders = [member for member in plan.members if not member.total]
-    specs = borrow_patterns(_with_calendars(plan, young), _with_calendars(plan, lenders))
-    return {
-        member.name: spec.method.held.as_json()
-        for member, spec in zip(young, specs, strict=True)
-        if isinstance(spec.method, Auto) and spec.method.held.borrowed
-    }
+    return borrow_patterns(_with_calendars(plan, young), _with_calendars(plan, lenders))
 
 
 def _with_calendars(plan: Plan, members: Sequence[Member]) -> list[tuple[Series, Specification]]:

@@ -9,6 +9,7 @@ import polars as pl
 from wsa_core._engine.components import COMPONENTS, stack
 from wsa_core._engine.fitting import Fit
 from wsa_core._engine.linearised import additive
+from wsa_core._notices import as_notice
 from wsa_core._totals.estimate import Estimate
 
 _SERIES_PER_CHUNK = 256
@@ -38,7 +39,7 @@ def revised(fit: Fit, estimate: Estimate, notices: list[str]) -> tuple[Fit, floa
     }
     trend, seasonal = (additive(new[name], log) for name in ("trend", "seasonal"))
     parts = dataclasses.replace(fit.parts, trend=trend, seasonal=seasonal, extras=extras)
-    problem = dataclasses.replace(fit.start.problem, notices=notices)
+    problem = dataclasses.replace(fit.start.problem, notices=list(map(as_notice, notices)))
     # Only a benchmark's correction moves the trend.
     carried = trend[-1] - additive(fit.components["trend"], log)[-1]
     return Fit(dataclasses.replace(fit.start, problem=problem), parts), float(carried)

@@ -15,6 +15,7 @@ from wsa_core._engine.specification import Specification
 from wsa_core._engine.transform import Transform
 from wsa_core._methods.base import Decomposition, Model, Problem
 from wsa_core._methods.design import build_design
+from wsa_core._notices import as_notice
 from wsa_core._timeline import Series, Timeline, timeline_of
 from wsa_core._totals.definition import Total
 from wsa_core._totals.estimate import Estimate
@@ -65,7 +66,7 @@ def summed_fit(
         known_outliers=(),
         searchable=np.zeros_like(usable),
         observed=observed,
-        notices=list(notices),
+        notices=list(map(as_notice, notices)),
     )
     series, spec = Series(total.name, timeline, observed), Specification(Indirect())
     trend, seasonal, calendar, outlier = (

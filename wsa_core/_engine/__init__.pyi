@@ -20,6 +20,8 @@ from .basics import (
     lay_out as lay_out,
     listing as listing,
     one_thread as one_thread,
+    plural as plural,
+    quoted as quoted,
     require_choice as require_choice,
     suggestion as suggestion,
     term_columns as term_columns,

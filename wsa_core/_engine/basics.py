@@ -18,6 +18,8 @@ from wsa_core._calendar.terms import (
 from wsa_core._calendar.us_holidays import SPECIAL_WEEKS as SPECIAL_WEEKS
 from wsa_core._errors import (
     listing as listing,
+    plural as plural,
+    quoted as quoted,
     require_choice as require_choice,
     suggestion as suggestion,
 )

@@ -1,33 +1,62 @@
 """Young series take their pattern from the longer series of their panel that resemble them."""
 
+import dataclasses
 from collections.abc import Sequence
-from typing import TypeAlias
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from wsa_core._arrays import Floats
+from wsa_core._engine.fitting import Fitter, finish
+from wsa_core._engine.preparation import usable_weeks
 from wsa_core._engine.specification import Specification
-from wsa_core._timeline import WEEKLY, Series
+from wsa_core._methods.base import Method, Model
+from wsa_core._numerics.threads import one_thread
+from wsa_core._timeline import Series
 
-Member: TypeAlias = tuple[Series, Specification]
-
-# Weeks with values: fewer say too little about what a series resembles, and more need no help.
-YOUNG = range(36, 156)
+Member = tuple[Series, Specification]
 
 
 def wants_to_borrow(series: Series, spec: Specification) -> bool:
-    """Whether a series is of the age, and has the method, to take its pattern from others."""
-    if spec.method.name != "auto" or series.timeline.step != WEEKLY:
-        return False
-    return np.count_nonzero(~np.isnan(series.values)) in YOUNG
+    return spec.method._wants_pattern(series)
 
 
-def borrow_patterns(young: Sequence[Member], donors: Sequence[Member]) -> list[Specification]:
-    """The specification of each young series, holding the pattern that it borrows, if any.
+def borrow_patterns(young: Sequence[Member], donors: Sequence[Member]) -> dict[str, dict[str, Any]]:
+    if not young:
+        return {}
+    fitter = Fitter()
+    with one_thread():
+        return young[0][1].method._borrowed_choices(
+            [_Peer(*m, fitter) for m in young], [_Peer(*m, fitter) for m in donors]
+        )
 
-    `donors` may be the whole panel: those too short to lend are passed over, and only the few that
-    move most like a young series are fitted. A fit's `Model.choices` hold the pattern from then on.
-    """
-    from wsa_core._engine.lenders import Lenders
 
-    lenders = Lenders(donors) if young else None
-    return [lenders.lend_to(*member) for member in young if lenders]
+@dataclass(frozen=True, slots=True)
+class _Peer:
+    """A member of a panel, in the form that a method's search for lenders asks for."""
+
+    series: Series
+    spec: Specification
+    fitter: Fitter
+
+    @property
+    def method(self) -> Method:
+        return self.spec.method
+
+    @property
+    def country(self) -> str | None:
+        return self.spec.country
+
+    def usable_values(self, method: Method) -> Floats:
+        return np.where(usable_weeks(self.series, self._under(method)), self.series.values, np.nan)
+
+    def takes_logs(self, method: Method) -> bool:
+        return self.fitter.transform(self.series, self._under(method)).log
+
+    def fitted_model(self, method: Method) -> Model:
+        (fit,) = finish([self.fitter.start(self.series, self._under(method))])
+        return fit.parts.model
+
+    def _under(self, method: Method) -> Specification:
+        return dataclasses.replace(self.spec, method=method)

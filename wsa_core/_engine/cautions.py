@@ -29,7 +29,7 @@ _LEVEL_IS_OFF = "so its level is off"
 
 def warn_if_misleading(problem: Problem, parts: Decomposition, spec: Specification) -> None:
     """Add a notice to the problem for each fault of its result, with the remedy."""
-    try_auto = "" if spec.method.name == "auto" else "Use method 'auto'"
+    try_auto = "Use method 'auto'" if spec.method._safer_method else ""
     effect = parts.seasonal + parts.calendar
     # "auto" centres regressors itself. One that is not centred explains a total that is off.
     uncentred = try_auto and _uncentred_regressors(problem.design, try_auto)

@@ -15,7 +15,6 @@ from wsa_core._engine.closures import closures
 from wsa_core._engine.components import Components, in_units
 from wsa_core._engine.linearised import additive, is_flat, linearised
 from wsa_core._errors import WsaError
-from wsa_core._methods.auto.choices import bounds_of
 from wsa_core._methods.base import Method, Outlier
 from wsa_core._numerics.arima import auto_arima
 from wsa_core._numerics.outliers import outlier_columns
@@ -80,7 +79,7 @@ def forecast_frame(
         "lower": in_units(centre - margin, log),
         "upper": in_units(centre + margin, log),
     }
-    bounds = bounds_of(method.name, choices)
+    bounds = method._bounds_of_choices(choices)
     for values in figures.values():
         values.clip(*bounds, out=values)
         values[closed.ahead], values[closed.unreported] = 0, np.nan

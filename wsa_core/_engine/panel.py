@@ -82,15 +82,15 @@ class PanelRun:
 
     def borrowed(self) -> dict[str, Method]:
         """For each young series that borrows a pattern, the method that holds it."""
-        if self._spec.method.name != "auto":
+        if not self._spec.method.holds_choices:
             return {}
         members = []
         for name in self._rows:
             with suppress(WsaError):  # `fits` reports it
                 members.append(self._member(name))
         young = [member for member in members if wants_to_borrow(*member)]
-        specs = borrow_patterns(young, members)
-        return {series.name: spec.method for (series, _), spec in zip(young, specs, strict=True)}
+        borrowed = borrow_patterns(young, members).items()
+        return {name: self._spec.method.with_choices(choices) for name, choices in borrowed}
 
     def _member(self, name: str) -> Member:
         rows = self._rows[name]

@@ -9,11 +9,11 @@ from wsa_core._arrays import Bools
 from wsa_core._calendar.columns import Column
 from wsa_core._engine.specification import Specification
 from wsa_core._engine.transform import Transform, choose_transform, transformed
-from wsa_core._errors import WsaError, listing
+from wsa_core._errors import WsaError, quoted
 from wsa_core._methods import METHODS
-from wsa_core._methods.auto.borrowed import FEWEST_WEEKS
 from wsa_core._methods.base import Method, Outlier, Problem
 from wsa_core._methods.design import MIN_OCCURRENCES, Design, build_design, require_values
+from wsa_core._notices import Notice
 from wsa_core._timeline import WEEKLY, Series, Timeline
 
 # Squares of larger values overflow.
@@ -81,51 +81,65 @@ def recently_used(cache: dict[Hashable, _T], key: Hashable, compute: Callable[[]
 
 
 def usable_weeks(series: Series, spec: Specification) -> Bools:
-    """The weeks to learn from, once it is certain that the method can work with them."""
+    """Return the weeks to learn from, or raise an error if the method cannot work with them."""
     timeline, method = series.timeline, spec.method
     if timeline.step not in method.spacings:
-        fitting = [repr(name) for name, other in METHODS.items() if timeline.step in other.spacings]
-        remedy = f"Use method {listing(fitting)}, or sum" if fitting else "Sum"
-        raise WsaError(
-            f"The data are {'weekly' if timeline.step == WEEKLY else 'daily'}, which method "
-            f"{method.name!r} does not handle. {remedy} them to weeks."
-        )
+        raise WsaError(_wrong_spacing(timeline, method))
     too_large = np.abs(series.values) > MAX_MAGNITUDE
     if too_large.any():
-        raise WsaError(
+        text = (
             f"Values are infinite or beyond {MAX_MAGNITUDE:g} on {timeline.name_dates(too_large)}. "
             "Correct them, or mark them as missing."
         )
+        raise WsaError(Notice(text, "too_large"))
     usable = ~np.isnan(series.values)
     for first, last in spec.exclude:
         usable[max(timeline.position(first), 0) : max(timeline.position(last) + 1, 0)] = False
-    present, needed = np.count_nonzero(usable), method.minimum_length(timeline)
-    if present < needed:
-        outside = " outside the excluded ranges" if spec.exclude else ""
-        borrows = method.name == "auto" and timeline.step == WEEKLY and needed > FEWEST_WEEKS
-        otherwise = f" In a panel with longer series, {FEWEST_WEEKS} weeks are enough." * borrows
-        raise WsaError(
-            f"The series is too short: it has {present} {timeline.unit}s with values{outside}, "
-            f"and method {method.name!r} needs {needed}. Supply a longer history.{otherwise}"
-        )
+    if (present := int(np.count_nonzero(usable))) < method.minimum_length(timeline):
+        raise WsaError(_too_short(present, timeline, spec))
     return usable
+
+
+def _wrong_spacing(timeline: Timeline, method: Method) -> Notice:
+    fitting = [name for name, other in METHODS.items() if timeline.step in other.spacings]
+    remedy = f"Use method {quoted(fitting)}, or sum" if fitting else "Sum"
+    return Notice(
+        f"The data are {'weekly' if timeline.step == WEEKLY else 'daily'}, which method "
+        f"{method.name!r} does not handle. {remedy} them to weeks.",
+        "wrong_spacing",
+        remedy={"method": fitting[0]} if fitting else None,
+    )
+
+
+def _too_short(present: int, timeline: Timeline, spec: Specification) -> Notice:
+    method, needed = spec.method, spec.method.minimum_length(timeline)
+    outside = " outside the excluded ranges" if spec.exclude else ""
+    text = (
+        f"The series is too short: it has {present} {timeline.unit}s with values{outside}, "
+        f"and method {method.name!r} needs {needed}. Supply a longer history."
+    )
+    if (enough := method._shortest_borrower(timeline)) and enough < needed:
+        text += f" In a panel with longer series, {enough} weeks are enough."
+    return Notice(text, "too_short")
 
 
 def _known_outliers(
     spec: Specification, timeline: Timeline, usable: Bools
-) -> tuple[tuple[Outlier, ...], list[str]]:
+) -> tuple[tuple[Outlier, ...], list[Notice]]:
+    """Return the outliers that the user named, and a notice for each that cannot be one."""
     known, notices = set(), []
     for day, kind in spec.outliers:
         position = timeline.position(day)
         if not 0 <= position < timeline.length:
-            notices.append(
-                f"The outlier on {day} is ignored: the series runs from {timeline.date_at(0)} to "
-                f"{timeline.date_at(timeline.length - 1)}."
-            )
+            last = timeline.date_at(timeline.length - 1)
+            why = f"the series runs from {timeline.date_at(0)} to {last}"
         elif kind == "AO" and not usable[position]:
-            notices.append(f"The outlier on {day} is ignored: it is in a gap or an excluded range.")
+            why = "it is in a gap or an excluded range"
         else:
             known.add((position, kind))
+            continue
+        text = f"The outlier on {day} is ignored: {why}."
+        notices.append(Notice(text, "outlier_left_out", days=[day]))
     return tuple(Outlier(*entry) for entry in sorted(known)), notices
 
 

@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from textwrap import shorten
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import polars as pl
 
@@ -19,8 +19,10 @@ from wsa_core._arrays import Bools, Floats
 from wsa_core._calendar.terms import Holiday
 from wsa_core._errors import settings_repr
 from wsa_core._methods.design import Design
+from wsa_core._notices import Notice, as_notice
+from wsa_core._numerics.bounds import UNBOUNDED, Bounds
 from wsa_core._numerics.outliers import USUAL_DECAY
-from wsa_core._timeline import WEEKLY, Timeline
+from wsa_core._timeline import WEEKLY, Series, Timeline
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,7 +84,7 @@ class Problem:
     known_outliers: tuple[Outlier, ...]
     searchable: Bools
     observed: Floats
-    notices: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     country: str | None = None
     workings: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
@@ -91,9 +93,12 @@ class Problem:
         return self.design.timeline
 
     def warn(self, message: str) -> None:
-        """Tell the user of a departure from what was asked, in a full sentence."""
+        """Tell the user of a departure from what was asked, in a full sentence.
+
+        Pass a `Notice` to give it a code. Plain text gets the code "other".
+        """
         if message not in self.notices:
-            self.notices.append(message)
+            self.notices.append(as_notice(message, self.name))
 
 
 def _inherit_repr(cls: type) -> None:
@@ -153,6 +158,35 @@ class Decomposition:
     extras: Mapping[str, Floats] = field(default_factory=dict)
 
 
+class Peer(Protocol):
+    """A series of a panel, as a method sees it when it lends a pattern from one to another.
+
+    Each call runs the series, with its own settings and calendar, under the method that is given.
+    It raises a `WsaError` if that method cannot take the series.
+    """
+
+    @property
+    def series(self) -> Series:
+        """The series holds the observed values."""
+
+    @property
+    def method(self) -> "Method":
+        """This is the method that the user chose for the series."""
+
+    @property
+    def country(self) -> str | None:
+        """The series has the holidays of this country, if any."""
+
+    def usable_values(self, method: "Method") -> Floats:
+        """Return the values, with NaN in the weeks that are not to be learnt from."""
+
+    def takes_logs(self, method: "Method") -> bool:
+        """Say whether the series would be adjusted in logs."""
+
+    def fitted_model(self, method: "Method") -> Model:
+        """Fit the series, and return the model."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Method(ABC):
     """Frozen settings with three steps, each of which may run in a process of its own.
@@ -194,6 +228,10 @@ class Method(ABC):
     logs_take_zeros: ClassVar[bool] = False
     full_calendar: ClassVar[bool] = False
     steps: ClassVar[tuple[int, ...]]  # the name of `spacings` in wsa 0.1
+
+    # The names with an underscore are hooks that only `auto` uses so far. They are not public.
+    _centres_regressors: ClassVar[bool] = False
+    _safer_method: ClassVar[str | None] = "auto"  # what a warning about its result recommends
 
     def __init_subclass__(cls) -> None:
         _inherit_repr(cls)
@@ -245,3 +283,23 @@ class Method(ABC):
     ) -> list[Decomposition]:
         """Step three for a group, whose timelines may differ. A joint method overrides it."""
         return [self.decompose(*step) for step in zip(problems, trends, outliers, strict=True)]
+
+    @classmethod
+    def _bounds_of_choices(cls, choices: Mapping[str, Any]) -> Bounds:
+        """Return the limits that a fit with these `Model.choices` keeps its figures within."""
+        return UNBOUNDED
+
+    def _shortest_borrower(self, timeline: Timeline) -> int | None:
+        """Return the fewest values that suffice with a borrowed pattern, if it can borrow one."""
+        return None
+
+    def _wants_pattern(self, series: Series) -> bool:
+        """Say whether a series should take its pattern from the others of its panel."""
+        return False
+
+    @classmethod
+    def _borrowed_choices(
+        cls, young: Sequence[Peer], panel: Sequence[Peer]
+    ) -> dict[str, dict[str, Any]]:
+        """Return, by name, the choices for `with_choices` of the young series that borrow."""
+        return {}

@@ -10,10 +10,10 @@ import numpy as np
 from wsa_core._arrays import Bools, Floats
 from wsa_core._calendar.columns import Column
 from wsa_core._errors import WsaError, listing
+from wsa_core._notices import Notice
 from wsa_core._timeline import Timeline
 
 MIN_OCCURRENCES = 3
-TOO_RARE = "Left out as too rare to estimate"
 # A column is collinear when the others leave less than this share of its sum of squares.
 COLLINEAR = 1e-10
 
@@ -29,7 +29,7 @@ class Design:
     names: tuple[str, ...]
     regressors: Floats  # a centred column per name, with no NaN
     centres: tuple[float, ...]
-    notices: tuple[str, ...]
+    notices: tuple[Notice, ...]
     ahead: tuple[Floats, ...] = ()  # each regressor past the last week, as far as its column ran
     optional: tuple[bool, ...] = ()  # for each name, whether it came with the country
     _shared: dict[Hashable, Any] = field(default_factory=dict, repr=False)
@@ -70,15 +70,18 @@ def build_design(
         values = np.nan_to_num(column.centred(centre)[:length])
         defect = _defect(values[usable], {name: x[usable] for name, x in kept.items()})
         if defect:
-            notices.append(f"Regressor {column.name!r} is left out: {defect}.")
+            text = f"Regressor {column.name!r} is left out: {defect}."
+            notices.append(Notice(text, "regressor_left_out", subject=column.name))
         else:
             kept[column.name] = values
             centres.append(centre)
             optional.append(column.optional)
             ahead.append(column.centred(centre)[length:])
     if rare:
-        notices.append(f"{TOO_RARE} (seen fewer than {fewest} times): {listing(rare, most=12)}.")
-    notices += dict.fromkeys(column.notice for column in columns if column.notice)
+        names = listing(rare, most=12)
+        text = f"Left out as too rare to estimate (seen fewer than {fewest} times): {names}."
+        notices.append(Notice(text, "holidays_too_rare", subject=names))
+    notices += calendar_notices(columns)
     matrix = np.column_stack(list(kept.values())) if kept else np.empty((length, 0))
     return Design(
         timeline,
@@ -92,15 +95,26 @@ def build_design(
     )
 
 
+def calendar_notices(columns: Sequence[Column]) -> list[Notice]:
+    """Return a notice for each calendar or list of dates that does not cover the columns' span."""
+    notices: dict[str, Notice] = {}
+    for column in columns:
+        if column.notice and column.notice not in notices:
+            subject = None if column.optional else column.name
+            notices[column.notice] = Notice(column.notice, "calendar_incomplete", subject=subject)
+    return list(notices.values())
+
+
 def require_values(columns: Sequence[Column], timeline: Timeline, needed: Bools) -> None:
     """Refuse a column that has no finite value for one of the needed weeks."""
     for column in columns:
         lacking = needed & ~np.isfinite(column.values[: timeline.length])
         if lacking.any():
-            raise WsaError(
+            text = (
                 f"Regressor {column.name!r} has no value for {timeline.name_dates(lacking)}. "
                 f"Supply one for every {timeline.unit} (0 for no effect)."
             )
+            raise WsaError(Notice(text, "regressor_incomplete"))
 
 
 def occurrences(values: Floats, usable: Bools) -> int:

@@ -16,9 +16,8 @@ from wsa_core._engine.specification import Specification
 from wsa_core._engine.transform import TransformSetting
 from wsa_core._errors import WsaError
 from wsa_core._methods import METHODS
-from wsa_core._methods.auto.bounds import kept_within, log_excess
-from wsa_core._methods.auto.choices import bounds_of
 from wsa_core._methods.base import Method, Outlier
+from wsa_core._numerics.bounds import kept_within, log_excess
 from wsa_core._numerics.supersmoother import supersmooth
 from wsa_core._revisions.records import DatedOutlier, Estimate, FitRecord, PolicyName
 from wsa_core._timeline import WEEKLY, Series, Timeline, realigned
@@ -167,7 +166,7 @@ def apply_old_factors(series: Series, published: Estimate) -> Components:
 
 def _in_bounds(components: Components, log: bool, published: Estimate, weeks: Bools) -> Components:
     """Cut short the old effects that would take some weeks' new values past a bound."""
-    bounds = bounds_of(published.record.method, published.record.choices)
+    bounds = _fitted_by(published)._bounds_of_choices(published.record.choices)
     if np.isinf(bounds).all() or not weeks.any():
         return components
     observed, adjusted = components["observed"], components["adjusted"]
@@ -194,11 +193,15 @@ def _lasting_outliers(published: Estimate, timeline: Timeline) -> Floats:
         for day, kind, effect, _ in published.outliers
     ]
     ahead = old.following(max((timeline.last - old.last) // old.step, 0))
-    # The method that fitted them, though the settings may name another by now.
-    decay = METHODS.get(published.record.method, Method).transient_decay
+    decay = _fitted_by(published).transient_decay
     component = additive(published.components["outlier"], log)
     effects = outliers_ahead(component, shocks, ahead.length, decay)
     return in_units(np.nan_to_num(realigned(effects, ahead, timeline)), log)
+
+
+def _fitted_by(published: Estimate) -> type[Method]:
+    """Return the method that made a result, though the settings may name another by now."""
+    return METHODS.get(published.record.method, Method)
 
 
 def _trend(values: Floats, log: bool) -> Floats:

@@ -10,6 +10,7 @@ from wsa_core._arrays import Bools, Floats
 from wsa_core._methods import checks
 from wsa_core._methods.periodic.method import PeriodicMethod
 from wsa_core._methods.periodic.task import PeriodicProblem, PeriodRemoval
+from wsa_core._notices import Notice
 from wsa_core._numerics.airline.canonical import nearest_admissible
 from wsa_core._numerics.airline.extraction import Extractor
 from wsa_core._numerics.airline.fitting import Linearization, linearize
@@ -61,8 +62,12 @@ class AMB(PeriodicMethod):
         theta, models = nearest_admissible(period, estimated)
         if (theta != estimated).any():
             task.warn(
-                f"The model for period {period:g}, with theta {_formatted(estimated)}, has no "
-                f"decomposition; a nearby one with theta {_formatted(theta)} is used."
+                Notice(
+                    f"The model for period {period:g}, with theta {_formatted(estimated)}, has no "
+                    f"decomposition; a nearby one with theta {_formatted(theta)} is used.",
+                    "model_replaced",
+                    subject=f"period {period:g}",
+                )
             )
             fit = linearize(form, gapped, start=theta, tolerance=np.inf)
         extractor = Extractor(Process(form, theta), models)

@@ -1,17 +1,12 @@
 """The limits that an adjusted series stays within."""
 
 from numbers import Real
-from typing import TypeAlias
 
 import numpy as np
 
 from wsa_core._arrays import Floats
 from wsa_core._errors import WsaError
-
-Bounds: TypeAlias = tuple[float, float]
-
-# A week keeps at least this part of the distance from a bound that a ratio would leave it.
-_KEPT = 0.25
+from wsa_core._numerics.bounds import Bounds
 
 
 def checked_bounds(given: object) -> Bounds:
@@ -36,25 +31,3 @@ def apparent_bounds(values: Floats, held: Bounds | None) -> Bounds:
             if 0.8 * whole <= high <= whole:
                 return 0.0, whole
     return 0.0, np.inf
-
-
-def kept_within(observed: Floats, adjusted: Floats, usual: Floats, bounds: Bounds) -> Floats:
-    """Where an effect would take a week to a bound or past it, remove it as a ratio instead.
-
-    `usual` is the level of the series. A week that was observed out of bounds is left alone.
-    """
-    for sign, bound in zip((1, -1), bounds, strict=True):
-        if np.isfinite(bound):
-            room, effect = sign * (observed - bound), sign * (observed - adjusted)
-            level = np.maximum(sign * (usual - bound), 1e-300)
-            least = _KEPT * room * (level / (level + np.maximum(effect, 0)))
-            adjusted = np.where(
-                (room >= 0) & (room - effect < least), bound + sign * least, adjusted
-            )
-    return adjusted
-
-
-def log_excess(adjusted: Floats, kept: Floats) -> Floats:
-    """What a log factor must gain for an adjusted value to become the one that is kept."""
-    # The margin keeps rounding from taking a week that lies on a bound past it.
-    return np.log(adjusted / kept) * (1 + 1e-9)

@@ -8,8 +8,8 @@ from datetime import date
 from typing import Any, Self
 
 from wsa_core._methods.auto.borrowed import Pattern
-from wsa_core._methods.auto.bounds import Bounds
 from wsa_core._methods.auto.scales import Scale
+from wsa_core._numerics.bounds import Bounds
 
 
 @dataclass(frozen=True)
@@ -67,9 +67,3 @@ class Choices:
             daily=stored.get("daily"),
             bounds=bounds,
         )
-
-
-def bounds_of(method: str, choices: Mapping[str, Any]) -> Bounds:
-    """Those that a fit with these stored choices keeps to. Only `auto` has any."""
-    bounds = Choices.from_json(choices).bounds if method == "auto" else None
-    return bounds or (-math.inf, math.inf)

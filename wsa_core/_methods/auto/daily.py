@@ -19,6 +19,7 @@ from wsa_core._methods.auto.survey import Survey, is_young, survey
 from wsa_core._methods.base import Decomposition, Model, Outlier, Problem
 from wsa_core._methods.design import build_design
 from wsa_core._methods.robust import Robust
+from wsa_core._notices import Notice
 from wsa_core._timeline import WEEKLY, Timeline
 
 _METHOD = AMB(search_kinds=("AO", "LS"))
@@ -101,8 +102,12 @@ class Daily:
     def _without_fading(self, outliers: Sequence[Outlier]) -> tuple[Outlier, ...]:
         if any(one.kind == "TC" for one in outliers):
             self._given.warn(
-                "Daily data take no outlier of kind 'TC', so it is treated as 'AO'. Exclude the "
-                "days that it lasts."
+                Notice(
+                    "Daily data take no outlier of kind 'TC', so it is treated as 'AO'. Exclude "
+                    "the days that it lasts.",
+                    "model_replaced",
+                    subject="temporary change",
+                )
             )
         return tuple(Outlier(one.position) if one.kind == "TC" else one for one in outliers)
 

@@ -14,14 +14,33 @@ from wsa_core._methods.auto.borrowed import FEWEST_WEEKS
 from wsa_core._methods.auto.bounds import apparent_bounds, checked_bounds
 from wsa_core._methods.auto.choices import Choices
 from wsa_core._methods.auto.daily import Daily
+from wsa_core._methods.auto.lenders import Lenders
 from wsa_core._methods.auto.model import AutoModel
 from wsa_core._methods.auto.restoring import Amounts, Ratios, as_amounts, as_ratios
 from wsa_core._methods.auto.survey import is_young
 from wsa_core._methods.auto.weekly import Weekly
-from wsa_core._methods.base import Decision, Decomposition, Method, Outlier, Problem
+from wsa_core._methods.base import Decision, Decomposition, Method, Outlier, Peer, Problem
 from wsa_core._methods.checks import require_flag
 from wsa_core._methods.robust import Robust
-from wsa_core._timeline import DAILY, WEEKLY, Timeline
+from wsa_core._notices import Notice
+from wsa_core._numerics.bounds import UNBOUNDED, Bounds
+from wsa_core._timeline import DAILY, WEEKLY, Series, Timeline
+
+# Weeks with values: fewer say too little about what a series resembles, and more need no help.
+_BORROWING_AGES = range(FEWEST_WEEKS, 156)
+
+# Raise it when a change in this package changes results.
+_VERSION_OF_RULES = 1
+# The methods that do the estimation, with the versions that they had in the first `auto`.
+_RESTS_ON: dict[type[Method], int] = {Robust: 2, AMB: 1}
+
+
+class _DerivedVersion:
+    """The version of `auto`, which rises with that of its rules or of a method that it rests on."""
+
+    def __get__(self, instance: object, owner: type) -> int:
+        raised = sum(method.version - first for method, first in _RESTS_ON.items())
+        return _VERSION_OF_RULES + raised
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,12 +61,15 @@ class Auto(Method):
     """
 
     name: ClassVar[str] = "auto"
+    version: ClassVar[int] = cast(int, _DerivedVersion())
     spacings: ClassVar[tuple[int, ...]] = (WEEKLY, DAILY)
     outlier_kinds: ClassVar[tuple[str, ...]] = Robust.outlier_kinds
     transient_decay: ClassVar[float] = Robust.transient_decay
     holds_choices: ClassVar[bool] = True
     logs_take_zeros: ClassVar[bool] = True
     full_calendar: ClassVar[bool] = True
+    _centres_regressors: ClassVar[bool] = True
+    _safer_method: ClassVar[str | None] = None
 
     bounds: tuple[float, float] | None = None
     search_outliers: bool = True
@@ -92,8 +114,12 @@ class Auto(Method):
         outside = (problem.observed < bounds[0]) | (problem.observed > bounds[1])
         if self.bounds and outside.any():
             problem.warn(
-                f"Values lie outside the bounds on {timeline.name_dates(outside)}, and so may "
-                "their adjusted values. Correct them, or widen the bounds."
+                Notice(
+                    f"Values lie outside the bounds on {timeline.name_dates(outside)}, and so may "
+                    "their adjusted values. Correct them, or widen the bounds.",
+                    "outside_bounds",
+                    days=timeline.dates[outside].tolist(),
+                )
             )
         restore: Ratios | Amounts
         if problem.log:
@@ -113,6 +139,28 @@ class Auto(Method):
             any(problem.design.optional),
         )
         return dataclasses.replace(parts, model=model)
+
+    @classmethod
+    def _bounds_of_choices(cls, choices: Mapping[str, Any]) -> Bounds:
+        return Choices.from_json(choices).bounds or UNBOUNDED
+
+    def _shortest_borrower(self, timeline: Timeline) -> int | None:
+        return FEWEST_WEEKS if timeline.step == WEEKLY else None
+
+    def _wants_pattern(self, series: Series) -> bool:
+        weeks = np.count_nonzero(~np.isnan(series.values))
+        return series.timeline.step == WEEKLY and weeks in _BORROWING_AGES
+
+    @classmethod
+    def _borrowed_choices(
+        cls, young: Sequence[Peer], panel: Sequence[Peer]
+    ) -> dict[str, dict[str, Any]]:
+        lenders = Lenders(panel, fitted_by=Auto())
+        return {
+            borrower.series.name: Choices(borrowed=pattern).as_json()
+            for borrower in young
+            if (pattern := lenders.pattern_for(borrower)) is not None
+        }
 
     def _searches(self, problem: Problem) -> bool:
         return bool(self.search_outliers and problem.searchable.any())

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wsa_core._arrays import Floats
-from wsa_core._methods.auto.bounds import Bounds, kept_within, log_excess
 from wsa_core._methods.auto.crisis import Crisis, find_crises, seasonal_share
 from wsa_core._methods.auto.levels import nearby_mean
 from wsa_core._methods.auto.scales import usual_root
 from wsa_core._methods.base import Decomposition, Problem
+from wsa_core._numerics.bounds import Bounds, kept_within, log_excess
 
 # A week counts in the totals with at most this multiple of the trend, lest a slip move them all.
 _LARGEST = 10.0

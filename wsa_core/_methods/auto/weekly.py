@@ -13,10 +13,10 @@ from wsa_core._methods.auto.choices import Choices
 from wsa_core._methods.auto.events import events_of
 from wsa_core._methods.auto.survey import Survey, is_young, survey
 from wsa_core._methods.base import Decomposition, Outlier, Problem
-from wsa_core._methods.design import TOO_RARE
 from wsa_core._methods.robust.estimation import Estimation
 from wsa_core._methods.robust.method import decompose
 from wsa_core._methods.robust.terms import CYCLES, Terms
+from wsa_core._notices import Notice
 from wsa_core._numerics.regression import median
 from wsa_core._timeline import Timeline
 
@@ -50,11 +50,14 @@ class Weekly:
             self.loan = dataclasses.replace(loan, size=fit_size(problem.y, effect)[0])
             problem = dataclasses.replace(problem, y=problem.y - self.loan.size * effect)
             if held.borrowed.lenders:  # The holidays that it has hardly seen come with the loan.
-                problem.notices[:] = [n for n in problem.notices if not n.startswith(TOO_RARE)]
+                problem.notices[:] = [n for n in problem.notices if n.code != "holidays_too_rare"]
             else:
                 problem.warn(
-                    "It is too short to have a pattern of its own, and no longer series of its "
-                    "panel has one that fits it, so it is passed through unadjusted."
+                    Notice(
+                        "It is too short to have a pattern of its own, and no longer series of its "
+                        "panel has one that fits it, so it is passed through unadjusted.",
+                        "no_pattern_to_borrow",
+                    )
                 )
         self._problem = problem
 

@@ -11,6 +11,7 @@ from wsa_core._methods.canonical.group import Group
 from wsa_core._methods.canonical.likelihood import NOISE_FLOOR, maximise
 from wsa_core._methods.canonical.moments import moment_estimates, repaired
 from wsa_core._methods.canonical.univariate import Screening
+from wsa_core._notices import Notice
 
 # A variance that starts at zero would never leave it.
 LEAST_START = 1e-7
@@ -41,7 +42,10 @@ def by_likelihood(group: Group, components: Components, variances: Sequence[Floa
     if not converged:
         for member in group.members:
             member.problem.warn(
-                "The likelihood was still rising when the search for the covariances ended. "
-                "Check whether a series is a copy or a sum of others."
+                Notice(
+                    "The likelihood was still rising when the search for the covariances ended. "
+                    "Check whether a series is a copy or a sum of others.",
+                    "not_converged",
+                )
             )
     return sigma

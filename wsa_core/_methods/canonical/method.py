@@ -33,6 +33,7 @@ from wsa_core._methods.canonical.member import (
 from wsa_core._methods.canonical.model import decompositions
 from wsa_core._methods.canonical.search import search_outliers
 from wsa_core._methods.canonical.univariate import Screening, screen, univariate_variances
+from wsa_core._notices import Notice
 from wsa_core._timeline import DAILY, WEEKLY, Timeline
 
 Estimator = Literal["likelihood", "moments"]
@@ -267,6 +268,10 @@ def _checked_names(given: object) -> dict[str, tuple[str, ...]]:
 def _warn_of_inestimable(member: GroupMember) -> None:
     for effect in member.inestimable:
         member.problem.warn(
-            f"The effect {effect.name!r} is left out: the data cannot tell it from the trend, the "
-            "seasonal pattern and the other effects."
+            Notice(
+                f"The effect {effect.name!r} is left out: the data cannot tell it from the trend, "
+                "the seasonal pattern and the other effects.",
+                "regressor_left_out",
+                subject=effect.name,
+            )
         )

@@ -15,6 +15,7 @@ from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
 from wsa_core._methods.dwr.discounting import DiscountedRegression
 from wsa_core._methods.dwr.model import DWRModel
 from wsa_core._methods.dwr.terms import Criterion, Harmonics, HarmonicsGrid, HarmonicTerms
+from wsa_core._notices import Notice
 from wsa_core._numerics.crisis import crisis_start
 from wsa_core._numerics.spike_search import search_spikes
 from wsa_core._numerics.supersmoother import supersmooth
@@ -103,8 +104,12 @@ class DWR(Method):
     def preliminary_trend(self, problem: Problem) -> Floats:
         if _is_short(problem):
             problem.warn(
-                f"With {problem.design.count} weeks, under {SHORT_SERIES}, the series is "
-                "short: it gets a smaller model and a stiffer trend. Expect large revisions."
+                Notice(
+                    f"With {problem.design.count} weeks, under {SHORT_SERIES}, the series is "
+                    "short: it gets a smaller model and a stiffer trend. Expect large revisions.",
+                    "short_series",
+                    subject="model",
+                )
             )
         return self._smooth(problem, problem.y)
 
@@ -126,9 +131,14 @@ class DWR(Method):
             noise_floor=max(_rounding(problem), 1e-150),
         )
         for row in set(known) - spikes.keys():
+            day = problem.timeline.date_at(terms.rows[row])
             problem.warn(
-                f"The outlier on {problem.timeline.date_at(terms.rows[row])} is left out: it is "
-                "collinear with a regressor that marks that week."
+                Notice(
+                    f"The outlier on {day} is left out: it is "
+                    "collinear with a regressor that marks that week.",
+                    "outlier_left_out",
+                    days=[day],
+                )
             )
         return [Outlier(int(terms.rows[row]), "AO", *size) for row, size in spikes.items()]
 
@@ -178,14 +188,23 @@ class DWR(Method):
                 detrended[terms.rows], left_out, self._grid(problem), self.criterion
             )
             if chosen == (0, 0):
-                problem.warn("No seasonality was found, so no seasonal pattern is removed.")
+                problem.warn(
+                    Notice(
+                        "No seasonality was found, so no seasonal pattern is removed.",
+                        "no_seasonality",
+                    )
+                )
             return chosen, f"chosen by {self.criterion.upper().replace('CC', 'Cc')}"
         feasible = terms.nearest_feasible(self.harmonics, left_out)
         if feasible == self.harmonics:
             return feasible, "fixed"
         problem.warn(
-            f"{len(terms.rows)} weeks cannot carry harmonics {self.harmonics}; "
-            f"the smaller model {feasible} is used."
+            Notice(
+                f"{len(terms.rows)} weeks cannot carry harmonics {self.harmonics}; "
+                f"the smaller model {feasible} is used.",
+                "short_series",
+                subject="harmonics",
+            )
         )
         return feasible, "the most that the data can carry"
 
@@ -205,7 +224,12 @@ class DWR(Method):
             for index, name in enumerate(problem.design.names):
                 if index not in terms.regressors:
                     problem.warn(
-                        f"Regressor {name!r} is left out: it is collinear with the seasonal terms."
+                        Notice(
+                            f"Regressor {name!r} is left out: it is collinear with the seasonal "
+                            "terms.",
+                            "regressor_left_out",
+                            subject=name,
+                        )
                     )
         return terms
 
@@ -232,8 +256,13 @@ def _warn_of_cycle_left(problem: Problem, adjusted: Floats, seasonal: Floats) ->
     if leaked @ whole > _VISIBLE_LEAK * (whole @ whole):
         share = min(leaked @ whole / (whole @ whole), 1)
         problem.warn(
-            f"The trend has taken up about {share:.0%} of the yearly cycle, which so stays in the "
-            "adjusted series. Use method 'auto', or set the DWR option min_trend_window to 79."
+            Notice(
+                f"The trend has taken up about {share:.0%} of the yearly cycle, which so stays in "
+                "the adjusted series. Use method 'auto', or set the DWR option min_trend_window "
+                "to 79.",
+                "cycle_in_trend",
+                remedy={"method": "auto", "min_trend_window": 79},
+            )
         )
 
 
@@ -246,9 +275,13 @@ def _yearly_waves(timeline: Timeline) -> Floats:
 def _warn_of_crisis(problem: Problem) -> None:
     if (start := crisis_start(problem.y)) is not None:
         problem.warn(
-            f"Around {problem.timeline.date_at(start)} the series moves far more than in other "
-            "years, which distorts DWR's factors before and after. Use method 'auto', or "
-            "exclude that stretch."
+            Notice(
+                f"Around {problem.timeline.date_at(start)} the series moves far more than in other "
+                "years, which distorts DWR's factors before and after. Use method 'auto', or "
+                "exclude that stretch.",
+                "crisis",
+                remedy={"method": "auto", "exclude": None},
+            )
         )
 
 

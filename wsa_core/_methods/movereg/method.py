@@ -21,6 +21,7 @@ from wsa_core._methods.movereg.model import MoveRegModel
 from wsa_core._methods.movereg.regression import DECAY, GlobalFit, max_frequencies
 from wsa_core._methods.movereg.search import search_outliers
 from wsa_core._methods.movereg.years import year_weights
+from wsa_core._notices import Notice
 from wsa_core._numerics.supersmoother import supersmooth
 from wsa_core._timeline import Timeline
 
@@ -159,14 +160,22 @@ class MoveReg(Method):
     def _warn_of_omissions(self, problem: Problem, fit: GlobalFit) -> None:
         if fit.layout.frequencies < self.frequencies:
             problem.warn(
-                f"The series is too short for {self.frequencies} frequencies; "
-                f"{fit.layout.frequencies} are used."
+                Notice(
+                    f"The series is too short for {self.frequencies} frequencies; "
+                    f"{fit.layout.frequencies} are used.",
+                    "short_series",
+                    subject="frequencies",
+                )
             )
         for name, estimable in zip(problem.design.names, fit.estimable("holiday"), strict=True):
             if not estimable:
                 problem.warn(
-                    f"Regressor {name!r} is left out: in the weeks that are learnt from, it is "
-                    "constant or collinear with the trend and the seasonal terms."
+                    Notice(
+                        f"Regressor {name!r} is left out: in the weeks that are learnt from, it is "
+                        "constant or collinear with the trend and the seasonal terms.",
+                        "regressor_left_out",
+                        subject=name,
+                    )
                 )
         idle = [
             f"{outlier.kind} {problem.timeline.date_at(outlier.position)}"
@@ -175,8 +184,12 @@ class MoveReg(Method):
         ]
         if idle:
             problem.warn(
-                f"No effect can be estimated for the outliers {listing(idle)}: the weeks that are "
-                "learnt from do not tell them from the level or from other terms."
+                Notice(
+                    f"No effect can be estimated for the outliers {listing(idle)}: the weeks that "
+                    "are learnt from do not tell them from the level or from other terms.",
+                    "outlier_left_out",
+                    subject=", ".join(idle),
+                )
             )
 
     def _with_additive_stretches(
@@ -190,8 +203,14 @@ class MoveReg(Method):
         impossible = wanted & np.isnan(seasonal)
         if impossible.any():
             problem.warn(
-                f"The factors stay multiplicative on {problem.timeline.name_dates(impossible)}: "
-                "the additive ones would leave a value that is not positive."
+                Notice(
+                    "The factors stay multiplicative on "
+                    f"{problem.timeline.name_dates(impossible)}: the additive ones would leave a "
+                    "value that is not positive.",
+                    "model_replaced",
+                    subject="additive factors",
+                    days=problem.timeline.dates[impossible].tolist(),
+                )
             )
         return dataclasses.replace(
             factors,

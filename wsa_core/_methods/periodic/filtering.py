@@ -11,6 +11,7 @@ from wsa_core._methods import checks
 from wsa_core._methods.periodic import settings
 from wsa_core._methods.periodic.method import PeriodicMethod
 from wsa_core._methods.periodic.task import PeriodicProblem
+from wsa_core._notices import Notice
 from wsa_core._numerics.modes import NotPositive, positive
 
 
@@ -46,7 +47,11 @@ def run_filters(
             return np.log(positive(seasonal)), np.log(positive(trend))
         except NotPositive:
             task.warn(
-                "The multiplicative filters gave a trend or a factor that is not positive, so "
-                "the logs were decomposed additively."
+                Notice(
+                    "The multiplicative filters gave a trend or a factor that is not positive, so "
+                    "the logs were decomposed additively.",
+                    "model_replaced",
+                    subject="multiplicative filters",
+                )
             )
     return run(y, False)

@@ -24,6 +24,7 @@ from wsa_core._methods.periodic.month_days import (
     month_day_names,
 )
 from wsa_core._methods.periodic.task import PeriodicProblem, PeriodRemoval, shortest_series
+from wsa_core._notices import Notice
 from wsa_core._numerics.airline.fitting import Linearization, Search, linearize
 from wsa_core._numerics.airline.model import Airline
 from wsa_core._numerics.airline.outliers import KINDS, Kind, Shock
@@ -135,8 +136,12 @@ class PeriodicMethod(Method):
         if problem.design.count >= needed:
             return DAILY_PERIODS
         problem.warn(
-            f"With {problem.design.count} days, under {needed}, the series is too short for a "
-            "day-of-year pattern: only those of the week and the month are removed."
+            Notice(
+                f"With {problem.design.count} days, under {needed}, the series is too short for a "
+                "day-of-year pattern: only those of the week and the month are removed.",
+                "short_series",
+                subject="yearly pattern",
+            )
         )
         return DAILY_PERIODS[:2]
 
@@ -147,8 +152,12 @@ class PeriodicMethod(Method):
         if not (self._linearizes and timeline.step == DAILY and MONTHLY in layout.columns):
             if self.month_days:
                 problem.warn(
-                    "month_days is ignored: it needs daily data, linearization, and the month "
-                    "among the periods."
+                    Notice(
+                        "month_days is ignored: it needs daily data, linearization, and the month "
+                        "among the periods.",
+                        "setting_ignored",
+                        subject="month_days",
+                    )
                 )
             return layout
         days = self.month_days
@@ -160,8 +169,12 @@ class PeriodicMethod(Method):
     ) -> Decomposition:
         if task.observed.sum() < 3 * task.periods[-1]:
             task.warn(
-                f"The series has under three cycles of period {layout.periods[-1]:g}, so that "
-                "pattern takes up much of the noise. Expect large revisions."
+                Notice(
+                    f"The series has under three cycles of period {layout.periods[-1]:g}, so that "
+                    "pattern takes up much of the noise. Expect large revisions.",
+                    "short_series",
+                    subject="model",
+                )
             )
         fit = task.regress(search) if self._linearizes else None
         y = _with_gaps_filled(task) if fit is None else fit.linearized
@@ -222,8 +235,12 @@ def _with_gaps_filled(task: PeriodicProblem) -> Floats:
     """The series as it is, but for gaps, which filters cannot cross."""
     if task.names or task.known:
         task.warn(
-            "With linearize=False there is no regression, so holidays, regressors and known "
-            "outliers are ignored."
+            Notice(
+                "With linearize=False there is no regression, so holidays, regressors and known "
+                "outliers are ignored.",
+                "setting_ignored",
+                subject="regression",
+            )
         )
     if task.observed.all():
         return task.y

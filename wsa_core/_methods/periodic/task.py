@@ -9,6 +9,7 @@ import numpy as np
 
 from wsa_core._arrays import Bools, Floats
 from wsa_core._errors import WsaError
+from wsa_core._notices import Notice
 from wsa_core._numerics.airline.fitting import Linearization, Search, linearize
 from wsa_core._numerics.airline.model import Airline
 from wsa_core._numerics.airline.outliers import MAX_ROUNDS, Shock
@@ -52,18 +53,30 @@ class PeriodicProblem:
         for index, name in enumerate(self.names[: len(self.names) - self.month_day_count]):
             if index not in fit.kept:
                 self.warn(
-                    f"Regressor {name!r} is left out: the trend, the seasonal pattern or other "
-                    "regressors account for it."
+                    Notice(
+                        f"Regressor {name!r} is left out: the trend, the seasonal pattern or other "
+                        "regressors account for it.",
+                        "regressor_left_out",
+                        subject=name,
+                    )
                 )
         for position, kind in sorted(set(self.known) - set(fit.shocks)):
             self.warn(
-                f"The {kind} outlier {self.place(position)} is left out: the data cannot tell it "
-                "from the level, a regressor or another outlier."
+                Notice(
+                    f"The {kind} outlier {self.place(position)} is left out: the data cannot tell "
+                    "it from the level, a regressor or another outlier.",
+                    "outlier_left_out",
+                    subject=f"{kind} {self.place(position)}",
+                )
             )
         if fit.exhausted:
             self.warn(
-                f"The search for outliers stopped at its limit of {MAX_ROUNDS} rounds. Raise "
-                "outlier_threshold, add regressors for holidays, or exclude a turbulent range."
+                Notice(
+                    f"The search for outliers stopped at its limit of {MAX_ROUNDS} rounds. Raise "
+                    "outlier_threshold, add regressors for holidays, or exclude a turbulent range.",
+                    "outlier_search_stopped",
+                    remedy={"outlier_threshold": None, "exclude": None},
+                )
             )
         return fit
 

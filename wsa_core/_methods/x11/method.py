@@ -10,6 +10,7 @@ from wsa_core._methods import checks
 from wsa_core._methods.periodic import settings
 from wsa_core._methods.periodic.filtering import FilterMethod, run_filters
 from wsa_core._methods.periodic.task import PeriodicProblem, PeriodRemoval
+from wsa_core._notices import Notice
 from wsa_core._numerics.airline.fitting import Linearization
 from wsa_core._numerics.x11.passes import Passes
 from wsa_core._numerics.x11.seasonal import SEASONAL_FILTERS, SeasonalFilter, has_too_few_cycles
@@ -102,14 +103,24 @@ class X11(FilterMethod):
         )
         if 2 * horizon >= len(y):
             horizon = (len(y) - 1) // 2
-            task.warn(f"The trend filter is longer than the series; its horizon is {horizon}.")
+            task.warn(
+                Notice(
+                    f"The trend filter is longer than the series; its horizon is {horizon}.",
+                    "short_series",
+                    subject="trend filter",
+                )
+            )
         smoother = trend_filter(horizon, self.trend_degree, self.trend_kernel, self.trend_ends)
 
         too_few = has_too_few_cycles(final, period, len(y))
         if too_few and not self.linearize:
             task.warn(
-                f"The series has too few cycles of period {period:g} for a {final} filter. "
-                "Where that does not fit, the cycles are averaged with equal weights."
+                Notice(
+                    f"The series has too few cycles of period {period:g} for a {final} filter. "
+                    "Where that does not fit, the cycles are averaged with equal weights.",
+                    "short_series",
+                    subject=f"filter of period {period:g}",
+                )
             )
 
         def run(series: Floats, multiplicative: bool) -> tuple[Floats, Floats]:
