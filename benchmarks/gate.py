@@ -82,7 +82,7 @@ def estimate(series: Series, method: str, country: str) -> Estimate:
     ahead = fit.project(60)
     projection = {name: ahead[name].to_numpy() for name in ("seasonal", "calendar")}
     components = {name: getattr(fit, name) for name in COMPONENTS}
-    return Estimate(series.timeline, record, components, [], projection)
+    return Estimate(series.timeline, components, record, [], projection)
 
 
 def carried_on(fitted: Estimate, series: Series) -> Estimate:
@@ -98,7 +98,7 @@ def carried_on(fitted: Estimate, series: Series) -> Estimate:
         "trend": np.pad(fitted.components["trend"], (0, added), mode="edge"),
     }
     projection = {name: ahead[added:] for name, ahead in fitted.projection.items()}
-    return Estimate(series.timeline, fitted.record, components, [], projection)
+    return Estimate(series.timeline, components, fitted.record, [], projection)
 
 
 def is_held(delivered: Series, last: Estimate, factor: float = 1) -> bool:

@@ -22,7 +22,7 @@ from common import gasoline_like_panel
 
 import wsa_core as wsa
 from wsa_assets import Store, load_settings
-from wsa_assets._stages import executor, running
+from wsa_assets._stages.computing import executor, running
 from wsa_assets._stages.refresh import Refresh
 from wsa_assets._store import Database
 

@@ -13,7 +13,9 @@ import polars as pl
 
 import wsa_core as wsa
 from wsa_core._engine import COMPONENTS, Series, Timeline, complete, text_table
-from wsa_core._totals import Estimate, Totals, raw_totals, settle
+from wsa_core._revisions import Estimate, FitRecord
+from wsa_core._totals import Totals, raw_totals
+from wsa_core._totals.balancing import balance
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 APPROACHES = ("indirect", "direct", "reconciled")
@@ -43,7 +45,7 @@ def estimate(fit: wsa.Adjustment, unseen: np.ndarray) -> Estimate:
     joined = {key: np.append(getattr(fit, key), ahead.get(key, [])) for key in COMPONENTS[2:6]}
     observed = np.append(fit.observed, unseen)
     timeline = Timeline(int(fit.dates[0].astype(int)), 7, len(observed))
-    return Estimate(timeline, complete(observed, joined, log), log)
+    return Estimate(timeline, complete(observed, joined, log), FitRecord(transform=fit.transform))
 
 
 def settled(wide: pl.DataFrame, seen: int, method: str, country: str) -> dict[str, dict]:
@@ -58,7 +60,7 @@ def settled(wide: pl.DataFrame, seen: int, method: str, country: str) -> dict[st
     results = {}
     for approach in APPROACHES:
         totals = Totals.of({TOTAL: parts}, approach)
-        found = settle(estimates, totals, raw_totals(totals, source).series).series
+        found = balance(estimates, totals, raw_totals(totals, source).series).series
         results[approach] = {name: own.components["adjusted"] for name, own in found.items()}
     return results
 

@@ -7,7 +7,16 @@ import pytest
 
 ABOVE_THE_ENGINE = [
     f"wsa_core._{name}"
-    for name in ("api", "reading", "writing", "diagnostics", "plots", "revisions", "totals")
+    for name in (
+        "api",
+        "reading",
+        "writing",
+        "diagnostics",
+        "plots",
+        "revisions",
+        "totals",
+        "panel",
+    )
 ]
 METHODS_AND_ABOVE = ["wsa_core._methods", "wsa_core._engine", *ABOVE_THE_ENGINE]
 # The packages of the core whose fronts the pipeline may import from.
@@ -15,6 +24,7 @@ FRONTS = {
     "_diagnostics",
     "_engine",
     "_methods.movereg",
+    "_panel",
     "_plots",
     "_reading",
     "_revisions",
@@ -27,6 +37,11 @@ FORBIDDEN = {
     "wsa_core/_calendar": METHODS_AND_ABOVE,
     "wsa_core/_methods": ["wsa_core._engine", *ABOVE_THE_ENGINE],
     "wsa_core/_engine": ABOVE_THE_ENGINE,
+    **{
+        f"wsa_core/_{name}": ["wsa_core._panel", "wsa_core._api"]
+        for name in ("reading", "writing", "diagnostics", "plots", "revisions", "totals")
+    },
+    "wsa_core/_panel": ["wsa_core._api"],
     "wsa_assets/_settings": [
         "dagster",
         "duckdb",
@@ -81,7 +96,7 @@ def test_the_pipeline_uses_only_public_names_and_a_few_fronts(root):
         for module in imports(path)
         if module.startswith("wsa_core.")
     }
-    assert len(FRONTS) <= 8
+    assert len(FRONTS) <= 9
     for module in used:
         package, _, name = module.rpartition(".")
         assert package == "wsa_core" or package.removeprefix("wsa_core.") in FRONTS, module

@@ -91,6 +91,8 @@ def as_notice(text: str, series: str | None = None, fields: NoticeFields | None 
 def not_adjusted(series: str, reason: str) -> Notice:
     """Return the notice that a series has no result. Its subject is the code of the reason."""
     cause = fields_of(reason)
+    if cause.code == "not_adjusted":
+        return as_notice(reason, series)
     return Notice(reason, "not_adjusted", series=series, subject=cause.code, remedy=cause.remedy)
 
 

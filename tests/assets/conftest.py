@@ -12,8 +12,8 @@ from typer.testing import CliRunner
 
 from wsa_assets import Store, build_definitions, load_settings
 from wsa_assets._cli import app
+from wsa_assets._stages.loading.source import read_source
 from wsa_assets._stages.refresh import Refresh
-from wsa_assets._stages.source import read_source
 from wsa_assets._store.records import Stage
 
 ROOT = Path(__file__).parents[2]

@@ -35,8 +35,8 @@ def compare(
     hints: ReadOptions,
 ) -> None:
     """Run every method on one series: residual seasonality, smoothness, revisions and time."""
-    from wsa_core._diagnostics import compare_methods
     from wsa_core._engine import make_spec
+    from wsa_core._panel import compare_methods
 
     specs = [
         make_spec(method=name, transform=cast(Any, transform), country=country)

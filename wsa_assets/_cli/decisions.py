@@ -24,7 +24,7 @@ By = Annotated[
 def draft(settings: SettingsFile = SETTINGS) -> None:
     """Say why a draft is held, and what it would change."""
     from wsa_assets._settings import load_settings
-    from wsa_assets._stages.changes import draft_lines
+    from wsa_assets._stages.releasing.changes import draft_lines
     from wsa_assets._store import Database
 
     with Database.of(load_settings(settings)).reading() as store:

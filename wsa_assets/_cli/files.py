@@ -20,7 +20,8 @@ from wsa_core._reading import ReadOptions, read_file
 from wsa_core._writing import check_destination
 
 if TYPE_CHECKING:
-    from wsa_core._engine import Fit, PanelRun
+    from wsa_core._panel import PanelRun
+    from wsa_core._revisions import Estimate
 
 
 @with_reading_options
@@ -52,7 +53,7 @@ def adjust(
     hints: ReadOptions,
 ) -> None:
     """Adjust every series of a file once, with no store; -o NAME.html writes a report."""
-    from wsa_core._engine import PanelRun, panel_frame
+    from wsa_core._panel import PanelRun, panel_frame, read_members
 
     spec = model_flags.spec_from_flags(
         method,
@@ -76,30 +77,34 @@ def adjust(
             check_output(source, output)
     reading = read_file(file, hints)
     warn(reading.warnings)
-    run = PanelRun(reading.frame, spec)
+    run = PanelRun(read_members(reading.frame, spec), spec)
     if page:
-        write_fits_report(_reported(run), run.failures, page, file.name)
-        warn(map(model_flags.with_flags, run.messages()))
+        write_fits_report(_results(run, keep_fits=True), run.failures, page, file.name)
+        warn(map(model_flags.with_flags, run.warnings()))
         say(f"Wrote the report to {page}.")
         return
-    frame = panel_frame(_reported(run))
-    warn(map(model_flags.with_flags, run.messages()))
+    frame = panel_frame(_results(run, keep_fits=len(run.names) == 1))
+    warn(map(model_flags.with_flags, run.warnings()))
     emit(frame, output)
 
 
-def _reported(run: "PanelRun") -> Iterator["Fit"]:
+def _results(run: "PanelRun", keep_fits: bool) -> Iterator[tuple[str, "Estimate"]]:
+    """Yield each result, and say what was done: the model of one series, or a count of several."""
     from wsa_core._engine import model_lines
 
-    logs = adjusted = 0
-    with progress("adjusting", len(run)) as advance:
-        for fit in run.fits():
-            logs += fit.start.transform.log
+    count, logs, adjusted = len(run.names), 0, 0
+    with progress("adjusting", count) as advance:
+        # Whole fits are too large to wait for their turn in memory.
+        for name, estimate in run.results(
+            lambda whole: whole, keep_fits=keep_fits, by_span=not keep_fits, on_progress=advance
+        ):
+            logs += estimate.log
             adjusted += 1
-            if len(run) == 1:
+            if count == 1 and (fit := estimate.fit):
                 say("\n".join([*model_lines(fit), f"Outliers: {len(fit.parts.outliers)}"]))
-            advance(1)
-            yield fit
-    if len(run) > 1:
+            yield name, estimate
+    run.require_any()
+    if count > 1:
         say(f"Adjusted {adjusted:,} series: {logs:,} in logs, {adjusted - logs:,} in levels.")
 
 

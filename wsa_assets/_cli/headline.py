@@ -11,7 +11,7 @@ from wsa_assets._cli.output import emit, is_for_people, printable, say, show
 from wsa_core._engine import listing
 
 if TYPE_CHECKING:
-    from wsa_assets._store.records import Finding
+    from wsa_assets._store.records import Finding, Result
 
 _MOST_FINDINGS = 5
 
@@ -29,8 +29,13 @@ def headline(
 
     with open_store(settings)._database.reading() as store:
         row = chosen_vintage(store.ledger, as_of, draft)
-        table = headlines(store, results_of(store, row, series))
-        _tell_news([own for own in store.findings(row.vintage) if series in (None, own.series)])
+        results = results_of(store, row, series)
+        table = headlines(store, results)
+        findings = [
+            found for found in store.findings(row.vintage) if series in (None, found.series)
+        ]
+    _tell_negative(results, set(table.filter(pl.col("adjusted") < 0)["series"]))
+    _tell_news(findings)
     if draft or row.withdrawn_at:
         say(f"Vintage {row.vintage} {'is a draft' if draft else 'was withdrawn'}.")
     if not is_for_people(output):
@@ -41,10 +46,27 @@ def headline(
         _show_panel(table)
 
 
+def _tell_negative(results: list["Result"], below_zero: set[str]) -> None:
+    """Point out a latest figure that is negative in a series that has no negative values."""
+    names = [
+        result.name
+        for result in results
+        if result.name in below_zero
+        and any(notice.code == "negative_adjusted" for notice in result.step.fit.coded_notices())
+    ]
+    if names:
+        say(
+            f"attention: {listing(names)}: The adjusted figure is negative, and no observed one is."
+        )
+
+
 def _tell_news(findings: list["Finding"]) -> None:
-    news = sorted((own for own in findings if not own.standing), key=lambda own: -own.severity)
-    lines, rest = alarm_lines(((own.series, own.message) for own in news), _MOST_FINDINGS)
-    for line in lines + [f"And {rest:,} more, which are in the report."] * (rest > 0):
+    news = [found for found in findings if not found.standing]
+    news.sort(key=lambda found: -found.severity)
+    lines, rest = alarm_lines(((found.series, found.message) for found in news), _MOST_FINDINGS)
+    if rest:
+        lines.append(f"And {rest:,} more, which are in the report.")
+    for line in lines:
         say(f"attention: {line}")
 
 

@@ -77,8 +77,8 @@ def import_(
 ) -> None:
     """Take another program's published vintages into the monitoring tables."""
     from wsa_assets._settings import load_settings
-    from wsa_assets._stages.histories import imported
     from wsa_assets._stages.refresh import Refresh
+    from wsa_assets._stages.replaying.deliveries import imported
 
     _require_own(origin)
     panel = load_settings(settings)
@@ -109,8 +109,8 @@ def replay(
 ) -> None:
     """Simulate past releases, and print their revisions."""
     from wsa_assets._settings import load_settings
-    from wsa_assets._stages.histories import replay_deliveries
     from wsa_assets._stages.refresh import Refresh
+    from wsa_assets._stages.replaying.deliveries import replay_deliveries
 
     if (weeks is None) == (deliveries is None):
         raise WsaError("Say what to replay: either --weeks N or --deliveries FILE.")
@@ -122,9 +122,9 @@ def replay(
             table = _vintages(deliveries, hints, vintage_column, series, new_name)
             frames, notices = replay_deliveries(table, panel)
             run.replace_history("replayed", frames)
+            warn([*notices, *run.warnings])
         else:
-            notices = run.replay(weeks or 0)
-        warn([*notices, *run.warnings])
+            warn([*run.replay(weeks or 0), *run.warnings])
     what = _extent(table) if deliveries else f"{weeks:,} weeks"
     say(f"Replayed {what}. Nothing was published; see `wsa monitor --replayed`.")
     horizons = open_store(settings).revisions_by_horizon(replayed=True)

@@ -3,41 +3,46 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from wsa_assets._alarms import ALARMS, alarm_lines, without_figures
+from wsa_assets._alarms import ALARMS, alarm_lines
 from wsa_assets._cli.output import printable, say, warn
-from wsa_assets._stages.changes import change_lines, suspect_lines
-from wsa_assets._stages.checks import RESTATED_BY_SUSPECTS, SUSPECT
-from wsa_assets._stages.ingest import Load
-from wsa_assets._stages.publishing import Release
+from wsa_assets._stages.loading.ingest import Load
+from wsa_assets._stages.releasing.changes import change_lines, suspect_lines
+from wsa_assets._stages.releasing.checks import RESTATED_BY_SUSPECTS, SUSPECT
+from wsa_assets._stages.releasing.publishing import Release
 from wsa_assets._store.contents import Contents
 from wsa_assets._store.ledger import Ledger, Vintage
+from wsa_assets._store.notices import new_warnings
 from wsa_assets._store.records import Finding
-from wsa_core._engine import panel_messages
+from wsa_core._engine import plural
 
 _MOST_OF_A_CHECK = 5
 
 
 def tell_doubts(store: Contents, release: Release, warnings: Sequence[str]) -> None:
-    """Beside a held draft's suspects, the checks' lesser findings would only distract."""
+    """Print the suspects and the warnings. Beside a held draft's suspects, few others matter."""
     for line in suspect_lines(release.findings):
         say(f"suspect: {line}")
-    lines = list(warnings)
+    rows = (_published(store.ledger, release), store.ledger.draft)
+    news = [warning for row in rows if row for warning in new_warnings(store, row.vintage)]
+    # Only the first few lines are shown, and a figure that cannot be must be among them.
+    urgent = [warning for warning in news if warning.code == "negative_adjusted"]
+    lines: list[str | Warning] = [*urgent, *warnings]
     if release.status != "held" or not release.suspects:
         lines += _finding_lines(release.findings)
-    if row := _published(store.ledger, release):
-        lines += _notices(store, row.vintage)
+        lines += [warning for warning in news if warning not in urgent]
     warn(lines)
-    standing = Counter(ALARMS[own.check].problem for own in release.findings if own.standing)
+    standing = Counter(ALARMS[found.check].problem for found in release.findings if found.standing)
     if standing and release.status != "held":
         listed = ", ".join(f"{problem} ({count:,})" for problem, count in standing.items())
         say(f"Unchanged since the vintage before: {listed}.")
 
 
 def tell_outcome(ledger: Ledger, release: Release, load: Load) -> None:
+    """Print what was published, and what is held."""
     if row := _published(ledger, release):
         say(
-            f"Published vintage {row.vintage}: {load.appended:,} new or changed "
-            f"observation{'s' * (load.appended != 1)}, "
+            f"Published vintage {row.vintage}: "
+            f"{plural(load.appended, 'new or changed observation')}, "
             f"{row.recomputed:,} of {row.series + row.skipped:,} series recomputed."
         )
     elif release.status == "unchanged" and ledger.base:
@@ -76,21 +81,3 @@ def _finding_lines(findings: Sequence[Finding]) -> Iterator[str]:
         yield from lines
         if rest:
             yield f"And {rest:,} more of this kind ({ALARMS[check].problem})."
-
-
-def _notices(store: Contents, vintage: int) -> Iterator[str]:
-    """The methods' warnings about the series that were recomputed, if they are news."""
-    fresh = [
-        result
-        for result in store.results(vintage)
-        if result.step.computed_in == vintage and result.step.fit.notices
-    ]
-    before = store.ledger.before(vintage) if fresh else None
-    earlier = store.manifest(before.vintage).results if before else {}
-    named = defaultdict(list)
-    for result in fresh:
-        known = earlier[result.name].step.fit.notices if result.name in earlier else ()
-        for notice in result.step.fit.notices:
-            if without_figures(notice) not in map(without_figures, known):
-                named[notice].append(result.name)
-    yield from panel_messages(named)

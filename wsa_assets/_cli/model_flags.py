@@ -1,6 +1,7 @@
 """The flags that do for `wsa adjust` what the keys of `wsa.toml` do for a panel."""
 
 import re
+import shlex
 import tomllib
 from collections.abc import Sequence
 from datetime import date
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wsa_core import WsaError
+from wsa_core import WsaError, WsaWarning
 
 if TYPE_CHECKING:
     from wsa_core._engine import Specification
@@ -53,26 +54,28 @@ WorkingDays = Annotated[
 ]
 
 _KEY = r"\s*[a-z_]\w*\s*="
-# How the core's warnings word a remedy, and the flag that applies it.
-_REMEDIES = {
-    r"Use method '(\w+)'": r"--method \1",
-    r"[Ss]et transform to '(\w+)'": r"--transform \1",
-    r"set dates_mark to '(\w+)'": r"--dates-mark \1",
-    r"set the DWR option (\w+) to (\d+)": r"--set \1=\2",
-    r"Raise (outlier_threshold)": r"--set \1=NUMBER",
-    r"exclude (that stretch|a turbulent range)": "--exclude FIRST:LAST",
-    r"Add the holiday ('.+')": r"--holiday \1",
+# For each setting that a remedy may name, its flag and what stands for a value that is left open.
+_FLAGS = {
+    "method": ("--method ", "NAME"),
+    "transform": ("--transform ", "NAME"),
+    "dates_mark": ("--dates-mark ", "NAME"),
+    "exclude": ("--exclude ", "FIRST:LAST"),
+    "holidays": ("--holiday ", "NAME"),
 }
 
 
-def with_flags(warning: str) -> str:
+def with_flags(warning: WsaWarning) -> str:
+    """Return a warning's text, and after it the flags that would apply its remedy.
+
+    >>> from wsa_core import Notice
+    >>> with_flags(WsaWarning(Notice("It is off.", remedy={"method": "auto", "discount": 0.9})))
+    'It is off. (--method auto or --set discount=0.9)'
     """
-    >>> with_flags("It is negative. Use method 'auto', or set transform to 'log'.")[-35:]
-    ' (--method auto or --transform log)'
-    """
-    found = ((re.search(words, warning), flag) for words, flag in _REMEDIES.items())
-    flags = [match.expand(flag) for match, flag in found if match]
-    return f"{warning} ({' or '.join(flags)})" if flags else warning
+    flags = []
+    for setting, value in warning.notices[0].remedy.items():
+        flag, placeholder = _FLAGS.get(setting, (f"--set {setting}=", "NUMBER"))
+        flags.append(flag + (placeholder if value is None else shlex.quote(str(value))))
+    return f"{warning} ({' or '.join(flags)})" if flags else str(warning)
 
 
 def holiday_files(holidays: Sequence[str]) -> list[Path]:

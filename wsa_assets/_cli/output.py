@@ -30,7 +30,7 @@ def say(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
-def warn(messages: Iterable[str]) -> None:
+def warn(messages: Iterable[str | Warning]) -> None:
     listed = list(messages)
     for message in listed[:_MOST_WARNINGS]:
         say(f"warning: {message}")

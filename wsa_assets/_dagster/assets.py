@@ -16,36 +16,32 @@ from wsa_assets._dagster.publishing import publish
 from wsa_assets._dagster.resource import store_of
 from wsa_assets._dagster.schemas import COLUMNS, stage_metadata, table_metadata, warning_metadata
 from wsa_assets._dagster.upstream import upstream_input
-from wsa_assets._stages.source import read_source
+from wsa_assets._stages.loading.source import read_source
+from wsa_assets._stages.steps import STEPS
 from wsa_assets._store.records import Stage
 from wsa_core import WsaError
 
 
 def panel_assets(panel: Panel) -> list[dg.AssetsDefinition]:
-    return [
-        _raw_weekly_data(panel),
-        _stage_asset(
-            panel,
-            Stage.CALENDAR,
-            [RAW],
-            "Holiday, working-day and the user's own regressors, through the weeks to project.",
-        ),
-        _stage_asset(
-            panel,
-            Stage.TREND,
-            [RAW],
-            "The choice of levels or logs, and a first trend to measure the seasons against.",
-        ),
-        _stage_asset(
-            panel,
-            Stage.OUTLIERS,
-            [Stage.TREND, Stage.CALENDAR],
-            "Weeks treated as one-off shocks, with the size of each.",
-        ),
-        _final_adjustment(panel),
-        _revision_tracking(panel),
-        _weekly_report(panel),
+    """Return an asset for the raw data, for each stage with a description, and for the report."""
+    # These two show the current vintage, and the others the work on the next.
+    of_published = {Stage.FINAL: _final_adjustment, Stage.REVISIONS: _revision_tracking}
+    of_stages = [
+        of_published.get(stage, _unpublished_stage)(panel, stage)
+        for stage, row in STEPS.items()
+        if row.description
     ]
+    return [_raw_weekly_data(panel), *of_stages, _weekly_report(panel)]
+
+
+def _stage_asset(
+    panel: Panel, stage: Stage, **arguments: Any
+) -> Callable[[Callable[..., Any]], dg.AssetsDefinition]:
+    """Return the decorator for a stage's asset, with its parents and description from the table."""
+    row = STEPS[stage]
+    return _panel_asset(
+        panel, stage, row.parents or [RAW], description=row.description, **arguments
+    )
 
 
 def _panel_asset(
@@ -95,7 +91,7 @@ def _raw_weekly_data(panel: Panel) -> dg.AssetsDefinition:
                 yield dg.AssetCheckResult(passed=False, check_name=SOURCE_CHECK, metadata=reason)
                 raise
             load = refresh.load(source)
-            checks = check_results(None, refresh.findings(None))
+            checks = check_results(None, refresh.raw_findings())
         yield dg.MaterializeResult(
             data_version=dg.DataVersion(load.fingerprint),
             check_results=[dg.AssetCheckResult(passed=True, check_name=SOURCE_CHECK), *checks],
@@ -111,10 +107,8 @@ def _raw_weekly_data(panel: Panel) -> dg.AssetsDefinition:
     return _asset
 
 
-def _stage_asset(
-    panel: Panel, stage: Stage, parents: Sequence[str], description: str
-) -> dg.AssetsDefinition:
-    @_panel_asset(panel, stage, parents, description=description)
+def _unpublished_stage(panel: Panel, stage: Stage) -> dg.AssetsDefinition:
+    @_stage_asset(panel, stage)
     def _asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
         with as_failure():
             report = store_of(panel, context).writer(context).run(stage)
@@ -126,20 +120,12 @@ def _stage_asset(
     return _asset
 
 
-def _final_adjustment(panel: Panel) -> dg.AssetsDefinition:
+def _final_adjustment(panel: Panel, stage: Stage) -> dg.AssetsDefinition:
     policy, days = panel.freshness_policy, panel.settings.schedule.overdue_after_days
     if policy is None and days:
         policy = dg.FreshnessPolicy.time_window(fail_window=timedelta(days=days))
 
-    @_panel_asset(
-        panel,
-        Stage.FINAL,
-        [Stage.OUTLIERS, Stage.CALENDAR],
-        output_required=False,
-        freshness_policy=policy,
-        description="The adjusted series and its components, as published. It is materialized "
-        "when another vintage becomes the current one.",
-    )
+    @_stage_asset(panel, stage, output_required=False, freshness_policy=policy)
     def _asset(context: dg.AssetExecutionContext, config: DecisionConfig) -> Iterator[Any]:
         with as_failure():
             yield from publish(panel, context, config)
@@ -147,12 +133,8 @@ def _final_adjustment(panel: Panel) -> dg.AssetsDefinition:
     return _asset
 
 
-def _revision_tracking(panel: Panel) -> dg.AssetsDefinition:
-    stage = Stage.REVISIONS
-
-    @_panel_asset(
-        panel, stage, [Stage.FINAL], description="How the vintage moved each past week, and why."
-    )
+def _revision_tracking(panel: Panel, stage: Stage) -> dg.AssetsDefinition:
+    @_stage_asset(panel, stage)
     def _asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
         store = store_of(panel, context)
         with as_failure():

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import dagster as dg
 
 from wsa_assets._dagster.panel import RAW, Panel
-from wsa_assets._stages.checks import CHECKS, Finding
+from wsa_assets._stages.releasing.checks import CHECKS
 from wsa_assets._store import Store
-from wsa_assets._store.records import Stage
+from wsa_assets._store.records import Finding, Stage
 
 SOURCE_CHECK = "source_is_usable"
 HOLD_CHECK = "release_is_not_held"

@@ -5,8 +5,8 @@ from datetime import datetime
 import dagster as dg
 from pydantic import Field
 
-from wsa_assets._stages.publishing import Release, follow_up
 from wsa_assets._stages.refresh import Refresh
+from wsa_assets._stages.releasing.publishing import Release, follow_up
 from wsa_assets._store import Store
 from wsa_core import WsaError
 

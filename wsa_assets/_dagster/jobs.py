@@ -63,7 +63,7 @@ def replay_job(panel: Panel) -> dg.JobDefinition:
     def replay_weeks(context: dg.OpExecutionContext, config: ReplayConfig) -> None:
         with as_failure():
             for notice in store_of(panel, context).writer(context).replay(config.weeks):
-                context.log.warning(notice)
+                context.log.warning(str(notice))
 
     @dg.job(name=panel.name("replay"), executor_def=dg.in_process_executor)
     def _job() -> None:

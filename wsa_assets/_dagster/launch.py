@@ -38,11 +38,9 @@ def _instance() -> dg.DagsterInstance:
 
 
 def _failure(result: dg.ExecuteInProcessResult) -> Exception:
-    """A user's mistake as its message; anything else is our bug, and keeps its traceback."""
-    errors = [getattr(event.event_specific_data, "error", None) for event in result.all_events]
-    first = cause = next(filter(None, errors), None)
-    while cause:
-        if cause.cls_name == "Failure":
-            return WsaError(cause.message.split(": ", 1)[-1].strip())
-        cause = cause.cause
-    return RuntimeError(f"The Dagster run failed.\n{first}")
+    """Return a user's mistake as its message. Any other failure is our bug, with its traceback."""
+    failures = [event.step_failure_data for event in result.all_events if event.is_step_failure]
+    if failures and (raised := failures[0].user_failure_data) and raised.description:
+        return WsaError(raised.description)
+    errors = (getattr(event.event_specific_data, "error", None) for event in result.all_events)
+    return RuntimeError(f"The Dagster run failed.\n{next(filter(None, errors), None)}")

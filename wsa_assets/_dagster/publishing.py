@@ -1,5 +1,6 @@
 """The step of `final_adjustment`: it changes which vintage is current, and tells Dagster so."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,12 +12,15 @@ from wsa_assets._dagster.events import Announcement
 from wsa_assets._dagster.panel import ACTION_TAG, OUTCOME_TAG, REPORT, Panel
 from wsa_assets._dagster.previews import adjustment_preview
 from wsa_assets._dagster.resource import PanelStore, store_of
-from wsa_assets._dagster.schemas import stage_metadata, table_metadata
-from wsa_assets._stages.changes import draft_lines
-from wsa_assets._stages.publishing import Release
+from wsa_assets._dagster.schemas import stage_metadata, table_metadata, warning_metadata
+from wsa_assets._stages.releasing.changes import draft_lines
+from wsa_assets._stages.releasing.publishing import Release
+from wsa_assets._store.contents import Contents
+from wsa_assets._store.notices import new_warnings
 from wsa_assets._store.records import Stage
 from wsa_core import WsaError
 
+_MOST_WARNINGS = 50
 _AUTOMATION_TAGS = {"dagster/auto_materialize", "dagster/from_automation_condition"}
 
 
@@ -52,6 +56,7 @@ def publish(
             data_version=current.data_version,
             metadata=facts
             | rows
+            | _news(refresh.store, current.vintage)
             | current.metadata(store.path)
             | table_metadata(panel, Stage.FINAL)
             | adjustment_preview(store.reader, current.vintage),
@@ -62,6 +67,18 @@ def publish(
         if not (report_is_known and refresh.report_path.exists()):
             refresh.write_report()  # its own step is skipped now
     yield from (*checks, hold_result(None))
+
+
+def _news(store: Contents, vintage: int) -> dict[str, Any]:
+    """Return the vintage's new warnings as metadata: their texts, and the series by code."""
+    warnings = new_warnings(store, vintage)
+    if not warnings:
+        return {}
+    series_by_code = defaultdict(list)
+    for notice in (notice for warning in warnings for notice in warning.notices):
+        series_by_code[notice.code].append(notice.series)
+    texts = [str(warning) for warning in warnings[:_MOST_WARNINGS]]
+    return warning_metadata(texts) | {"new_notices": dg.MetadataValue.json(dict(series_by_code))}
 
 
 def _waiting(store: PanelStore, release: Release) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 import dagster as dg
 
 from wsa_assets._dagster.panel import RAW, Panel
-from wsa_assets._stages.running import StageReport
+from wsa_assets._stages.work import StageReport
 from wsa_assets._store.records import Stage
 
 _VALUE = f"{RAW}.value"

@@ -1,6 +1,6 @@
 """The report on adjustments that no store holds."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -13,26 +13,26 @@ from wsa_assets._report.contents import Detail, ReportContents
 from wsa_assets._report.page import write_page
 from wsa_core._diagnostics import residual_seasonality
 from wsa_core._engine import Fit, model_lines, outlier_frame
-from wsa_core._revisions import Headline, headline_of, headline_table
+from wsa_core._panel import settled_fit
+from wsa_core._revisions import Estimate, Headline, headline_of, headline_table
 
 # A fit holds far more than its row does, so those that rank too low to be shown are let go.
 _HELD = 256
 
 
 def write_fits_report(
-    fits: Iterable[Fit], failures: Mapping[str, Sequence[str]], path: Path, title: str
+    results: Iterable[tuple[str, Estimate]], failures: Mapping[str, str], path: Path, title: str
 ) -> None:
-    """`failures` lists the skipped series by reason; it is read once `fits` is exhausted."""
+    """Write the report on results that have their fits. `failures` is read after the last."""
     rows = _Rows()
     held: dict[str, Fit] = {}
-    for fit in fits:
-        rows.add(fit)
-        held[fit.start.series.name] = fit
+    for name, estimate in results:
+        held[name] = settled_fit(estimate)
+        rows.add(held[name])
         if len(held) > _HELD:
             held = {name: held[name] for name in contents.to_detail(rows.tables(held)[0])}
-    for reason, names in failures.items():
-        for name in names:
-            rows.add_failure(name, reason)
+    for name, reason in failures.items():
+        rows.add_failure(name, reason)
     overview, findings, outliers = rows.tables(rows.headlines)
     details = [_detail(held[name]) for name in contents.to_detail(overview)]
     origin = "A single adjustment, with no store"

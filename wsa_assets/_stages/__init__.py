@@ -1,1 +1,1 @@
-"""The work behind each asset. Nothing here knows of Dagster."""
+"""One refresh: load the source, compute what is out of date, and release a vintage."""

@@ -12,32 +12,23 @@ import polars as pl
 
 from wsa_assets._remote import copy_into
 from wsa_assets._settings import Settings
-from wsa_assets._stages import decisions
-from wsa_assets._stages.calendars import build_calendars
-from wsa_assets._stages.checks import CHECKS
-from wsa_assets._stages.executor import Workers
-from wsa_assets._stages.final import final_adjustments
-from wsa_assets._stages.ingest import Load, ingest
-from wsa_assets._stages.outliers import outlier_sets
+from wsa_assets._stages.computing.executor import Workers
+from wsa_assets._stages.loading.ingest import Load, ingest
+from wsa_assets._stages.loading.source import Source, read_source
 from wsa_assets._stages.plan import Plan
-from wsa_assets._stages.publishing import Release, after_publishing, follow_up, publish
-from wsa_assets._stages.replay import replay
-from wsa_assets._stages.running import StageReport, run_stage
-from wsa_assets._stages.source import Source, read_source
-from wsa_assets._stages.totals import finish_totals
-from wsa_assets._stages.trends import preliminary_trends
+from wsa_assets._stages.releasing import decisions
+from wsa_assets._stages.releasing.checks import CHECKS
+from wsa_assets._stages.releasing.evidence import Evidence
+from wsa_assets._stages.releasing.publishing import Release, after_publishing, follow_up, publish
+from wsa_assets._stages.replaying.weeks import replay
+from wsa_assets._stages.steps import STEPS
+from wsa_assets._stages.work import StageReport, Work
 from wsa_assets._store import Database, Store
 from wsa_assets._store.histories import with_history
-from wsa_assets._store.records import Finding, Stage
+from wsa_assets._store.records import Finding, Manifest, Stage
 from wsa_assets._store.writer import Writer
-from wsa_core import WsaError
+from wsa_core import WsaError, WsaWarning
 from wsa_core._engine import Series
-
-_COMPUTE = {
-    Stage.TREND: preliminary_trends,
-    Stage.OUTLIERS: outlier_sets,
-    Stage.FINAL: final_adjustments,
-}
 
 
 class Refresh:
@@ -78,7 +69,7 @@ class Refresh:
         self._workers = Workers(settings.compute)
         self._resources = ExitStack()
         self._scratch: Path | None = None
-        self._plan: Plan | None = None
+        self._work: Work | None = None
 
     def __enter__(self) -> Self:
         if self.dry_run:
@@ -94,7 +85,7 @@ class Refresh:
 
     @cached_property
     def store(self) -> Writer:
-        """Checked for losses, and migrated if it is of an earlier format."""
+        """Open the store, check it for losses, and migrate it if it is of an earlier format."""
         with self._database.failures():
             store = Writer(
                 self._database,
@@ -106,72 +97,67 @@ class Refresh:
         return store
 
     @property
-    def plan(self) -> Plan:
-        if self._plan is None:
-            self._plan = Plan(self.store, self.settings, self._workers, self.review)
-        return self._plan
+    def work(self) -> Work:
+        """Return the work on the next vintage, which is planned anew after a load or a release."""
+        if self._work is None:
+            self._work = Work(self.store, Plan(self.store, self.settings, self.review), STEPS)
+        return self._work
 
     def run_all(self, source: Source | None = None) -> Release:
-        """What the assets do one after another, short of the report."""
+        """Do what the assets do one after another, short of the report."""
         self.load(source or read_source(self.settings))
-        for stage in (Stage.CALENDAR, *_COMPUTE):
+        for stage in STEPS:
             self.run(stage)
         return self.release()
 
     def load(self, source: Source) -> Load:
+        """Add what is new in the source to the log of observations."""
         with self._database.failures():
-            self._plan, self.loaded = None, ingest(self.store, self.settings, source)
+            self._work, self.loaded = None, ingest(self.store, self.settings, source)
         self.warnings += source.warnings
         return self.loaded
 
     def run(self, stage: Stage) -> StageReport:
-        """Bring a stage up to date. The revisions are made with the final adjustment."""
+        """Bring a stage up to date. One that is made with another has nothing left to do."""
+        run = STEPS[stage].run
         with self._database.failures():
-            if stage is Stage.CALENDAR:
-                report = build_calendars(self.plan)
-            elif stage in _COMPUTE:
-                report = run_stage(self.plan, stage, _COMPUTE[stage])
-                if stage is Stage.FINAL and self.plan.totals:
-                    report = finish_totals(self.plan, report)
-            else:
-                report = StageReport(self.plan.finished(stage), 0)
+            report = run(self.work, self._workers) if run else StageReport({}, 0)
         self.warnings += report.warnings
         return report
 
-    def findings(self, stage: Stage | None) -> list[Finding]:
-        """Of the checks on a finished stage, or with None of those on the raw data."""
-        checks = {check.name: check for check in CHECKS if check.stage is stage}
+    def raw_findings(self) -> list[Finding]:
+        """Run the checks on the raw data. The others run when a vintage is released."""
         with self._database.failures():
-            if stage in (Stage.FINAL, Stage.REVISIONS) and (base := self._up_to_date_vintage()):
-                return [own for own in self.store.findings(base) if own.check in checks]
-            return [found for check in checks.values() for found in check.findings(self.plan)]
-
-    def _up_to_date_vintage(self) -> int | None:
-        plan, base = self.plan, self.store.ledger.base
-        is_out = plan.finished(Stage.FINAL) == plan.base.steps[Stage.FINAL]
-        return base.vintage if base and is_out else None
+            plan = self.work.plan
+            evidence = Evidence(self.settings, plan.history, Manifest(plan.loaded), plan.vintage)
+            checks = [check for check in CHECKS if check.stage is None]
+            return [found for check in checks for found in check.findings(evidence)]
 
     def release(self) -> Release:
         """Run the checks, and publish a vintage or hold it as a draft."""
         self._workers.close()  # their memory is free for the export
-        return self._decided(lambda: publish(self.plan))
+        return self._decided(lambda: publish(self.work))
 
     def approve(
         self, *, note: str | None = None, at: datetime | None = None, by: str | None = None
     ) -> Release:
+        """Publish the draft, now or at a time."""
         return self._decided(lambda: decisions.approve(self.existing_store(), note, at, by))
 
     def discard(self, *, note: str | None = None, by: str | None = None) -> Release:
+        """Drop the draft, or else the vintage under embargo."""
         return self._decided(
             lambda: decisions.discard(self.existing_store(), self.settings, note, by)
         )
 
     def withdraw(self, reason: str, *, by: str | None = None) -> Release:
+        """Take back the current vintage."""
         return self._decided(
             lambda: decisions.withdraw(self.existing_store(), self.settings, reason, by)
         )
 
     def existing_store(self) -> Writer:
+        """Return the store, or raise an error instead of making a new one."""
         if not self.path.exists():
             raise WsaError(self._database.absence())
         return self.store
@@ -180,12 +166,12 @@ class Refresh:
         with self._database.failures():
             self.released = decide()
         # A review that is published is over.
-        self._plan, self.review = None, False
+        self._work, self.review = None, False
         follow_up(self.store, self.settings)
         return self.released
 
     def write_report(self) -> None:
-        """On the current vintage, if there is one."""
+        """Write the report on the current vintage, if there is one."""
         from wsa_assets._report import write_report
 
         if self.store.ledger.current and not self.dry_run:
@@ -195,16 +181,16 @@ class Refresh:
                     copy_into(self.report_path, self.settings.store.copy_to, self.settings.folder)
 
     def current_series(self) -> list[Series]:
-        """The source; or the last load, where the source is not at hand or holds only news."""
+        """Read the source, or the last load where the source is not at hand or has only news."""
         source = self.settings.source
         if source.is_asset_value or source.mode == "append":
             return self.store.observations.series(
-                own for own in self.plan.loaded.values() if not own.is_sum
+                loaded for loaded in self.work.plan.loaded.values() if not loaded.is_sum
             )
         return read_source(self.settings).series
 
-    def replay(self, weeks: int) -> list[str]:
-        """Simulate the last releases; returns what had to be left out."""
+    def replay(self, weeks: int) -> list[WsaWarning]:
+        """Simulate the last releases, and return the warnings about them."""
         if notice := self.store.ledger.embargo_notice():
             raise WsaError(f"{notice} A replay would give its figures away, so run it after that.")
         frames, notices = replay(self.current_series(), self.settings, self._workers, weeks)
@@ -212,7 +198,7 @@ class Refresh:
         return notices
 
     def replace_history(self, origin: str, frames: Iterable[pl.DataFrame]) -> None:
-        """Each frame has the columns series, release, step, last_date, date and adjusted."""
+        """Store a history of frames with series, release, step, last_date, date and adjusted."""
         with self._database.failures():
             self.store.commit(with_history(self.store.ledger, self.store.parts, origin, frames))
 

@@ -1,8 +1,7 @@
 """One state of a store: its ledger, and the results that the ledger names."""
 
-import dataclasses
 import json
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property, lru_cache
 
 from wsa_assets._settings import Options
@@ -11,11 +10,11 @@ from wsa_assets._store.ledger import Ledger
 from wsa_assets._store.manifests import read_findings, read_manifest, read_results
 from wsa_assets._store.observations import ObservationLog, read_loaded
 from wsa_assets._store.parts import PartFile, Parts
-from wsa_assets._store.records import Finding, Loaded, Manifest, Result
+from wsa_assets._store.records import Finding, Loaded, Manifest, Result, Stage, Step, in_batches
 from wsa_assets._store.session import Session, quoted
 from wsa_core._engine import Column, Specification, recently_used
-from wsa_core._revisions import Estimate, FitRecord, leaving_out
-from wsa_core._totals import Indirect, as_indirect
+from wsa_core._panel import spec_of_record
+from wsa_core._revisions import Estimate, FitRecord
 
 _MANIFEST, _FIGURES = ("fits", "steps", "findings"), ("trends", "components", "revisions")
 _PARTS_IN_USE = """
@@ -47,6 +46,10 @@ class Contents:
         file = self.parts.files["fits", vintage].name
         return recently_used(self._manifests, file, lambda: read_manifest(self.parts, vintage))
 
+    def steps(self, vintage: int, stage: Stage) -> dict[str, Step]:
+        """Return what a stage made of each series of a vintage."""
+        return self.manifest(vintage).steps[stage]
+
     def findings(self, vintage: int) -> list[Finding]:
         return read_findings(self.parts, vintage)
 
@@ -69,6 +72,12 @@ class Contents:
     def estimates(self, results: Sequence[Result]) -> list[Estimate]:
         observed = self.observations.series(result.loaded for result in results)
         return read_estimates(self.parts, results, observed)
+
+    def each_estimate(self, results: Sequence[Result]) -> Iterator[tuple[Result, Estimate]]:
+        """Yield each result with its figures, which are read a batch at a time."""
+        self.prefetch(results)
+        for batch in in_batches(results, (result.timeline.length for result in results)):
+            yield from zip(batch, self.estimates(batch), strict=True)
 
     def calendar(self, digest: str) -> list[Column]:
         return self._calendars[digest]
@@ -121,14 +130,11 @@ class Snapshot(Contents):
 
 
 def stored_spec(options: str, record: FitRecord) -> Specification:
-    spec = leaving_out(_spec(options), record.left_out)
-    if record.method == Indirect.name:
-        return as_indirect(spec)
-    if spec.method.holds_choices:  # a borrowed pattern is what lets it take a short series
-        return dataclasses.replace(spec, method=spec.method.with_choices(record.choices))
-    return spec
+    """Return the specification that made a result, from its record and its settings as JSON."""
+    return spec_of_record(spec_of_settings(options), record)
 
 
 @lru_cache(maxsize=256)
-def _spec(text: str) -> Specification:
-    return Options.model_validate(json.loads(text)).spec
+def spec_of_settings(options: str) -> Specification:
+    """Return the specification for a series' settings as JSON, without the calendar's terms."""
+    return Options.model_validate(json.loads(options)).spec

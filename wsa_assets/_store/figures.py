@@ -107,7 +107,7 @@ def _estimate(result: Result, observed: Floats, rows: Sequence[Row]) -> Estimate
     projection = {name: first[f"projected_{name}"][used:] for name in _FACTORS}
     days, kinds, effects, ts = (first[key] for key in _OUTLIERS)
     outliers = list(map(DatedOutlier, days, kinds, effects.tolist(), ts.tolist()))
-    return Estimate(result.timeline, record, components, outliers, projection)
+    return Estimate(result.timeline, components, record, outliers, projection)
 
 
 def outliers_frame(outliers: Sequence[DatedOutlier]) -> pl.DataFrame:

@@ -7,7 +7,7 @@ import polars as pl
 
 from wsa_assets._store.contents import Contents
 from wsa_assets._store.figures import outliers_frame
-from wsa_assets._store.records import Result, in_batches
+from wsa_assets._store.records import Result
 from wsa_core import WsaError
 from wsa_core._engine import Series, forecast_frame, stack, usable_weeks
 
@@ -25,22 +25,20 @@ def forecast_frames(
             f"{shortest.timeline.unit}s ahead. Forecast no further, or raise projection_weeks and "
             "extend any regressors of your own."
         )
-    contents.prefetch(results)
-    for batch in in_batches(results, (result.timeline.length for result in results)):
-        for result, estimate in zip(batch, contents.estimates(batch), strict=True):
-            timeline, spec = result.timeline, contents.spec(estimate.record)
-            ahead = {name: values[:weeks] for name, values in estimate.projection.items()}
-            frame = forecast_frame(
-                timeline,
-                estimate.components,
-                usable_weeks(Series(result.name, timeline, estimate.components["observed"]), spec),
-                estimate.log,
-                stack([timeline.following(weeks)], [ahead]),
-                outliers_frame(estimate.outliers),
-                method=spec.method,
-                choices=estimate.record.choices,
-                country=spec.country,
-                columns=contents.calendar(estimate.record.calendar),
-                level=level,
-            )
-            yield frame.select(pl.lit(result.name).alias("series"), pl.all())
+    for result, estimate in contents.each_estimate(results):
+        timeline, spec = result.timeline, contents.spec(estimate.record)
+        ahead = {name: values[:weeks] for name, values in estimate.projection.items()}
+        frame = forecast_frame(
+            timeline,
+            estimate.components,
+            usable_weeks(Series(result.name, timeline, estimate.components["observed"]), spec),
+            estimate.log,
+            stack([timeline.following(weeks)], [ahead]),
+            outliers_frame(estimate.outliers),
+            method=spec.method,
+            choices=estimate.record.choices,
+            country=spec.country,
+            columns=contents.calendar(estimate.record.calendar),
+            level=level,
+        )
+        yield frame.select(pl.lit(result.name).alias("series"), pl.all())

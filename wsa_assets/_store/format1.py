@@ -134,8 +134,8 @@ def _estimate(
     components |= {n: placed(extras.filter(name=n), "value", timeline) for n in record.extras}
     return Estimate(
         timeline,
-        record,
         components,
+        record,
         [DatedOutlier(*row) for row in outliers.select("date", "kind", "effect", "t").rows()],
         {name: projection[name].to_numpy() for name in ("seasonal", "calendar")},
     )

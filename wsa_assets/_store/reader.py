@@ -15,6 +15,7 @@ from wsa_assets._store.database import Database
 from wsa_assets._store.export import component_frames
 from wsa_assets._store.forecasts import forecast_frames
 from wsa_assets._store.ledger import Ledger, Vintage, in_utc
+from wsa_assets._store.notices import notice_table
 from wsa_assets._store.records import Result
 from wsa_assets._store.summaries import headlines
 from wsa_core import WsaError
@@ -126,6 +127,12 @@ class Store:
     def decisions(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
         """Each choice that was made for a series: its topic, the choice and the reason."""
         return self._of_vintage("decisions", as_of, series, "series, number").drop("number")
+
+    def notices(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
+        """Return each warning about a series, with its `code`, and whether it is `new`."""
+        with self._database.reading() as store:
+            require_series(store, series)
+            return notice_table(store, resolve_vintage(store.ledger, as_of).vintage, series)
 
     def outliers(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
         return self._of_vintage("outlier_set", as_of, series)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from wsa_assets._store.contents import Contents, Snapshot
-from wsa_assets._store.records import Result, in_batches
+from wsa_assets._store.records import Result
 from wsa_core._revisions import Headline, headline_table
 
 # A summary from format 1 knows only its largest revision.
@@ -42,10 +42,8 @@ def headlines(store: Contents, results: Sequence[Result]) -> pl.DataFrame:
     stored = ((result.name, result.step.record(_Brief).headline) for result in results)
     known = {name: own for name, own in stored if own}
     others = [result for result in results if result.name not in known]
-    store.prefetch(others)
-    for batch in in_batches(others, (result.timeline.length for result in others)):
-        for result, estimate in zip(batch, store.estimates(batch), strict=True):
-            known[result.name] = estimate.headline
+    for result, estimate in store.each_estimate(others):
+        known[result.name] = estimate.headline
     return headline_table({result.name: known[result.name] for result in results})
 
 

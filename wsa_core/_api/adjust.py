@@ -14,19 +14,20 @@ from wsa_core._api.inputs import days_of, read_benchmarks, read_one
 from wsa_core._api.options import AdjustOptions, DatesMark, Hints, split_options
 from wsa_core._api.regressors import dated
 from wsa_core._api.result import Adjustment
-from wsa_core._api.settled import estimate_of, revised
 from wsa_core._arrays import ColumnLike, DateLike
 from wsa_core._calendar.terms import Holiday, WorkingDays
 from wsa_core._calendar.user_regressors import RegressorsLike
-from wsa_core._engine.cautions import despite_benchmarks
 from wsa_core._engine.components import stack
-from wsa_core._engine.fitting import Fitter, finish
 from wsa_core._engine.specification import OutlierLike, make_spec
 from wsa_core._engine.transform import TransformSetting
 from wsa_core._errors import WsaWarning
 from wsa_core._methods.base import Method
 from wsa_core._methods.design import build_design, require_values
+from wsa_core._notices import as_notice
 from wsa_core._numerics.threads import one_thread
+from wsa_core._panel.driver import run_alone
+from wsa_core._panel.fits import settled_fit
+from wsa_core._panel.members import Member
 from wsa_core._timeline import timeline_of
 
 if TYPE_CHECKING:
@@ -168,20 +169,13 @@ def adjust(
         )
     )
     series, rows, doubts = read_one(values, dates, reading)
-    benchmarks, carried = read_benchmarks(benchmark, [series.name]), 0.0
+    benchmarks = read_benchmarks(benchmark, [series.name])
     spec = dataclasses.replace(spec, terms=spec.terms + dated(regressors, rows))
     with one_thread():
-        (fit,) = finish([Fitter().start(series.trimmed(), spec)])
-    for doubt in doubts:
-        fit.start.problem.warn(doubt)
-    if benchmarks:
-        from wsa_core._totals.settling import settle
-
-        name = series.name
-        settled = settle({name: estimate_of(fit)}, benchmarks=benchmarks)
-        notices = despite_benchmarks(fit.start.problem.notices) + settled.notices.get(name, [])
-        fit, carried = revised(fit, settled.series[name], notices)
-    result: Adjustment[Any] = Adjustment(fit, series.timeline, rows=rows, carried=carried)
+        estimate = run_alone(Member(series.trimmed(), spec), benchmarks)
+    notices = [as_notice(doubt, series.name) for doubt in doubts]
+    fit = settled_fit(estimate, estimate.record.coded_notices(series.name) + notices)
+    result: Adjustment[Any] = Adjustment(fit, series.timeline, rows=rows)
     for notice in result.notices:
         warnings.warn(notice, WsaWarning, stacklevel=2)
     return result

@@ -7,12 +7,11 @@ import polars as pl
 
 from wsa_core._api.options import PanelOptions
 from wsa_core._api.panel_job import PanelJob
-from wsa_core._api.settled import estimate_of
 from wsa_core._arrays import DateLike, as_date
 from wsa_core._engine.summary import text_table
 from wsa_core._errors import WsaError, require_choice
 from wsa_core._totals.comparison import all_by, compare
-from wsa_core._totals.definition import Totals, quoted
+from wsa_core._totals.definition import Totals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -80,12 +79,18 @@ def compare_approaches(
     """
     if "approach" in options or options.get("benchmark") is not None:
         raise WsaError("compare_approaches takes no approach and no benchmark. Leave them out.")
-    if not (named := all_by(Totals.of(totals), "reconciled")):
+    # Direct totals leave every fit as it is, so each approach can start from them.
+    direct = all_by(Totals.of(totals), "direct")
+    if not direct:
         raise WsaError("There are no totals to compare. Name some, as in {'US': ['CA', 'TX']}.")
-    job = PanelJob(data, named, **options)
-    table, adjusted = compare(dict(job.fits(estimate_of)), named, job.raw, job.spec.exclude)
+    job = PanelJob(data, direct, **options)
+    estimates = dict(job.results(lambda estimate: estimate))
+    members = job.run.members
+    raw = {total.name: members[total.name].series for total in direct}
+    raw = {name: series for name, series in raw.items() if series.timeline.length}
+    table, adjusted = compare(estimates, direct, raw, job.spec.exclude)
     job.warn()
     if table.is_empty():
-        name = named.ordered[0].name
-        raise WsaError(f"Total {quoted([name])} cannot be adjusted. {job.failures[name]}")
+        name = direct.ordered[0].name
+        raise WsaError(f"Total {name!r} cannot be adjusted. {job.run.failures[name]}")
     return ApproachComparison(table, adjusted)

@@ -11,10 +11,10 @@ from wsa_core._api.inputs import Rows
 from wsa_core._api.options import EachOptions
 from wsa_core._api.panel_job import PanelJob
 from wsa_core._api.result import Adjustment
-from wsa_core._api.settled import estimate_of, revised
-from wsa_core._api.summed import summed_fit
-from wsa_core._engine.fitting import Fit
+from wsa_core._api.summed import summed_fit, where_adjusted
 from wsa_core._errors import WsaError, listing, suggestion
+from wsa_core._panel.fits import settled_fit
+from wsa_core._revisions.estimate import Estimate
 from wsa_core._totals.definition import DEFAULT_APPROACH, Totals
 
 _T = TypeVar("_T")
@@ -97,8 +97,8 @@ def adjust_each(
         As for `adjust_panel`.
     keep
         What to keep of each fit, such as ``lambda fit: fit.outliers``. A whole fit takes a
-        megabyte or two, so this is the way through thousands. Without totals or benchmarks it is
-        called by the workers, as soon as each fit is made.
+        megabyte or two, so this is the way through thousands. Without totals it is called by
+        the workers, as soon as each fit is made.
 
     Returns
     -------
@@ -121,27 +121,32 @@ def adjust_each(
     # The index of a wide pandas frame is that of each of its series.
     is_wide = job.rows.index is not None and days is not None and len(np.unique(days)) == len(days)
     rows = job.rows if is_wide else None
-    if job.needs_settling:
-        results = {name: keep(fit) if keep else fit for name, fit in _settled(job, rows).items()}
+    if totals:
+        adjustments = _with_totals(job, rows).items()
+        results = {name: keep(result) if keep else result for name, result in adjustments}
     else:
-        results = dict(job.fits(partial(_kept, rows, keep)))
+        results = dict(job.results(partial(_kept, rows, keep), keep_fits=True))
     job.warn()
-    return PanelFits(results, {n: job.failures[n] for n in job.names if n in job.failures})
+    return PanelFits(results, job.run.failures)
 
 
-def _kept(rows: Rows | None, keep: Callable[[Adjustment[Any]], Any] | None, fit: Fit) -> Any:
-    result: Adjustment[Any] = Adjustment(fit, rows=rows)
+def _kept(
+    rows: Rows | None, keep: Callable[[Adjustment[Any]], Any] | None, estimate: Estimate
+) -> Any:
+    result: Adjustment[Any] = Adjustment(settled_fit(estimate), rows=rows)
     return keep(result) if keep else result
 
 
-def _settled(job: PanelJob, rows: Rows | None) -> dict[str, Adjustment[Any]]:
-    fits = dict(job.fits(lambda fit: fit))
-    estimates = job.settled({name: estimate_of(fit) for name, fit in fits.items()})
-    results: dict[str, Adjustment[Any]] = {}
-    for name, fit in fits.items():
-        fit, carried = revised(fit, estimates[name], job.notices[name])
-        results[name] = Adjustment(fit, rows=rows, carried=carried)
-    for total in (t for t in job.totals if not t.is_fitted and t.name in estimates):
-        fit = summed_fit(total, estimates[total.name], results, job.notices[total.name])
-        results[total.name] = Adjustment(fit, rows=rows)
+def _with_totals(job: PanelJob, rows: Rows | None) -> dict[str, Adjustment[Any]]:
+    """Return every result of a panel. An indirect total needs those of its parts to project."""
+    estimates, notices = dict(job.results(where_adjusted, keep_fits=True)), job.run.notices
+    results: dict[str, Adjustment[Any]] = {
+        name: Adjustment(settled_fit(estimate, notices[name]), rows=rows)
+        for name, estimate in estimates.items()
+        if estimate.fit
+    }
+    for total in job.run.totals:
+        if not total.is_fitted and total.name in estimates:
+            fit = summed_fit(total, estimates[total.name], results, notices[total.name])
+            results[total.name] = Adjustment(fit, rows=rows)
     return {name: results[name] for name in estimates}

@@ -10,6 +10,7 @@ import polars as pl
 
 from wsa_core._arrays import ColumnLike, Ints, as_days, as_floats
 from wsa_core._errors import WsaError, listing
+from wsa_core._notices import Notice
 from wsa_core._reading import ReadOptions, as_polars, read_frame
 from wsa_core._reading.frames import ACCEPTED, as_column, has_periods, is_a
 from wsa_core._timeline import WEEKLY, Series, lay_out
@@ -33,12 +34,12 @@ class Data:
     frame: pl.DataFrame
     rows: Rows
     is_row_by_row: bool  # whether `frame` still has the user's rows
-    notices: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
 
 def read_one(
     values: Any, dates: ColumnLike | None, options: ReadOptions
-) -> tuple[Series, Rows, list[str]]:
+) -> tuple[Series, Rows, list[Notice]]:
     """One series from two columns or from a table, and any doubts about how it was read."""
     if dates is None:
         data = _read_table(values, options, one=True)
@@ -111,7 +112,7 @@ def _name_of(values: object) -> str:
 def _hints(options: ReadOptions) -> list[str]:
     """The options in use that only the reader can follow."""
     given = [name for name, value in vars(options).items() if value is not None]
-    return [name for name in given if name != "dates_mark"]
+    return [name for name in given if name not in ("dates_mark", "country")]
 
 
 def _read_table(table: Any, options: ReadOptions, *, one: bool) -> Data:
@@ -126,9 +127,8 @@ def _read_table(table: Any, options: ReadOptions, *, one: bool) -> Data:
         rows = Rows(plain["date"].to_physical().to_numpy(), index)
         return Data(_ending(plain) if options.dates_mark == "start" else plain, rows, True)
     reading = read_frame(frame if name == "value" else frame.rename({"value": name}), options)
-    return Data(
-        reading.frame, Rows(_row_days(frame, reading.options), index), False, [*reading.warnings]
-    )
+    doubts = [Notice(warning, "reading") for warning in reading.warnings]
+    return Data(reading.frame, Rows(_row_days(frame, reading.options), index), False, doubts)
 
 
 def _polars(table: Any, has_hints: bool, one: bool) -> pl.DataFrame:

@@ -25,6 +25,7 @@ from wsa_core._methods.canonical.components import frequency_response, seasonal_
 from wsa_core._methods.canonical.model import CanonicalModel
 from wsa_core._methods.canonical.moments import condition_numbers
 from wsa_core._numerics.threads import one_thread
+from wsa_core._panel.fits import settled_fit
 from wsa_core._timeline import DAILY, WEEKLY
 from wsa_core._totals.definition import Totals
 
@@ -72,10 +73,10 @@ def adjust_jointly(
         )
     if job.benchmarks:
         raise WsaError("A joint model cannot be benchmarked. Use adjust_panel or adjust_each.")
-    fits = [fit for _, fit in job.fits(lambda fit: fit)]
-    job.require_any()
+    fits = [fit for _, fit in job.results(settled_fit, keep_fits=True)]
+    job.run.require_any()
     job.warn()
-    return JointAdjustment(fits, job.failures)
+    return JointAdjustment(fits, job.run.failures)
 
 
 class JointAdjustment(PanelFits[Adjustment[CanonicalModel]]):

@@ -73,4 +73,5 @@ def split_options(options: Mapping[str, Any]) -> tuple[Specification, ReadOption
         advice = suggestion(name, [*_OF_THE_MODEL, *_OTHERS, *known])
         raise WsaError(f"There is no option {name!r}. {advice}")
     spec = make_spec(**{name: options[name] for name in _OF_THE_MODEL if name in options})
-    return spec, ReadOptions(**hints)
+    # The reader must know the holidays too: a day off is no missing day of a week.
+    return spec, ReadOptions(**hints, country=spec.country)

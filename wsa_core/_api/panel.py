@@ -7,15 +7,15 @@ import polars as pl
 
 from wsa_core._api.options import DatesMark, Hints
 from wsa_core._api.panel_job import PanelJob
-from wsa_core._api.settled import estimate_of, stacked
+from wsa_core._api.summed import where_adjusted
 from wsa_core._arrays import DateLike
 from wsa_core._calendar.terms import Holiday, WorkingDays
 from wsa_core._calendar.user_regressors import RegressorsLike
 from wsa_core._engine.specification import OutlierLike
 from wsa_core._engine.transform import TransformSetting
 from wsa_core._methods.base import Method
+from wsa_core._panel.frames import panel_frame
 from wsa_core._totals.definition import DEFAULT_APPROACH, Approach, Totals
-from wsa_core._totals.estimate import Estimate
 
 
 def adjust_panel(
@@ -87,11 +87,7 @@ def adjust_panel(
         progress=progress,
         **hints,
     )
-    estimates: Iterable[tuple[str, Estimate]] = job.fits(estimate_of)
-    if job.needs_settling:
-        settled = job.settled(dict(estimates))
-        estimates = ((name, settled.pop(name)) for name in list(settled))
-    frame = stacked(estimates)
-    job.require_any()
+    frame = panel_frame(job.results(where_adjusted))
+    job.run.require_any()
     job.warn()
     return frame

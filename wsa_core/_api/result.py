@@ -24,6 +24,8 @@ from wsa_core._engine.forecast import forecast_frame
 from wsa_core._engine.summary import summary_text
 from wsa_core._errors import WsaError, WsaWarning
 from wsa_core._methods.base import Method, Model
+from wsa_core._methods.design import calendar_notices
+from wsa_core._notices import Notice, as_notice
 from wsa_core._timeline import MAX_YEARS, Timeline
 
 if TYPE_CHECKING:
@@ -57,7 +59,7 @@ class Adjustment(Generic[_Model]):
     model
         What the method estimated; its attributes are listed on the method's page.
     notices
-        The warnings that the adjustment gave.
+        The warnings that the adjustment gave, each a `Notice`.
     """
 
     dates: Dates
@@ -75,11 +77,9 @@ class Adjustment(Generic[_Model]):
         timeline: Timeline | None = None,
         *,
         rows: Rows | None = None,
-        carried: float = 0.0,
     ) -> None:
         start = fit.start
         self._fit, self._rows = fit, rows
-        self._carried = carried  # a benchmark's last correction, which the projections keep
         # It is longer than the fit's own if the data begin or end with a gap.
         self._timeline = timeline or start.series.timeline
         self.name: str = start.series.name
@@ -87,7 +87,7 @@ class Adjustment(Generic[_Model]):
         self.transform_reason: str = start.transform.reason
         self.method: Method = start.spec.method
         self.model = cast("_Model", fit.parts.model)
-        self.notices: tuple[str, ...] = tuple(start.problem.notices)
+        self.notices: tuple[Notice, ...] = tuple(start.problem.notices)
         self.dates = self._timeline.dates
         self._columns = {name: self._padded(values) for name, values in fit.components.items()}
         for name, values in self._columns.items():
@@ -103,7 +103,7 @@ class Adjustment(Generic[_Model]):
         return padded
 
     def __reduce__(self) -> tuple[Any, ...]:
-        rebuild = partial(type(self), rows=self._rows, carried=self._carried)
+        rebuild = partial(type(self), rows=self._rows)
         return rebuild, (self._fit, self._timeline)
 
     def _repr_html_(self) -> str:
@@ -225,9 +225,9 @@ class Adjustment(Generic[_Model]):
         terms = _continued(start.spec.terms, dated(regressors, Rows(wanted.days)), fitted)
         whole = fitted.part(0, (wanted.last - fitted.first) // fitted.step + 1)
         columns = dataclasses.replace(start.spec, terms=terms).columns(whole)
-        for notice in dict.fromkeys(column.notice for column in columns):
-            if notice and notice not in self.notices:
-                warnings.warn(notice, WsaWarning, stacklevel=3)
+        for notice in calendar_notices(columns):
+            if notice not in self.notices:
+                warnings.warn(as_notice(notice, self.name), WsaWarning, stacklevel=3)
         return columns
 
     def _projected(self, weeks: int, columns: list[Column]) -> pl.DataFrame:
@@ -244,7 +244,7 @@ class Adjustment(Generic[_Model]):
                     f"with one for each new {wanted.unit}, or extend its calendar."
                 )
         seasonal, calendar = self.model.project(future, np.nan_to_num(matrix))
-        effects = {"seasonal": seasonal[-weeks:] - self._carried, "calendar": calendar[-weeks:]}
+        effects = {"seasonal": seasonal[-weeks:] - self._fit.carried, "calendar": calendar[-weeks:]}
         log = start.transform.log
         return stack([wanted], [{name: in_units(x, log) for name, x in effects.items()}])
 

@@ -1,5 +1,6 @@
 """An indirect total, in the form of a fit, so that it has the same result type as its parts."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -15,16 +16,17 @@ from wsa_core._engine.specification import Specification
 from wsa_core._engine.transform import Transform
 from wsa_core._methods.base import Decomposition, Model, Problem
 from wsa_core._methods.design import build_design
-from wsa_core._notices import as_notice
+from wsa_core._notices import Notice
+from wsa_core._revisions.estimate import Estimate
+from wsa_core._revisions.records import FitRecord
 from wsa_core._timeline import Series, Timeline, timeline_of
 from wsa_core._totals.definition import Total
-from wsa_core._totals.estimate import Estimate
 from wsa_core._totals.indirect import Indirect
 from wsa_core._totals.sums import projected_sum
 
 
 class SumOfParts(Model):
-    """It projects the sum of its parts' factors."""
+    """The model of an indirect total, which projects the sum of its parts' factors."""
 
     def __init__(self, total: Total, parts: Mapping[str, Adjustment[Any]], log: bool) -> None:
         self._total, self._parts, self._log = total, parts, log
@@ -35,22 +37,33 @@ class SumOfParts(Model):
     def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
         parts = {name: _projected(fit, future.length) for name, fit in self._parts.items()}
         factors = projected_sum(self._total, parts, future.part(-1, 0), self._log)
-        assert factors is not None
         seasonal, calendar = (factors[key][: future.length] for key in ("seasonal", "calendar"))
         return additive(seasonal, self._log), additive(calendar, self._log)
 
 
 def _projected(fit: Adjustment[Any], weeks: int) -> Estimate:
     components = {name: getattr(fit, name) for name in COMPONENTS}
-    own = Estimate(timeline_of(fit.dates.astype(np.int64)), components, fit.transform == "log")
-    ahead = fit.project(weeks).drop("date")
-    return replace(own, projection={column.name: column.to_numpy() for column in ahead})
+    record = FitRecord(transform="log" if fit.transform == "log" else "none")
+    projection = {column.name: column.to_numpy() for column in fit.project(weeks).drop("date")}
+    timeline = timeline_of(fit.dates.astype(np.int64))
+    return Estimate(timeline, components, record, projection=projection)
+
+
+def where_adjusted(estimate: Estimate) -> Estimate:
+    """Cut an indirect total of the source to the span in which its parts give it figures."""
+    timeline, trend = estimate.timeline, estimate.components["trend"]
+    if not (math.isnan(trend[0]) or math.isnan(trend[-1])):
+        return estimate
+    covered = np.flatnonzero(~np.isnan(trend))
+    start, stop = int(covered[0]), int(covered[-1]) + 1
+    components = {name: values[start:stop] for name, values in estimate.components.items()}
+    return replace(estimate, timeline=timeline.part(start, stop), components=components)
 
 
 def summed_fit(
-    total: Total, estimate: Estimate, fits: Mapping[str, Adjustment[Any]], notices: list[str]
+    total: Total, estimate: Estimate, fits: Mapping[str, Adjustment[Any]], notices: list[Notice]
 ) -> Fit:
-    """`fits` has those of the total's parts."""
+    """Dress an indirect total as a fit, given the results of its parts in `fits`."""
     timeline, log, observed = estimate.timeline, estimate.log, estimate.components["observed"]
     usable = ~np.isnan(observed)
     transform = (
@@ -66,7 +79,7 @@ def summed_fit(
         known_outliers=(),
         searchable=np.zeros_like(usable),
         observed=observed,
-        notices=list(map(as_notice, notices)),
+        notices=list(notices),
     )
     series, spec = Series(total.name, timeline, observed), Specification(Indirect())
     trend, seasonal, calendar, outlier = (

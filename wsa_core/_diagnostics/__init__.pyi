@@ -1,4 +1,3 @@
-from .compare import compare_methods as compare_methods
 from .measures import smoothness as smoothness, yearly_totals as yearly_totals
 from .seasonality import (
     CYCLE_NAMES as CYCLE_NAMES,

@@ -38,8 +38,15 @@ _LEAST_OF_LEVEL, _LEAST_OF_GROWTH = 1e-6, 0.1
 def residual_seasonality(
     timeline: Timeline, components: Components, usable: Bools, log: bool
 ) -> str | None:
-    """What seasonality is left in the adjusted series, outliers aside; None if there is none."""
-    return finding(_of_component(timeline, components, "adjusted", usable, log))
+    """Return, in words, any seasonality that is left in the adjusted series, outliers aside."""
+    return finding(residual_p_values(timeline, components, usable, log))
+
+
+def residual_p_values(
+    timeline: Timeline, components: Components, usable: Bools, log: bool
+) -> dict[str, float]:
+    """Test the adjusted series for each cycle, outliers aside, and return the p-values."""
+    return _of_component(timeline, components, "adjusted", usable, log)
 
 
 @dataclass(frozen=True, slots=True)

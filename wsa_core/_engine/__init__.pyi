@@ -1,6 +1,7 @@
 from .basics import (
     DAYS_PER_YEAR as DAYS_PER_YEAR,
     METHODS as METHODS,
+    OTHER as OTHER,
     SPECIAL_WEEKS as SPECIAL_WEEKS,
     WEEKLY as WEEKLY,
     Bools as Bools,
@@ -8,6 +9,8 @@ from .basics import (
     DatedValues as DatedValues,
     Floats as Floats,
     Ints as Ints,
+    Notice as Notice,
+    NoticeFields as NoticeFields,
     Outlier as Outlier,
     Problem as Problem,
     Series as Series,
@@ -15,20 +18,24 @@ from .basics import (
     Timeline as Timeline,
     as_days as as_days,
     as_floats as as_floats,
+    as_notice as as_notice,
     day_number as day_number,
     days_end_to_end as days_end_to_end,
+    fields_of as fields_of,
+    is_news as is_news,
     lay_out as lay_out,
     listing as listing,
+    not_adjusted as not_adjusted,
     one_thread as one_thread,
     plural as plural,
     quoted as quoted,
+    reason_of as reason_of,
     require_choice as require_choice,
     suggestion as suggestion,
     term_columns as term_columns,
     timeline_of as timeline_of,
     to_date as to_date,
 )
-from .borrowing import borrow_patterns as borrow_patterns, wants_to_borrow as wants_to_borrow
 from .components import (
     COMPONENTS as COMPONENTS,
     Components as Components,
@@ -37,11 +44,15 @@ from .components import (
     outlier_frame as outlier_frame,
     stack as stack,
 )
-from .fitting import Fit as Fit, Fitter as Fitter, Started as Started, finish as finish
+from .fitting import (
+    FirstStep as FirstStep,
+    Fit as Fit,
+    Fitter as Fitter,
+    Started as Started,
+    finish as finish,
+)
 from .forecast import forecast_frame as forecast_frame
 from .linearised import additive as additive, is_flat as is_flat
-from .notices import panel_messages as panel_messages
-from .panel import PanelRun as PanelRun, panel_frame as panel_frame, split_panel as split_panel
 from .preparation import recently_used as recently_used, usable_weeks as usable_weeks
 from .specification import Specification as Specification, make_spec as make_spec
 from .summary import model_lines as model_lines, text_table as text_table

@@ -20,11 +20,21 @@ from wsa_core._errors import (
     listing as listing,
     plural as plural,
     quoted as quoted,
+    reason_of as reason_of,
     require_choice as require_choice,
     suggestion as suggestion,
 )
 from wsa_core._methods import METHODS as METHODS
 from wsa_core._methods.base import Outlier as Outlier, Problem as Problem
+from wsa_core._notices import (
+    OTHER as OTHER,
+    Notice as Notice,
+    NoticeFields as NoticeFields,
+    as_notice as as_notice,
+    fields_of as fields_of,
+    is_news as is_news,
+    not_adjusted as not_adjusted,
+)
 from wsa_core._numerics.threads import one_thread as one_thread
 from wsa_core._timeline import (
     DAYS_PER_YEAR as DAYS_PER_YEAR,

@@ -11,6 +11,8 @@ from wsa_core._methods.base import Decomposition, Outlier
 from wsa_core._timeline import Timeline, days_end_to_end
 
 COMPONENTS = ("observed", "adjusted", "trend", "seasonal", "calendar", "outlier", "irregular")
+# A further component: what reconciling and benchmarking added to the adjusted series.
+BALANCING = "balancing"
 # The components above by name, then any further columns of the method's.
 Components: TypeAlias = dict[str, Floats]
 

@@ -31,11 +31,13 @@ class Preparer:
         self._designs: dict[Hashable, Design] = {}
 
     def transform(self, series: Series, spec: Specification) -> Transform:
+        """Return the transform that the user set, or else choose one."""
         timeline, usable = series.timeline, usable_weeks(series, spec)
         if spec.transform != "auto":
             return Transform(spec.transform)
-        if own := spec.method.choose_transform(np.where(usable, series.values, np.nan), timeline):
-            return Transform("log" if own.choice == "log" else "none", own.reason)
+        values = np.where(usable, series.values, np.nan)
+        if decision := spec.method.choose_transform(values, timeline):
+            return Transform("log" if decision.choice == "log" else "none", decision.reason)
         return choose_transform(series, self._design(timeline, usable, (), spec.method))
 
     def problem(
@@ -45,7 +47,11 @@ class Preparer:
         transform: Transform,
         columns: Sequence[Column] = (),
     ) -> Problem:
-        """`columns` start in the series' first week; equal calendars must be the same objects."""
+        """Return the method's input.
+
+        The `columns` start in the series' first week. To share a design, series with equal
+        calendars must pass the same objects.
+        """
         timeline, usable = series.timeline, usable_weeks(series, spec)
         require_values(columns, timeline, ~np.isnan(series.values))
         design = self._design(timeline, usable, columns, spec.method)
@@ -80,9 +86,20 @@ def recently_used(cache: dict[Hashable, _T], key: Hashable, compute: Callable[[]
     return value
 
 
+def learnt_weeks(series: Series, spec: Specification) -> Bools:
+    """Mark the weeks that have a value and are not excluded."""
+    timeline, learnt = series.timeline, ~np.isnan(series.values)
+    for first, last in spec.exclude:
+        learnt[max(timeline.position(first), 0) : max(timeline.position(last) + 1, 0)] = False
+    return learnt
+
+
 def usable_weeks(series: Series, spec: Specification) -> Bools:
     """Return the weeks to learn from, or raise an error if the method cannot work with them."""
     timeline, method = series.timeline, spec.method
+    if not timeline.length:
+        text = f"The series is empty: it has 0 {timeline.unit}s with values. Supply some."
+        raise WsaError(Notice(text, "empty"))
     if timeline.step not in method.spacings:
         raise WsaError(_wrong_spacing(timeline, method))
     too_large = np.abs(series.values) > MAX_MAGNITUDE
@@ -92,9 +109,7 @@ def usable_weeks(series: Series, spec: Specification) -> Bools:
             "Correct them, or mark them as missing."
         )
         raise WsaError(Notice(text, "too_large"))
-    usable = ~np.isnan(series.values)
-    for first, last in spec.exclude:
-        usable[max(timeline.position(first), 0) : max(timeline.position(last) + 1, 0)] = False
+    usable = learnt_weeks(series, spec)
     if (present := int(np.count_nonzero(usable))) < method.minimum_length(timeline):
         raise WsaError(_too_short(present, timeline, spec))
     return usable

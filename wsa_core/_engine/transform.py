@@ -8,6 +8,7 @@ import numpy as np
 from wsa_core._arrays import Bools, Floats
 from wsa_core._errors import WsaError
 from wsa_core._methods.design import Design
+from wsa_core._notices import Notice
 from wsa_core._numerics.regression import leading_cholesky, solve_lower
 from wsa_core._numerics.supersmoother import supersmooth
 from wsa_core._numerics.waves import Waves
@@ -65,11 +66,12 @@ def transformed(series: Series, usable: Bools, transform: Transform, zeros_allow
     if zeros_allowed:
         return np.log(np.where(values > 0, values, np.nan))
     if (values <= 0).any():
-        raise WsaError(
+        text = (
             "transform='log' needs positive values, but they are zero or negative on "
             f"{series.timeline.name_dates(values <= 0)}. Use transform='none', or exclude those "
             f"{series.timeline.unit}s."
         )
+        raise WsaError(Notice(text, "not_positive"))
     return np.log(values)
 
 

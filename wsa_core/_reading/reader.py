@@ -11,6 +11,7 @@ import polars as pl
 
 from wsa_core._arrays import to_date
 from wsa_core._errors import WsaError, WsaWarning
+from wsa_core._notices import Notice
 from wsa_core._reading.date_columns import find_date_columns, spelled_kind
 from wsa_core._reading.date_labels import date_labels
 from wsa_core._reading.dates import days_of
@@ -103,4 +104,4 @@ def _reading(frame: pl.DataFrame, findings: Findings) -> Reading:
 
 def _emit(messages: Sequence[str]) -> None:
     for message in messages:
-        warnings.warn(message, WsaWarning, stacklevel=3)
+        warnings.warn(Notice(message, "reading"), WsaWarning, stacklevel=3)

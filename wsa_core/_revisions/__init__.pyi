@@ -4,6 +4,7 @@ from .delivery import (
     check_panel as check_panel,
     check_series as check_series,
 )
+from .estimate import Estimate as Estimate, Estimates as Estimates
 from .explanation import Explanation as Explanation, Pair as Pair, explain as explain
 from .headline import (
     Headline as Headline,
@@ -12,25 +13,22 @@ from .headline import (
 )
 from .policies import (
     FactorsRunOut as FactorsRunOut,
-    Held as Held,
-    apply_old_factors as apply_old_factors,
-    freeze as freeze,
-    held_spec as held_spec,
+    LastResult as LastResult,
     leaving_out as leaving_out,
     needs_review as needs_review,
-    old_factors as old_factors,
     spliced as spliced,
+    with_fixed_choices as with_fixed_choices,
 )
 from .records import (
     DatedOutlier as DatedOutlier,
-    Estimate as Estimate,
     FitRecord as FitRecord,
+    NoticeRecord as NoticeRecord,
     PolicyName as PolicyName,
     Review as Review,
+    dated_outliers as dated_outliers,
 )
 from .size import (
     RevisionSummary as RevisionSummary,
-    drift as drift,
     typical_change as typical_change,
 )
 from .snapshots import editions as editions

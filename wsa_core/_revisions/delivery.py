@@ -9,8 +9,8 @@ from typing import Literal
 import numpy as np
 
 from wsa_core._arrays import Bools, Floats, Ints, day_number, to_date
+from wsa_core._revisions.estimate import Estimate
 from wsa_core._revisions.expectation import Expectation, Surprises, are_close
-from wsa_core._revisions.records import Estimate
 from wsa_core._revisions.size import median
 from wsa_core._revisions.wording import figure, multiple
 from wsa_core._timeline import WEEKLY, Series, realigned

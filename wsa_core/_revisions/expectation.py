@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsa_core._arrays import Bools, Floats, Ints
-from wsa_core._revisions.records import Estimate
+from wsa_core._revisions.estimate import Estimate
 from wsa_core._timeline import WEEKLY, Series, Timeline, realigned
 
 _YEAR = 364  # days, so that a year ago is the same weekday

@@ -28,7 +28,8 @@ from wsa_core._calendar.columns import Column
 from wsa_core._engine.fitting import Fitter, finish
 from wsa_core._engine.specification import Specification
 from wsa_core._errors import WsaError, listing
-from wsa_core._revisions.records import Estimate, FitRecord
+from wsa_core._revisions.estimate import Estimate
+from wsa_core._revisions.records import FitRecord
 from wsa_core._revisions.size import RevisionSummary, summarise
 from wsa_core._timeline import Series, Timeline, realigned
 

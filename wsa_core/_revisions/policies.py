@@ -19,7 +19,8 @@ from wsa_core._methods import METHODS
 from wsa_core._methods.base import Method, Outlier
 from wsa_core._numerics.bounds import kept_within, log_excess
 from wsa_core._numerics.supersmoother import supersmooth
-from wsa_core._revisions.records import DatedOutlier, Estimate, FitRecord, PolicyName
+from wsa_core._revisions.estimate import Estimate
+from wsa_core._revisions.records import DatedOutlier, FitRecord, PolicyName
 from wsa_core._timeline import WEEKLY, Series, Timeline, realigned
 
 _FACTORS = ("seasonal", "calendar")
@@ -30,7 +31,7 @@ class FactorsRunOut(WsaError):
 
 
 @dataclass(frozen=True, slots=True)
-class Held:
+class LastResult:
     """What a series' last published result leaves to the next, between reviews."""
 
     record: FitRecord
@@ -51,24 +52,24 @@ def needs_review(
     return policy != "projected" and not same_model
 
 
-def held_spec(
-    spec: Specification, policy: PolicyName, search_weeks: int, timeline: Timeline, held: Held
+def with_fixed_choices(
+    spec: Specification, policy: PolicyName, search_weeks: int, timeline: Timeline, last: LastResult
 ) -> Specification:
     """The specification, with what the policy holds until the next review filled in."""
     if policy == "projected":
         return spec
-    spec = _with_transform(spec, held.record.transform)
+    spec = _with_transform(spec, last.record.transform)
     if policy == "concurrent" and not spec.method.holds_choices:
         return spec
-    spec = dataclasses.replace(spec, method=spec.method.with_choices(held.record.choices))
+    spec = dataclasses.replace(spec, method=spec.method.with_choices(last.record.choices))
     if policy == "concurrent":
         return spec
     # A refresh that brings many weeks at once searches them all.
     recent = WEEKLY * search_weeks
-    search_from = 1 + (min(timeline.last - recent, held.timeline.last) if recent else timeline.last)
+    search_from = 1 + (min(timeline.last - recent, last.timeline.last) if recent else timeline.last)
     return dataclasses.replace(
         spec,
-        outliers=spec.outliers + _held_outliers(spec, timeline, held, search_from),
+        outliers=spec.outliers + _fixed_outliers(spec, timeline, last, search_from),
         search_from=to_date(search_from),
     )
 
@@ -79,17 +80,17 @@ def _with_transform(spec: Specification, transform: TransformSetting) -> Specifi
     return dataclasses.replace(spec, transform=transform)
 
 
-def _held_outliers(
-    spec: Specification, timeline: Timeline, held: Held, search_from: int
+def _fixed_outliers(
+    spec: Specification, timeline: Timeline, last: LastResult, search_from: int
 ) -> tuple[tuple[date, str], ...]:
     """Those of the review, and later finds that are no longer recent. The analyst's are apart."""
-    settled = max(held.record.review.through, search_from - 1)
-    given = set(held.record.given_outliers)
+    settled = max(last.record.review.through, search_from - 1)
+    given = set(last.record.given_outliers)
     # What the analyst pins or rejects in a week overrules what was found there.
     overruled = {timeline.position(day) for day in (*spec.not_outliers, *dict(spec.outliers))}
     return tuple(
         (to_date(day), kind)
-        for day, kind, _, _ in held.outliers
+        for day, kind, _, _ in last.outliers
         if timeline.first <= day <= min(settled, timeline.last)
         and (day, kind) not in given
         and timeline.position(to_date(day)) not in overruled
@@ -126,7 +127,7 @@ def spliced(later: Estimate, earlier: Estimate) -> Estimate:
     seen |= {outlier.day for outlier in later.outliers}
     outliers = sorted([*later.outliers, *(o for o in earlier.outliers if o.day not in seen)])
     projection = {name: values[stop - ours.length :] for name, values in later.projection.items()}
-    return Estimate(timeline, later.record, components, outliers, projection)
+    return Estimate(timeline, components, later.record, outliers, projection)
 
 
 def old_factors(published: Estimate, timeline: Timeline) -> dict[str, Floats]:
@@ -209,22 +210,27 @@ def _trend(values: Floats, log: bool) -> Floats:
     return np.exp(supersmooth(scaled)) if log else supersmooth(scaled)
 
 
-def freeze(
-    components: Components, timeline: Timeline, log: bool, published: Estimate, through: int
-) -> Components:
-    """Keep the published estimates up to a day. A corrected raw value still shows."""
+def freeze(new: Estimate, published: Estimate) -> Estimate:
+    """Keep the published estimates through the record's `frozen_through`, if it has one.
+
+    A corrected raw value still shows.
+    """
+    timeline, log, through = new.timeline, new.log, new.record.frozen_through
+    if through is None:
+        return new
     old = published.components if published.log == log else _rescaled(published.components, log)
     old = {name: realigned(values, published.timeline, timeline) for name, values in old.items()}
     frozen = (timeline.days <= through) & np.isfinite(sum(old[name] for name in COMPONENTS[2:6]))
     merged = {
-        name: np.where(frozen, old.get(name, np.nan), values) for name, values in components.items()
+        name: np.where(frozen, old.get(name, np.nan), values)
+        for name, values in new.components.items()
     }
-    result = complete(components["observed"], merged, log)
-    untouched = frozen & (old["observed"] == components["observed"])
-    result = _in_bounds(result, log, published, frozen & ~untouched)
+    observed = new.components["observed"]
+    untouched = frozen & (old["observed"] == observed)
+    components = _in_bounds(complete(observed, merged, log), log, published, frozen & ~untouched)
     # Rescaled factors give the published figure back only up to rounding.
-    result["adjusted"] = np.where(untouched, old["adjusted"], result["adjusted"])
-    return result
+    components["adjusted"] = np.where(untouched, old["adjusted"], components["adjusted"])
+    return dataclasses.replace(new, components=components)
 
 
 def _rescaled(old: Components, log: bool) -> Components:

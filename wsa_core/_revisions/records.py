@@ -1,42 +1,82 @@
-"""A series' result in one vintage, and what a later vintage must know of it."""
+"""How a series' result came about, which a later vintage must know."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
+from typing import Any, Literal, NamedTuple, Self
 
-from wsa_core._arrays import Floats
-from wsa_core._engine.components import Components
-from wsa_core._revisions.headline import Headline, headline_of
+from wsa_core._methods.base import Outlier
+from wsa_core._notices import Notice, NoticeFields, as_notice, fields_of
+from wsa_core._revisions.headline import Headline
 from wsa_core._timeline import Timeline
 
 PolicyName = Literal["concurrent", "partial", "projected"]
 
 
 class DatedOutlier(NamedTuple):
+    """An outlier as a store keeps it: by its day, since a position depends on the series' start."""
+
     day: int  # since 1970-01-01
     kind: str
     effect: float  # a ratio under logs
     t: float
 
 
+def dated_outliers(outliers: Iterable[Outlier], timeline: Timeline) -> list[DatedOutlier]:
+    """Give each outlier its day in place of its position, and put them in date order."""
+    return sorted(
+        DatedOutlier(
+            timeline.first + timeline.step * int(outlier.position),
+            outlier.kind,
+            outlier.effect,
+            outlier.t,
+        )
+        for outlier in outliers
+    )
+
+
 @dataclass(frozen=True, slots=True)
 class Review:
     """The last time that everything was re-estimated."""
 
-    id: int
-    through: int  # the day number of the last week that it saw
+    id: int = 0
+    through: int = 0  # the day number of the last week that it saw
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class FitRecord:
-    """How a result came about. Stores keep it as JSON, so a new field needs a default."""
+class NoticeRecord:
+    """A record that has notices. JSON keeps only their text, so their fields stand beside it."""
 
-    method: str
-    method_version: int
-    options: str  # a digest of all the series' settings
-    estimation: str  # and of those that a plain adjustment has too
-    calendar: str  # and of its regressors
-    review: Review
+    notices: Sequence[str] = ()
+    notice_fields: Sequence[NoticeFields] = ()  # Records of releases up to 0.2 have none.
+
+    def coded_notices(self, series: str | None = None) -> list[Notice]:
+        """Return the notices, with their fields, as being about a series."""
+        pairs = zip_longest(self.notices, self.notice_fields)
+        return [as_notice(text, series, fields) for text, fields in pairs]
+
+    def with_notices(self, notices: Iterable[str]) -> Self:
+        """Return the record with these notices in place of its own, each text once."""
+        # Of two with the same text the later is kept, since an old one may have no code.
+        distinct = list({text: text for text in notices}.values())
+        if not (distinct or self.notices):
+            return self
+        return replace(self, notices=distinct, notice_fields=list(map(fields_of, distinct)))
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class FitRecord(NoticeRecord):
+    """How a result came about. Stores keep it as JSON, so a new field needs a default.
+
+    A result that no store is to keep has only its transform and its notices filled in.
+    """
+
+    method: str = ""
+    method_version: int = 0
+    options: str = ""  # a digest of all the series' settings
+    estimation: str = ""  # and of those that a plain adjustment has too
+    calendar: str = ""  # and of its regressors
+    review: Review = Review()
     model_settings: str = ""  # a digest of the settings on which its choices rest
     given_outliers: Sequence[tuple[int, str]] = ()  # day number and kind
     left_out: Sequence[int] = ()  # the days whose values logs could not take
@@ -46,7 +86,6 @@ class FitRecord:
     choices: dict[str, Any] = field(default_factory=dict)
     decisions: Sequence[tuple[str, str, str]] = ()  # topic, choice and reason
     model: Sequence[str] = ()
-    notices: Sequence[str] = ()
 
     balanced_by: str | None = None  # a digest of the totals and benchmarks that can move it
     unbalanced: Sequence[str] = ()  # those of its notices that say where it does not meet them
@@ -56,29 +95,10 @@ class FitRecord:
     settings_wait: bool = False  # whether changed settings wait for the next one
     drift: float | None = None  # of old factors from a concurrent estimate
 
-    seasonality: str | None = None  # a cycle that is left in the adjusted series
+    seasonality: str | None = None  # in words, the cycles that are left in the adjusted series
+    cycles_left: Sequence[str] = ()  # and their names
     typical_change: float = 0.0
     headline: Headline | None = None
     rows: int = 0
     projected: int = 0
     extras: Sequence[str] = ()
-
-
-@dataclass(frozen=True, slots=True)
-class Estimate:
-    """A series' result, with its figures."""
-
-    timeline: Timeline
-    record: FitRecord
-    components: Components
-    outliers: Sequence[DatedOutlier]
-    projection: Mapping[str, Floats]  # seasonal and calendar, for the weeks after `timeline`
-
-    @property
-    def log(self) -> bool:
-        return self.record.transform == "log"
-
-    @property
-    def headline(self) -> Headline:
-        """A record from format 1 has none."""
-        return self.record.headline or headline_of(self.components, self.timeline, self.log)

@@ -10,9 +10,8 @@ import numpy as np
 import polars as pl
 
 from wsa_core._arrays import as_days, as_floats, to_date
-from wsa_core._errors import WsaError, listing, suggestion
+from wsa_core._errors import WsaError, listing, quoted, suggestion
 from wsa_core._timeline import WEEKLY, Timeline
-from wsa_core._totals.definition import quoted
 
 
 class Period(NamedTuple):

@@ -12,10 +12,10 @@ from wsa_core._arrays import Bools, Floats, day_number
 from wsa_core._diagnostics.seasonality import seasonality, significant
 from wsa_core._engine.components import stack
 from wsa_core._engine.linearised import linearised
+from wsa_core._revisions.estimate import Estimate
 from wsa_core._timeline import Series, Timeline
+from wsa_core._totals.balancing import balance
 from wsa_core._totals.definition import APPROACHES, Approach, Total, Totals
-from wsa_core._totals.estimate import Estimate
-from wsa_core._totals.settling import settle
 from wsa_core._totals.sums import discrepancy
 
 _MEASURES = ("mean_discrepancy", "max_discrepancy", "weekly_change", "parts_moved", "p_seasonal")
@@ -38,7 +38,7 @@ def compare(
     exclude: Sequence[tuple[date, date]],
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The table of measures, and each total's observed and three adjusted series."""
-    settled = {way: settle(estimates, all_by(totals, way), raw).series for way in APPROACHES}
+    settled = {way: balance(estimates, all_by(totals, way), raw).series for way in APPROACHES}
     rows, timelines, columns = [], {}, []
     for total in totals:
         found = {way: own[total.name] for way, own in settled.items() if total.name in own}

@@ -9,7 +9,7 @@ from graphlib import CycleError, TopologicalSorter
 from numbers import Integral, Real
 from typing import Any, Literal, Self, get_args
 
-from wsa_core._errors import WsaError, listing, require_choice, suggestion
+from wsa_core._errors import WsaError, listing, quoted, require_choice, suggestion
 
 Approach = Literal["indirect", "direct", "reconciled"]
 APPROACHES: tuple[Approach, ...] = get_args(Approach)
@@ -136,10 +136,6 @@ def connected(links: Iterable[Collection[str]]) -> list[list[str]]:
     for name in leaders:
         sets.setdefault(leader(name), []).append(name)
     return list(sets.values())
-
-
-def quoted(names: Iterable[str]) -> str:
-    return listing([repr(name) for name in names])
 
 
 def _name(given: object) -> str:

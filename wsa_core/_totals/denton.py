@@ -9,12 +9,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from wsa_core._arrays import Bools, Floats
+from wsa_core._arrays import Bools, Floats, to_date
 from wsa_core._engine.components import typical_change
 from wsa_core._errors import listing
+from wsa_core._notices import Notice
+from wsa_core._revisions.estimate import Estimate
 from wsa_core._timeline import Timeline
-from wsa_core._totals.benchmarks import Period
-from wsa_core._totals.estimate import Estimate
+from wsa_core._totals.benchmarks import Benchmarks, Period
 from wsa_core._totals.sums import ROUNDING
 
 _POSITIVITY_ROUNDS = 60
@@ -115,18 +116,30 @@ def _smoothest(shares: Any, shortfalls: Floats, size: Floats, free: Bools) -> Fl
     return spsolve(system, np.r_[np.zeros(count), shortfalls / norms])[:count] * free
 
 
-def unmet(estimate: Estimate, periods: Sequence[Period]) -> list[str]:
-    """A notice for the periods that have a gap, and one for those whose sums are not met."""
+def benchmark_notices(name: str, estimate: Estimate, benchmarks: Benchmarks) -> list[Notice]:
+    """Return a notice for each reason why a series does not meet the sums that it was given."""
+    periods = benchmarks.periods(name, estimate.timeline)
+    if not periods:
+        text = "It is not benchmarked: it covers no whole period."
+        return [Notice(text, "not_benchmarked", subject="span")] if benchmarks.names(name) else []
     shares = day_shares(estimate.timeline, periods)
     shortfalls = _shortfalls(estimate, periods, shares)
     missed = np.abs(shortfalls) > ROUNDING * (shares @ np.abs(estimate.level))
-    reasons = {
-        "values are missing there": np.isnan(shortfalls),
+    conflict = (
         "that would move frozen figures, contradict the benchmarks of a total or its parts, or "
-        "take a positive series below zero": missed,
-    }
+        "take a positive series below zero"
+    )
+    reasons = [
+        ("gaps", np.isnan(shortfalls), "values are missing there"),
+        ("conflict", missed, conflict),
+    ]
     return [
-        f"It is not benchmarked in {listing(list(compress(periods, chosen)))}: {why}."
-        for why, chosen in reasons.items()
+        Notice(
+            f"It is not benchmarked in {listing(list(compress(periods, chosen)))}: {why}.",
+            "not_benchmarked",
+            subject=subject,
+            days=[to_date(period.first) for period in compress(periods, chosen)],
+        )
+        for subject, chosen, why in reasons
         if chosen.any()
     ]

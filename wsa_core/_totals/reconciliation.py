@@ -14,9 +14,9 @@ from scipy import sparse
 
 from wsa_core._arrays import Bools, Floats
 from wsa_core._engine.linearised import additive
+from wsa_core._revisions.estimate import Estimate
 from wsa_core._timeline import Timeline, realigned
 from wsa_core._totals.definition import Total
-from wsa_core._totals.estimate import Estimate
 from wsa_core._totals.sums import ROUNDING, discrepancy, place, spanning
 
 _WEEKS_AT_ONCE = 32

@@ -11,12 +11,14 @@ from wsa_core._totals.definition import Total
 
 
 class PartRevisions(NamedTuple):
-    """In the total's units. `parts` and `own` sum to `revision`, or are NaN where it is."""
+    """A total's revision by part. With the `remainder` they sum to it, or are NaN where it is."""
 
     timeline: Timeline
     revision: Floats
     parts: dict[str, Floats]
-    own: Floats  # a direct total's own estimate, or a source total's difference from its parts
+    remainder: (
+        Floats  # a direct total's own estimate, or a source total's difference from its parts
+    )
 
 
 def revision_by_parts(
@@ -38,7 +40,7 @@ def revision_by_parts(
         if name not in weights or name not in adjusted:
             return np.zeros(timeline.length)
         values = weights[name] * adjusted[name].on(timeline)
-        # A gap is not a zero: what the part would have been is unknown, and so left to `own`.
+        # A gap is not a zero: what the part would have been is left to the remainder.
         span = adjusted[name].timeline
         outside = (timeline.days < span.first) | (timeline.days > span.last)
         return np.where(outside & (name in total.zero_outside_span), 0, values)

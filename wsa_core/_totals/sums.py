@@ -1,52 +1,73 @@
 """The sum of raw parts, and the sum of adjusted ones: the indirect approach."""
 
 from collections.abc import Callable, Collection, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from wsa_core._arrays import Floats, to_date
 from wsa_core._engine.components import complete
-from wsa_core._errors import WsaError
+from wsa_core._errors import WsaError, quoted
+from wsa_core._notices import Notice
+from wsa_core._revisions.estimate import Estimate
+from wsa_core._revisions.records import FitRecord
 from wsa_core._timeline import WEEKLY, Series, Timeline, realigned
-from wsa_core._totals.definition import Total, Totals, quoted
-from wsa_core._totals.estimate import Estimate, Results, factors_from_units, factors_in_units
+from wsa_core._totals.definition import Total, Totals
+from wsa_core._totals.shifts import factors_from_units, factors_in_units
 
 # A difference below this share of the figures is rounding error.
 ROUNDING = 1e-9
 _DOUBTFUL_DAYS = 28
 
 
-def raw_totals(totals: Totals, source: Mapping[str, Series]) -> Results[Series]:
-    """The observed series of each total: the source's own if it has one, or else its parts' sum.
+class RawTotals(NamedTuple):
+    """By name, each total's observed series or why it has none, and doubts about its parts."""
+
+    series: dict[str, Series]
+    failures: dict[str, Notice]
+    notices: dict[str, list[Notice]]
+
+
+def raw_totals(totals: Totals, source: Mapping[str, Series]) -> RawTotals:
+    """Find each total's observed series: the source's own if it has one, or else its parts' sum.
 
     A week in which a part has no value is a gap in the sum.
     """
-    results: Results[Series] = Results()
+    raw = RawTotals({}, {}, {})
     known = {name: source[name].trimmed() for name in totals.names if name in source}
     known = {name: series for name, series in known.items() if series.timeline.length}
     for total in totals:
         name = total.name
         _require_same_weeks(total, known)
         if lacking := [part for part in total.parts if part not in known]:
-            reason = f"There are no values for its part {quoted(lacking)}."
+            reason = Notice(f"There are no values for its part {quoted(lacking)}.", "part_missing")
         elif (summed := _raw_sum(total, known)).trimmed().timeline.length == 0:
-            reason = (
+            reason = Notice(
                 f"Its parts never all have a value in the same {summed.timeline.unit}. List those "
-                "that open or close in zero_outside_span."
+                "that open or close in zero_outside_span.",
+                "no_common_dates",
             )
         else:
-            if name in known and (notice := _mismatch(known[name], summed)):
-                results.warn(name, notice)
-            if notice := _incomplete(total, known, summed):
-                results.warn(name, notice)
-            if notice := _just_closed(total, known, summed):
-                results.warn(name, notice)
+            doubts = (
+                _mismatch(known[name], summed) if name in known else None,
+                _incomplete(total, known, summed),
+                _just_closed(total, known, summed),
+            )
+            raw.notices[name] = [doubt for doubt in doubts if doubt]
             known.setdefault(name, summed.trimmed())
         if name in known:
-            results.series[name] = known[name]
+            raw.series[name] = known[name]
         else:
-            results.failures[name] = reason
-    return results
+            raw.failures[name] = reason
+    return raw
+
+
+def without_parts(total: Total, adjusted: Collection[str]) -> Notice | None:
+    """Return the reason why a total cannot be summed, if it has a part that is not adjusted."""
+    lacking = [part for part in total.parts if part not in adjusted]
+    if not lacking:
+        return None
+    return Notice(f"There is no adjusted series for its part {quoted(lacking)}.", "part_missing")
 
 
 def _require_same_weeks(total: Total, known: Mapping[str, Series]) -> None:
@@ -100,45 +121,54 @@ def _raw_sum(total: Total, known: Mapping[str, Series]) -> Series:
     return Series(total.name, *weighted_sum(total, timelines, lambda part: known[part].values))
 
 
-def _mismatch(own: Series, summed: Series) -> str | None:
-    difference = own.values - summed.on(own.timeline)
-    differs = np.abs(difference) > ROUNDING * np.nanmax(np.abs(own.values))
+def _mismatch(delivered: Series, summed: Series) -> Notice | None:
+    """Tell of a total in the source that is not the sum of its parts."""
+    timeline, values = delivered.timeline, delivered.values
+    difference = values - summed.on(timeline)
+    differs = np.abs(difference) > ROUNDING * np.nanmax(np.abs(values))
     if not differs.any():
         return None
-    worst, timeline = int(np.nanargmax(np.abs(difference))), own.timeline
-    return (
+    worst = int(np.nanargmax(np.abs(difference)))
+    return Notice(
         f"Its raw parts do not sum to it in {np.count_nonzero(differs):,} of {timeline.length:,} "
-        f"{timeline.unit}s; on {timeline.date_at(worst)} it is {own.values[worst]:,.10g} and they "
-        f"make {own.values[worst] - difference[worst]:,.10g}. The difference stays in the adjusted "
-        "total. Check its list of parts."
+        f"{timeline.unit}s; on {timeline.date_at(worst)} it is {values[worst]:,.10g} and they "
+        f"make {values[worst] - difference[worst]:,.10g}. The difference stays in the adjusted "
+        "total. Check its list of parts.",
+        "parts_do_not_sum",
     )
 
 
-def _incomplete(total: Total, known: Mapping[str, Series], summed: Series) -> str | None:
+def _incomplete(total: Total, known: Mapping[str, Series], summed: Series) -> Notice | None:
+    """Tell of the weeks in which a part has no value, so that there is no sum."""
     span, gaps = summed.timeline, np.isnan(summed.values)
     if not gaps.any():
         return None
-    optional = set(total.zero_outside_span)
-    shorter = {p for p in total.parts if p not in optional and known[p].timeline != span}
-    lacking = [p for p in total.parts if p in shorter or np.isnan(known[p].values).any()]
-    count = f"{np.count_nonzero(gaps):,} of {span.length:,} {span.unit}s"
-    return (
-        f"Its parts have no sum in {count}, the latest on {span.dates[gaps][-1]}, for lack of "
-        f"{quoted(lacking)}."
-        + (" If a part opened late or has closed, list it in zero_outside_span." if shorter else "")
+    required = set(total.parts) - set(total.zero_outside_span)
+    shorter = {part for part in required if known[part].timeline != span}
+    lacking = [
+        part for part in total.parts if part in shorter or np.isnan(known[part].values).any()
+    ]
+    text = (
+        f"Its parts have no sum in {np.count_nonzero(gaps):,} of {span.length:,} {span.unit}s, "
+        f"the latest on {span.dates[gaps][-1]}, for lack of {quoted(lacking)}."
     )
+    if shorter:
+        text += " If a part opened late or has closed, list it in zero_outside_span."
+    return Notice(text, "parts_incomplete", subject=", ".join(lacking))
 
 
-def _just_closed(total: Total, known: Mapping[str, Series], summed: Series) -> str | None:
-    """A part that may count as zero after its last value may only be late."""
+def _just_closed(total: Total, known: Mapping[str, Series], summed: Series) -> Notice | None:
+    """Tell of a part that counts as zero after its last value, but may only be late."""
     last = summed.trimmed().timeline.last
     ends = {part: known[part].timeline.last for part in total.zero_outside_span}
     closed = [part for part, end in ends.items() if 0 < last - end <= _DOUBTFUL_DAYS]
     if not closed:
         return None
-    return (
+    return Notice(
         f"It counts {quoted(closed)} as zero after {to_date(max(ends[part] for part in closed))}. "
-        "If that part is late and has not closed, the total is too small: wait for its values."
+        "If that part is late and has not closed, the total is too small: wait for its values.",
+        "part_may_be_late",
+        subject=", ".join(closed),
     )
 
 
@@ -166,7 +196,8 @@ def indirect(total: Total, observed: Series, estimates: Mapping[str, Estimate]) 
     }
     components = complete(series.values, estimated, log)
     projection = projected_sum(total, parts, series.timeline, log)
-    return Estimate(series.timeline, components, log, projection)
+    record = FitRecord(transform="log" if log else "none")
+    return Estimate(series.timeline, components, record, projection=projection)
 
 
 def _in_units(estimate: Estimate) -> Floats:
@@ -178,14 +209,14 @@ def _in_units(estimate: Estimate) -> Floats:
 
 def projected_sum(
     total: Total, parts: Mapping[str, Estimate], timeline: Timeline, log: bool
-) -> dict[str, Floats] | None:
+) -> dict[str, Floats]:
     """The parts' projected factors, each weighted by its recent level, as far as all reach."""
     closed = {p for p in total.zero_outside_span if parts[p].timeline.last < timeline.last}
     level, sums = 0.0, []
     for name, weight in total.terms:
         part = parts[name]
-        if part.projection is None:
-            return None
+        if not part.projection:
+            return {}
         if name not in closed:
             # A part may have run ahead of the total, which waits for the slowest.
             factors = {

@@ -8,7 +8,7 @@ import pytest
 
 from wsa_assets._settings import load_settings
 from wsa_assets._settings.starter import starter_text
-from wsa_assets._stages.source import read_source
+from wsa_assets._stages.loading.source import read_source
 from wsa_core import WsaError
 from wsa_core._reading import ReadOptions, read_file
 

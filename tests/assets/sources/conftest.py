@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from wsa_assets import load_settings
-from wsa_assets._stages.source import read_source
+from wsa_assets._stages.loading.source import read_source
 
 
 @pytest.fixture

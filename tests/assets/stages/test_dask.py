@@ -7,7 +7,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import wsa_core as wsa
-from wsa_assets._stages import executor
+from wsa_assets._stages.computing import executor
 from wsa_assets._store import records
 
 
@@ -27,7 +27,7 @@ def test_a_cluster_gives_identical_results_though_a_worker_is_killed(
     monkeypatch.setattr(records, "ROWS_PER_BATCH", 3200)
     with Client(cluster, set_as_default=False) as client:
         victims = [next(iter(client.run(os.getpid).values()))]
-    submit = executor.Cluster.submit
+    submit = executor.DaskCluster.submit
 
     def kill_with_work_in_flight(self, call):
         wait = submit(self, call)
@@ -35,7 +35,7 @@ def test_a_cluster_gives_identical_results_though_a_worker_is_killed(
             os.kill(victims.pop(), signal.SIGKILL)
         return wait
 
-    monkeypatch.setattr(executor.Cluster, "submit", kill_with_work_in_flight)
+    monkeypatch.setattr(executor.DaskCluster, "submit", kill_with_work_in_flight)
     project.refresh(edit.without_last(many, 1))
     project.refresh(many)
     assert not victims

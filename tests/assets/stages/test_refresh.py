@@ -6,7 +6,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import wsa_core as wsa
-from wsa_assets._stages.executor import Workers
+from wsa_assets._stages.computing.executor import Workers
 from wsa_assets._store import records
 from wsa_assets._store.parts import Parts
 
@@ -113,17 +113,15 @@ def test_bad_series_are_listed_and_the_rest_published(project, panel):
     a = panel.filter(series="a")
     bad = [
         a.with_columns(series=pl.lit("empty"), value=pl.lit(None, pl.Float64)),
-        a.with_columns(series=pl.lit("flat"), value=5.0),
         a.tail(60).with_columns(series=pl.lit("short")),
     ]
     project.refresh(pl.concat([*bad, panel]))
     assert project.store.export()["series"].unique(maintain_order=True).to_list() == ["a", "b", "c"]
     reasons = dict(project.store.series().drop_nulls("failure").select("series", "failure").rows())
-    assert reasons.keys() == {"empty", "flat", "short"}
+    assert reasons.keys() == {"empty", "short"}
     assert "empty" in reasons["empty"]
-    assert "constant" in reasons["flat"]
     assert "60 weeks" in reasons["short"]
-    assert len(project.store.findings().filter(check="every_series_is_adjusted")) == 3
+    assert len(project.store.findings().filter(check="every_series_is_adjusted")) == 2
     assert project.refresh() is None
 
 

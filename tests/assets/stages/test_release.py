@@ -160,7 +160,9 @@ def test_an_embargo_hides_the_figures_until_its_time(project, weeks, edit, monke
 
     # Approved an hour ago for a minute ago: its time has come, with nobody there.
     with monkeypatch.context() as patch:
-        patch.setattr("wsa_assets._stages.decisions.now", lambda: ledger.now() - timedelta(hours=1))
+        patch.setattr(
+            "wsa_assets._stages.releasing.decisions.now", lambda: ledger.now() - timedelta(hours=1)
+        )
         patch.setattr("wsa_assets._stages.refresh.follow_up", lambda *_: None)
         project.command("approve", "--at", (ledger.now() - timedelta(minutes=1)).isoformat())
     assert project.store.query("FROM stored.vintages")["status"][-1] == "embargoed"

@@ -41,7 +41,7 @@ def test_a_replay_is_never_taken_for_a_publication(project, weekly):
 
 def test_a_replay_says_which_cuts_were_too_short(project, weekly):
     project.write(weekly.head(106))
-    (notice,) = run_replay(project, 5)
+    (notice,) = (str(w) for w in run_replay(project, 5) if w.code == "not_adjusted")
     assert "at 2 of the 5 weeks" in notice
     assert project.store.triangle(replayed=True)["release"].unique().to_list() == [3, 4, 5]
 

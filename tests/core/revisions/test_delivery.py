@@ -39,7 +39,7 @@ def published(series, transform="log", method="dwr", ahead=26):
     projected = fit.project(ahead)
     projection = {name: projected[name].to_numpy() for name in ("seasonal", "calendar")}
     components = {name: getattr(fit, name) for name in COMPONENTS}
-    return Estimate(series.timeline, record, components, [], projection)
+    return Estimate(series.timeline, components, record, [], projection)
 
 
 def times(series, where, factor):

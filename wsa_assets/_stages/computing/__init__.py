@@ -1,0 +1,1 @@
+"""The stages themselves. Each reads a batch of series, calls the core, and stores the result."""

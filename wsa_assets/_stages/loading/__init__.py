@@ -1,0 +1,1 @@
+"""From the source to the log of observations."""

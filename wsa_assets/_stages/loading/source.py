@@ -1,0 +1,65 @@
+"""Read a panel's observations from a file, a query or an upstream asset."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from wsa_assets._settings import Settings
+from wsa_assets._sources import asset_table, run_query
+from wsa_core import WsaError
+from wsa_core._engine import Floats, Ints, Series, Timeline, lay_out, usable_weeks
+from wsa_core._panel import split_panel
+from wsa_core._reading import Reading, read_file, read_frame
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """The source as it is now."""
+
+    label: str
+    series: list[Series]
+    warnings: Sequence[str]
+
+
+def read_source(settings: Settings, upstream: Any = None) -> Source:
+    """Read the panel, and refuse it if no vintage could come of it."""
+    label, reading = _read(settings, upstream)
+    rows_of, days, values = split_panel(reading.frame)
+    if settings.source.mode == "append":
+        news = [_on_its_days(name, days[rows], values[rows]) for name, rows in rows_of.items()]
+        return Source(label, news, reading.warnings)
+    panel = [lay_out(name, days[rows], values[rows]).trimmed() for name, rows in rows_of.items()]
+    options, _ = settings.assignments()
+    first_defect = None
+    for series in panel:
+        try:
+            usable_weeks(series, options.get(series.name, options[None]).spec)
+            return Source(label, panel, reading.warnings)
+        except WsaError as error:
+            first_defect = first_defect or f"{series.name!r}: {error}"
+    raise WsaError(f"No series of {label} can be adjusted. {first_defect}")
+
+
+def _on_its_days(name: str, days: Ints, values: Floats) -> Series:
+    """Give every day a place, since a few new and corrected weeks say nothing of their spacing."""
+    timeline = Timeline(int(days.min()), 1, int(np.ptp(days)) + 1)
+    if len(np.unique(days)) < len(days):
+        raise WsaError(f"{name!r} has a date more than once. Keep one value for each.")
+    placed = np.full(timeline.length, np.nan)
+    placed[timeline.positions(days)] = values
+    return Series(name, timeline, placed)
+
+
+def _read(settings: Settings, upstream: Any) -> tuple[str, Reading]:
+    source = settings.source
+    options, partial = source.read_options, source.mode == "append"
+    options = replace(options, country=options.country or settings.country or None)
+    if source.file:
+        return source.file, read_file(settings.folder / source.file, options, partial=partial)
+    if source.query:
+        frame = run_query(settings, source.query, settings.store.wait_seconds)
+        return f"the query on {source.database}", read_frame(frame, options, partial=partial)
+    frame = asset_table(upstream, source)
+    return f"asset {source.asset}", read_frame(frame, options, partial=partial)

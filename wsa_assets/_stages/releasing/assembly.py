@@ -1,0 +1,98 @@
+"""The finished steps, put together as a vintage."""
+
+import dataclasses
+from collections.abc import Iterable, Sequence
+from importlib.metadata import version
+
+import numpy as np
+
+from wsa_assets._hashing import canonical_json
+from wsa_assets._settings import Settings
+from wsa_assets._stages.history import History
+from wsa_assets._stages.work import Work
+from wsa_assets._store.contents import Contents
+from wsa_assets._store.ledger import Ledger, Rename, Status, StoredOptions, Vintage, now
+from wsa_assets._store.records import Finding, Manifest, Result, Stage, fingerprint_of
+from wsa_core import WsaError
+from wsa_core._engine import to_date
+
+
+def manifest_of(work: Work) -> Manifest:
+    """Return the manifest of the next vintage, once all its steps are finished."""
+    # A vintage that was migrated from format 1 has no checks of its deliveries.
+    steps = {
+        stage: work.current(stage) if stage is Stage.DELIVERY else work.finished(stage)
+        for stage in Stage
+    }
+    results = Manifest(work.plan.loaded, steps).results
+    if not results:
+        name, step = next(iter(steps[Stage.FINAL].items()))
+        raise WsaError(
+            f"No series could be adjusted, so nothing was published. {name!r}: {step.failure}"
+        )
+    return Manifest(work.plan.loaded, steps, _retained(work.store, work.plan.history, results))
+
+
+def _retained(store: Contents, history: History, results: dict[str, Result]) -> dict[str, Result]:
+    """Return the longest result of each series that has less history than it once had."""
+
+    def count(result: Result) -> int:
+        (series,) = store.observations.series([result.loaded])
+        return int(np.count_nonzero(~np.isnan(series.values)))
+
+    last, retained = history.manifest, {}
+    for former in last.retained | last.results:
+        name = history.present_name(former)
+        has_shrunk = name not in results or name in history.lost_days
+        if not has_shrunk and former not in last.retained:
+            continue
+        earlier = [kept[former] for kept in (last.results, last.retained) if former in kept]
+        longest = max(earlier, key=count) if len(earlier) > 1 else earlier[0]
+        if has_shrunk or count(results[name]) < count(longest):
+            retained[former] = longest
+    return retained
+
+
+def with_vintage(
+    work: Work, ledger: Ledger, manifest: Manifest, findings: Sequence[Finding], status: Status
+) -> Ledger:
+    """Return the ledger with the manifest as its next vintage, or as its draft."""
+    plan, number, results = work.plan, ledger.last_number + 1, manifest.results
+    row = Vintage(
+        vintage=number,
+        published_at=None if status == "draft" else now(),
+        last_date=to_date(max(result.timeline.last for result in results.values())),
+        series=len(results),
+        recomputed=sum(result.step.computed_in == number for result in results.values()),
+        skipped=len(manifest.series) - len(results),
+        review=ledger.base is None or ledger.base.review_id != plan.review_id,
+        load_id=ledger.loads[-1].load_id,
+        review_id=plan.review_id,
+        fingerprint=fingerprint_of(manifest.steps[Stage.FINAL]),
+        data_version=ledger.loads[-1].fingerprint,
+        calendar_version=fingerprint_of(manifest.steps[Stage.CALENDAR]),
+        code_version=_code_version(plan.settings, results),
+        settings=plan.settings.as_json(),
+        status=status,
+    )
+    tables = dict(ledger.options)
+    for options in plan.settings.assignments()[0].values():
+        tables[options.digest] = canonical_json(options.table)
+    renames = list(ledger.renames)
+    for name, former in plan.history.renamed.items():
+        if name in results and results[name].step.computed_in == number:
+            renames = [old._replace(name=name) if old.name == former else old for old in renames]
+            renames = [old for old in renames if old.former != former]
+            renames.append(Rename(former, name, number))
+    ledger = dataclasses.replace(
+        ledger, options=tuple(map(StoredOptions._make, tables.items())), renames=tuple(renames)
+    )
+    return work.store.with_vintage(ledger, row, manifest, findings)
+
+
+def _code_version(settings: Settings, names: Iterable[str]) -> str:
+    """Name the version of wsa, and those of the methods that some series are set to use."""
+    options, _ = settings.assignments()
+    methods = {type(options.get(name, options[None]).spec.method) for name in names}
+    versions = sorted(f"{method.name} {method.version}" for method in methods)
+    return f"wsa {version('wsa')} ({', '.join(versions)})"

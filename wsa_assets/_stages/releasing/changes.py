@@ -1,0 +1,74 @@
+"""What a vintage changes, in a few lines, for whoever must decide on it."""
+
+from collections.abc import Iterator, Sequence
+
+from wsa_assets._alarms import alarm_lines
+from wsa_assets._stages.releasing.checks import SUSPECT
+from wsa_assets._store.contents import Contents
+from wsa_assets._store.ledger import Vintage
+from wsa_assets._store.notices import new_warnings
+from wsa_assets._store.records import Finding, Manifest, Stage, fresh_steps
+from wsa_core._engine import listing, plural, to_date
+from wsa_core._revisions import RevisionSummary
+
+_MOST_SUSPECTS, _MOST_REVISED, _MOST_WARNINGS = 10, 3, 5
+
+
+def draft_lines(store: Contents) -> list[str]:
+    """Say why the draft is held, and what it would change."""
+    ledger, row = store.ledger, store.ledger.draft
+    if row is None:
+        return [f"No draft is held. {ledger.embargo_notice()}".strip()]
+    warnings = new_warnings(store, row.vintage)
+    unlisted = len(warnings) - _MOST_WARNINGS
+    return [
+        f"The draft of vintage {row.vintage} is held. {ledger.why_held()}",
+        *(f"  {line}" for line in suspect_lines(store.findings(row.vintage))),
+        "If it is approved:",
+        *(f"  {line}" for line in change_lines(store, row)),
+        *(f"  Warning: {warning}" for warning in warnings[:_MOST_WARNINGS]),
+        *([f"  And {plural(unlisted, 'more warning')}."] if unlisted > 0 else []),
+    ]
+
+
+def suspect_lines(findings: Sequence[Finding]) -> list[str]:
+    """Return a line for each of the first few reasons why series look wrong."""
+    suspects = ((found.series, found.message) for found in findings if found.check == SUSPECT)
+    lines, rest = alarm_lines(suspects, _MOST_SUSPECTS)
+    return [*lines, f"And {rest:,} more."] if rest else lines
+
+
+def change_lines(store: Contents, row: Vintage) -> Iterator[str]:
+    """Yield a few lines on how a vintage differs from the one that it follows."""
+    before = store.ledger.before(row.vintage)
+    old = store.manifest(before.vintage) if before else Manifest()
+    new = store.manifest(row.vintage)
+    occasion = ", in a review" if row.review else ""
+    yield f"{row.recomputed:,} of {row.series:,} series recomputed{occasion}."
+    longer = {
+        name: result.timeline.last
+        for name, result in new.results.items()
+        if name in old.results and result.timeline.last > old.results[name].timeline.last
+    }
+    if longer:
+        yield f"New figures for {len(longer):,} series, through {to_date(max(longer.values()))}."
+    for word, names in (
+        ("Added", [name for name in new.results if name not in old.results and before]),
+        ("Dropped", [name for name in old.results if name not in new.results]),
+    ):
+        if names:
+            yield f"{word}: {listing(names)}."
+    if before:
+        yield from _revision_lines(new, row.vintage)
+
+
+def _revision_lines(manifest: Manifest, vintage: int) -> Iterator[str]:
+    steps = fresh_steps(manifest.steps[Stage.REVISIONS], vintage)
+    summaries = {name: step.record(RevisionSummary) for name, step in steps.items()}
+    moved = [(name, summary) for name, summary in summaries.items() if summary.rows]
+    if not moved:
+        yield "No published figure moves."
+        return
+    yield f"Published figures move in {len(moved):,} series, most of all:"
+    moved.sort(key=lambda pair: -pair[1].severity)
+    yield from (f"  {name}: {summary.sentence()}" for name, summary in moved[:_MOST_REVISED])

@@ -1,0 +1,1 @@
+"""Histories of revisions that are simulated or imported. Nothing published reads them."""

@@ -1,0 +1,15 @@
+from .borrowing import borrowed_choices as borrowed_choices
+from .clusters import Cluster as Cluster, clusters_of as clusters_of
+from .driver import Estimator as Estimator, run_sum as run_sum, run_unit as run_unit
+from .fits import settled_fit as settled_fit
+from .frames import (
+    panel_frame as panel_frame,
+    read_members as read_members,
+    split_panel as split_panel,
+)
+from .members import Continuity as Continuity, Member as Member, spec_of_record as spec_of_record
+from .messages import panel_warnings as panel_warnings
+from .method_comparison import compare_methods as compare_methods
+from .panel_run import PanelRun as PanelRun
+from .units import Tie as Tie, Unit as Unit, units_of as units_of
+from .workers import ONE_THREAD as ONE_THREAD

@@ -1,0 +1,85 @@
+"""The figures of one adjusted series, whether they were fitted, summed or read from a store."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wsa_core._arrays import Floats
+from wsa_core._engine.components import Components
+from wsa_core._engine.fitting import Fit
+from wsa_core._notices import Notice
+from wsa_core._revisions.headline import Headline, headline_of
+from wsa_core._revisions.records import DatedOutlier, FitRecord
+from wsa_core._timeline import Timeline
+
+_RECENT_WEEKS = 13
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """The components of a series in its own units, or as ratios under logs.
+
+    Attributes
+    ----------
+    outliers, projection
+        Its outliers, and the seasonal and calendar factors of the weeks after `timeline`. Both are
+        empty unless a store is to keep them.
+    fit
+        The model behind it, if the caller asked to keep that. It can take a megabyte or two.
+    """
+
+    timeline: Timeline
+    components: Components
+    record: FitRecord = field(default_factory=FitRecord)
+    outliers: Sequence[DatedOutlier] = ()
+    projection: Mapping[str, Floats] = field(default_factory=dict)
+    fit: Fit | None = None
+
+    @property
+    def log(self) -> bool:
+        return self.record.transform == "log"
+
+    @property
+    def headline(self) -> Headline:
+        """Return the record's headline, or work it out for a record that has none."""
+        return self.record.headline or headline_of(self.components, self.timeline, self.log)
+
+    @property
+    def level(self) -> Floats:
+        """Return the adjusted series, with trend and outliers standing in for it in a gap."""
+        adjusted = self.components["adjusted"]
+        gaps = np.isnan(adjusted)
+        if not gaps.any():
+            return adjusted
+        trend, outlier = self.components["trend"], self.components["outlier"]
+        return np.where(gaps, trend * outlier if self.log else trend + outlier, adjusted)
+
+    @property
+    def recent_level(self) -> float:
+        """Return the level of the last weeks, which turns a projected ratio into units."""
+        return float(np.median(self.level[-_RECENT_WEEKS * 7 // self.timeline.step :]))
+
+    @property
+    def removed(self) -> Floats:
+        """Return observed less adjusted, and in a gap what would have been removed."""
+        seasonal, calendar = self.components["seasonal"], self.components["calendar"]
+        return self.level * (seasonal * calendar - 1) if self.log else seasonal + calendar
+
+    @property
+    def is_positive(self) -> bool:
+        """Say whether the series cannot go below zero, as far as its past shows."""
+        return self.log or not (self.components["observed"] < 0).any()
+
+
+@dataclass(slots=True)
+class Estimates:
+    """What became of some series: by name, each one's estimate or the reason why it has none."""
+
+    series: dict[str, Estimate] = field(default_factory=dict)
+    failures: dict[str, Notice] = field(default_factory=dict)
+
+    def update(self, more: "Estimates") -> None:
+        """Take in what became of more series."""
+        self.series |= more.series
+        self.failures |= more.failures
