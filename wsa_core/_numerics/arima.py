@@ -17,7 +17,10 @@ _MAX_PARTIAL = 0.9995
 
 @dataclass(frozen=True, slots=True)
 class Arima:
-    """(1 - ar₁B - ...)(w - mean) = (1 + ma₁B + ...)e, where w is the series or its difference."""
+    """The model (1 - ar₁B - ...)(w - mean) = (1 + ma₁B + ...)e.
+
+    Here w is the series or its difference, and e is white noise.
+    """
 
     ar: Floats
     ma: Floats
@@ -27,13 +30,13 @@ class Arima:
     log_likelihood: float = math.nan
 
     def predictions(self, values: Floats) -> tuple[Floats, Floats]:
-        """The mean of each value given those before, and its variance over that of e."""
+        """Return the mean of each value given those before, and its variance over that of e."""
         offset = self.mean * np.arange(len(values)) if self.differenced else self.mean
         means, variances = _kalman(values - offset, self.ar, self.ma, self.differenced)
         return means + offset, variances
 
     def forecast(self, values: Floats, steps: int) -> tuple[Floats, Floats]:
-        """The means and variances of the next values."""
+        """Return the means and variances of the `steps` values that follow `values`."""
         means, variances = self.predictions(np.append(values, np.full(steps, np.nan)))
         return means[-steps:], self.variance * variances[-steps:]
 
@@ -43,27 +46,28 @@ def auto_arima(values: Floats) -> Arima:
 
     The values must not all be equal.
     """
-    search = ArimaFitter(values, differenced=kpss(values[np.isfinite(values)]) > _KPSS_5_PERCENT)
-    best = search.fit(0, 0, with_mean=True)
+    fitter = ArimaFitter(values, differenced=kpss(values[np.isfinite(values)]) > _KPSS_5_PERCENT)
+    best = fitter.fit(0, 0, with_mean=True)
     tried = {(0, 0)}
     while True:
         p, q = len(best.model.ar), len(best.model.ma)
         orders = [(p + 1, q), (p, q + 1), (p + 1, q + 1), (p - 1, q), (p, q - 1)]
-        fresh = [o for o in orders if o not in tried and min(o) >= 0 and max(o) <= MAX_ORDER]
+        allowed = [order for order in orders if min(order) >= 0 and max(order) <= MAX_ORDER]
+        fresh = [order for order in allowed if order not in tried]
         tried.update(fresh)
-        rivals = [search.fit(*order, with_mean=True, near=best) for order in fresh]
+        rivals = [fitter.fit(*order, with_mean=True, near=best) for order in fresh]
         winner = min([best, *rivals], key=lambda estimate: estimate.aicc)
         if winner is best:
             break
         best = winner
     if best.model.differenced:
-        driftless = search.fit(p, q, with_mean=False, near=best)
+        driftless = fitter.fit(p, q, with_mean=False, near=best)
         best = min(driftless, best, key=lambda estimate: estimate.aicc)
     return best.model
 
 
 def kpss(values: Floats) -> float:
-    """The KPSS statistic for stationarity about a level, with 3√n/13 lags."""
+    """Return the KPSS statistic for stationarity about a level, with 3√n/13 lags."""
     errors = (values - values.mean()) / values.std()
     lags = int(3 * math.sqrt(len(errors)) / 13)
     variance = 2 * autocovariances(errors, lags) @ (1 - np.arange(lags + 1) / (lags + 1)) - 1
@@ -72,6 +76,8 @@ def kpss(values: Floats) -> float:
 
 @dataclass(frozen=True, slots=True)
 class Candidate:
+    """A fitted model and the AICc by which it competes with other orders."""
+
     model: Arima
     aicc: float
     # The unconstrained parameters, from which a neighbouring model starts.
@@ -80,7 +86,7 @@ class Candidate:
 
 
 class ArimaFitter:
-    """Fits models of any order to one series."""
+    """An estimator of models of any order for one series."""
 
     def __init__(self, values: Floats, *, differenced: bool) -> None:
         self._values, self._differenced = values, differenced
@@ -93,39 +99,41 @@ class ArimaFitter:
         self._scale = np.sqrt(np.mean(np.diff(seen) ** 2))
 
     def fit(self, p: int, q: int, *, with_mean: bool, near: Candidate | None = None) -> Candidate:
+        """Estimate p autoregressive and q moving-average terms, starting from `near` if given."""
         from scipy.optimize import leastsq
 
-        def model_of(x: Floats) -> Arima:
-            mean = self._mean + self._scale * (x[-1] - 1) if with_mean else 0.0
-            return Arima(_stationary(x[:p]), -_stationary(x[p : p + q]), self._differenced, mean)
+        def model_of(free: Floats) -> Arima:
+            mean = self._mean + self._scale * (free[-1] - 1) if with_mean else 0.0
+            ar, ma = _stationary(free[:p]), -_stationary(free[p : p + q])
+            return Arima(ar, ma, self._differenced, mean)
 
         # The mean's parameter is near one, as the optimiser's steps are relative.
-        x = np.append(np.zeros(p + q), np.ones(int(with_mean)))
+        free = np.append(np.zeros(p + q), np.ones(int(with_mean)))
         if near:
-            x[: min(p, len(near.ar))] = near.ar[:p]
-            x[p : p + min(q, len(near.ma))] = near.ma[:q]
-        if len(x):
-            x = leastsq(
-                lambda x: self._errors(model_of(x))[0] / self._scale,
-                x,
+            free[: min(p, len(near.ar))] = near.ar[:p]
+            free[p : p + min(q, len(near.ma))] = near.ma[:q]
+        if len(free):
+            free = leastsq(
+                lambda trial: self._errors(model_of(trial))[0] / self._scale,
+                free,
                 ftol=1e-6,
-                maxfev=30 * (len(x) + 1),
+                maxfev=30 * (len(free) + 1),
                 factor=1,
                 full_output=True,  # or else it warns at maxfev, where the fit is good enough
             )[0]
-        model = model_of(x)
+        model = model_of(free)
         errors, stretch = self._errors(model)
-        count, size = len(errors), len(x) + 1
+        count, size = len(errors), len(free) + 1
         # The floor keeps the likelihood of an exact fit finite.
         spread = max(float(errors @ errors) / count, (1e-10 * self._scale) ** 2)
         likelihood = -count / 2 * (math.log(2 * math.pi * spread) + 1)
-        variance = spread / stretch**2 * count / max(count - len(x), 1)
+        variance = spread / stretch**2 * count / max(count - len(free), 1)
         aicc = -2 * likelihood + 2 * size * count / max(count - size - 1, 1e-9)
         fitted = Arima(model.ar, model.ma, model.differenced, model.mean, variance, likelihood)
-        return Candidate(fitted, aicc, x[:p], x[p : p + q])
+        return Candidate(fitted, aicc, free[:p], free[p : p + q])
 
     def _errors(self, model: Arima) -> tuple[Floats, float]:
-        """Prediction errors, stretched so that least squares maximises the likelihood."""
+        """Return prediction errors, stretched so that least squares maximises the likelihood."""
         means, variances = model.predictions(self._values)
         deviations = np.sqrt(variances[self._rows])
         stretch = math.exp(np.log(deviations).sum() / len(deviations))
@@ -133,7 +141,7 @@ class ArimaFitter:
 
 
 def _stationary(free: Floats) -> Floats:
-    """Autoregressive coefficients from any numbers, by way of partial autocorrelations."""
+    """Map any numbers to stationary autoregressive coefficients, by partial autocorrelations."""
     coefficients: list[float] = []
     for number in free.tolist():
         partial = _MAX_PARTIAL * math.tanh(number)
@@ -144,9 +152,10 @@ def _stationary(free: Floats) -> Floats:
 
 @compiled
 def _kalman(y: Floats, ar: Floats, ma: Floats, differenced: bool) -> tuple[Floats, Floats]:
-    """One-step means and variances. The state is an ARMA state, then the level if differenced.
+    """Return the one-step means and variances.
 
-    Its transition is a full matrix, which the methods' own filters avoid for speed.
+    The state is an ARMA state, then the level if differenced. Its transition is a full matrix,
+    which the methods' own filters avoid for speed.
     """
     level = max(len(ar), len(ma) + 1)
     size = level + 1
@@ -208,6 +217,7 @@ def _kalman(y: Floats, ar: Floats, ma: Floats, differenced: bool) -> tuple[Float
 
 @compiled
 def _multiply(left: Floats, right: Floats, out: Floats, transposed: bool) -> None:
+    """Set `out` to `left` times `right`, or times the transpose of `right` if `transposed`."""
     for i in range(len(out)):
         for j in range(len(out)):
             total = 0.0

@@ -1,4 +1,4 @@
-"""Keeping an adjusted series within the least and the greatest value that it can have."""
+"""The means to keep an adjusted series between the least and the greatest value it can have."""
 
 import math
 from typing import TypeAlias
@@ -15,8 +15,9 @@ _KEPT = 0.25
 
 
 def kept_within(observed: Floats, adjusted: Floats, usual: Floats, bounds: Bounds) -> Floats:
-    """Where an effect would take a week to a bound or past it, remove it as a ratio instead.
+    """Return the adjusted series, kept off its bounds.
 
+    An effect that would take a week to a bound or past it is removed as a ratio instead.
     `usual` is the level of the series. A week that was observed out of bounds is left alone.
     """
     for sign, bound in zip((1, -1), bounds, strict=True):
@@ -31,6 +32,6 @@ def kept_within(observed: Floats, adjusted: Floats, usual: Floats, bounds: Bound
 
 
 def log_excess(adjusted: Floats, kept: Floats) -> Floats:
-    """What a log factor must gain for an adjusted value to become the one that is kept."""
+    """Return what a log factor must gain for an adjusted value to become the one that is kept."""
     # The margin keeps rounding from taking a week that lies on a bound past it.
     return np.log(adjusted / kept) * (1 + 1e-9)

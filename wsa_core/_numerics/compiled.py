@@ -20,12 +20,12 @@ def compiled(function: _Function, **options: Any) -> _Function:
 
 
 def vectorised(function: _Function) -> _Function:
-    """`compiled`, and free to add in any order, as BLAS is. NaN keeps its meaning."""
+    """Compile like `compiled`, but allow sums in any order, as BLAS does. NaN keeps its meaning."""
     return compiled(function, fastmath={"reassoc", "contract"})
 
 
 class _FirstUseNotice(event.Listener):
-    """Explains the wait, once. Numba has no event for code that it loads from disk."""
+    """A listener that explains the wait, once. Numba has no event for code loaded from disk."""
 
     told = False
 

@@ -44,7 +44,7 @@ class Filtered(NamedTuple):
 
 @compiled
 def _add_product(out: Floats, sign: float, left: Floats, right: Floats) -> None:
-    """out += sign * left' right, on as many columns of `left` as `out` has rows."""
+    """Add sign * left' right to `out`, using as many columns of `left` as `out` has rows."""
     depth = len(right)
     for row in range(len(out)):
         # Two terms at a time halve the traffic to memory, which is the limit.
@@ -100,18 +100,18 @@ def _project(
     chosen: Bools,
     rows: Floats,
     with_data: Floats,
-    own: Floats,
+    spread: Floats,
 ) -> None:
-    """For a sum of components at date t, given the past, set three things.
+    """Set the moments of the sum of the `chosen` components at date t, given the past.
 
-    `rows`: its covariance with the next state, then minus its prediction for each column.
-    `with_data`: its covariance with the observations. `own`: its variances.
+    `rows` gets its covariance with the next state, then minus its prediction for each column.
+    `with_data` gets its covariance with the observations, and `spread` its variances.
     """
     loading, shock, decay, bounds, direct, owner = model
     n, d = len(rows), len(decay)
     rows.fill(0.0)
     with_data.fill(0.0)
-    own.fill(0.0)
+    spread.fill(0.0)
     for i in range(n):
         for k in range(len(owner)):
             if chosen[k]:
@@ -129,7 +129,7 @@ def _project(
                     rows[i, j * d + a] = decay[a] * past + at_once * shock[t, a]
                 with_data[i, j] += total
                 if i == j and chosen[k]:
-                    own[i] += total
+                    spread[i] += total
 
 
 @compiled
@@ -142,15 +142,18 @@ def _forward(
     signals: Bools,
     out: Filtered,
 ) -> None:
-    """`block` holds the state's covariance, then minus its mean for each column."""
+    """Run the filter from the first date to the last, and fill `out`.
+
+    `block` contains the state's covariance, then minus its mean for each column.
+    """
     _, shock, decay, bounds, _, owner = model
     whiteners, gains, innovations, links, means, variances = out
     length, n, width = columns.shape
     d, m = len(decay), len(block)
     rows, white = np.zeros((n, m + width)), np.zeros((n, m + width))
-    with_data, small, own = np.zeros((n, n)), np.zeros((n, n)), np.zeros(n)
+    with_data, small, spread = np.zeros((n, n)), np.zeros((n, n)), np.zeros(n)
     for t in range(length):
-        _project(model, sigma, t, block, signals[0], rows, with_data, own)
+        _project(model, sigma, t, block, signals[0], rows, with_data, spread)
         _whiten(with_data, seen[t], whiteners[t])
         for i in range(n):
             for column in range(width):
@@ -166,18 +169,18 @@ def _forward(
                 innovations[t, i, column] = white[i, m + column]
 
         for signal in range(1, len(signals)):
-            _project(model, sigma, t, block, signals[signal], rows, with_data, own)
+            _project(model, sigma, t, block, signals[signal], rows, with_data, spread)
             for i in range(n):
                 for j in range(n):
                     total = 0.0
                     for k in range(j + 1):
                         total += whiteners[t, j, k] * with_data[i, k]
                     small[j, i] = total
-                    own[i] -= total * total
+                    spread[i] -= total * total
             _add_product(rows, -1.0, small, white)
             for i in range(n):
                 slot = (signal - 1) * n + i
-                variances[t, slot] = own[i]
+                variances[t, slot] = spread[i]
                 for state in range(m):
                     links[t, slot, state] = rows[i, state]
                 for column in range(width):
@@ -210,16 +213,16 @@ def _add_score(
     for k in range(len(owner)):
         matrix = owner[k]
         for i in range(n):
-            own, source = shocks[i], rows[i, m:]
-            for column in range(len(own)):
-                own[column] = -direct[k] * source[column]
+            smoothed, source = shocks[i], rows[i, m:]
+            for column in range(len(smoothed)):
+                smoothed[column] = -direct[k] * source[column]
             for a in range(bounds[k], bounds[k + 1]):
                 weight, source = shock[t, a], block[i * d + a, m:]
-                for column in range(len(own)):
-                    own[column] += weight * source[column]
+                for column in range(len(smoothed)):
+                    smoothed[column] += weight * source[column]
             for j in range(i + 1):
                 # Summed over the columns by the caller: a sum here would not be vectorised.
-                for column in range(len(own)):
+                for column in range(len(smoothed)):
                     score[matrix, i, j, column] -= shocks[i, column] * shocks[j, column]
                 total = direct[k] * direct[k] * precision[i, j]
                 for a in range(bounds[k], bounds[k + 1]):
@@ -231,7 +234,10 @@ def _add_score(
 
 @compiled
 def _backward(model: Dynamics, filtered: Filtered, score: Floats) -> None:
-    """`block` holds the variance of the smoothing cumulant, then its value for each column."""
+    """Smooth the means and variances in place, and add the gradient to `score` unless it is empty.
+
+    `block` contains the variance of the smoothing cumulant, then its value for each column.
+    """
     loading, _, decay, _, _, _ = model
     whiteners, gains, innovations, links, means, variances = filtered
     length, n, width = innovations.shape
@@ -316,7 +322,7 @@ def smooth_signals(model: Dynamics, filtered: Filtered) -> None:
 
 
 def score(model: Dynamics, filtered: Filtered, combinations: Floats) -> Floats:
-    """For each covariance matrix, the gradient of log det V + the sum of c' inverse(V) c.
+    """Return, for each covariance matrix, the gradient of log det V + the sum of c' inverse(V) c.
 
     V is the covariance of all observations, and c runs over the `combinations` of the columns.
     """

@@ -12,7 +12,7 @@ _LONG = 1000
 
 
 def convolve(first: Floats, second: Floats) -> Floats:
-    """The full convolution."""
+    """Return the full convolution, by the Fourier transform if both arrays are long."""
     if min(len(first), len(second)) < _LONG:
         return np.convolve(first, second)
     length = len(first) + len(second) - 1
@@ -21,15 +21,16 @@ def convolve(first: Floats, second: Floats) -> Floats:
 
 
 def product(polynomials: Iterable[Floats]) -> Floats:
+    """Multiply polynomials that are given by their coefficients. The product of none is 1."""
     return reduce(np.convolve, list(polynomials) or [np.ones(1)])
 
 
-def repeat_last_cycle(x: Floats, period: float, count: int) -> Floats:
-    """The next values of a pattern that repeats itself, read from its last cycle.
+def repeat_last_cycle(pattern: Floats, period: float, count: int) -> Floats:
+    """Return the next values of a pattern that repeats itself, read from its last cycle.
 
     >>> repeat_last_cycle(np.array([0.0, 1.0, 2.0, 4.0]), 2.5, 3).tolist()
     [1.5, 3.0, 1.0]
     """
     ahead = np.arange(1, count + 1)
-    places = len(x) - 1 + ahead - np.ceil(ahead / period) * period
-    return np.interp(places, np.arange(len(x)), x)
+    places = len(pattern) - 1 + ahead - np.ceil(ahead / period) * period
+    return np.interp(places, np.arange(len(pattern)), pattern)

@@ -13,7 +13,7 @@ _OVER_USUAL, _OVER_RECENT = 4.0, 3.0
 
 
 def crisis_start(y: Floats) -> int | None:
-    """About where a weekly series makes a lasting move far beyond its usual ones, if it does.
+    """Return about where a weekly series makes a lasting move far beyond its usual ones, or None.
 
     A move is a change over eight weeks, less that of a year before. A lone spike does not count,
     nor does a move into or out of a gap, which is NaN.
@@ -37,17 +37,17 @@ def crisis_start(y: Floats) -> int | None:
         # In a series that grows, late moves dwarf early ones but not those of the year before.
         recent = moves[max(month - _MONTHS - 4, 0) : max(month - 2, 0)]
         if moves[month] > _OVER_RECENT * recent.max(initial=0):
-            # Of the two years that were compared, the one that is further from the other years.
+            # A move compares two years; the crisis is in the one that is further from the rest.
             same_month = raw[month % _MONTHS :: _MONTHS]
             oddness = np.abs(raw[[month, month + _MONTHS]] - np.nanmedian(same_month))
-            later = oddness[1] > oddness[0]
-            return int(skipped + 4 * (month + _MONTHS * later + 2))
+            odd_month = month + _MONTHS if oddness[1] > oddness[0] else month
+            return int(skipped + 4 * (odd_month + 2))
     return None
 
 
 @compiled
 def _moves(y: Floats) -> tuple[Floats, Floats, Floats]:
-    """By month, the changes and the sizes of the moves; by year, the largest beyond rounding."""
+    """Return each month's change and size of move, and each year's largest move beyond rounding."""
     levels, floor = np.empty(len(y) // 4), 0.0
     for month in range(len(levels)):
         a, b, c, d = y[4 * month], y[4 * month + 1], y[4 * month + 2], y[4 * month + 3]

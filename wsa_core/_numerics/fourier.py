@@ -12,7 +12,7 @@ Cycle = Literal["year", "month"]
 
 
 def fourier_terms(timeline: Timeline, cycle: Cycle, count: int) -> Floats:
-    """Columns sin 1, cos 1, sin 2, ... of 2πk (day of the cycle, from 1) / (its days)."""
+    """Return columns sin 1, cos 1, sin 2, ... of 2πk (day of the cycle, from 1) / (its days)."""
     terms = np.empty((timeline.length, 2 * count))
     if count and timeline.length:
         unit = "datetime64[Y]" if cycle == "year" else "datetime64[M]"
@@ -38,5 +38,5 @@ def _fill(matrix: Floats, days: Ints, cycle_starts: Ints) -> None:
 
 
 def fourier_names(cycle: Cycle, count: int) -> list[str]:
-    """The names of the columns of `fourier_terms`."""
+    """Return the names of the columns of `fourier_terms`, such as "year sin 1"."""
     return [f"{cycle} {wave} {k}" for k in range(1, count + 1) for wave in ("sin", "cos")]

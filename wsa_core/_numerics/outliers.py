@@ -23,11 +23,11 @@ class Shape(NamedTuple):
 
     @classmethod
     def of(cls, kind: str, transient_decay: float = USUAL_DECAY) -> "Shape":
-        """An additive outlier, a level shift, a temporary change or a switch."""
+        """Return the shape of an additive outlier, level shift, temporary change or switch."""
         return cls(transient_decay) if kind == "TC" else _FIXED_SHAPES[kind]
 
     def responses(self, values: Floats) -> Floats:
-        """The sum of an outlier at each position, as large as the value there, along axis 0."""
+        """Return the sum of an outlier at each position, as large as its value, along axis 0."""
         from scipy.signal import lfilter
 
         if self == (0, 0):
@@ -39,6 +39,8 @@ _FIXED_SHAPES = {"AO": Shape(0.0), "LS": Shape(1.0), "WO": Shape(0.0, rebound=1.
 
 
 class Placed(Protocol):
+    """Anything that has an outlier's position and kind."""
+
     @property
     def position(self) -> int: ...
     @property
@@ -48,7 +50,7 @@ class Placed(Protocol):
 def outlier_columns(
     outliers: Sequence[Placed], length: int, transient_decay: float = USUAL_DECAY
 ) -> Floats:
-    """A regressor for each outlier: 0 before its position, 1 there, and then its shape.
+    """Return a regressor for each outlier: 0 before its position, 1 there, and then its shape.
 
     >>> from wsa_core._methods.base import Outlier
     >>> outlier_columns([Outlier(1, kind) for kind in ("AO", "LS", "TC", "WO")], 4, 0.5).T
@@ -68,12 +70,12 @@ def outlier_columns(
 
 
 def drop_insignificant(
-    found: list[_T],
+    outliers: list[_T],
     t_ratios: Callable[[list[_T]], Floats],
     threshold: float,
     on_drop: Callable[[_T], None] = lambda _: None,
 ) -> list[_T]:
-    """Backward elimination: take the weakest from `found` until the rest pass together."""
-    while found and (strength := np.abs(t_ratios(found))).min() < threshold:
-        on_drop(found.pop(int(strength.argmin())))
-    return found
+    """Remove the weakest of `outliers`, in place, until the rest pass together, and return them."""
+    while outliers and (strength := np.abs(t_ratios(outliers))).min() < threshold:
+        on_drop(outliers.pop(int(strength.argmin())))
+    return outliers

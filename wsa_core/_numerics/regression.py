@@ -14,7 +14,7 @@ DEPENDENT = 1e-9
 
 
 def leading_cholesky(gram: Floats) -> Floats:
-    """The lower Cholesky factor of as many leading columns as are linearly independent."""
+    """Return the lower Cholesky factor of as many leading columns as are linearly independent."""
     if not len(gram):
         return gram
     factor, failed_at = lapack.dpotrf(gram, lower=True)
@@ -31,10 +31,12 @@ def solve_lower(factor: Floats, right: Floats) -> Floats:
 
 
 def invert_lower(factor: Floats) -> Floats:
+    """Return the inverse of a lower triangular matrix, which may be empty."""
     return solve_lower(factor, np.eye(len(factor)))
 
 
 def solve_cholesky(factor: Floats, right: Floats) -> Floats:
+    """Solve a system of equations, given the lower Cholesky factor of its matrix."""
     return lapack.dpotrs(factor, right, lower=True)[0] if len(factor) else right
 
 
@@ -55,12 +57,12 @@ class LeastSquares:
 
     @cached_property
     def whitener(self) -> Floats:
-        """The matrix that makes the kept columns orthonormal."""
+        """Return the matrix that makes the kept columns orthonormal."""
         return invert_lower(self._factor).T
 
     @cached_property
     def errors(self) -> Floats:
-        """Standard errors; NaN for a column that was passed over."""
+        """Return the standard errors, with NaN for a column that was passed over."""
         errors = np.full(len(self.estimates), np.nan)
         variance = self.error_sum / self.freedom if self.freedom > 0 else np.nan
         errors[self.kept] = np.sqrt(variance * (self.whitener**2).sum(axis=1))
@@ -68,12 +70,13 @@ class LeastSquares:
 
     @property
     def t(self) -> Floats:
+        """Return each estimate over its standard error."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return self.estimates / self.errors
 
 
 def median(values: Floats) -> float:
-    """The median of finite values; several times faster than `numpy.median` at our sizes."""
+    """Return the median of finite values, several times faster than NumPy does at our sizes."""
     middle = len(values) // 2
     ordered = np.partition(values, middle)
     upper = ordered[middle]
@@ -83,7 +86,7 @@ def median(values: Floats) -> float:
 def coefficient_table(
     terms: Sequence[str], estimates: Floats, errors: Floats, degrees_of_freedom: float
 ) -> pl.DataFrame:
-    """The regression table that every method reports, with two-sided p-values."""
+    """Return the regression table that every method reports, with two-sided p-values."""
     from scipy.special import stdtr
 
     with np.errstate(divide="ignore", invalid="ignore"):

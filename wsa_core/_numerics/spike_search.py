@@ -1,7 +1,7 @@
 """The forward and backward search for additive outliers of Findley et al. (1998).
 
 A dummy for a row is the same as leaving the row out, so each step is a rank-one update and the
-t ratios of all candidates come at once. That holds only for spikes in independent errors.
+t ratios of all candidates come at once. That is true only for spikes in independent errors.
 """
 
 from collections.abc import Sequence
@@ -30,6 +30,7 @@ class Basis:
 
     @classmethod
     def of(cls, matrix: Floats, gram: Floats) -> "Basis":
+        """Orthonormalise the leading independent columns of `matrix`, given its cross-products."""
         whitener = invert_lower(leading_cholesky(gram))
         columns = matrix[:, : len(whitener)] @ whitener.T
         return cls(columns, _squares_by_row(columns))
@@ -58,6 +59,7 @@ class _Regression:
         self.included = np.ones(len(y), dtype=np.bool_)
 
     def toggle(self, row: int) -> None:
+        """Leave a row out if it is in the fit, or else put it back."""
         sign = 1.0 if self.included[row] else -1.0
         direction = self.inverse_gram @ self.columns[row]
         influence = self.columns @ direction
@@ -71,7 +73,7 @@ class _Regression:
         return max(MAD_TO_SIGMA * median(np.abs(self.residual) * self.included), self._floor)
 
     def t_ratios(self, rows: Sequence[int]) -> Floats:
-        """For rows that are left out."""
+        """Return the t ratio, as an outlier, of each of some rows that are left out."""
         return self.residual[rows] / np.sqrt(1 + self.leverage[rows]) / self.scale()
 
 
@@ -83,7 +85,7 @@ def search_spikes(
     threshold: float,
     noise_floor: float,
 ) -> dict[int, tuple[float, float]]:
-    """The effect and t ratio of each outlier, by row.
+    """Return the effect and t ratio of each outlier, by row.
 
     A known row that the regression already fits exactly is not returned. A residual scale under
     `noise_floor` is rounding error, and is raised to it.
@@ -93,15 +95,15 @@ def search_spikes(
         if 1 - fit.leverage[row] > EXACT_FIT:
             fit.toggle(row)
 
-    found: list[int] = []
+    spikes: list[int] = []
     least = threshold * fit.scale()
-    while len(found) < MAX_SHARE * len(y):
+    while len(spikes) < MAX_SHARE * len(y):
         row = _strongest(fit.residual, fit.leverage, candidates & fit.included, least)
         if row < 0:
             break
         fit.toggle(row)
-        found.append(row)
-    drop_insignificant(found, fit.t_ratios, threshold, fit.toggle)
+        spikes.append(row)
+    drop_insignificant(spikes, fit.t_ratios, threshold, fit.toggle)
 
     rows = np.flatnonzero(~fit.included).tolist()
     ratios = fit.t_ratios(rows) if rows else ()
@@ -110,7 +112,7 @@ def search_spikes(
 
 @vectorised
 def _strongest(residual: Floats, leverage: Floats, eligible: Bools, least: float) -> int:
-    """The row with the largest standardised residual, or -1 if that is under `least`."""
+    """Return the row with the largest standardised residual, or -1 if that is under `least`."""
     best, size = -1, least**2
     for row in range(len(residual)):
         spare = 1 - leverage[row]

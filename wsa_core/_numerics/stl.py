@@ -21,6 +21,8 @@ _NEAR, _FAR = 0.001, 0.999
 
 @dataclass(frozen=True, slots=True)
 class Loess:
+    """A smoother by local regression over `window` points."""
+
     window: int
     degree: int  # 0 or 1
 
@@ -30,6 +32,7 @@ class Loess:
 
 
 def odd_from(number: float) -> int:
+    """Return the least odd integer that is not below a number."""
     return math.ceil(number) | 1
 
 
@@ -40,17 +43,20 @@ def stl(
     passes: tuple[int, int],
     multiplicative: bool,
 ) -> tuple[Floats, Floats]:
-    """The seasonal and the trend.
+    """Decompose a series, and return its seasonal and its trend.
 
     `smoothers` are the seasonal, trend and low-pass ones; `passes` are the numbers of inner passes
     and of updates of the weights.
     """
     across, along, low_pass = smoothers
     inner, updates = passes
-    sums, extra = seasonal_sum(period) / period, math.ceil(period)
+    sums = seasonal_sum(period) / period
+    extra = math.ceil(period)
     average = product([sums, sums[::-1], np.full(3, 1 / 3)])
     equal = np.ones(len(y))
-    weights, trend = equal, equal * multiplicative
+    neutral = float(multiplicative)
+    weights = equal
+    trend = np.full(len(y), neutral)
     for update in range(updates + 1):
         for _ in range(inner):
             cycles = across(without(y, trend, multiplicative), weights, period, extra)
@@ -59,11 +65,12 @@ def stl(
             adjusted = without(y, seasonal, multiplicative)
             trend = along(adjusted, weights)
         if update < updates:
-            weights = _robustness(np.abs(without(adjusted, trend, multiplicative) - multiplicative))
+            weights = _robustness(np.abs(without(adjusted, trend, multiplicative) - neutral))
     return seasonal, trend
 
 
 def _robustness(misses: Floats) -> Floats:
+    """Return bisquare weights, which fall to zero at six times the median miss."""
     ratios = np.minimum(misses / max(6 * median(misses), 1e-150), 1)
     return np.where(ratios <= _NEAR, 1, (1 - ratios**2) ** 2 * (ratios <= _FAR))
 

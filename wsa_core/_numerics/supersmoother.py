@@ -28,7 +28,7 @@ def supersmooth(y: Floats, min_window: int = 0) -> Floats:
 
 @lru_cache(maxsize=8)
 def _layout(missing: bytes, min_half: int) -> tuple[Floats, tuple[Windows, ...]]:
-    """The positions and their windows, which every pass over a series has in common."""
+    """Return the positions and their windows, which every pass over a series has in common."""
     x = np.flatnonzero(~np.frombuffer(missing, np.bool_)).astype(np.float64)
     return x, tuple(_windows(x, span, min_half) for span in (SHORT, MIDDLE, LONG))
 

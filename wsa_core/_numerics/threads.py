@@ -1,4 +1,4 @@
-"""Threaded BLAS is slower than one thread at our sizes, and changes the last digits."""
+"""A limit on BLAS, whose threads are slower than one at our sizes and change the last digits."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -21,7 +21,7 @@ def _blas() -> ThreadpoolController:
 def one_thread() -> Iterator[None]:
     """Limit BLAS to one thread inside a `with` block.
 
-    The limit may hold for the whole process, and only the thread that set it can lift it. A call
+    The limit may apply to the whole process, and only the thread that set it can lift it. A call
     that finds it set must leave it alone, or it would "restore" 1 after that thread has left.
     """
     limit = ExitStack()

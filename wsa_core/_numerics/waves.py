@@ -29,12 +29,15 @@ class Waves(NamedTuple):
 
     @classmethod
     def of(cls, timeline: Timeline, yearly: int, monthly: int) -> "Waves":
+        """Return the waves of a timeline, as a slice of the 28-year table wherever that applies."""
         cover = Timeline(0, WEEKLY, _CYCLE * (2 + timeline.length // _CYCLE))
         periodic = timeline.first >= _FIRST and max(timeline.last, cover.last) <= _LAST
         if not (periodic and timeline.step == WEEKLY):
             return _table(timeline, yearly, monthly)[0]
-        table, start = _table(cover, yearly, monthly)[0], timeline.first * pow(WEEKLY, -1, _CYCLE)
-        rows = slice(start % _CYCLE, start % _CYCLE + timeline.length)
+        table = _table(cover, yearly, monthly)[0]
+        # Row r falls on day 7r of the four years, so the first row comes from dividing by 7.
+        start = timeline.first * pow(WEEKLY, -1, _CYCLE) % _CYCLE
+        rows = slice(start, start + timeline.length)
         year = table.year[rows]
         years = slice(year[0], year[-1] + 1)
         sizes, kinds = table.sizes[years], table.kinds[years]
@@ -42,15 +45,15 @@ class Waves(NamedTuple):
 
     @property
     def grams(self) -> Floats:
-        """The cross-products of whole years, which are of 14 kinds: by weekday and leap day."""
+        """Return the cross-products of the 14 kinds of whole year, by weekday and leap day."""
         return _table(*self.source)[1]
 
     def whole_years(self, rows: Ints) -> Bools:
-        """The years that have all their dates among some rows."""
+        """Say of each year whether all its dates are among `rows`."""
         return np.bincount(self.year[rows], minlength=len(self.sizes)) == self.sizes
 
     def gram(self, rows: Ints) -> Floats:
-        """The cross-products of the columns over some rows."""
+        """Return the cross-products of the columns over some rows."""
         whole = self.whole_years(rows)
         rest = self.matrix[rows[~whole[self.year[rows]]]]
         gram = rest.T @ rest

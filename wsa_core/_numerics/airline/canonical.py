@@ -1,6 +1,6 @@
 """The canonical split of a one-period airline model into trend, seasonal and irregular models.
 
-A spectrum is held as its autocovariances, from the most negative lag to the most positive.
+A spectrum is stored as its autocovariances, from the most negative lag to the most positive.
 """
 
 from dataclasses import dataclass
@@ -56,7 +56,11 @@ def component_models(period: float, theta: Floats) -> ComponentModels:
 
 
 def nearest_admissible(period: float, theta: Floats) -> tuple[Floats, ComponentModels]:
-    """Theta if it has a decomposition, else the first that has one as its entries are raised."""
+    """Return theta and its component models.
+
+    A theta that has no decomposition gives way to the first that has one as its entries are moved
+    towards 0.6.
+    """
     theta = theta.copy()
     while (models := component_models(period, theta)).irregular < 0:
         # Models with both entries near 0.6 are all admissible, so this ends.
@@ -84,13 +88,13 @@ def _spectrum_of_sum(period: float) -> _Exact:
 
 
 def _expansion(spectrum: _Exact) -> tuple[Fraction, Fraction]:
-    """The first two terms in powers of 2 - 2 cos(frequency)."""
+    """Return the first two terms of a spectrum in powers of 2 - 2 cos(frequency)."""
     side = spectrum[len(spectrum) // 2 :]
     return spectrum.sum(), -np.dot(np.arange(len(side)).astype(object) ** 2, side)
 
 
 def _least_ratio(spectrum: Floats, polynomial: Floats) -> float:
-    """The minimum over frequencies of a spectrum divided by the squared gain of a polynomial."""
+    """Return the minimum over frequencies of a spectrum over the squared gain of a polynomial."""
     lags = np.arange(len(polynomial))
     cosines = spectrum[len(lags) - 1 :] * np.where(lags, 2, 1)
 
@@ -107,5 +111,6 @@ def _least_ratio(spectrum: Floats, polynomial: Floats) -> float:
         points = centres[:, None] + reach * np.linspace(-1, 1, 9)
         waves = np.exp(1j * points[..., None] * lags)
         values = ratio(waves @ cosines, waves @ polynomial)
-        centres, reach = points[np.arange(len(points)), values.argmin(axis=1)], reach / 4
+        centres = points[np.arange(len(points)), values.argmin(axis=1)]
+        reach = reach / 4
     return float(values.min())

@@ -23,13 +23,15 @@ _GAPS_AT_A_TIME = 32
 
 @dataclass(frozen=True, slots=True)
 class ExtractedParts:
+    """The estimates of the three components, or their error variances."""
+
     trend: Floats
     seasonal: Floats
     irregular: Floats
 
 
 class Extractor:
-    """Estimates the components of series that span more than two periods."""
+    """An estimator of the components of series that span more than two periods."""
 
     def __init__(self, process: Process, models: ComponentModels) -> None:
         self.process, self.models = process, models
@@ -48,30 +50,33 @@ class Extractor:
             (-self._observed, np.convolve(second, sums), noise),
         )
         self._reach = 2 * len(sums) + 4
-        self._rest_variance = sum(self._cross(own, own, g)[self._reach] for own, _, g in sources)
+        self._rest_variance = sum(
+            self._cross(to_rest, to_rest, spectrum)[self._reach] for to_rest, _, spectrum in sources
+        )
         self._rest_cross = np.sum([self._cross(*source) for source in sources], axis=0)
         self._noise_cross = self._cross(np.ones(1), sources[2][1], noise)
 
     def estimates(self, rows: Floats) -> ExtractedParts:
-        """The components of each row; none has gaps."""
+        """Return the components of each row. No row may have gaps."""
         length = rows.shape[1]
         half, later = length // 2, length - length // 2
-        weights, cross = self.process.solve(rows), self._by_lag(self._rest_cross, length)
+        solved = self.process.solve(rows)
+        cross = self._by_lag(self._rest_cross, length)
 
-        def later_trend(y: Floats, own_weights: Floats) -> Floats:
+        def later_trend(y: Floats, weights: Floats) -> Floats:
             observed = convolve(y, self._observed)[half:length]
-            return observed + convolve(cross, own_weights)[len(own_weights) - 1 :][:later]
+            return observed + convolve(cross, weights)[len(weights) - 1 :][:later]
 
         trend, irregular = np.empty_like(rows), np.empty_like(rows)
-        for index, (y, own) in enumerate(zip(rows, weights, strict=True)):
-            trend[index, :later] = later_trend(y[::-1], own[::-1])[::-1]
-            trend[index, half:] = later_trend(y, own)
-            irregular[index] = np.convolve(own, self.process.form.differencing[::-1])
+        for index, (y, weights) in enumerate(zip(rows, solved, strict=True)):
+            trend[index, :later] = later_trend(y[::-1], weights[::-1])[::-1]
+            trend[index, half:] = later_trend(y, weights)
+            irregular[index] = np.convolve(weights, self.process.form.differencing[::-1])
         irregular *= self.models.irregular
         return ExtractedParts(trend, rows - trend - irregular, irregular)
 
     def error_variances(self, length: int, gaps: Ints) -> ExtractedParts:
-        """In units of the innovation variance, and taking theta as known."""
+        """Return each part's error variance over the innovations', taking theta as known."""
         white = self.process.whiten(np.empty((0, length - self.process.form.lost)))
         noise = self.models.irregular
 
@@ -102,13 +107,13 @@ class Extractor:
         return ExtractedParts(*(np.maximum(part, 0) for part in (trend, seasonal, irregular)))
 
     def _cross(self, first: Floats, second: Floats, spectrum: Floats) -> Floats:
-        """The covariances of two filters of one source, at lags from -reach to reach."""
+        """Return the covariances of two filters of one source, at lags from -reach to reach."""
         terms = product([first, spectrum, second[::-1]])
         before = self._reach - (len(spectrum) // 2 + len(second) - 1)
         return np.pad(terms, (before, 2 * self._reach + 1 - before - len(terms)))
 
     def _by_lag(self, cross: Floats, length: int) -> Floats:
-        """Covariances with the stationary series, at every lag that the later half has to it."""
+        """Return covariances with the stationary series, at every lag the later half has to it."""
         from scipy.signal import lfilter
 
         room = np.pad(cross, length)

@@ -1,4 +1,4 @@
-"""From a series, its regressors and its outliers to a fitted airline regression."""
+"""The fitting of an airline regression to a series, its regressors and its outliers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -44,14 +44,16 @@ class Linearization:
 
     @property
     def sizes(self) -> Floats:
-        """The coefficients of the shocks."""
+        """Return the regression coefficients of the shocks."""
         return self.regression.coefficients[len(self.kept) :]
 
     @cached_property
     def errors(self) -> Floats:
+        """Return the standard errors of the coefficients, counting theta as estimated."""
         return self.regression.errors(len(self.regression.process.theta))
 
     def effect_of(self, regressors: Floats) -> Floats:
+        """Return the summed effect of regressors that have the same columns as those given."""
         return regressors[:, self.kept] @ self.regression.coefficients[: len(self.kept)]
 
     @cached_property
@@ -64,7 +66,7 @@ class Linearization:
 
     @cached_property
     def linearized(self) -> Floats:
-        """The series less all effects, with its expected value wherever it has none."""
+        """Return the series less all effects, with its expected value wherever it has none."""
         inner = self.regression.filled((self.y - self.calendar - self.outlier)[self.span])
         after = len(self.regressors) - self.span.stop
         return self.regression.process.extended(inner, self.span.start, after)
@@ -94,15 +96,15 @@ def linearize(
     if search is not None:
         allowed = outliers.candidates(search.kinds, search.where[span], ~np.isnan(y[span]))
         threshold = search.threshold or outliers.critical_value(sample.length)
-        fit, found, exhausted = outliers.search(fit, allowed, threshold)
-        shocks += [Shock(position + span.start, kind) for position, kind in found]
+        fit, detected, exhausted = outliers.search(fit, allowed, threshold)
+        shocks += [Shock(position + span.start, kind) for position, kind in detected]
     kept = [index for index in estimable if index < count]
     fit = Maximizer().maximize(fit, tolerance)
     return Linearization(fit, span, y, regressors, kept, shocks, exhausted)
 
 
 def _estimable(sample: Sample, rows: Floats, theta: Floats) -> tuple[Regression, list[int]]:
-    """The fit on those rows that add something to the ones before, and their indices."""
+    """Return the fit on those rows that add something to the ones before, and their indices."""
     parameters = len(rows) + len(theta)
     if sample.count < parameters + _SPARE:
         raise WsaError(
@@ -110,7 +112,8 @@ def _estimable(sample: Sample, rows: Floats, theta: Floats) -> tuple[Regression,
             f"{parameters} parameters. Supply a longer history, or fewer regressors and outliers."
         )
     rows = sample.interpolated(rows)
-    fit, indices = sample.regress(theta, sample.prepared(rows)), list(range(len(rows)))
+    fit = sample.regress(theta, sample.prepared(rows))
+    indices = list(range(len(rows)))
     ranges = np.ptp(rows, axis=1)
     sizes = np.where(ranges > 0, ranges, np.abs(rows[:, 0]))
     for index in np.flatnonzero(fit.column_sizes <= _VANISHED * sizes)[::-1]:

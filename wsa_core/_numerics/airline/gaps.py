@@ -14,12 +14,12 @@ from wsa_core._numerics.airline.model import Process
 from wsa_core._numerics.compiled import compiled
 from wsa_core._numerics.regression import leading_cholesky, solve_cholesky
 
-# Their covariance matrix is held whole, and factorized for every trial theta.
+# The gaps' covariance matrix is stored whole, and factorized for every trial theta.
 MAX_GAPS = 4000
 
 
 class GapFiller:
-    """Fills the same positions in series of one length."""
+    """A filler of the same missing positions in any series of one length."""
 
     def __init__(self, process: Process, gaps: Ints, length: int) -> None:
         if len(gaps) > MAX_GAPS:
@@ -45,7 +45,7 @@ class GapFiller:
         return 2 * float(np.log(self.factor.diagonal()).sum())
 
     def __call__(self, rows: Floats) -> Floats:
-        """The rows with their expected values in the gaps, in place of any finite ones."""
+        """Return the rows with their expected values in the gaps, in place of any finite ones."""
         size = 1 << (2 * self._length).bit_length()
         spectra = np.fft.rfft(self._weights, size)
         filled = rows.copy()
@@ -59,7 +59,7 @@ class GapFiller:
 
 @compiled
 def _predictor(differencing: Floats, reflections: Floats) -> Floats:
-    """Levinson's recursion, begun at the differencing so that the weights stay small."""
+    """Run Levinson's recursion, beginning at the differencing so that the weights stay small."""
     steps, size = len(reflections), len(differencing)
     forward, backward = np.zeros(steps + size), np.zeros(steps + size)
     for i in range(size):
@@ -74,7 +74,7 @@ def _predictor(differencing: Floats, reflections: Floats) -> Floats:
 
 @compiled
 def _precision(a: Floats, b: Floats, gaps: Ints) -> Floats:
-    """The lower triangle of A A' - B B' at the gaps, summed along its diagonals."""
+    """Return the lower triangle of A A' - B B' at the gaps, summed along its diagonals."""
     matrix = np.zeros((len(gaps), len(gaps)))
     diagonals, reached = np.zeros(gaps[-1] - gaps[0] + 1), 0
     for t in range(gaps[-1] + 1):

@@ -15,14 +15,14 @@ from wsa_core._numerics.airline import schur
 from wsa_core._numerics.convolution import product
 
 DIFFERENCE = np.array([1.0, -1.0])
-# Entries of the Cholesky factor that are held at a time; they fit the processor's cache.
+# Entries of the Cholesky factor that are stored at a time; they fit the processor's cache.
 _BLOCK = 2**15
 # With one period, floats will do while the spectrum stays this large beside the generators.
 _SHALLOW = 1e-7
 
 
 def seasonal_sum(period: float) -> Floats:
-    """(1 - B^period) / (1 - B), where a fractional lag lies between its two neighbours.
+    """Return (1 - B^period) / (1 - B), where a fractional lag lies between its two neighbours.
 
     >>> seasonal_sum(3.25).tolist()
     [1.0, 1.0, 1.0, 0.25]
@@ -31,7 +31,7 @@ def seasonal_sum(period: float) -> Floats:
 
 
 def lag_factor(period: float, theta: float) -> Floats:
-    """1 - theta B^period."""
+    """Return the polynomial 1 - theta B^period."""
     whole, part = int(period), period % 1
     factor = np.zeros(whole + 2)
     factor[0], factor[whole], factor[whole + 1] = 1, -theta * (1 - part), -theta * part
@@ -48,31 +48,36 @@ class Airline:
 
     @classmethod
     def of(cls, periods: Iterable[float]) -> "Airline":
-        """The usual form: one plain difference, and a seasonal one for each period."""
+        """Return the usual form: one plain difference, and a seasonal one for each period."""
         periods = tuple(periods)
         return cls(periods, len(periods) + 1)
 
     @cached_property
     def differencing(self) -> Floats:
+        """Return the product of the factors 1 - B and the sums over whole periods."""
         sums = [seasonal_sum(period) for period in self.periods if not period % 1]
         return product([DIFFERENCE] * self.differences + sums)
 
     @cached_property
     def stationary(self) -> Floats:
-        """The sums over fractional periods, whose roots lie just outside the unit circle."""
+        """Return the product of the sums over fractional periods.
+
+        Its roots lie just outside the unit circle.
+        """
         return product(seasonal_sum(period) for period in self.periods if period % 1)
 
     @property
     def lost(self) -> int:
-        """The observations that differencing takes."""
+        """Return the number of observations that differencing takes."""
         return len(self.differencing) - 1
 
     @property
     def start(self) -> Floats:
+        """Return the theta from which estimation begins."""
         return np.array([0.2 if self.ar else 0.8] + [0.8] * len(self.periods))
 
     def reduced(self, rows: Floats) -> Floats:
-        """Each row differenced and summed: the part of whitening that is free of theta."""
+        """Difference and sum each row, which is the part of whitening that is free of theta."""
         result = np.empty((len(rows), rows.shape[1] - self.lost))
         for row, target in zip(rows, result, strict=True):
             differenced = np.convolve(row, self.differencing, "valid")
@@ -113,7 +118,7 @@ class Process:
         self._precise = len(form.periods) > 1 or bool(depth < _SHALLOW)
 
     def whiten(self, reduced: Floats) -> Whitened:
-        """The innovations of series that have been through `Airline.reduced`."""
+        """Return the innovations of series that have been through `Airline.reduced`."""
         length = reduced.shape[1]
         rows = self._padded(reduced)
         if self.form.ar:
@@ -127,12 +132,14 @@ class Process:
         return Whitened(rows[:, :length], variances, reflections, -rows[:, length:])
 
     def solve(self, rows: Floats) -> Floats:
-        """The inverse of the covariance matrix of the differenced series, times each of them."""
+        """Multiply each differenced series by the inverse of its covariance matrix."""
         white = self.whiten(self.form.reduced(rows))
         length = len(white.variances)
         solved = self._padded(white.rows * np.sqrt(white.variances))
         # The factor is too large to keep, so each block is made again from where it began.
-        generators, beginnings, unused = self._generators.copy(), [], np.empty(length)
+        generators = self._generators.copy()
+        beginnings = []
+        unused = np.empty(length)
         for span, band in self._blocks(length):
             beginnings.append((span, band, generators.copy()))
             schur.advance(generators[0], generators[1], self._precise, band, unused, unused)
@@ -142,7 +149,7 @@ class Process:
         return np.array([np.correlate(row, self.ar)[:length] for row in solved])
 
     def forecast(self, y: Floats, count: int) -> Floats:
-        """The conditional means of the next values of a series that has no gaps."""
+        """Return the conditional means of the next values of a series that has no gaps."""
         if not count:
             return np.empty(0)
         from scipy.signal import lfilter, lfiltic
@@ -155,7 +162,7 @@ class Process:
         return lfilter([1.0], left, drive, zi=lfiltic([1.0], left, y[::-1]))[0]
 
     def extended(self, y: Floats, before: int, after: int) -> Floats:
-        """A series between its backcasts and its forecasts."""
+        """Return a series between `before` backcasts and `after` forecasts."""
         return np.concatenate([self.forecast(y[::-1], before)[::-1], y, self.forecast(y, after)])
 
     def _padded(self, rows: Floats) -> Floats:
@@ -164,7 +171,7 @@ class Process:
         return padded
 
     def _blocks(self, length: int) -> Iterator[tuple[slice, Floats]]:
-        """Stretches of the series, each with space for its band; the space is shared."""
+        """Yield stretches of the series, each with space for its band. The space is shared."""
         step = min(max(_BLOCK // self._size, 128), 1024)
         space = np.empty((step, self._size))
         for start in range(0, length, step):

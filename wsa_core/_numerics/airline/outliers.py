@@ -24,19 +24,21 @@ _MANY_GAPS = 500
 
 
 class Shock(NamedTuple):
+    """An outlier of one of the `KINDS`, at a position in the series."""
+
     position: int
     kind: str
 
 
 def shock_rows(shocks: Sequence[Shock], length: int) -> Floats:
-    """A row for each. As in JDemetra+, a level shift is -1 before its position and then 0."""
+    """Return a row per shock. As in JDemetra+, a level shift is -1 before its position, then 0."""
     rows = outlier_columns(shocks, length).T
     rows[[shock.kind == "LS" for shock in shocks]] -= 1
     return rows
 
 
 def critical_value(length: int) -> float:
-    """The t ratio that the largest of so many exceeds by chance about once in a hundred.
+    """Return the t ratio that the largest of `length` exceeds by chance about once in a hundred.
 
     >>> round(critical_value(1355), 5)
     4.78206
@@ -47,7 +49,7 @@ def critical_value(length: int) -> float:
 
 
 def candidates(kinds: Sequence[str], searchable: Bools, present: Bools) -> dict[str, Bools]:
-    """Where each kind may be sought. A shift or a switch needs a value just after it too."""
+    """Return where each kind may be sought. A shift or a switch needs a value just after it too."""
     followed = searchable & present & np.append(present[1:], False)
     allowed = {"AO": searchable & present, "LS": followed.copy(), "WO": followed}
     allowed["LS"][0] = False
@@ -65,7 +67,7 @@ def search(
     tolerance = max(_LOOSE * sample.count, 2e-4)
     fit = maximizer.maximize(fit, tolerance)
     remaining = {kind: places.copy() for kind, places in allowed.items()}
-    found: list[Shock] = []
+    shocks: list[Shock] = []
     last_dropped, exhausted = None, False
     for number in range(1, MAX_ROUNDS + 1):
         strongest = None if fit.exact else _strongest(fit, remaining, threshold)
@@ -75,10 +77,10 @@ def search(
         larger = fit.adding(sample.prepared(shock_rows([strongest], sample.length)))
         if larger.independent < len(larger.columns):
             continue
-        found.append(strongest)
+        shocks.append(strongest)
         due = len(sample.gaps) <= _MANY_GAPS or number.bit_count() == 1
         fit, dropped = _drop_weakest(
-            maximizer.maximize(larger, tolerance) if due else larger, found, threshold
+            maximizer.maximize(larger, tolerance) if due else larger, shocks, threshold
         )
         if dropped is not None:
             if dropped == last_dropped:
@@ -87,26 +89,27 @@ def search(
             last_dropped = dropped
     else:
         exhausted = True
-    while found:
-        fit, dropped = _drop_weakest(fit, found, threshold)
+    while shocks:
+        fit, dropped = _drop_weakest(fit, shocks, threshold)
         if dropped is None:
             break
-    return fit, found, exhausted
+    return fit, shocks, exhausted
 
 
 def _drop_weakest(
-    fit: Regression, found: list[Shock], threshold: float
+    fit: Regression, shocks: list[Shock], threshold: float
 ) -> tuple[Regression, Shock | None]:
-    first = len(fit.columns) - len(found)
+    """Take the weakest shock out of the fit and of `shocks`, if it is under the threshold."""
+    first = len(fit.columns) - len(shocks)
     ratios = np.abs(fit.coefficients / fit.errors())[first:]
     weakest = int(ratios.argmin())
     if ratios[weakest] >= threshold:
         return fit, None
-    return fit.dropping(first + weakest), found.pop(weakest)
+    return fit.dropping(first + weakest), shocks.pop(weakest)
 
 
 def _strongest(fit: Regression, allowed: Mapping[str, Bools], threshold: float) -> Shock | None:
-    """The best candidate by a t ratio that ignores the other columns and the finite start."""
+    """Return the best candidate by a t ratio that ignores other columns and the finite start."""
     from scipy.signal import lfilter
 
     sample, process = fit.sample, fit.process

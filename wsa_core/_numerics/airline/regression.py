@@ -27,24 +27,25 @@ class Sample:
 
     def __init__(self, form: Airline, y: Floats) -> None:
         self.form, self.length = form, len(y)
-        self.gaps, self._present = np.flatnonzero(np.isnan(y)), np.flatnonzero(~np.isnan(y))
+        self.gaps = np.flatnonzero(np.isnan(y))
+        self._present = np.flatnonzero(~np.isnan(y))
         self.y = self.prepared(y[None])
         self.count = len(self._present) - form.lost
         self.rounding = max(_ROUNDING * float(np.nanmax(np.abs(y))), 1e-140)
 
     def prepared(self, rows: Floats) -> Floats:
-        """Rows with all done to them that is free of theta. Their values in gaps do not count."""
+        """Apply to rows every step that is free of theta. Their values in gaps do not count."""
         return self.interpolated(rows) if len(self.gaps) else self.form.reduced(rows)
 
     def interpolated(self, rows: Floats) -> Floats:
-        """Rows with a straight line across each gap."""
+        """Return a copy of the rows with a straight line across each gap."""
         rows = rows.copy()
         for row in rows:
             row[self.gaps] = np.interp(self.gaps, self._present, row[self._present])
         return rows
 
     def regress(self, theta: Floats, columns: Floats, y: Floats | None = None) -> "Regression":
-        """Least squares at one theta, on prepared columns; a prepared `y` replaces the sample's."""
+        """Fit prepared columns by least squares at theta; a prepared `y` replaces the sample's."""
         process = Process(self.form, theta)
         filler = GapFiller(process, self.gaps, self.length) if len(self.gaps) else None
         rows = np.concatenate([self.y if y is None else y, columns])
@@ -71,7 +72,8 @@ class Regression:
     _log_determinant: float
 
     def __post_init__(self) -> None:
-        self._factor, self.coefficients = self._gram[1:, 1:], np.empty(0)
+        self._factor = self._gram[1:, 1:]
+        self.coefficients = np.empty(0)
         self.residuals = self._white[0]
         if len(self.columns):
             self._factor = leading_cholesky(self._factor)
@@ -82,7 +84,7 @@ class Regression:
         self.squares = max(float(self.residuals @ self.residuals), floor)
 
     def adding(self, column: Floats) -> "Regression":
-        """The same with one more prepared column, as an array of one row."""
+        """Return the fit with one more prepared column, which is given as an array of one row."""
         white = np.concatenate([self._white, _whiten(self.process, self.filler, column).rows])
         gram = np.empty((len(white), len(white)))
         gram[:-1, :-1] = self._gram
@@ -91,22 +93,24 @@ class Regression:
         return dataclasses.replace(self, columns=columns, _white=white, _gram=gram)
 
     def dropping(self, index: int) -> "Regression":
+        """Return the fit at the same theta without the column at `index`."""
         kept = np.arange(len(self._white)) != 1 + index
-        columns, gram = self.columns[kept[1:]], self._gram[np.ix_(kept, kept)]
+        columns = self.columns[kept[1:]]
+        gram = self._gram[np.ix_(kept, kept)]
         return dataclasses.replace(self, columns=columns, _white=self._white[kept], _gram=gram)
 
     @property
     def independent(self) -> int:
-        """How many leading columns can be estimated. Unless that is all, nothing is."""
+        """Return how many leading columns can be estimated. Unless that is all, none is."""
         return len(self._factor)
 
     @property
     def column_sizes(self) -> Floats:
-        """The length of each column's innovations."""
+        """Return the Euclidean length of each column's innovations."""
         return np.sqrt(self._gram.diagonal()[1:])
 
     def filled(self, y: Floats) -> Floats:
-        """A series free of regression effects, with its expected value in each gap."""
+        """Put the expected value in each gap of a series that is free of regression effects."""
         return self.filler(self.sample.interpolated(y[None]))[0] if self.filler else y
 
     @property
@@ -115,7 +119,7 @@ class Regression:
 
     @property
     def exact(self) -> bool:
-        """Whether the fit leaves rounding error only, and so says nothing about theta."""
+        """Say whether the fit leaves only rounding error, and so tells nothing about theta."""
         return self.variance < 2 * self.sample.rounding**2
 
     @property
@@ -126,17 +130,17 @@ class Regression:
         return -0.5 * (fit + self._log_determinant)
 
     def errors(self, other_parameters: int = 0) -> Floats:
-        """The standard errors of the coefficients."""
+        """Return the standard errors of the coefficients."""
         freedom = self.sample.count - len(self.columns) - other_parameters
         return np.sqrt((invert_lower(self._factor) ** 2).sum(axis=0) * self.squares / freedom)
 
     def likelihood_of_theta(self) -> Callable[[Floats], float]:
-        """The log-likelihood with the coefficients held, which costs one series and not all."""
+        """Return the log-likelihood at fixed coefficients, which costs one series and not all."""
         y = self.sample.y - self.coefficients @ self.columns
         return lambda theta: self.sample.regress(theta, self.columns[:0], y).log_likelihood
 
     def theta_errors(self) -> Floats:
-        """Standard errors from the curvature of the likelihood; NaN where it has no peak."""
+        """Return standard errors from the curvature of the likelihood; NaN if it has no peak."""
         theta = self.process.theta
         curvature = -_derivatives(self.likelihood_of_theta(), theta, self.log_likelihood)[1]
         if self.exact or np.linalg.eigvalsh(curvature)[0] <= 0:
@@ -148,7 +152,7 @@ class Regression:
 class Maximizer:
     """Newton's method on atanh(theta), in which the likelihood is nearly quadratic.
 
-    The coefficients are held while differentiating: at their optimum that leaves the slope exact.
+    The coefficients are fixed while differentiating: at their optimum that leaves the slope exact.
     """
 
     def __init__(self) -> None:
@@ -160,7 +164,8 @@ class Maximizer:
         for _ in range(_MAX_ITERATIONS):
             if fit.exact:
                 break
-            point, height = np.arctanh(fit.process.theta), fit.log_likelihood
+            point = np.arctanh(fit.process.theta)
+            height = fit.log_likelihood
             slope, curvature = self._slope_and_curvature(fit, point, rough=tolerance > 1e-4)
             free = (np.abs(point) < limit - 1e-9) | (slope * point < 0)
             step = np.zeros(len(point))
@@ -188,8 +193,12 @@ class Maximizer:
     def _slope_and_curvature(
         self, fit: Regression, point: Floats, rough: bool
     ) -> tuple[Floats, Floats]:
-        """Slope and downward curvature; a rough climb keeps a curvature while it predicts well."""
-        of_theta, height = fit.likelihood_of_theta(), fit.log_likelihood
+        """Return the slope and the downward curvature of the log-likelihood.
+
+        A rough climb keeps a curvature for as long as it predicts well.
+        """
+        of_theta = fit.likelihood_of_theta()
+        height = fit.log_likelihood
 
         def likelihood(point: Floats) -> float:
             return of_theta(np.tanh(point))
@@ -206,6 +215,7 @@ class Maximizer:
 def _derivatives(
     function: Callable[[Floats], float], point: Floats, height: float, size: float = _STEP
 ) -> tuple[Floats, Floats]:
+    """Return the gradient and Hessian by finite differences; `height` is the value at `point`."""
     steps = size * np.eye(len(point))
     ahead = np.array([function(point + step) for step in steps]) - height
     behind = np.array([function(point - step) for step in steps]) - height

@@ -24,7 +24,7 @@ _CONVERGED = 1e-18
 
 
 def _fused_instruction(_context: Any, a: Any, b: Any, c: Any) -> Any:
-    """a * b + c, rounded once."""
+    """Define the instruction that computes a * b + c with one rounding."""
 
     def emit(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.fma(*arguments)
@@ -39,7 +39,7 @@ _fused: Any = intrinsic(_fused_instruction)
 def _less(
     a: float, a_low: float, k: float, k_low: float, b: float, b_low: float
 ) -> tuple[float, float]:
-    """a - k b."""
+    """Return a - k b, as a high and a low part."""
     product = k * b
     product_low = _fused(k, b_low, _fused(k_low, b, _fused(k, b, -product)))
     high = a - product
@@ -51,7 +51,7 @@ def _less(
 
 @compiled
 def _ratio(a: float, a_low: float, b: float, b_low: float) -> tuple[float, float]:
-    """a / b."""
+    """Return a / b, as a high and a low part."""
     high = a / b
     return high, _less(a, a_low, high, 0.0, b, b_low)[0] / b
 
@@ -164,7 +164,7 @@ def substitute_backward(band: Floats, rows: Floats, start: int) -> None:
 
 @compiled
 def explained_variances(cross: Floats, variances: Floats, reflections: Floats) -> Floats:
-    """c' inverse(covariance) c, for every reversed window c of `cross` as long as the series.
+    """Return c' inverse(covariance) c for each reversed window c of `cross` as long as the series.
 
     The lattice recursion turns covariances with the series into those with its innovations.
     """

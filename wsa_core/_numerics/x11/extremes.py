@@ -11,8 +11,12 @@ _NEIGHBOURS = 4
 def extreme_weights(
     deviations: Floats, cycle: int, limits: tuple[float, float], offset: int = 0
 ) -> Floats:
-    """1 within the lower limit, 0 beyond the upper, in standard deviations of nearby cycles."""
-    length, (lower, upper) = len(deviations), limits
+    """Return weights that fall from 1 within the lower limit to 0 beyond the upper.
+
+    The limits are in standard deviations of nearby cycles.
+    """
+    length = len(deviations)
+    lower, upper = limits
     full = (length - offset) // cycle
     # Block 0 is what precedes the offset, and the last block what follows the full cycles.
     blocks = (np.arange(length) + cycle - offset) // cycle
@@ -46,7 +50,8 @@ def replace_extremes(x: Floats, weights: Floats, cycle: int) -> Floats:
     enough = stop - first >= _NEIGHBOURS
     start = np.clip(at - _NEIGHBOURS // 2, first, stop - _NEIGHBOURS)[enough]
     neighbours = x[sound[start[:, None] + np.arange(_NEIGHBOURS)] % len(x)].sum(axis=1)
-    extreme, replaced = extreme[enough], x.copy()
-    own = weights[extreme]
-    replaced[extreme] = (own * x[extreme] + neighbours) / (_NEIGHBOURS + own)
+    extreme = extreme[enough]
+    weight = weights[extreme]
+    replaced = x.copy()
+    replaced[extreme] = (weight * x[extreme] + neighbours) / (_NEIGHBOURS + weight)
     return replaced

@@ -28,16 +28,16 @@ class Passes:
         self._final = CycleFilter(filters[1], period, length)
 
     def run(self, y: Floats) -> tuple[Floats, Floats]:
-        """The seasonal and the trend: tables D10 and D12."""
-        x = y
+        """Return the seasonal and the trend, which are X-11's tables D10 and D12."""
+        modified = y
         for replacing in (True, False):
-            seasonal, trend = self._pass(x, replacing)
+            seasonal, trend = self._pass(modified, replacing)
             irregular = self._without(self._without(y, seasonal), trend)
             weights = extreme_weights(irregular - self._neutral, self._cycle, self._limits)
             tempered = self._neutral + weights * (irregular - self._neutral)
-            x = self._without(y, self._without(irregular, tempered))
-        seasonal, _ = self._pass(x, replacing=False)
-        return seasonal, self._trend(self._without(x, seasonal))
+            modified = self._without(y, self._without(irregular, tempered))
+        seasonal, _ = self._pass(modified, replacing=False)
+        return seasonal, self._trend(self._without(modified, seasonal))
 
     def _pass(self, x: Floats, replacing: bool) -> tuple[Floats, Floats]:
         half, cycle = self._half, self._cycle

@@ -43,21 +43,22 @@ _ENDS: dict[SeasonalFilter, tuple[int, list[list[float]]]] = {
 
 
 def cycles_each_side(name: SeasonalFilter) -> int:
+    """Return how many cycles a filter's symmetric weights reach on each side of a point."""
     return len(_ENDS[name][1])
 
 
 def has_too_few_cycles(name: SeasonalFilter, period: float, length: int) -> bool:
-    """Whether the middle of a series has too few cycles on both sides for a filter's weights."""
+    """Say whether the middle of a series has too few cycles on both sides for a filter."""
     return length // 2 / period < cycles_each_side(name)
 
 
 def half_cycle(period: float) -> int:
-    """The points that the average over a cycle loses at each end."""
+    """Return the number of points that the average over a cycle loses at each end."""
     return math.ceil((period - 1) / 2)
 
 
 def cycle_average(x: Floats, period: float) -> Floats:
-    """The centred average over one period, wherever it is complete."""
+    """Return the centred average over one period, wherever it is complete."""
     half = half_cycle(period)
     weights = np.full(2 * half + 1, 1 / period)
     weights[0] = weights[-1] = (period - 2 * half + 1) / (2 * period)
@@ -65,7 +66,7 @@ def cycle_average(x: Floats, period: float) -> Floats:
 
 
 def _weight_table(name: SeasonalFilter) -> Floats:
-    """Weights by the number of earlier cycles, the number of later ones, and the cycle."""
+    """Return a filter's weights by the count of earlier cycles, that of later ones, and cycle."""
     denominator, ends = _ENDS[name]
     reach = len(ends)
     offsets, counts = np.arange(-reach, reach + 1), np.arange(reach + 1)
@@ -91,15 +92,16 @@ class CycleFilter:
         self._weights = np.ascontiguousarray(_TABLES[name][earlier, earlier[::-1]].T)
 
     @property
-    def own_weight(self) -> Floats:
-        """The weight of each point in its own result."""
+    def centre_weight(self) -> Floats:
+        """Return the weight of each point in its own result."""
         return self._weights[self._reach]
 
     def __call__(self, x: Floats) -> Floats:
         room = math.ceil(self._reach * self._period) + 1
         padded = np.zeros(len(x) + 2 * room)
         padded[room:-room] = x
-        rises, result = np.diff(padded), np.zeros(len(x))
+        rises = np.diff(padded)
+        result = np.zeros(len(x))
         for cycle, weights in enumerate(self._weights, -self._reach):
             whole, part = divmod(cycle * self._period, 1)
             span = slice(room + int(whole), room + int(whole) + len(x))

@@ -29,24 +29,25 @@ _CLEAR = 2.0  # standard errors
 
 
 def choose_seasonal_filter(y: Floats, observed: Bools, period: float) -> SeasonalFilter:
-    """The filter that best predicts each detrended value from the other cycles."""
+    """Return the filter that best predicts each detrended value from the other cycles."""
     inner = slice(half_cycle(period), -half_cycle(period))
     detrended = y[inner] - cycle_average(y, period)
     errors: dict[SeasonalFilter, Floats] = {}
     for name in SEASONAL_FILTERS[1:]:
         across = CycleFilter(name, period, len(detrended))
-        others = 1 - across.own_weight
+        others = 1 - across.centre_weight
         checked = observed[inner] & (others > 1e-9)
         errors[name] = (detrended - across(detrended))[checked] / others[checked]
         if USUAL_FILTER in errors and has_too_few_cycles(name, period, len(detrended)):
             break  # longer ones are much the same plain average
-    return list(errors)[_best(list(errors.values()), list(errors).index(USUAL_FILTER))]
+    names = list(errors)
+    return names[_best(list(errors.values()), names.index(USUAL_FILTER))]
 
 
 def choose_horizon(
     y: Floats, observed: Bools, period: float, seasonal: SeasonalFilter, degree: int, kernel: Kernel
 ) -> int:
-    """The trend filter that best predicts each roughly adjusted value from its neighbours."""
+    """Return the horizon that best predicts each roughly adjusted value from its neighbours."""
     half = half_cycle(period)
     detrended = y[half:-half] - cycle_average(y, period)
     adjusted = y[half:-half] - CycleFilter(seasonal, period, len(detrended))(detrended)
@@ -66,7 +67,7 @@ def choose_horizon(
 
 
 def _best(errors: list[Floats], usual: int) -> int:
-    """The errors with the least Huber loss, among the usual ones and those clearly better."""
+    """Return the index of the errors of least Huber loss, among `usual` and any clearly better."""
     if not len(errors[0]):
         return usual
     sizes = np.abs(errors)

@@ -73,10 +73,11 @@ trend_filter = lru_cache(maxsize=64)(TrendFilter)
 
 
 def _musgrave(weights: Floats, lags: Floats) -> Floats:
-    """How much of the symmetric weights, of a constant and of the lag each end version has."""
+    """Return how much each end version has of the symmetric weights, a constant and the lag."""
     horizon = len(lags) // 2
     later = np.arange(horizon)
-    count, centre = horizon + later + 1.0, (later - horizon) / 2
+    count = horizon + later + 1.0
+    centre = (later - horizon) / 2
     cut, cut_moment = (np.cumsum(x[::-1])[:horizon][::-1] for x in (weights, weights * lags))
     slope = (cut_moment - centre * cut) / (np.pi * _IC_RATIO**2 / 4 + count * (count**2 - 1) / 12)
     return np.array([np.ones(horizon), cut / count - centre * slope, slope])
