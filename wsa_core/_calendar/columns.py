@@ -21,7 +21,7 @@ class Column:
     notice: str | None = None
 
     def centre(self, length: int) -> float:
-        """What centring subtracts, for a series of this length."""
+        """Return what centring subtracts, for a series of this length."""
         sample = self.values[:length]
         sample = sample[np.isfinite(sample)]
         if self.centring == "nonzero":
@@ -29,6 +29,7 @@ class Column:
         return float(sample.mean()) if len(sample) and self.centring != "none" else 0.0
 
     def centred(self, centre: float) -> Floats:
+        """Return the values less `centre`. Under "nonzero" centring, zeros stay zero."""
         if self.centring == "nonzero":
             return np.where(self.values != 0, self.values - centre, 0.0)
         return self.values - centre

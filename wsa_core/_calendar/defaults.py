@@ -19,7 +19,7 @@ ON_A_WEEKEND = "Holiday on a weekend"
 def default_columns(
     country: str, timeline: Timeline, replaced: Collection[str], *, in_lieu: bool = False
 ) -> list[Column]:
-    """For each holiday not in `replaced`, the number of its days in each week.
+    """Return a column for each holiday not in `replaced`: the number of its days in each week.
 
     `in_lieu` adds one column for all the days off in lieu.
     """
@@ -44,6 +44,7 @@ def default_columns(
 def _merged(
     table: CountryTable, step: int, weekday: int, replaced: frozenset[str]
 ) -> list[tuple[str, Ints]]:
+    """Return the name and days of each holiday not in `replaced`, joining inseparable ones."""
     # Judged on the whole table, so that the regressors stay the same as a series grows.
     grid = Timeline(weekday, step, 0)
     groups: list[tuple[set[int], list[str]]] = []

@@ -29,13 +29,15 @@ _FARTHEST_TIE = 70  # days; Corpus Christi is 60 after Easter
 
 
 class Occasion(NamedTuple):
+    """The dates of a yearly event, and whether a country keeps it."""
+
     days: Ints  # the first of each occurrence
     local: bool  # whether the country has a holiday on or beside it
 
 
 @lru_cache(maxsize=64)
 def event_days(country: str) -> dict[str, Occasion]:
-    """The great feasts, then the country's other moving holidays that follow none of them."""
+    """Return the great feasts, then the country's moving holidays that follow none of them."""
     table = country_table(country)
     span = Timeline(table.first, 1, table.last - table.first + 1)
     calculated = {name: built_in_days(name, span) for name in ("Easter", "Christmas")}
@@ -44,13 +46,13 @@ def event_days(country: str) -> dict[str, Occasion]:
     events = {}
     for name, days in calculated.items():
         beside = {
-            own: abs(offset)
-            for own in starts
-            if (offset := _usual_offset(starts[own], days)) is not None and abs(offset) <= _BESIDE
+            holiday: abs(offset)
+            for holiday, first_days in starts.items()
+            if (offset := _usual_offset(first_days, days)) is not None and abs(offset) <= _BESIDE
         }
         if beside and name in _SET_LOCALLY:
-            own = starts[name if name in beside else min(beside, key=beside.__getitem__)]
-            shifts = _offsets(days, own)
+            nearest = name if name in beside else min(beside, key=beside.__getitem__)
+            shifts = _offsets(days, starts[nearest])
             days = np.where(np.abs(shifts) <= _BESIDE, days - shifts, days)
         events[name] = Occasion(days, bool(beside))
     # The best known of several that go together stands for them all, as Chuseok for its eve.
@@ -58,12 +60,14 @@ def event_days(country: str) -> dict[str, Occasion]:
         starts, key=lambda name: (name not in feasts(), -len(starts[name]), len(name))
     ):
         days = starts[name]
-        if _moves(days) and all(_usual_offset(days, e.days) is None for e in events.values()):
+        offsets = (_usual_offset(days, event.days) for event in events.values())
+        if _moves(days) and all(offset is None for offset in offsets):
             events.setdefault(name, Occasion(days, True))
     return events
 
 
 def _recurring(table: CountryTable) -> dict[str, Ints]:
+    """Return the first day of each occurrence of the public holidays that occur often enough."""
     starts = {
         name: days[np.diff(days, prepend=days[0] - 30) > 7] for name, days in table.holidays.items()
     }
@@ -71,13 +75,13 @@ def _recurring(table: CountryTable) -> dict[str, Ints]:
 
 
 def _offsets(days: Ints, anchors: Ints) -> Ints:
-    """How long after the nearest anchor each day is."""
+    """Return how long after the nearest anchor each day is."""
     offsets = days[:, None] - anchors
     return offsets[np.arange(len(days)), np.abs(offsets).argmin(axis=1)]
 
 
 def _usual_offset(days: Ints, anchors: Ints) -> float | None:
-    """The offset from the anchors that nearly all the days keep, if there is one."""
+    """Return the offset from the anchors that nearly all the days keep, if there is one."""
     offsets = _offsets(days, anchors)
     usual = float(np.median(offsets))
     tied = abs(usual) <= _FARTHEST_TIE and np.mean(np.abs(offsets - usual) <= _BESIDE) > 0.9
@@ -85,6 +89,6 @@ def _usual_offset(days: Ints, anchors: Ints) -> float | None:
 
 
 def _moves(days: Ints) -> bool:
-    """Whether yearly days wander through the year, rather than change their date once."""
+    """Say whether yearly days wander through the year, rather than change their date once."""
     gaps = np.diff(days)
     return bool(np.median(gaps) < 400 and np.median(np.abs(gaps - DAYS_PER_YEAR)) > _MOVING)

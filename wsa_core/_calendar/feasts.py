@@ -12,14 +12,14 @@ from wsa_core._calendar.tables import TABLES
 
 @cache
 def feasts() -> dict[str, Ints]:
-    """Each feast's first days from 1960 to 2060, by name."""
+    """Return each feast's first days from 1960 to 2060, by name."""
     dates = defaultdict(list)
     with (TABLES / "feasts.csv").open(encoding="utf-8") as file:
         for row in csv.DictReader(file):
             dates[row["name"]].append(row["date"])
-    return {name: np.array(own, "datetime64[D]").astype(np.int64) for name, own in dates.items()}
+    return {name: np.array(days, "datetime64[D]").astype(np.int64) for name, days in dates.items()}
 
 
 def feast_named(name: str) -> str | None:
-    """A feast's name as `feasts` spells it."""
+    """Return a name as `feasts` spells it, or None if no feast has it in any letter case."""
     return next((known for known in feasts() if known.casefold() == name.casefold()), None)

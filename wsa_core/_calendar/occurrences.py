@@ -16,7 +16,7 @@ _SHORTEST_YEAR, _LONGEST_YEAR = 320, 410
 def named_occurrences(
     name: str, country: str | None, timeline: Timeline
 ) -> tuple[Ints, str | None]:
-    """The first day of each occurrence, and a notice if they do not span the timeline."""
+    """Return the first day of each occurrence, and a notice if they do not span the timeline."""
     table = None if country is None else country_table(country)
     if is_built_in(name) and (table is None or name.casefold() == "easter"):
         return built_in_days(name, timeline), None
@@ -49,7 +49,7 @@ def _feast_coverage(feast: str, timeline: Timeline) -> str | None:
 
 
 def list_runs_out(name: str, days: Ints, timeline: Timeline) -> str | None:
-    """A notice if a user's dates recur, but the next one is overdue within the timeline.
+    """Return a notice if a user's dates recur, but the next one is overdue within the timeline.
 
     Dates recur if they come every year, or at even steps of several years. Strikes and storms do
     neither, so a list of them may end at any time.

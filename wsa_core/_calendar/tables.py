@@ -33,7 +33,7 @@ class CountryTable:
 
     @cached_property
     def names(self) -> dict[str, str]:
-        """Every name that a user may give, and the key of `holidays` or `other_days` for it."""
+        """Map every name that a user may give to its key in `holidays` or `other_days`."""
         return {name: name for name in (*self.holidays, *self.other_days)} | self.latest_names
 
     def _key(self, name: str) -> str:
@@ -41,23 +41,25 @@ class CountryTable:
         return next((key for known, key in self.names.items() if known.casefold() == folded), "")
 
     def public_name(self, name: str) -> str | None:
-        """The key of `holidays` that a name stands for, if any."""
-        return key if (key := self._key(name)) in self.holidays else None
+        """Return the key of `holidays` that a name stands for, if any."""
+        key = self._key(name)
+        return key if key in self.holidays else None
 
     def first_days(self, name: str) -> Ints | None:
-        """The first day of each occurrence of a holiday; None if the table lacks it."""
+        """Return the first day of each occurrence of a holiday, or None if the table lacks it."""
         key = self._key(name)
         days = self.holidays.get(key, self.other_days.get(key))
         return None if days is None else days[np.diff(days, prepend=days[0] - 2) > 1]
 
     def working_parts(self, days: Ints) -> Floats:
-        """1, 0.5 or 0 for each day; NaN outside the table's years."""
+        """Return how much of each day is worked: 1, 0.5, 0, or NaN outside the table's years."""
         parts = np.where(np.isin(days, self.half_days), 0.5, 1.0)
         parts[np.isin(days, self.days_off)] = 0
         parts[(days < self.first) | (days > self.last)] = np.nan
         return parts
 
     def coverage_notice(self, timeline: Timeline) -> str | None:
+        """Return a notice if the timeline reaches outside the table's years."""
         if self.first <= timeline.first and timeline.last <= self.last:
             return None
         return (
@@ -67,7 +69,7 @@ class CountryTable:
 
 
 def country_table(code: str) -> CountryTable:
-    """The table for an ISO 3166 code: "US", or with a subdivision "US-CA"."""
+    """Return the table for an ISO 3166 code: "US", or with a subdivision "US-CA"."""
     require_text("country", code)
     return _country_table(code)
 

@@ -121,6 +121,7 @@ class Holiday:
 
     @property
     def _name_with_window(self) -> str:
+        """Return a name that tells this window from others, such as "Easter (days -7 to 0)"."""
         last = len(self.weights) - 1 - self.before if self.weights else self.after
         window = f"day {last}" if last == -self.before else f"days {-self.before} to {last}"
         return f"{self.name} ({window})"
@@ -187,10 +188,10 @@ class WorkingDays:
             table = _table("WorkingDays", self.country or country, "the parts worked")
             parts = table.working_parts(days)
         else:
-            own = DatedValues.of(self.name, list(self.parts), list(self.parts.values()))
-            if ((own.values < 0) | (own.values > 1)).any():
+            worked = DatedValues.of(self.name, list(self.parts), list(self.parts.values()))
+            if ((worked.values < 0) | (worked.values > 1)).any():
                 raise WsaError("WorkingDays: the part of a day that is worked lies from 0 to 1.")
-            parts = own.on(Timeline(int(days[0]), 1, len(days)))
+            parts = worked.on(Timeline(int(days[0]), 1, len(days)))
         counted = parts if self.count_half_days else np.floor(parts)
         return [Column(self.name, counted.reshape(-1, timeline.step).sum(axis=1), "mean")]
 
@@ -205,6 +206,7 @@ class DatedValues:
 
     @classmethod
     def of(cls, name: str, dates: object, values: object) -> "DatedValues":
+        """Make a regressor from a user's dates and values, refusing columns of unequal length."""
         label = f"Regressor {name!r}"
         days, numbers = as_days(dates, label), as_floats(values, label)
         if len(days) != len(numbers):
@@ -212,7 +214,7 @@ class DatedValues:
         return cls(str(name), days, numbers)
 
     def on(self, timeline: Timeline) -> Floats:
-        """The value dated inside each week, or NaN."""
+        """Return the value dated inside each week, or NaN."""
         positions = timeline.positions(self.days)
         inside = (positions >= 0) & (positions < timeline.length)
         crowded = np.bincount(positions[inside], minlength=timeline.length) > 1
@@ -233,7 +235,7 @@ Term: TypeAlias = Holiday | WorkingDays | DatedValues
 
 
 def term_columns(terms: Sequence[Term], timeline: Timeline, country: str | None) -> list[Column]:
-    """The columns of all the terms. Those of a holiday with several windows name the window."""
+    """Return the columns of all the terms, naming the window where a holiday has several."""
     by_term = [term._columns(timeline, country) for term in terms]
     shared = _repeated(by_term)
     for index, term in enumerate(terms):

@@ -20,11 +20,12 @@ def _fixed(month: int, day: int, years: Ints) -> Dates:
 
 
 def _first(weekday: str, month: int, day: int, years: Ints) -> Dates:
-    """The first such weekday on or after a date."""
+    """Return, for each year, the first such weekday on or after a date."""
     return np.busday_offset(_fixed(month, day, years), 0, "forward", weekday)
 
 
 def _only_on(weekday: str, month: int, day: int, years: Ints) -> Dates:
+    """Return a date in those years in which it falls on the weekday."""
     dates = _fixed(month, day, years)
     return dates[np.is_busday(dates, weekday)]
 
@@ -70,23 +71,24 @@ BUILT_IN = (*_TWELVE, *_SPECIAL)
 
 
 def is_us(country: str) -> bool:
-    """Whether a code is that of the United States or of one of its subdivisions."""
+    """Say whether a code is that of the United States or of one of its subdivisions."""
     return country.upper().partition("-")[0] == "US"
 
 
 def is_built_in(name: str) -> bool:
+    """Say whether a name, in any letter case, is that of a holiday known by rule."""
     return name.casefold() in _RULES
 
 
 def spellings(name: str, country: str | None) -> set[str]:
-    """A name in folded case, with any other that the same holiday has in the country."""
+    """Return a name in folded case, with any other that the same holiday has in the country."""
     folded = name.casefold()
     pairs = _SAME_DAY if country and is_us(country) else ()
     return next((pair for pair in pairs if folded in pair), {folded})
 
 
 def built_in_days(name: str, timeline: Timeline) -> Ints:
-    """A built-in holiday's days, from the year before a timeline to the year after it."""
+    """Return a built-in holiday's days, from the year before a timeline to the year after it."""
     first, last = timeline.date_at(0).year, timeline.date_at(timeline.length - 1).year
     days = _RULES[name.casefold()](np.arange(first - 1, last + 2)).astype(np.int64)
     if name.casefold() == _IN_WEEK_53.casefold():

@@ -14,7 +14,7 @@ RegressorsLike: TypeAlias = Mapping[str, ColumnLike] | Any
 
 
 def named_columns(table: RegressorsLike | None, label: str) -> dict[str, ColumnLike]:
-    """The columns of a mapping or a frame."""
+    """Return the columns of a mapping or a frame by name, and refuse anything else but None."""
     if table is None:
         return {}
     if isinstance(table, pl.DataFrame):

@@ -1,4 +1,4 @@
-"""Whether holidays act a week early, as they seem to when each date is its week's first day."""
+"""A test for holidays that act a week early, as they seem to if dates are weeks' first days."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -24,19 +24,21 @@ _ROUNDING = 1e-9  # relative to the series
 
 
 class _Occurrences(NamedTuple):
+    """The weeks in which a country's holidays fall."""
+
     names: list[str]
     weeks: Ints  # in order, counted from 1970
     holidays: Ints  # the index of each one's name
 
 
 def acting_early(country: str, timeline: Timeline, y: Floats) -> list[str]:
-    """The holidays that act in the week before their own, if that is the rule in a series."""
+    """Return the holidays that act in the week before their own, if that is the series' rule."""
     names, weeks, holidays = _telling_occurrences(country, timeline.first % WEEKLY)
     origin = timeline.first // WEEKLY
     within = slice(*weeks.searchsorted((origin + 2, origin + timeline.length - 1)))
     spikes = _SPIKES @ y[weeks[within] + (_AROUND - origin)]
-    before, own = np.fmax(np.abs(spikes), 0).sum(axis=1)
-    if before <= _WORTH_TESTING * own:
+    early_total, on_time_total = np.fmax(np.abs(spikes), 0).sum(axis=1)
+    if early_total <= _WORTH_TESTING * on_time_total:
         return []
     known = np.isfinite(spikes).all(axis=0)
     spikes, holidays = spikes[:, known], holidays[within][known]
@@ -60,12 +62,13 @@ def acting_early(country: str, timeline: Timeline, y: Floats) -> list[str]:
 
 @lru_cache(maxsize=64)
 def _telling_occurrences(country: str, weekday: int) -> _Occurrences:
-    """The holidays that fall in one week if the dates are ends, and in another if they are starts.
+    """Return the holidays that fall in one week if dates are ends, and in another if starts.
 
     Those on a weekend have little effect. Those with another a week away have an unclear one, as
     have those whose next week another would take by acting early.
     """
-    table, grid = country_table(country), Timeline(weekday, WEEKLY, 0)
+    table = country_table(country)
+    grid = Timeline(weekday, WEEKLY, 0)
     weeks_of: dict[int, int] = {}
     taken: set[int] = set()  # where some holiday acts if the dates are starts
     for index, days in enumerate(table.holidays.values()):
@@ -73,7 +76,7 @@ def _telling_occurrences(country: str, weekday: int) -> _Occurrences:
         taken.update(grid.positions(off - (WEEKLY - 1)).tolist())
         telling = off[off % WEEKLY != weekday]
         weeks_of = dict.fromkeys(grid.positions(telling).tolist(), index) | weeks_of
-    weeks = [w for w in sorted(weeks_of) if not {w - 2, w, w + 1} & taken]
+    weeks = [week for week in sorted(weeks_of) if not {week - 2, week, week + 1} & taken]
     holidays = [weeks_of[week] for week in weeks]
     return _Occurrences(
         list(table.holidays), np.array(weeks, np.int64), np.array(holidays, np.int64)
