@@ -1,4 +1,4 @@
-"""Judging an adjustment from its components alone, so that every method is judged alike."""
+"""Diagnostics that use an adjustment's components alone, so that every method is judged alike."""
 
 import lazy_loader
 

@@ -28,10 +28,11 @@ class Autoregression:
         self._source = self._source[first:]
 
     def variables(self, values: Floats) -> Floats:
-        """A row for each mean of lags, then one for the series; a column for each of `rows`."""
+        """Return a row for each mean of lags, then one for the series, at the dates in `rows`."""
         filled = values[self._source]
         filled -= filled[0]
-        reach, length = self._edges[-1], len(filled)
+        reach = self._edges[-1]
+        length = len(filled)
         sums = np.zeros(length + 1)
         np.cumsum(filled, out=sums[1:])
         table = np.empty((self.lags + 1, length - reach))
@@ -42,9 +43,9 @@ class Autoregression:
         return table if len(self._kept) == length - reach else table[:, self._kept]
 
     def white_moments(self, frequencies: Floats) -> tuple[Floats, Floats]:
-        """The expected cross products of `variables` for unit white noise.
+        """Return the expected cross products of `variables` for unit white noise.
 
-        Returns their total, and the part of it that a wave of each frequency accounts for.
+        First comes their total, then the part of it that a wave of each frequency accounts for.
         """
         widths = np.diff(self._edges)
         turns = np.exp(2j * np.pi * np.outer(frequencies, np.arange(self._edges[-1]) + 1))
@@ -54,6 +55,6 @@ class Autoregression:
         return total, (gains[:, :, None] * gains[:, None, :].conj()).real
 
     def line(self) -> Floats:
-        """A constant and a linear trend, as columns."""
+        """Return a constant and a linear trend over `rows`, as columns."""
         time = (self.rows - self.rows.mean()) / len(self.rows)
         return np.column_stack([np.ones(len(time)), time])

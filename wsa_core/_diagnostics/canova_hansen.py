@@ -19,7 +19,7 @@ KERNELS: dict[str, Callable[[Floats], Floats]] = {
 
 
 def default_periods(timeline: Timeline) -> Floats:
-    """Evenly spaced periods up to a little over a year, and those of the cycles' harmonics."""
+    """Return evenly spaced periods up to just over a year, and those of the cycles' harmonics."""
     harmonics = timeline.per_year / np.arange(1, 27)
     if timeline.step == DAILY:
         return np.unique([*range(2, 371), 7 / 2, 7 / 3, *harmonics])
@@ -35,7 +35,7 @@ def canova_hansen(
     kernel: str = "bartlett",
     order: int | None = None,
 ) -> Floats:
-    """The statistic at each period; 0 where the regression leaves nothing to explain."""
+    """Return the statistic at each period, or 0 where the regression leaves nothing to explain."""
     statistics = np.zeros(len(periods))
     if is_flat(values):
         return statistics
@@ -43,7 +43,8 @@ def canova_hansen(
     weights = KERNELS[kernel](np.arange(order + 1) / (order + 1))
     values = (values - np.nanmean(values)) / np.nanstd(values)
     y = values[int(lag1) :]
-    base = np.column_stack([np.ones(len(y)), *([values[:-1]] if lag1 else [])])
+    constant = np.ones(len(y))
+    base = np.column_stack([constant, values[:-1]] if lag1 else [constant])
     present = np.isfinite(y) & np.isfinite(base[:, -1])
     count = np.count_nonzero(present)
 
@@ -56,7 +57,8 @@ def canova_hansen(
     variance = _long_run_variance(errors, weights)
     for index, period in enumerate(periods):
         angle = 2 * np.pi / period * np.arange(len(y))
-        waves = np.column_stack([np.cos(angle), *([] if period == 2 else [np.sin(angle)])])
+        # At a period of 2 the sine is zero throughout.
+        waves = np.column_stack([np.cos(angle)] if period == 2 else [np.cos(angle), np.sin(angle)])
         if refit:
             errors = residuals(np.hstack([base, waves]))
             variance = _long_run_variance(waves * errors if original else errors, weights)
@@ -72,7 +74,7 @@ def canova_hansen(
 
 
 def _long_run_variance(scores: Floats, weights: Floats) -> Floats:
-    """The kernel estimate, times the number of observations."""
+    """Return the kernel estimate of the scores' variance, times the number of observations."""
     half = np.append(0.5, weights[1:])
     lagged = np.column_stack([np.convolve(score, half)[: len(score)] for score in scores.T])
     cross = scores.T @ lagged

@@ -21,7 +21,7 @@ _SCHEMA = {"term": pl.String, "offset": pl.Int64} | dict.fromkeys(("effect", "t"
 def leftover_effects(
     timeline: Timeline, values: Floats, columns: Sequence[Column], log: bool
 ) -> pl.DataFrame:
-    """Each regressor's effect in its own week, the one before and the one after.
+    """Return each regressor's effect in its own week, the one before and the one after.
 
     They are estimated one at a time, after the series' autoregression has filtered both sides.
     """
@@ -49,12 +49,13 @@ def leftover_effects(
             seen = shifted[past.rows]
             if np.count_nonzero(seen != np.median(seen)) < MIN_OCCURRENCES:
                 continue
-            x = whitener @ about_line(shifted)
-            if x @ x <= ROUNDING * (seen @ seen):
+            regressor = whitener @ about_line(shifted)
+            squares = regressor @ regressor
+            if squares <= ROUNDING * (seen @ seen):
                 continue
-            effect = x @ errors / (x @ x)
-            variance = max(np.sum((errors - effect * x) ** 2) / freedom, floor)
-            t = effect * np.sqrt(x @ x) / np.sqrt(variance)
+            effect = regressor @ errors / squares
+            variance = max(np.sum((errors - effect * regressor) ** 2) / freedom, floor)
+            t = effect * np.sqrt(squares) / np.sqrt(variance)
             rows.append(
                 (column.name, offset, in_units(effect, log), t, 2 * stdtr(freedom, -abs(t)))
             )

@@ -11,7 +11,7 @@ from wsa_core._timeline import DAILY, Timeline
 
 
 def ljung_box(timeline: Timeline, components: Components, usable: Bools, log: bool) -> pl.DataFrame:
-    """The Ljung-Box test of the irregular, up to several lags."""
+    """Return the Ljung-Box test of the irregular, up to several lags."""
     from scipy.special import chdtrc
 
     irregular = np.where(usable, additive(components["irregular"], log), np.nan)
@@ -26,7 +26,7 @@ def ljung_box(timeline: Timeline, components: Components, usable: Bools, log: bo
 
 
 def smoothness(components: Components, usable: Bools, log: bool) -> pl.DataFrame:
-    """The size of the changes from one usable week to the next; in percent under logs."""
+    """Return the size of the changes from one usable week to the next; in percent under logs."""
     rows = []
     for name in ("observed", "adjusted", "trend"):
         changes = np.diff(np.where(usable, additive(components[name], log), np.nan))
@@ -38,14 +38,14 @@ def smoothness(components: Components, usable: Bools, log: bool) -> pl.DataFrame
 
 
 def complete_years(timeline: Timeline) -> Bools:
-    """The weeks of the calendar years that lie wholly within the timeline."""
+    """Mark the weeks of the calendar years that lie wholly within the timeline."""
     before, after = timeline.part(-1, timeline.length + 1).years[[0, -1]]
     years = timeline.years
     return (years > before) & (years < after)
 
 
 def yearly_totals(timeline: Timeline, components: Components) -> pl.DataFrame:
-    """The sums of the observed and the adjusted series over each complete calendar year."""
+    """Return the sums of the observed and the adjusted series over each complete calendar year."""
     columns = {name: components[name] for name in ("observed", "adjusted")}
     kept = complete_years(timeline) & np.isfinite(components["observed"])
     observed, adjusted = pl.col("observed"), pl.col("adjusted")
@@ -63,7 +63,7 @@ def yearly_totals(timeline: Timeline, components: Components) -> pl.DataFrame:
 
 
 def percent_of_level(change: Floats, level: Floats, log: bool) -> Floats:
-    """A change on the additive scale, in percent of the level.
+    """Express a change on the additive scale in percent of the level.
 
     A series that is not positive throughout is measured against its mean absolute level.
     """

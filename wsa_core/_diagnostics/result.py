@@ -43,57 +43,61 @@ class Diagnostics:
 
     @property
     def passed(self) -> bool:
-        """False if the adjusted series is still seasonal, at the 5% level."""
+        """Return False if the adjusted series is still seasonal at the 5% level, or else True."""
         return self._test.passed
 
     @property
     def verdict(self) -> str:
-        """The conclusion, in a sentence."""
+        """Return the conclusion of the test for seasonality, in a sentence."""
         return self._test.verdict
 
     @property
     def seasonality(self) -> pl.DataFrame:
-        """Each cycle's p-value in the observed series and in the adjusted one."""
+        """Return each cycle's p-value in the observed series and in the adjusted one."""
         return self._test.frame()
 
     @cached_property
     def spectrum(self) -> pl.DataFrame:
-        """The autoregressive spectra of the observed and adjusted series, less the trend."""
+        """Return the autoregressive spectra of the observed and adjusted series less the trend."""
         return spectrum.spectra(self._components, self._log)
 
     @cached_property
     def peaks(self) -> pl.DataFrame:
-        """The spectra's peaks, their prominence in decibels, and the cycle that each lies on."""
+        """Return the spectra's peaks, their prominence in decibels, and the cycle each lies on."""
         return spectrum.peaks(self.spectrum, self._timeline, int(self._usable.sum()))
 
     @cached_property
     def ljung_box(self) -> pl.DataFrame:
-        """The Ljung-Box test of the irregular, up to several lags."""
+        """Return the Ljung-Box test of the irregular, up to several lags."""
         return measures.ljung_box(self._timeline, self._components, self._usable, self._log)
 
     @cached_property
     def holidays(self) -> pl.DataFrame:
-        """The effect left of each holiday or regressor, in its week (offset 0) and those beside."""
+        """Return the effect that is left of each holiday or regressor.
+
+        It is given for the holiday's week (offset 0) and for the weeks beside it.
+        """
         columns = self._fit.start.spec.columns(self._timeline)
         if self._country:
-            columns += default_columns(self._country, self._timeline, [c.name for c in columns])
+            names = [column.name for column in columns]
+            columns += default_columns(self._country, self._timeline, names)
         distinct = list({column.name: column for column in columns}.values())
         values = linearised(self._components, "adjusted", self._log, self._usable)
         return leftover_effects(self._timeline, values, distinct, self._log)
 
     @cached_property
     def smoothness(self) -> pl.DataFrame:
-        """The size of the changes from one week to the next; in percent under logs."""
+        """Return the size of the changes from one week to the next; in percent under logs."""
         return measures.smoothness(self._components, self._usable, self._log)
 
     @cached_property
     def sliding_spans(self) -> pl.DataFrame:
-        """By date, how far up to four overlapping spans disagree, in percent. It refits each."""
+        """Refit up to four overlapping spans; return by date how far they differ, in percent."""
         return sliding_spans(self._fit)
 
     @cached_property
     def yearly_totals(self) -> pl.DataFrame:
-        """The observed and adjusted sums of each complete calendar year."""
+        """Return the observed and adjusted sums of each complete calendar year."""
         return measures.yearly_totals(self._timeline, self._components)
 
     def canova_hansen(
@@ -105,14 +109,14 @@ class Diagnostics:
         kernel: str = "bartlett",
         order: int | None = None,
     ) -> pl.DataFrame:
-        """The Canova-Hansen statistic of the observed and the adjusted series, by period.
+        """Return the Canova-Hansen statistic of the observed and the adjusted series, by period.
 
         Parameters
         ----------
         periods
             In weeks (or days), each 2 or more; by default a range up to just over a year.
         lag1
-            Whether the regression holds the previous value.
+            Whether the regression includes the previous value.
         original
             Canova and Hansen's own statistic, which tests whether a cycle is stable, in place of
             JDemetra+'s default, which responds to its presence.
@@ -139,7 +143,7 @@ class Diagnostics:
         return pl.DataFrame(columns)
 
     def summary(self) -> str:
-        """The verdict and the main evidence, as text."""
+        """Return the verdict and the main evidence, as text."""
         unit = "percent" if self._log else "units of the series"
         sections = [
             self.verdict,

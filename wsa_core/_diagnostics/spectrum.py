@@ -17,7 +17,7 @@ _PROMINENCE = 4
 
 
 def ar_spectrum(values: Floats) -> Floats:
-    """The Yule-Walker spectrum at `FREQUENCIES`, scaled as by R's `spec.ar`."""
+    """Return the Yule-Walker spectrum at `FREQUENCIES`, scaled as by R's `spec.ar`."""
     count = int(np.isfinite(values).sum())
     order = _order(count)
     covariances = autocovariances(values, order) if order else np.zeros(1)
@@ -34,7 +34,7 @@ def _order(count: int) -> int:
 
 
 def spectra(components: Components, log: bool, *, differenced: bool = False) -> pl.DataFrame:
-    """Of the observed and the adjusted series, each less the trend or else differenced."""
+    """Return the spectra of the observed and adjusted series, less the trend or differenced."""
     trend = additive(components["trend"], log)
     columns = {"frequency": FREQUENCIES}
     for name in ("observed", "adjusted"):
@@ -48,7 +48,7 @@ def spectra(components: Components, log: bool, *, differenced: bool = False) -> 
 
 
 def cycle_frequencies(timeline: Timeline) -> dict[str, Floats]:
-    """Where each cycle shows in a spectrum, in cycles per observation."""
+    """Return the frequencies at which each cycle shows in a spectrum, in cycles per observation."""
     year = np.arange(1.0, 27, dtype=np.float64) / timeline.per_year
     if timeline.step == DAILY:
         # Sixty lags cannot tell a year's harmonics apart in daily data.
@@ -57,15 +57,15 @@ def cycle_frequencies(timeline: Timeline) -> dict[str, Floats]:
 
 
 def peaks(spectrum: pl.DataFrame, timeline: Timeline, count: int) -> pl.DataFrame:
-    """The peaks of both spectra, with the cycle that each lies on, if any."""
+    """Return the peaks of both spectra, with the cycle that each lies on, if any."""
     from scipy.signal import find_peaks
 
     error = 10 / np.log(10) * np.sqrt(2 * _order(count) / count)  # in decibels
     rows = []
     for name in ("observed", "adjusted"):
         decibels = 10 * np.log10(np.maximum(spectrum[name].to_numpy(), np.finfo(float).tiny))
-        places, found = find_peaks(decibels, np.median(decibels), prominence=_PROMINENCE * error)
-        for frequency, prominence in zip(FREQUENCIES[places], found["prominences"], strict=True):
+        places, traits = find_peaks(decibels, np.median(decibels), prominence=_PROMINENCE * error)
+        for frequency, prominence in zip(FREQUENCIES[places], traits["prominences"], strict=True):
             rows.append(
                 (name, frequency, 1 / frequency, prominence, _cycle_at(frequency, timeline))
             )

@@ -18,11 +18,13 @@ UNSTABLE_PERCENT = 3
 
 
 def refit(fit: Fit, start: int, stop: int) -> Fit:
-    """The adjustment of some positions, with the same transform, choices and outlier dates."""
+    """Adjust positions `start` to `stop - 1` with the same transform, choices and outlier dates."""
     before = fit.start
     series = before.series.part(start, stop).trimmed()
     timeline = before.series.timeline
-    outliers = [(timeline.date_at(o.position), o.kind) for o in fit.parts.outliers]
+    outliers = [
+        (timeline.date_at(outlier.position), outlier.kind) for outlier in fit.parts.outliers
+    ]
     first, last = series.timeline.date_at(0), series.timeline.date_at(series.timeline.length - 1)
     spec = dataclasses.replace(
         before.spec,
@@ -37,12 +39,13 @@ def refit(fit: Fit, start: int, stop: int) -> Fit:
 
 
 def sliding_spans(fit: Fit) -> pl.DataFrame:
-    """How far spans that start a year apart disagree on each week that two of them cover.
+    """Return how far spans that start a year apart disagree on each week that two of them cover.
 
     `factor` is the range of the seasonal and calendar effect, and `change` that of the adjusted
     series' change from the week before, both in percent of the level.
     """
-    timeline, log = fit.start.series.timeline, fit.start.transform.log
+    timeline = fit.start.series.timeline
+    log = fit.start.transform.log
     effects = _span_effects(fit)
     ranges = {
         "factor": _range(effects),
@@ -54,7 +57,10 @@ def sliding_spans(fit: Fit) -> pl.DataFrame:
 
 
 def _span_effects(fit: Fit) -> Floats:
-    """A row for each span that the method can adjust; a short series gets fewer."""
+    """Return the seasonal and calendar effect, in a row for each span that the method can adjust.
+
+    A short series has fewer spans. The other rows are NaN.
+    """
     timeline = fit.start.series.timeline
     year = math.ceil(timeline.per_year)
     shortest = max(fit.start.spec.method.minimum_length(timeline), 3 * year)
@@ -71,12 +77,13 @@ def _span_effects(fit: Fit) -> Floats:
 
 
 def _range(rows: Floats) -> Floats:
+    """Return the range of each column, or NaN where fewer than two rows have a value."""
     covered = np.isfinite(rows).sum(axis=0) >= 2
     return np.where(covered, np.fmax.reduce(rows) - np.fmin.reduce(rows), np.nan)
 
 
 def adjusted_by_projection(fit: Fit, count: int) -> Floats:
-    """The last `count` weeks, adjusted with the factors that the earlier ones project."""
+    """Return the last `count` weeks, adjusted with the factors that the earlier ones project."""
     series = fit.start.series
     timeline = series.timeline
     try:
