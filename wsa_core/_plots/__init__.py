@@ -1,4 +1,4 @@
-"""The figures."""
+"""The figures of adjustments and their revisions, drawn with Matplotlib."""
 
 import lazy_loader
 

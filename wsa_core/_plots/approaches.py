@@ -17,7 +17,8 @@ _BARS = {
 
 def plot_approaches(name: str, adjusted: pl.DataFrame, table: pl.DataFrame) -> Figure:
     """Draw one total's rows of `ApproachComparison.adjusted` and `.table`."""
-    dates, approaches = adjusted["date"].to_numpy(), table["approach"].to_list()
+    dates = adjusted["date"].to_numpy()
+    approaches = table["approach"].to_list()
     with styled(f"{name}: three ways to adjust a total", (10, 7), None) as figure:
         above, below = figure.subfigures(2, squeeze=False, height_ratios=[4, 1.1]).flat
         levels, gaps = above.subplots(2, sharex=True, height_ratios=[2, 1])
@@ -25,7 +26,8 @@ def plot_approaches(name: str, adjusted: pl.DataFrame, table: pl.DataFrame) -> F
         base = adjusted[approaches[0]].to_numpy()
         in_percent = not (base <= 0).any()
         for approach in approaches:
-            values, colour = adjusted[approach].to_numpy(), _COLOURS[approach]
+            values = adjusted[approach].to_numpy()
+            colour = _COLOURS[approach]
             levels.plot(dates, values, color=colour, label=approach.title())
             gaps.plot(dates, (values - base) * (100 / base if in_percent else 1), color=colour)
         levels.set_ylabel(UNITS)
@@ -41,8 +43,10 @@ def _draw_bars(axes: Axes, approaches: list[str], measure: pl.Series) -> None:
     values = np.nan_to_num(measure.to_numpy())
     labels = [approach.title() for approach in approaches]
     bars = axes.barh(labels, values, color=[_COLOURS[approach] for approach in approaches])
-    axes.bar_label(bars, ["unknown" if x is None else f"{x:.3g}" for x in measure], padding=3)
-    axes.set_xlim(0, 1.25 * (1 if measure.name == "p_seasonal" else values.max() or 1))
+    texts = ["unknown" if value is None else f"{value:.3g}" for value in measure]
+    axes.bar_label(bars, texts, padding=3)
+    longest = 1 if measure.name == "p_seasonal" else values.max()
+    axes.set_xlim(0, 1.25 * (longest or 1))
     axes.set_ylim(len(values) - 0.5, -0.5)
     axes.set_xticks([])
     axes.grid(False)

@@ -17,7 +17,7 @@ from wsa_core._plots.style import (
 
 
 def draw_adjusted(axes: Axes, components: pl.DataFrame) -> None:
-    """The observed series, the adjusted one and the trend, if the frame has it."""
+    """Draw the observed series, the adjusted one and the trend, if the frame has it."""
     dates = components["date"].to_numpy()
     for name, colour, width in (
         ("observed", GREY, 0.7),

@@ -15,13 +15,12 @@ def plot_bands(components: pl.DataFrame, name: str, log: bool) -> Figure:
     panels = [column for column in components.columns if f"{column}_se" in components.columns]
     dates = components["date"].to_numpy()
     title = f"Components of {name}, within two standard errors"
+    effect_unit = "Ratio" if log else "Effect"
     with styled(title, (10, 0.8 + 1.7 * len(panels)), None) as figure:
         grid = figure.subplots(len(panels), sharex=True, squeeze=False)
         for axes, column in zip(grid[:, 0], panels, strict=True):
-            centre, margin = (
-                components[column].to_numpy(),
-                2 * components[f"{column}_se"].to_numpy(),
-            )
+            centre = components[column].to_numpy()
+            margin = 2 * components[f"{column}_se"].to_numpy()
             lower, upper = in_units(centre - margin, log), in_units(centre + margin, log)
             heading = column.replace("seasonal_", "seasonal: ").replace("_", "-").capitalize()
             if column in _LEVELS:
@@ -30,7 +29,7 @@ def plot_bands(components: pl.DataFrame, name: str, log: bool) -> Figure:
             axes.fill_between(dates, lower, upper, color=SKY, alpha=0.4, lw=0, zorder=2)
             axes.plot(dates, in_units(centre, log), color=BLUE, lw=0.7, zorder=3)
             axes.set_title(heading)
-            axes.set_ylabel("Units" if column in _LEVELS else "Ratio" if log else "Effect")
+            axes.set_ylabel("Units" if column in _LEVELS else effect_unit)
     return figure
 
 

@@ -46,6 +46,7 @@ def plot_kind(
     shade: Iterable[tuple[DateLike, DateLike]] | None,
     forecast: Callable[[int], pl.DataFrame],
 ) -> Figure:
+    """Draw one of the `KINDS` of figure. On a time axis, the date ranges of `shade` are grey."""
     require_choice("kind", kind, KINDS)
     ranges = date_ranges(shade, "shade")
     name = fit.start.series.name
@@ -66,7 +67,9 @@ def plot_kind(
 def _drawing(
     fit: Fit, kind: str, forecast: Callable[[int], pl.DataFrame]
 ) -> Callable[[Figure], None]:
-    timeline, log = fit.start.series.timeline, fit.start.transform.log
+    """Compute a figure's numbers, and return the function that draws them."""
+    timeline = fit.start.series.timeline
+    log = fit.start.transform.log
     components = fit.components
     frame = stack([timeline], [components])
     year = round(timeline.per_year)
@@ -91,7 +94,8 @@ def _drawing(
             # The seasonal does not depend on the regressors, which may not reach that far.
             unknown = np.zeros((future.length, len(fit.start.problem.design.names)))
             seasonal = in_units(fit.parts.model.project(future, unknown)[0], log)
-            past, ahead = frame.tail(3 * year), stack([future], [{"seasonal": seasonal}])
+            past = frame.tail(3 * year)
+            ahead = stack([future], [{"seasonal": seasonal}])
             return lambda figure: factors.draw_factors(figure.subplots(), past, log, ahead)
         case "mean_factors":
             weeks = factors.by_week(timeline, components["seasonal"])

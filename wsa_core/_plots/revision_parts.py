@@ -14,7 +14,7 @@ _PARTS = {
 
 
 def draw_revision_parts(axes: Axes, revisions: pl.DataFrame) -> None:
-    """A line for each cause that moved a week."""
+    """Draw a line for each cause that moved a week."""
     dates = revisions["date"].to_numpy()
     axes.axhline(0, color=INK, lw=0.5)
     # The largest goes first, so that it hides no other.
@@ -28,6 +28,7 @@ def draw_revision_parts(axes: Axes, revisions: pl.DataFrame) -> None:
 
 
 def plot_revision_parts(revisions: pl.DataFrame, name: str, figure: Figure | None = None) -> Figure:
+    """Draw one series' revisions by cause, on `figure` or else on a new one."""
     with styled(f"Why {name} was revised", (10, 3.4), figure) as figure:
         draw_revision_parts(figure.subplots(), revisions)
     return figure

@@ -7,7 +7,7 @@ from wsa_core._plots.style import BLUE, GREY, INK, SKY, UNITS, VERMILION, legend
 
 
 def draw_series(axes: Axes, components: pl.DataFrame, outliers: pl.DataFrame) -> None:
-    """The observed and the adjusted series, with a ring around each outlier."""
+    """Draw the observed and the adjusted series, with a ring around each outlier."""
     axes.plot(components["date"], components["observed"], color=GREY, lw=0.8, label="Observed")
     axes.plot(components["date"], components["adjusted"], color=BLUE, label="Adjusted")
     draw_outliers(axes, components, outliers)
@@ -24,7 +24,7 @@ def draw_outliers(axes: Axes, components: pl.DataFrame, outliers: pl.DataFrame) 
 
 
 def draw_revised(axes: Axes, last_year: pl.DataFrame) -> None:
-    """A year's columns observed, `initial` (adjusted by projected factors) and adjusted."""
+    """Draw a year's columns observed, `initial` (adjusted by projected factors) and adjusted."""
     dates = last_year["date"]
     axes.plot(dates, last_year["observed"], color=GREY, label="Observed")
     axes.plot(
@@ -36,7 +36,7 @@ def draw_revised(axes: Axes, last_year: pl.DataFrame) -> None:
 
 
 def draw_forecast(axes: Axes, components: pl.DataFrame, forecast: pl.DataFrame) -> None:
-    """The observed series, then its forecast with a 95% interval."""
+    """Draw the observed series, then its forecast with a 95% interval."""
     dates, lower, upper = (forecast[name].to_numpy() for name in ("date", "lower", "upper"))
     axes.plot(components["date"], components["observed"], color=INK, label="Observed")
     axes.plot(dates, forecast["mean"], color=BLUE, lw=1.5, label="Forecast")

@@ -13,7 +13,7 @@ from wsa_core._timeline import Timeline
 def draw_spectra(
     axes: Axes, spectra: pl.DataFrame, timeline: Timeline, *, medians: bool = False
 ) -> None:
-    """Both spectra in decibels, over a line at each seasonal frequency."""
+    """Draw the spectra before and after adjustment in decibels, marking seasonal frequencies."""
     for name, colour, dashes in (("observed", ORANGE, "--"), ("adjusted", BLUE, "-")):
         power = spectra[name].to_numpy()
         decibels = 10 * np.log10(np.where(power > 0, power, np.nan))

@@ -12,14 +12,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#56B4E9",
-    "#CC79A7",
-)
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+VERMILION = "#D55E00"
+SKY = "#56B4E9"
+PURPLE = "#CC79A7"
+
 GREY, INK = "#A6A6A6", "#222222"
 UNITS = "Units of the series"
 WIDE = (10, 4.2)
@@ -70,11 +69,12 @@ def styled(title: str, size: tuple[float, float], figure: Figure | None) -> Iter
 
 
 def effect_label(log: bool) -> str:
+    """Return the axis label for a component that is a ratio under logs, and else a difference."""
     return "Ratio" if log else "Series units"
 
 
 def legend_above(axes: Axes) -> None:
-    """A legend in one row, where it cannot hide the data."""
+    """Put a legend in one row above the axes, where it cannot hide the data."""
     axes.legend(ncols=8, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
 
 

@@ -15,7 +15,7 @@ _DIVERGING = LinearSegmentedColormap.from_list("revision", [BLUE, "#F2F2F2", VER
 
 
 def draw_triangle(axes: Axes, history: pl.DataFrame) -> None:
-    """Each figure less its first estimate, by date and vintage."""
+    """Draw each figure less its first estimate as a colour, by date and vintage."""
     dates, vintages, table = _table(history)
     first = table[np.isfinite(table).argmax(axis=0), np.arange(len(dates))]
     revisions = table - first
@@ -39,7 +39,7 @@ def draw_triangle(axes: Axes, history: pl.DataFrame) -> None:
 
 
 def draw_vintages(axes: Axes, history: pl.DataFrame) -> None:
-    """A line per vintage, ending in a dot; the newest is dark."""
+    """Draw a line for each vintage. The newest is dark, and the earlier ones end in a dot."""
     dates, vintages, table = _table(history)
     earlier = colormaps["viridis"](np.linspace(0.9, 0.3, len(vintages) - 1))
     for row, colour in zip(table, earlier, strict=False):
@@ -59,14 +59,16 @@ def draw_vintages(axes: Axes, history: pl.DataFrame) -> None:
 
 
 def _table(history: pl.DataFrame) -> tuple[pl.Series, pl.Series, Floats]:
-    """The dates, the vintages, and the adjusted series with a row per vintage."""
+    """Return the dates, the vintages, and the adjusted series with a row per vintage."""
     dates, vintages = (history[name].unique().sort() for name in ("date", "vintage"))
     table = np.full((len(vintages), len(dates)), np.nan)
-    rows, columns = vintages.search_sorted(history["vintage"]), dates.search_sorted(history["date"])
+    rows = vintages.search_sorted(history["vintage"])
+    columns = dates.search_sorted(history["date"])
     table[rows.to_numpy(), columns.to_numpy()] = history["adjusted"].to_numpy()
     return dates, vintages, table
 
 
 def _few(count: int) -> list[int]:
+    """Return a few evenly spaced indices below `count`, to be labelled on an axis."""
     ticks = MaxNLocator(8, integer=True).tick_values(0, count)
     return [int(tick) for tick in ticks if 0 <= tick < count]
