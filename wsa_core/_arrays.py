@@ -22,7 +22,7 @@ _EPOCH = date(1970, 1, 1).toordinal()
 
 
 def as_floats(column: ColumnLike, label: str) -> Floats:
-    """A fresh one-dimensional array in which every missing value is NaN."""
+    """Copy a column to a one-dimensional array in which every missing value is NaN."""
     try:
         if isinstance(column, pl.Series):
             column = column.cast(pl.Float64).to_numpy()
@@ -42,7 +42,7 @@ def as_floats(column: ColumnLike, label: str) -> Floats:
 
 
 def day_number(day: DateLike, label: str = "dates") -> int:
-    """Days since 1970-01-01. A timestamp counts as its own local day."""
+    """Return the days since 1970-01-01. A timestamp counts as its own local day."""
     try:
         if isinstance(day, np.datetime64):
             day = day.astype("datetime64[D]").item()
@@ -56,17 +56,17 @@ def day_number(day: DateLike, label: str = "dates") -> int:
 
 
 def to_date(day: int) -> date:
-    """The inverse of `day_number`."""
+    """Return the date that is `day` days after 1970-01-01: the inverse of `day_number`."""
     return date.fromordinal(int(day) + _EPOCH)
 
 
 def as_date(day: DateLike, label: str) -> date:
-    """A plain date from any of the spellings that `day_number` takes."""
+    """Return a plain date from any of the spellings that `day_number` takes."""
     return to_date(day_number(day, label))
 
 
 def as_days(column: ColumnLike, label: str = "dates") -> Ints:
-    """The `day_number` of every entry of a column."""
+    """Return the `day_number` of every entry of a column."""
     if isinstance(column, pl.Series) and column.dtype in (pl.Date, pl.Datetime):
         column = column if column.dtype == pl.Date else column.dt.date()
         if not column.has_nulls():
@@ -84,5 +84,5 @@ def as_days(column: ColumnLike, label: str = "dates") -> Ints:
 
 
 def runs(chosen: Bools) -> Ints:
-    """The start and the stop of each run of chosen entries, as rows."""
+    """Return the start and the stop of each run of chosen entries, as rows."""
     return np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)

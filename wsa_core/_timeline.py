@@ -18,7 +18,7 @@ MAX_YEARS = 300
 
 @dataclass(frozen=True, slots=True)
 class Timeline:
-    """`length` weeks or days in a row, each dated by its last day."""
+    """A run of `length` weeks or days, each dated by its last day."""
 
     first: int  # days since 1970-01-01
     step: int  # WEEKLY or DAILY
@@ -38,7 +38,7 @@ class Timeline:
 
     @property
     def years(self) -> Ints:
-        """The calendar year of each date."""
+        """Return the calendar year of each date."""
         return self.dates.astype("datetime64[Y]").astype(np.int64) + 1970
 
     @property
@@ -47,28 +47,30 @@ class Timeline:
 
     @property
     def per_year(self) -> float:
+        """Return the number of weeks or days in an average year."""
         return DAYS_PER_YEAR / self.step
 
     def date_at(self, position: int) -> date:
         return to_date(self.first + self.step * position)
 
     def position(self, day: date) -> int:
-        """The index of the week that contains a day; it may lie outside the timeline."""
+        """Return the index of the week that contains a day; it may lie outside the timeline."""
         return -((self.first - day_number(day)) // self.step)
 
     def positions(self, days: Ints) -> Ints:
-        """`position` for an array of day numbers."""
+        """Return the `position` of each entry of an array of day numbers."""
         return -((self.first - days) // self.step)
 
     def part(self, start: int, stop: int) -> "Timeline":
-        """Positions `start` to `stop - 1`, which may reach past either end."""
+        """Return the timeline of positions `start` to `stop - 1`, which may pass either end."""
         return Timeline(self.first + self.step * start, self.step, stop - start)
 
     def following(self, count: int) -> "Timeline":
+        """Return the timeline of the `count` weeks or days after the last."""
         return self.part(self.length, self.length + count)
 
     def name_dates(self, chosen: Bools) -> str:
-        """The first few chosen dates, for a message."""
+        """List the first few chosen dates, for a message."""
         return listing(self.dates[chosen].tolist())
 
 
@@ -84,10 +86,11 @@ class Series:
         return Series(self.name, self.timeline.part(start, stop), self.values[start:stop])
 
     def on(self, timeline: Timeline) -> Floats:
+        """Return the values for the dates of another timeline, with NaN where there is none."""
         return realigned(self.values, self.timeline, timeline)
 
     def trimmed(self) -> "Series":
-        """The stretch from the first value to the last."""
+        """Return the stretch from the first value to the last, without the gaps at its ends."""
         if len(self.values) and not (math.isnan(self.values[0]) or math.isnan(self.values[-1])):
             return self
         present = np.flatnonzero(~np.isnan(self.values))
@@ -95,7 +98,7 @@ class Series:
 
 
 def realigned(values: Floats, source: Timeline, target: Timeline) -> Floats:
-    """The values for the dates of `target`; NaN for a date that `source` does not have."""
+    """Return the values for the dates of `target`; NaN for a date that `source` does not have."""
     moved = np.full(target.length, np.nan)
     offset, rest = divmod(source.first - target.first, target.step)
     if source.step != target.step:
@@ -109,13 +112,13 @@ def realigned(values: Floats, source: Timeline, target: Timeline) -> Floats:
 
 
 def days_end_to_end(timelines: Collection[Timeline]) -> NDArray[np.int32]:
-    """The day numbers of one timeline after another, as Polars holds dates."""
+    """Return the day numbers of one timeline after another, as Polars stores dates."""
     days_of = {timeline: timeline.days.astype(np.int32) for timeline in set(timelines)}
     return np.concatenate([days_of[timeline] for timeline in timelines])
 
 
 def timeline_of(days: Ints) -> Timeline:
-    """The weekly or daily timeline through the given days, which may be in any order."""
+    """Return the weekly or daily timeline through the given days, which may be in any order."""
     if len(days) == 0:
         raise WsaError("There are no observations. Pass at least two years of data.")
     spacing = np.diff(days)
@@ -139,6 +142,7 @@ def timeline_of(days: Ints) -> Timeline:
 
 
 def _step(days: Ints, spacing: Ints) -> int:
+    """Return `WEEKLY` or `DAILY` for sorted days, and refuse any other spacing."""
     if (spacing == WEEKLY).all() or ((spacing % WEEKLY == 0).all() and spacing.min() == WEEKLY):
         return WEEKLY
     usual = float(np.median(spacing))

@@ -11,7 +11,7 @@ Example = Literal["gasoline", "co2", "simulated_shops"]
 
 
 def load_example(name: Example) -> pl.DataFrame:
-    """A frame of weekly example data, with the columns series, date and value.
+    """Return a frame of weekly example data, with the columns series, date and value.
 
     Parameters
     ----------
@@ -25,7 +25,7 @@ def load_example(name: Example) -> pl.DataFrame:
         Oceanography (public domain), by way of statsmodels.
 
         "simulated_shops": made-up sales of six shops, 2014 to 2024, with US holidays and a crisis
-        in 2020. No real shop is behind them. A further column, `true_adjusted`, holds the sales
+        in 2020. No real shop is behind them. A further column, `true_adjusted`, gives the sales
         without their seasonal and holiday effects.
 
     Examples

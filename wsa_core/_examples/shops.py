@@ -21,7 +21,7 @@ _HOLIDAYS = (
 
 
 class _Shop(NamedTuple):
-    """Every effect is on the logarithm of sales."""
+    """The traits of one simulated shop. Every effect is on the logarithm of sales."""
 
     sales: float
     growth: float  # in a year
@@ -43,6 +43,7 @@ _SHOPS = {
 
 
 def simulated_shops() -> pl.DataFrame:
+    """Return six shops' weekly sales and their true adjusted values, the same on every call."""
     # NumPy promises the same numbers in every version only from this older generator.
     random = np.random.RandomState(2014)
     holidays = np.array([column.values for column in term_columns(_HOLIDAYS, _TIMELINE, "US")])

@@ -1,4 +1,4 @@
-"""Files for users."""
+"""The writing of files for users."""
 
 import lazy_loader
 

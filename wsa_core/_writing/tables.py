@@ -31,7 +31,7 @@ def write_table(frame: pl.DataFrame, path: str | os.PathLike[str]) -> None:
 
 @contextmanager
 def replacing(target: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `target` once it is whole."""
+    """Yield a temporary file that takes the place of `target` once it is whole."""
     temporary = target.with_name(f".wsa-{secrets.token_hex(6)}.tmp")
     try:
         with temporary.open("xb") as file:
