@@ -65,7 +65,7 @@ class Problem:
     design
         The `timeline`, the `usable` weeks, and the calendar's `regressors` with their `names`.
     known_outliers
-        Those that the user named or an earlier vintage fixed. A search never drops them.
+        The outliers that the user named or an earlier vintage fixed. A search never drops them.
     searchable
         The weeks in which a search may add outliers; often none.
     observed
@@ -102,7 +102,7 @@ class Problem:
 
 
 def _inherit_repr(cls: type) -> None:
-    """Unless a class has a `__repr__` of its own, `dataclass` writes one with every array in it."""
+    """Pin a class's `__repr__`, or else `dataclass` would write one with every array in it."""
     setattr(cls, "__repr__", cls.__repr__)  # noqa: B010
 
 
@@ -117,28 +117,28 @@ class Model(ABC):
 
     @property
     def choices(self) -> dict[str, Any]:
-        """The settings that the method chose by itself, by name, as JSON values.
+        """Return the settings that the method chose by itself, by name, as JSON values.
 
-        They are stored with each vintage, and held fixed between reviews. Estimated parameters
+        They are stored with each vintage, and stay fixed between reviews. Estimated parameters
         do not belong here.
         """
         return {}
 
     @property
     def decisions(self) -> Sequence[Decision]:
-        """What the method chose by itself and why, for the user to read."""
+        """Return what the method chose by itself and why, for the user to read."""
         return ()
 
     @abstractmethod
     def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
-        """Seasonal and calendar effects of the weeks that directly follow the series."""
+        """Return the seasonal and calendar effects of the weeks directly after the series."""
 
     def describe(self) -> list[str]:
-        """A few lines for the summary."""
+        """Return a few lines about the model, for the summary."""
         return []
 
     def coefficients(self) -> pl.DataFrame:
-        """The regression table: `term`, `estimate`, `std_error`, `t`, `p`, then any others."""
+        """Return the regression table: `term`, `estimate`, `std_error`, `t`, `p`, then others."""
         numbers = dict.fromkeys(("estimate", "std_error", "t", "p"), pl.Float64)
         return pl.DataFrame(schema={"term": pl.String, **numbers})
 
@@ -167,15 +167,15 @@ class Peer(Protocol):
 
     @property
     def series(self) -> Series:
-        """The series holds the observed values."""
+        """Return the series, which contains the observed values."""
 
     @property
     def method(self) -> "Method":
-        """This is the method that the user chose for the series."""
+        """Return the method that the user chose for the series."""
 
     @property
     def country(self) -> str | None:
-        """The series has the holidays of this country, if any."""
+        """Return the country whose holidays the series has, if any."""
 
     def usable_values(self, method: "Method") -> Floats:
         """Return the values, with NaN in the weeks that are not to be learnt from."""
@@ -209,7 +209,7 @@ class Method(ABC):
     lookahead
         How many weeks past the series' last it wants to see in `Design.ahead`.
     holds_choices
-        Whether its `Model.choices` are held until a review under every revision policy.
+        Whether its `Model.choices` are fixed until a review under every revision policy.
     logs_take_zeros
         Whether it deals with values that have no log, which are then NaN in `Problem.y`.
     full_calendar
@@ -241,39 +241,45 @@ class Method(ABC):
         return settings_repr(self)
 
     def minimum_length(self, timeline: Timeline) -> int:
-        """The fewest usable observations that the method accepts."""
+        """Return the fewest usable observations that the method accepts."""
         return int(2 * timeline.per_year)
 
     def default_holidays(self, country: str) -> Sequence[Holiday] | None:
-        """A holiday model to use in place of the country's one regressor per holiday."""
+        """Return a holiday model to replace the country's one regressor per holiday, or None."""
         return None
 
     def choose_transform(self, values: Floats, timeline: Timeline) -> Decision | None:
-        """The choice "log" or "none", in place of the usual test. NaN marks an unusable value."""
+        """Choose "log" or "none" in place of the usual test, or return None to leave it to that.
+
+        NaN in `values` marks an unusable value.
+        """
         return None
 
     def with_choices(self, choices: Mapping[str, Any]) -> Self:
-        """These settings, with those left automatic (None) set to an earlier `Model.choices`."""
+        """Return a copy whose automatic (None) settings are set to an earlier `Model.choices`."""
         automatic = {key: value for key, value in choices.items() if getattr(self, key) is None}
         return dataclasses.replace(self, **automatic)
 
     def holding(self, choices: Mapping[str, Any]) -> Self:
-        """The name of `with_choices` in wsa 0.1."""
+        """Call `with_choices`, which had this name in wsa 0.1."""
         return self.with_choices(choices)
 
     def preliminary_trend(self, problem: Problem) -> Floats | None:
-        """Step one. It runs before the calendar is known, so the design has no regressors."""
+        """Return a first estimate of the trend, or None if the method needs none (step one).
+
+        It runs before the calendar is known, so the design has no regressors.
+        """
         return None
 
     def find_outliers(self, problem: Problem, trend: Floats | None) -> Sequence[Outlier]:
-        """Step two: the known outliers, and any that a search adds."""
+        """Return the known outliers, and any that a search adds (step two)."""
         return problem.known_outliers
 
     @abstractmethod
     def decompose(
         self, problem: Problem, trend: Floats | None, outliers: Sequence[Outlier]
     ) -> Decomposition:
-        """Step three, with the outliers' dates and kinds taken as given."""
+        """Estimate the components, taking the outliers' dates and kinds as given (step three)."""
 
     def decompose_together(
         self,
@@ -281,7 +287,7 @@ class Method(ABC):
         trends: Sequence[Floats | None],
         outliers: Sequence[Sequence[Outlier]],
     ) -> list[Decomposition]:
-        """Step three for a group, whose timelines may differ. A joint method overrides it."""
+        """Run step three for a group, whose timelines may differ. A joint method overrides it."""
         return [self.decompose(*step) for step in zip(problems, trends, outliers, strict=True)]
 
     @classmethod

@@ -14,11 +14,12 @@ _LIMITS = {"above": gt, "below": lt, "at_most": le}
 
 
 def is_number(value: object) -> bool:
+    """Say whether a value is a finite real number. True and False do not count."""
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def entries(given: Any) -> tuple[Any, ...]:
-    """A single value or a list of them, as a tuple."""
+    """Return a single value, or a list of them, as a tuple."""
     try:
         return (given,) if isinstance(given, str) else tuple(given)
     except TypeError:
@@ -26,6 +27,7 @@ def entries(given: Any) -> tuple[Any, ...]:
 
 
 def whole(setting: str, value: Any, least: int, most: int = 10**6) -> int:
+    """Return a setting as an int, or refuse it if it is not a whole number within the limits."""
     if not (isinstance(value, Integral) and is_number(value) and least <= int(value) <= most):
         raise WsaError(f"{setting} must be a whole number from {least} to {most:,}, not {value!r}.")
     return int(value)
@@ -40,21 +42,21 @@ def require_number(setting: str, value: object, **limits: float) -> None:
 
 
 def checked_kinds(given: Any, kinds: tuple[str, ...]) -> tuple[str, ...]:
-    """The kinds of outlier to search for, in the order of `kinds`."""
+    """Check the kinds of outlier to search for, and return them in the order of `kinds`."""
     for kind in entries(given):
         require_choice("search_kinds: a kind", kind, kinds)
     return tuple(kind for kind in kinds if kind in entries(given))
 
 
 def listed(given: Iterable[object] | None, setting: str) -> list[object]:
-    """The entries of a setting that must be a list."""
+    """Return the entries of a setting that must be a list. None counts as an empty list."""
     if isinstance(given, str) or not isinstance(given, Iterable | None):
         raise WsaError(f"{setting} must be a list, not {given!r}. Put it in square brackets.")
     return [] if given is None else list(given)
 
 
 def date_ranges(given: Iterable[object] | None, setting: str) -> tuple[tuple[date, date], ...]:
-    """Checked pairs of first and last date."""
+    """Check a setting that lists pairs of first and last date, and return the pairs."""
     ranges = []
     for entry in listed(given, setting):
         if not (isinstance(entry, tuple | list) and len(entry) == 2):

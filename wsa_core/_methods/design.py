@@ -36,7 +36,7 @@ class Design:
 
     @cached_property
     def count(self) -> int:
-        """The number of usable observations."""
+        """Return the number of usable observations."""
         return int(np.count_nonzero(self.usable))
 
     def shared(self, key: Hashable, compute: Callable[[], _T]) -> _T:
@@ -46,7 +46,7 @@ class Design:
         return self._shared[key]
 
     def future_regressors(self, columns: Sequence[Column], count: int) -> Floats:
-        """The regressors of the next `count` weeks, centred as in the fit; NaN where unknown."""
+        """Return the next `count` weeks' regressors, centred as in the fit; NaN where unknown."""
         by_name = {column.name: column for column in columns}
         start = self.timeline.length
         matrix = np.empty((count, len(self.names)))
@@ -64,11 +64,12 @@ def build_design(
     centres, ahead, optional, rare, notices = [], [], [], [], []
     for column in columns:
         if column.optional and occurrences(column.values[:length], usable) < fewest:
-            rare += [column.name] if column.values[:length].any() else []
+            if column.values[:length].any():
+                rare.append(column.name)
             continue
         centre = column.centre(length)
         values = np.nan_to_num(column.centred(centre)[:length])
-        defect = _defect(values[usable], {name: x[usable] for name, x in kept.items()})
+        defect = _defect(values[usable], {name: other[usable] for name, other in kept.items()})
         if defect:
             text = f"Regressor {column.name!r} is left out: {defect}."
             notices.append(Notice(text, "regressor_left_out", subject=column.name))
@@ -118,12 +119,13 @@ def require_values(columns: Sequence[Column], timeline: Timeline, needed: Bools)
 
 
 def occurrences(values: Floats, usable: Bools) -> int:
-    """The number of runs of usable weeks in which a column is not zero."""
+    """Count the runs of usable weeks in which a column is not zero."""
     marked = (values != 0) & usable
     return int(marked[:1].sum() + (marked[1:] & ~marked[:-1]).sum())
 
 
 def _defect(values: Floats, others: dict[str, Floats]) -> str | None:
+    """Return why a column cannot be estimated beside the others, or None if it can."""
     if not len(values) or np.ptp(values) <= 1e-12 * np.abs(values).max():
         return "it is empty or constant wherever the series is used"
     if not others:

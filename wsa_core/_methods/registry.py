@@ -15,23 +15,31 @@ GROUP = "wsa.methods"
 
 
 class Registry(Mapping[str, "type[Method]"]):
-    """A broken plug-in, or a name that is claimed twice, fails only those who ask for that name."""
+    """The method classes by name.
 
-    def __init__(self, **own: str) -> None:
-        """`own` gives the class in each package of `_methods`."""
-        self._own = [EntryPoint(k, f"{__package__}.{k}:{own[k]}", GROUP) for k in own]
+    A broken plug-in, or a name that is claimed twice, fails only those who ask for that name.
+    """
+
+    def __init__(self, **built_in: str) -> None:
+        """Register wsa's methods. Each keyword is a package of `_methods`, and names its class."""
+        self._built_in = [
+            EntryPoint(package, f"{__package__}.{package}:{class_name}", GROUP)
+            for package, class_name in built_in.items()
+        ]
         self._loaded: dict[str, type[Method]] = {}
 
     @cached_property
     def _claims(self) -> dict[str, list[EntryPoint]]:
         claims: dict[str, list[EntryPoint]] = {}
-        for entry in (*self._own, *sorted(entry_points(group=GROUP), key=lambda e: e.name)):
+        installed = sorted(entry_points(group=GROUP), key=lambda entry: entry.name)
+        for entry in (*self._built_in, *installed):
             claims.setdefault(entry.name, []).append(entry)
         return claims
 
     def __getitem__(self, name: str) -> "type[Method]":
         if name not in self._loaded:
-            entry, *rivals = claims = self._claims[name]
+            claims = self._claims[name]
+            entry, *rivals = claims
             if rivals:
                 raise WsaError(
                     f"Method {name!r} is defined by {' and by '.join(map(_owner, claims))}. "
@@ -50,7 +58,7 @@ class Registry(Mapping[str, "type[Method]"]):
         return len(self._claims)
 
     def items(self) -> "ItemsView[str, type[Method]]":
-        """The methods that can be loaded."""
+        """Return the name and the class of each method that can be loaded."""
         working = {}
         for name in self:
             with suppress(WsaError):
