@@ -11,10 +11,15 @@ from wsa_core._numerics.waves import Waves
 
 
 class Columns:
-    """Regressors, then monthly, then yearly harmonics. `used` has only the usable `rows`."""
+    """A model's columns: regressors, then monthly, then yearly harmonics.
+
+    `matrix` has every week, and `used` only the usable `rows`.
+    """
 
     def __init__(self, regressors: Floats, waves: Waves, rows: Ints) -> None:
-        self._waves, self._count, self.rows = waves, regressors.shape[1], rows
+        self._waves = waves
+        self._count = regressors.shape[1]
+        self.rows = rows
         self.year = waves.year
         self.matrix = np.hstack([regressors, waves.matrix]) if self._count else waves.matrix
         self.used = self.matrix if len(rows) == len(self.matrix) else self.matrix[rows]
@@ -41,7 +46,7 @@ class Columns:
         return grams
 
     def grams_of(self, rows: Ints) -> Floats:
-        """The cross-products over some rows, in rising order, for each year."""
+        """Return each year's cross-products over some rows, which must be in rising order."""
         bounds = self.year[rows].searchsorted(np.arange(self.year[-1] + 2))
         return _grams(self.matrix[rows], bounds)
 

@@ -15,7 +15,8 @@ class DiscountedRegression:
     """The factorised yearly systems for one set of outliers; both passes share them."""
 
     def __init__(self, columns: Columns, discount: float, outliers: Sequence[int]) -> None:
-        self._matrix, self._year, self._outliers = columns.matrix, columns.year, list(outliers)
+        self._matrix, self._year = columns.matrix, columns.year
+        self._outliers = list(outliers)
         grams = columns.yearly_grams
         self._weights = _year_weights(len(grams), float(discount))
         if outliers:
@@ -28,14 +29,14 @@ class DiscountedRegression:
             )
 
     def coefficients(self, y: Floats) -> Floats:
-        """A row for each year. NaN in `y` marks the weeks that are not used."""
+        """Return a row of coefficients for each year. NaN in `y` marks a week that is not used."""
         response = np.array(y)
         response[self._outliers] = np.nan
         products = self._weights @ _products_by_year(self._matrix, self._year, response)
         return _solve_each(self._factors, products)
 
     def effect(self, coefficients: Floats, width: int | None = None) -> Floats:
-        """The fit of the first `width` columns, each week with the coefficients of its year."""
+        """Return the fit of the first `width` columns, each week with its year's coefficients."""
         return _fitted(self._matrix, self._year, np.ascontiguousarray(coefficients[:, :width]))
 
 
@@ -61,7 +62,7 @@ def _products_by_year(matrix: Floats, year: Ints, y: Floats) -> Floats:
 
 @vectorised
 def _factorise_each(grams: Floats) -> bool:
-    """Turn each lower triangle into its Cholesky factor; False if one has none."""
+    """Turn each lower triangle into its Cholesky factor, and say whether all had one."""
     for gram in grams:
         for j in range(len(gram)):
             inverse = 0.0
@@ -98,8 +99,8 @@ def _solve_each(factors: Floats, right: Floats) -> Floats:
 def _fitted(matrix: Floats, year: Ints, coefficients: Floats) -> Floats:
     fitted = np.empty(len(year))
     for week in range(len(year)):
-        total, row, own = 0.0, matrix[week], coefficients[year[week]]
-        for column in range(len(own)):
-            total += row[column] * own[column]
+        total, row, year_coefficients = 0.0, matrix[week], coefficients[year[week]]
+        for column in range(len(year_coefficients)):
+            total += row[column] * year_coefficients[column]
         fitted[week] = total
     return fitted

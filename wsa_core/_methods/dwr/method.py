@@ -103,14 +103,11 @@ class DWR(Method):
 
     def preliminary_trend(self, problem: Problem) -> Floats:
         if _is_short(problem):
-            problem.warn(
-                Notice(
-                    f"With {problem.design.count} weeks, under {SHORT_SERIES}, the series is "
-                    "short: it gets a smaller model and a stiffer trend. Expect large revisions.",
-                    "short_series",
-                    subject="model",
-                )
+            text = (
+                f"With {problem.design.count} weeks, under {SHORT_SERIES}, the series is "
+                "short: it gets a smaller model and a stiffer trend. Expect large revisions."
             )
+            problem.warn(Notice(text, "short_series", subject="model"))
         return self._smooth(problem, problem.y)
 
     def find_outliers(self, problem: Problem, trend: Floats | None) -> list[Outlier]:
@@ -132,14 +129,11 @@ class DWR(Method):
         )
         for row in set(known) - spikes.keys():
             day = problem.timeline.date_at(terms.rows[row])
-            problem.warn(
-                Notice(
-                    f"The outlier on {day} is left out: it is "
-                    "collinear with a regressor that marks that week.",
-                    "outlier_left_out",
-                    days=[day],
-                )
+            text = (
+                f"The outlier on {day} is left out: it is collinear with a regressor that marks "
+                "that week."
             )
+            problem.warn(Notice(text, "outlier_left_out", days=[day]))
         return [Outlier(int(terms.rows[row]), "AO", *size) for row, size in spikes.items()]
 
     def decompose(
@@ -173,7 +167,10 @@ class DWR(Method):
             seasonal=fitted - calendar if any(harmonics) else np.zeros(len(fitted)),
             calendar=calendar,
             outlier=spikes,
-            outliers=[dataclasses.replace(o, effect=float(spikes[o.position])) for o in outliers],
+            outliers=[
+                dataclasses.replace(outlier, effect=float(spikes[outlier.position]))
+                for outlier in outliers
+            ],
             model=DWRModel(
                 harmonics, chosen_by, self.discount, coefficients[-1], terms, detrended, positions
             ),
@@ -182,30 +179,24 @@ class DWR(Method):
     def _final_harmonics(
         self, problem: Problem, detrended: Floats, left_out: list[int]
     ) -> tuple[Harmonics, str]:
+        """Return the harmonics of the final model, and how they were chosen, in words."""
         terms = self._terms(problem)
         if self.harmonics is None:
             chosen = terms.choose(
                 detrended[terms.rows], left_out, self._grid(problem), self.criterion
             )
             if chosen == (0, 0):
-                problem.warn(
-                    Notice(
-                        "No seasonality was found, so no seasonal pattern is removed.",
-                        "no_seasonality",
-                    )
-                )
+                text = "No seasonality was found, so no seasonal pattern is removed."
+                problem.warn(Notice(text, "no_seasonality"))
             return chosen, f"chosen by {self.criterion.upper().replace('CC', 'Cc')}"
         feasible = terms.nearest_feasible(self.harmonics, left_out)
         if feasible == self.harmonics:
             return feasible, "fixed"
-        problem.warn(
-            Notice(
-                f"{len(terms.rows)} weeks cannot carry harmonics {self.harmonics}; "
-                f"the smaller model {feasible} is used.",
-                "short_series",
-                subject="harmonics",
-            )
+        text = (
+            f"{len(terms.rows)} weeks cannot carry harmonics {self.harmonics}; "
+            f"the smaller model {feasible} is used."
         )
+        problem.warn(Notice(text, "short_series", subject="harmonics"))
         return feasible, "the most that the data can carry"
 
     def _grid(self, problem: Problem) -> HarmonicsGrid:
@@ -215,7 +206,8 @@ class DWR(Method):
         )
 
     def _terms(self, problem: Problem) -> HarmonicTerms:
-        grid, fixed = self._grid(problem), self.harmonics or (0, 0)
+        grid = self._grid(problem)
+        fixed = self.harmonics or (0, 0)
         largest = (max(*grid.yearly, fixed[0]), max(*grid.monthly, fixed[1]))
         terms = problem.design.shared(
             (HarmonicTerms, largest), lambda: HarmonicTerms(problem.design, largest)
@@ -223,14 +215,10 @@ class DWR(Method):
         if len(terms.regressors) < len(problem.design.names):
             for index, name in enumerate(problem.design.names):
                 if index not in terms.regressors:
-                    problem.warn(
-                        Notice(
-                            f"Regressor {name!r} is left out: it is collinear with the seasonal "
-                            "terms.",
-                            "regressor_left_out",
-                            subject=name,
-                        )
+                    text = (
+                        f"Regressor {name!r} is left out: it is collinear with the seasonal terms."
                     )
+                    problem.warn(Notice(text, "regressor_left_out", subject=name))
         return terms
 
     def _smooth(self, problem: Problem, y: Floats) -> Floats:
@@ -245,44 +233,42 @@ def _is_short(problem: Problem) -> bool:
 
 
 def _warn_of_cycle_left(problem: Problem, adjusted: Floats, seasonal: Floats) -> None:
-    """Between short and long we keep boiwsa's numbers, but say when they are poor."""
+    """Warn if the trend has taken up a visible share of the yearly cycle.
+
+    Between short and long series we keep boiwsa's numbers, but say when they are poor.
+    """
     waves = problem.design.shared(_yearly_waves, lambda: _yearly_waves(problem.timeline))
     # In changes, a series' own drift is about as strong at one frequency as at the next.
     left = np.diff(adjusted) @ waves
-    leaked, whole = left[:2], left[:2] + np.diff(seasonal) @ waves[:, :2]
+    leaked = left[:2]
+    whole = leaked + np.diff(seasonal) @ waves[:, :2]
     by_chance = 2 * float(np.mean(left[2:] ** 2))
     if leaked @ leaked <= max(_OVER_CHANCE * by_chance, _rounding(problem) ** 2):
         return
     if leaked @ whole > _VISIBLE_LEAK * (whole @ whole):
         share = min(leaked @ whole / (whole @ whole), 1)
-        problem.warn(
-            Notice(
-                f"The trend has taken up about {share:.0%} of the yearly cycle, which so stays in "
-                "the adjusted series. Use method 'auto', or set the DWR option min_trend_window "
-                "to 79.",
-                "cycle_in_trend",
-                remedy={"method": "auto", "min_trend_window": 79},
-            )
+        text = (
+            f"The trend has taken up about {share:.0%} of the yearly cycle, which so stays in "
+            "the adjusted series. Use method 'auto', or set the DWR option min_trend_window to 79."
         )
+        remedy = {"method": "auto", "min_trend_window": 79}
+        problem.warn(Notice(text, "cycle_in_trend", remedy=remedy))
 
 
 def _yearly_waves(timeline: Timeline) -> Floats:
-    """Sine and cosine of one cycle a year, then of frequencies beside it, for the changes."""
+    """Return cosine and sine, over the changes, of one cycle a year, then of nearby frequencies."""
     turns = np.outer(np.arange(timeline.length - 1), _CYCLES_A_YEAR) / timeline.per_year
     return np.exp(2j * np.pi * turns).view(np.float64)
 
 
 def _warn_of_crisis(problem: Problem) -> None:
     if (start := crisis_start(problem.y)) is not None:
-        problem.warn(
-            Notice(
-                f"Around {problem.timeline.date_at(start)} the series moves far more than in other "
-                "years, which distorts DWR's factors before and after. Use method 'auto', or "
-                "exclude that stretch.",
-                "crisis",
-                remedy={"method": "auto", "exclude": None},
-            )
+        text = (
+            f"Around {problem.timeline.date_at(start)} the series moves far more than in other "
+            "years, which distorts DWR's factors before and after. Use method 'auto', or "
+            "exclude that stretch."
         )
+        problem.warn(Notice(text, "crisis", remedy={"method": "auto", "exclude": None}))
 
 
 def _rounding(problem: Problem) -> float:

@@ -45,7 +45,7 @@ class DWRModel(Model):
         ]
 
     def coefficients(self) -> pl.DataFrame:
-        """Unweighted least squares on the whole span, and the last year's discounted estimate."""
+        """Tabulate the unweighted fit to the whole span, and the last year's discounted one."""
         terms = self._terms
         rows = np.setdiff1d(terms.rows, self._outliers)
         fit = LeastSquares(terms.columns(self.harmonics).matrix[rows], self._detrended[rows])

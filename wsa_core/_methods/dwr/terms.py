@@ -32,15 +32,17 @@ class HarmonicTerms:
     """The regressors that are in use, with any harmonics up to the `largest`."""
 
     def __init__(self, design: Design, largest: Harmonics) -> None:
-        # Not the design itself, which holds these terms: a cycle would keep megabytes alive.
+        # Not the design itself, which caches these terms: a cycle would keep megabytes alive.
         self.timeline, self.names, self._offered = design.timeline, design.names, design.regressors
-        self.rows, self.largest = np.flatnonzero(design.usable), largest
+        self.rows = np.flatnonzero(design.usable)
+        self.largest = largest
         self.regressors = np.arange(len(design.names))  # those of the design's that are in use
         self._models: dict[Harmonics, Columns] = {}
         self._last_choice: dict[Hashable, Harmonics] = {}
         full = self.columns(largest)
         if design.names and len(leading_cholesky(full.gram)) < len(full.gram):
-            self.regressors, self._models = self._not_seasonal(full), {}
+            self.regressors = self._not_seasonal(full)
+            self._models = {}
 
     def _not_seasonal(self, full: Columns) -> Ints:
         regressors, waves = np.hsplit(full.used, [len(self.names)])
@@ -50,6 +52,7 @@ class HarmonicTerms:
         return np.flatnonzero((left**2).sum(axis=0) > DEPENDENT * (regressors**2).sum(axis=0))
 
     def columns(self, harmonics: Harmonics) -> Columns:
+        """Return the columns of the model with these harmonics, building them only once."""
         if harmonics not in self._models:
             waves = Waves.of(self.timeline, *harmonics)
             self._models[harmonics] = Columns(self._offered[:, self.regressors], waves, self.rows)
@@ -58,9 +61,10 @@ class HarmonicTerms:
     def _scores(
         self, y: Floats, left_out: Sequence[int], grid: HarmonicsGrid, criterion: Criterion
     ) -> dict[Harmonics, float]:
-        """The criterion of each model on the grid that the data can carry."""
+        """Return the criterion of each model on the grid that the data can carry."""
         full = self.columns(self.largest)
-        y, gram, count = y.copy(), full.gram, len(self.regressors)
+        y = y.copy()
+        gram, count = full.gram, len(self.regressors)
         if len(left_out):
             y[left_out] = 0
             rows = full.used[left_out]
@@ -72,7 +76,8 @@ class HarmonicTerms:
         for monthly in grid.monthly:
             for yearly in grid.yearly:
                 width = count + 2 * (monthly + yearly)
-                p, rss = width + len(left_out), sums.item(count + 2 * yearly, 2 * monthly)
+                p = width + len(left_out)
+                rss = sums.item(count + 2 * yearly, 2 * monthly)
                 if not math.isnan(rss) and 2 * width <= n and p < n - 1:
                     # The floor keeps rounding errors from deciding between exact fits.
                     rss = max(rss, 1e-13 * total, 1e-300)
@@ -82,7 +87,7 @@ class HarmonicTerms:
     def choose(
         self, y: Floats, left_out: Sequence[int], grid: HarmonicsGrid, criterion: Criterion
     ) -> Harmonics:
-        """The best model for the usable rows `y`, given dummies for the rows `left_out`."""
+        """Return the best model for the usable rows `y`, with dummies for the rows `left_out`."""
         # Where the search finds no outlier, the last step asks what the search has just asked.
         question = (y.tobytes(), tuple(left_out), grid, criterion)
         if question not in self._last_choice:
@@ -93,7 +98,7 @@ class HarmonicTerms:
         return self._last_choice[question]
 
     def nearest_feasible(self, harmonics: Harmonics, left_out: Sequence[int]) -> Harmonics:
-        """`harmonics`, or the largest model inside it that the data can carry."""
+        """Return `harmonics`, or the largest model inside it that the data can carry."""
         blank = np.zeros(len(self.rows))
         exact = HarmonicsGrid((harmonics[0],), (harmonics[1],))
         if self._scores(blank, left_out, exact, "aic"):
@@ -112,7 +117,7 @@ def _penalty(criterion: Criterion, n: int, p: int) -> float:
 def _residual_sums(
     gram: Floats, products: Floats, total: float, regressors: int, monthly: int, widths: Ints
 ) -> Floats:
-    """What is left of `total`, by number of other and of monthly columns; NaN if collinear.
+    """Return what is left of `total`, by number of other and of monthly columns; NaN if collinear.
 
     Gaussian elimination takes the monthly columns last, afresh at each of the rising `widths`.
     """
