@@ -19,6 +19,8 @@ from wsa_core._numerics.airline.model import Airline, Process
 
 @dataclass(frozen=True, eq=False)
 class ModelStage(PeriodRemoval):
+    """The removal of one period by a model, which also gives its forecasts and errors."""
+
     extractor: Extractor
     y: Floats
     variance: float
@@ -55,20 +57,18 @@ class AMB(PeriodicMethod):
     ) -> PeriodRemoval:
         assert fit is not None
         period = task.periods[index]
-        form, gapped = Airline.of([period]), np.where(task.observed, y, np.nan)
+        form = Airline.of([period])
+        gapped = np.where(task.observed, y, np.nan)
         if len(task.periods) > 1:
             fit = linearize(form, gapped, start=fit.regression.process.theta[[0, index + 1]])
         estimated = fit.regression.process.theta
         theta, models = nearest_admissible(period, estimated)
         if (theta != estimated).any():
-            task.warn(
-                Notice(
-                    f"The model for period {period:g}, with theta {_formatted(estimated)}, has no "
-                    f"decomposition; a nearby one with theta {_formatted(theta)} is used.",
-                    "model_replaced",
-                    subject=f"period {period:g}",
-                )
+            text = (
+                f"The model for period {period:g}, with theta {_formatted(estimated)}, has no "
+                f"decomposition; a nearby one with theta {_formatted(theta)} is used."
             )
+            task.warn(Notice(text, "model_replaced", subject=f"period {period:g}"))
             fit = linearize(form, gapped, start=theta, tolerance=np.inf)
         extractor = Extractor(Process(form, theta), models)
         parts = extractor.estimates(fit.linearized[None])

@@ -15,7 +15,7 @@ from wsa_core._numerics.regression import coefficient_table
 
 
 def regressor_matrix(regressors: RegressorsLike | None, length: int) -> tuple[list[str], Floats]:
-    """The names and the columns of regressors that have a value at every position."""
+    """Return the regressors' names and columns, refusing any that lacks a value somewhere."""
     given = named_columns(regressors, "regressors")
     matrix = np.empty((length, len(given)))
     for index, (name, column) in enumerate(given.items()):
@@ -38,9 +38,9 @@ class AirlineFit:
     periods, theta
         `theta` has a parameter for lag 1, then one for each period.
     variance
-        That of the innovations.
+        The variance of the innovations.
     log_likelihood, aic, aicc, bic
-        Of the differenced series; comparable only among models with the same differencing.
+        They are those of the differenced series, so compare only models with the same differencing.
     """
 
     def __init__(self, fit: Linearization, names: list[str]) -> None:
@@ -50,7 +50,8 @@ class AirlineFit:
         self.theta: Floats = regression.process.theta.copy()
         self.variance: float = regression.variance
         self.log_likelihood: float = regression.log_likelihood
-        count, estimated = regression.sample.count, len(regression.columns) + len(self.theta) + 1
+        count = regression.sample.count
+        estimated = len(regression.columns) + len(self.theta) + 1
         self._freedom = count - estimated + 1
         deviance = -2 * self.log_likelihood
         self.aic: float = deviance + 2 * estimated
@@ -66,12 +67,12 @@ class AirlineFit:
 
     @property
     def theta_se(self) -> Floats:
-        """The standard errors of `theta`; NaN if the likelihood has no peak there."""
+        """Return the standard errors of `theta`, or NaN if the likelihood has no peak there."""
         return self._fit.regression.theta_errors()
 
     @property
     def coefficients(self) -> pl.DataFrame:
-        """Term, estimate, standard error, t ratio and p-value of each regressor."""
+        """Return the term, estimate, standard error, t ratio and p-value of each regressor."""
         fit, count = self._fit, len(self._fit.kept)
         names = [self._names[index] for index in fit.kept]
         estimates = fit.regression.coefficients[:count]
@@ -79,7 +80,10 @@ class AirlineFit:
 
     @property
     def outliers(self) -> pl.DataFrame:
-        """Position, kind, effect, standard error and t ratio: known ones first, then as found."""
+        """Return each outlier's position, kind, effect, standard error and t ratio.
+
+        The known ones come first, then the others in the order in which they were found.
+        """
         fit = self._fit
         errors = fit.errors[len(fit.kept) :]
         return pl.DataFrame(
@@ -94,12 +98,15 @@ class AirlineFit:
 
     @property
     def linearized(self) -> Floats:
-        """The series less its regression and outlier effects, with gaps filled by the model."""
+        """Return the series less regression and outlier effects, with gaps filled by the model."""
         return self._fit.linearized.copy()
 
     @property
     def residuals(self) -> Floats:
-        """Innovations, scaled to one variance; NaN in gaps and where differencing leaves none."""
+        """Return the innovations, scaled to one variance.
+
+        They are NaN in gaps, and where differencing leaves none.
+        """
         regression, span = self._fit.regression, self._fit.span
         residuals = np.full(len(self._fit.regressors), np.nan)
         residuals[span.start + regression.sample.form.lost : span.stop] = regression.residuals
@@ -107,8 +114,9 @@ class AirlineFit:
         return residuals
 
     def forecast(self, count: int, *, regressors: RegressorsLike | None = None) -> Floats:
-        """The expected next values of the series. `regressors` hold the new rows only."""
-        fit, count = self._fit, whole("The number of forecasts", count, 1)
+        """Return the expected next values of the series. Give `regressors` the new rows only."""
+        fit = self._fit
+        count = whole("The number of forecasts", count, 1)
         names, matrix = regressor_matrix(regressors, count)
         if sorted(names) != sorted(self._names):
             wanted = listing([repr(name) for name in self._names], most=25) or "none"

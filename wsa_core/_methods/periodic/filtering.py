@@ -29,29 +29,29 @@ class FilterMethod(PeriodicMethod):
     def _linearizes(self) -> bool:
         return self.linearize
 
-    def _setting_at(self, setting: str, fixed: Any, task: PeriodicProblem, index: int) -> Any:
-        """A setting at one period, or None if it is to be chosen; `fixed` is JDemetra+'s."""
+    def _setting_at(self, setting: str, default: Any, task: PeriodicProblem, index: int) -> Any:
+        """Return a setting at one period, or None if it is to be chosen.
+
+        `default` is JDemetra+'s value, which applies only without linearization.
+        """
         given = settings.at_period(setting, getattr(self, setting), index, len(task.periods))
         if given is None and not self.linearize:
-            return fixed
+            return default
         return None if given == settings.AUTO else given
 
 
 def run_filters(
     task: PeriodicProblem, y: Floats, run: Callable[[Floats, bool], tuple[Floats, Floats]]
 ) -> tuple[Floats, Floats]:
-    """The seasonal and the trend from `run(series, multiplicative)`, on the scale of y."""
+    """Return the seasonal and the trend from `run(series, multiplicative)`, on the scale of y."""
     if task.log:
         try:
             seasonal, trend = run(np.exp(y), True)
             return np.log(positive(seasonal)), np.log(positive(trend))
         except NotPositive:
-            task.warn(
-                Notice(
-                    "The multiplicative filters gave a trend or a factor that is not positive, so "
-                    "the logs were decomposed additively.",
-                    "model_replaced",
-                    subject="multiplicative filters",
-                )
+            text = (
+                "The multiplicative filters gave a trend or a factor that is not positive, so "
+                "the logs were decomposed additively."
             )
+            task.warn(Notice(text, "model_replaced", subject="multiplicative filters"))
     return run(y, False)

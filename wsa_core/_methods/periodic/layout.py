@@ -21,6 +21,7 @@ class ModelledDays:
 
     @classmethod
     def of(cls, timeline: Timeline, usable: Bools) -> Self:
+        """Return the weekdays that ever have a usable value; all seven unless data are daily."""
         if timeline.step != DAILY:
             return cls()
         return cls(tuple(np.unique(timeline.days[usable] % WEEKLY).tolist()))
@@ -30,16 +31,17 @@ class ModelledDays:
         return len(self.weekdays) == WEEKLY
 
     def rows(self, timeline: Timeline) -> Ints:
-        """The positions that are modelled."""
+        """Return the positions of the timeline that are modelled."""
         if self.complete:
             return np.arange(timeline.length)
         return np.flatnonzero(np.isin(timeline.days % WEEKLY, self.weekdays))
 
     def shortened(self, period: float) -> float:
+        """Return the length of a period, counted in modelled days."""
         return period if self.complete else period * len(self.weekdays) / WEEKLY
 
     def spread(self, values: Floats, timeline: Timeline) -> Floats:
-        """Values on the whole timeline, with a straight line across the days that are cut out."""
+        """Put values on the whole timeline, with a straight line across the days cut out."""
         if self.complete:
             return values
         return np.interp(np.arange(timeline.length), self.rows(timeline), values)
@@ -47,6 +49,8 @@ class ModelledDays:
 
 @dataclass(frozen=True, slots=True)
 class PeriodLayout:
+    """The periods to remove, the days that are modelled, and the month days with an effect."""
+
     periods: tuple[float, ...]  # before the grid shortens them
     step: int = 0  # in days; 0 for a series without dates
     grid: ModelledDays = field(default_factory=ModelledDays)
@@ -54,7 +58,7 @@ class PeriodLayout:
 
     @property
     def columns(self) -> list[str]:
-        """The name of each period's pattern."""
+        """Return the name of the result's column for each period's pattern."""
         taken: list[str] = []
         for period in self.periods:
             days = period * self.step

@@ -68,8 +68,8 @@ class PeriodicMethod(Method):
         if self.periods not in (None, tuple(choices["periods"])):
             return self  # the choices were made for other periods
         free = (None, settings.AUTO)
-        held = {key: value for key, value in choices.items() if getattr(self, key) in free}
-        return dataclasses.replace(self, **held)
+        fixed = {key: value for key, value in choices.items() if getattr(self, key) in free}
+        return dataclasses.replace(self, **fixed)
 
     def find_outliers(self, problem: Problem, trend: Floats | None) -> Sequence[Outlier]:
         search = self._search(problem.searchable)
@@ -98,7 +98,7 @@ class PeriodicMethod(Method):
         )
 
     def decompose_array(self, task: PeriodicProblem) -> Decomposition:
-        """All the steps at once, for a series without dates."""
+        """Run all the steps at once, on a series without dates."""
         if self.month_days:
             raise WsaError("month_days needs dates. Use adjust, or pass those days as regressors.")
         return self._run(task, self._search(task.observed), PeriodLayout(task.periods))
@@ -135,14 +135,11 @@ class PeriodicMethod(Method):
         needed = shortest_series(grid.shortened(DAYS_PER_YEAR))
         if problem.design.count >= needed:
             return DAILY_PERIODS
-        problem.warn(
-            Notice(
-                f"With {problem.design.count} days, under {needed}, the series is too short for a "
-                "day-of-year pattern: only those of the week and the month are removed.",
-                "short_series",
-                subject="yearly pattern",
-            )
+        text = (
+            f"With {problem.design.count} days, under {needed}, the series is too short for a "
+            "day-of-year pattern: only those of the week and the month are removed."
         )
+        problem.warn(Notice(text, "short_series", subject="yearly pattern"))
         return DAILY_PERIODS[:2]
 
     def _layout(self, problem: Problem) -> PeriodLayout:
@@ -151,31 +148,26 @@ class PeriodicMethod(Method):
         layout = PeriodLayout(self._periods(problem, grid), timeline.step, grid)
         if not (self._linearizes and timeline.step == DAILY and MONTHLY in layout.columns):
             if self.month_days:
-                problem.warn(
-                    Notice(
-                        "month_days is ignored: it needs daily data, linearization, and the month "
-                        "among the periods.",
-                        "setting_ignored",
-                        subject="month_days",
-                    )
+                text = (
+                    "month_days is ignored: it needs daily data, linearization, and the month "
+                    "among the periods."
                 )
+                problem.warn(Notice(text, "setting_ignored", subject="month_days"))
             return layout
         days = self.month_days
-        days = find_month_days(problem.y, timeline, grid) if days is None else days
+        if days is None:
+            days = find_month_days(problem.y, timeline, grid)
         return dataclasses.replace(layout, month_days=days)
 
     def _run(
         self, task: PeriodicProblem, search: Search | None, layout: PeriodLayout
     ) -> Decomposition:
         if task.observed.sum() < 3 * task.periods[-1]:
-            task.warn(
-                Notice(
-                    f"The series has under three cycles of period {layout.periods[-1]:g}, so that "
-                    "pattern takes up much of the noise. Expect large revisions.",
-                    "short_series",
-                    subject="model",
-                )
+            text = (
+                f"The series has under three cycles of period {layout.periods[-1]:g}, so that "
+                "pattern takes up much of the noise. Expect large revisions."
             )
+            task.warn(Notice(text, "short_series", subject="model"))
         fit = task.regress(search) if self._linearizes else None
         y = _with_gaps_filled(task) if fit is None else fit.linearized
         stages, patterns = [], {}
@@ -184,7 +176,8 @@ class PeriodicMethod(Method):
             patterns[column] = stages[-1].seasonal
             y = y - patterns[column]
 
-        effects, asked = np.zeros(len(task.names)), len(task.names) - task.month_day_count
+        effects = np.zeros(len(task.names))
+        asked = len(task.names) - task.month_day_count  # the user's regressors, which come first
         if fit is not None:
             effects[fit.kept] = fit.regression.coefficients[: len(fit.kept)]
         if task.month_day_count:
@@ -203,15 +196,19 @@ class PeriodicMethod(Method):
 
 
 def _task(problem: Problem, layout: PeriodLayout, outliers: Sequence[Outlier]) -> PeriodicProblem:
-    timeline, grid, days = problem.timeline, layout.grid, layout.month_days or ()
-    rows, periods = grid.rows(timeline), tuple(map(grid.shortened, layout.periods))
+    timeline, grid = problem.timeline, layout.grid
+    days = layout.month_days or ()
+    rows = grid.rows(timeline)
+    periods = tuple(map(grid.shortened, layout.periods))
     if periods[0] < settings.SHORTEST_PERIOD:
         raise WsaError(
             f"Only {len(grid.weekdays)} of the week's days have values, too few for the shortest "
             "period. Leave it out of periods."
         )
     # An outlier on a day that is cut out takes effect on the next one that is not.
-    known = {Shock(int(np.searchsorted(rows, o.position)), o.kind) for o in outliers}
+    known = {
+        Shock(int(np.searchsorted(rows, outlier.position)), outlier.kind) for outlier in outliers
+    }
     return PeriodicProblem(
         y=problem.y[rows],
         log=problem.log,
@@ -228,20 +225,19 @@ def _task(problem: Problem, layout: PeriodLayout, outliers: Sequence[Outlier]) -
 
 
 def _on_timeline(outliers: Sequence[Outlier], rows: Ints) -> list[Outlier]:
-    return [dataclasses.replace(o, position=int(rows[o.position])) for o in outliers]
+    return [
+        dataclasses.replace(outlier, position=int(rows[outlier.position])) for outlier in outliers
+    ]
 
 
 def _with_gaps_filled(task: PeriodicProblem) -> Floats:
-    """The series as it is, but for gaps, which filters cannot cross."""
+    """Return the series as it is, but with its gaps filled, since filters cannot cross them."""
     if task.names or task.known:
-        task.warn(
-            Notice(
-                "With linearize=False there is no regression, so holidays, regressors and known "
-                "outliers are ignored.",
-                "setting_ignored",
-                subject="regression",
-            )
+        text = (
+            "With linearize=False there is no regression, so holidays, regressors and known "
+            "outliers are ignored."
         )
+        task.warn(Notice(text, "setting_ignored", subject="regression"))
     if task.observed.all():
         return task.y
     return linearize(Airline.of(task.periods), task.y).linearized

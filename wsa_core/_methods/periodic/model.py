@@ -39,7 +39,8 @@ class PeriodicModel(Model):
         return {"periods": list(self.periods), **monthly, **by_period}
 
     def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
-        grid, count = self._layout.grid, regressors.shape[1]
+        grid = self._layout.grid
+        count = regressors.shape[1]
         # A further week makes sure that the last days have a modelled one after them.
         longer = future if grid.complete else future.part(0, future.length + WEEKLY)
         seasonal = (

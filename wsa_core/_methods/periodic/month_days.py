@@ -26,6 +26,7 @@ _MEDIAN_ERROR = 1.86
 
 
 def checked_month_days(given: object) -> tuple[int, ...]:
+    """Check the days of the month that the user named, and return each once, in order."""
     days = {whole("month_days", day, -LONGEST_MONTH, LONGEST_MONTH) for day in entries(given)}
     if 0 in days:
         raise WsaError("month_days cannot hold 0. The first day is 1, and the last is -1.")
@@ -37,7 +38,7 @@ def month_day_names(days: Sequence[int]) -> list[str]:
 
 
 def month_day_columns(days: Sequence[int], timeline: Timeline, grid: ModelledDays) -> Floats:
-    """A centred dummy for each of the days, on the grid's rows."""
+    """Return a centred dummy for each of the days, on the grid's rows."""
     if not days:
         return np.empty((len(grid.rows(timeline)), 0))
     marks = (_numbers(timeline, grid)[:, :, None] == np.array(days)).any(axis=0)
@@ -45,8 +46,9 @@ def month_day_columns(days: Sequence[int], timeline: Timeline, grid: ModelledDay
 
 
 def find_month_days(y: Floats, timeline: Timeline, grid: ModelledDays) -> tuple[int, ...]:
-    """The days that stand out from their neighbours in most months. Outliers do not sway it."""
-    y, numbers = y[grid.rows(timeline)], _numbers(timeline, grid)
+    """Find the days that stand out from their neighbours in most months, unswayed by outliers."""
+    y = y[grid.rows(timeline)]
+    numbers = _numbers(timeline, grid)
     present = ~np.isnan(y)
     weekdays = timeline.days[grid.rows(timeline)][present] % WEEKLY
     y, numbers = y[present], numbers[:, present]
@@ -59,7 +61,7 @@ def find_month_days(y: Floats, timeline: Timeline, grid: ModelledDays) -> tuple[
 
     marks = {day: (numbers == day).any(axis=0) for day in _CANDIDATES}
     marks = {day: marked for day, marked in marks.items() if marked.sum() >= _LEAST_MONTHS}
-    found = []
+    days = []
     while marks:
         # Among days that often coincide, as the 31st and the last do, the best one takes it all.
         ratios = {
@@ -71,18 +73,18 @@ def find_month_days(y: Floats, timeline: Timeline, grid: ModelledDays) -> tuple[
             break
         marked = marks.pop(best)
         deviations[marked] -= median(deviations[marked])
-        found.append(best)
-    return tuple(sorted(found))
+        days.append(best)
+    return tuple(sorted(days))
 
 
 def _less_local_median(y: Floats) -> Floats:
-    """Each value less the median of the three before and the three after."""
+    """Return each value less the median of the three before and the three after."""
     windows = sliding_window_view(np.pad(y, 3, "reflect"), 7)
     return y - np.median(np.delete(windows, 3, axis=1), axis=1)
 
 
 def _numbers(timeline: Timeline, grid: ModelledDays) -> Ints:
-    """Each row's number from the start of its month, and in a second row from the end."""
+    """Return each row's number from the start of its month, and in a second row from the end."""
     wider = timeline.part(-LONGEST_MONTH, timeline.length + LONGEST_MONTH)
     rows = grid.rows(wider)
     months = wider.dates[rows].astype("datetime64[M]")

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from wsa_core._errors import WsaError
+from wsa_core._errors import WsaError, plural
 from wsa_core._methods.checks import entries, is_number
 
 AUTO = "auto"
@@ -11,7 +11,10 @@ SHORTEST_PERIOD = 2
 
 
 def checked_periods(given: Any, *, reorder: bool = False) -> tuple[float, ...]:
-    """The periods, shortest first; `reorder` them only if nothing else follows their order."""
+    """Check the periods, and return them shortest first.
+
+    Pass `reorder` to sort them, but only if no other setting follows their order.
+    """
     listed = entries(given)
     if not listed or not all(is_number(period) and period >= SHORTEST_PERIOD for period in listed):
         raise WsaError(
@@ -28,6 +31,7 @@ def checked_periods(given: Any, *, reorder: bool = False) -> tuple[float, ...]:
 
 
 def require_threshold(threshold: Any) -> None:
+    """Refuse an outlier threshold that is neither None nor a positive number."""
     if threshold is not None and not (is_number(threshold) and threshold > 0):
         raise WsaError(
             f"outlier_threshold must be above 0, or None to set it from the length of the series, "
@@ -47,12 +51,12 @@ def check_per_period(
 
 
 def at_period(setting: str, given: Any, index: int, count: int) -> Any:
-    """The value of such a field for one of `count` periods."""
+    """Return one period's value of a setting that is given once, or for each of `count` periods."""
     if not isinstance(given, tuple):
         return given
     if len(given) != count:
         raise WsaError(
-            f"{setting} has {len(given)} values for {count} period{'s' * (count > 1)}. Give one "
+            f"{setting} has {len(given)} values for {plural(count, 'period')}. Give one "
             "value, or one for each period."
         )
     return given[index]

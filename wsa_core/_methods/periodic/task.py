@@ -17,12 +17,14 @@ from wsa_core._numerics.convolution import repeat_last_cycle
 
 
 def shortest_series(period: float) -> int:
-    """The fewest values from which a pattern can be told: a little over two cycles."""
+    """Return the fewest values from which a pattern can be told: a little over two cycles."""
     return math.ceil(2 * period) + 4
 
 
 @dataclass(frozen=True, slots=True)
 class PeriodicProblem:
+    """A series without dates, with its periods, its regressors and its known outliers."""
+
     y: Floats  # on the scale where components add up, with NaN in a gap
     log: bool
     periods: tuple[float, ...]
@@ -34,7 +36,8 @@ class PeriodicProblem:
     month_day_count: int = 0  # that many of the last regressors are seasonal, and not the user's
 
     def __post_init__(self) -> None:
-        present, needed = int(self.observed.sum()), shortest_series(self.periods[-1])
+        present = int(self.observed.sum())
+        needed = shortest_series(self.periods[-1])
         if present < needed:
             raise WsaError(
                 f"The series is too short: it has {present} values, and period "
@@ -52,32 +55,24 @@ class PeriodicProblem:
         fit = linearize(form, self.y, self.regressors, self.known, search)
         for index, name in enumerate(self.names[: len(self.names) - self.month_day_count]):
             if index not in fit.kept:
-                self.warn(
-                    Notice(
-                        f"Regressor {name!r} is left out: the trend, the seasonal pattern or other "
-                        "regressors account for it.",
-                        "regressor_left_out",
-                        subject=name,
-                    )
+                text = (
+                    f"Regressor {name!r} is left out: the trend, the seasonal pattern or other "
+                    "regressors account for it."
                 )
+                self.warn(Notice(text, "regressor_left_out", subject=name))
         for position, kind in sorted(set(self.known) - set(fit.shocks)):
-            self.warn(
-                Notice(
-                    f"The {kind} outlier {self.place(position)} is left out: the data cannot tell "
-                    "it from the level, a regressor or another outlier.",
-                    "outlier_left_out",
-                    subject=f"{kind} {self.place(position)}",
-                )
+            text = (
+                f"The {kind} outlier {self.place(position)} is left out: the data cannot tell "
+                "it from the level, a regressor or another outlier."
             )
+            self.warn(Notice(text, "outlier_left_out", subject=f"{kind} {self.place(position)}"))
         if fit.exhausted:
-            self.warn(
-                Notice(
-                    f"The search for outliers stopped at its limit of {MAX_ROUNDS} rounds. Raise "
-                    "outlier_threshold, add regressors for holidays, or exclude a turbulent range.",
-                    "outlier_search_stopped",
-                    remedy={"outlier_threshold": None, "exclude": None},
-                )
+            text = (
+                f"The search for outliers stopped at its limit of {MAX_ROUNDS} rounds. Raise "
+                "outlier_threshold, add regressors for holidays, or exclude a turbulent range."
             )
+            remedy = {"outlier_threshold": None, "exclude": None}
+            self.warn(Notice(text, "outlier_search_stopped", remedy=remedy))
         return fit
 
 
@@ -92,5 +87,5 @@ class PeriodRemoval:
     description: str
 
     def project(self, count: int) -> Floats:
-        """The seasonal's next values."""
+        """Return the next `count` values of the seasonal pattern."""
         return repeat_last_cycle(self.seasonal, self.period, count)

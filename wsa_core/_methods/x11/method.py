@@ -80,9 +80,8 @@ class X11(FilterMethod):
         for setting, optional in (("initial_filter", False), ("seasonal_filter", True)):
             settings.check_per_period(self, setting, partial(_checked_filter, setting), optional)
         limits = checks.entries(self.sigma_limits)
-        if not (len(limits) == 2 and all(map(checks.is_number, limits))) or not (
-            0 < limits[0] < limits[1]
-        ):
+        two_numbers = len(limits) == 2 and all(map(checks.is_number, limits))
+        if not (two_numbers and 0 < limits[0] < limits[1]):
             raise WsaError(
                 "sigma_limits must be a lower and a higher positive number, such as (1.5, 2.5), "
                 f"not {self.sigma_limits!r}."
@@ -95,7 +94,8 @@ class X11(FilterMethod):
         period = task.periods[index]
         final = self._setting_at("seasonal_filter", USUAL_FILTER, task, index)
         horizon = self._setting_at("trend_horizon", USUAL_HORIZON, task, index)
-        automatic = final is None, horizon is None
+        filter_note = " (cross-validated)" if final is None else ""
+        horizon_note = " (cross-validated)" if horizon is None else ""
         final = final or choose_seasonal_filter(y, task.observed, period)
         initial = self._setting_at("initial_filter", "3x3", task, index)
         horizon = horizon or choose_horizon(
@@ -103,38 +103,29 @@ class X11(FilterMethod):
         )
         if 2 * horizon >= len(y):
             horizon = (len(y) - 1) // 2
-            task.warn(
-                Notice(
-                    f"The trend filter is longer than the series; its horizon is {horizon}.",
-                    "short_series",
-                    subject="trend filter",
-                )
-            )
+            text = f"The trend filter is longer than the series; its horizon is {horizon}."
+            task.warn(Notice(text, "short_series", subject="trend filter"))
         smoother = trend_filter(horizon, self.trend_degree, self.trend_kernel, self.trend_ends)
 
-        too_few = has_too_few_cycles(final, period, len(y))
-        if too_few and not self.linearize:
-            task.warn(
-                Notice(
+        if has_too_few_cycles(final, period, len(y)):
+            filter_note += " or equal weights where they do not fit"
+            if not self.linearize:
+                text = (
                     f"The series has too few cycles of period {period:g} for a {final} filter. "
-                    "Where that does not fit, the cycles are averaged with equal weights.",
-                    "short_series",
-                    subject=f"filter of period {period:g}",
+                    "Where that does not fit, the cycles are averaged with equal weights."
                 )
-            )
+                task.warn(Notice(text, "short_series", subject=f"filter of period {period:g}"))
 
         def run(series: Floats, multiplicative: bool) -> tuple[Floats, Floats]:
             filters, limits = (initial, final), self.sigma_limits
             return Passes(period, len(y), smoother, filters, limits, multiplicative).run(series)
 
-        chosen = [" (cross-validated)" * flag for flag in automatic]
         return PeriodRemoval(
             period,
             *run_filters(task, y, run),
             {"seasonal_filter": final, "trend_horizon": horizon},
-            f"seasonal filters {initial} and {final}{chosen[0]}"
-            f"{' or equal weights where they do not fit' * too_few}, "
-            f"{self.trend_kernel} trend of {2 * horizon + 1} terms{chosen[1]}",
+            f"seasonal filters {initial} and {final}{filter_note}, "
+            f"{self.trend_kernel} trend of {2 * horizon + 1} terms{horizon_note}",
         )
 
 
