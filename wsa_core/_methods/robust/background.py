@@ -30,7 +30,7 @@ class Smoothed(NamedTuple):
     level: Floats
 
     def whiten(self, columns: Floats) -> Floats:
-        """The surprises of each column, on which least squares is generalised least squares."""
+        """Return each column's surprises, on which least squares is generalised least squares."""
         return _whiten(np.ascontiguousarray(columns), self.precisions, self.gains)
 
 
@@ -80,7 +80,7 @@ def _smooth(
         ll, ls, lt = ll + 2 * ls + ss, ls + ss, DECAY * (lt + st)
         st, tt = DECAY * st, DECAY**2 * tt
 
-    # Backwards, the same names hold the scores and their covariances.
+    # Backwards, the same names stand for the scores and their covariances.
     level = slope = transient = ll = ls = lt = ss = st = tt = 0.0
     for week in range(len(y) - 1, -1, -1):
         slope, transient = slope + level, DECAY * transient

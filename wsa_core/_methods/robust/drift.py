@@ -52,12 +52,14 @@ class Drift:
             later = shares[cut:].sum()
             size = later * (1 - later)
             mode = ((np.arange(len(shares)) >= cut) - later) / np.sqrt(size)
-            own = (mode * weekly_scores) @ columns
+            leap_scores = (mode * weekly_scores) @ columns
             candidates = size * (apart[:, None] + np.outer(prior, _LEAPS))
-            likelihoods = log_likelihood(own[:, None], information[:, None], candidates).sum(axis=0)
+            likelihoods = log_likelihood(
+                leap_scores[:, None], information[:, None], candidates
+            ).sum(axis=0)
             leap = _LEAP_ALLOWANCE * prior * np.exp(probabilities(likelihoods) @ np.log(_LEAPS))
             self.steps[start:stop] += leap / (stop - start)
-            modes, scores = np.vstack([modes, mode]), np.vstack([scores, own])
+            modes, scores = np.vstack([modes, mode]), np.vstack([scores, leap_scores])
             variances = np.vstack([variances, size * (apart + leap)])
 
         left = variances / (1 + variances * information)
@@ -66,7 +68,7 @@ class Drift:
 
 
 def _crises(disturbed: Bools, shares: Floats) -> Ints:
-    """Stretches of a quarter or more, mostly disturbed, with something to learn on either side."""
+    """Find mostly disturbed stretches of a quarter or more, with data to learn from either side."""
     mostly = np.convolve(np.pad(disturbed, 13, mode="edge"), np.ones(27), "valid") > 13
     stretches = runs(mostly)
     before = np.cumsum(shares)[stretches[:, 0]]
@@ -74,17 +76,21 @@ def _crises(disturbed: Bools, shares: Floats) -> Ints:
 
 
 def _modes(shares: Floats, bounds: list[int]) -> tuple[Floats, Floats]:
-    """The slowest cosines between each two bounds, and their variances in a unit random walk.
+    """Return the slowest cosines between each two bounds, and their variances.
 
-    Time is counted in information, which makes the scores of the cosines nearly independent.
+    The variances are those in a unit random walk. Time is counted in information, which makes the
+    scores of the cosines nearly independent.
     """
     modes, sizes = [], []
     for start, stop in pairwise(bounds):
-        own = shares[start:stop]
+        stretch = shares[start:stop]
+        total = stretch.sum()
         count = min(max((stop - start) // _WEEKS_PER_MODE, 2), _MOST_MODES)
         angles = np.pi * np.arange(1, count + 1)
         cosines = np.zeros((count, len(shares)))
-        cosines[:, start:stop] = np.cos(np.outer(angles, (np.cumsum(own) - own / 2) / own.sum()))
-        modes.append(cosines * np.sqrt(2 / own.sum()))
-        sizes.append(own.sum() * (stop - start) / _YEAR / angles**2)
+        cosines[:, start:stop] = np.cos(
+            np.outer(angles, (np.cumsum(stretch) - stretch / 2) / total)
+        )
+        modes.append(cosines * np.sqrt(2 / total))
+        sizes.append(total * (stop - start) / _YEAR / angles**2)
     return np.vstack(modes), np.concatenate(sizes)

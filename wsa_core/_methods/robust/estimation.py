@@ -33,11 +33,11 @@ _FIRST_VARIANCES = (0.03, 1e-6, 0.05, 0.5)
 
 
 class Estimation:
-    """Alternates between the pattern, the background's variances and the weight of each week."""
+    """A fit that alternates between the pattern, the background's variances and weekly weights."""
 
     def __init__(self, problem: Problem, outliers: Sequence[Outlier]) -> None:
-        self._known = self._marks = known = shocks.marks_of(outliers, len(problem.y))
-        self._outlying: Bools = np.asarray(known.any(axis=1))
+        self._known = self._marks = shocks.marks_of(outliers, len(problem.y))
+        self._outlying: Bools = np.asarray(self._known.any(axis=1))
         self._usable, self._searchable = problem.design.usable, problem.searchable
         weeks = len(problem.y)
         self._spectrum = problem.design.shared(Spectrum, lambda: Spectrum(weeks))
@@ -54,7 +54,7 @@ class Estimation:
         self._rounds = 0
 
     def whitening(self) -> Smoothed:
-        """The series as if it were all background, which starts a round."""
+        """Start a round, by smoothing the series as if it were all background."""
         variances = self._variances()
         if not self._rounds:
             variances[_wildest_changes(self.y, self._usable), LEVEL] += self._vague
@@ -71,22 +71,24 @@ class Estimation:
         self._rounds += 1
 
     def fit_fixed_pattern(self, terms: Terms, limit: float | None = None) -> tuple[Ridge, Floats]:
-        """The regression and its residual. With a `limit` on t, each round seeks outliers."""
+        """Return the regression and its residual. Given a `limit` on t, rounds seek outliers."""
         priors = terms.first_priors
         for _ in range(_ROUNDS if limit is None else _SEARCH_ROUNDS):
             smoothed = self.whitening()
             whitened = smoothed.whiten(terms.matrix)
             before = Ridge(whitened.T @ whitened, smoothed.surprises @ whitened, priors)
             ridge = before.relearnt(terms.groups)
-            priors, residual = ridge.variances, self.y - terms.matrix @ ridge.coefficients
+            priors = ridge.variances
+            residual = self.y - terms.matrix @ ridge.coefficients
             surprises = smoothed.surprises - whitened @ ridge.coefficients
             self.learn_background(terms, before, surprises, residual, limit)
         return ridge, residual
 
     def fit_moving_pattern(self, terms: Terms) -> SmoothedSignal:
-        """The final estimate, with the known outliers and no others."""
+        """Return the final estimate, made with the known outliers and no others."""
         ridge, residual = self.fit_fixed_pattern(terms)
-        prior, steps = np.diag(ridge.variances), np.zeros(terms.matrix.shape)
+        prior = np.diag(ridge.variances)
+        steps = np.zeros(terms.matrix.shape)
         if "year" in terms.parts:
             prior = prior_covariance(ridge, terms.groups)
             prior[_SLOWEST, _SLOWEST] *= 1 + _SLOW_ALLOWANCE * min(1, _TWO_YEARS / len(self.y)) ** 2
@@ -101,14 +103,16 @@ class Estimation:
         return SmoothedSignal(self.y, terms.matrix, self._variances(), prior, steps)
 
     def outliers(self, residual: Floats) -> tuple[list[Outlier], Floats]:
-        """The outliers, and the effect of each by week, in the units of the problem."""
+        """Return the outliers, and the effect of each by week, in the units of the problem."""
         variances = np.outer(self._volatility, self.calm)
-        found, effects = shocks.measure(residual, variances, self._marks)
-        sized = [dataclasses.replace(one, effect=self.scale * one.effect) for one in found]
+        measured, effects = shocks.measure(residual, variances, self._marks)
+        sized = [
+            dataclasses.replace(outlier, effect=self.scale * outlier.effect) for outlier in measured
+        ]
         return sized, self.scale * effects
 
     def trend(self, cleaned: Floats) -> Floats:
-        """The level of a residual that is free of outliers, in the units of the problem."""
+        """Return the level of a residual that is free of outliers, in the units of the problem."""
         return self._origin + self.scale * smooth(cleaned, self._variances(outliers=False)).level
 
     def _drift(self, terms: Terms, prior: Floats, residual: Floats) -> Drift:
@@ -156,7 +160,7 @@ class Estimation:
 
 
 def _line_and_scale(y: Floats, usable: Bools) -> tuple[Floats, float]:
-    """A rough line from the start of the series, and the typical weekly change about it."""
+    """Return a rough line from the start of the series, and the typical weekly change about it."""
     weeks, values = np.flatnonzero(usable), y[usable]
     line: Floats = median(np.diff(values) / np.diff(weeks)) * np.arange(len(y), dtype=np.float64)
     line += median((values - line[usable])[:13])
@@ -169,7 +173,7 @@ def _line_and_scale(y: Floats, usable: Bools) -> tuple[Floats, float]:
 
 
 def _wildest_changes(y: Floats, usable: Bools) -> Ints:
-    """The weeks whose change would ruin a first fit. What comes every year is not among them."""
+    """Return the weeks whose change would ruin a first fit, but not what comes every year."""
     changes = np.abs(np.diff(y[usable]))
     limit = max(10.0, 1.5 * np.sort(changes)[-1 - len(changes) // 78])
     return np.flatnonzero(usable)[1:][changes > limit]

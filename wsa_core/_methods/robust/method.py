@@ -77,18 +77,25 @@ class Robust(Method):
 def decompose(
     problem: Problem, terms: Terms, outliers: Sequence[Outlier], *, centred: bool
 ) -> Decomposition:
-    """If `centred`, the regressors' mean effect is part of the trend, and not of the calendar."""
+    """Fit a moving pattern on these terms, and return the components.
+
+    If `centred`, the regressors' mean effect is part of the trend, and not of the calendar.
+    """
     estimation = Estimation(problem, outliers)
-    signal, scale = estimation.fit_moving_pattern(terms), estimation.scale
+    signal = estimation.fit_moving_pattern(terms)
+    scale = estimation.scale
     residual = estimation.y - signal.values
     sized, effects = estimation.outliers(residual)
     # A shift in a crisis or its wake is undone by the trend, which would sink if it were not in it.
     wake = np.convolve(estimation.turbulence > TURBULENT, np.ones(_WAKE)) > 0
-    passing = np.array([o.kind == "LS" and wake[o.position] for o in sized], bool)
+    passing = np.array([outlier.kind == "LS" and wake[outlier.position] for outlier in sized], bool)
     level = estimation.trend(residual - effects.sum(axis=1) / scale)
-    last, own = scale * signal.coefficients[-1], slice(terms.waves, None)
-    calendar = scale * np.einsum("ij,ij->i", terms.matrix[:, own], signal.coefficients[:, own])
-    offset = 0.0 if centred else float(terms.centres @ last[own])
+    last = scale * signal.coefficients[-1]
+    regressors = slice(terms.waves, None)
+    calendar = scale * np.einsum(
+        "ij,ij->i", terms.matrix[:, regressors], signal.coefficients[:, regressors]
+    )
+    offset = 0.0 if centred else float(terms.centres @ last[regressors])
     adjusted_se, change_se = signal.standard_errors()
     return Decomposition(
         trend=level + effects @ passing - offset,

@@ -31,7 +31,7 @@ class RobustModel(Model):
 
     @property
     def turbulent_stretches(self) -> pl.DataFrame:
-        """Each one's `first` and `last` week, and its `peak` noise over that of calm weeks."""
+        """Return each stretch's `first` and `last` week, and its `peak` noise over calm weeks'."""
         date_at, multiples = self._timeline.date_at, self._variance_multiples
         rows = [
             (date_at(start), date_at(stop - 1), float(np.sqrt(multiples[start:stop].max())))
@@ -47,9 +47,9 @@ class RobustModel(Model):
         return seasonal.sum(axis=1), calendar.sum(axis=1) + self._calendar_offset
 
     def wave_coefficients(self, cycle: Cycle) -> Floats | None:
-        """Those of the last week; None if the cycle was left out."""
-        own = self._terms.parts.get(cycle)
-        return None if own is None else self._coefficients[own]
+        """Return a cycle's coefficients in the last week, or None if the cycle was left out."""
+        columns = self._terms.parts.get(cycle)
+        return None if columns is None else self._coefficients[columns]
 
     def describe(self) -> list[str]:
         level, slope, transient, noise = self._calm_deviations
@@ -61,8 +61,8 @@ class RobustModel(Model):
         ]
 
     def coefficients(self) -> pl.DataFrame:
-        """The posterior mean and standard deviation of each regressor's last coefficient."""
-        own = slice(self._terms.waves, None)
-        estimates, errors = self._coefficients[own], self._errors[own]
+        """Return the posterior mean and standard deviation of each regressor's last coefficient."""
+        regressors = slice(self._terms.waves, None)
+        estimates, errors = self._coefficients[regressors], self._errors[regressors]
         ranges = self._terms.ranges
         return coefficient_table(self._terms.names, estimates / ranges, errors / ranges, np.inf)

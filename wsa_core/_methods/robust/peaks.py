@@ -21,12 +21,12 @@ _LEAST_T_SQUARED = 8.0
 _ROUNDS = 2
 # In log-likelihood: the price of picking a peak among so many, and of having peaks at all.
 _PRICE_EACH, _PRICE_ANY = 6.0, 3.0
-_PEAK_SIZES = np.array([4.0, 16.0, 64.0, 256.0])  # squared t ratios, held equally likely
+_PEAK_SIZES = np.array([4.0, 16.0, 64.0, 256.0])  # squared t ratios, taken as equally likely
 
 
 @cache
 def _bells() -> Floats:
-    """The yearly coefficients of each bell, averaged over a week, as columns."""
+    """Return the yearly coefficients of each bell, averaged over a week, as columns."""
     k = np.arange(1, YEARLY + 1)[:, None]
     columns = []
     for days, places in _BELLS:
@@ -39,7 +39,7 @@ def _bells() -> Floats:
 
 
 def _on_bells(information: Floats) -> Floats:
-    """The information on each bell, from that on the coefficients."""
+    """Return the information on each bell, given that on the coefficients."""
     bells, yearly = _bells(), slice(2 * YEARLY)
     return np.einsum("ij,ij->j", bells, information[yearly, yearly] @ bells)
 
@@ -49,7 +49,8 @@ class _Peaks:
 
     def __init__(self, ridge: Ridge) -> None:
         bells, yearly = _bells(), slice(2 * YEARLY)
-        self.ridge, self.count, self.evidence = ridge, 0, ridge.evidence
+        self.ridge, self.evidence = ridge, ridge.evidence
+        self.count = 0
         self.covariance = np.diag(ridge.variances)
         self.scores, self.information = ridge.scores.copy(), ridge.information()
         information = _on_bells(self.information)
@@ -77,18 +78,19 @@ class _Peaks:
 
 
 def lone_peak_evidence(ridge: Ridge) -> float:
-    """The log Bayes factor of one peak anywhere in the year, against no yearly pattern."""
-    bells, yearly, variances = _bells(), slice(2 * YEARLY), ridge.variances.copy()
+    """Return the log Bayes factor of one peak anywhere in the year, against no yearly pattern."""
+    bells, yearly = _bells(), slice(2 * YEARLY)
+    variances = ridge.variances.copy()
     variances[yearly] = GRID[0]
     without = Ridge(ridge.gram, ridge.products, variances)
     information = np.maximum(_on_bells(without.information()), 1e-9)[:, None]
     scores = (without.scores[yearly] @ bells)[:, None]
-    each = log_likelihood(scores, information, _PEAK_SIZES / information)
-    return float(logsumexp(each) - np.log(each.size))
+    likelihoods = log_likelihood(scores, information, _PEAK_SIZES / information)
+    return float(logsumexp(likelihoods) - np.log(likelihoods.size))
 
 
 def prior_covariance(ridge: Ridge, groups: Groups) -> Floats:
-    """A blend of the priors with and without peaks, by the evidence for each."""
+    """Blend the priors with and without peaks, by the evidence for each."""
     plain, peaks = np.diag(ridge.variances), _Peaks(ridge)
     for _ in range(_ROUNDS):
         if not peaks.count:

@@ -14,7 +14,7 @@ _WEEKS_PER_OUTLIER = 15
 
 
 def marks_of(outliers: Sequence[Outlier], weeks: int) -> Bools:
-    """Where the outliers lie in the background's array of variances."""
+    """Mark where the outliers lie in the background's array of variances."""
     marks = np.zeros((weeks, 4), dtype=np.bool_)
     for outlier in outliers:
         marks[outlier.position, DISTURBANCES[outlier.kind]] = True
@@ -46,7 +46,7 @@ def search(
 
 
 def measure(y: Floats, variances: Floats, marks: Bools) -> tuple[list[Outlier], Floats]:
-    """The outliers with their sizes, by generalised least squares, and a column for each."""
+    """Return the outliers, sized by generalised least squares, and a column of effects for each."""
     kinds = {disturbance: kind for kind, disturbance in DISTURBANCES.items()}
     places = sorted((week, kinds[column]) for week, column in np.argwhere(marks).tolist())
     shapes = outlier_columns([Outlier(*place) for place in places], len(y), DECAY)

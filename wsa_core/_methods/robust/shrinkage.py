@@ -23,24 +23,28 @@ Groups = Sequence[tuple[str, slice]]
 
 
 def relative(logs: Floats) -> Floats:
-    """Weights whose largest in each row is 1. The floor avoids slow subnormal numbers."""
+    """Turn logs into weights whose largest in each row is 1. A floor avoids slow subnormals."""
     return np.exp(np.maximum(logs - logs.max(axis=-1, keepdims=True), -100))
 
 
 def probabilities(log_weights: Floats) -> Floats:
+    """Turn log weights into probabilities that add up to 1."""
     weights = relative(log_weights)
     return weights / weights.sum()
 
 
 def log_likelihood(scores: Floats, information: Floats, variances: Floats) -> Floats:
-    """Of a prior variance for a coefficient whose estimate alone is score / information."""
+    """Return the log-likelihood of a prior variance for a coefficient.
+
+    The coefficient's estimate alone is score / information.
+    """
     inflation = 1 + information * variances
     return 0.5 * (scores**2 * variances / inflation - np.log(inflation))
 
 
 @lru_cache(maxsize=16)
 def _curves(family: str, count: int) -> Ints:
-    """Every curve at every height, as indices into a flattened table of members by `GRID`."""
+    """Return every curve at every height, as indices into a flat table of members by `GRID`."""
     k = np.arange(1.0, count + 1)
     shapes = {
         "year": [
@@ -57,29 +61,30 @@ def _curves(family: str, count: int) -> Ints:
 
 
 def pooled(likelihoods: Floats, groups: Groups) -> Floats:
-    """Each column's posterior over `GRID`, from its log-likelihoods and those of its group."""
+    """Return each column's posterior over `GRID`, from its log-likelihoods and its group's."""
     posteriors = np.empty(likelihoods.shape)
     for family, columns in groups:
-        own = _by_variance(likelihoods[columns], family)
-        posterior = _pool(relative(own), _curves(family, len(own)), _SCATTER)[0]
+        members = _by_variance(likelihoods[columns], family)
+        posterior, _ = _pool(relative(members), _curves(family, len(members)), _SCATTER)
         posteriors[columns] = posterior if family == "regressor" else posterior.repeat(2, axis=0)
     return posteriors
 
 
 def log_bayes_factor(likelihoods: Floats, family: str) -> float:
-    """How much better a group of columns explains the data than its absence does."""
-    own = _by_variance(likelihoods, family)
-    return _pool(relative(own), _curves(family, len(own)), _SCATTER)[1] + own.max(axis=1).sum()
+    """Return how much better a group of columns explains the data than its absence does."""
+    members = _by_variance(likelihoods, family)
+    _, log_mean = _pool(relative(members), _curves(family, len(members)), _SCATTER)
+    return log_mean + members.max(axis=1).sum()
 
 
 def _by_variance(likelihoods: Floats, family: str) -> Floats:
-    """A sine and its cosine have one variance."""
+    """Return a row of log-likelihoods for each variance. A sine and its cosine share one."""
     return likelihoods if family == "regressor" else likelihoods[::2] + likelihoods[1::2]
 
 
 @compiled
 def _pool(likelihoods: Floats, curves: Ints, scatter: Floats) -> tuple[Floats, float]:
-    """The members' posteriors, averaged over the curves, and the log of the mean likelihood."""
+    """Return the members' posteriors, averaged over the curves, and the log mean likelihood."""
     given_height = likelihoods @ scatter.T
     logs = np.log(given_height).ravel()
     totals = np.zeros(len(curves))
@@ -115,32 +120,33 @@ class Ridge:
 
     @cached_property
     def inverse_factor(self) -> Floats:
-        """Its Gram matrix is the posterior covariance of the coefficients."""
+        """Return the factor whose Gram matrix is the posterior covariance of the coefficients."""
         return lapack.dtrtri(self._factor, lower=True)[0] if len(self._factor) else self._factor
 
     @cached_property
     def freedom(self) -> Floats:
-        """The effective degrees of freedom of each coefficient."""
+        """Return the effective degrees of freedom of each coefficient."""
         return 1 - np.einsum("ij,ij->j", self.inverse_factor, self.inverse_factor) / self.variances
 
     def information(self) -> Floats:
+        """Return the information matrix that goes with `scores`."""
         root = self.inverse_factor / self.variances
         return np.diag(1 / self.variances) - root.T @ root
 
     def likelihoods(self, columns: Ints) -> Floats:
-        """Of each prior variance in `GRID`, for some columns, with all the others left in."""
+        """Return some columns' log-likelihoods of each variance in `GRID`, all others left in."""
         variances = self.variances[columns]
         alone = _without_prior(variances, self.scores[columns], self.freedom[columns] / variances)
         return log_likelihood(*alone, GRID)
 
     def relearnt(self, groups: Groups) -> "Ridge":
-        """The regression again, with the variances that this one points to."""
+        """Fit the regression again, with the variances that this one points to."""
         variances = learn(self.variances, self.scores, self.freedom / self.variances, groups)
         return Ridge(self.gram, self.products, variances)
 
 
 def learn(variances: Floats, scores: Floats, information: Floats, groups: Groups) -> Floats:
-    """For each coefficient, the variance that shrinks it as its posterior does on average."""
+    """Return the variances that shrink each coefficient as its posterior does on average."""
     scores, information = _without_prior(variances, scores, information)
     posterior = pooled(log_likelihood(scores, information, GRID), groups)
     shrunk = posterior / (1 + information * GRID)
@@ -148,6 +154,6 @@ def learn(variances: Floats, scores: Floats, information: Floats, groups: Groups
 
 
 def _without_prior(variances: Floats, scores: Floats, information: Floats) -> tuple[Floats, Floats]:
-    """As columns, each coefficient's score and information with its own prior taken out."""
+    """Return, as columns, each coefficient's score and information with its prior taken out."""
     unexplained = np.maximum(1 - variances * information, 1e-12)
     return (scores / unexplained)[:, None], (np.maximum(information, 0) / unexplained)[:, None]

@@ -43,8 +43,10 @@ class SmoothedSignal:
         for batch in _batches(weeks):
             loadings, gains = self._loadings[batch], self._gains[batch]
             self._links[batch] = loadings @ block
-            own = (array[batch] for array in filtered)
-            _filter(y[batch], loadings, variances[batch], steps[batch], state, edge, block, *own)
+            outputs = (array[batch] for array in filtered)
+            _filter(
+                y[batch], loadings, variances[batch], steps[batch], state, edge, block, *outputs
+            )
             padded = gains.copy()
             padded[:, :3] = 0
             _subtract_product(block, padded, padded)
@@ -56,7 +58,10 @@ class SmoothedSignal:
         self.values = np.einsum("ij,ij->i", columns, self.coefficients)
 
     def standard_errors(self) -> tuple[Floats, Floats]:
-        """Of the signal, and of its change from the week before; the first week's is a copy."""
+        """Return the standard errors of the signal, and of its change from the week before.
+
+        The first week has no change, so it gets a copy of the second week's error.
+        """
         weeks, size = self._links.shape
         variances, with_next = np.zeros((2, weeks))
         edge, block, carried = np.zeros((3, size)), np.zeros((size, size)), np.zeros(size)
@@ -74,7 +79,7 @@ class SmoothedSignal:
 
 
 def _subtract_product(block: Floats, left: Floats, right: Floats) -> None:
-    """block -= left' right, in place."""
+    """Subtract left' right from `block`, in place."""
     blas.dgemm(-1.0, right.T, left.T, 1.0, block.T, trans_b=True, overwrite_c=True)
 
 
@@ -96,7 +101,7 @@ def _filter(
     gains: Floats,
     links: Floats,
 ) -> None:
-    """One batch, with `links` begun from the block as it was before it."""
+    """Filter one batch of weeks, with `links` begun from the block as it was before the batch."""
     size = len(state)
     drifted = np.zeros(size)
     for week in range(len(y)):
@@ -125,9 +130,9 @@ def _filter(
                 gain[j] *= precision
                 state[j] += gain[j] * surprise
             for i in range(3):
-                own = gain[i]
+                state_gain = gain[i]
                 for j in range(size):
-                    edge[i, j] -= own * gain[j]
+                    edge[i, j] -= state_gain * gain[j]
         state[LEVEL] += state[SLOPE]
         state[TRANSIENT] *= DECAY
         for j in range(size):
@@ -142,7 +147,7 @@ def _filter(
 
 @compiled
 def _scores(loadings: Floats, surprises: Floats, precisions: Floats, gains: Floats) -> Floats:
-    """The slope of the log-likelihood with respect to a step of the state into each week."""
+    """Return the slope of the log-likelihood with respect to a step of the state into each week."""
     weeks, size = loadings.shape
     score, scores = np.zeros(size), np.empty((weeks, size))
     for week in range(weeks - 1, -1, -1):
@@ -170,7 +175,7 @@ def _errors(
     variances: Floats,
     with_next: Floats,
 ) -> None:
-    """One batch of the smoothed variances of the signal, and its covariances with the next week.
+    """Fill in one batch of the signal's smoothed variances, and covariances with the next week.
 
     The matrix is now the information in later weeks. A week lowers it by z b' + b z', where z is
     its row of the observation equation, and b is left in `by_gains`. `carried` is the next week's

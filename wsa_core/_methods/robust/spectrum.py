@@ -47,13 +47,14 @@ class Spectrum:
         frequencies: Floats,
         freedom: Floats,
     ) -> Floats:
-        """The posterior mean of the variances, given the surprises that `variances` left.
+        """Return the posterior mean of the variances, given the surprises that `variances` left.
 
         Surprises are already free of gaps, outliers and turbulence, so their periodogram times the
         old spectrum estimates the new. Waves with these `frequencies`, in cycles a week, and
         these degrees of `freedom` were taken out of them.
         """
-        weeks, limit = len(surprises), 4 * surprises.std()
+        weeks = len(surprises)
+        limit = 4 * surprises.std()
         transform = np.fft.rfft(np.clip(surprises, -limit, limit) * np.sqrt(weights))[1:]
         power = np.bincount(self._band, np.abs(transform) ** 2) / weeks * (variances @ self._shapes)
         # The first two weeks only fix the level and the slope.

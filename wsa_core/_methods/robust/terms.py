@@ -49,7 +49,8 @@ class Terms:
     ) -> None:
         timeline, usable = design.timeline, design.usable
         self._regressors, self._lagged = list(regressors), list(lagged)
-        self._cycles, self._dated = cycles, dict(dated or {})
+        self._cycles = cycles
+        self._dated = dict(dated or {})
         self._last_week = design.regressors[-1]
         self.names = [
             *(design.names[index] for index in regressors),
@@ -57,15 +58,17 @@ class Terms:
             *self._dated,
         ]
 
-        every = design.shared(waves_on, lambda: {c: waves_on(timeline, c) for c in CYCLES})
-        waves = [(str(cycle), cycle, every[cycle]) for cycle in cycles]
+        by_cycle = design.shared(
+            waves_on, lambda: {cycle: waves_on(timeline, cycle) for cycle in CYCLES}
+        )
+        waves = [(str(cycle), cycle, by_cycle[cycle]) for cycle in cycles]
         if changed_at is not None:
             before = np.arange(timeline.length)[:, None] < changed_at
-            waves.append(("former year", "year", every["year"] * before))
+            waves.append(("former year", "year", by_cycle["year"] * before))
         sizes = [(name, str(family), columns.shape[1]) for name, family, columns in waves]
         self.waves = sum(size for _, _, size in sizes)
-        counts = {"regressors": regressors, "lags": lagged, "dated": self._dated}
-        sizes += [(name, "regressor", len(own)) for name, own in counts.items() if len(own)]
+        counts = {"regressors": len(regressors), "lags": len(lagged), "dated": len(self._dated)}
+        sizes += [(name, "regressor", count) for name, count in counts.items() if count]
         self.parts: dict[str, slice] = {}
         self.groups: list[tuple[str, slice]] = []
         self.count = 0
@@ -87,7 +90,8 @@ class Terms:
         self.drifting = np.concatenate([np.ones(self.waves, dtype=np.bool_), brief])
         for fixed in ("former year", "dated"):
             self.drifting[self.parts.get(fixed, slice(0))] = False
-        self.frequencies, self.first_priors = np.zeros(self.waves), np.ones(self.count)
+        self.frequencies = np.zeros(self.waves)
+        self.first_priors = np.ones(self.count)
         for name, family, _ in waves:
             k = np.arange(1, _HARMONICS[family] + 1).repeat(2)
             per_week = (k if family == "year" else 12 * k) / timeline.per_year
@@ -96,17 +100,17 @@ class Terms:
 
     @classmethod
     def of(cls, design: Design, lagged: bool = True) -> "Terms":
-        """Both cycles and all the regressors, built once for the series that share a design."""
+        """Return terms with both cycles and all regressors, built once for a shared design."""
         every = range(len(design.names))
         return design.shared(("terms", lagged), lambda: cls(design, every, every if lagged else ()))
 
     def _calendar(self, timeline: Timeline, regressors: Floats, week_before: Floats) -> Floats:
         dated = [column(timeline) for column in self._dated.values()]
-        own = [regressors[:, self._regressors], week_before[:, self._lagged]]
-        return np.column_stack([*own, *dated])
+        from_design = [regressors[:, self._regressors], week_before[:, self._lagged]]
+        return np.column_stack([*from_design, *dated])
 
     def following(self, future: Timeline, regressors: Floats) -> Floats:
-        """The matrix of the weeks directly after the series."""
+        """Return the matrix of the weeks directly after the series."""
         week_before = np.vstack([self._last_week, regressors])[:-1]
         matrix = np.zeros((future.length, self.count))
         for cycle in self._cycles:
@@ -117,11 +121,15 @@ class Terms:
 
 
 def waves_on(timeline: Timeline, cycle: Cycle) -> Floats:
+    """Return the sines and cosines of all the harmonics that the model has for a cycle."""
     return fourier_terms(timeline, cycle, _HARMONICS[cycle])
 
 
 def _week_before(design: Design) -> Floats:
-    """A regressor has no value in a gap, which the week after it must not take for a signal."""
+    """Return the regressors of the week before each week.
+
+    A regressor has no value in a gap, which the week after it must not take for a signal.
+    """
     usual = np.median(design.regressors[design.usable], axis=0)
     unknown = ~design.usable[:, None] & (design.regressors == 0)
     return np.vstack([usual, np.where(unknown, usual, design.regressors)])[:-1]

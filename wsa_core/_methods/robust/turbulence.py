@@ -1,4 +1,4 @@
-"""By how much the background's variances exceed those of calm weeks."""
+"""The multiples by which the background's variances exceed those of calm weeks."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ TURBULENT = 6.0  # the variance multiple from which a week counts as turbulent
 
 
 def volatility(smoothed: Smoothed, outlying: Bools) -> Floats:
-    """The variance multiple of each week, from a hidden Markov chain of four regimes."""
+    """Return the variance multiple of each week, from a hidden Markov chain of four regimes."""
     squares = np.where(outlying, _OUTLIER_SURPRISE**2, smoothed.surprises**2)[:, None]
     kernel = 1 / (1 + squares / (5 * _REGIMES))
     densities = kernel * kernel * kernel / np.sqrt(_REGIMES)  # Student's t, 5 degrees of freedom
@@ -32,7 +32,7 @@ def volatility(smoothed: Smoothed, outlying: Bools) -> Floats:
 
 @compiled
 def _regime_chances(densities: Floats, transitions: Floats) -> Floats:
-    """The forward-backward algorithm, for a chain that was in regime 0 before the first week."""
+    """Run the forward-backward algorithm, for a chain in regime 0 before the first week."""
     weeks, count = densities.shape
     chances, predicted = np.zeros((weeks, count)), np.zeros((weeks, count))
     for week in range(weeks):
@@ -54,7 +54,7 @@ def _regime_chances(densities: Floats, transitions: Floats) -> Floats:
 
 
 def displacement(adjusted: Floats) -> Floats:
-    """The variance multiple of weeks in which a sudden move has left the level far from normal.
+    """Return the variance multiple of weeks whose level a sudden move has left far from normal.
 
     Such weeks may be quiet, yet say little of the usual pattern. `adjusted` has no gaps.
     """
@@ -79,6 +79,6 @@ def displacement(adjusted: Floats) -> Floats:
 
 
 def tail_inflation(smoothed: Smoothed) -> Floats:
-    """Further noise, in units of the usual, for weeks that stand out but are not outliers."""
+    """Return further noise, in units of the usual, for weeks that stand out but are no outliers."""
     t_squared = smoothed.scores[:, NOISE] ** 2 / (np.abs(smoothed.information[:, NOISE]) + 1e-12)
     return np.maximum((t_squared + 8) / 11, 1) ** 2 - 1
