@@ -22,7 +22,7 @@ class Factors:
 
 
 def estimate_factors(problem: Problem, fit: GlobalFit, weights: Floats, log: bool) -> Factors:
-    """Effects whose combined factor averages 1 (or 0) over the series and two more years."""
+    """Return effects whose combined factor averages 1 (or 0) over the series and two more years."""
     layout, length = fit.layout, len(fit.y)
     coefficients = yearly_coefficients(fit, weights)
     seasonal = np.einsum("ij,ij->i", layout.waves, coefficients[layout.years])
@@ -33,7 +33,7 @@ def estimate_factors(problem: Problem, fit: GlobalFit, weights: Floats, log: boo
 
 
 def _regressors_ahead(problem: Problem) -> Floats:
-    """Their values in the projected weeks, or their means where those are not known."""
+    """Return the regressors in the projected weeks, or their means where they are not known."""
     design = problem.design
     ahead = np.full((PROJECTED_WEEKS, len(design.names)), np.nan)
     for column, values in zip(ahead.T, design.ahead, strict=True):
@@ -42,7 +42,7 @@ def _regressors_ahead(problem: Problem) -> Floats:
 
 
 def implied_ratios(problem: Problem, additive: Factors) -> tuple[Floats, Floats]:
-    """The logs of the seasonal and calendar ratios that remove additive effects.
+    """Return the logs of the seasonal and calendar ratios that remove additive effects.
 
     They are NaN where there are none: in a gap, and where an effect exceeds the value.
     """

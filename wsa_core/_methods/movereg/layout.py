@@ -34,7 +34,7 @@ class WeekLayout:
         # A change belongs to the year of the week it starts from, so the last week opens no year.
         self.year_count = int(years[self.rows[-1] - 1]) + 1
         self.years = years.clip(0, self.year_count - 1)
-        # Year i holds the changes from positions `bounds[i]` up to `bounds[i + 1]`.
+        # Year i contains the changes from positions `bounds[i]` up to `bounds[i + 1]`.
         self.bounds = np.searchsorted(years, np.arange(self.year_count + 1))
         self.bounds[0] = self.rows[0]
         waves = fourier_terms(extended, "year", frequencies)
@@ -42,7 +42,7 @@ class WeekLayout:
         self.waves = waves[:, : 2 * self.frequencies]
 
     def changes(self, levels: Floats) -> Floats:
-        """First differences of the learnt weeks.
+        """Return the first differences of the learnt weeks.
 
         One that spans a gap is scaled to the variance of a single week's, which is the same as
         giving each week of the gap an outlier.
@@ -53,13 +53,13 @@ class WeekLayout:
 
     @cached_property
     def trend(self) -> Floats:
-        """The line and the parabola whose differences are a constant and the count of years."""
+        """Return the line and parabola whose differences are a constant and the count of years."""
         weeks = np.arange(self.timeline.length, dtype=np.float64) - self.rows[0]
         return np.column_stack([weeks, weeks * (weeks + 1) / 2 / self.timeline.per_year])
 
     @cached_property
     def wave_changes(self) -> Floats:
-        """The differenced waves of every week of every year, whether it is observed or not."""
+        """Return the differenced waves of every week of every year, observed or not."""
         return np.diff(self.waves[self.bounds[0] : self.bounds[-1] + 1], axis=0)
 
     @cached_property
@@ -68,7 +68,7 @@ class WeekLayout:
 
     @cached_property
     def seen_waves(self) -> Floats:
-        """The waves over the series, with zeros for any that the gaps make redundant.
+        """Return the waves over the series, with zeros for any that the gaps make redundant.
 
         That takes months that are missing in every year. Pivoting picks a well-conditioned set.
         """
@@ -80,7 +80,7 @@ class WeekLayout:
         return waves * np.isin(np.arange(len(pivots)), pivots[:rank] - 1)
 
     def _distinct_frequencies(self, waves: Floats) -> int:
-        """How many of the frequencies the span tells from each other and from the trend.
+        """Count the frequencies that the span tells from each other and from the trend.
 
         Weekly sampling folds frequency 52.18 - k onto k, so high ones need many years.
         """

@@ -104,8 +104,10 @@ class MoveReg(Method):
     def find_outliers(self, problem: Problem, trend: Floats | None) -> Sequence[Outlier]:
         outliers = list(problem.known_outliers)
         if self.search_outliers and problem.searchable.any():
-            fit, kinds = self._global_fit(problem, outliers), self.search_kinds
-            outliers += search_outliers(fit, problem.searchable, kinds, self.outlier_threshold)
+            fit = self._global_fit(problem, outliers)
+            outliers += search_outliers(
+                fit, problem.searchable, self.search_kinds, self.outlier_threshold
+            )
         return _estimated_outliers(self._global_fit(problem, outliers)) if outliers else []
 
     def decompose(
@@ -134,16 +136,18 @@ class MoveReg(Method):
         )
 
     def _in_stretch(self, timeline: Timeline) -> Bools:
-        weeks, inside = np.arange(timeline.length), np.zeros(timeline.length, dtype=np.bool_)
+        weeks = np.arange(timeline.length)
+        inside = np.zeros(timeline.length, dtype=np.bool_)
         for first, last in self.additive:
             inside |= (timeline.position(first) <= weeks) & (weeks <= timeline.position(last))
         return inside
 
     def _global_fit(self, problem: Problem, outliers: Sequence[Outlier]) -> GlobalFit:
-        """The regression with as many of the frequencies as the data can carry."""
+        """Return the regression with as many of the frequencies as the data can carry."""
         design, timeline = problem.design, problem.timeline
         learnt = design.usable & ~self._in_stretch(timeline)
-        count, needed = int(np.count_nonzero(learnt)), self.minimum_length(timeline)
+        count = int(np.count_nonzero(learnt))
+        needed = self.minimum_length(timeline)
         if count < needed:
             raise WsaError(
                 f"The series is too short: it has {count} weeks with values outside the additive "
@@ -159,59 +163,46 @@ class MoveReg(Method):
 
     def _warn_of_omissions(self, problem: Problem, fit: GlobalFit) -> None:
         if fit.layout.frequencies < self.frequencies:
-            problem.warn(
-                Notice(
-                    f"The series is too short for {self.frequencies} frequencies; "
-                    f"{fit.layout.frequencies} are used.",
-                    "short_series",
-                    subject="frequencies",
-                )
+            text = (
+                f"The series is too short for {self.frequencies} frequencies; "
+                f"{fit.layout.frequencies} are used."
             )
+            problem.warn(Notice(text, "short_series", subject="frequencies"))
         for name, estimable in zip(problem.design.names, fit.estimable("holiday"), strict=True):
             if not estimable:
-                problem.warn(
-                    Notice(
-                        f"Regressor {name!r} is left out: in the weeks that are learnt from, it is "
-                        "constant or collinear with the trend and the seasonal terms.",
-                        "regressor_left_out",
-                        subject=name,
-                    )
+                text = (
+                    f"Regressor {name!r} is left out: in the weeks that are learnt from, it is "
+                    "constant or collinear with the trend and the seasonal terms."
                 )
+                problem.warn(Notice(text, "regressor_left_out", subject=name))
         idle = [
             f"{outlier.kind} {problem.timeline.date_at(outlier.position)}"
             for outlier, estimable in zip(fit.outliers, fit.estimable("outlier"), strict=True)
             if not estimable
         ]
         if idle:
-            problem.warn(
-                Notice(
-                    f"No effect can be estimated for the outliers {listing(idle)}: the weeks that "
-                    "are learnt from do not tell them from the level or from other terms.",
-                    "outlier_left_out",
-                    subject=", ".join(idle),
-                )
+            text = (
+                f"No effect can be estimated for the outliers {listing(idle)}: the weeks that "
+                "are learnt from do not tell them from the level or from other terms."
             )
+            problem.warn(Notice(text, "outlier_left_out", subject=", ".join(idle)))
 
     def _with_additive_stretches(
         self, problem: Problem, fit: GlobalFit, weights: Floats, factors: Factors
     ) -> Factors:
-        """Within the additive stretches, the ratios that the same model implies in levels."""
+        """Give the additive stretches the ratios that the same model implies in levels."""
         in_levels = dataclasses.replace(fit, y=np.exp(fit.y))
         additive = estimate_factors(problem, in_levels, weights, log=False)
         seasonal, calendar = implied_ratios(problem, additive)
         wanted = self._in_stretch(problem.timeline) & ~np.isnan(problem.observed)
         impossible = wanted & np.isnan(seasonal)
         if impossible.any():
-            problem.warn(
-                Notice(
-                    "The factors stay multiplicative on "
-                    f"{problem.timeline.name_dates(impossible)}: the additive ones would leave a "
-                    "value that is not positive.",
-                    "model_replaced",
-                    subject="additive factors",
-                    days=problem.timeline.dates[impossible].tolist(),
-                )
+            text = (
+                f"The factors stay multiplicative on {problem.timeline.name_dates(impossible)}: "
+                "the additive ones would leave a value that is not positive."
             )
+            days = problem.timeline.dates[impossible].tolist()
+            problem.warn(Notice(text, "model_replaced", subject="additive factors", days=days))
         return dataclasses.replace(
             factors,
             seasonal=np.where(wanted & ~impossible, seasonal, factors.seasonal),

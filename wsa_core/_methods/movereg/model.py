@@ -25,7 +25,7 @@ class MoveRegModel(Model):
     Attributes
     ----------
     year_weights
-        Row i holds the weight of each year in the pattern of year i.
+        Row i contains the weight of each year in the pattern of year i.
     """
 
     year_weights: Floats
@@ -37,42 +37,44 @@ class MoveRegModel(Model):
 
     @property
     def frequencies(self) -> int:
-        """The number of sine-cosine pairs in use."""
+        """Return the number of sine-cosine pairs in use."""
         return self._fit.layout.frequencies
 
     @property
     def r_squared(self) -> float:
-        """The share of the variance of the weekly changes that the global regression explains."""
+        """Return the share of the weekly changes' variance that the global regression explains."""
         return statistics.r_squared(self._fit)
 
     @property
     def seasonal_df(self) -> float:
-        """The degrees of freedom that the moving seasonal pattern uses."""
+        """Return the degrees of freedom that the moving seasonal pattern uses."""
         return 2 * self.frequencies * float(self.year_weights.trace())
 
     def anova(self) -> pl.DataFrame:
-        """An F test of each group of terms, given the others."""
+        """Return an F test of each group of terms, given the others."""
         return statistics.anova(self._fit)
 
     def frequency_tests(self) -> pl.DataFrame:
-        """F tests for each further six frequencies, up to six more than are in use."""
+        """Return F tests for each further six frequencies, up to six more than are in use."""
         return statistics.frequency_tests(self._fit)
 
     def ljung_box(self, lags: int | Sequence[int] = (13, 26, 52)) -> pl.DataFrame:
-        """Tests for autocorrelation in the global regression's residuals, up to each lag."""
-        given, most = checks.entries(lags) or [lags], len(self._fit.changes) - 1
-        return statistics.ljung_box(self._fit, [checks.whole("lags", k, 1, most) for k in given])
+        """Test for autocorrelation in the global regression's residuals, up to each lag."""
+        most = len(self._fit.changes) - 1
+        checked = [checks.whole("lags", lag, 1, most) for lag in checks.entries(lags) or [lags]]
+        return statistics.ljung_box(self._fit, checked)
 
     def yearly_coefficients(self) -> pl.DataFrame:
-        """A row for each year: its first week as `date`, then its sine and cosine coefficients."""
+        """Return each year's first week as `date`, then its sine and cosine coefficients."""
         layout = self._fit.layout
         columns = zip(self._wave_names, self._factors.coefficients.T, strict=True)
         return pl.DataFrame({"date": layout.timeline.dates[layout.bounds[:-1]], **dict(columns)})
 
     def coefficients(self) -> pl.DataFrame:
-        """The global regression, with the one-sided p and the factor that MoveReg prints."""
+        """Return the global regression, with the one-sided p and the factor that MoveReg prints."""
         fit, solution = self._fit, self._fit.solution
-        dated = [f"{o.kind} {fit.layout.timeline.date_at(o.position)}" for o in fit.outliers]
+        date_at = fit.layout.timeline.date_at
+        dated = [f"{outlier.kind} {date_at(outlier.position)}" for outlier in fit.outliers]
         names = [*TREND_TERMS, *self._wave_names, *self._names, *dated]
         table = coefficient_table(names, solution.estimates, solution.errors, solution.freedom)
         groups = [group for group in GROUPS for _ in fit.columns(group)]

@@ -15,9 +15,9 @@ _UNSEEN_WEIGHT = 1e-2
 
 
 def yearly_coefficients(fit: GlobalFit, weights: Floats) -> Floats:
-    """A row of sine and cosine coefficients for each year.
+    """Return a row of sine and cosine coefficients for each year.
 
-    MoveReg weights the years' moments X'r but divides all by one unweighted X'X. That holds only
+    MoveReg weights the years' moments X'r but divides all by one unweighted X'X. That is right only
     if every year is whole, so the changes that are missing, in a gap or after the last week, are
     first predicted by exact weighted least squares. Whole years so get the original's numbers,
     and the factors do not jump in the week that completes one.
@@ -53,7 +53,7 @@ def _completed_changes(layout: WeekLayout, rest: Floats, weights: Floats) -> Flo
 
 
 def _weighted_least_squares(layout: WeekLayout, changes: Floats, weights: Floats) -> Floats:
-    """The seasonal coefficients for each row of year weights."""
+    """Return the seasonal coefficients for each row of year weights."""
     waves = layout.changes(layout.waves)
     edges = np.searchsorted(layout.rows[:-1], layout.bounds)
     years = [slice(*edge) for edge in itertools.pairwise(edges)]

@@ -20,7 +20,7 @@ DECAY = 0.7 ** (12 / 52.18)  # a temporary change keeps 70% a month
 
 @dataclass(frozen=True, eq=False)
 class GlobalFit:
-    """One series on the trend, seasonal, holiday and outlier columns, in that order."""
+    """A series' regression on the trend, seasonal, holiday and outlier columns, in that order."""
 
     layout: WeekLayout
     y: Floats
@@ -29,7 +29,7 @@ class GlobalFit:
 
     @cached_property
     def levels(self) -> dict[Group, Floats]:
-        """The columns of each group, before differencing."""
+        """Return the columns of each group, before differencing."""
         return {
             "trend": self.layout.trend,
             "seasonal": self.layout.seen_waves,
@@ -50,7 +50,7 @@ class GlobalFit:
         return LeastSquares(self.matrix, self.changes)
 
     def columns(self, group: Group) -> Ints:
-        """Where a group lies in `matrix`."""
+        """Return the indices of a group's columns in `matrix`."""
         sizes = [self.levels[name].shape[1] for name in GROUPS]
         index = GROUPS.index(group)
         return sum(sizes[:index]) + np.arange(sizes[index])
@@ -59,13 +59,14 @@ class GlobalFit:
         return self.solution.estimates[self.columns(group)]
 
     def estimable(self, group: Group) -> Bools:
+        """Say, for each of a group's columns, whether the regression could keep it."""
         return np.isin(self.columns(group), self.solution.kept)
 
     def effect(self, group: Group) -> Floats:
-        """A group's part of the series, in every week."""
+        """Return a group's part of the series, in every week."""
         return self.levels[group] @ self.estimates(group)
 
 
 def max_frequencies(changes: int, other_terms: int) -> int:
-    """The most frequencies that leave a quarter of the changes to measure the noise."""
+    """Return the most frequencies that leave a quarter of the changes to measure the noise."""
     return max((3 * changes // 4 - len(TREND_TERMS) - other_terms) // 2, 0)

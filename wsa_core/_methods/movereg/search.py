@@ -28,7 +28,7 @@ _ROUNDING = 1e-9  # relative to the series
 def search_outliers(
     fit: GlobalFit, searchable: Bools, kinds: Sequence[str], threshold: float
 ) -> list[Outlier]:
-    """The outliers to add to those that a fit has."""
+    """Return the outliers to add to those that a fit has."""
     rows = fit.layout.rows
     floor = max(_ROUNDING * float(np.abs(fit.y[rows]).max()), 1e-150)
     search = _Search(fit, _moving_average(fit.solution.residuals), kinds, floor)
@@ -56,7 +56,7 @@ class _Search:
     def __init__(self, fit: GlobalFit, theta: float, kinds: Sequence[str], floor: float) -> None:
         self._theta, self._kinds, self._floor = theta, kinds, floor
         self._learnt = learnt = fit.layout.learnt
-        self._found: list[Outlier] = []
+        self._added: list[Outlier] = []
         length, rows = len(learnt), fit.layout.rows
         # The filter needs every week: a gap gets any value, and an outlier of its own to undo it.
         y = self._whitened(np.interp(np.arange(length), rows, fit.y[rows] - fit.y[rows[0]]))
@@ -66,7 +66,9 @@ class _Search:
         self._basis = matrix[:, solution.kept] @ solution.whitener
         self._start, self._freedom = solution.residuals, solution.freedom
 
-        shapes = self._whitened(outlier_columns([Outlier(0, k) for k in kinds], length, DECAY))
+        shapes = self._whitened(
+            outlier_columns([Outlier(0, kind) for kind in kinds], length, DECAY)
+        )
         self._sizes = np.cumsum(shapes**2, axis=0)[::-1].T
 
     def _whitened(self, levels: Floats) -> Floats:
@@ -75,7 +77,7 @@ class _Search:
         return lfilter([1, -1], [1, -self._theta], levels, axis=0)
 
     def _products(self, columns: Floats) -> Floats:
-        """The inner products with every whitened candidate, by kind and week."""
+        """Return the columns' inner products with every whitened candidate, by kind and week."""
         backwards = self._whitened(columns[::-1])
         return np.array([Shape.of(kind, DECAY).responses(backwards)[::-1] for kind in self._kinds])
 
@@ -83,31 +85,31 @@ class _Search:
         columns = self._whitened(outlier_columns(outliers, len(basis), DECAY))
         return columns - basis @ (columns.T @ basis).T
 
-    def _scale(self, residuals: Floats, found: int) -> float:
+    def _scale(self, residuals: Floats, outlier_count: int) -> float:
         used = residuals[self._learnt]
         # Fitting shrinks the residuals, by much in a short series.
-        shrinkage = np.sqrt((self._freedom - found) / len(used))
+        shrinkage = np.sqrt((self._freedom - outlier_count) / len(used))
         return max(MAD_TO_SIGMA * median(np.abs(used)) / shrinkage, self._floor)
 
     def add_while_significant(self, allowed: Bools, threshold: float) -> None:
         residuals, basis = self._start, self._basis
         spare = self._sizes - (self._products(basis) ** 2).sum(axis=2)
-        while len(self._found) + 1 <= _MOST * self._freedom:
+        while len(self._added) + 1 <= _MOST * self._freedom:
             eligible = allowed & (spare > _SPANNED * self._sizes)
             strength = self._products(residuals) ** 2 / np.where(eligible, spare, np.inf)
-            if strength.max() <= (threshold * self._scale(residuals, len(self._found))) ** 2:
+            if strength.max() <= (threshold * self._scale(residuals, len(self._added))) ** 2:
                 break
             kind, week = divmod(int(strength.argmax()), len(residuals))
-            self._found.append(Outlier(week, self._kinds[kind]))
-            direction = self._unexplained(self._found[-1:], basis)[:, 0]
+            self._added.append(Outlier(week, self._kinds[kind]))
+            direction = self._unexplained(self._added[-1:], basis)[:, 0]
             direction /= np.linalg.norm(direction)
             basis = np.column_stack([basis, direction])
             residuals = residuals - direction * (direction @ residuals)
             spare -= self._products(direction) ** 2
 
     def significant(self, threshold: float) -> list[Outlier]:
-        """The finds that remain when the weakest is dropped until all pass together."""
-        columns = self._unexplained(self._found, self._basis)
+        """Drop the weakest of the outliers found until all pass together, and return the rest."""
+        columns = self._unexplained(self._added, self._basis)
         gram, moments = columns.T @ columns, self._start @ columns
 
         def t_ratios(kept: list[int]) -> Floats:
@@ -117,4 +119,4 @@ class _Search:
             return effects / np.sqrt(inverse.diagonal()) / scale
 
         kept = drop_insignificant(list(range(len(gram))), t_ratios, threshold)
-        return [self._found[index] for index in kept]
+        return [self._added[index] for index in kept]

@@ -14,8 +14,9 @@ _ANOVA_ORDER: tuple[Group, ...] = ("seasonal", "holiday", "outlier", "trend")
 
 
 def anova(fit: GlobalFit) -> pl.DataFrame:
-    """What the error would gain without each group; then the model, the error and the total."""
-    full, total = fit.solution, float(fit.changes @ fit.changes)
+    """Tabulate what the error would gain without each group, then the model, error and total."""
+    full = fit.solution
+    total = float(fit.changes @ fit.changes)
     rows: dict[str, tuple[int, float]] = {}
     for group in _ANOVA_ORDER:
         others = np.setdiff1d(full.kept, fit.columns(group))
@@ -38,15 +39,19 @@ def anova(fit: GlobalFit) -> pl.DataFrame:
 
 
 def frequency_tests(fit: GlobalFit) -> pl.DataFrame:
-    """The fit with 6, 12, ... frequencies, up to six more than it has, each against the last."""
-    layout, own = fit.layout, fit.layout.frequencies
-    counts = sorted({*range(FREQUENCY_STEP, own, FREQUENCY_STEP), own, own + FREQUENCY_STEP})
+    """Test the fits with 6, 12, ... frequencies, each against the one before.
+
+    They run up to six more frequencies than `fit` has.
+    """
+    layout, used = fit.layout, fit.layout.frequencies
+    counts = sorted({*range(FREQUENCY_STEP, used, FREQUENCY_STEP), used, used + FREQUENCY_STEP})
     waves = layout.changes(fourier_terms(layout.timeline, "year", counts[-1]))
     others = np.delete(fit.matrix, fit.columns("seasonal"), axis=1)
     fits = [LeastSquares(np.hstack([others, waves[:, : 2 * k]]), fit.changes) for k in counts]
-    errors = np.array([each.error_sum for each in fits])
-    freedom = np.array([each.freedom for each in fits])
-    added, terms = -np.diff(errors, prepend=np.nan), -np.diff(freedom, prepend=freedom[0])
+    errors = np.array([solution.error_sum for solution in fits])
+    freedom = np.array([solution.freedom for solution in fits])
+    added = -np.diff(errors, prepend=np.nan)
+    terms = -np.diff(freedom, prepend=freedom[0])
     return pl.DataFrame(
         {
             "frequencies": counts,
@@ -63,12 +68,12 @@ def frequency_tests(fit: GlobalFit) -> pl.DataFrame:
 
 
 def r_squared(fit: GlobalFit) -> float:
-    """The explained share of the variance of the changes; NaN if they do not vary."""
+    """Return the explained share of the variance of the changes, or NaN if they do not vary."""
     return float(1 - _ratio(fit.solution.error_sum, len(fit.changes) * fit.changes.var()))
 
 
 def ljung_box(fit: GlobalFit, lags: list[int]) -> pl.DataFrame:
-    """The Ljung-Box statistic of the residuals up to each lag."""
+    """Return the Ljung-Box statistic of the residuals up to each lag, with its p-value."""
     from scipy.special import chdtrc
 
     residuals, rows = fit.solution.residuals, fit.layout.rows

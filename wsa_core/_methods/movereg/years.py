@@ -8,7 +8,7 @@ from wsa_core._timeline import Timeline
 
 
 def year_indices(timeline: Timeline, origin: int) -> Ints:
-    """Each week's year, counted from the one that begins at position `origin`.
+    """Return each week's year, counted from the one that begins at position `origin`.
 
     A year begins whenever the origin's week number comes round, so it has 52 or 53 weeks.
     """
@@ -17,10 +17,10 @@ def year_indices(timeline: Timeline, origin: int) -> Ints:
 
 
 def year_weights(count: int, phi: float, nu: float) -> Floats:
-    """Row i extracts year i of a signal whose yearly changes are AR(1), from white noise.
+    """Return the weights whose row i extracts year i of a signal from white noise.
 
-    `phi` is the autoregressive coefficient, and `nu` the variance of the noise over that of the
-    signal's innovations.
+    The signal's yearly changes are AR(1). `phi` is the autoregressive coefficient, and `nu` the
+    variance of the noise over that of the signal's innovations.
 
     >>> year_weights(3, phi=0.0, nu=1.0).round(3).tolist()
     [[0.625, 0.25, 0.125], [0.25, 0.5, 0.25], [0.125, 0.25, 0.625]]

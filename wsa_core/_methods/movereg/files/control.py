@@ -32,7 +32,7 @@ class Span:
 
     @classmethod
     def of(cls, line: Line, numbers: list[int]) -> "Span":
-        """From year, month and day of both dates, and the days in a week."""
+        """Read a span from the year, month and day of both dates, and the days in a week."""
         first, last = line.date(*numbers[:3]), line.date(*numbers[3:6])
         line.require("IWKD", numbers[6], WEEKLY, "days in a week")
         weeks, odd_days = divmod((last - first).days, WEEKLY)
@@ -90,11 +90,13 @@ def read_control(path: Path, outliers: Path | None, holidays: Path | None) -> Co
         source = holidays or _sibling_file(path, "HOLIDAYS.TXT")
         patterns = _patterns(Lines(source) if source else lines, built_in, span, notices)
     control = Control(method, span, weeks, patterns or [], hol - len(built_in), notices)
-    if not outliers and (other := _sibling_file(path, "OUTLIERS.TXT")):
-        _compare(control, other, lambda: _outlier_file(other, span) == weeks)
-    if not holidays and (another := _sibling_file(path, "HOLIDAYS.TXT")):
+    if not outliers and (outlier_file := _sibling_file(path, "OUTLIERS.TXT")):
+        _compare(control, outlier_file, lambda: _outlier_file(outlier_file, span) == weeks)
+    if not holidays and (holiday_file := _sibling_file(path, "HOLIDAYS.TXT")):
         _compare(
-            control, another, lambda: _patterns(Lines(another), built_in, span, []) == patterns
+            control,
+            holiday_file,
+            lambda: _patterns(Lines(holiday_file), built_in, span, []) == patterns,
         )
     return control
 
@@ -112,6 +114,7 @@ def _sibling_file(control: Path, name: str) -> Path | None:
 
 
 def _compare(control: Control, unused: Path, agrees: Callable[[], bool]) -> None:
+    """Add a notice if a file that is not used differs from CONTROL.TXT, or cannot be read."""
     with contextlib.suppress(WsaError):
         if agrees():
             return
@@ -145,7 +148,7 @@ def _outlier_file(path: Path, span: Span) -> list[date]:
 
 
 def _week_entries(lines: Lines) -> list[_Entry]:
-    """The numbers of all the next lines that hold a year."""
+    """Take all the next lines that contain a year, and return their numbers."""
     entries: list[_Entry] = []
     while (line := lines.peek()) and max(line.numbers()[0], default=0) >= _LEAST_YEAR:
         entries += [(line, value) for value in lines.take_filled("outliers").numbers()[0]]
@@ -156,21 +159,22 @@ def _weeks(entries: list[_Entry], span: Span) -> list[date]:
     timeline = span.timeline
     keys = zip(week_numbers(timeline.days).tolist(), timeline.years.tolist(), strict=True)
     positions = {key: position for position, key in enumerate(keys)}
-    found: set[date] = set()
+    days: set[date] = set()
     for (line, week), (_, year) in zip(entries[::2], entries[1::2], strict=True):
         named = f"week {week:g} of {year:g}"
         if (week, year) not in positions:
             raise line.error(
                 f"the span {span} has no {named}. Give each outlier as a week, then a year."
             )
-        if (day := timeline.date_at(positions[week, year])) in found:
+        day = timeline.date_at(positions[week, year])
+        if day in days:
             raise line.error(f"{named} is listed twice. Remove one, and lower NOUT.")
-        found.add(day)
-    return sorted(found)
+        days.add(day)
+    return sorted(days)
 
 
 def _continued(lines: Lines, line: Line, count: int, expected: str) -> list[_Entry]:
-    """A line's numbers and, until there are `count` or a comment begins, those of the next."""
+    """Return a line's numbers, and the next lines' until there are `count` or a comment begins."""
     entries: list[_Entry] = []
     while True:
         values, commented = line.numbers()
@@ -209,7 +213,8 @@ def _patterns(lines: Lines, codes: list[int], span: Span, notices: list[str]) ->
         if repeat := codes[:index].count(code):
             # A second pattern needs a name of its own, which then no longer tells the dates.
             ahead = span.timeline.part(0, span.timeline.length + _LISTED_WEEKS_AHEAD)
-            name, dates = f"{name} {repeat + 1}", [to_date(d) for d in built_in_days(name, ahead)]
+            dates = [to_date(day) for day in built_in_days(name, ahead)]
+            name = f"{name} {repeat + 1}"
         try:
             holidays.append(
                 Holiday(name, dates, before=position - 1, weights=weights, centre="none")

@@ -26,6 +26,8 @@ class Block:
 
 @dataclass(frozen=True, slots=True)
 class _Field:
+    """The columns of a line in which a Fortran format puts one number."""
+
     start: int
     stop: int
     decimals: int  # implied, where the text has no point
@@ -42,7 +44,7 @@ class _Field:
 
 
 def read_block(lines: Lines, expected: str, *, blank_is_zero: bool) -> Block:
-    """A title, a header, a Fortran format, and as many values as the header counts."""
+    """Read a title, a header, a Fortran format, and as many values as the header counts."""
     title = lines.take(expected)
     # A title may be blank, or follow blank lines.
     if not title.text.strip() and (ahead := lines.peek()) and len(ahead.numbers()[0]) < 2:
@@ -69,18 +71,21 @@ def read_block(lines: Lines, expected: str, *, blank_is_zero: bool) -> Block:
 
 
 def _fields(line: Line) -> list[_Field]:
-    """Where the numbers stand in each line, by a format such as (46x,f8.0)."""
+    """Return where the numbers stand in each line, by a format such as (46x,f8.0)."""
     refusal = line.error(
         f"the format {line.text.strip()[:60]!r} is not supported. Give one such as (46x,f8.0), "
         "made of X, T, F, E, G, D and I items."
     )
     inside = re.match(r"\(([^()]*)\)", "".join(line.text.lower().split()))
+    if not inside:
+        raise refusal
     fields, column = [], 0
-    for item in inside[1].replace("x", "x,").split(",") if inside else ():
+    for item in inside[1].replace("x", "x,").split(","):
         if skip := _SKIP.fullmatch(item):
             column = column + int(skip[1]) if skip[1] else int(skip[2]) - 1
         elif field := _FIELD.fullmatch(item):
-            width, decimals = int(field[2]), 0 if "i" in item else int(field[3] or 0)
+            width = int(field[2])
+            decimals = 0 if "i" in item else int(field[3] or 0)
             for _ in range(int(field[1] or 1)):
                 fields.append(_Field(column, column + width, decimals))
                 column += width

@@ -13,7 +13,7 @@ _NUMBER = re.compile(r"(?:(\d{1,3})\*)?([+-]?(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d+)
 
 
 def fortran_number(text: str) -> float | None:
-    """The finite number that a text spells, if any."""
+    """Return the finite number that a text spells, or None if it spells none."""
     match = _NUMBER.fullmatch(text)
     value = float(text.lower().replace("d", "e")) if match and not match[1] else math.nan
     return value if math.isfinite(value) else None
@@ -34,7 +34,7 @@ class Line:
         return WsaError(f"{self}: {message}")
 
     def numbers(self) -> tuple[list[float], bool]:
-        """The numbers that open the line, and whether a comment follows them."""
+        """Return the numbers that open the line, and whether a comment follows them."""
         values: list[float] = []
         for word in self.text.replace(",", " ").split():
             match = _NUMBER.fullmatch(word)
@@ -59,6 +59,7 @@ class Line:
         )
 
     def require(self, name: str, value: int, supported: int, meaning: str) -> None:
+        """Refuse a setting on this line unless it has the one value that is supported."""
         if value != supported:
             raise self.error(f"{name} is {value}, but only {supported} ({meaning}) is supported.")
 
@@ -81,7 +82,7 @@ class Lines:
         self._taken = 0
 
     def take(self, expected: str) -> Line:
-        """The next line, blank or not."""
+        """Take the next line, blank or not. `expected` names it in the error if the file ends."""
         if self._taken == len(self._texts):
             last = Line(self.path, self._taken, "")
             raise last.error(f"the file ends here, but {expected} must follow.")
@@ -89,20 +90,21 @@ class Lines:
         return Line(self.path, self._taken, self._texts[self._taken - 1])
 
     def peek(self) -> Line | None:
-        """The next line that is not blank, without taking it."""
+        """Return the next line that is not blank, without taking it."""
         for index in range(self._taken, len(self._texts)):
             if self._texts[index].strip():
                 return Line(self.path, index + 1, self._texts[index])
         return None
 
     def take_filled(self, expected: str) -> Line:
-        """The next line that is not blank."""
-        while not (line := self.take(expected)).text.strip():
-            pass
+        """Take the next line that is not blank."""
+        line = self.take(expected)
+        while not line.text.strip():
+            line = self.take(expected)
         return line
 
     def record(self, *names: str) -> tuple[Line, list[float]]:
-        """A line that opens with a number for each name."""
+        """Take a line that opens with a number for each name, and return it with the numbers."""
         expected = ", ".join(names)
         line = self.take_filled(expected)
         values, _ = line.numbers()
@@ -111,6 +113,6 @@ class Lines:
         return line, values[: len(names)]
 
     def whole_record(self, *names: str) -> tuple[Line, list[int]]:
-        """A line that opens with a whole number for each name."""
+        """Take a line that opens with a whole number for each name, and return it with them."""
         line, values = self.record(*names)
         return line, [line.whole(value, name) for value, name in zip(values, names, strict=True)]
