@@ -12,7 +12,7 @@ from wsa_core._arrays import Floats
 from wsa_core._timeline import DAYS_PER_YEAR, WEEKLY
 
 TREND, ANNUAL, IRREGULAR = "trend", "annual", "irregular"
-# The paper's name for a daily trend that still holds the yearly pattern.
+# The paper's name for a daily trend that still contains the yearly pattern.
 TREND_CYCLE = "trend_cycle"
 WEEKDAY_ATOMS = 3
 MAX_HARMONICS = 26  # the next one is faster than weekly data can show
@@ -20,7 +20,10 @@ MAX_HARMONICS = 26  # the next one is faster than weekly data can show
 
 @dataclass(frozen=True, slots=True)
 class Component:
-    """delta(B) s = ma(B) e, where e is white noise of covariance `weight` * matrix `owner`."""
+    """A process s with delta(B) s = ma(B) e.
+
+    The white noise e has the covariance `weight` times the matrix numbered `owner`.
+    """
 
     name: str
     modes: tuple[complex, ...]  # the inverse roots of delta, one of each conjugate pair
@@ -41,12 +44,15 @@ class Component:
         return self.name.startswith("atom")
 
     def amplitude(self, mode: complex) -> complex:
-        """A unit shock adds the real part of amplitude * mode ** lag, from lag 1 on."""
+        """Return the amplitude with which a shock sets off a mode.
+
+        A unit shock adds the real part of amplitude * mode ** lag, from lag 1 on.
+        """
         others = np.prod([1 - pole / mode for pole in self.poles if pole != mode])
         return complex((2 if mode.imag else 1) * polyval(1 / mode, self.ma) / others)
 
     def spectrum(self, frequencies: Floats, nearest: float = 1e-6) -> Floats:
-        """The pseudo-spectrum per unit of its matrix, levelled off within `nearest` of a pole."""
+        """Return the pseudo-spectrum per unit of its matrix, level within `nearest` of a pole."""
         lag = np.exp(-1j * frequencies)
         spectrum = self.weight * np.abs(polyval(lag, self.ma)) ** 2
         for pole in self.poles:
@@ -58,10 +64,11 @@ Components: TypeAlias = Sequence[Component]
 
 
 def atom(number: int, period: float) -> Component:
-    """A harmonic of a period, with all the white noise taken out that it can lose."""
+    """Return a harmonic of a period, with all the white noise taken out that it can lose."""
     frequency = 2 * np.pi * number / period
     cosine = float(np.cos(frequency))
-    sign, middle = (1 if cosine >= 0 else -1), 1 + 2 * abs(cosine)
+    sign = 1 if cosine >= 0 else -1
+    middle = 1 + 2 * abs(cosine)
     root = middle - (middle**2 - 1) ** 0.5
     scale = 1 / ((1 + middle) * root**0.5)
     ma = (scale, scale * sign * (1 - root), -scale * root)
@@ -69,12 +76,12 @@ def atom(number: int, period: float) -> Component:
 
 
 def seasonal_period(step: int) -> float:
-    """The atoms are harmonics of the year in weekly data, and of the week in daily data."""
+    """Return the atoms' period in observations: the year in weekly data, the week in daily."""
     return DAYS_PER_YEAR / WEEKLY if step == WEEKLY else WEEKLY
 
 
 def free_components(step: int, harmonics: int) -> list[Component]:
-    """Trend, atoms and irregular, with a matrix to each."""
+    """Return the trend, the atoms and the irregular, each with a matrix of its own."""
     period = seasonal_period(step)
     components = [
         Component(TREND, (1 + 0j,), (0.5, 0.5)),
@@ -85,7 +92,10 @@ def free_components(step: int, harmonics: int) -> list[Component]:
 
 
 def tied_components(harmonics: int) -> list[Component]:
-    """The weekly model whose atoms share one matrix: that of the weekly change in an amplitude."""
+    """Return the weekly model whose atoms share one matrix.
+
+    It is the matrix of the weekly change in an amplitude.
+    """
     trend, *atoms, irregular = free_components(WEEKLY, harmonics)
     tied = [
         dataclasses.replace(part, owner=1, weight=abs(part.amplitude(part.modes[0])) ** -2)
@@ -95,12 +105,12 @@ def tied_components(harmonics: int) -> list[Component]:
 
 
 def hp_ratio(annual_share: float) -> float:
-    """The Hodrick-Prescott ratio q that leaves this share of a yearly wave in a daily trend."""
+    """Return the Hodrick-Prescott q that leaves this share of a yearly wave in a daily trend."""
     return float((2 * np.sin(np.pi / 365)) ** 4 * annual_share / (1 - annual_share))
 
 
 def half_gain_period(ratio: float) -> float:
-    """The period, in days, of a wave that the Hodrick-Prescott filter splits evenly."""
+    """Return the period, in days, of a wave that the Hodrick-Prescott filter splits evenly."""
     return float(np.pi / np.arcsin(ratio**0.25 / 2))
 
 
@@ -113,7 +123,8 @@ def split_trend(components: Components, ratio: float) -> list[Component]:
     shift = 1j * ratio**0.5 / 2
     roots = 1 + shift + np.array([1, -1]) * np.sqrt(shift * (2 + shift))
     inside = complex(roots[np.abs(roots).argmin()])
-    mode, half = complex(inside.real, abs(inside.imag)), abs(inside) / 2
+    mode = complex(inside.real, abs(inside.imag))
+    half = abs(inside) / 2
     trend, *rest = components
     return [
         dataclasses.replace(trend, modes=(1 + 0j, mode), ma=(half * ratio**0.5,) * 2),
@@ -125,7 +136,7 @@ def split_trend(components: Components, ratio: float) -> list[Component]:
 def frequency_response(
     components: Components, sigma: Floats, names: Collection[str], frequencies: Floats
 ) -> Floats:
-    """The Wiener-Kolmogorov filter for a sum of components: frequency, output, input."""
+    """Return the Wiener-Kolmogorov filter for a sum of components, by frequency, output, input."""
     spectra = np.array([part.spectrum(frequencies) for part in components]).T
     matrices = sigma[[part.owner for part in components]]
     chosen = np.array([part.name in names for part in components])

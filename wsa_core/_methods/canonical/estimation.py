@@ -18,6 +18,7 @@ LEAST_START = 1e-7
 
 
 def as_given(group: Group, covariances: Mapping[str, Matrix]) -> Floats:
+    """Return the user's matrices for the varying members, on the standardised scale."""
     given = np.array(list(covariances.values()))[:, group.varying][:, :, group.varying]
     return given / np.outer(group.scales[group.varying], group.scales[group.varying])
 
@@ -25,7 +26,7 @@ def as_given(group: Group, covariances: Mapping[str, Matrix]) -> Floats:
 def by_moments(
     group: Group, components: Components, screenings: Sequence[Screening], min_condition: float
 ) -> Floats:
-    """From the series less the fixed effects of their own fits, as in the paper."""
+    """Estimate the matrices from the series less their own fits' fixed effects, as in the paper."""
     y = group.values()
     for column, index in enumerate(group.varying):
         y[group.span(index), column] -= screenings[index].fitted(group.members[index])
@@ -35,17 +36,15 @@ def by_moments(
 
 
 def by_likelihood(group: Group, components: Components, variances: Sequence[Floats]) -> Floats:
-    """Starting from each member's own `variances`, and no correlation."""
-    own = np.hstack([variances[index] for index in group.varying])
-    start = np.maximum(own, LEAST_START) * np.eye(len(group.varying))
+    """Maximise the likelihood, starting from each member's own `variances` and no correlation."""
+    diagonals = np.hstack([variances[index] for index in group.varying])
+    start = np.maximum(diagonals, LEAST_START) * np.eye(len(group.varying))
     sigma, converged = maximise(group.space(components), start)
     if not converged:
+        text = (
+            "The likelihood was still rising when the search for the covariances ended. "
+            "Check whether a series is a copy or a sum of others."
+        )
         for member in group.members:
-            member.problem.warn(
-                Notice(
-                    "The likelihood was still rising when the search for the covariances ended. "
-                    "Check whether a series is a copy or a sum of others.",
-                    "not_converged",
-                )
-            )
+            member.problem.warn(Notice(text, "not_converged"))
     return sigma

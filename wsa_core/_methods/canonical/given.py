@@ -15,7 +15,7 @@ _ROUNDING = 1e-6
 
 
 def checked_covariances(given: object) -> dict[str, Matrix]:
-    """The matrices as plain numbers, in the order trend, atoms, irregular."""
+    """Check the matrices, and return them as plain numbers in the order trend, atoms, irregular."""
     if not isinstance(given, Mapping):
         raise WsaError(
             "covariances must map each component's name to its matrix, such as "

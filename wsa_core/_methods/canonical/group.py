@@ -29,23 +29,27 @@ class Group:
         first, step = min(timeline.first for timeline in timelines), timelines[0].step
         # Weeks that end on different days are paired with those that they overlap most.
         self.offsets = [round((timeline.first - first) / step) for timeline in timelines]
-        length = max(start + own.length for start, own in zip(self.offsets, timelines, strict=True))
+        length = max(
+            offset + timeline.length
+            for offset, timeline in zip(self.offsets, timelines, strict=True)
+        )
         self.timeline = Timeline(first, step, length)
         self.scales = np.array([member.scale for member in members])
         self.varying: list[int] = np.flatnonzero(self.scales).tolist()
 
     def span(self, index: int) -> slice:
-        """The dates of one member."""
+        """Return the slice of the group's timeline that one member covers."""
         return slice(self.offsets[index], self.offsets[index] + len(self.members[index].y))
 
     def values(self, ahead: int = 0) -> Floats:
-        """Date, varying member: the standardised data."""
+        """Return the standardised data, by date and varying member."""
         y = np.full((self.timeline.length + ahead, len(self.varying)), np.nan)
         for column, index in enumerate(self.varying):
             y[self.span(index), column] = self.members[index].y
         return y
 
     def space(self, components: Components, ahead: int = 0) -> StateSpace:
+        """Return the state-space model of the varying members, with `ahead` empty dates added."""
         y = self.values(ahead)
         effects = [self.members[i].effects_on(-self.offsets[i], len(y)) for i in self.varying]
         return StateSpace(components, y, effects, penalised=self.timeline.step == WEEKLY)
@@ -53,7 +57,7 @@ class Group:
 
 @dataclass(frozen=True, slots=True)
 class Extraction:
-    """Date, member: a signal on the scale of `Problem.y`."""
+    """A signal's estimate and standard error, by date and member, on the scale of `Problem.y`."""
 
     estimate: Floats
     error: Floats
@@ -61,6 +65,8 @@ class Extraction:
 
 @dataclass(frozen=True, slots=True)
 class GroupRegression:
+    """The log-likelihood of a joint fit, and the fixed effects of its members."""
+
     log_likelihood: float
     effects: Sequence[Mapping[Effect, Sequence[float]]]  # by member: estimate, standard error
 
@@ -74,7 +80,7 @@ class GroupFit:
     sigma: Floats
     source: str  # where the matrices came from
     hp_ratio: float | None  # None unless the yearly pattern is split off the trend
-    _found: dict[tuple[Signal, int], Extraction] = field(default_factory=dict)
+    _extractions: dict[tuple[Signal, int], Extraction] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
@@ -86,7 +92,7 @@ class GroupFit:
 
     @cached_property
     def covariances(self) -> dict[str, Floats]:
-        """Each component's matrix, on the scale of `Problem.y`."""
+        """Return each component's matrix, on the scale of `Problem.y`."""
         varying, scales = self.group.varying, self.group.scales
         full = np.zeros((len(self.sigma), len(scales), len(scales)))
         full[np.ix_(range(len(full)), varying, varying)] = self.sigma
@@ -98,24 +104,25 @@ class GroupFit:
         if not self.group.varying:
             return GroupRegression(np.nan, [{} for _ in self.group.members])
         space = self.group.space(self.components)
-        solution, scales = space.require(self.sigma), self.group.scales
+        solution = space.require(self.sigma)
+        scales = self.group.scales
         counts = space.seen.sum(axis=0) - space.ranks
         constant = counts @ np.log(scales[self.group.varying] * np.sqrt(2 * np.pi))
         sizes = np.column_stack([solution.coefficients, np.linalg.norm(solution.root, axis=1)])
         effects: list[dict[Effect, Sequence[float]]] = [{} for _ in scales]
         for column, index in enumerate(self.group.varying):
-            own = (scales[index] * sizes[space.effect_slice(column)]).tolist()
-            effects[index].update(zip(self.group.members[index].effects, own, strict=True))
+            rescaled = (scales[index] * sizes[space.effect_slice(column)]).tolist()
+            effects[index].update(zip(self.group.members[index].effects, rescaled, strict=True))
         return GroupRegression(float(-solution.divergence / 2 - constant), effects)
 
     @cached_property
     def extracted(self) -> Components:
-        """The components that are estimated, which add up to the model's."""
+        """Return the components that are estimated, which add up to the model's."""
         return split_trend(self.components, self.hp_ratio) if self.hp_ratio else self.components
 
     @cached_property
     def signals(self) -> dict[str, Signal]:
-        """The sums that users can ask for. Adjusted is the data less seasonal and calendar."""
+        """Return the sums that users can ask for. Adjusted is data less seasonal and calendar."""
         atoms = [part.name for part in self.components if part.is_atom]
         annual = [ANNUAL] if self.hp_ratio else []
         signals = {
@@ -132,7 +139,7 @@ class GroupFit:
 
     @property
     def removed(self) -> Signal:
-        """What adjustment takes out, whose error is that of the adjusted series."""
+        """Return what adjustment takes out, whose error is that of the adjusted series."""
         return Signal(self.signals["seasonal"].components, frozenset([CALENDAR]))
 
     @property
@@ -140,19 +147,21 @@ class GroupFit:
         return Signal(frozenset(part.name for part in self.components if part.is_atom))
 
     def total(self, with_calendar: bool) -> Signal:
-        """What the model expects of the data."""
+        """Return the signal that is all that the model expects of the data."""
         kinds = [DRIFT, SHIFT, *([CALENDAR] if with_calendar else [])]
         return Signal(frozenset(part.name for part in self.extracted), frozenset(kinds))
 
     def extract(self, signals: Mapping[str, Signal], ahead: int = 0) -> dict[str, Extraction]:
         """Estimate signals on the group's timeline and `ahead` dates more; do not alter them."""
-        new = list(dict.fromkeys(s for s in signals.values() if (s, ahead) not in self._found))
+        distinct = dict.fromkeys(signals.values())
+        new = [signal for signal in distinct if (signal, ahead) not in self._extractions]
         if new:
             # The split costs twice as much, so it is made only for a signal that needs it.
             split = any(len(signal.components & {TREND, ANNUAL}) == 1 for signal in new)
-            found = self._extract(self.extracted if split else self.components, new, ahead)
-            self._found.update(zip([(signal, ahead) for signal in new], found, strict=True))
-        return {name: self._found[signal, ahead] for name, signal in signals.items()}
+            extractions = self._extract(self.extracted if split else self.components, new, ahead)
+            for signal, extraction in zip(new, extractions, strict=True):
+                self._extractions[signal, ahead] = extraction
+        return {name: self._extractions[signal, ahead] for name, signal in signals.items()}
 
     def _extract(
         self, components: Components, signals: Sequence[Signal], ahead: int

@@ -31,7 +31,8 @@ class Objective:
     """
 
     def __init__(self, space: StateSpace) -> None:
-        self._space, self._barrier = space, float(space.penalised)
+        self._space = space
+        self._barrier = float(space.penalised)
         self._size = space.seen.shape[1]
         length = round(space.seen.sum() / self._size)
         frequencies = np.pi * np.arange(1, length) / length
@@ -53,7 +54,7 @@ class Objective:
         return float(solution.criterion - penalty), solution
 
     def derivatives(self, factors: Floats, solution: Solution) -> tuple[Floats, Floats]:
-        """The exact gradient, and a positive definite approximation of the Hessian."""
+        """Return the exact gradient, and a positive definite approximation of the Hessian."""
         count, n = len(factors), self._size
         by_matrix = self._space.gradient(solution)
         precision = np.linalg.inv(np.tensordot(self._spectra.T, self.matrices(factors), 1))
@@ -83,7 +84,10 @@ class Objective:
 
 
 def maximise(space: StateSpace, start: Floats, tolerance: float = TOLERANCE) -> tuple[Floats, bool]:
-    """The matrices of highest likelihood, from a positive definite start; and if it converged."""
+    """Return the matrices of highest likelihood, and whether the search converged.
+
+    `start` must be positive definite.
+    """
     objective = Objective(space)
     factors = np.linalg.cholesky(start).astype(np.float64)
     value, solution = objective.value(factors)
@@ -105,7 +109,8 @@ def maximise(space: StateSpace, start: Floats, tolerance: float = TOLERANCE) -> 
                 break
             history.clear()
             continue
-        factors, value, previous = trial, trial_value, gradient
+        factors, value = trial, trial_value
+        previous = gradient
         gradient, hessian = objective.derivatives(factors, solution)
         if promised > _FAR:
             history.clear()
@@ -131,7 +136,7 @@ def _newton_step(
 
 
 def coefficient_covariance(space: StateSpace, sigma: Floats) -> Floats:
-    """For one series: the coefficients' block of the inverse Hessian, jointly with the variances.
+    """Return the coefficients' block of one series' inverse Hessian, taken with the variances.
 
     It is the least squares covariance, plus what the variances' own errors pass on.
     """

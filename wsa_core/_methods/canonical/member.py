@@ -28,7 +28,7 @@ class Effect:
     index: int = 0
 
     def column(self, problem: Problem, first: int, length: int) -> Floats:
-        """Its values from position `first` on; a regressor is 0 outside its series."""
+        """Return the effect's values from position `first` on. A regressor is 0 off its series."""
         positions = np.arange(first, first + length)
         if self.kind == CALENDAR:
             inside = (positions >= 0) & (positions < len(problem.y))
@@ -40,15 +40,18 @@ class Effect:
 
 
 def outlier_effect(problem: Problem, outlier: Outlier) -> Effect:
+    """Return the fixed effect that stands for an outlier, named by its kind and date."""
     day = problem.timeline.date_at(outlier.position)
     return Effect(outlier.kind, f"{outlier.kind} {day}", outlier.position)
 
 
 @dataclass(frozen=True, slots=True)
 class GroupMember:
-    """`problem.y` is `centre + scale * y`, except that a spike is a gap in `y`.
+    """One standardised series of a group, with its fixed effects.
 
-    A gap is the same as a dummy regressor whose coefficient is integrated out, and costs nothing.
+    `problem.y` is `centre + scale * y`, except that a spike is a gap in `y`. A gap is the same as a
+    dummy regressor whose coefficient is integrated out, and costs nothing.
+
     A constant series has the scale 0.
     """
 
@@ -66,13 +69,15 @@ class GroupMember:
         return bool(self.effects or self.spikes)
 
     def effects_on(self, first: int, length: int) -> Effects:
+        """Return the columns of the effects, for `length` dates from position `first` on."""
         matrix = np.empty((length, len(self.effects)))
         for index, effect in enumerate(self.effects):
             matrix[:, index] = effect.column(self.problem, first, length)
         return Effects(matrix, [effect.kind for effect in self.effects])
 
     def without(self, dropped: Collection[Effect]) -> "GroupMember":
-        return dataclasses.replace(self, effects=tuple(e for e in self.effects if e not in dropped))
+        kept = tuple(effect for effect in self.effects if effect not in dropped)
+        return dataclasses.replace(self, effects=kept)
 
     def with_spikes_as_effects(self) -> "GroupMember":
         y = (self.problem.y - self.centre) / self.scale
@@ -85,7 +90,9 @@ def prepare_member(
     """Standardise a series, and keep those effects that its data can tell from the rest."""
     shocks = [outlier_effect(problem, outlier) for outlier in outliers]
     shocks = sorted(set(shocks), key=lambda effect: (effect.index, effect.kind))
-    spikes = tuple(e for e in shocks if e.kind == SPIKE and problem.design.usable[e.index])
+    spikes = tuple(
+        shock for shock in shocks if shock.kind == SPIKE and problem.design.usable[shock.index]
+    )
     y = problem.y.copy()
     y[[spike.index for spike in spikes]] = np.nan
     seen = ~np.isnan(y)
@@ -102,7 +109,8 @@ def prepare_member(
             f"outliers aside, and its model needs {needed}. Use fewer regressors, outliers or "
             "harmonics, or a longer history."
         )
-    centre, spare_freedom = float(np.median(y[seen])), int(seen.sum()) - needed
+    spare_freedom = int(seen.sum()) - needed
+    centre = float(np.median(y[seen]))
     y -= centre
     if np.ptp(y[seen]) <= ROUNDING * abs(centre):
         return GroupMember(problem, y * 0, centre, 0.0, (), spikes, spare_freedom)
@@ -111,7 +119,9 @@ def prepare_member(
     columns = [effect.column(problem, 0, len(y))[seen] for effect in candidates]
     size = float(np.abs(y[seen]).max())
     fit = LeastSquares(np.column_stack([initial, *columns]), y[seen] / size)
-    effects = [e for index, e in enumerate(candidates, initial.shape[1]) if index in fit.kept]
+    effects = [
+        effect for index, effect in enumerate(candidates, initial.shape[1]) if index in fit.kept
+    ]
     scale = size * max(float(np.diff(fit.residuals).std()), 1e-6)
     inestimable = tuple(effect for effect in candidates if effect not in effects)
     return GroupMember(

@@ -153,13 +153,15 @@ class Canonical(Method):
         else:
             components = free_components(step, len(self.covariances) - 2)
         members = [
-            prepare_member(problem, own, components, self.drift)
-            for problem, own in zip(problems, outliers, strict=True)
+            prepare_member(problem, series_outliers, components, self.drift)
+            for problem, series_outliers in zip(problems, outliers, strict=True)
         ]
-        variances = [self._variances(m, index, components) for index, m in enumerate(members)]
+        variances = [
+            self._variances(member, index, components) for index, member in enumerate(members)
+        ]
         screenings = [
-            screen(member, components, own, estimated=self.covariances is None)
-            for member, own in zip(members, variances, strict=True)
+            screen(member, components, member_variances, estimated=self.covariances is None)
+            for member, member_variances in zip(members, variances, strict=True)
         ]
         dropped = [self._dropped(*pair) for pair in zip(problems, screenings, strict=True)]
         group = Group([member.without(out) for member, out in zip(members, dropped, strict=True)])
@@ -178,7 +180,7 @@ class Canonical(Method):
         return decompositions(fit, screenings, outliers, choices)
 
     def _common_step(self, problems: Sequence[Problem]) -> int:
-        """The group's step, once it is certain that these settings can fit the group."""
+        """Return the group's step, or refuse a group that these settings cannot fit."""
         step, count = problems[0].timeline.step, len(problems)
         if any(problem.timeline.step != step for problem in problems):
             raise WsaError(
@@ -216,13 +218,13 @@ class Canonical(Method):
             return tied_components(int(self.harmonics))
         # Leaving out harmonics that look weak leaves seasonality behind, so take all that fit.
         most = max(problem.design.count for problem in problems) // WEEKS_PER_HARMONIC
-        for problem, own in zip(problems, outliers, strict=True):
-            taken = len(problem.design.names) + len(own) + MIN_SPARE + 2
+        for problem, series_outliers in zip(problems, outliers, strict=True):
+            taken = len(problem.design.names) + len(series_outliers) + MIN_SPARE + 2
             most = min(most, (problem.design.count - taken) // 2)
         return tied_components(int(np.clip(most, 1, MAX_HARMONICS)))
 
     def _variances(self, member: GroupMember, index: int, components: Components) -> Floats:
-        """The standardised member's own 1 x 1 matrices; none if nothing needs them."""
+        """Return the standardised member's own 1 x 1 matrices, or none if nothing needs them."""
         if not member.scale or (self.estimator == "moments" and not member.has_effects):
             return np.empty((0, 1, 1))
         if self.covariances is None:
@@ -234,7 +236,11 @@ class Canonical(Method):
         names = (self.dropped_effects or {}).get(problem.name)
         if names is None:
             return screening.insignificant(self.effect_threshold)
-        return [e for e in screening.effects if e.name in names and e.kind in (DRIFT, CALENDAR)]
+        return [
+            effect
+            for effect in screening.effects
+            if effect.name in names and effect.kind in (DRIFT, CALENDAR)
+        ]
 
     def _matrices(
         self,
@@ -243,7 +249,7 @@ class Canonical(Method):
         variances: Sequence[Floats],
         screenings: Sequence[Screening],
     ) -> tuple[Floats, str]:
-        """The standardised matrices of the varying members, and where they came from."""
+        """Return the standardised matrices of the varying members, and where they came from."""
         if not group.varying:
             return np.zeros((components[-1].owner + 1, 0, 0)), "none, as nothing varies"
         if self.covariances is not None:
@@ -267,11 +273,8 @@ def _checked_names(given: object) -> dict[str, tuple[str, ...]]:
 
 def _warn_of_inestimable(member: GroupMember) -> None:
     for effect in member.inestimable:
-        member.problem.warn(
-            Notice(
-                f"The effect {effect.name!r} is left out: the data cannot tell it from the trend, "
-                "the seasonal pattern and the other effects.",
-                "regressor_left_out",
-                subject=effect.name,
-            )
+        text = (
+            f"The effect {effect.name!r} is left out: the data cannot tell it from the trend, "
+            "the seasonal pattern and the other effects."
         )
+        member.problem.warn(Notice(text, "regressor_left_out", subject=effect.name))

@@ -35,12 +35,12 @@ class CanonicalModel(Model):
 
     @property
     def harmonics(self) -> int:
-        """The number of atoms."""
+        """Return the number of seasonal atoms."""
         return self.group_fit.harmonics
 
     @property
     def covariances(self) -> dict[str, Floats]:
-        """The whole group's matrices by component, on the transformed scale."""
+        """Return the whole group's matrices by component, on the transformed scale."""
         return {name: matrix.copy() for name, matrix in self.group_fit.covariances.items()}
 
     @property
@@ -63,7 +63,9 @@ class CanonicalModel(Model):
         fit, index = self.group_fit, self._index
         cycle = "year" if fit.group.timeline.step == WEEKLY else "week"
         others = [name for position, name in enumerate(fit.names) if position != index]
-        shocks = [f"{name} {m[index, index] ** 0.5:.3g}" for name, m in fit.covariances.items()]
+        shocks = [
+            f"{name} {matrix[index, index] ** 0.5:.3g}" for name, matrix in fit.covariances.items()
+        ]
         dropped = [effect.name for effect in self._screening.effects if effect not in self._used]
         lines = [
             f"Components: trend, harmonics 1 to {fit.harmonics} of the {cycle}, irregular",
@@ -83,7 +85,7 @@ class CanonicalModel(Model):
         return lines
 
     def coefficients(self) -> pl.DataFrame:
-        """The series' own fit with every candidate, and the joint estimate of those `used`."""
+        """Return the series' own fit of every candidate, and the joint estimate of those `used`."""
         screening, member = self._screening, self.group_fit.group.members[self._index]
         table = coefficient_table(
             [effect.name for effect in screening.effects],
@@ -96,7 +98,10 @@ class CanonicalModel(Model):
 
 
 def _recent_mean(annual: Floats, count: int) -> Floats:
-    """The mean at the same time of the last years; the model's own forecast just dies away."""
+    """Project the yearly pattern as its mean at the same time of the last years.
+
+    The model's own forecast just dies away.
+    """
     ahead = np.arange(count) % DAYS_PER_YEAR
     years = np.arange(1, min(PROJECTED_YEARS, len(annual) // 365) + 1)
     positions = np.rint(len(annual) + ahead - DAYS_PER_YEAR * years[:, None]).astype(np.int64)
@@ -132,16 +137,20 @@ def _decomposition(
 ) -> Decomposition:
     member, span = fit.group.members[index], fit.group.span(index)
     problem = member.problem
-    own = {name: found.estimate[span, index].copy() for name, found in extracted.items()}
+    parts = {name: signal.estimate[span, index].copy() for name, signal in extracted.items()}
     sizes = dict(fit.regression.effects[index])
     for spike in member.spikes:
         error = extracted["expected"].error[span, index][spike.index]
-        sizes[spike] = float(problem.y[spike.index] - own["expected"][spike.index]), float(error)
+        sizes[spike] = float(problem.y[spike.index] - parts["expected"][spike.index]), float(error)
     used = {effect: size for effect, (size, _) in sizes.items()}
 
     def total(*kinds: str) -> Floats:
         length = len(problem.y)
-        terms = (size * e.column(problem, 0, length) for e, size in used.items() if e.kind in kinds)
+        terms = (
+            size * effect.column(problem, 0, length)
+            for effect, size in used.items()
+            if effect.kind in kinds
+        )
         return sum(terms, np.zeros(length))
 
     sized = []
@@ -151,14 +160,14 @@ def _decomposition(
             Outlier(outlier.position, outlier.kind, size, size / error if error else math.nan)
         )
     return Decomposition(
-        trend=own[TREND],
-        seasonal=own["seasonal"],
+        trend=parts[TREND],
+        seasonal=parts["seasonal"],
         calendar=total(CALENDAR),
         outlier=total(SPIKE, SHIFT),
         outliers=sized,
-        model=CanonicalModel(fit, index, screening, used, choices, own.get("seasonal_year")),
+        model=CanonicalModel(fit, index, screening, used, choices, parts.get("seasonal_year")),
         extras={
-            **{name: values for name, values in own.items() if name.startswith("seasonal_")},
+            **{name: values for name, values in parts.items() if name.startswith("seasonal_")},
             "adjusted_se": extracted["removed"].error[span, index].copy(),
             "trend_se": extracted[TREND].error[span, index].copy(),
         },

@@ -11,7 +11,7 @@ ZERO_PIVOT = 1e-12
 
 
 def autocovariance_weights(components: Components) -> Floats:
-    """Component, lag: the differenced data's autocovariance per unit of each matrix."""
+    """Return, by component and lag, the differenced data's autocovariance per unit of a matrix."""
     rows = []
     for part in components:
         others = [other.delta for other in components if other is not part]
@@ -21,7 +21,7 @@ def autocovariance_weights(components: Components) -> Floats:
 
 
 def moment_estimates(components: Components, y: Floats) -> Floats:
-    """The least squares fit to the sample autocovariances; it need not be positive definite.
+    """Fit the matrices to the sample autocovariances by least squares. They may be indefinite.
 
     `y` (date, series) is daily, so that the components' differences multiply to 1 - B^7.
     """
@@ -43,13 +43,13 @@ def moment_estimates(components: Components, y: Floats) -> Floats:
 
 
 def clipped(matrix: Floats) -> Floats:
-    """The matrix with its negative eigenvalues set to zero."""
+    """Return the matrix with its negative eigenvalues set to zero."""
     sizes, axes = np.linalg.eigh(matrix)
     return (axes * np.maximum(sizes, 0)) @ axes.T
 
 
 def _factors(matrix: Floats) -> tuple[Floats, Floats]:
-    """L and d of L diag(d) L', with no pivoting and with zeros below a zero pivot."""
+    """Return L and d of L diag(d) L', with no pivoting and with zeros below a zero pivot."""
     lower, pivots = np.eye(len(matrix)), np.zeros(len(matrix))
     for j in range(len(matrix)):
         column = matrix[j:, j] - lower[j:, :j] @ (lower[j, :j] * pivots[:j])
@@ -59,15 +59,16 @@ def _factors(matrix: Floats) -> tuple[Floats, Floats]:
 
 
 def condition_numbers(matrix: Floats) -> Floats:
-    """log(1 - R^2) of each series on the earlier ones; minus infinity where it is singular."""
+    """Return log(1 - R^2) of each series on the earlier ones; minus infinity where singular."""
     pivots = _factors(matrix)[1]
-    numbers, positive = np.full(len(matrix), -np.inf), pivots > 0
+    numbers = np.full(len(matrix), -np.inf)
+    positive = pivots > 0
     numbers[positive] = np.log(pivots[positive] / matrix.diagonal()[positive])
     return numbers
 
 
 def repaired(matrix: Floats, least: float) -> Floats:
-    """The clipped matrix, with partial variances raised until no condition number is lower."""
+    """Clip the matrix, and raise partial variances until no condition number is under `least`."""
     lower, pivots = _factors(clipped(matrix))
     for j in range(1, len(pivots)):
         pivots[j] = max(pivots[j], lower[j, :j] ** 2 @ pivots[:j] / np.expm1(-least))

@@ -25,7 +25,7 @@ ROUND_SHARE = 0.6
 def search_outliers(
     problem: Problem, components: Components, drift: bool, threshold: float
 ) -> list[Outlier]:
-    """The known outliers, and those that stand out from the series' own model."""
+    """Return the known outliers, and those that stand out from the series' own model."""
 
     def member_with(positions: Sequence[int]) -> GroupMember:
         outliers = [*problem.known_outliers, *(Outlier(position, SPIKE) for position in positions)]
@@ -35,7 +35,7 @@ def search_outliers(
     if not member.scale:
         return list(problem.known_outliers)
     most = min(int(MAX_SHARE * problem.design.count), member.spare_freedom)
-    found: list[int] = []
+    added: list[int] = []
     for _ in range(MAX_ROUNDS):
         variances = univariate_variances(member, components) * member.scale**2
         strength = np.abs(_ratios(member, components, variances))
@@ -46,22 +46,22 @@ def search_outliers(
             & (strength > padded[:-2])
             & (strength >= padded[2:])
         )
-        if not len(peaks) or len(found) >= most:
+        if not len(peaks) or len(added) >= most:
             break
-        found += peaks[np.argsort(-strength[peaks])][: most - len(found)].tolist()
-        if not (member := member_with(found)).scale:
+        added += peaks[np.argsort(-strength[peaks])][: most - len(added)].tolist()
+        if not (member := member_with(added)).scale:
             break
 
     def t_ratios(kept: list[int]) -> Floats:
         member = member_with(kept)
         return _ratios(member, components, variances)[kept] if member.scale else np.array([np.inf])
 
-    kept = sorted(drop_insignificant(found, t_ratios, threshold))
+    kept = sorted(drop_insignificant(added, t_ratios, threshold))
     return [*problem.known_outliers, *(Outlier(position, SPIKE) for position in kept)]
 
 
 def _ratios(member: GroupMember, components: Components, variances: Floats) -> Floats:
-    """At each date, the value less its estimate from all other dates, in standard errors."""
+    """Return each date's value less its estimate from all other dates, in standard errors."""
     sigma = variances / member.scale**2
     space = Group([member]).space(components)
     (noise, error), (expected, spread) = space.extract(

@@ -19,7 +19,7 @@ from wsa_core._numerics.component_smoother import (
 )
 from wsa_core._numerics.regression import invert_lower
 
-# A seasonal shape is unseen when the observed dates hold less than this share of its usual size.
+# A seasonal shape is unseen when the observed dates show less than this share of its usual size.
 UNSEEN = 0.05
 # Signals are smoothed in batches of about this many bytes.
 _BATCH = 150e6
@@ -57,7 +57,7 @@ class Solution:
 
 
 def dynamics_of(components: Components, length: int) -> tuple[Dynamics, list[Floats]]:
-    """The components as states, and each one's stationary covariance (0 if it has none)."""
+    """Return the components as states, and each one's stationary covariance (0 if it has none)."""
     time = np.arange(length)
     loading, shock, decay, bounds, starts = [], [], [], [0], []
     for part in components:
@@ -86,14 +86,14 @@ def dynamics_of(components: Components, length: int) -> tuple[Dynamics, list[Flo
 
 
 def _stationary(amplitude: complex, mode: complex) -> Floats:
-    """The covariance of the real and imaginary parts of a damped cycle."""
+    """Return the covariance of the real and imaginary parts of a damped cycle."""
     power = abs(amplitude * mode) ** 2 / (1 - abs(mode) ** 2)
     square = (amplitude * mode) ** 2 / (1 - mode**2)
     return np.array([[power + square.real, square.imag], [square.imag, power - square.real]]) / 2
 
 
 def initial_basis(dynamics: Dynamics, seen: Bools) -> Floats:
-    """The directions of a series' unknown initial state that its observed dates reveal.
+    """Return the directions of a series' unknown initial state that its observed dates reveal.
 
     They are all of them unless the gaps recur, as weekends do in data for working days. The
     level is always among them; a seasonal shape that is not starts at zero.
@@ -122,7 +122,7 @@ class StateSpace:
         self._dynamics, self._starts = dynamics_of(components, len(y))
         self._bases = [initial_basis(self._dynamics, seen) for seen in self.seen.T]
         self.ranks = [basis.shape[1] for basis in self._bases]
-        self._edges = np.cumsum([0, *self.ranks, *(len(own.kinds) for own in effects)])
+        self._edges = np.cumsum([0, *self.ranks, *(len(series.kinds) for series in effects)])
         self._integrated = self._edges[-1] if penalised else sum(self.ranks)
         self._columns = np.zeros((*y.shape, self._edges[-1] + 1))
         self._add_known_part(self.everything, self._columns)
@@ -133,33 +133,33 @@ class StateSpace:
 
     @property
     def everything(self) -> Signal:
-        """The sum of all components and effects."""
-        kinds = frozenset(kind for own in self.effects for kind in own.kinds)
+        """Return the signal that is the sum of all components and effects."""
+        kinds = frozenset(kind for effects in self.effects for kind in effects.kinds)
         return Signal(frozenset(part.name for part in self.components), kinds)
 
     def effect_slice(self, series: int) -> slice:
-        """Where a series' fixed effects lie among the coefficients."""
+        """Return where a series' fixed effects lie among the coefficients."""
         return slice(*self._edges[len(self.ranks) + series :][:2])
 
     def _add_known_part(self, signal: Signal, out: Floats) -> None:
         """Add what a unit of each coefficient contributes to a signal."""
         states = np.repeat(self._chosen(signal.components), np.diff(self._dynamics.bounds))
-        for series, (basis, own) in enumerate(zip(self._bases, self.effects, strict=True)):
+        for series, (basis, effects) in enumerate(zip(self._bases, self.effects, strict=True)):
             initial = slice(*self._edges[series : series + 2])
-            included = np.array([kind in signal.effects for kind in own.kinds], dtype=np.bool_)
+            included = np.array([kind in signal.effects for kind in effects.kinds], dtype=np.bool_)
             out[:, series, initial] += self._dynamics.loading[:, states] @ basis[states]
-            out[:, series, self.effect_slice(series)] += own.matrix * included
+            out[:, series, self.effect_slice(series)] += effects.matrix * included
 
     def _chosen(self, names: Collection[str]) -> Bools:
         return np.array([part.name in names for part in self.components])
 
     def solve(self, sigma: Floats, signals: Sequence[frozenset[str]] = ()) -> Solution | None:
-        """Filter the data at these matrices; None if they are too near to singular."""
+        """Filter the data at these matrices, or return None if they are too near to singular."""
         start = np.zeros((len(self.ranks) * len(self._dynamics.decay),) * 2)
-        for index, (part, own) in enumerate(zip(self.components, self._starts, strict=True)):
-            if own.any():
+        for index, (part, block) in enumerate(zip(self.components, self._starts, strict=True)):
+            if block.any():
                 first, end = self._dynamics.bounds[index : index + 2]
-                placed = np.pad(own, (first, len(self._dynamics.decay) - end))
+                placed = np.pad(block, (first, len(self._dynamics.decay) - end))
                 start += np.kron(sigma[part.owner], placed)
         masks = np.array([self._chosen(names) for names in signals], dtype=np.bool_)
         masks = masks.reshape(len(signals), len(self.components))
@@ -183,7 +183,7 @@ class StateSpace:
         return Solution(filtered, root, coefficients, divergence, criterion)
 
     def require(self, sigma: Floats, signals: Sequence[frozenset[str]] = ()) -> Solution:
-        """`solve`, where there is no other choice of matrices to fall back on."""
+        """Filter the data as `solve` does, but raise where no other matrices can be tried."""
         solution = self.solve(sigma, signals)
         if solution is None:
             raise WsaError(
@@ -194,14 +194,14 @@ class StateSpace:
         return solution
 
     def gradient(self, solution: Solution) -> Floats:
-        """The derivative of the criterion with respect to each matrix."""
+        """Return the derivative of the criterion with respect to each matrix."""
         mix = np.zeros((len(solution.root) + 1, self._integrated + 1))
         mix[:-1, :-1] = solution.root[:, : self._integrated]
         mix[:, -1] = np.append(-solution.coefficients, 1)
         return score(self._dynamics, solution.filtered, mix)
 
     def extract(self, sigma: Floats, signals: Sequence[Signal]) -> list[tuple[Floats, Floats]]:
-        """Each signal's estimate from all the data, and its standard error: date, series."""
+        """Estimate each signal from all the data, with its standard error, by date and series."""
         sums = list(dict.fromkeys(signal.components for signal in signals))
         size = max(int(_BATCH / (3 * self._columns.nbytes)), 1)
         results: dict[int, tuple[Floats, Floats]] = {}
@@ -232,7 +232,7 @@ class StateSpace:
 
 
 def _log_jacobian(components: Components) -> float:
-    """Log |det| of the map from the initial state to the first values, a Vandermonde matrix."""
+    """Return log |det| of the Vandermonde matrix from the initial state to the first values."""
     poles = [pole for part in components for pole in part.poles if abs(abs(pole) - 1) < 1e-12]
     pairs = sum(np.log(abs(first - second)) for first, second in combinations(poles, 2))
     return float(pairs - (len(poles) // 2) * np.log(2))

@@ -17,7 +17,7 @@ ROUGH = 1e-4
 
 
 def univariate_variances(member: GroupMember, components: Components) -> Floats:
-    """Maximum likelihood for one standardised series: matrix, 1, 1."""
+    """Return a standardised series' maximum likelihood variances, as a stack of 1 x 1 matrices."""
     space = Group([member]).space(components)
     start = np.full((space.components[-1].owner + 1, 1, 1), 1e-5 if space.penalised else 1e-3)
     start[0], start[-1] = 0.1, 0.3
@@ -33,24 +33,28 @@ class Screening:
     covariance: Floats
 
     def insignificant(self, threshold: float) -> list[Effect]:
-        """Drop the weakest of drift and regressors, one at a time, until the rest are strong."""
+        """Return the effects to drop: of drift and regressors the weakest, one at a time.
+
+        It stops when the rest are strong.
+        """
         optional = [effect for effect in self.effects if effect.kind in (DRIFT, CALENDAR)]
 
         def t_ratios(kept: list[Effect]) -> Floats:
             effects, estimates, covariance = self.given_zero(set(optional) - set(kept))
-            return (estimates / np.sqrt(covariance.diagonal()))[[e in kept for e in effects]]
+            ratios = estimates / np.sqrt(covariance.diagonal())
+            return ratios[[effect in kept for effect in effects]]
 
         kept = drop_insignificant(optional.copy(), t_ratios, threshold)
         return [effect for effect in optional if effect not in kept]
 
     def fitted(self, member: GroupMember) -> Floats:
-        """The sum of the effects that the member has kept."""
+        """Return the sum of the effects that the member has kept."""
         kept = member.effects + member.spikes
-        _, estimates, _ = self.given_zero([e for e in self.effects if e not in kept])
+        _, estimates, _ = self.given_zero([effect for effect in self.effects if effect not in kept])
         return member.effects_on(0, len(member.y)).matrix @ estimates[: len(member.effects)]
 
     def given_zero(self, dropped: Collection[Effect]) -> tuple[list[Effect], Floats, Floats]:
-        """The other effects, with their estimates and covariance once these are set to zero."""
+        """Return the other effects, with their estimates and covariance once these are zero."""
         out = np.array([effect in dropped for effect in self.effects], dtype=np.bool_)
         across = self.covariance[out][:, ~out]
         shares = np.linalg.solve(self.covariance[out][:, out], across).T
@@ -69,6 +73,7 @@ def screen(
         return Screening((), np.empty(0), np.empty((0, 0)))
     full = member.with_spikes_as_effects()
     space = Group([full]).space(components)
-    solution, own = space.require(sigma), space.effect_slice(0)
+    solution = space.require(sigma)
+    effects = space.effect_slice(0)
     covariance = coefficient_covariance(space, sigma) if estimated else solution.covariance
-    return Screening(full.effects, solution.coefficients[own], covariance[own, own])
+    return Screening(full.effects, solution.coefficients[effects], covariance[effects, effects])
