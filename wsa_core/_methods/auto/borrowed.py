@@ -31,7 +31,7 @@ class Pattern:
     Attributes
     ----------
     waves, terms
-        By cycle; and by the name of a country's holiday, its lag, or an event.
+        The coefficients by cycle, and by the name of a country's holiday, its lag, or an event.
     error
         How far a series' own pattern is likely to be from this one, as a standard deviation.
     """
@@ -43,21 +43,22 @@ class Pattern:
 
     @classmethod
     def mean_of(cls, patterns: Sequence["Pattern"], weights: Floats, error: float) -> Self:
+        """Return the weighted mean of patterns, rounded for storage, with all their lenders."""
         waves: dict[str, Any] = {}
         terms: dict[str, Any] = {}
         for pattern, weight in zip(patterns, weights / weights.sum(), strict=True):
-            for total, own in ((waves, pattern.waves), (terms, pattern.terms)):
-                for name, coefficients in own.items():
+            for total, lent in ((waves, pattern.waves), (terms, pattern.terms)):
+                for name, coefficients in lent.items():
                     total[name] = total.get(name, 0) + weight * np.asarray(coefficients)
         return cls(
             tuple(name for pattern in patterns for name in pattern.lenders),
-            {name: np.round(own, 6).tolist() for name, own in waves.items()},
-            {name: round(float(own), 6) for name, own in terms.items()},
+            {name: np.round(mean, 6).tolist() for name, mean in waves.items()},
+            {name: round(float(mean), 6) for name, mean in terms.items()},
             round(error, 6),
         )
 
     def effects(self, timeline: Timeline, country: str | None, first: int) -> tuple[Floats, Floats]:
-        """Seasonal and calendar; the second is centred on the four years from the day `first`."""
+        """Return the seasonal effect, and the calendar's centred on four years from day `first`."""
         seasonal = np.zeros(timeline.length)
         for cycle in CYCLES:
             if cycle in self.waves:
@@ -81,15 +82,15 @@ class Pattern:
 def blend(
     offered: Sequence[Pattern], y: Floats, timeline: Timeline, country: str | None
 ) -> Pattern:
-    """The mean of the patterns that fit a short series best; an empty one if none fits.
+    """Return the mean of the patterns that fit a short series best, or an empty one if none fits.
 
     `y` is on the scale of estimation, in units of a relative effect of 1.
     """
-    effects = np.array([np.add(*one.effects(timeline, country, timeline.first)) for one in offered])
+    parts = [pattern.effects(timeline, country, timeline.first) for pattern in offered]
+    effects = np.array([seasonal + calendar for seasonal, calendar in parts])
     gains = np.array([fit_size(y, effect)[1] for effect in effects])
-    best = [
-        index for index in np.argsort(-gains, kind="stable")[:_MOST_LENDERS] if gains[index] > 0
-    ]
+    ranked = np.argsort(-gains, kind="stable")
+    best = [index for index in ranked[:_MOST_LENDERS] if gains[index] > 0]
     if not best:
         return Pattern()
     weights = gains[best] / gains[best].sum()
@@ -99,16 +100,17 @@ def blend(
 
 
 def unit_of(values: Floats, scale: Scale) -> float:
-    """What a relative effect of 1 comes to on a scale, at the level of the last two years."""
+    """Return what a relative effect of 1 comes to on a scale, at the last two years' level."""
     level = float(np.abs(values[~np.isnan(values)][-104:]).mean()) or 1.0
     return {"log": 1.0, "root": 0.5, "plain": level}[scale]
 
 
 def fit_size(y: Floats, effect: Floats) -> tuple[float, float]:
-    """The multiple of an effect that a short series shows, and the log-likelihood that it gains."""
+    """Return the multiple of an effect that a short series shows, and the log-likelihood gained."""
     present = ~np.isnan(y)
     unit = max(median(np.abs(np.diff(y[present]))), 1e-6 * np.abs(y[present]).max(), 1e-100)
-    count, with_effect, without = present.sum() - 2, [], []
+    count = present.sum() - 2
+    with_effect, without = [], []
     for variances in _BACKGROUNDS:
         smoothed = smooth((y - y[present][0]) / unit, np.tile(variances, (len(y), 1)))
         x, surprises = smoothed.whiten(effect[:, None] / unit)[:, 0], smoothed.surprises

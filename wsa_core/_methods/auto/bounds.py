@@ -10,8 +10,9 @@ from wsa_core._numerics.bounds import Bounds
 
 
 def checked_bounds(given: object) -> Bounds:
+    """Return the user's bounds as floats, or refuse them unless they are two rising numbers."""
     pair = tuple(given) if isinstance(given, tuple | list) else ()
-    if not (len(pair) == 2 and all(isinstance(x, Real) for x in pair) and pair[0] < pair[1]):
+    if not (len(pair) == 2 and all(isinstance(end, Real) for end in pair) and pair[0] < pair[1]):
         raise WsaError(
             f"bounds must be the least and the greatest possible value, such as (0, 100), not "
             f"{given!r}. For no limit on one side, use -inf or inf."
@@ -19,11 +20,11 @@ def checked_bounds(given: object) -> Bounds:
     return float(pair[0]), float(pair[1])
 
 
-def apparent_bounds(values: Floats, held: Bounds | None) -> Bounds:
-    """Zero for a series with no negative value, and 1 or 100 for one that looks like a share."""
+def apparent_bounds(values: Floats, fixed: Bounds | None) -> Bounds:
+    """Return the `fixed` bounds, or else 0 if no value is negative, and 1 or 100 for a share."""
     low, high = np.nanmin(values), np.nanmax(values)
-    if held:  # a series that outgrows its ceiling was no share
-        return held[0], held[1] if high <= held[1] else np.inf
+    if fixed:  # a series that outgrows its ceiling was no share
+        return fixed if high <= fixed[1] else (fixed[0], np.inf)
     if low < 0:
         return -np.inf, np.inf
     if (np.mod(values, 1) > 0).any():  # counts have no ceiling

@@ -14,7 +14,7 @@ _BANDS = ((6, 12.0), (26, 5.0))
 
 
 def find_change(surprises: Floats, yearly_waves: Floats, usable: Bools) -> int | None:
-    """The week from which the years agree with each other, and not with those before.
+    """Return the week from which the years agree with each other, and not with those before.
 
     `surprises` are the one-step errors that a fixed pattern leaves. One odd year, as in a crisis,
     disagrees with its own side too, and so does not count.
@@ -26,7 +26,8 @@ def find_change(surprises: Floats, yearly_waves: Floats, usable: Bools) -> int |
     monthly = weekly[skipped:].reshape(-1, _MONTH, weekly.shape[1]).sum(axis=1)
     running = np.vstack([np.zeros(weekly.shape[1]), monthly.cumsum(axis=0)])
     years = running[_MONTHS:] - running[:-_MONTHS]  # the sums of the year from each month on
-    covered, years = years[:, 0] >= _LEAST_COVER * _MONTH * _MONTHS, years[:, 1:]
+    covered = years[:, 0] >= _LEAST_COVER * _MONTH * _MONTHS
+    years = years[:, 1:]
     cuts = np.arange(_FEWEST_YEARS * _MONTHS, len(monthly) - _FEWEST_YEARS * _MONTHS + 1)
     if not len(cuts):
         return None
@@ -34,7 +35,8 @@ def find_change(surprises: Floats, yearly_waves: Floats, usable: Bools) -> int |
     ends = 2 * np.array([harmonics for harmonics, _ in _BANDS])
     in_band = 1.0 * (np.arange(waves.shape[1])[:, None] < ends)
     squares = years**2 @ in_band
-    counts, means, within = [], [], np.zeros((len(cuts), len(ends)))
+    counts, means = [], []
+    within = np.zeros((len(cuts), len(ends)))
     for steps in (np.arange(_MOST_YEARS), -1 - np.arange(_MOST_YEARS)):
         starts = cuts[:, None] + _MONTHS * steps
         inside = np.clip(starts, 0, len(years) - 1)

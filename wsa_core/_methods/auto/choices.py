@@ -1,4 +1,4 @@
-"""What `auto` chose for a series, in a form that can be stored and held."""
+"""What `auto` chose for a series, in a form that can be stored and kept fixed."""
 
 import dataclasses
 import math
@@ -14,7 +14,7 @@ from wsa_core._numerics.bounds import Bounds
 
 @dataclass(frozen=True)
 class Choices:
-    """None stands for a choice that is still to be made, or that does not apply.
+    """The choices for one series. None stands for one that is still to be made, or does not apply.
 
     Attributes
     ----------
@@ -27,10 +27,12 @@ class Choices:
         Further calendar effects, by their names in `events_of`.
     changed_on
         The first week of the present yearly pattern, if there was another before it.
+    borrowed
+        The pattern that a young series takes from longer ones.
     daily
         The choices of the daily method.
     bounds
-        Those that the adjusted series stays within. JSON has null for an infinite one.
+        The limits that the adjusted series stays within. JSON has null for an infinite one.
     """
 
     scale: Scale | None = None
@@ -42,12 +44,14 @@ class Choices:
     bounds: Bounds | None = None
 
     def as_json(self) -> dict[str, Any]:
-        own = dataclasses.asdict(self)
-        own["changed_on"] = self.changed_on and self.changed_on.isoformat()
-        own["bounds"] = self.bounds and [x if math.isfinite(x) else None for x in self.bounds]
+        stored = dataclasses.asdict(self)
+        if self.changed_on:
+            stored["changed_on"] = self.changed_on.isoformat()
+        if self.bounds:
+            stored["bounds"] = [bound if math.isfinite(bound) else None for bound in self.bounds]
         if self.borrowed:
-            own["borrowed"]["lenders"] = list(self.borrowed.lenders)
-        return {key: list(x) if isinstance(x, tuple) else x for key, x in own.items()}
+            stored["borrowed"]["lenders"] = list(self.borrowed.lenders)
+        return stored | {key: list(item) for key, item in stored.items() if isinstance(item, tuple)}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
@@ -56,14 +60,14 @@ class Choices:
         if bounds:
             low, high = bounds
             bounds = (-math.inf if low is None else low, math.inf if high is None else high)
+        if borrowed:
+            borrowed = Pattern(**borrowed | {"lenders": tuple(borrowed["lenders"])})
         return cls(
             scale=stored.get("scale"),
             parts=None if parts is None else tuple(parts),
             events=tuple(stored.get("events", ())),
             changed_on=date.fromisoformat(changed_on) if changed_on else None,
-            borrowed=Pattern(**borrowed | {"lenders": tuple(borrowed["lenders"])})
-            if borrowed
-            else None,
+            borrowed=borrowed or None,
             daily=stored.get("daily"),
             bounds=bounds,
         )

@@ -19,15 +19,18 @@ _SMOOTHER = 0.8
 
 
 class Crisis(NamedTuple):
+    """A stretch of weeks in which a series is far above its normal level."""
+
     start: int
     stop: int
     normal: Floats  # the level to which factors apply in each of its weeks
 
 
 def find_crises(observed: Floats, factors: Floats, timeline: Timeline) -> list[Crisis]:
-    """Sudden rises far above the year before. Both series are positive, with no gaps."""
+    """Return the sudden rises far above the year before. Both series are positive, with no gaps."""
     week = WEEKLY // timeline.step
-    year, logs = _YEAR * week, np.log(observed / factors)
+    year, sudden = _YEAR * week, _SUDDEN * week
+    logs = np.log(observed / factors)
     if len(logs) < 2 * year:
         return []
     yearly = logs[year:] - logs[:-year]
@@ -35,7 +38,7 @@ def find_crises(observed: Floats, factors: Floats, timeline: Timeline) -> list[C
     unit = _MAD_TO_SD * median(np.abs(yearly - growth))
     far = max(_FAR * unit, _LEAST_RISE)
     line = growth / year * np.arange(len(logs))
-    level, sudden = logs - line, _SUDDEN * week
+    level = logs - line
     crises: list[Crisis] = []
     for start in (np.flatnonzero(level[sudden:] - level[:-sudden] > far) + sudden).tolist():
         if start < year // 2 or (crises and start < crises[-1].stop):
@@ -56,12 +59,13 @@ def find_crises(observed: Floats, factors: Floats, timeline: Timeline) -> list[C
 
 
 def _first_calm(heights: Floats, count: int) -> int:
-    """Where `count` heights in a row are first negative."""
+    """Return where `count` heights in a row are first negative, or else the number of heights."""
     calm = np.convolve(heights < 0, np.ones(count))[count - 1 :] == count
     return int(calm.argmax()) if calm.any() else len(heights)
 
 
 def _lasts(heights: Floats, week: int) -> bool:
+    """Say whether a rise keeps most of its height, both after a year and at its end."""
     if len(heights) < _YEAR * week:
         return False
     quarters = np.array_split(heights[: _YEAR * week], 4)
@@ -70,17 +74,19 @@ def _lasts(heights: Floats, week: int) -> bool:
 
 
 def _has_season(observed: Floats, factors: Floats, normal: Floats, week: int) -> bool:
+    """Say whether a rise is clearly smoother with factors on all of it than on its normal part."""
     if len(observed) < 3 * _SHORTEST * week:
         return False
     capped = 1 + seasonal_share(observed, factors, normal) * (factors - 1)
     both = np.log(observed / np.array([factors, capped]))[:, _SHORTEST * week :]
     lags = [lag for lag in (1, 4 * week, 13 * week) if 2 * lag <= both.shape[1]]
     changes = [both[:, lag:] - both[:, :-lag] for lag in lags]
-    sizes = np.array([np.abs(x - np.median(x, axis=1)[:, None]).mean(axis=1) for x in changes])
+    centred = [change - np.median(change, axis=1)[:, None] for change in changes]
+    sizes = np.array([np.abs(change).mean(axis=1) for change in centred])
     full, partial = np.log(sizes + 1e-12).mean(axis=0)
     return bool(full - partial < np.log(_SMOOTHER))
 
 
 def seasonal_share(observed: Floats, factors: Floats, normal: Floats) -> Floats:
-    """The part of the adjusted value that is normal, and so has a season."""
+    """Return the part of the adjusted value that is normal, and so has a season."""
     return normal / np.maximum(observed - normal * (factors - 1), normal)

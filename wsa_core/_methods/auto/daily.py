@@ -60,16 +60,17 @@ class Daily:
 
     loan = None
 
-    def __init__(self, problem: Problem, held: Choices) -> None:
-        self._given, self.choices = problem, held
+    def __init__(self, problem: Problem, fixed: Choices) -> None:
+        self._given, self.choices = problem, fixed
         known = events_of(problem.country)
-        if held.parts is None:
-            found = self._survey.events if self._survey else ()
-            events = tuple(name for name in found if known[name].moving)
-            self.choices = dataclasses.replace(held, events=events)
-        self._method = _METHOD.with_choices(held.daily) if held.daily else _METHOD
+        if fixed.parts is None:
+            surveyed = self._survey.events if self._survey else ()
+            events = tuple(name for name in surveyed if known[name].moving)
+            self.choices = dataclasses.replace(fixed, events=events)
+        self._method = _METHOD.with_choices(fixed.daily) if fixed.daily else _METHOD
         names = [name for name in self.choices.events if name in known]
-        self._events, design = [known[name] for name in names], problem.design
+        self._events = [known[name] for name in names]
+        design = problem.design
         columns = _joined(design.regressors, self._events, problem.timeline)
         self._centres = columns[design.usable].mean(axis=0)
         self._problem = dataclasses.replace(
@@ -94,13 +95,16 @@ class Daily:
         if adjusts:
             return dataclasses.replace(parts, model=model)
         nothing = np.zeros(len(parts.trend))
-        extras = {k: nothing if k.startswith("seasonal_") else x for k, x in parts.extras.items()}
+        extras = {
+            name: nothing if name.startswith("seasonal_") else column
+            for name, column in parts.extras.items()
+        }
         return dataclasses.replace(
             parts, seasonal=nothing, calendar=nothing, extras=extras, model=model
         )
 
     def _without_fading(self, outliers: Sequence[Outlier]) -> tuple[Outlier, ...]:
-        if any(one.kind == "TC" for one in outliers):
+        if any(outlier.kind == "TC" for outlier in outliers):
             self._given.warn(
                 Notice(
                     "Daily data take no outlier of kind 'TC', so it is treated as 'AO'. Exclude "
@@ -109,11 +113,11 @@ class Daily:
                     subject="temporary change",
                 )
             )
-        return tuple(Outlier(one.position) if one.kind == "TC" else one for one in outliers)
+        return tuple(Outlier(shock.position) if shock.kind == "TC" else shock for shock in outliers)
 
     @cached_property
     def _survey(self) -> Survey | None:
-        """Of the weekly means; None if there are too few."""
+        """Return a survey of the weekly means, or None if there are too few of them."""
         problem = self._given
         days, count = problem.timeline, problem.timeline.length // WEEKLY
         weeks = Timeline(days.first + WEEKLY - 1, WEEKLY, count)
@@ -138,7 +142,8 @@ class Daily:
         y, timeline = self._given.y, self._given.timeline
         day_of_month = (timeline.dates - timeline.dates.astype("datetime64[M]")).astype(np.int64)
         cycles = (timeline.days % WEEKLY, day_of_month)
-        return bool(model.choices.get("month_days")) or any(_depends_on(y, x) for x in cycles)
+        has_month_days = bool(model.choices.get("month_days"))
+        return has_month_days or any(_depends_on(y, places) for places in cycles)
 
 
 def _joined(regressors: Floats, events: Sequence[Event], timeline: Timeline) -> Floats:
@@ -146,7 +151,7 @@ def _joined(regressors: Floats, events: Sequence[Event], timeline: Timeline) -> 
 
 
 def _depends_on(y: Floats, places: Ints) -> bool:
-    """Kruskal and Wallis's test of the daily changes, grouped by their place in a cycle."""
+    """Say whether the daily changes differ by place in a cycle, by Kruskal and Wallis's test."""
     known = ~np.isnan(y)
     changes, places = np.diff(y[known]), places[known][1:]
     _, tied, counts = np.unique(changes, return_inverse=True, return_counts=True)

@@ -20,7 +20,7 @@ EXPECTED, LIKELY, POSSIBLE, UNLIKELY = 7.0, 10.0, 14.0, 22.0
 _AROUND = ((-21, -1), (-14, -1), (-10, -1), (-7, -1), (-3, -1), (0, 1), (0, 3), (0, 6), (0, 13))
 _AFTER = ((1, 7), (7, 20))
 _FEW = ((-10, -1), (0, 3))
-_OWN_WINDOWS = {
+_SPECIAL_WINDOWS = {
     "Easter": ((-46, -1), (0, 0)),
     "Orthodox Easter": ((-48, -1), (0, 0)),
     "Eid al-Fitr": ((-30, -1),),
@@ -40,30 +40,30 @@ class Event:
     moving: bool = False  # whether they lie around a feast that moves through the year
 
     def __call__(self, timeline: Timeline) -> Floats:
-        """The number of the days in each week."""
+        """Count the event's days in each week."""
         first, stop = np.searchsorted(self.days, [timeline.first - 7, timeline.last + 1])
         return sum_by_week(timeline, self.days[first:stop])
 
 
 @lru_cache(maxsize=64)
 def events_of(country: str | None) -> dict[str, Event]:
-    """By name; none without a country."""
+    """Return the events to try in a country, by name. Without a country there are none."""
     return dict([*_feasts(country), *_days_off(country)]) if country else {}
 
 
 def _feasts(country: str) -> Iterator[tuple[str, Event]]:
     # Ramadan is tried as the days before its closing feast, and Carnival as those of Lent.
     for name, (days, local) in event_days(country).items():
-        own = _OWN_WINDOWS.get(name, ())
+        special = _SPECIAL_WINDOWS.get(name, ())
         if name == "Christmas":
             yield from _christmas(days)
         elif name == "Black Friday":
             yield from _windows(name, days, _BLACK_FRIDAY, POSSIBLE)
         elif local or name == "Easter":
-            yield from _windows(name, days, own, EXPECTED if local else LIKELY)
+            yield from _windows(name, days, special, EXPECTED if local else LIKELY)
             yield from _windows(name, days, _AROUND + _AFTER, LIKELY)
         else:
-            yield from _windows(name, days, own[:1] + _FEW, UNLIKELY)
+            yield from _windows(name, days, special[:1] + _FEW, UNLIKELY)
 
 
 def _christmas(days: Ints) -> Iterator[tuple[str, Event]]:
@@ -75,7 +75,7 @@ def _christmas(days: Ints) -> Iterator[tuple[str, Event]]:
 
 
 def _days_off(country: str) -> Iterator[tuple[str, Event]]:
-    """What all holidays have in common: a working day is lost, and made up for around it."""
+    """Yield what all holidays have in common: a working day is lost, and made up for around it."""
     table = country_table(country)
     lost = np.setdiff1d(table.days_off, table.weekends)
     yield _LOST, Event(lost, EXPECTED)
@@ -87,10 +87,12 @@ def _windows(
     name: str, days: Ints, windows: tuple[tuple[int, int], ...], least_t_squared: float
 ) -> Iterator[tuple[str, Event]]:
     for first, last in windows:
-        label = f"day {first}" if first == last else f"days {first} to {last}"
-        # Not in brackets, which is how the windows that a user asks for are named.
-        label = (
-            "Ramadan, all 30 days" if (name, first) == ("Eid al-Fitr", -30) else f"{name}, {label}"
-        )
+        # A label has no brackets, as those mark the windows that a user asks for.
+        if (name, first) == ("Eid al-Fitr", -30):
+            label = "Ramadan, all 30 days"
+        elif first == last:
+            label = f"{name}, day {first}"
+        else:
+            label = f"{name}, days {first} to {last}"
         covered = np.sort(np.add.outer(days, np.arange(first, last + 1)), axis=None)
         yield label, Event(covered, least_t_squared, name not in ("Christmas", _LOST))

@@ -49,7 +49,8 @@ class Lenders:
             values = borrower.usable_values(asking)
         except WsaError:
             return None  # Its own fit will say why.
-        timeline, needy = borrower.series.timeline, _count(values) < _OWN_PATTERN
+        timeline = borrower.series.timeline
+        needy = _count(values) < _OWN_PATTERN
         scale = scales.scale_for(values, timeline, borrower.takes_logs(asking))
         offered = [self._pattern(index) for index in self._shortlist(borrower.series, needy)]
         pattern = blend(

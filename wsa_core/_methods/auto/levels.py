@@ -9,7 +9,7 @@ _REACH = 4  # years on either side, the nearer ones counting most
 
 
 def nearby_mean(values: Floats, timeline: Timeline) -> Floats:
-    """A mean of whole years around each week, so that no season counts for more than another."""
+    """Return a mean of whole years around each week, so that all seasons count alike."""
     year = round(timeline.per_year)
     if len(values) <= year:
         return np.full(len(values), values.mean())
@@ -18,5 +18,5 @@ def nearby_mean(values: Floats, timeline: Timeline) -> Floats:
     weights = np.minimum(np.minimum(places, places[::-1]), year)
     reach = round(_REACH * year)
     kernel = reach - np.abs(np.arange(1.0 - reach, reach))
-    own = slice(reach - 1 - year // 2, reach - 1 - year // 2 + len(values))
-    return np.convolve(years * weights, kernel)[own] / np.convolve(weights, kernel)[own]
+    weeks = slice(reach - 1 - year // 2, reach - 1 - year // 2 + len(values))
+    return np.convolve(years * weights, kernel)[weeks] / np.convolve(weights, kernel)[weeks]

@@ -45,7 +45,7 @@ class _DerivedVersion:
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(Method):
-    """What a careful analyst would choose for each series, with the reasons in `decisions`.
+    """The method that chooses as a careful analyst would, and gives its reasons in `decisions`.
 
     It picks the scale, the patterns and the calendar effects that the data support, keeps totals
     and bounds, and gives a crisis no season. Weekly data are estimated as by `Robust`, and daily
@@ -81,10 +81,11 @@ class Auto(Method):
 
     @property
     def held(self) -> Choices:
+        """Return the choices that are fixed until a review: none, unless `with_choices` set any."""
         return Choices()
 
     def with_choices(self, choices: Mapping[str, Any]) -> Self:
-        settings = {own.name: getattr(self, own.name) for own in dataclasses.fields(Auto)}
+        settings = {option.name: getattr(self, option.name) for option in dataclasses.fields(Auto)}
         return cast(Self, _WithChoices(**settings, choices=Choices.from_json(choices)))
 
     def minimum_length(self, timeline: Timeline) -> int:
@@ -93,23 +94,24 @@ class Auto(Method):
         return FEWEST_WEEKS if self.held.borrowed else super().minimum_length(timeline)
 
     def choose_transform(self, values: Floats, timeline: Timeline) -> Decision:
-        fresh, held = scales.judge(values, timeline).transform, self.held.scale
-        if held is None or (held == "log") == (fresh.choice == "log"):
+        fresh = scales.judge(values, timeline).transform
+        fixed_scale = self.held.scale
+        if fixed_scale is None or (fixed_scale == "log") == (fresh.choice == "log"):
             return fresh
         reason = f"held until the next review, though {fresh.reason}"
-        return Decision("transform", "log" if held == "log" else "none", reason)
+        return Decision("transform", "log" if fixed_scale == "log" else "none", reason)
 
     def find_outliers(self, problem: Problem, trend: Floats | None) -> Sequence[Outlier]:
-        return (
-            self._steps(problem).outliers() if self._searches(problem) else problem.known_outliers
-        )
+        if not self._searches(problem):
+            return problem.known_outliers
+        return self._steps(problem).outliers()
 
     def decompose(
         self, problem: Problem, trend: Floats | None, outliers: Sequence[Outlier]
     ) -> Decomposition:
         steps, timeline = self._steps(problem), problem.timeline
         parts = steps.decompose(outliers)
-        bounds = self.bounds or apparent_bounds(_values(problem), self.held.bounds)
+        bounds = self.bounds or apparent_bounds(_usable_values(problem), self.held.bounds)
         choices = dataclasses.replace(steps.choices, bounds=bounds)
         outside = (problem.observed < bounds[0]) | (problem.observed > bounds[1])
         if self.bounds and outside.any():
@@ -166,22 +168,25 @@ class Auto(Method):
         return bool(self.search_outliers and problem.searchable.any())
 
     def _steps(self, problem: Problem) -> Weekly | Daily:
+        """Return the steps for a series on its scale of estimation, made once for each problem."""
         if Auto not in problem.workings:
-            values, held = _values(problem), self.held
-            if held.scale is None or (held.scale == "log") != problem.log:
+            values, fixed = _usable_values(problem), self.held
+            if fixed.scale is None or (fixed.scale == "log") != problem.log:
                 scale = scales.scale_for(values, problem.timeline, problem.log)
-                held = dataclasses.replace(held, scale=scale)
-            y = scales.on_scale(values, problem.timeline, held.scale or "plain")
+                fixed = dataclasses.replace(fixed, scale=scale)
+            y = scales.on_scale(values, problem.timeline, fixed.scale or "plain")
             scaled = dataclasses.replace(problem, y=y)
             limit = Robust().outlier_threshold if self._searches(problem) else None
-            weekly = problem.timeline.step == WEEKLY
-            problem.workings[Auto] = Weekly(scaled, held, limit) if weekly else Daily(scaled, held)
+            if problem.timeline.step == WEEKLY:
+                problem.workings[Auto] = Weekly(scaled, fixed, limit)
+            else:
+                problem.workings[Auto] = Daily(scaled, fixed)
         return problem.workings[Auto]
 
 
 @dataclass(frozen=True, kw_only=True)
 class _WithChoices(Auto):
-    """With the choices of an earlier fit, which are no settings of the user's."""
+    """An `Auto` that carries the choices of an earlier fit, which are no settings of the user's."""
 
     choices: Choices = field(hash=False, repr=False)
 
@@ -190,5 +195,5 @@ class _WithChoices(Auto):
         return self.choices
 
 
-def _values(problem: Problem) -> Floats:
+def _usable_values(problem: Problem) -> Floats:
     return np.where(problem.design.usable, problem.observed, np.nan)

@@ -23,7 +23,7 @@ _PART_NAMES = {"year": "yearly pattern", "month": "monthly pattern"}
 
 @dataclass(frozen=True)
 class AutoModel(Model):
-    """What was chosen, and the `underlying` model of the method that did the estimation."""
+    """The choices of a fit, and the `underlying` model of the method that did the estimation."""
 
     underlying: Model
     _choices: Choices
@@ -39,10 +39,10 @@ class AutoModel(Model):
 
     @property
     def crises(self) -> pl.DataFrame:
-        """The `first` and `last` week of each stretch whose excess is taken to have no season."""
-        found = self._restore.crises if isinstance(self._restore, Ratios) else []
+        """Return the `first` and `last` week of each stretch whose excess is given no season."""
+        crises = self._restore.crises if isinstance(self._restore, Ratios) else []
         date_at = self._timeline.date_at
-        rows = [(date_at(crisis.start), date_at(crisis.stop - 1)) for crisis in found]
+        rows = [(date_at(crisis.start), date_at(crisis.stop - 1)) for crisis in crises]
         return pl.DataFrame(rows, schema={"first": pl.Date, "last": pl.Date}, orient="row")
 
     def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
@@ -59,14 +59,14 @@ class AutoModel(Model):
         return self.underlying.coefficients()
 
     def pattern(self, name: str, values: Floats) -> Pattern:
-        """The latest pattern of a weekly series, to be lent under its name."""
+        """Return the latest pattern of a weekly series, to be lent under its name."""
         assert isinstance(self.underlying, RobustModel)
         unit = unit_of(values, self._choices.scale or "plain")
         waves = {str(cycle): self.underlying.wave_coefficients(cycle) for cycle in CYCLES}
         terms = self.coefficients().select("term", "estimate").rows()
         return Pattern(
             (name,),
-            {cycle: (own / unit).tolist() for cycle, own in waves.items() if own is not None},
+            {cycle: (wave / unit).tolist() for cycle, wave in waves.items() if wave is not None},
             {term: estimate / unit for term, estimate in terms},
         )
 
@@ -113,9 +113,9 @@ class AutoModel(Model):
         weekly = self._timeline.step == WEEKLY
         if self._has_holidays and weekly and parts is not None and (parts or not self._loan):
             weeks = {"holidays": "in their own week", "lags": "in the week after"}
-            found = " and ".join(text for part, text in weeks.items() if part in parts)
-            reason = "the data show such effects" if found else "none has an effect of its own"
-            yield Decision("public holidays", found or "left out", reason)
+            kept = " and ".join(text for part, text in weeks.items() if part in parts)
+            reason = "the data show such effects" if kept else "none has an effect of its own"
+            yield Decision("public holidays", kept or "left out", reason)
         table = self.coefficients().select("term", "estimate", "t")
         for term, estimate, t in table.filter(pl.col("term").is_in(self._choices.events)).rows():
             if self._choices.scale == "log":

@@ -1,4 +1,4 @@
-"""From effects on the scale of estimation to those that are published.
+"""The way back from effects on the scale of estimation to those that are published.
 
 The adjusted series keeps the observed totals, leaves a crisis its full size, and stays in bounds.
 """
@@ -23,7 +23,7 @@ _RARE = 0.25  # the share of zeros
 
 @dataclass(frozen=True)
 class Ratios:
-    """Turns projected log effects into log factors, as in the series' last week."""
+    """A function that turns projected log effects into log factors, as in the series' last week."""
 
     seasonal_mean: float
     calendar_mean: float
@@ -36,7 +36,7 @@ class Ratios:
 
 @dataclass(frozen=True)
 class Amounts:
-    """Turns projected effects into amounts, as in the series' last week."""
+    """A function that turns projected effects into amounts, as in the series' last week."""
 
     seasonal_mean: float
     root: float | None  # of the level, if the effects are on square roots
@@ -51,7 +51,7 @@ class Amounts:
 def as_ratios(
     parts: Decomposition, problem: Problem, bounds: Bounds, year_ahead: Floats | None
 ) -> tuple[Decomposition, Ratios]:
-    """From the logs of the values.
+    """Restore a decomposition of the logs, and return it with the function for its projections.
 
     A series under two years old passes the seasonal effects of a `year_ahead`, to be centred on.
     """
@@ -92,33 +92,37 @@ def as_ratios(
 
 
 def _log_ratio(adjusted: Floats, observed: Floats) -> Floats:
-    """The log of the mean factor."""
+    """Return the log of the mean factor."""
     return np.log(np.maximum(observed, 1e-300) / np.maximum(adjusted, 1e-300))
 
 
 def _diluted(seasonal: Floats, calendar: Floats, share: Floats | float) -> tuple[Floats, Floats]:
-    """The log factors of a whole, of which only a share has these."""
-    own, both = (np.log1p(share * np.expm1(x)) for x in (seasonal, seasonal + calendar))
-    return own, both - own
+    """Return the log factors of a whole, of which only a share has the given ones."""
+    seasonal_only = np.log1p(share * np.expm1(seasonal))
+    both = np.log1p(share * np.expm1(seasonal + calendar))
+    return seasonal_only, both - seasonal_only
 
 
 def as_amounts(
     parts: Decomposition, problem: Problem, roots: bool, bounds: Bounds
 ) -> tuple[Decomposition, Amounts]:
-    """From the values themselves, or from their square roots."""
-    timeline, root, unit = problem.timeline, None, 1.0
+    """Restore a decomposition of the values or their roots, with the function for projections."""
+    timeline = problem.timeline
+    root, unit = None, 1.0
     if roots:
         parts, root, unit = _squared(parts, problem)
     seasonal, calendar = parts.seasonal, parts.calendar
     usual = parts.trend + parts.outlier + seasonal + calendar
     filled = np.where(np.isnan(problem.observed), usual, problem.observed)
-    level, centre = nearby_mean(filled, timeline), np.zeros(timeline.length)
+    level = nearby_mean(filled, timeline)
+    centre = np.zeros(timeline.length)
     if roots and timeline.length > timeline.per_year:
         centre = nearby_mean(seasonal + calendar, timeline)
         whole_years = round(timeline.length // timeline.per_year * timeline.per_year)
         centre += np.mean((seasonal + calendar - centre)[-whole_years:])
     # What a bound adds to some weeks is taken from all, which may bring others to the bound.
-    unbounded, added = filled - (seasonal - centre) - calendar, np.zeros(timeline.length)
+    unbounded = filled - (seasonal - centre) - calendar
+    added = np.zeros(timeline.length)
     for done in range(_ROUNDS):
         adjusted = unbounded - added
         kept = kept_within(filled, adjusted, level, bounds)
@@ -132,7 +136,7 @@ def as_amounts(
 
 
 def _squared(parts: Decomposition, problem: Problem) -> tuple[Decomposition, float, float]:
-    """Components of the relative square roots as amounts; and the last week's root and unit."""
+    """Return the components of the relative roots as amounts, and the last week's root and unit."""
     unit = usual_root(problem.y, problem.timeline)
     root = np.maximum(nearby_mean(parts.trend + parts.outlier, problem.timeline), 0)
     seasonal, calendar = _from_roots(parts.seasonal, parts.calendar, root)
@@ -148,16 +152,19 @@ def _squared(parts: Decomposition, problem: Problem) -> tuple[Decomposition, flo
         parts,
         outlier=parts.outlier * stretch,
         outliers=[
-            dataclasses.replace(one, effect=one.effect * float(stretch[one.position]))
-            for one in parts.outliers
+            dataclasses.replace(outlier, effect=outlier.effect * float(stretch[outlier.position]))
+            for outlier in parts.outliers
         ],
-        extras={name: x if name == "turbulence" else x * slope for name, x in parts.extras.items()},
+        extras={
+            name: column if name == "turbulence" else column * slope
+            for name, column in parts.extras.items()
+        },
     )
     return _revised(scaled, unit * trend, size * seasonal, size * calendar), root[-1], size[-1]
 
 
 def _rare_count_size(swings: Floats, effect: Floats, values: Floats) -> float:
-    """The multiple of an effect that the swings show: the roots of a rare count understate it."""
+    """Return the multiple of an effect that the swings show. A rare count's roots understate it."""
     known = ~np.isnan(values)
     if np.mean(values[known] == 0) < _RARE or not effect[known].any():
         return 1.0
@@ -166,14 +173,15 @@ def _rare_count_size(swings: Floats, effect: Floats, values: Floats) -> float:
 
 
 def _from_roots(seasonal: Floats, calendar: Floats, root: Floats | float) -> tuple[Floats, Floats]:
-    own, both = (np.maximum(root + x, 0) ** 2 - root**2 for x in (seasonal, seasonal + calendar))
-    return own, both - own
+    seasonal_only = np.maximum(root + seasonal, 0) ** 2 - root**2
+    both = np.maximum(root + (seasonal + calendar), 0) ** 2 - root**2
+    return seasonal_only, both - seasonal_only
 
 
 def _revised(
     parts: Decomposition, trend: Floats, seasonal: Floats, calendar: Floats
 ) -> Decomposition:
-    """The longest of the seasonal parts, if there are any, keeps their sum right."""
+    """Replace three components. The longest seasonal part, if any, keeps the parts' sum right."""
     extras = dict(parts.extras)
     if patterns := [name for name in extras if name.startswith("seasonal_")]:
         extras[patterns[-1]] = seasonal - sum(extras[name] for name in patterns[:-1])

@@ -11,8 +11,8 @@ from wsa_core._timeline import DAYS_PER_YEAR, WEEKLY, Timeline
 
 Scale = Literal["log", "root", "plain"]
 
-_MOST_YEARS = 0.6
-# What ratios do to the noise: above the one they blow it up, and below the other they damp it.
+_MOST_YEARS = 0.6  # the share of years with a zero at which zeros are routine
+# Ratios multiply the noise by a gain. Above the first they blow it up; below the second, damp it.
 _BLOWN_UP, _DAMPED = 1.02, 0.97
 _NARROW = 1.6  # the highest values over the lowest, but for 3% at either end
 _FALLEN = 0.75  # of the lowest values
@@ -22,6 +22,8 @@ _LEAST_POWER, _DOUBT = 0.3, 3.0
 
 
 class Verdict(NamedTuple):
+    """A scale, with the reason for it in words for the user."""
+
     scale: Scale
     reason: str
 
@@ -31,7 +33,7 @@ class Verdict(NamedTuple):
 
 
 def judge(values: Floats, timeline: Timeline) -> Verdict:
-    """Logs, unless the data speak against them.
+    """Choose logs, unless the data speak against them.
 
     The year in progress counts only by a negative value or a collapse, neither of which a later
     week undoes. So the choice cannot flip back and forth.
@@ -55,14 +57,17 @@ def judge(values: Floats, timeline: Timeline) -> Verdict:
 
 
 def scale_for(values: Floats, timeline: Timeline, log: bool) -> Scale:
-    """Given the transform, which the user may have set."""
+    """Return the scale that goes with a transform, which the user may have set."""
     if log:
         return "log"
     return "root" if judge(values, timeline).scale == "root" else "plain"
 
 
 def on_scale(values: Floats, timeline: Timeline, scale: Scale) -> Floats:
-    """A value that has no log becomes a small one, which the search then takes for an outlier."""
+    """Return the values on a scale of estimation.
+
+    A value that has no log becomes a small one, which the search then takes for an outlier.
+    """
     if scale == "plain":
         return values
     if scale == "root":
@@ -72,36 +77,38 @@ def on_scale(values: Floats, timeline: Timeline, scale: Scale) -> Floats:
 
 
 def usual_root(values: Floats, timeline: Timeline) -> Floats:
-    """The slow level of the square roots. Divided by it, they have a pattern of steady size."""
-    roots, known = np.sqrt(np.maximum(np.nan_to_num(values), 0)), 1.0 * ~np.isnan(values)
+    """Return the slow level of the square roots, relative to which their pattern keeps its size."""
+    roots = np.sqrt(np.maximum(np.nan_to_num(values), 0))
+    known = 1.0 * ~np.isnan(values)
     overall = roots.sum() / known.sum() or 1.0
     # The overall mean has a little weight, to bridge long gaps and years of zeros.
     return nearby_mean(roots + 0.05 * overall, timeline) / nearby_mean(known + 0.05, timeline)
 
 
 def _zeros_are_routine(values: Floats, timeline: Timeline) -> bool:
-    """Whether most years have one, as in a small count or a yearly closure, unlike a lockdown."""
-    years = (np.flatnonzero(values == 0) / timeline.per_year).astype(int)
-    if len(years) < 2:
+    """Say whether most years have a zero, as with a small count or a closure but not a lockdown."""
+    years_of_zeros = (np.flatnonzero(values == 0) / timeline.per_year).astype(int)
+    if len(years_of_zeros) < 2:
         return False
-    count = len(values) / timeline.per_year
-    return len(np.unique(years)) >= max(_MOST_YEARS * count, min(count, 2))
+    years = len(values) / timeline.per_year
+    return len(np.unique(years_of_zeros)) >= max(_MOST_YEARS * years, min(years, 2))
 
 
 def _noise_gains(values: Floats, timeline: Timeline) -> Floats:
-    """By how much dividing by a rough yearly pattern would multiply the weekly changes.
+    """Return by how much dividing by a rough yearly pattern would multiply the weekly changes.
 
-    First with all years, and then without each in turn, so that one crisis need not decide.
+    The first gain uses all years. The rest each leave one out, so that one crisis need not decide.
     """
     lag = WEEKLY // timeline.step
-    levels, changes = (values[lag:] + values[:-lag]) / 2, np.abs(values[lag:] - values[:-lag])
+    levels = (values[lag:] + values[:-lag]) / 2
+    changes = np.abs(values[lag:] - values[:-lag])
     known = ~np.isnan(changes)
     months = (timeline.days[lag : len(values)][known] * _MONTHS // DAYS_PER_YEAR).astype(int)
     if not changes[known].any():
         return np.ones(1)
     cells = months - months[0] // _MONTHS * _MONTHS
     size = (cells[-1] // _MONTHS + 1) * _MONTHS
-    sums = [np.bincount(cells, x, size) for x in (None, levels[known], changes[known])]
+    sums = [np.bincount(cells, summed, size) for summed in (None, levels[known], changes[known])]
     by_year = np.reshape(sums, (3, -1, _MONTHS))
     whole = by_year.sum(axis=1, keepdims=True)
     samples = np.concatenate([whole, whole - by_year], axis=1)
@@ -113,6 +120,7 @@ def _noise_gains(values: Floats, timeline: Timeline) -> Floats:
 
 
 def _stays_in_a_band(past: Floats, since: Floats, timeline: Timeline) -> bool:
+    """Say whether the `past` years span a narrow band, with no month far below it `since`."""
     known = np.sort(past[~np.isnan(past)])
     if len(known) < 3 * timeline.per_year:
         return False
@@ -124,6 +132,7 @@ def _stays_in_a_band(past: Floats, since: Floats, timeline: Timeline) -> bool:
 
 
 def _swings_ignore_level(values: Floats, timeline: Timeline) -> bool:
+    """Say whether the noise clearly ignores the level, unless the yearly swing grows with it."""
     levels, noises = _noise_by_level(values, timeline)
     if len(levels) < 10:
         return False
@@ -142,7 +151,7 @@ def _swings_ignore_level(values: Floats, timeline: Timeline) -> bool:
 
 
 def _noise_by_level(values: Floats, timeline: Timeline) -> tuple[Floats, Floats]:
-    """The mean of each nine weeks, and their typical distance from the weeks beside them."""
+    """Return the mean of each nine weeks, and their typical distance from the weeks beside them."""
     size, lag = _BLOCK_DAYS // timeline.step, WEEKLY // timeline.step
     middle = values[lag:-lag]
     bends = np.abs(middle - (values[: -2 * lag] + values[2 * lag :]) / 2)
@@ -155,7 +164,7 @@ def _noise_by_level(values: Floats, timeline: Timeline) -> tuple[Floats, Floats]
 
 
 def _power_law(levels: Floats, sizes: Floats) -> tuple[float, float]:
-    """The power of the level that sizes grow with, and its standard error."""
+    """Return the power of the level that sizes grow with, and its standard error."""
     x, y = (np.log(np.maximum(each, 1e-300)) for each in (levels, sizes))
     x, y = x - x.mean(), y - y.mean()
     spread = max(x @ x, 1e-12)

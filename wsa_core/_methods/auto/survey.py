@@ -30,6 +30,8 @@ _ALONE = 2.0
 
 @dataclass(frozen=True, slots=True)
 class Survey:
+    """The outliers, parts and events that a series shows, and where its pattern changed."""
+
     outliers: list[Outlier]
     parts: tuple[str, ...]
     events: tuple[str, ...]
@@ -49,12 +51,12 @@ class _Pick(NamedTuple):
 
 
 def is_young(problem: Problem) -> bool:
-    """Whether the series is too short to have a pattern of its own."""
+    """Say whether the series is too short to have a pattern of its own."""
     return problem.design.count < int(2 * problem.timeline.per_year)
 
 
 def survey(problem: Problem, limit: float | None, changed_at: int | None = None) -> Survey:
-    """Two rounds of a fixed pattern, each of which picks events and searches for outliers afresh.
+    """Fit a fixed pattern in two rounds, each of which picks events and finds outliers afresh.
 
     An event that is let in before the first search is not mistaken for an outlier every year. One
     that only a crisis suggested falls out in the second round, when the crisis has lost its weight.
@@ -64,8 +66,9 @@ def survey(problem: Problem, limit: float | None, changed_at: int | None = None)
     if changed_at is not None:
         terms = Terms(design, every, every, changed_at=changed_at)
     candidates = design.shared((_Candidates, problem.country), lambda: _candidates(problem))
-    estimation, priors = Estimation(problem, problem.known_outliers), terms.first_priors
-    for first in (True, False):
+    estimation = Estimation(problem, problem.known_outliers)
+    priors = terms.first_priors
+    for first_round in (True, False):
         smoothed = estimation.whitening()
         whitened, tried = smoothed.whiten(terms.matrix), smoothed.whiten(candidates.columns)
         surprises = smoothed.surprises
@@ -79,7 +82,7 @@ def survey(problem: Problem, limit: float | None, changed_at: int | None = None)
         residual = estimation.y - terms.matrix @ usual - candidates.columns[:, picked] @ further
         surprises = surprises - whitened @ usual - tried[:, picked] @ further
         estimation.learn_background(terms, before, surprises, residual, limit)
-        if first and changed_at is None:
+        if first_round and changed_at is None:
             plain = smooth(residual, np.tile(estimation.calm, (len(residual), 1))).surprises
             if (change := find_change(plain, terms.matrix, design.usable)) is not None:
                 return survey(problem, limit, change)
@@ -95,8 +98,9 @@ def survey(problem: Problem, limit: float | None, changed_at: int | None = None)
 
 
 def _candidates(problem: Problem) -> _Candidates:
-    """The events that the series has seen often enough."""
-    design, names, columns, least = problem.design, [], [], []
+    """Return the events that the series has seen often enough."""
+    design = problem.design
+    names, columns, least = [], [], []
     for name, event in events_of(problem.country).items():
         column = event(design.timeline)
         used = column[design.usable]
@@ -124,7 +128,8 @@ def _with_events(
     """Add the best-supported event to a regression, again and again while one is clear enough."""
     if not candidates.names:
         return [], ridge
-    left, cross = surprises - whitened @ ridge.coefficients, whitened.T @ tried
+    left = surprises - whitened @ ridge.coefficients
+    cross = whitened.T @ tried
     # Its Gram matrix is the information on the candidates that the other terms take up.
     taken = ridge.inverse_factor @ cross
     scores = left @ tried
@@ -151,17 +156,17 @@ def _with_events(
     if not picks:
         return [], ridge
     picked = [pick.column for pick in picks]
-    own, size = tried[:, picked], len(ridge.products)
-    gram = block_diag(ridge.gram, own.T @ own)
+    events, size = tried[:, picked], len(ridge.products)
+    gram = block_diag(ridge.gram, events.T @ events)
     gram[:size, size:], gram[size:, :size] = cross[:, picked], cross[:, picked].T
     variances = np.concatenate([ridge.variances, [pick.variance for pick in picks]])
-    return picks, Ridge(gram, np.concatenate([ridge.products, surprises @ own]), variances)
+    return picks, Ridge(gram, np.concatenate([ridge.products, surprises @ events]), variances)
 
 
 def _evidence(ridge: Ridge, terms: Terms, design: Design) -> dict[str, float]:
-    """The log Bayes factor of each part in turn, given the others that have not been dropped."""
+    """Return the log Bayes factor of each part in turn, given the others that are not dropped."""
     every = np.arange(len(ridge.products))
-    columns = {name: every[own] for name, own in terms.parts.items()}
+    columns = {name: every[span] for name, span in terms.parts.items()}
     if any(design.optional):
         columns["holidays"] = columns["regressors"][np.array(design.optional)]
     evidence, remaining = {}, every
@@ -175,10 +180,8 @@ def _evidence(ridge: Ridge, terms: Terms, design: Design) -> dict[str, float]:
             # One sharp peak is spread so thinly over the harmonics that none of them shows it.
             evidence[name] = max(evidence[name], lone_peak_evidence(ridge))
         if evidence[name] < least:
-            remaining, rest = (
-                np.delete(remaining, places),
-                np.delete(every[: len(remaining)], places),
-            )
+            rest = np.delete(every[: len(remaining)], places)
+            remaining = np.delete(remaining, places)
             ridge = Ridge(
                 ridge.gram[np.ix_(rest, rest)], ridge.products[rest], ridge.variances[rest]
             )

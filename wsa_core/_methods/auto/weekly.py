@@ -34,6 +34,7 @@ class Loan:
     first: int
 
     def effects(self, timeline: Timeline) -> tuple[Floats, Floats]:
+        """Return the seasonal and calendar effects on the borrower's scale of estimation."""
         seasonal, calendar = self.pattern.effects(timeline, self.country, self.first)
         return self.size * self.unit * seasonal, self.size * self.unit * calendar
 
@@ -41,15 +42,16 @@ class Loan:
 class Weekly:
     """The steps for one series, whose `y` is on the scale of estimation."""
 
-    def __init__(self, problem: Problem, held: Choices, limit: float | None) -> None:
-        self._held, self._limit, self.loan = held, limit, None
-        if held.borrowed and held.scale:
-            unit = unit_of(np.where(problem.design.usable, problem.observed, np.nan), held.scale)
-            loan = Loan(held.borrowed, 1.0, unit, problem.country, problem.timeline.first)
+    def __init__(self, problem: Problem, fixed: Choices, limit: float | None) -> None:
+        self._fixed, self._limit = fixed, limit
+        self.loan: Loan | None = None
+        if fixed.borrowed and fixed.scale:
+            unit = unit_of(np.where(problem.design.usable, problem.observed, np.nan), fixed.scale)
+            loan = Loan(fixed.borrowed, 1.0, unit, problem.country, problem.timeline.first)
             effect = np.add(*loan.effects(problem.timeline))
             self.loan = dataclasses.replace(loan, size=fit_size(problem.y, effect)[0])
             problem = dataclasses.replace(problem, y=problem.y - self.loan.size * effect)
-            if held.borrowed.lenders:  # The holidays that it has hardly seen come with the loan.
+            if fixed.borrowed.lenders:  # The holidays that it has hardly seen come with the loan.
                 problem.notices[:] = [n for n in problem.notices if n.code != "holidays_too_rare"]
             else:
                 problem.warn(
@@ -63,7 +65,7 @@ class Weekly:
 
     @cached_property
     def _survey(self) -> Survey:
-        """It ignores held choices, so that holding them does not change the outliers."""
+        """Survey the series without the fixed choices, so that fixing them changes no outlier."""
         problem = self._problem
         if not is_young(problem):
             return survey(problem, self._limit)
@@ -76,20 +78,22 @@ class Weekly:
 
     @cached_property
     def choices(self) -> Choices:
-        if self._held.parts is not None:
-            return self._held
-        found = self._survey
-        changed = None
-        if found.changed_at is not None:
-            changed = self._problem.timeline.date_at(found.changed_at)
+        """Return the fixed choices, completed by the survey if they leave the parts open."""
+        if self._fixed.parts is not None:
+            return self._fixed
+        surveyed = self._survey
+        changed_on = None
+        if surveyed.changed_at is not None:
+            changed_on = self._problem.timeline.date_at(surveyed.changed_at)
         return dataclasses.replace(
-            self._held, parts=found.parts, events=found.events, changed_on=changed
+            self._fixed, parts=surveyed.parts, events=surveyed.events, changed_on=changed_on
         )
 
     def decompose(self, outliers: Sequence[Outlier]) -> Decomposition:
         problem, terms = self._problem, self._terms(self.choices)
         parts = decompose(problem, terms, outliers, centred=True)
-        seasonal, calendar, doubt = parts.seasonal, parts.calendar, 0.0
+        seasonal, calendar = parts.seasonal, parts.calendar
+        doubt = 0.0
         if self.loan:
             borrowed = self.loan.effects(problem.timeline)
             seasonal, calendar = seasonal + borrowed[0], calendar + borrowed[1]
@@ -115,7 +119,7 @@ class Weekly:
         ]
         changed_at = problem.timeline.position(choices.changed_on) if choices.changed_on else None
         if changed_at is not None and not _YEAR <= changed_at <= design.timeline.length - _YEAR:
-            changed_at = None  # held from a longer span
+            changed_at = None  # it was fixed on a longer span
         return Terms(
             design,
             regressors,
