@@ -142,6 +142,13 @@ def test_a_zero_counts_only_once_its_calendar_year_is_over(count, expected):
     assert (scale_of_fit(values) == ZEROS) == expected
 
 
+@pytest.mark.parametrize(("past", "counts"), [(45, True), (53, False)])
+def test_the_year_in_progress_counts_if_less_than_a_year_came_before_it(past, counts):
+    weeks = timeline(TEN_YEARS).part(FIVE_YEARS - past, FIVE_YEARS + 40)
+    values = with_zeros(100 + zigzag(weeks.length), [10, weeks.length - 1])
+    assert (judge(values, weeks) == ZEROS) == counts
+
+
 @pytest.mark.parametrize(("swing", "expected"), [(17, NARROW), (23, BLOWN_UP)])
 def test_roots_are_taken_if_ratios_would_raise_the_noise(swing, expected):
     assert scale_of_fit(100 + swing * wave() + 5 * zigzag()) == expected
@@ -194,6 +201,13 @@ def test_logs_are_given_up_only_if_the_level_moves_enough_to_leave_no_doubt(grow
     assert verdict(100 * np.linspace(1, growth, TEN_YEARS) + noise(seed=1)) == expected
 
 
+@pytest.mark.parametrize(("stretch", "expected"), [(19, LOGS), (21, STEADY_SWINGS)])
+def test_steady_noise_takes_ninety_weeks_to_show(stretch, expected):
+    values = np.linspace(100, 1000, 520) + zigzag(520)
+    values[np.arange(520) % 104 >= stretch] = np.nan
+    assert verdict(values) == expected
+
+
 @pytest.mark.parametrize(("power", "expected"), [(0.45, STEADY_SWINGS), (0.6, LOGS)])
 def test_a_yearly_swing_that_grows_keeps_logs_despite_steady_noise(power, expected):
     level = np.geomspace(1, 10, TEN_YEARS)
@@ -203,6 +217,13 @@ def test_a_yearly_swing_that_grows_keeps_logs_despite_steady_noise(power, expect
 @pytest.mark.parametrize(("count", "expected"), [(170, STEADY_SWINGS), (209, LOGS)])
 def test_the_growth_of_the_yearly_swing_takes_four_years_to_show(count, expected):
     values = np.linspace(100, 1000, count) * (1 + 0.1 * wave(count, 2)) + 2 * zigzag(count)
+    assert verdict(values) == expected
+
+
+@pytest.mark.parametrize(("gaps", "expected"), [(9, LOGS), (12, STEADY_SWINGS)])
+def test_a_year_that_lacks_a_fifth_of_its_weeks_says_nothing_of_the_swing(gaps, expected):
+    values = np.geomspace(100, 1000, TEN_YEARS) * (1 + 0.2 * wave(harmonic=2)) + 2 * zigzag()
+    values[np.isin(WEEK % 52, range(gaps))] = np.nan
     assert verdict(values) == expected
 
 
@@ -324,6 +345,18 @@ def test_a_year_that_lacks_over_a_quarter_of_its_weeks_shows_no_change(gap, foun
     assert bool(choices(values)["changed_on"]) == found
 
 
+@pytest.mark.parametrize("extra", range(4))
+def test_a_change_of_pattern_is_dated_rightly_whatever_the_length(extra):
+    count, week = 520 + extra, 260 + extra
+    values = seasonal(count) + 10 * wave(count, 15) * (np.arange(count) >= week)
+    assert choices(values)["changed_on"] == timeline(count).date_at(week).isoformat()
+
+
+def test_a_spike_does_not_hide_a_change_of_pattern():
+    values = changed(4, 15) + 100 * (np.arange(520) == 200)
+    assert choices(values, method=wsa.Auto(search_outliers=False), transform="none")["changed_on"]
+
+
 def test_one_odd_year_is_no_change_of_pattern():
     assert not choices(seasonal(TEN_YEARS) + 20 * wave(harmonic=3) * during(260, 312))["changed_on"]
 
@@ -382,6 +415,18 @@ def test_an_event_in_a_series_with_no_pattern_must_be_clearer(count, too_small, 
     assert finds(RAMADAN, "ID", enough, count, yearly=0, seed=2)
 
 
+def test_a_clear_event_lets_in_a_weaker_one_as_a_pattern_would():
+    weak = seasonal(size=0) + 0.65 * event(LENT, "ID", SIX_YEARS)
+    assert choices(weak, country="ID")["events"] == []
+    both = weak + 3 * event(RAMADAN, "ID", SIX_YEARS)
+    assert choices(both, country="ID")["events"] == [LENT, RAMADAN]
+
+
+def test_an_event_that_only_one_years_shock_suggests_is_dropped():
+    shock = 10 * event(RAMADAN, "ID", SIX_YEARS) * (np.arange(SIX_YEARS) // 52 == 3)
+    assert not choices(seasonal() + shock, country="ID")["events"]
+
+
 @pytest.mark.parametrize(("count", "found"), [(170, False), (205, True)], ids=["3 times", "4"])
 def test_an_unlikely_event_must_be_seen_four_times(count, found):
     assert finds(RAMADAN, "US", 8, count) == found
@@ -434,6 +479,11 @@ def test_the_events_of_christmas_follow_its_weekday(year):
 def test_a_working_day_is_lost_to_a_holiday_or_its_day_in_lieu_but_not_to_a_weekend():
     lost = days_of("Working days lost", 2020)
     assert [day for day in lost if day.month in (5, 7)] == [date(2020, 5, 25), date(2020, 7, 3)]
+
+
+def test_an_events_days_count_in_the_first_and_the_last_week_of_a_series():
+    lent, weeks = events_of("US")[LENT], timeline(104)
+    assert_array_equal(lent(weeks.part(9, 63)), lent(weeks)[9:63])
 
 
 def test_a_window_covers_the_days_that_its_name_gives():
@@ -538,6 +588,11 @@ def test_steady_growth_neither_prolongs_a_crisis_nor_cuts_it_short(growth):
     assert crises(logs) == [(300, 340)]
 
 
+def test_a_crisis_is_measured_from_the_level_of_the_year_before_it():
+    lasting_fall = -during(300, 522)
+    assert crises(lasting_fall + 0.5 * during(400, 410) - 0.02 * during(410, 420)) == [(400, 410)]
+
+
 def test_a_fall_is_no_crisis():
     assert not crises(-during(300, 320))
 
@@ -610,6 +665,15 @@ def test_a_large_spike_counts_in_the_total():
 def test_a_slip_moves_the_other_weeks_no_further_for_being_larger():
     others = np.arange(SIX_YEARS) != 156
     assert_allclose(with_spike(1e6).adjusted[others], with_spike(200).adjusted[others], rtol=0.01)
+
+
+def test_the_values_of_excluded_weeks_move_no_other_week():
+    excluded = [(timeline(TEN_YEARS).date_at(300), timeline(TEN_YEARS).date_at(302))]
+    usual, wild = (
+        auto(growing() * multiple ** during(300, 303), exclude=excluded).adjusted[:300]
+        for multiple in (1, 8)
+    )
+    assert_allclose(wild, usual)
 
 
 def test_what_the_floor_adds_to_some_weeks_is_taken_from_the_others():
@@ -702,6 +766,15 @@ def test_a_borrower_learns_what_differs_in_its_pattern_from_two_years_on(weeks, 
     assert ("year" in fit.model.choices["parts"]) == learns
 
 
+def test_the_lender_that_fits_better_counts_for_more():
+    late = np.roll(SUMMER, 3)
+    fit = borrower(new_shop(SUMMER), good=shop(SUMMER), poor=shop(late, seed=3))
+    assert fit.model.choices["borrowed"]["lenders"] == ["good", "poor"]
+    patterns = np.column_stack([SUMMER, late, np.ones(FIVE_YEARS)])[-60:]
+    good, poor, _ = np.linalg.lstsq(patterns, np.log(fit.seasonal), rcond=None)[0]
+    assert good > 3 * poor
+
+
 def test_at_most_six_series_lend():
     others = {f"old {seed}": shop(SUMMER, seed=seed) for seed in range(2, 9)}
     assert len(lenders(new_shop(SUMMER), **others)) == 6
@@ -744,6 +817,12 @@ def test_a_pattern_is_lent_relative_to_the_level_on_any_scale(transform):
 def test_a_borrower_of_under_a_year_is_adjusted_to_the_level_of_a_whole_year():
     fit = borrower(new_shop(SUMMER, 36), old=shop(SUMMER))
     assert fit.adjusted.mean() == pytest.approx(shop(SUMMER).mean(), rel=0.015)
+
+
+def test_a_borrower_that_learns_a_pattern_of_its_own_keeps_its_total():
+    fit = borrower(new_shop(SUMMER + 3 * WINTER, 150), old=shop(SUMMER))
+    assert decided(fit, "borrowing") == ["pattern from 'old'"]
+    assert fit.adjusted[-104:].sum() == pytest.approx(fit.observed[-104:].sum(), rel=0.01)
 
 
 def test_a_borrowed_pattern_is_projected():
@@ -798,6 +877,12 @@ def test_daily_data_are_adjusted_for_a_clear_yearly_pattern(size, expected):
 @pytest.mark.parametrize(("size", "expected"), [(2.2, False), (3.0, True)])
 def test_daily_data_are_adjusted_for_a_clear_holiday(size, expected):
     assert is_adjusted(size * holiday("Independence Day", 800, step=1), country="US") == expected
+
+
+def test_the_users_regressor_is_removed_from_daily_data_with_no_pattern():
+    fit = auto(300 + noise(400), step=1, regressors={"price": noise(400, seed=5)})
+    assert decided(fit, "seasonality") == ["none"]
+    assert np.ptp(fit.calendar) > 0
 
 
 @pytest.mark.parametrize(
