@@ -82,6 +82,11 @@ class Series:
     timeline: Timeline
     values: Floats
 
+    @classmethod
+    def empty(cls, name: str) -> "Series":
+        """Return a series that has no values."""
+        return cls(name, Timeline(0, WEEKLY, 0), np.empty(0))
+
     def part(self, start: int, stop: int) -> "Series":
         return Series(self.name, self.timeline.part(start, stop), self.values[start:stop])
 

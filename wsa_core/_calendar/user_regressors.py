@@ -5,8 +5,7 @@ from typing import Any, TypeAlias
 
 import polars as pl
 
-from wsa_core._arrays import ColumnLike, Ints
-from wsa_core._calendar.terms import DatedValues
+from wsa_core._arrays import ColumnLike
 from wsa_core._errors import WsaError
 
 # Columns by name, or a Polars or pandas frame. A column named "date" dates the others.
@@ -22,10 +21,3 @@ def named_columns(table: RegressorsLike | None, label: str) -> dict[str, ColumnL
     if isinstance(table, Mapping) or hasattr(table, "columns"):
         return {str(name): table[name] for name in table}
     raise WsaError(f"{label} must be a frame, or a dictionary of named columns.")
-
-
-def dated_regressors(regressors: RegressorsLike | None, days: Ints) -> tuple[DatedValues, ...]:
-    """Date each column by the table's own dates, or else row by row with `days`."""
-    columns = named_columns(regressors, "regressors")
-    dates = columns.pop("date", days.astype("datetime64[D]"))
-    return tuple(DatedValues.of(name, dates, values) for name, values in columns.items())

@@ -9,9 +9,10 @@ from wsa_core._engine.specification import Specification
 from wsa_core._notices import Notice, as_notice
 from wsa_core._panel.borrowing import borrowed_choices
 from wsa_core._panel.driver import Estimating, run_sum, run_unit
-from wsa_core._panel.members import Member, empty_series
+from wsa_core._panel.members import Member
 from wsa_core._panel.units import Unit, units_of
 from wsa_core._revisions.estimate import Estimates
+from wsa_core._timeline import Series
 from wsa_core._totals.benchmarks import Benchmarks
 from wsa_core._totals.definition import Totals, connected
 from wsa_core._totals.sums import raw_totals
@@ -76,7 +77,7 @@ def clusters_of(
     for total in totals:
         name = total.name
         spec = members[name].spec if name in members else spec_of_total(name)
-        series = raw.series.get(name) or empty_series(name)
+        series = raw.series.get(name) or Series.empty(name)
         members[name] = Member(series, spec, total, failure=raw.failures.get(name))
     for name, choices in borrowed_choices(members.values(), members.values).items():
         spec = members[name].spec

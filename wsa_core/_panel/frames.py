@@ -13,9 +13,9 @@ from wsa_core._calendar.user_regressors import named_columns
 from wsa_core._engine.components import BALANCING, stack
 from wsa_core._engine.specification import Specification
 from wsa_core._errors import WsaError, listing, reason_of
-from wsa_core._panel.members import Member, empty_series
+from wsa_core._panel.members import Member
 from wsa_core._revisions.estimate import Estimate
-from wsa_core._timeline import lay_out
+from wsa_core._timeline import Series, lay_out
 
 _SERIES_PER_CHUNK = 256
 
@@ -30,7 +30,7 @@ def read_members(
         try:
             series = lay_out(name, days[rows], values[rows]).trimmed()
         except WsaError as error:
-            members.append(Member(empty_series(name), spec, failure=reason_of(error)))
+            members.append(Member(Series.empty(name), spec, failure=reason_of(error)))
             continue
         terms = tuple(
             DatedValues(regressor, days[rows], column[rows])

@@ -4,8 +4,6 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from wsa_core._calendar.columns import Column
 from wsa_core._engine.fitting import FirstStep
 from wsa_core._engine.specification import Specification
@@ -13,7 +11,7 @@ from wsa_core._methods.base import Outlier
 from wsa_core._revisions.estimate import Estimate
 from wsa_core._revisions.policies import leaving_out
 from wsa_core._revisions.records import FitRecord
-from wsa_core._timeline import WEEKLY, Series, Timeline
+from wsa_core._timeline import Series
 from wsa_core._totals.definition import Total
 from wsa_core._totals.indirect import Indirect, as_indirect
 
@@ -101,11 +99,6 @@ class Member:
         if record.old_factors and self.continuity and self.continuity.previous_spec:
             return spec_of_record(self.continuity.previous_spec, record)
         return as_indirect(self.spec) if self.is_summed else self.spec
-
-
-def empty_series(name: str) -> Series:
-    """Return a series with no values, for a member that has failed before it had any."""
-    return Series(name, Timeline(0, WEEKLY, 0), np.empty(0))
 
 
 def spec_of_record(settings: Specification, record: FitRecord) -> Specification:
