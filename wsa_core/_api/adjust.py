@@ -156,7 +156,7 @@ def adjust(
     >>> round(float(values.std())), round(float(fit.adjusted.std()))
     (7, 1)
     """
-    spec, reading = split_options(
+    spec, read_options = split_options(
         dict(
             hints,
             method=method,
@@ -168,7 +168,7 @@ def adjust(
             dates_mark=dates_mark,
         )
     )
-    series, rows, doubts = read_one(values, dates, reading)
+    series, rows, doubts = read_one(values, dates, read_options)
     benchmarks = read_benchmarks(benchmark, [series.name])
     spec = dataclasses.replace(spec, terms=spec.terms + dated(regressors, rows))
     with one_thread():
@@ -187,7 +187,7 @@ def calendar_regressors(
     country: str | None = None,
     calendar: Sequence[Holiday | WorkingDays] = (),
 ) -> pl.DataFrame:
-    """The centred regressors that `adjust` builds for these dates, as a frame.
+    """Return the centred regressors that `adjust` builds for these dates, as a frame.
 
     Examples
     --------

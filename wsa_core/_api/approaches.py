@@ -36,7 +36,8 @@ class ApproachComparison:
     """
 
     def __init__(self, table: pl.DataFrame, adjusted: pl.DataFrame) -> None:
-        self.table, self.adjusted = table, adjusted
+        self.table = table
+        self.adjusted = adjusted
 
     def __repr__(self) -> str:
         hidden = len(self.table) - _SHOWN_ROWS
@@ -44,7 +45,7 @@ class ApproachComparison:
         return text_table(self.table.head(_SHOWN_ROWS)) + more
 
     def plot(self, total: str | None = None, *, since: DateLike | None = None) -> "Figure":
-        """One total under the three approaches, above their differences and their measures.
+        """Draw one total under the three approaches, above their differences and measures.
 
         By default it is the outermost total, with the last three years drawn.
         """
@@ -73,8 +74,8 @@ def compare_approaches(
     >>> from wsa_core import load_example
     >>> shops = load_example("simulated_shops")
     >>> totals = {"food": ["north_food", "south_food"]}
-    >>> found = compare_approaches(shops, totals, method="robust", country="US")
-    >>> found.table.filter(pl.col("max_discrepancy") == 0)["approach"].to_list()
+    >>> comparison = compare_approaches(shops, totals, method="robust", country="US")
+    >>> comparison.table.filter(pl.col("max_discrepancy") == 0)["approach"].to_list()
     ['indirect', 'reconciled']
     """
     if "approach" in options or options.get("benchmark") is not None:

@@ -48,14 +48,14 @@ class PanelFits(Mapping[str, _T]):
 
     @property
     def failures(self) -> pl.DataFrame:
-        """Each `series` that could not be adjusted, and the `reason`."""
+        """Return a frame of each `series` that could not be adjusted, and the `reason`."""
         schema = {"series": pl.String, "reason": pl.String}
         return pl.DataFrame(list(self._failures.items()), schema, orient="row")
 
     def to_frame(self) -> pl.DataFrame:
-        """The frame that `adjust_panel` returns; or, after `keep`, all that was kept.
+        """Return the frame that `adjust_panel` gives; or, after `keep`, all that was kept.
 
-        That may be Polars frames, dictionaries of single values, or single values.
+        What was kept may be Polars frames, dictionaries of single values, or single values.
         """
         frames = [_frame(kept).insert_column(0, _named(name)) for name, kept in self.items()]
         if not frames:
@@ -89,7 +89,7 @@ def adjust_each(
     keep: Callable[[Adjustment[Any]], Any] | None = None,
     **options: Unpack[EachOptions],
 ) -> PanelFits[Any]:
-    """`adjust_panel`, but with the `Adjustment` of each series, and the failures as data.
+    """Adjust as `adjust_panel` does, but return each `Adjustment`, and the failures as data.
 
     Parameters
     ----------
@@ -139,7 +139,8 @@ def _kept(
 
 def _with_totals(job: PanelJob, rows: Rows | None) -> dict[str, Adjustment[Any]]:
     """Return every result of a panel. An indirect total needs those of its parts to project."""
-    estimates, notices = dict(job.results(where_adjusted, keep_fits=True)), job.run.notices
+    estimates = dict(job.results(where_adjusted, keep_fits=True))
+    notices = job.run.notices
     results: dict[str, Adjustment[Any]] = {
         name: Adjustment(settled_fit(estimate, notices[name]), rows=rows)
         for name, estimate in estimates.items()

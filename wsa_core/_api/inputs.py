@@ -1,4 +1,4 @@
-"""From whatever the user has to series, dates and values."""
+"""The conversion of whatever the user has into series, dates and values."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -40,9 +40,9 @@ class Data:
 def read_one(
     values: Any, dates: ColumnLike | None, options: ReadOptions
 ) -> tuple[Series, Rows, list[Notice]]:
-    """One series from two columns or from a table, and any doubts about how it was read."""
+    """Read one series from two columns or a table. Return it, its rows and any doubts about it."""
     if dates is None:
-        data = _read_table(values, options, one=True)
+        data = _read_table(values, options, single=True)
         names = data.frame["series"].unique(maintain_order=True)
         if len(names) > 1:
             raise WsaError(
@@ -60,41 +60,46 @@ def read_one(
         ending = dataclasses.replace(timeline, first=timeline.first + timeline.step - 1)
         series = dataclasses.replace(series, timeline=ending)
     index = dates if is_a(dates, "pandas", "Index") else None
-    return series, Rows(days, values.index if is_a(values, "pandas", "Series") else index), []
+    if is_a(values, "pandas", "Series"):
+        index = values.index
+    return series, Rows(days, index), []
 
 
 def read_many(table: Any, options: ReadOptions) -> Data:
-    """The series of a long or a wide table."""
-    return _read_table(table, options, one=False)
+    """Read the series of a long or a wide table."""
+    return _read_table(table, options, single=False)
 
 
 def days_of(dates: ColumnLike) -> Ints:
-    """`as_days`, which also takes pandas periods, for their last days."""
+    """Return day numbers as `as_days` does, but take pandas periods too, by their last days."""
     is_pandas = is_a(dates, "pandas", "Series", "Index")
     return as_days(as_column("", dates) if is_pandas and _are_periods(dates) else dates)
 
 
 def is_dated(index: Any) -> bool:
-    """Whether a pandas index holds dates."""
+    """Say whether a pandas index contains dates or periods."""
     return index.inferred_type in ("datetime64", "datetime", "date", "period")
 
 
 def read_benchmarks(setting: Any, series: list[str]) -> Benchmarks:
-    """The `benchmark` option. For a single series its table needs no names, or may have others."""
+    """Check the `benchmark` option against the names of the series, and return its sums.
+
+    For a single series the table needs no names, or may have the rows of other series too.
+    """
     if setting is None or isinstance(setting, str):
         return Benchmarks.of(setting)
     table = as_polars(setting, "benchmark, unless it is 'yearly',")
     if len(series) == 1:
         if "series" in table and table["series"].n_unique() > 1:
-            Benchmarks.of(table)
-            own = table.filter(pl.col("series").cast(pl.String) == series[0])
-            if own.is_empty():
+            Benchmarks.of(table)  # A fault in the other series' rows is refused too.
+            table = table.filter(pl.col("series").cast(pl.String) == series[0])
+            if table.is_empty():
                 raise WsaError(
                     f"The benchmarks are for several series, but not for {series[0]!r}. Keep only "
                     "the rows of this one."
                 )
-            table = own
-        table = table.with_columns(series=pl.lit(series[0])) if len(table) else table
+        if len(table):
+            table = table.with_columns(series=pl.lit(series[0]))
     benchmarks = Benchmarks.of(table)
     benchmarks.require_known(dict.fromkeys(series))
     return benchmarks
@@ -110,33 +115,38 @@ def _name_of(values: object) -> str:
 
 
 def _hints(options: ReadOptions) -> list[str]:
-    """The options in use that only the reader can follow."""
+    """Name the options in use that only the reader can follow."""
     given = [name for name, value in vars(options).items() if value is not None]
     return [name for name in given if name not in ("dates_mark", "country")]
 
 
-def _read_table(table: Any, options: ReadOptions, *, one: bool) -> Data:
+def _read_table(table: Any, options: ReadOptions, *, single: bool) -> Data:
     hints = _hints(options)
     if has_periods(table):
         options = dataclasses.replace(options, dates_mark="end")
     index = table.index if is_a(table, "pandas", "Series", "DataFrame") else None
-    frame, name = _polars(table, bool(hints), one), "value"
+    frame = _polars(table, bool(hints), single)
+    name = "value"
     if is_a(table, "pandas", "Series") and frame.width == 2 and frame.columns[0] == "date":
-        frame, name = frame.rename({frame.columns[1]: "value"}), _name_of(table)
-    if not hints and (plain := _plain(frame, name if one else None)) is not None:
+        frame = frame.rename({frame.columns[1]: "value"})
+        name = _name_of(table)
+    if not hints and (plain := _plain(frame, name if single else None)) is not None:
         rows = Rows(plain["date"].to_physical().to_numpy(), index)
-        return Data(_ending(plain) if options.dates_mark == "start" else plain, rows, True)
+        if options.dates_mark == "start":
+            plain = _ending(plain)
+        return Data(plain, rows, is_row_by_row=True)
     reading = read_frame(frame if name == "value" else frame.rename({"value": name}), options)
     doubts = [Notice(warning, "reading") for warning in reading.warnings]
-    return Data(reading.frame, Rows(_row_days(frame, reading.options), index), False, doubts)
+    rows = Rows(_row_days(frame, reading.options), index)
+    return Data(reading.frame, rows, is_row_by_row=False, notices=doubts)
 
 
-def _polars(table: Any, has_hints: bool, one: bool) -> pl.DataFrame:
+def _polars(table: Any, has_hints: bool, single: bool) -> pl.DataFrame:
     is_column = isinstance(table, list | tuple | np.ndarray | pl.Series)
     if is_a(table, "pandas", "Series"):
         is_column = table.index.nlevels == 1 and table.index.dtype.kind in "iuf"
     if is_column or is_a(table, "pyarrow", "Array", "ChunkedArray"):
-        remedy = "Call adjust(values, dates), or pass" if one else "Pass"
+        remedy = "Call adjust(values, dates), or pass" if single else "Pass"
         raise WsaError(
             f"The values have no dates. {remedy} a table that has both: {ACCEPTED}. A pandas "
             "Series needs an index of dates or periods."
@@ -145,12 +155,12 @@ def _polars(table: Any, has_hints: bool, one: bool) -> pl.DataFrame:
         raise WsaError(f"data must be {ACCEPTED}. To read a file, pass read_series(path).")
     is_named = isinstance(table, Mapping) or is_a(table, "pandas", "DataFrame")
     if is_named and not has_hints and all(name in table for name in _LONG):
-        table = {name: table[name] for name in _LONG}  # The other columns may hold anything.
+        table = {name: table[name] for name in _LONG}  # The other columns may contain anything.
     return as_polars(table)
 
 
 def _plain(frame: pl.DataFrame, default_name: str | None) -> pl.DataFrame | None:
-    """A frame that already has our names for its columns, and so needs no guessing."""
+    """Return series, date and value if the frame's columns need no guessing, or else None."""
     is_long = all(name in frame for name in _LONG)
     if not (is_long or (default_name and "date" in frame and "value" in frame)):
         return None
@@ -171,13 +181,14 @@ def _plain(frame: pl.DataFrame, default_name: str | None) -> pl.DataFrame | None
 
 
 def _ending(frame: pl.DataFrame) -> pl.DataFrame:
-    """Each week dated by its last day, not its first. A daily series keeps its dates."""
+    """Date each week by its last day in place of its first. A daily series keeps its dates."""
     day = pl.col("date").to_physical()
     is_weekly = (day.sort().diff().median() >= WEEKLY - 1).fill_null(True).over("series")
     return frame.with_columns((day + (WEEKLY - 1) * is_weekly).cast(pl.Date))
 
 
 def _row_days(frame: pl.DataFrame, settled: ReadOptions) -> Ints | None:
+    """Return the day of each of the user's rows, if a single column plainly gives it."""
     dated = [name for name in settled.date_columns or () if name in frame]
     if len(dated) == 1 and frame[dated[0]].dtype in (pl.Date, pl.Datetime, pl.String):
         try:

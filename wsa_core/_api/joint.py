@@ -49,9 +49,9 @@ def adjust_jointly(
     dates_mark: DatesMark | None = None,
     **hints: Unpack[Hints],
 ) -> "JointAdjustment":
-    """`adjust_panel` by the canonical method, returning the joint model and not only a frame.
+    """Adjust as `adjust_panel` does by the canonical method, but return the joint model too.
 
-    `data` may hold a single series.
+    `data` may contain a single series.
     """
     job = PanelJob(
         data,
@@ -86,39 +86,40 @@ class JointAdjustment(PanelFits[Adjustment[CanonicalModel]]):
         model = fits[0].parts.model
         assert isinstance(model, CanonicalModel)
         super().__init__({fit.start.series.name: Adjustment(fit) for fit in fits}, failures or {})
-        self._fits, self._model, self._joint = fits, model, model.group_fit
+        self._fits = fits
+        self._model = model
+        self._joint = model.group_fit
 
     @property
     def covariances(self) -> dict[str, Floats]:
-        """The matrices by component, on the transformed scale, as `Canonical` takes them."""
+        """Return each component's matrix, on the transformed scale, as `Canonical` takes them."""
         return self._model.covariances
 
     @property
     def condition_numbers(self) -> dict[str, Floats]:
-        """By component, log(1 - R^2) of each series' shock on those of the earlier series."""
+        """Return, by component, log(1 - R^2) of each series' shock on those of earlier series."""
         return {name: condition_numbers(matrix) for name, matrix in self.covariances.items()}
 
     @property
     def log_likelihood(self) -> float:
-        """The exact Gaussian log likelihood of the transformed, differenced data."""
+        """Return the exact Gaussian log likelihood of the transformed, differenced data."""
         return self._joint.regression.log_likelihood
 
     def components(self, *names: str) -> pl.DataFrame:
-        """Series, date, and each named component (all by default) with its `_se`.
+        """Return series, date, and each named component (all by default) with its `_se`.
 
         They are on the transformed scale, where the standard errors apply. "adjusted" is free of
         additive outliers, and is the model's estimate in a gap.
         """
+        signals = self._joint.signals
         for name in names:
-            require_choice("component", name, self._joint.signals)
+            require_choice("component", name, signals)
         with one_thread():
-            found = self._joint.extract(
-                {n: self._joint.signals[n] for n in names or self._joint.signals}
-            )
+            extracted = self._joint.extract({name: signals[name] for name in names or signals})
         columns = [
             {
                 name + suffix: values[self._joint.group.span(index), index]
-                for name, signal in found.items()
+                for name, signal in extracted.items()
                 for suffix, values in (("", signal.estimate), ("_se", signal.error))
             }
             for index in range(len(self))
@@ -128,7 +129,7 @@ class JointAdjustment(PanelFits[Adjustment[CanonicalModel]]):
     def forecast(
         self, weeks: int, *, level: float = 0.95, regressors: RegressorsLike | None = None
     ) -> pl.DataFrame:
-        """The joint model's forecasts for the weeks (or days) after each series' last.
+        """Forecast the weeks (or days) after each series' last, by the joint model.
 
         Series, date, mean, lower and upper are in the units of the series, and `std_error` is on
         the transformed scale. `regressors` are those of `Adjustment.project`.
@@ -138,9 +139,11 @@ class JointAdjustment(PanelFits[Adjustment[CanonicalModel]]):
         with one_thread():
             projected = [fit.project(weeks, regressors=regressors) for fit in self.values()]
             total = self._joint.extract({"y": self._joint.total(with_calendar=False)}, weeks)["y"]
-        columns, reach = [], NormalDist().inv_cdf((1 + level) / 2)
+        reach = NormalDist().inv_cdf((1 + level) / 2)
+        columns = []
         for index, (fit, effects) in enumerate(zip(self._fits, projected, strict=True)):
-            log, start = fit.start.transform.log, self._joint.group.span(index).stop
+            log = fit.start.transform.log
+            start = self._joint.group.span(index).stop
             calendar = effects["calendar"].to_numpy()
             centre = total.estimate[start:][:weeks, index] + (np.log(calendar) if log else calendar)
             error = total.error[start:][:weeks, index]
@@ -158,7 +161,7 @@ class JointAdjustment(PanelFits[Adjustment[CanonicalModel]]):
     def frequency_response(
         self, component: str = "adjusted", frequencies: ColumnLike | None = None
     ) -> pl.DataFrame:
-        """How much of a wave in series `input` the filter passes to a component of `series`.
+        """Return how much of a wave in series `input` is passed to a component of `series`.
 
         Frequencies are in cycles per observation, from 0 to 0.5. The filter is the one that
         applies far from the ends and from gaps, on the transformed scale.
@@ -171,7 +174,8 @@ class JointAdjustment(PanelFits[Adjustment[CanonicalModel]]):
         if not ((cycles >= 0) & (cycles <= 0.5)).all():
             raise WsaError("frequencies must lie from 0 to 0.5 cycles per observation.")
         joint, count = self._joint, len(self)
-        varying, names = joint.group.varying, joint.signals[component].components
+        varying = joint.group.varying
+        names = joint.signals[component].components
         scales = joint.group.scales[varying]
         responses = np.zeros((count, count, len(cycles)))
         standardised = frequency_response(joint.extracted, joint.sigma, names, 2 * np.pi * cycles)
@@ -195,7 +199,7 @@ class JointAdjustment(PanelFits[Adjustment[CanonicalModel]]):
         components: Sequence[str] = (),
         since: DateLike | None = None,
     ) -> "Figure":
-        """One series' components (the first's by default), in bands of two standard errors.
+        """Draw one series' components (the first's by default), in bands of two standard errors.
 
         `since` is the first date to draw; a day-of-week pattern shows only over a few months.
         """
@@ -206,15 +210,15 @@ class JointAdjustment(PanelFits[Adjustment[CanonicalModel]]):
         split = ["seasonal_year", "seasonal_week"] if self._joint.hp_ratio else ["seasonal"]
         chosen = [components] if isinstance(components, str) else list(components)
         frame = self.components(*(chosen or ["adjusted", "trend", *split, "irregular"]))
-        own = frame.filter(pl.col("series") == name).with_columns(observed=self[name].observed)
+        shown = frame.filter(pl.col("series") == name).with_columns(observed=self[name].observed)
         if since is not None:
-            own = own.filter(pl.col("date") >= as_date(since, "since"))
-        if own.is_empty():
+            shown = shown.filter(pl.col("date") >= as_date(since, "since"))
+        if shown.is_empty():
             raise WsaError(f"Series {name!r} ends before {since}. Choose an earlier date.")
-        return plot_bands(own, name, self[name].transform == "log")
+        return plot_bands(shown, name, self[name].transform == "log")
 
     def plot_frequency_response(self, component: str = "adjusted") -> "Figure":
-        """A panel for each series, with its filter's response to every series."""
+        """Draw a panel for each series, with its filter's response to every series."""
         from wsa_core._plots.joint import plot_responses
 
         per_year = self._joint.group.timeline.per_year

@@ -14,11 +14,13 @@ from wsa_core._errors import listing
 from wsa_core._plots.decomposition import draw_adjusted
 from wsa_core._plots.style import png_bytes, styled
 
-_SIZE, _DOTS_PER_INCH, _SHOWN_PER_INCH = (8, 2.7), 150, 96
+_SIZE = (8, 2.7)  # inches
+_DOTS_PER_INCH, _SHOWN_PER_INCH = 150, 96
 _CELL = 'style="text-align:left;vertical-align:top;padding:2px 8px"'
 
 
 def adjustment_html(fit: Fit) -> str:
+    """Return HTML with a plot of the observed and adjusted series, and a table of facts."""
     series = fit.start.series
     # A bare figure, or the notebook would show it a second time.
     with styled(f"Seasonal adjustment of {series.name}", _SIZE, Figure()) as figure:
@@ -51,7 +53,8 @@ def _facts(fit: Fit) -> Iterable[tuple[str, str]]:
     yield "Method", f"{start.spec.method.name}, {'multiplicative' if log else 'additive'}"
     decisions = fit.parts.model.decisions
     for topic in dict.fromkeys(decision.topic for decision in decisions):
-        yield topic.capitalize(), listing([d.choice for d in decisions if d.topic == topic])
+        choices = [decision.choice for decision in decisions if decision.topic == topic]
+        yield topic.capitalize(), listing(choices)
     if design.names and not decisions:
         yield "Regressors", listing(design.names, most=4)
     outliers = outlier_frame(fit.parts.outliers, timeline, log)

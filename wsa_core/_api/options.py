@@ -38,7 +38,7 @@ class Hints(TypedDict, total=False):
 
 
 class AdjustOptions(Hints, total=False):
-    """All but the method."""
+    """The keyword options of `adjust`, except the method."""
 
     transform: TransformSetting
     country: str | None
@@ -51,7 +51,7 @@ class AdjustOptions(Hints, total=False):
 
 
 class PanelOptions(AdjustOptions, total=False):
-    """Those of `adjust_panel`, but for the totals."""
+    """The keyword options of `adjust_panel`, except those that define totals."""
 
     method: str | Method
     workers: int
@@ -59,15 +59,19 @@ class PanelOptions(AdjustOptions, total=False):
 
 
 class EachOptions(PanelOptions, total=False):
+    """All the keyword options of `adjust_panel`, which `adjust_each` takes too."""
+
     totals: Mapping[str, Any] | None
     approach: Approach
 
 
 def split_options(options: Mapping[str, Any]) -> tuple[Specification, ReadOptions]:
-    """How to adjust, and how to read a table."""
+    """Check a call's options, and split them into how to adjust and how to read a table."""
     hints = {name: value for name, value in options.items() if name not in _OF_THE_MODEL}
     known = [option.name for option in dataclasses.fields(ReadOptions)]
-    for name in (name for name in hints if name not in known):
+    for name in hints:
+        if name in known:
+            continue
         if name in _OTHERS:
             raise WsaError(f"There is no option {name!r} here. adjust_panel has it.")
         advice = suggestion(name, [*_OF_THE_MODEL, *_OTHERS, *known])

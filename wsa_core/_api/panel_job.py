@@ -40,11 +40,13 @@ class PanelJob:
     ) -> None:
         spec, hints = split_options(options)
         require_flag("progress", progress)
-        self._workers, self._shows_progress = worker_count(workers), progress
+        self._workers = worker_count(workers)
+        self._shows_progress = progress
         data = read_many(table, hints)
         shared, by_row = _regressors(regressors, data)
         self.spec = dataclasses.replace(spec, terms=spec.terms + shared)
-        self.rows, self._reading_notices = data.rows, data.notices
+        self.rows = data.rows
+        self._reading_notices = data.notices
         source = read_members(data.frame, self.spec, by_row)
         in_source = dict.fromkeys(member.name for member in source)
         totals.require_known(in_source)
@@ -88,7 +90,8 @@ def _regressors(
     regressors: RegressorsLike | None, data: Data
 ) -> tuple[tuple[DatedValues, ...], dict[str, Floats]]:
     """Return the regressors that all series share, and those with a value for each row."""
-    shared, by_row, days = [], {}, data.rows.days
+    days = data.rows.days
+    shared, by_row = [], {}
     for name, given in aligned(regressors, data.rows).items():
         if isinstance(given, DatedValues):
             shared.append(given)

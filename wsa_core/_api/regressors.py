@@ -1,4 +1,4 @@
-"""Which value of a user's regressor belongs to which week."""
+"""The matching of the values of a user's regressors with their weeks."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -15,7 +15,7 @@ from wsa_core._reading.frames import is_a
 
 
 def aligned(regressors: RegressorsLike | None, rows: Rows) -> dict[str, DatedValues | Floats]:
-    """Each regressor with its own dates, or else as an array to be read row by row."""
+    """Return each regressor with its own dates, or else as an array to be read row by row."""
     columns = _columns(regressors)
     if "date" in columns:
         dates = days_of(columns.pop("date")).astype("datetime64[D]")
@@ -24,7 +24,7 @@ def aligned(regressors: RegressorsLike | None, rows: Rows) -> dict[str, DatedVal
 
 
 def dated(regressors: RegressorsLike | None, rows: Rows) -> tuple[DatedValues, ...]:
-    """The regressors of a single series."""
+    """Return the regressors of a single series, each with dates: its own, or those of the rows."""
     return tuple(
         given if isinstance(given, DatedValues) else on_rows(name, given, rows)
         for name, given in aligned(regressors, rows).items()
@@ -52,21 +52,23 @@ def _columns(regressors: Any) -> dict[str, Any]:
 
 
 def _by_index(name: str, column: Any, rows: Rows) -> DatedValues | Floats:
+    """Match a pandas column with the data by its index. Any other is read row by row."""
     values = as_floats(column, f"Regressor {name!r}")
     if not is_a(column, "pandas", "Series"):
         return values
-    own, theirs = column.index, rows.index
-    if is_dated(own) and own.is_unique:
-        return DatedValues(name, days_of(own), values)
-    if theirs is None or own.equals(theirs):
+    index, data_index = column.index, rows.index
+    if is_dated(index) and index.is_unique:
+        return DatedValues(name, days_of(index), values)
+    if data_index is None or index.equals(data_index):
         return values
-    if own.is_unique and own.nlevels == theirs.nlevels and not is_dated(theirs):
-        found = own.get_indexer(theirs)
-        if (found >= 0).all():
-            return values[found]
-        if (found >= 0).any() and not (_counts_rows(own) and len(own) == len(theirs)):
-            return np.where(found >= 0, values[found], np.nan)
-    if _counts_rows(own):
+    if index.is_unique and index.nlevels == data_index.nlevels and not is_dated(data_index):
+        positions = index.get_indexer(data_index)
+        matched = positions >= 0
+        if matched.all():
+            return values[positions]
+        if matched.any() and not (_counts_rows(index) and len(index) == len(data_index)):
+            return np.where(matched, values[positions], np.nan)
+    if _counts_rows(index):
         return values
     raise WsaError(
         f"The index of regressor {name!r} does not match that of the data. Give it the same index, "
@@ -75,5 +77,5 @@ def _by_index(name: str, column: Any, rows: Rows) -> DatedValues | Floats:
 
 
 def _counts_rows(index: Any) -> bool:
-    """Whether it is the index that pandas gives to a plain array, which says nothing."""
+    """Say whether an index is the one that pandas gives to a plain array, which says nothing."""
     return is_a(index, "pandas", "RangeIndex") and (index.start, index.step) == (0, 1)

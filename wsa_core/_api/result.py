@@ -44,7 +44,7 @@ class Adjustment(Generic[_Model]):
     """A seasonally adjusted series and its components, as `adjust` returns them.
 
     With transform "none", observed = trend + seasonal + calendar + outlier + irregular, and
-    adjusted = observed - seasonal - calendar. With "log" the same holds with products, and all
+    adjusted = observed - seasonal - calendar. With "log" the same applies with products, and all
     but observed, adjusted and trend are ratios.
 
     The arrays are read-only, in date order, with an entry for every week from the first date to
@@ -79,7 +79,8 @@ class Adjustment(Generic[_Model]):
         rows: Rows | None = None,
     ) -> None:
         start = fit.start
-        self._fit, self._rows = fit, rows
+        self._fit = fit
+        self._rows = rows
         # It is longer than the fit's own if the data begin or end with a gap.
         self._timeline = timeline or start.series.timeline
         self.name: str = start.series.name
@@ -94,9 +95,8 @@ class Adjustment(Generic[_Model]):
             setattr(self, name, values)
 
     def _padded(self, values: Floats) -> Floats:
-        offset = (
-            self._fit.start.series.timeline.first - self._timeline.first
-        ) // self._timeline.step
+        fitted = self._fit.start.series.timeline
+        offset = (fitted.first - self._timeline.first) // self._timeline.step
         padded = np.full(self._timeline.length, np.nan)
         padded[offset : offset + len(values)] = values
         padded.flags.writeable = False
@@ -119,38 +119,38 @@ class Adjustment(Generic[_Model]):
 
     @property
     def outliers(self) -> pl.DataFrame:
-        """Date, kind, effect and t ratio of each outlier. Under logs the effect is a ratio."""
+        """Return each outlier's date, kind, effect and t ratio. Under logs an effect is a ratio."""
         start = self._fit.start
         return outlier_frame(self._fit.parts.outliers, start.series.timeline, start.transform.log)
 
     @property
     def decisions(self) -> pl.DataFrame:
-        """What was chosen automatically: `topic`, `choice` and `reason`."""
+        """Return what was chosen automatically, as a frame of `topic`, `choice` and `reason`."""
         return self._fit.decisions
 
     @property
     def coefficients(self) -> pl.DataFrame:
-        """The regression table, on the transformed scale."""
+        """Return the regression table, on the transformed scale."""
         return self.model.coefficients()
 
     def to_frame(self) -> pl.DataFrame:
-        """The dates and all components, with null in the gaps."""
+        """Return the dates and all components as a Polars frame, with null in the gaps."""
         return stack([self._timeline], [self._columns])
 
     def to_pandas(self) -> "pd.DataFrame":
-        """The components as a pandas frame, on the index that the data came with.
+        """Return the components as a pandas frame, on the index that the data came with.
 
-        If that index does not hold the dates, they are in a column "date". Data that came without
-        a pandas index get one of dates.
+        If that index does not contain the dates, they are in a column "date". Data that came
+        without a pandas index get one of dates.
         """
         return pandas_frame(self._timeline, self._columns, self._rows)
 
     def summary(self) -> str:
-        """The model, its outliers and its regression table, as text."""
+        """Describe the model, its outliers and its regression table, as text."""
         return summary_text(self._fit)
 
     def diagnostics(self, *, country: str | None = None) -> Diagnostics:
-        """The verdict on the adjustment, and the tables behind it.
+        """Return the verdict on the adjustment, and the tables behind it.
 
         `country` adds its holidays to the search for leftover effects, which otherwise covers
         the adjustment's own regressors.
@@ -190,7 +190,8 @@ class Adjustment(Generic[_Model]):
         the effects of `project` are put back. The interval has probability `level`. Days on which
         the series is always zero, such as a shop's Sundays, stay zero.
         """
-        start, columns = self._fit.start, self._columns_ahead(weeks, regressors)
+        start = self._fit.start
+        columns = self._columns_ahead(weeks, regressors)
         return forecast_frame(
             start.series.timeline,
             self._fit.components,
@@ -206,7 +207,7 @@ class Adjustment(Generic[_Model]):
         )
 
     def project(self, weeks: int, *, regressors: RegressorsLike | None = None) -> pl.DataFrame:
-        """The seasonal and calendar effects of the weeks (or days) after the last.
+        """Return the seasonal and calendar effects of the weeks (or days) after the last.
 
         Holidays extend by themselves. The user's own regressors need values for the new weeks,
         unless they were given with dates that reach that far.
@@ -214,7 +215,7 @@ class Adjustment(Generic[_Model]):
         return self._projected(weeks, self._columns_ahead(weeks, regressors))
 
     def _columns_ahead(self, weeks: int, regressors: RegressorsLike | None) -> list[Column]:
-        """The regressors through the weeks to come, with a warning for a calendar that runs out."""
+        """Return the regressors through the weeks to come, and warn if a calendar runs out."""
         if not (isinstance(weeks, Integral) and 0 < weeks <= MAX_YEARS * self._timeline.per_year):
             raise WsaError(
                 f"Project a whole number of {self._timeline.unit}s, from 1 up to {MAX_YEARS} "
@@ -246,24 +247,25 @@ class Adjustment(Generic[_Model]):
         seasonal, calendar = self.model.project(future, np.nan_to_num(matrix))
         effects = {"seasonal": seasonal[-weeks:] - self._fit.carried, "calendar": calendar[-weeks:]}
         log = start.transform.log
-        return stack([wanted], [{name: in_units(x, log) for name, x in effects.items()}])
+        return stack([wanted], [{name: in_units(effect, log) for name, effect in effects.items()}])
 
 
 def _continued(
     terms: tuple[Term, ...], later: tuple[DatedValues, ...], fitted: Timeline
 ) -> tuple[Term, ...]:
-    """The terms, with the user's regressors carried on by their later values."""
-    own = {term.name: term for term in terms if isinstance(term, DatedValues)}
+    """Return the terms, with the user's regressors carried on by their later values."""
+    by_name = {term.name: term for term in terms if isinstance(term, DatedValues)}
     for more in later:
-        if more.name not in own:
+        if more.name not in by_name:
             raise WsaError(
                 f"The adjustment had no regressor {more.name!r}. Pass only those that it had: "
-                f"{', '.join(map(repr, own)) or 'none'}."
+                f"{', '.join(map(repr, by_name)) or 'none'}."
             )
-        past, new = own[more.name].days <= fitted.last, more.days > fitted.last
-        own[more.name] = DatedValues(
+        earlier = by_name[more.name]
+        past, new = earlier.days <= fitted.last, more.days > fitted.last
+        by_name[more.name] = DatedValues(
             more.name,
-            np.concatenate([own[more.name].days[past], more.days[new]]),
-            np.concatenate([own[more.name].values[past], more.values[new]]),
+            np.concatenate([earlier.days[past], more.days[new]]),
+            np.concatenate([earlier.values[past], more.values[new]]),
         )
-    return tuple(own[term.name] if isinstance(term, DatedValues) else term for term in terms)
+    return tuple(by_name[term.name] if isinstance(term, DatedValues) else term for term in terms)

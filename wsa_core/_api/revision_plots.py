@@ -48,6 +48,7 @@ def plot_revisions(history: Any, kind: str = "triangle") -> "Figure":
             "history must hold one series: a value for each vintage and date. Filter it."
         )
     name = next(iter(columns.get("series", ["Adjusted series"])))
+    draw = draw_triangle if kind == "triangle" else draw_vintages
     with styled(f"{name}: {TITLES[kind]}", WIDE, None) as figure:
-        (draw_triangle if kind == "triangle" else draw_vintages)(figure.subplots(), frame)
+        draw(figure.subplots(), frame)
     return figure

@@ -81,10 +81,10 @@ def summed_fit(
         observed=observed,
         notices=list(notices),
     )
-    series, spec = Series(total.name, timeline, observed), Specification(Indirect())
+    series = Series(total.name, timeline, observed)
     trend, seasonal, calendar, outlier = (
         additive(estimate.components[name], log) for name in COMPONENTS[2:6]
     )
     model = SumOfParts(total, {part: fits[part] for part in total.parts}, log)
     parts = Decomposition(trend, seasonal, calendar, outlier, (), model)
-    return Fit(Started(series, spec, transform, problem, None, ()), parts)
+    return Fit(Started(series, Specification(Indirect()), transform, problem, None, ()), parts)

@@ -25,7 +25,7 @@ def require_pandas() -> Any:
 def pandas_frame(
     timeline: Timeline, columns: Mapping[str, Floats], rows: Rows | None
 ) -> "pd.DataFrame":
-    """A row for each of the user's, if they came from pandas, and else for each week."""
+    """Return a row for each of the user's rows if they came from pandas, or else for each week."""
     pandas = require_pandas()
     if rows is None or rows.index is None or rows.days is None:
         return pandas.DataFrame(columns, pandas.DatetimeIndex(timeline.dates, name="date"))

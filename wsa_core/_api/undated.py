@@ -69,19 +69,18 @@ def fractional_airline(
     >>> fit.forecast(2).round().astype(int).tolist()
     [3, 0]
     """
-    checked, kinds = (
-        settings.checked_periods(periods),
-        checks.checked_kinds(search_kinds, KINDS),
-    )
+    checked_periods = settings.checked_periods(periods)
+    kinds = checks.checked_kinds(search_kinds, KINDS)
     settings.require_threshold(outlier_threshold)
     checks.require_flag("ar", ar)
-    most = len(checked) + 1
+    most = len(checked_periods) + 1
     count = most if differences is None else checks.whole("differences", differences, 0, most)
     notices: list[str] = []
-    task = _task(_finite(values), False, checked, regressors, outliers, notices)
+    task = _task(_finite(values), False, checked_periods, regressors, outliers, notices)
     search = Search(kinds, task.observed, outlier_threshold) if kinds else None
     with one_thread():
-        fit = AirlineFit(task.regress(search, Airline(checked, count, ar)), list(task.names))
+        regression = task.regress(search, Airline(checked_periods, count, ar))
+        fit = AirlineFit(regression, list(task.names))
     _tell(notices)
     return fit
 
@@ -127,7 +126,8 @@ def decompose(
             "X11(periods=(24, 168))."
         )
     require_choice("transform", transform, ("none", "log"))
-    before, log = checks.whole("backcasts", backcasts, 0), transform == "log"
+    log = transform == "log"
+    before = checks.whole("backcasts", backcasts, 0)
     observed = _finite(values)
     if log and (observed <= 0).any():
         raise WsaError(
@@ -165,7 +165,10 @@ def _task(
     notices: list[str],
     room: tuple[int, int] = (0, 0),
 ) -> PeriodicProblem:
-    """`y` includes the `room` for backcasts and forecasts, which the user's positions do not."""
+    """Check the user's outliers and regressors, and return the problem for a method to solve.
+
+    `y` includes the `room` for backcasts and forecasts, which the user's positions do not.
+    """
     known = set()
     for entry in checks.entries(outliers):
         paired = isinstance(entry, tuple | list) and len(entry) == 2

@@ -13,7 +13,7 @@ _WEEKS, _DAYS = 52, 365
 def revisions_by_year(
     earlier: Adjustment, later: Adjustment, *, regressors: RegressorsLike | None = None
 ) -> pl.DataFrame:
-    """The absolute revisions from one adjustment of a series to another, by any methods.
+    """Measure the absolute revisions from one adjustment of a series to another, by any methods.
 
     Weeks past the end of the earlier run count as adjusted with its projected factors, as an
     office would have published them; `regressors` is passed to its `project`. A year is 52 weeks
