@@ -1,4 +1,4 @@
-"""From observations and options to a result: transform, design and the three steps."""
+"""The way from observations and options to a result: transform, design and the three steps."""
 
 import lazy_loader
 

@@ -12,7 +12,6 @@ from .basics import (
     Notice as Notice,
     NoticeFields as NoticeFields,
     Outlier as Outlier,
-    Problem as Problem,
     Series as Series,
     Term as Term,
     Timeline as Timeline,
@@ -20,7 +19,6 @@ from .basics import (
     as_floats as as_floats,
     as_notice as as_notice,
     day_number as day_number,
-    days_end_to_end as days_end_to_end,
     fields_of as fields_of,
     is_news as is_news,
     lay_out as lay_out,
@@ -40,17 +38,10 @@ from .components import (
     COMPONENTS as COMPONENTS,
     Components as Components,
     complete as complete,
-    in_units as in_units,
     outlier_frame as outlier_frame,
     stack as stack,
 )
-from .fitting import (
-    FirstStep as FirstStep,
-    Fit as Fit,
-    Fitter as Fitter,
-    Started as Started,
-    finish as finish,
-)
+from .fitting import FirstStep as FirstStep, Fit as Fit
 from .forecast import forecast_frame as forecast_frame
 from .linearised import additive as additive, is_flat as is_flat
 from .preparation import recently_used as recently_used, usable_weeks as usable_weeks

@@ -25,7 +25,7 @@ from wsa_core._errors import (
     suggestion as suggestion,
 )
 from wsa_core._methods import METHODS as METHODS
-from wsa_core._methods.base import Outlier as Outlier, Problem as Problem
+from wsa_core._methods.base import Outlier as Outlier
 from wsa_core._notices import (
     OTHER as OTHER,
     Notice as Notice,
@@ -41,7 +41,6 @@ from wsa_core._timeline import (
     WEEKLY as WEEKLY,
     Series as Series,
     Timeline as Timeline,
-    days_end_to_end as days_end_to_end,
     lay_out as lay_out,
     timeline_of as timeline_of,
 )

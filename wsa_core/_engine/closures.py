@@ -19,6 +19,8 @@ _SMALL_COUNT, _LONG_RUN = 5, 26
 
 
 class Closures(NamedTuple):
+    """The dates on which a series was closed, and those on which it will be zero or missing."""
+
     past: Bools  # on the timeline
     ahead: Bools  # among the later days: closed, with a value of zero
     unreported: Bools  # among the later days: on a weekday that has no value
@@ -27,8 +29,9 @@ class Closures(NamedTuple):
 def closures(
     series: Series, later: Ints, country: str | None, columns: Sequence[Column]
 ) -> Closures:
-    """The zeros that are closures, and which of some later dates will be like them."""
-    timeline, zero, missing = series.timeline, series.values == 0, np.isnan(series.values)
+    """Mark the zeros that are closures, and those of the `later` dates that will be like them."""
+    timeline = series.timeline
+    zero, missing = series.values == 0, np.isnan(series.values)
     active = ~zero & ~missing
     blank = _idle_weekdays(timeline, missing, active, _RECENT_WEEKS, 0)
     apart = zero.any() and _far_from_zero(np.abs(series.values[active]))
@@ -37,7 +40,8 @@ def closures(
     past, ahead = (np.isin(days % WEEKLY, weekdays) for days in (timeline.days, later))
     if apart:
         # A day that is closed for its weekday says nothing of its date or its holiday.
-        telling, holidays = ~missing & ~past, list(_holidays(timeline, country, columns))
+        telling = ~missing & ~past
+        holidays = list(_holidays(timeline, country, columns))
         ahead |= _closed_each_year(timeline, zero, telling, later, holidays)
         # Zeros at the end that no earlier year explains may be for good: the forecast sees them.
         end = np.flatnonzero(active)[-1] + 1
@@ -47,7 +51,7 @@ def closures(
 
 
 def _far_from_zero(sizes: Floats) -> bool:
-    """Whether zeros stand apart from these values, instead of being the lowest of them."""
+    """Say whether zeros stand apart from these values, instead of being the lowest of them."""
     if not len(sizes):
         return False
     low, usual = np.quantile(sizes, (0.1, 0.5))
@@ -55,7 +59,10 @@ def _far_from_zero(sizes: Floats) -> bool:
 
 
 def _idle_weekdays(timeline: Timeline, idle: Bools, active: Bools, run: int, openings: int) -> Ints:
-    """Those that were idle in a run of recent weeks while another was not, as day numbers mod 7."""
+    """Return the weekdays that were idle in a run of recent weeks while another was not.
+
+    They are day numbers mod 7. Each may have been open in `openings` of the `run` weeks.
+    """
     start = timeline.length % WEEKLY
     idle, active = (marks[start:].reshape(-1, WEEKLY) for marks in (idle, active))
     recent = np.flatnonzero(active.any(axis=1))[-run:]
@@ -66,7 +73,7 @@ def _idle_weekdays(timeline: Timeline, idle: Bools, active: Bools, run: int, ope
 
 
 def _holidays(timeline: Timeline, country: str | None, columns: Sequence[Column]) -> Iterator[Ints]:
-    """The days of each of the country's holidays, and those that each regressor marks."""
+    """Yield the days of each of the country's holidays, and those that each regressor marks."""
     if country:
         table = country_table(country)
         yield from (*table.holidays.values(), table.days_in_lieu)
@@ -77,7 +84,7 @@ def _holidays(timeline: Timeline, country: str | None, columns: Sequence[Column]
 def _closed_each_year(
     timeline: Timeline, zero: Bools, telling: Bools, later: Ints, holidays: Iterable[Ints]
 ) -> Bools:
-    """Which later dates fall on a holiday, or at a time of year, that is always closed."""
+    """Mark the later dates that fall on a holiday, or at a time of year, that is always closed."""
     telling = telling.copy()
 
     def seen(days: Ints) -> Ints:
@@ -97,7 +104,7 @@ def _closed_each_year(
 
 
 def _in_earlier_years(day: int, timeline: Timeline) -> Ints:
-    """The same date in each year back to the timeline's first; 1 March for a leap day."""
+    """Return the same date in each year back to the timeline's first; 1 March for a leap day."""
     date = np.datetime64(day, "D")
     month = date.astype("datetime64[M]")
     months = month - 12 * np.arange(int((day - timeline.first) / DAYS_PER_YEAR) + 2)

@@ -1,4 +1,4 @@
-"""The components of a series in its own units, and the frames that hold them."""
+"""The components of a series in its own units, and the frames that contain them."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
@@ -18,7 +18,7 @@ Components: TypeAlias = dict[str, Floats]
 
 
 def in_units(effect: Floats, log: bool) -> Floats:
-    """A level or a ratio, from its value on the scale where components add up."""
+    """Return a level or a ratio, from its value on the scale where components add up."""
     return np.exp(effect) if log else effect
 
 
@@ -46,14 +46,14 @@ def stack(
     columns: Sequence[Mapping[str, Floats]],
     labels: pl.Series | None = None,
 ) -> pl.DataFrame:
-    """One frame for several series: each one's label, its dates, and its columns or else null."""
-    names = dict.fromkeys(name for own in columns for name in own)
+    """Put several series in one frame: each one's label, its dates, and its columns or null."""
+    names = dict.fromkeys(name for by_name in columns for name in by_name)
     days = days_end_to_end(timelines)
 
     def joined(name: str) -> pl.Series:
         pieces = [
-            own[name] if name in own else np.full(timeline.length, np.nan)
-            for timeline, own in zip(timelines, columns, strict=True)
+            by_name[name] if name in by_name else np.full(timeline.length, np.nan)
+            for timeline, by_name in zip(timelines, columns, strict=True)
         ]
         values = np.concatenate(pieces)
         return pl.Series(name, values, nan_to_null=bool(np.isnan(values).any()))
@@ -68,16 +68,16 @@ def stack(
 
 
 def outlier_frame(outliers: Iterable[Outlier], timeline: Timeline, log: bool) -> pl.DataFrame:
-    """Date, kind, effect (a ratio under logs) and t ratio, in date order."""
-    rows = [
-        (timeline.date_at(o.position), o.kind, float(np.exp(o.effect)) if log else o.effect, o.t)
-        for o in sorted(outliers, key=lambda outlier: (outlier.position, outlier.kind))
-    ]
+    """Return each outlier's date, kind, effect (a ratio under logs) and t ratio, in date order."""
+    rows = []
+    for outlier in sorted(outliers, key=lambda outlier: (outlier.position, outlier.kind)):
+        effect = float(np.exp(outlier.effect)) if log else outlier.effect
+        rows.append((timeline.date_at(outlier.position), outlier.kind, effect, outlier.t))
     schema = {"date": pl.Date, "kind": pl.String, "effect": pl.Float64, "t": pl.Float64}
     return pl.DataFrame(rows, schema=schema, orient="row").fill_nan(None)
 
 
 def typical_change(adjusted: Floats, timeline: Timeline) -> float:
-    """The mean absolute change over the last two years: the yardstick for a revision's size."""
+    """Return the mean absolute change of the last two years, as a yardstick for a correction."""
     recent = adjusted[~np.isnan(adjusted)][-int(2 * timeline.per_year) :]
     return float(np.abs(np.diff(recent)).mean()) if len(recent) > 1 else 0.0

@@ -41,7 +41,7 @@ def forecast_frame(
     choices: Mapping[str, Any],
     level: float = 0.95,
 ) -> pl.DataFrame:
-    """Date, mean, lower and upper, for the dates of `projected`.
+    """Forecast the dates of `projected`, as a frame of date, mean, lower and upper.
 
     `projected` and `outliers` are the frames of `Adjustment.project` and `Adjustment.outliers`;
     `method` fitted them, and made the `choices`. The holidays of `country`, and the regressors in
@@ -93,7 +93,7 @@ def _shocks(timeline: Timeline, outliers: pl.DataFrame, log: bool) -> list[Outli
 
 
 def _closing_run(timeline: Timeline, shocks: list[Outlier]) -> list[Outlier]:
-    """The additive outliers that end the series, if there are too many in a row for a one-off."""
+    """Return the additive outliers that end the series, if the run is too long for a one-off."""
     spikes = {shock.position: shock for shock in shocks if shock.kind == "AO"}
     positions = takewhile(spikes.__contains__, reversed(range(timeline.length)))
     run = [spikes[position] for position in positions]
@@ -101,21 +101,25 @@ def _closing_run(timeline: Timeline, shocks: list[Outlier]) -> list[Outlier]:
 
 
 def _pattern_inflation(years: float) -> float:
-    """A pattern fitted to n years hides 1/n of their noise, and adds as much to the next year's."""
+    """Return the factor by which the error of the seasonal pattern raises a forecast's variance.
+
+    A pattern fitted to n years hides 1/n of their noise, and adds as much to the next year's.
+    """
     averaged = min(max(years, 2), _YEARS_IN_PATTERN)
     return (averaged + 1) / (averaged - 1)
 
 
 def _outlier_variance(timeline: Timeline, shocks: list[Outlier], variance: float) -> float:
-    """The model never saw the outliers, but there will be more of them."""
+    """Return the variance that outliers add: the model never saw them, but more will come."""
     recent = min(timeline.length, round(_OUTLIER_YEARS * timeline.per_year))
     squares = [shock.effect**2 for shock in shocks if shock.position >= timeline.length - recent]
     return float(np.minimum(squares, _OUTLIER_CAP**2 * variance).sum()) / recent
 
 
 def outliers_ahead(component: Floats, shocks: list[Outlier], steps: int, decay: float) -> Floats:
-    """The outlier component, carried on: level shifts stay and the other kinds run their course."""
-    last, passing = len(component) - 1, [shock for shock in shocks if shock.kind != "LS"]
+    """Carry the outlier component on: level shifts stay and the other kinds run their course."""
+    last = len(component) - 1
+    passing = [shock for shock in shocks if shock.kind != "LS"]
     columns = outlier_columns(passing, last + 1 + steps, decay)
     course = columns[last:] @ np.array([shock.effect for shock in passing])
     # Read from the component, since methods differ on which side of a shift is zero.

@@ -1,4 +1,4 @@
-"""From a series and a specification to the problem that a method solves."""
+"""The making of a method's problem from a series and a specification."""
 
 from collections.abc import Callable, Hashable, Sequence
 from typing import TypeVar
@@ -18,7 +18,7 @@ from wsa_core._timeline import WEEKLY, Series, Timeline
 
 # Squares of larger values overflow.
 MAX_MAGNITUDE = 1e100
-# A design holds a few megabytes, and a panel may have a different one for every series.
+# A design takes a few megabytes, and a panel may have a different one for every series.
 _CACHED = 8
 
 _T = TypeVar("_T")

@@ -35,13 +35,13 @@ class Specification:
     search_from: date | None = None
 
     def columns(self, timeline: Timeline) -> list[Column]:
-        """The regressors on a timeline: the country's, then those asked for by name."""
+        """Build the regressors on a timeline: the country's, then those asked for by name."""
         timeline = timeline.part(0, timeline.length + self.method.lookahead)
         named = {name for term in self.terms for name in spellings(term.name, self.country)}
-        own = self.method.default_holidays(self.country) if self.country else ()
-        terms = [*(term for term in own or () if term.name.casefold() not in named), *self.terms]
-        columns = term_columns(terms, timeline, self.country)
-        if self.country and own is None:
+        holiday_model = self.method.default_holidays(self.country) if self.country else ()
+        unnamed = [term for term in holiday_model or () if term.name.casefold() not in named]
+        columns = term_columns([*unnamed, *self.terms], timeline, self.country)
+        if self.country and holiday_model is None:
             in_lieu = self.method.full_calendar and timeline.step == DAILY
             return default_columns(self.country, timeline, named, in_lieu=in_lieu) + columns
         return columns

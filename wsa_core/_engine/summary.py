@@ -17,7 +17,7 @@ class Text(str):
 
 
 def text_table(frame: pl.DataFrame) -> str:
-    """Every row of a frame in aligned columns, numbers to the right."""
+    """Write every row of a frame in aligned columns, with numbers to the right."""
     columns = []
     for column in frame:
         cells = [column.name, *(_cell(value) for value in column)]
@@ -34,16 +34,17 @@ def _cell(value: object) -> str:
 
 
 def model_lines(fit: Fit, decisions: Sequence[tuple[str, str, str]] = ()) -> list[str]:
-    """The method, its decisions and what the method says of its model."""
-    start, decisions = fit.start, decisions or fit.decision_records
+    """Return lines that give the method, its decisions and what the method says of its model."""
+    decisions = decisions or fit.decision_records
     return [
-        f"Method: {start.spec.method.name}",
+        f"Method: {fit.start.spec.method.name}",
         *(f"{topic.capitalize()}: {choice} ({why})" for topic, choice, why in decisions),
         *fit.parts.model.describe(),
     ]
 
 
 def summary_text(fit: Fit) -> str:
+    """Describe a fit's span, model, warnings, outliers and regression table."""
     start = fit.start
     timeline = start.series.timeline
     missing = int(np.isnan(start.series.values).sum())

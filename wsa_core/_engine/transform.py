@@ -1,4 +1,4 @@
-"""Levels or logs."""
+"""The choice between levels and logs."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -59,7 +59,7 @@ def choose_transform(series: Series, design: Design) -> Transform:
 
 
 def transformed(series: Series, usable: Bools, transform: Transform, zeros_allowed: bool) -> Floats:
-    """The usable values on the scale where components add up, and NaN elsewhere."""
+    """Return the usable values on the scale where components add up, and NaN elsewhere."""
     values = np.where(usable, series.values, np.nan)
     if not transform.log:
         return values
@@ -76,13 +76,15 @@ def transformed(series: Series, usable: Bools, transform: Transform, zeros_allow
 
 
 def _yearly_waves(design: Design) -> tuple[Floats, Floats]:
-    """The regressors of the usable weeks, and the inverse of their Cholesky factor."""
-    rows, waves = np.flatnonzero(design.usable), Waves.of(design.timeline, _HARMONICS, 0)
+    """Return the regressors of the usable weeks, and the inverse of their Cholesky factor."""
+    rows = np.flatnonzero(design.usable)
+    waves = Waves.of(design.timeline, _HARMONICS, 0)
     factor = leading_cholesky(waves.gram(rows))
     return waves.matrix.take(rows, 0)[:, : len(factor)], solve_lower(factor, np.eye(len(factor)))
 
 
 def _unexplained(y: Floats, design: Design, waves: Floats, whitener: Floats) -> float:
+    """Return the sum of squares that a smooth trend and the yearly waves leave of `y`."""
     detrended = (y - supersmooth(y, int(design.timeline.per_year)))[design.usable]
     residual = detrended - waves @ (whitener @ (detrended @ waves) @ whitener)
     return max(float(residual @ residual), 1e-20)
