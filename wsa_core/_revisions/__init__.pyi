@@ -27,10 +27,7 @@ from .records import (
     Review as Review,
     dated_outliers as dated_outliers,
 )
-from .size import (
-    RevisionSummary as RevisionSummary,
-    typical_change as typical_change,
-)
+from .size import RevisionSummary as RevisionSummary
 from .snapshots import editions as editions
 from .statistics import bias_p_value as bias_p_value, revision_tests as revision_tests
 from .wording import figure as figure

@@ -66,6 +66,8 @@ class Advance:
 
 @dataclass(frozen=True, slots=True)
 class SeriesCheck:
+    """The doubts about one series' delivery, and how it extends the series if it does."""
+
     concerns: tuple[Concern, ...] = ()
     advance: Advance | None = None
 
@@ -102,7 +104,10 @@ def check_series(delivered: Series, last: Estimate | None, today: date) -> Serie
 def check_panel(
     checks: Mapping[str, SeriesCheck], last_days: Mapping[str, date]
 ) -> list[tuple[str, Concern]]:
-    """What shows only across series, given the checks of those that changed and where all end."""
+    """Return the concerns that show only across series, each with the name of its series.
+
+    `checks` covers the series that changed, and `last_days` says where every series ends.
+    """
     advances = {name: check.advance for name, check in checks.items() if check.advance}
     return [*_repeated(advances), *_late(advances, last_days)] if advances else []
 
@@ -128,8 +133,10 @@ def _shrunk(delivered: Series, last: Estimate) -> Iterator[Concern]:
     lost = np.flatnonzero(np.isnan(delivered.on(last.timeline)) & ~np.isnan(observed))
     if len(lost):
         first, final = (last.timeline.date_at(int(at)) for at in lost[[0, -1]])
-        what = f"{len(lost):,} published values, from {first} to {final}, are"
-        what = what if len(lost) > 1 else f"The published value for {first} is"
+        if len(lost) > 1:
+            what = f"{len(lost):,} published values, from {first} to {final}, are"
+        else:
+            what = f"The published value for {first} is"
         yield Concern("history_shrank", True, f"{what} no longer in the source.", day=first)
 
 
@@ -155,7 +162,8 @@ def _values(
     joint = (last.timeline.first - delivered.timeline.first) // last.timeline.step
     if changed[0] < joint:
         yield from _joined_on(delivered, joint)
-    values, week = delivered.values, WEEKLY // delivered.timeline.step
+    values = delivered.values
+    week = WEEKLY // delivered.timeline.step
     known = np.concatenate([published[corrected], values[np.maximum(new - week, 0)]])
     if are_close(values[changed], known):
         return
@@ -168,7 +176,7 @@ def _values(
 
 
 def _rescaled(delivered: Series, published: Floats, corrected: Ints) -> Concern | None:
-    """Most corrections multiply the published value by one and the same number."""
+    """Return a concern if most corrections multiply the published value by the same number."""
     growth = np.log(delivered.values[corrected] / published[corrected])
     corrected, growth = corrected[np.isfinite(growth)], growth[np.isfinite(growth)]
     if len(growth) < _RESCALED_RUN:
@@ -188,7 +196,7 @@ def _rescaled(delivered: Series, published: Floats, corrected: Ints) -> Concern 
 
 
 def _joined_on(delivered: Series, joint: int) -> Iterator[Concern]:
-    """Earlier history has no model to be judged by, but it must meet the published level."""
+    """Yield a concern if added history misses the published level. No model can judge it."""
     timeline, size = delivered.timeline, np.abs(delivered.values)
     year = round(timeline.per_year)
     # The stretches are a year apart, so that a short one is set against its own season.
@@ -238,27 +246,29 @@ def _advance(delivered: Series, last: Estimate) -> Advance:
 
 
 def _repeated(advances: Mapping[str, Advance]) -> Iterator[tuple[str, Concern]]:
-    """At least half of the series that seldom stand still do, and chance cannot explain it."""
-    moving = {name: own for name, own in advances.items() if own.repeat_rate < 0.5}
-    copies = {name: own for name, own in moving.items() if own.repeats}
+    """Yield concerns if at least half of the series that seldom stand still do, beyond chance."""
+    moving = {name: advance for name, advance in advances.items() if advance.repeat_rate < 0.5}
+    copies = {name: advance for name, advance in moving.items() if advance.repeats}
     if not copies or 2 * len(copies) < len(moving):
         return
     from scipy.special import pdtrc
 
-    if pdtrc(len(copies) - 1, sum(own.repeat_rate for own in moving.values())) > _REPEAT_CHANCE:
+    expected_copies = sum(advance.repeat_rate for advance in moving.values())
+    if pdtrc(len(copies) - 1, expected_copies) > _REPEAT_CHANCE:
         return
-    for name, own in copies.items():
+    for name, advance in copies.items():
+        day = advance.until
         message = (
-            f"{own.until} repeats the value before it, as in {len(copies):,} of the "
+            f"{day} repeats the value before it, as in {len(copies):,} of the "
             f"{len(advances):,} series with a new value."
         )
-        yield name, Concern("repeated_values", True, message, day=own.until, delivered=own.value)
+        yield name, Concern("repeated_values", True, message, day=day, delivered=advance.value)
 
 
 def _late(
     advances: Mapping[str, Advance], last_days: Mapping[str, date]
 ) -> Iterator[tuple[str, Concern]]:
-    leader = max(advances.values(), key=lambda own: own.until)
+    leader = max(advances.values(), key=lambda advance: advance.until)
     for name, day in last_days.items():
         behind = (leader.until - day).days >= leader.step
         if behind and name not in advances and day > leader.since - _ENDED_AFTER:

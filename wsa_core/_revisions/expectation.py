@@ -14,7 +14,7 @@ _LEVEL = np.arange(1, 6)  # the lags whose median is the level
 _SMALL_COUNT = 5.0
 
 # Limits are on log ratios, and "usual" is the error that nine values in ten stay within.
-# `benchmarks/gate.py` measures what they hold and what they let through.
+# `benchmarks/gate.py` measures what they catch and what they let through.
 _SMOOTH, _ORDINARY, _NOISY, _AFTER_SHOCK = np.log([1.2, 3.0, 4.0, 6.0]).tolist()
 # A value so far from the expected gets no more room than this, however noisy its series is.
 _GROSS, _GROSS_LIMIT = np.log([4.0, 2.0]).tolist()
@@ -25,7 +25,7 @@ _RECENT = 4
 
 @dataclass(frozen=True, slots=True)
 class Surprises:
-    """For each value judged."""
+    """What was expected of each value that was judged, and how far off it is."""
 
     expected: Floats
     excess: Floats  # its distance from what is plausible; 1 is the limit, NaN is unknown
@@ -33,7 +33,7 @@ class Surprises:
 
 @dataclass(frozen=True, slots=True)
 class _Ruler:
-    """Measures in log ratios, but evenly near zero and for a series that changes sign."""
+    """A scale of log ratios, which is even near zero and for a series that changes sign."""
 
     unit: float
     even: bool
@@ -52,12 +52,15 @@ class _Ruler:
         return values / self.unit if self.even else np.arcsinh(values / self.unit)
 
     def gives_ratios(self, values: Floats) -> Bools:
-        """Whether values are so far from zero, as counts of 100 are, that ratios mean much."""
+        """Mark the values so far from zero, as counts of 100 are, that ratios mean much."""
         return (np.abs(values) >= 10 * self.unit) & (not self.even)
 
 
 def are_close(values: Floats, known: Floats) -> bool:
-    """Within the narrowest limit there is, as most deliveries are: they need no expectation."""
+    """Say whether all values lie within the narrowest limit there is of the known ones.
+
+    Most deliveries do, and so need no expectation.
+    """
     return bool((np.abs(values - known) <= _CLOSE * np.abs(known)).all())
 
 
@@ -67,7 +70,8 @@ class Expectation:
     def __init__(self, delivered: Series, last: Estimate) -> None:
         self._combine: np.ufunc = np.multiply if last.log else np.add
         remove = np.divide if last.log else np.subtract
-        self._delivered, self._last = delivered, last
+        self._delivered = delivered
+        self._last = last
         self._factors = self._factors_on(delivered.timeline)
 
         observed, adjusted = last.components["observed"], last.components["adjusted"]
@@ -86,23 +90,25 @@ class Expectation:
         self._errors = np.minimum(errors[self._week - 1 :], unadjusted)
 
     def of_new(self, positions: Ints) -> Surprises:
-        """A new value may stay where the last one was, or go back to the level before it."""
+        """Judge new values. One may stay where the last was, or go back to the level before it."""
         values = self._delivered.values
         known = np.flatnonzero(np.isfinite(self._adjusted))
         known = known if len(known) else positions
         before = known[np.maximum(np.searchsorted(known, positions)[:, None] - _LEVEL, 0)]
-        recent, factors = self._adjusted[before], self._factors[positions]
+        recent = self._adjusted[before]
+        factors = self._factors[positions]
         level = np.sort(recent)[:, len(_LEVEL) // 2]
         expected = self._combine(level, factors)
         week_ago = values[np.maximum(positions - self._week, 0)]
         plausible = [expected, self._combine(recent[:, 0], factors), week_ago]
         excess = self._excess(values[positions], plausible)
         for at in np.flatnonzero(excess > 1):
-            excess[at] *= not self._has_precedent(int(positions[at]))
+            if self._has_precedent(int(positions[at])):
+                excess[at] = 0
         return Surprises(expected, excess)
 
     def _has_precedent(self, position: int) -> bool:
-        """Whether it made the same leap a year ago, as at a shutdown that the model misses."""
+        """Say whether the series made the same leap a year ago, as at an unmodelled shutdown."""
         year = _YEAR // self._delivered.timeline.step
         # A fixed date falls one or two days later in the week each year, and so at times a week.
         ends = position - np.array([0, year, year + 1, year + 2 if self._week > 1 else year - 1])
@@ -116,7 +122,7 @@ class Expectation:
         return bool(alike.any())
 
     def of_corrected(self, positions: Ints, published: Floats) -> Surprises:
-        """A correction may lie anywhere between the published value and the model's."""
+        """Judge corrections. One may lie anywhere between the published value and the model's."""
         last, timeline = self._last, self._delivered.timeline
         trend = realigned(last.components["trend"], last.timeline, timeline)[positions]
         fitted = self._combine(trend, self._factors[positions])
@@ -141,10 +147,12 @@ class Expectation:
         return np.where(in_ratios & (from_expected > _GROSS), np.minimum(limits, if_gross), limits)
 
     def _factors_on(self, timeline: Timeline) -> Floats:
-        """Seasonal and calendar together: published, then projected, then those of a year ago."""
+        """Return seasonal and calendar as one: published, then projected, then a year ago's."""
         last = self._last
-        parts = [last.components, *([last.projection] if last.projection else [])]
-        factors = np.concatenate([self._combine(own["seasonal"], own["calendar"]) for own in parts])
+        spans = [last.components, last.projection] if last.projection else [last.components]
+        factors = np.concatenate(
+            [self._combine(span["seasonal"], span["calendar"]) for span in spans]
+        )
         lacking = (timeline.last - last.timeline.first) // last.timeline.step + 1 - len(factors)
         if lacking > 0:
             year = factors[-(_YEAR // last.timeline.step) :]

@@ -27,7 +27,7 @@ from wsa_core._arrays import Floats, to_date
 from wsa_core._calendar.columns import Column
 from wsa_core._engine.fitting import Fitter, finish
 from wsa_core._engine.specification import Specification
-from wsa_core._errors import WsaError, listing
+from wsa_core._errors import WsaError, listing, plural
 from wsa_core._revisions.estimate import Estimate
 from wsa_core._revisions.records import FitRecord
 from wsa_core._revisions.size import RevisionSummary, summarise
@@ -50,21 +50,23 @@ class Pair:
 
     @property
     def series(self) -> Series:
+        """Return today's data, over their whole span."""
         return Series(self.name, self.new.timeline, self.new.components["observed"])
 
     @property
     def corrected(self) -> Series:
-        """Today's data, through the old last week."""
+        """Return today's data, through the old last week."""
         stop = self.new.timeline.position(to_date(self.old.timeline.last)) + 1
         return self.series.part(0, min(max(stop, 0), self.new.timeline.length)).trimmed()
 
     def on_old_weeks(self, column: str) -> Floats:
+        """Return a component of the new result, on the timeline of the old one."""
         return realigned(self.new.components[column], self.new.timeline, self.old.timeline)
 
 
 @dataclass(frozen=True, slots=True)
 class Causes:
-    """In words; each list is empty if that cause is absent."""
+    """The causes of a revision, in words. Each list is empty if that cause is absent."""
 
     data: list[str]
     new_weeks: list[str]
@@ -74,7 +76,10 @@ class Causes:
 
 @dataclass(frozen=True, slots=True)
 class Explanation:
-    """On the old result's weeks. What the two parts leave of a revision is due to new weeks."""
+    """A revision, split by cause, on the old result's weeks.
+
+    What the two parts leave of the revision is due to new weeks.
+    """
 
     due_to_data: Floats
     due_to_model: Floats
@@ -83,7 +88,7 @@ class Explanation:
 
 
 def explain(fitter: Fitter, pairs: Sequence[Pair]) -> list[Explanation]:
-    """For one series, or for the members of a joint group."""
+    """Split by cause the revision of one series, or of each member of a joint group."""
     causes = _shared_causes(pairs)
     words = causes.data + causes.new_weeks + causes.model + causes.automatic
     explanations = []
@@ -107,19 +112,19 @@ def _brings_a_shock(pair: Pair, typical_change: float) -> bool:
 
 
 def _cancelling(part: Floats, other: Floats) -> Floats:
-    """As much of a part as another of the opposite sign offsets."""
+    """Return as much of a part as another of the opposite sign offsets."""
     return np.where(part * other < 0, np.copysign(np.minimum(abs(part), abs(other)), part), 0)
 
 
 def _shared_causes(pairs: Sequence[Pair]) -> Causes:
-    """In a joint group, a change to one member is a cause for all."""
+    """List the causes. In a joint group, a change to one member is a cause for all."""
     if len(pairs) == 1:
         return _causes(pairs[0])
     shared = Causes([], [], [], [])
     for pair in pairs:
-        own = _causes(pair)
+        causes = _causes(pair)
         for kind in ("data", "new_weeks", "model", "automatic"):
-            getattr(shared, kind).extend(f"{pair.name}: {cause}" for cause in getattr(own, kind))
+            getattr(shared, kind).extend(f"{pair.name}: {cause}" for cause in getattr(causes, kind))
     return shared
 
 
@@ -131,7 +136,7 @@ def _causes(pair: Pair) -> Causes:
     if new.first < old.first:
         data.append(f"history added from {new.date_at(0)}")
     added = (new.last - old.last) // new.step
-    new_weeks = [f"{added:,} new {new.unit}{'s' * (added > 1)}"] if added > 0 else []
+    new_weeks = [plural(added, f"new {new.unit}")] if added > 0 else []
     if pair.new.record.old_factors:
         return Causes(data, new_weeks, [], [])
     new_weeks += _outlier_words([row for row in _outlier_changes(pair) if row[0] > old.last])
@@ -163,12 +168,15 @@ def _automatic_changes(pair: Pair) -> list[str]:
 
 
 def _changed_choices(old: FitRecord, new: FitRecord) -> list[str]:
-    """By their decisions, for methods that give them in words; else by their plain choices."""
-    if all(any(topic != "transform" for topic, _, _ in own.decisions) for own in (old, new)):
-        before, after = (_decided(record) for record in (old, new))
+    """Describe the automatic choices that changed.
+
+    The decisions are compared if the method gives them in words, and else the plain choices.
+    """
+    if all(any(topic != "transform" for topic, _, _ in record.decisions) for record in (old, new)):
+        before, after = _decided(old), _decided(new)
         topics = list(before | after)
     else:
-        before, after = ({"transform": own.transform, **own.choices} for own in (old, new))
+        before, after = ({"transform": record.transform, **record.choices} for record in (old, new))
         topics = [key for key in after if key in before]
     changed = ((key, before.get(key, "none"), after.get(key, "none")) for key in topics)
     return [
@@ -187,33 +195,33 @@ def _decided(record: FitRecord) -> dict[str, Any]:
 
 def _outlier_words(changes: Sequence[tuple[int, str, str]]) -> list[str]:
     words = []
-    for change in ("added", "removed"):
-        days = [to_date(day) for day, _, own in changes if own == change]
-        words += [f"outlier {change} on {listing(days)}"] if days else []
+    for verb in ("added", "removed"):
+        if days := [to_date(day) for day, _, change in changes if change == verb]:
+            words.append(f"outlier {verb} on {listing(days)}")
     return words
 
 
 def _outlier_changes(pair: Pair) -> list[tuple[int, str, str]]:
-    """Day, kind, and "added" or "removed"."""
+    """Return the day, the kind, and "added" or "removed", of each outlier that came or went."""
     old, new = ({row[:2] for row in result.outliers} for result in (pair.old, pair.new))
-    return sorted([(*o, "added") for o in new - old] + [(*o, "removed") for o in old - new])
+    added = [(day, kind, "added") for day, kind in new - old]
+    removed = [(day, kind, "removed") for day, kind in old - new]
+    return sorted(added + removed)
 
 
 def _calendar_changed(pair: Pair) -> bool:
-    if [(c.name, c.centring) for c in pair.old_columns] != [
-        (c.name, c.centring) for c in pair.new_columns
-    ]:
+    old_terms = [(column.name, column.centring) for column in pair.old_columns]
+    new_terms = [(column.name, column.centring) for column in pair.new_columns]
+    if old_terms != new_terms:
         return True
     return any(
-        not np.array_equal(ours.values, theirs.values[: len(ours.values)], equal_nan=True)
-        for ours, theirs in zip(
-            _old_calendar(pair, pair.new.timeline), pair.new_columns, strict=True
-        )
+        not np.array_equal(old.values, new.values[: len(old.values)], equal_nan=True)
+        for old, new in zip(_old_calendar(pair, pair.new.timeline), pair.new_columns, strict=True)
     )
 
 
 def _old_calendar(pair: Pair, timeline: Timeline) -> list[Column]:
-    """The old regressors on a timeline, with today's values for weeks that they did not reach."""
+    """Return the old regressors on a timeline, with today's values in weeks that they lack."""
     current = {column.name: column for column in pair.new_columns}
     columns = []
     for column in pair.old_columns:
@@ -230,7 +238,7 @@ def _old_calendar(pair: Pair, timeline: Timeline) -> list[Column]:
 
 
 def _split(fitter: Fitter, pairs: Sequence[Pair], causes: Causes) -> list[tuple[Floats, Floats]]:
-    """The adjusted series after changes 1 and 2, on the old weeks, for a series or a group."""
+    """Return each pair's adjusted series after changes 1 and 2, on the old weeks."""
     final = [pair.on_old_weeks("adjusted") for pair in pairs]
     model_changed = causes.model or causes.automatic
     if not causes.data:
@@ -261,7 +269,7 @@ def _split(fitter: Fitter, pairs: Sequence[Pair], causes: Causes) -> list[tuple[
 
 
 def _passed_through(pair: Pair) -> Floats:
-    """Corrected values under the old factors."""
+    """Adjust the corrected values with the old factors."""
     was, observed = pair.old.components, pair.on_old_weeks("observed")
     if not pair.old.log:
         return was["adjusted"] + (observed - was["observed"])
@@ -271,7 +279,10 @@ def _passed_through(pair: Pair) -> Floats:
 
 
 def _old_model(fitter: Fitter, pairs: Sequence[Pair], data: Sequence[Series]) -> list[Floats]:
-    """Empty if the old model cannot take the data, as logs cannot take a new zero."""
+    """Adjust the data with the old model, and return the figures on the old weeks.
+
+    The list is empty if that model cannot take the data, as logs cannot take a new zero.
+    """
     try:
         started = [
             fitter.start(series, _old_spec(pair, series), _old_calendar(pair, series.timeline))
@@ -287,6 +298,7 @@ def _old_model(fitter: Fitter, pairs: Sequence[Pair], data: Sequence[Series]) ->
 
 
 def _old_spec(pair: Pair, series: Series) -> Specification:
+    """Return the old settings, with the old choices and the outliers' dates fixed."""
     record, method, last = pair.old.record, pair.old_spec.method, pair.old.timeline.last
     in_new_weeks = [
         row

@@ -19,9 +19,10 @@ _CONTEXT = ("previous_first", "previous", "four_week_mean", "year_ago", "adjustm
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Headline:
-    """All but `observed` are adjusted figures, and None where a week has no value.
+    """The figures that are published with a series' newest week.
 
-    Stores keep it as JSON, so a new field needs a default.
+    All but `observed` are adjusted figures, and None where a week has no value. Stores keep it as
+    JSON, so a new field needs a default.
     """
 
     day: int
@@ -39,8 +40,12 @@ class Headline:
 def headline_of(
     components: Components, timeline: Timeline, log: bool, last: Headline | None = None
 ) -> Headline:
-    """`last` is the series' headline in the vintage before, which knows the first releases."""
-    adjusted, week = components["adjusted"], WEEKLY // timeline.step
+    """Work out the figures of a series' newest week.
+
+    `last` is the series' headline in the vintage before, which knows the first releases.
+    """
+    adjusted = components["adjusted"]
+    week = WEEKLY // timeline.step
 
     def before(steps: int) -> float | None:
         return _known(adjusted[-1 - steps]) if steps < len(adjusted) else None
@@ -54,8 +59,8 @@ def headline_of(
     if week > 1:  # daily data may have closed days
         month = month[~np.isnan(month)]
     unit = adjusted[-2] if log else 1
-    own_error = _last_known(components["change_se"]) if "change_se" in components else math.nan
-    error = np.fmax(_error_of_noise(components, timeline, log), own_error)
+    method_error = _last_known(components["change_se"]) if "change_se" in components else math.nan
+    error = np.fmax(_error_of_noise(components, timeline, log), method_error)
     return Headline(
         day=timeline.last,
         observed=_known(components["observed"][-1]),
@@ -66,19 +71,19 @@ def headline_of(
         standard_error=_known(unit * error),
         four_week_mean=_known(month.sum() / len(month)) if len(month) else None,
         year_ago=before(52 * week),
-        adjustment_error=_known(unit * own_error),
+        adjustment_error=_known(unit * method_error),
     )
 
 
 def headline_table(headlines: Mapping[str, Headline]) -> pl.DataFrame:
-    """A row for each series, with the change and whether it exceeds its standard error."""
-    own = headlines.values()
+    """Return a row for each series, with the change and whether it exceeds its standard error."""
+    rows = headlines.values()
     table = pl.DataFrame(
         [
             pl.Series("series", list(headlines), pl.String),
-            pl.Series("date", [one.day for one in own], pl.Int32).cast(pl.Date),
+            pl.Series("date", [headline.day for headline in rows], pl.Int32).cast(pl.Date),
             *(
-                pl.Series(name, [getattr(one, name) for one in own], pl.Float64)
+                pl.Series(name, [getattr(headline, name) for headline in rows], pl.Float64)
                 for name in _FIGURES + _CONTEXT
             ),
         ]
@@ -100,13 +105,16 @@ def headline_table(headlines: Mapping[str, Headline]) -> pl.DataFrame:
 
 
 def _last_known(values: Floats) -> float:
-    """Weeks under projected factors have no error of their own."""
+    """Return the last value that is not NaN: weeks under projected factors have no error."""
     known = values[~np.isnan(values)]
     return float(known[-1]) if len(known) else math.nan
 
 
 def _error_of_noise(components: Components, timeline: Timeline, log: bool) -> float:
-    """Of a change that is noise alone, from two years of changes about the trend."""
+    """Return the standard error of a change that is noise alone.
+
+    It is estimated from two years of changes about the trend.
+    """
     recent = slice(-int(2 * timeline.per_year), None)
     adjusted, trend = components["adjusted"][recent], components["trend"][recent]
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -1,4 +1,4 @@
-"""What each revision policy holds fixed of a series' last published result."""
+"""What each revision policy keeps fixed of a series' last published result."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -27,7 +27,10 @@ _FACTORS = ("seasonal", "calendar")
 
 
 class FactorsRunOut(WsaError):
-    """Skipping the series would drop it from the release, so the whole refresh stops."""
+    """A series has weeks beyond its projected factors.
+
+    Skipping the series would drop it from the release, so the whole refresh stops.
+    """
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +45,7 @@ class LastResult:
 def needs_review(
     spec: Specification, policy: PolicyName, last: FitRecord, review_id: int, model_settings: str
 ) -> bool:
-    """Whether nothing of the last result can be held fixed."""
+    """Say whether nothing of the last result can stay fixed."""
     if last.review.id != review_id:
         return True
     # What was chosen for another method or scale says nothing about this one.
@@ -55,7 +58,7 @@ def needs_review(
 def with_fixed_choices(
     spec: Specification, policy: PolicyName, search_weeks: int, timeline: Timeline, last: LastResult
 ) -> Specification:
-    """The specification, with what the policy holds until the next review filled in."""
+    """Return the specification, with what the policy fixes until the next review filled in."""
     if policy == "projected":
         return spec
     spec = _with_transform(spec, last.record.transform)
@@ -66,7 +69,8 @@ def with_fixed_choices(
         return spec
     # A refresh that brings many weeks at once searches them all.
     recent = WEEKLY * search_weeks
-    search_from = 1 + (min(timeline.last - recent, last.timeline.last) if recent else timeline.last)
+    last_unsearched = min(timeline.last - recent, last.timeline.last) if recent else timeline.last
+    search_from = last_unsearched + 1
     return dataclasses.replace(
         spec,
         outliers=spec.outliers + _fixed_outliers(spec, timeline, last, search_from),
@@ -76,14 +80,17 @@ def with_fixed_choices(
 
 @lru_cache(maxsize=8)
 def _with_transform(spec: Specification, transform: TransformSetting) -> Specification:
-    """Series that share one object also share its journey to a worker."""
+    """Set the transform. Series then share one cached object, and its journey to a worker."""
     return dataclasses.replace(spec, transform=transform)
 
 
 def _fixed_outliers(
     spec: Specification, timeline: Timeline, last: LastResult, search_from: int
 ) -> tuple[tuple[date, str], ...]:
-    """Those of the review, and later finds that are no longer recent. The analyst's are apart."""
+    """Return the outliers of the review, and later finds that are no longer recent.
+
+    Those that the analyst gave are left out, since the specification names them itself.
+    """
     settled = max(last.record.review.through, search_from - 1)
     given = set(last.record.given_outliers)
     # What the analyst pins or rejects in a week overrules what was found there.
@@ -98,40 +105,42 @@ def _fixed_outliers(
 
 
 def leaving_out(spec: Specification, days: Sequence[int]) -> Specification:
-    """The specification with some more weeks excluded from the estimation."""
+    """Return the specification, with some more weeks excluded from the estimation."""
     ranges = tuple((to_date(day), to_date(day)) for day in days)
     return dataclasses.replace(spec, exclude=spec.exclude + ranges) if ranges else spec
 
 
 def spliced(later: Estimate, earlier: Estimate) -> Estimate:
-    """The later result, with the earlier one's estimates for the weeks that it lacks."""
-    ours, theirs = later.timeline, earlier.timeline
-    start, misaligned = divmod(theirs.first - ours.first, ours.step)
-    if misaligned or ours.step != theirs.step:
+    """Return the later result, with the earlier one's estimates for the weeks that it lacks."""
+    new_span, old_span = later.timeline, earlier.timeline
+    start, misaligned = divmod(old_span.first - new_span.first, new_span.step)
+    if misaligned or new_span.step != old_span.step:
         return later
-    stop = max(start + theirs.length, ours.length)
-    timeline = ours.part(min(start, 0), stop)
-    own = (timeline.days >= ours.first) & (timeline.days <= ours.last)
+    stop = max(start + old_span.length, new_span.length)
+    timeline = new_span.part(min(start, 0), stop)
+    in_new_span = (timeline.days >= new_span.first) & (timeline.days <= new_span.last)
     old = (
         earlier.components if earlier.log == later.log else _rescaled(earlier.components, later.log)
     )
     components = {
         name: np.where(
-            own,
-            realigned(values, ours, timeline),
-            realigned(old[name], theirs, timeline) if name in old else np.nan,
+            in_new_span,
+            realigned(values, new_span, timeline),
+            realigned(old[name], old_span, timeline) if name in old else np.nan,
         )
         for name, values in later.components.items()
     }
-    seen = {*ours.days[~np.isnan(later.components["observed"])].tolist()}
+    seen = {*new_span.days[~np.isnan(later.components["observed"])].tolist()}
     seen |= {outlier.day for outlier in later.outliers}
-    outliers = sorted([*later.outliers, *(o for o in earlier.outliers if o.day not in seen)])
-    projection = {name: values[stop - ours.length :] for name, values in later.projection.items()}
+    inherited = [outlier for outlier in earlier.outliers if outlier.day not in seen]
+    outliers = sorted([*later.outliers, *inherited])
+    overtaken = stop - new_span.length  # projected weeks for which the earlier result has figures
+    projection = {name: values[overtaken:] for name, values in later.projection.items()}
     return Estimate(timeline, components, later.record, outliers, projection)
 
 
 def old_factors(published: Estimate, timeline: Timeline) -> dict[str, Floats]:
-    """The published and projected factors on a timeline; NaN where there are none."""
+    """Return the published and projected factors on a timeline, and NaN where there are none."""
     joined = {
         name: np.concatenate([published.components[name], published.projection[name]])
         for name in _FACTORS
@@ -185,7 +194,7 @@ def _in_bounds(components: Components, log: bool, published: Estimate, weeks: Bo
 
 
 def _lasting_outliers(published: Estimate, timeline: Timeline) -> Floats:
-    """What the published shifts and temporary changes leave in the weeks after the last."""
+    """Return what the published shifts and temporary changes leave in the weeks after the last."""
     old, log = published.timeline, published.log
     shocks = [
         Outlier(
@@ -234,7 +243,7 @@ def freeze(new: Estimate, published: Estimate) -> Estimate:
 
 
 def _rescaled(old: Components, log: bool) -> Components:
-    """Ratios that stand for additive components, or the reverse, with the same adjusted series."""
+    """Turn additive components into ratios, or the reverse, with the same adjusted series."""
     combine, remove = (np.add, np.divide) if log else (np.multiply, np.subtract)
     with np.errstate(divide="ignore", invalid="ignore"):
         with_seasonal = combine(old["adjusted"], old["seasonal"])

@@ -74,8 +74,8 @@ class FitRecord(NoticeRecord):
     method: str = ""
     method_version: int = 0
     options: str = ""  # a digest of all the series' settings
-    estimation: str = ""  # and of those that a plain adjustment has too
-    calendar: str = ""  # and of its regressors
+    estimation: str = ""  # a digest of the settings that a plain adjustment has too
+    calendar: str = ""  # a digest of its regressors
     review: Review = Review()
     model_settings: str = ""  # a digest of the settings on which its choices rest
     given_outliers: Sequence[tuple[int, str]] = ()  # day number and kind

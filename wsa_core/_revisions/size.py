@@ -13,7 +13,7 @@ from wsa_core._timeline import WEEKLY, Timeline
 
 _DRIFT_WEEKS = 4
 _ROUNDING = 1e-6
-# Of a normal variable's absolute value.
+# The mean of a normal variable's absolute value, over its median.
 _MEAN_OVER_MEDIAN = 1.183
 # A revision counts in full for a quarter, by half back to the week of a year ago, then by less.
 _AGES, _WEIGHTS = np.array([13, 53]) * WEEKLY, np.array([1, 1 / 2, 1 / 5])
@@ -38,6 +38,7 @@ class RevisionSummary:
     notable_is: float = 0.0
 
     def sentence(self) -> str:
+        """Describe the revision that matters most, against a typical change, with the causes."""
         was, change = self.notable_was, self.notable_is - self.notable_was
         percent = f"{change / was:+z.1%}, " if was > 0 else ""
         return (
@@ -48,7 +49,7 @@ class RevisionSummary:
 
 
 def typical_change(adjusted: Floats, timeline: Timeline, log: bool) -> float:
-    """The usual change from one figure to the next over two years; under logs, at today's level."""
+    """Return the usual change between figures over two years; under logs, at today's level."""
     step, level = _step_and_level(adjusted, timeline, log)
     return step * level if log else step
 
@@ -58,12 +59,14 @@ def summarise(
 ) -> RevisionSummary:
     """Compare two vintages on the weeks of the earlier one."""
     step, level = _step_and_level(previous, timeline, log)
-    revision, typical = adjusted - previous, step * level if log else step
+    typical = step * level if log else step
+    revision = adjusted - previous
     size = np.fmax(np.abs(revision), 0)
     if not size.any():
         return RevisionSummary(causes=causes, typical_change=typical)
     # A series that never changes has no scale but its level, of which rounding is a small share.
-    severity = size * _weights(timeline) / max(step, _ROUNDING * (1 if log else level or 1))
+    scale = 1 if log or not level else level
+    severity = size * _weights(timeline) / max(step, _ROUNDING * scale)
     if log:
         # Relative to the mean of the two, which is close to the log ratio but allows a zero.
         severity /= np.fmax((np.abs(adjusted) + np.abs(previous)) / 2, np.finfo(float).tiny)
@@ -83,19 +86,19 @@ def summarise(
 
 
 def drift(adjusted: Floats, concurrent: Floats, timeline: Timeline) -> float:
-    """The mean distance between two estimates of the last weeks."""
+    """Return the mean distance between two estimates of the last weeks."""
     recent = _DRIFT_WEEKS * WEEKLY // timeline.step
     return float(np.nanmean(np.abs(adjusted - concurrent)[-recent:]))
 
 
 def median(values: Floats) -> float:
-    """Many times quicker than `np.median` on a hundred values."""
+    """Return the median, many times more quickly than `np.median` on a hundred values."""
     ordered = np.sort(values)
     return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
 def usual_size(values: Floats) -> float:
-    """The mean absolute value, read from the median so that a shock does not swell it."""
+    """Estimate the mean absolute value from the median, so that a shock does not swell it."""
     if not len(values):
         return 0.0
     size = np.abs(values)
@@ -103,8 +106,9 @@ def usual_size(values: Floats) -> float:
 
 
 def _step_and_level(adjusted: Floats, timeline: Timeline, log: bool) -> tuple[float, float]:
-    """The usual change, of logs if they are taken, and the size of the latest figures."""
-    recent = adjusted[adjusted > 0 if log else ~np.isnan(adjusted)][-int(2 * timeline.per_year) :]
+    """Return the usual change, of logs if they are taken, and the size of the latest figures."""
+    usable = adjusted > 0 if log else ~np.isnan(adjusted)
+    recent = adjusted[usable][-int(2 * timeline.per_year) :]
     if not len(recent):
         return 0.0, 0.0
     scaled = np.log(recent) if log else recent

@@ -12,7 +12,7 @@ from wsa_core._timeline import Series, lay_out
 
 
 def editions(table: pl.DataFrame) -> Iterator[tuple[date, list[Series]]]:
-    """Every series as it stood on each vintage's day, from vintage, series, date and value.
+    """Yield every series as it stood on each vintage's day, from vintage, series, date and value.
 
     A vintage may list only what is new or changed: a value stands until a later one replaces it.
     """
@@ -21,10 +21,11 @@ def editions(table: pl.DataFrame) -> Iterator[tuple[date, list[Series]]]:
     rows = table.drop_nulls("value").sort("vintage", maintain_order=True)
     for edition in rows.partition_by("vintage", maintain_order=True):
         day = edition["vintage"][0]
-        for own in edition.partition_by("series", maintain_order=True):
-            name = own["series"][0]
+        for changes in edition.partition_by("series", maintain_order=True):
+            name = changes["series"][0]
+            days = as_days(changes["date"]).tolist()
             values = known.setdefault(name, {})
-            values.update(zip(as_days(own["date"]).tolist(), own["value"].to_list(), strict=True))
+            values.update(zip(days, changes["value"].to_list(), strict=True))
             try:
                 whole[name] = lay_out(name, np.array([*values]), np.array([*values.values()]))
             except WsaError as error:

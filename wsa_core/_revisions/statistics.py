@@ -14,7 +14,7 @@ _COLUMNS = pl.Schema(
 
 
 class _SlopeTest(NamedTuple):
-    """That a slope is zero; without a cause, that a mean is."""
+    """A test that a slope is zero or, if there is no cause, that a mean is."""
 
     name: str
     effect: pl.Expr
@@ -55,9 +55,9 @@ _TESTS = (
 
 
 def revision_tests(triangle: pl.DataFrame) -> pl.DataFrame:
-    """A row for each series and test, from rows of series, release, last_date, date and adjusted.
+    """Return a row for each series and test, from series, release, last_date, date and adjusted.
 
-    They cover the weeks from the end of a series' first release on that were released again.
+    The tests cover the weeks from the end of a series' first release on that were released again.
     """
     weeks = _histories(triangle)
     owners = weeks["series"].rle().struct.unnest()
@@ -76,7 +76,7 @@ def revision_tests(triangle: pl.DataFrame) -> pl.DataFrame:
 
 
 def bias_p_value(t: Floats, weeks: Floats) -> Floats:
-    """For a t ratio whose variance has Bartlett weights over five weeks, in a short sample."""
+    """Return the small-sample p-value of a t ratio with Bartlett weights over five weeks."""
     from scipy.special import stdtr
 
     # The fixed-bandwidth approximation to the statistic's law.
@@ -85,7 +85,7 @@ def bias_p_value(t: Floats, weeks: Floats) -> Floats:
 
 
 def _histories(triangle: pl.DataFrame) -> pl.DataFrame:
-    """Each week's first, second and latest estimate, and its first and latest change."""
+    """Return each week's first, second and latest estimate, and its first and latest change."""
     adjusted, change = pl.col("adjusted"), pl.col("change")
     return (
         triangle.sort("series", "release", "date")
@@ -106,9 +106,10 @@ def _histories(triangle: pl.DataFrame) -> pl.DataFrame:
 
 
 def _regression(effect: Floats, cause: Floats | None) -> tuple[int, float, float]:
-    """The weeks used, the mean or slope, and its t ratio with Newey and West's variance."""
+    """Return the weeks used, the mean or slope, and its t ratio with Newey and West's variance."""
     known = np.isfinite(effect if cause is None else effect + cause)
-    count, effect = int(known.sum()), effect[known]
+    effect = effect[known]
+    count = int(known.sum())
     if count < 2:
         return count, np.nan, np.nan
     x = np.ones(count) if cause is None else cause[known] - cause[known].mean()
@@ -119,4 +120,5 @@ def _regression(effect: Floats, cause: Floats | None) -> tuple[int, float, float
     # Squared moving sums give Bartlett's weights, and cannot come out negative.
     sums = np.convolve(scores, np.ones(_LAGS + 1))
     error = float(np.sqrt(sums @ sums / (_LAGS + 1)) / (x @ x))
-    return count, estimate, estimate / error if error and count >= _FEWEST_WEEKS else np.nan
+    t = estimate / error if error and count >= _FEWEST_WEEKS else np.nan
+    return count, estimate, t
