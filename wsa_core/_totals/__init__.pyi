@@ -11,5 +11,5 @@ from .explanation import (
     explain_sum as explain_sum,
     with_balancing as with_balancing,
 )
-from .revisions import PartRevisions as PartRevisions, revision_by_parts as revision_by_parts
+from .revisions import revision_by_parts as revision_by_parts
 from .sums import raw_totals as raw_totals

@@ -1,4 +1,4 @@
-"""From series that were adjusted one by one to series that add up and meet their benchmarks."""
+"""The steps that make separately adjusted series add up and meet their benchmarks."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -67,13 +67,15 @@ class _Balancer:
     ) -> None:
         self.estimates = dict(estimates)
         self.notices: dict[str, list[Notice]] = defaultdict(list)
-        self._raw, self._frozen = raw, dict(frozen)
+        self._raw = raw
+        self._frozen = dict(frozen)
 
     def admit(self, totals: Totals) -> list[Total]:
         """Sum the indirect totals, and return all that can be tied to their parts."""
         tied = []
         for total in (total for total in totals if total.is_tied):
-            name, obstacle = total.name, without_parts(total, self.estimates)
+            name = total.name
+            obstacle = without_parts(total, self.estimates)
             if not total.is_fitted:
                 self.estimates.pop(name, None)
                 self._frozen.pop(name, None)
@@ -101,7 +103,9 @@ class _Balancer:
         bound: dict[str, Bools] = {}  # the weeks that are frozen or belong to a benchmark
 
         def meet(name: str, fixed: Bools) -> bool:
-            before, bound[name] = self.estimates[name], fixed
+            """Move a series' open weeks to meet its sums, and say whether it moved."""
+            before = self.estimates[name]
+            bound[name] = fixed
             if periods := benchmarks.periods(name, before.timeline):
                 change, covered = correction(before, periods, fixed)
                 self._move(name, change, smooth=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple, Self
@@ -23,9 +24,7 @@ class Period(NamedTuple):
 
     def __str__(self) -> str:
         first, last = to_date(self.first), to_date(self.last)
-        is_year = (first.year, first.month, first.day, last.month, last.day) == (
-            last.year, 1, 1, 12, 31,
-        )  # fmt: skip
+        is_year = first == date(first.year, 1, 1) and last == date(first.year, 12, 31)
         return str(first.year) if is_year else f"{first} to {last}"
 
 
@@ -38,7 +37,7 @@ class Benchmarks:
 
     @classmethod
     def of(cls, setting: str | pl.DataFrame | None) -> Self:
-        """From "yearly", or from a frame with the columns series, first, last and value."""
+        """Read "yearly", or a frame with the columns series, first, last and value."""
         if setting is None:
             return cls()
         if isinstance(setting, pl.DataFrame):
@@ -65,27 +64,32 @@ class Benchmarks:
             )
 
     def names(self, series: str) -> bool:
-        """Whether a series has sums to meet."""
+        """Say whether a series has sums to meet."""
         return self.is_yearly(series) or series in self._by_series
 
     def is_yearly(self, series: str) -> bool:
+        """Say whether a series must meet its observed yearly sums."""
         return self.yearly if isinstance(self.yearly, bool) else series in self.yearly
 
     def only(self, series: Collection[str]) -> Self:
+        """Return the benchmarks of these series alone."""
         given = tuple((name, self._by_series[name]) for name in series if name in self._by_series)
         return type(self)(frozenset(filter(self.is_yearly, series)), given)
 
     @property
     def description(self) -> str:
-        """Text that is the same for equal benchmarks, in any order."""
+        """Return text that is the same for equal benchmarks, in any order."""
         yearly = self.yearly if isinstance(self.yearly, bool) else sorted(self.yearly)
-        return repr((yearly, sorted((name, list(map(tuple, own))) for name, own in self.given)))
+        given = sorted((name, list(map(tuple, periods))) for name, periods in self.given)
+        return repr((yearly, given))
 
     def periods(self, series: str, timeline: Timeline) -> tuple[Period, ...]:
-        """Those of a series that lie wholly within its timeline, in order."""
+        """Return the periods of a series that lie wholly within its timeline, in order."""
         periods = _years(timeline) if self.is_yearly(series) else self._by_series.get(series, ())
         before = timeline.first - timeline.step
-        return tuple(p for p in periods if before < p.first and p.last <= timeline.last)
+        return tuple(
+            period for period in periods if before < period.first and period.last <= timeline.last
+        )
 
 
 @lru_cache(maxsize=16)

@@ -28,6 +28,7 @@ _SCHEMA: dict[str, Any] = {
 
 
 def all_by(totals: Totals, approach: Approach) -> Totals:
+    """Return the same totals, each under the given approach."""
     return Totals(tuple(replace(total, approach=approach) for total in totals))
 
 
@@ -37,24 +38,24 @@ def compare(
     raw: Mapping[str, Series],
     exclude: Sequence[tuple[date, date]],
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The table of measures, and each total's observed and three adjusted series."""
+    """Return the table of measures, and each total's observed and three adjusted series."""
     settled = {way: balance(estimates, all_by(totals, way), raw).series for way in APPROACHES}
     rows, timelines, columns = [], {}, []
     for total in totals:
-        found = {way: own[total.name] for way, own in settled.items() if total.name in own}
-        if not found:
+        by_way = {way: panel[total.name] for way, panel in settled.items() if total.name in panel}
+        if not by_way:
             continue
         series = raw[total.name]
         timelines[total.name] = series.timeline
         adjusted: dict[str, Floats] = {
-            way: _adjusted(own).on(series.timeline) for way, own in found.items()
+            way: _adjusted(estimate).on(series.timeline) for way, estimate in by_way.items()
         }
         columns.append({"observed": series.values, **adjusted})
         # The same weeks for all: an indirect total may cover fewer than a total in the source.
         common = np.isfinite(list(adjusted.values())).all(axis=0)
         days = series.timeline.days[common & _learnt(series.timeline, exclude)]
-        for way, own in found.items():
-            usable = np.isin(own.timeline.days, days)
+        for way, estimate in by_way.items():
+            usable = np.isin(estimate.timeline.days, days)
             measures = _measures(total, settled[way], estimates, usable)
             rows.append({"total": total.name, "approach": way, **dict(measures)})
     labels = pl.Series("total", list(timelines), pl.String)
@@ -78,8 +79,8 @@ def _learnt(timeline: Timeline, exclude: Sequence[tuple[date, date]]) -> Bools:
 def _measures(
     total: Total, settled: Mapping[str, Estimate], fitted: Mapping[str, Estimate], usable: Bools
 ) -> Iterator[tuple[str, Any]]:
-    own = settled[total.name]
-    adjusted = np.where(usable, own.components["adjusted"], np.nan)
+    estimate = settled[total.name]
+    adjusted = np.where(usable, estimate.components["adjusted"], np.nan)
     if not _size(adjusted) > 0:
         return
     # A total that comes near zero, such as a balance, is measured against its mean size.
@@ -89,18 +90,23 @@ def _measures(
         yield "mean_discrepancy", round(_size(apart), 9)
         yield "max_discrepancy", round(np.fmax.reduce(apart), 9)
     yield "weekly_change", 100 * _size(np.diff(adjusted) / size[:-1])
-    parts = [(_adjusted(settled[p]), _adjusted(fitted[p])) for p in total.parts if p in fitted]
+    parts = [
+        (_adjusted(settled[part]), _adjusted(fitted[part]))
+        for part in total.parts
+        if part in fitted
+    ]
     moves = [
         _size(new.on(old.timeline) - old.values) / (_size(old.values) or 1) for new, old in parts
     ]
     yield "parts_moved", 100 * max(moves, default=0.0)
-    p_values = seasonality(own.timeline, linearised(own.components, "adjusted", own.log, usable))
+    without_outliers = linearised(estimate.components, "adjusted", estimate.log, usable)
+    p_values = seasonality(estimate.timeline, without_outliers)
     if p_values:
         yield "p_seasonal", min(p_values.values())
         yield "seasonality_left", bool(significant(p_values))
 
 
 def _size(values: Floats) -> float:
-    """The mean absolute value, gaps aside."""
+    """Return the mean absolute value, gaps aside."""
     present = values[np.isfinite(values)]
     return float(np.abs(present).mean()) if len(present) else np.nan

@@ -1,4 +1,4 @@
-"""Which series add up to which."""
+"""The definition of totals: which series add up to which."""
 
 import math
 from collections import Counter
@@ -33,17 +33,18 @@ class Total:
 
     @property
     def description(self) -> str:
+        """Name the approach and the first few parts, with any weights other than 1."""
         terms = [part if weight == 1 else f"{weight:g} * {part}" for part, weight in self.terms]
         return f"Total ({self.approach}) of {listing(terms)}"
 
     @property
     def is_fitted(self) -> bool:
-        """Whether the method runs on the total's own raw series."""
+        """Say whether the method runs on the total's own raw series."""
         return self.approach != "indirect"
 
     @property
     def is_tied(self) -> bool:
-        """Whether the adjusted total must equal the sum of its adjusted parts."""
+        """Say whether the adjusted total must equal the sum of its adjusted parts."""
         return self.approach != "direct"
 
 
@@ -55,7 +56,7 @@ class Totals:
 
     @classmethod
     def of(cls, given: Mapping[str, Any] | None, approach: Approach = DEFAULT_APPROACH) -> Self:
-        """From names and their parts: a list, a mapping to weights, or a table with a key "of".
+        """Check and order totals, whose parts are a list, weights, or a table with a key "of".
 
         >>> totals = Totals.of({"net": {"US": 1, "TX": -1}, "US": ["CA", "TX"]})
         >>> [(total.name, total.parts) for total in totals]
@@ -95,7 +96,7 @@ class Totals:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        """Every total and every part."""
+        """Return the name of every total and every part, each once."""
         return tuple(dict.fromkeys(name for total in self for name in (*total.parts, total.name)))
 
     def require_known(self, series: Collection[str]) -> None:
@@ -109,17 +110,17 @@ class Totals:
                 )
 
     def clusters(self) -> list["Totals"]:
-        """The sets of totals that share no series with another set, and so can be settled apart."""
+        """Split the totals into sets that share no series, and so can be settled apart."""
         sets = connected([total.name, *total.parts] for total in self)
-        number = {name: at for at, own in enumerate(sets) for name in own}
+        set_of = {name: index for index, linked in enumerate(sets) for name in linked}
         groups: list[list[Total]] = [[] for _ in sets]
         for total in self:
-            groups[number[total.name]].append(total)
+            groups[set_of[total.name]].append(total)
         return [Totals(tuple(group)) for group in groups]
 
 
 def connected(links: Iterable[Collection[str]]) -> list[list[str]]:
-    """The sets of names that are linked, directly or through others."""
+    """Return the sets of names that are linked, directly or through others."""
     leaders: dict[str, str] = {}
 
     def leader(name: str) -> str:
@@ -139,7 +140,7 @@ def connected(links: Iterable[Collection[str]]) -> list[list[str]]:
 
 
 def _name(given: object) -> str:
-    """Series that are numbered, as shops often are, are named by the number's text."""
+    """Return a series' name as text. One that is numbered, as shops often are, has its number."""
     if isinstance(given, bool) or not isinstance(given, str | Integral) or given == "":
         raise WsaError(f"{given!r} is not the name of a series. Write names as text.")
     return str(given)
@@ -158,8 +159,8 @@ def _total(name: str, entry: Any, approach: Approach, totals: Collection[str]) -
     require_choice("approach", approach, APPROACHES)
     terms = _terms(table.get("of", ()))
     optional = _names(table.get("zero_outside_span", ()), "zero_outside_span")
-    own = {part for part, _ in terms if part not in totals}
-    if strangers := [part for part in optional if part not in own]:
+    plain_parts = {part for part, _ in terms if part not in totals}
+    if strangers := [part for part in optional if part not in plain_parts]:
         raise WsaError(
             f"zero_outside_span names {quoted(strangers)}. Name only series that are parts of this "
             "total, and are not totals themselves."
@@ -192,7 +193,9 @@ def _terms(given: Any) -> tuple[tuple[str, float], ...]:
 
 
 def _inner_first(totals: Mapping[str, Total]) -> tuple[Total, ...]:
-    inner = {name: [p for p in total.parts if p in totals] for name, total in totals.items()}
+    inner = {
+        name: [part for part in total.parts if part in totals] for name, total in totals.items()
+    }
     try:
         return tuple(totals[name] for name in TopologicalSorter(inner).static_order())
     except CycleError as error:

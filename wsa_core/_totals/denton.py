@@ -22,12 +22,14 @@ _POSITIVITY_ROUNDS = 60
 
 
 class Correction(NamedTuple):
+    """The change that makes a series meet its sums, and the weeks that those sums cover."""
+
     change: Floats  # to add to the adjusted series
     covered: Bools  # the weeks that belong to a period
 
 
 def day_shares(timeline: Timeline, periods: Sequence[Period]) -> Any:
-    """A sparse matrix: for each period, the share of each week's days that lie in it."""
+    """Return a sparse matrix: for each period, the share of each week's days that lie in it."""
     return _day_shares(timeline, tuple(period[:2] for period in periods))
 
 
@@ -44,7 +46,7 @@ def _day_shares(timeline: Timeline, periods: tuple[tuple[int, int], ...]) -> Any
 
 
 def _shortfalls(estimate: Estimate, periods: Sequence[Period], shares: Any) -> Floats:
-    """Each sum less that of the adjusted series: 0 if it is met, NaN if the period has a gap."""
+    """Return each sum less the adjusted series': 0 if it is met, NaN if the period has a gap."""
     observed, adjusted = estimate.components["observed"], estimate.components["adjusted"]
     given = np.array([period.value for period in periods], dtype=np.float64)
     shortfalls = np.where(np.isnan(given), shares @ observed, given) - shares @ adjusted
@@ -53,12 +55,13 @@ def _shortfalls(estimate: Estimate, periods: Sequence[Period], shares: Any) -> F
 
 
 def correction(estimate: Estimate, periods: Sequence[Period], fixed: Bools) -> Correction:
-    """What makes the adjusted series meet its sums, without moving the `fixed` weeks.
+    """Find the change that makes the adjusted series meet its sums and leaves the `fixed` weeks.
 
     It is smooth as a ratio under logs, or if a positive series would not stay so otherwise; and
     else as a difference. It stays level before the first period and after the last.
     """
-    level, shares = estimate.level, day_shares(estimate.timeline, periods)
+    level = estimate.level
+    shares = day_shares(estimate.timeline, periods)
     shortfalls = _shortfalls(estimate, periods, shares)
     covered = shares.T @ ~np.isnan(shortfalls) > 0
     free = ~fixed & (level > 0) if estimate.log else ~fixed
@@ -83,7 +86,10 @@ def correction(estimate: Estimate, periods: Sequence[Period], fixed: Bools) -> C
 
 
 def _proportional(shares: Any, shortfalls: Floats, level: Floats, free: Bools) -> Floats:
-    """Sums far from the series' own are approached in steps that at most halve any week."""
+    """Return a change that is smooth as a ratio.
+
+    Sums far from the series' own are approached in steps that at most halve any week.
+    """
     change = np.zeros(len(level))
     for _ in range(_POSITIVITY_ROUNDS):
         size = np.abs(level + change)
@@ -96,11 +102,13 @@ def _proportional(shares: Any, shortfalls: Floats, level: Floats, free: Bools) -
 
 
 def _smoothest(shares: Any, shortfalls: Floats, size: Floats, free: Bools) -> Floats:
-    """The x with the least squared steps for which `size * x` sums to the shortfalls."""
-    weeks, periods = shares.indices, np.repeat(np.arange(len(shortfalls)), np.diff(shares.indptr))
+    """Return the x with the least squared steps for which `size * x` sums to the shortfalls."""
+    weeks = shares.indices
+    periods = np.repeat(np.arange(len(shortfalls)), np.diff(shares.indptr))
     weights = shares.data * (size * free)[weeks]
     norms = np.bincount(periods, weights, len(shortfalls))
-    count, usable = len(size), norms > 0
+    count = len(size)
+    usable = norms > 0
     if not usable.any():
         return np.zeros(count)
     norms[~usable] = 1
@@ -108,7 +116,8 @@ def _smoothest(shares: Any, shortfalls: Floats, size: Floats, free: Bools) -> Fl
     # The conditions for a least sum of squares, with an unknown for each week and each period. One
     # that is fixed or out of use gets the equation x = 0.
     diagonal = np.where(free, np.r_[1.0, np.full(count - 2, 2.0), 1.0], 1)
-    pairs, every = np.flatnonzero(free[:-1] & free[1:]), np.arange(count + len(norms))
+    pairs = np.flatnonzero(free[:-1] & free[1:])
+    every = np.arange(count + len(norms))
     rows, columns = np.r_[pairs + 1, count + periods], np.r_[pairs, weeks]
     beside = np.r_[np.full(len(pairs), -1.0), weights]
     where = np.r_[every, rows, columns], np.r_[every, columns, rows]

@@ -13,6 +13,8 @@ from wsa_core._timeline import DAILY, WEEKLY, Timeline
 
 @dataclass(frozen=True, kw_only=True)
 class Indirect(Method):
+    """The method that an indirect total names. It cannot fit anything."""
+
     name: ClassVar[str] = "indirect"
     spacings: ClassVar[tuple[int, ...]] = (WEEKLY, DAILY)
 
@@ -26,4 +28,5 @@ class Indirect(Method):
 
 
 def as_indirect(spec: Specification) -> Specification:
+    """Return the specification with `Indirect` in place of its method."""
     return replace(spec, method=Indirect())

@@ -35,7 +35,7 @@ def reconciling_changes(
     fixed: Mapping[str, Bools],
     following: Mapping[str, Total],
 ) -> dict[str, Floats]:
-    """What to add to each adjusted series, on its own timeline.
+    """Return what to add to each adjusted series, on its own timeline, so that totals add up.
 
     `fixed` marks weeks that must not move. The totals in `following` have no say of their own:
     they will be summed anew, so their parts stand in for them.
@@ -45,26 +45,32 @@ def reconciling_changes(
     span = spanning([estimates[name].timeline for name in names])
     variances, room = np.zeros((2, len(names), span.length))
     for index, name in enumerate(names):
-        own, where = estimates[name], place(estimates[name].timeline, span)
-        level = own.level
-        variances[index, where] = _variance(own, level)
+        estimate = estimates[name]
+        where = place(estimate.timeline, span)
+        level = estimate.level
+        variances[index, where] = _variance(estimate, level)
         if name in fixed:
             variances[index, where][fixed[name]] = 0
-        room[index, where] = np.where(own.is_positive & (level > 0), _MOST_LOST * level, np.inf)
-    gaps = np.array([_on(discrepancy(t, estimates), estimates[t.name], span) for t in totals])
+        stays_positive = estimate.is_positive & (level > 0)
+        room[index, where] = np.where(stays_positive, _MOST_LOST * level, np.inf)
+    gaps = np.array([_discrepancy_on(span, total, estimates) for total in totals])
     system = _System(rows, names)
     changes = variances  # A week's variances are of no more use once it is solved.
     for start in range(0, span.length, _WEEKS_AT_ONCE):
         weeks = np.s_[:, start : start + _WEEKS_AT_ONCE]
         changes[weeks] = system.within(room[weeks], variances[weeks].copy(), gaps[weeks])
-    return {n: changes[i, place(estimates[n].timeline, span)] for i, n in enumerate(names)}
+    return {
+        name: changes[index, place(estimates[name].timeline, span)]
+        for index, name in enumerate(names)
+    }
 
 
-def _on(values: Floats, estimate: Estimate, span: Timeline) -> Floats:
-    return realigned(values, estimate.timeline, span)
+def _discrepancy_on(span: Timeline, total: Total, estimates: Mapping[str, Estimate]) -> Floats:
+    return realigned(discrepancy(total, estimates), estimates[total.name].timeline, span)
 
 
 def _expanded(total: Total, factor: float, following: Mapping[str, Total]) -> dict[str, float]:
+    """Return the weights of a total's parts times `factor`, a following total by its own parts."""
     weights: dict[str, float] = defaultdict(float)
     for part, weight in total.terms:
         if part in following:
@@ -76,7 +82,10 @@ def _expanded(total: Total, factor: float, following: Mapping[str, Total]) -> di
 
 
 def _variance(estimate: Estimate, level: Floats) -> Floats | float:
-    """Up to a constant: a seasonal pattern is uncertain in proportion to the noise around it."""
+    """Return the variance of a series' seasonal pattern, up to a constant.
+
+    A pattern is uncertain in proportion to the noise around it.
+    """
     irregular = estimate.components["irregular"]
     sizes = np.abs(additive(irregular, estimate.log))
     if has_gaps := np.isnan(sizes.sum()):
@@ -105,7 +114,7 @@ class _System:
         self._totals = np.array(columns)[starts[:-1]]
 
     def within(self, room: Floats, variances: Floats, gaps: Floats) -> Floats:
-        """The changes, with a series made stiffer wherever it would fall by more than its room."""
+        """Return the changes, with a series made stiffer wherever it would fall beyond its room."""
         changes = self._least_changes(variances, gaps)
         for _ in range(_POSITIVITY_ROUNDS):
             too_low = changes < -room

@@ -1,4 +1,4 @@
-"""Which parts caused a total's revision."""
+"""The split of a total's revision among the parts that caused it."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -16,9 +16,7 @@ class PartRevisions(NamedTuple):
     timeline: Timeline
     revision: Floats
     parts: dict[str, Floats]
-    remainder: (
-        Floats  # a direct total's own estimate, or a source total's difference from its parts
-    )
+    remainder: Floats  # a direct total's own estimate, or a source total's excess over its parts
 
 
 def revision_by_parts(
@@ -29,7 +27,7 @@ def revision_by_parts(
 ) -> PartRevisions:
     """Split the change in a total's adjusted series, on the timeline that it had before.
 
-    `before` and `after` hold the adjusted series of the total and its parts. `earlier` is its
+    `before` and `after` contain the adjusted series of the total and its parts. `earlier` is its
     definition before, if that differed: a part that came or went then counts in full.
     """
     timeline = before[total.name].timeline
@@ -45,6 +43,7 @@ def revision_by_parts(
         outside = (timeline.days < span.first) | (timeline.days > span.last)
         return np.where(outside & (name in total.zero_outside_span), 0, values)
 
+    # Adding 0 * revision makes each part NaN where the revision is.
     parts = {
         name: np.nan_to_num(share(name, new, after) - share(name, old, before)) + 0 * revision
         for name in new | old

@@ -71,8 +71,11 @@ def without_parts(total: Total, adjusted: Collection[str]) -> Notice | None:
 
 
 def _require_same_weeks(total: Total, known: Mapping[str, Series]) -> None:
-    timelines = {n: known[n].timeline for n in (*total.parts, total.name) if n in known}
-    examples = {(t.step, t.first % t.step): name for name, t in reversed(timelines.items())}
+    timelines = {name: known[name].timeline for name in (*total.parts, total.name) if name in known}
+    examples = {
+        (timeline.step, timeline.first % timeline.step): name
+        for name, timeline in reversed(timelines.items())
+    }
     if len(examples) > 1:
         grids = [f"{name!r} {_grid(timelines[name])}" for name in examples.values()]
         raise WsaError(
@@ -87,13 +90,15 @@ def _grid(timeline: Timeline) -> str:
 
 
 def spanning(timelines: Collection[Timeline]) -> Timeline:
-    """From the first date of any timeline to the last of any."""
-    first, step = min(t.first for t in timelines), next(iter(timelines)).step
-    return Timeline(first, step, (max(t.last for t in timelines) - first) // step + 1)
+    """Return the timeline from the first date of any of these to the last of any."""
+    first = min(timeline.first for timeline in timelines)
+    last = max(timeline.last for timeline in timelines)
+    step = next(iter(timelines)).step
+    return Timeline(first, step, (last - first) // step + 1)
 
 
 def place(inner: Timeline, outer: Timeline) -> slice:
-    """Where one timeline lies in another that covers it."""
+    """Return the positions at which one timeline lies in another that covers it."""
     start = (inner.first - outer.first) // outer.step
     return slice(start, start + inner.length)
 
@@ -101,10 +106,11 @@ def place(inner: Timeline, outer: Timeline) -> slice:
 def weighted_sum(
     total: Total, timelines: Mapping[str, Timeline], values_of: Callable[[str], Floats]
 ) -> tuple[Timeline, Floats]:
-    """The sum along the last axis of the parts' arrays; NaN beyond the span of a required part."""
+    """Sum the parts' arrays, which end in an axis of time; NaN beyond a required part's span."""
     span = spanning([timelines[part] for part in total.parts])
     optional = set(total.zero_outside_span)
-    summed, start, stop = np.empty(0), 0, span.length
+    summed = np.empty(0)
+    start, stop = 0, span.length
     for part, weight in total.terms:
         values, where = values_of(part), place(timelines[part], span)
         if not summed.size:
@@ -173,7 +179,7 @@ def _just_closed(total: Total, known: Mapping[str, Series], summed: Series) -> N
 
 
 def indirect(total: Total, observed: Series, estimates: Mapping[str, Estimate]) -> Estimate | None:
-    """The sum of the parts' components, if they share any week with `observed`.
+    """Sum the parts' components, or return None if they share no week with `observed`.
 
     They are ratios if those of every part are, and no part is subtracted.
     """
@@ -188,7 +194,9 @@ def indirect(total: Total, observed: Series, estimates: Mapping[str, Estimate]) 
     trend, outlier, effects = summed[0], summed[1], summed[2:]
     level = np.where(np.isnan(series.values), trend + outlier, series.values - effects.sum(axis=0))
     log = all(parts[part].log and weight > 0 for part, weight in total.terms)
-    log = log and all((x > 0).all() for x in (level, level + effects[0], level + effects.sum(0)))
+    log = log and all(
+        (values > 0).all() for values in (level, level + effects[0], level + effects.sum(0))
+    )
     estimated = {
         "trend": trend,
         "outlier": 1 + outlier / trend if log else outlier,
@@ -201,7 +209,7 @@ def indirect(total: Total, observed: Series, estimates: Mapping[str, Estimate]) 
 
 
 def _in_units(estimate: Estimate) -> Floats:
-    """Four rows: trend, outlier, seasonal and calendar."""
+    """Return four rows in the units of the series: trend, outlier, seasonal and calendar."""
     trend, outlier = estimate.components["trend"], estimate.components["outlier"]
     effects = factors_in_units(estimate.level, estimate.components, estimate.log)
     return np.array([trend, trend * (outlier - 1) if estimate.log else outlier, *effects])
@@ -210,8 +218,8 @@ def _in_units(estimate: Estimate) -> Floats:
 def projected_sum(
     total: Total, parts: Mapping[str, Estimate], timeline: Timeline, log: bool
 ) -> dict[str, Floats]:
-    """The parts' projected factors, each weighted by its recent level, as far as all reach."""
-    closed = {p for p in total.zero_outside_span if parts[p].timeline.last < timeline.last}
+    """Sum the parts' projected factors, each weighted by its recent level, as far as all reach."""
+    closed = {name for name in total.zero_outside_span if parts[name].timeline.last < timeline.last}
     level, sums = 0.0, []
     for name, weight in total.terms:
         part = parts[name]
@@ -230,13 +238,13 @@ def projected_sum(
                 level += weight * recent
                 sums.append(weight * factors_in_units(recent, ahead, part.log))
     reach = min(effects.shape[1] for effects in sums)
-    return factors_from_units(level, np.sum([x[:, :reach] for x in sums], axis=0), log)
+    return factors_from_units(level, np.sum([effects[:, :reach] for effects in sums], axis=0), log)
 
 
 def discrepancy(total: Total, estimates: Mapping[str, Estimate]) -> Floats:
-    """The adjusted total less its adjusted parts, beyond any difference in the raw figures."""
+    """Return the adjusted total less its adjusted parts, beyond any difference in raw figures."""
     timelines = {part: estimates[part].timeline for part in total.parts}
     span, removed = weighted_sum(total, timelines, lambda part: estimates[part].removed)
-    own = estimates[total.name]
-    difference = realigned(removed, span, own.timeline) - own.removed
-    return np.where(np.isnan(own.components["observed"]), np.nan, difference)
+    estimate = estimates[total.name]
+    difference = realigned(removed, span, estimate.timeline) - estimate.removed
+    return np.where(np.isnan(estimate.components["observed"]), np.nan, difference)

@@ -67,7 +67,7 @@ def balancing_of(estimate: Estimate) -> Floats:
 
 def frozen_weeks(new: Estimate, published: Estimate) -> Bools:
     """Mark the weeks of a new estimate that keep their published factors."""
-    through = np.inf if new.record.old_factors else new.record.frozen_through or -np.inf
+    through = np.inf if new.record.old_factors else (new.record.frozen_through or -np.inf)
     was_published = np.isfinite(on_weeks_of(new, published.components["seasonal"], published))
     return was_published & (new.timeline.days <= through)
 
