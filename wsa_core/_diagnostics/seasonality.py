@@ -1,7 +1,7 @@
 """The test behind the verdict: is there a fixed pattern of the year, the month or the week?
 
 The series is regressed on a line, its own past, and the sines and cosines of every cycle. With its
-past in the regression, an F test of the waves holds its level in white noise and random walks.
+past in the regression, an F test of the waves keeps its level in white noise and random walks.
 """
 
 from collections.abc import Mapping
@@ -58,6 +58,7 @@ class Seasonality:
 
     @classmethod
     def of(cls, timeline: Timeline, components: Components, usable: Bools, log: bool) -> Self:
+        """Test the observed and the adjusted series for each cycle, outliers aside."""
         return cls(
             _of_component(timeline, components, "observed", usable, log),
             _of_component(timeline, components, "adjusted", usable, log),
@@ -65,43 +66,47 @@ class Seasonality:
 
     @property
     def passed(self) -> bool:
+        """Say whether the adjusted series has no significant cycle."""
         return not significant(self.after)
 
     @property
     def verdict(self) -> str:
+        """Say in a sentence whether there was seasonality, and whether any remains."""
         if not self.after:
             return "Too few observations follow one another to test for seasonality."
         if not self.passed:
             return f"Seasonality remains in the adjusted series: {finding(self.after)}."
-        if found := ", ".join(CYCLE_NAMES[cycle] for cycle in significant(self.before)):
-            return f"Seasonality ({found}) is found before adjustment, and none after."
+        if cycles := ", ".join(CYCLE_NAMES[cycle] for cycle in significant(self.before)):
+            return f"Seasonality ({cycles}) is found before adjustment, and none after."
         return "No seasonality is found, before or after adjustment."
 
     def frame(self) -> pl.DataFrame:
+        """Return a row for each cycle, with its p-value before and after adjustment."""
         rows = [(cycle, self.before.get(cycle), p) for cycle, p in self.after.items()]
         schema = {"cycle": pl.String, "p_before": pl.Float64, "p_after": pl.Float64}
         return pl.DataFrame(rows, schema=schema, orient="row")
 
 
 def finding(p_values: Mapping[str, float]) -> str | None:
-    """The significant cycles in words, such as "yearly cycle (p = 0.003)"."""
-    found = [
+    """Put the significant cycles in words, such as "yearly cycle (p = 0.003)", or return None."""
+    phrases = [
         f"{CYCLE_NAMES[cycle]} cycle ({p_text(p_values[cycle])})" for cycle in significant(p_values)
     ]
-    return ", ".join(found) or None
+    return ", ".join(phrases) or None
 
 
 def significant(p_values: Mapping[str, float]) -> list[str]:
-    """The cycles found, with a chance of `LEVEL` that any is in a series that has none."""
+    """Name the cycles found, with a chance of `LEVEL` that any is in a series that has none."""
     return [cycle for cycle, p in p_values.items() if _least_of(p, len(p_values)) < LEVEL]
 
 
 def p_text(p: float) -> str:
+    """Write a p-value to two significant digits, or as a bound if it is tiny."""
     return "p < 0.0001" if p < 1e-4 else f"p = {p:.2g}"
 
 
 def seasonality(timeline: Timeline, values: Floats) -> dict[str, float]:
-    """The p-value of each cycle that the series is long enough to be tested for."""
+    """Return the p-value of each cycle that the series is long enough to be tested for."""
     test = _test_for(timeline, np.isfinite(values).tobytes())
     return test.p_values(values) if test else {}
 
@@ -117,11 +122,13 @@ def _of_component(
 
 
 def _least_of(p: float, count: int) -> float:
-    """The chance that the least of `count` independent p-values is at most `p` (Šidák)."""
+    """Return the chance that the least of `count` independent p-values is at most `p` (Šidák)."""
     return 1 - (1 - p) ** count if p > 1e-8 else p * count
 
 
 class _Band(NamedTuple):
+    """Waves of one cycle that are tested together."""
+
     cycle: str
     waves: Floats
     frequencies: Floats  # of each column, in cycles per observation
@@ -138,7 +145,7 @@ class _Test:
         kept = _independent(gram)
         self._line_weights = 1 / gram.diagonal()[:2]
         self._terms = np.ascontiguousarray(matrix.T[kept])
-        band_of = np.repeat(np.arange(len(bands)), [len(b.frequencies) for b in bands])[kept]
+        band_of = np.repeat(np.arange(len(bands)), [len(band.frequencies) for band in bands])[kept]
         tested = np.unique(band_of)[1:]
         self._cycles = [bands[index].cycle for index in tested]
         self._sizes = np.bincount(band_of)[tested]
@@ -152,17 +159,21 @@ class _Test:
         self._inverses = np.array(inverses)
         # The waves leave dips in the spectrum, which the lags then fit. That inflates F, by much
         # on a short series, so it is divided by its value for typical white noise.
-        total, parts = past.white_moments(np.concatenate([b.frequencies for b in bands])[kept])
+        frequencies = np.concatenate([band.frequencies for band in bands])[kept]
+        total, parts = past.white_moments(frequencies)
         removed = [parts[band_of != index].sum(axis=0) for index in (-1, *tested)]
         self._inflation = self._f_ratios(total - np.array(removed))
 
     def _f_ratios(self, moments: Floats) -> Floats:
-        """From the cross products that each regression's waves leave unexplained."""
+        """Return each band's F, from the cross products that each regression's waves leave."""
         squares = np.linalg.cholesky(moments)[:, -1, -1] ** 2
         return np.maximum(squares[1:] / squares[0] - 1, 0) * self._freedom / self._sizes
 
     def _is_negligible(self, with_changes: Floats) -> bool:
-        """From the terms' cross products with the changes of a series whose level is 1."""
+        """Say whether the waves are too small to count.
+
+        `with_changes` has the terms' cross products with the changes of a series whose level is 1.
+        """
         by_line = with_changes[:2] ** 2 @ self._line_weights
         by_waves = with_changes @ self._inverses[0] @ with_changes - by_line
         least = max(len(self._past.rows) * _LEAST_OF_LEVEL**2, _LEAST_OF_GROWTH**2 * by_line)
@@ -195,7 +206,7 @@ def _test_for(timeline: Timeline, present: bytes) -> _Test | None:
 
 
 def _bands(timeline: Timeline, rows: Ints) -> list[_Band]:
-    """The waves to test; a short series gets fewer harmonics."""
+    """Return the waves to test. A short series gets fewer harmonics."""
     most = len(rows) // _ROWS_PER_HARMONIC
     bands = []
     if len(rows) >= 1.5 * timeline.per_year:
@@ -204,8 +215,8 @@ def _bands(timeline: Timeline, rows: Ints) -> list[_Band]:
         # Every twelfth harmonic of the year is one of the month.
         band_of = np.where(harmonic % 12, np.searchsorted(_BAND_STARTS, harmonic, "right"), -1)
         for index in range(band_of.max() + 1):
-            own = band_of == index
-            bands.append(_Band("year", waves[:, own], harmonic[own] / timeline.per_year))
+            in_band = band_of == index
+            bands.append(_Band("year", waves[:, in_band], harmonic[in_band] / timeline.per_year))
     if len(rows) >= timeline.per_year / 3:
         waves = fourier_terms(timeline, "month", min(max(most // 6, 1), _MONTHLY_HARMONICS))[rows]
         harmonic = np.arange(waves.shape[1]) // 2 + 1
@@ -217,7 +228,7 @@ def _bands(timeline: Timeline, rows: Ints) -> list[_Band]:
 
 
 def _independent(gram: Floats) -> list[int]:
-    """The columns to keep when gaps, such as every weekend, make some redundant."""
+    """Return the columns to keep when gaps, such as every weekend, make some redundant."""
     kept = list(range(len(gram)))
     while (rank := len(leading_cholesky(gram[np.ix_(kept, kept)]))) < len(kept):
         del kept[rank]
