@@ -77,7 +77,7 @@ def outlier_frame(outliers: Iterable[Outlier], timeline: Timeline, log: bool) ->
     return pl.DataFrame(rows, schema=schema, orient="row").fill_nan(None)
 
 
-def typical_change(adjusted: Floats, timeline: Timeline) -> float:
+def mean_change(adjusted: Floats, timeline: Timeline) -> float:
     """Return the mean absolute change of the last two years, as a yardstick for a correction."""
     recent = adjusted[~np.isnan(adjusted)][-int(2 * timeline.per_year) :]
     return float(np.abs(np.diff(recent)).mean()) if len(recent) > 1 else 0.0

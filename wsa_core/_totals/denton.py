@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from wsa_core._arrays import Bools, Floats, to_date
-from wsa_core._engine.components import typical_change
+from wsa_core._engine.components import mean_change
 from wsa_core._errors import listing
 from wsa_core._notices import Notice
 from wsa_core._revisions.estimate import Estimate
@@ -67,7 +67,7 @@ def correction(estimate: Estimate, periods: Sequence[Period], fixed: Bools) -> C
     free = ~fixed & (level > 0) if estimate.log else ~fixed
     reach = shares @ free
     # The few free weeks of a mostly fixed period cannot take up much without a visible step.
-    bearable = np.abs(shortfalls) <= reach * typical_change(level, estimate.timeline)
+    bearable = np.abs(shortfalls) <= reach * mean_change(level, estimate.timeline)
     wanted = (2 * reach >= shares.sum(axis=1)) | (bearable & (reach > 0))
     wanted &= ~np.isnan(shortfalls)
     if estimate.log:
