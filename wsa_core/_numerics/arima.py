@@ -151,7 +151,7 @@ def _stationary(free: Floats) -> Floats:
 
 
 @compiled
-def _kalman(y: Floats, ar: Floats, ma: Floats, differenced: bool) -> tuple[Floats, Floats]:
+def _kalman(y: Floats, ar: Floats, ma: Floats, differenced: bool) -> tuple[Floats, Floats]:  # noqa: C901
     """Return the one-step means and variances.
 
     The state is an ARMA state, then the level if differenced. Its transition is a full matrix,

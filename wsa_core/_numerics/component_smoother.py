@@ -133,7 +133,7 @@ def _project(
 
 
 @compiled
-def _forward(
+def _forward(  # noqa: C901
     model: Dynamics,
     sigma: Floats,
     block: Floats,
@@ -233,7 +233,7 @@ def _add_score(
 
 
 @compiled
-def _backward(model: Dynamics, filtered: Filtered, score: Floats) -> None:
+def _backward(model: Dynamics, filtered: Filtered, score: Floats) -> None:  # noqa: C901
     """Smooth the means and variances in place, and add the gradient to `score` unless it is empty.
 
     `block` contains the variance of the smoothing cumulant, then its value for each column.
