@@ -17,17 +17,19 @@ from wsa_core import WsaError
 
 
 class Target(Protocol):
-    """Names are relative to the backup's folder."""
+    """The place that a backup goes to. Names are relative to the backup's folder."""
 
     def has(self, name: str, file: PartFile) -> bool: ...
 
     def put(self, source: Path, name: str) -> None: ...
 
     def get(self, name: str, scratch: Path) -> Path:
-        """A local path with the file's content, which does not exist if the file does not."""
+        """Return a local path with the file's content, which is absent if the file is."""
 
 
 class Folder:
+    """A backup's target on a local disk."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
 
@@ -44,12 +46,16 @@ class Folder:
 
 
 class Bucket:
+    """A backup's target in object storage."""
+
     def __init__(self, system: Any, path: str) -> None:
-        self._system, self._path = system, path.rstrip("/")
-        self._sizes = {n: own["size"] for n, own in system.find(self._path, detail=True).items()}
+        self._system = system
+        self._path = path.rstrip("/")
+        listed = system.find(self._path, detail=True)
+        self._sizes = {name: details["size"] for name, details in listed.items()}
 
     def has(self, name: str, file: PartFile) -> bool:
-        """A part's name has its checksum in it."""
+        """Compare sizes only, since a part's name has its checksum in it."""
         return self._sizes.get(f"{self._path}/{name}") == file.size
 
     def put(self, source: Path, name: str) -> None:
@@ -78,13 +84,13 @@ def back_up(database: Database, place: str) -> int:
     """Copy one state of the store, and return its last vintage's number.
 
     Parts never change, so a later backup to the same place copies only the new ones. The catalogue
-    goes last: until then, the place holds the backup before.
+    goes last: until then, the place contains the backup before.
     """
     with _target(place, database) as target:
         for attempt in range(1, ATTEMPTS + 1):
             with tempfile.TemporaryDirectory(prefix="wsa-") as scratch:
                 catalogue, ledger = _frozen(database, Path(scratch))
-                _require_own_backup(target.get(database.path.name, Path(scratch)), ledger, place)
+                _require_same_store(target.get(database.path.name, Path(scratch)), ledger, place)
                 try:
                     _copy_parts(database, ledger, target)
                 except Damaged:
@@ -99,7 +105,7 @@ def back_up(database: Database, place: str) -> int:
 
 
 def _frozen(database: Database, scratch: Path) -> tuple[Path, Ledger]:
-    """A copy of the catalogue, and the ledger in those very bytes."""
+    """Return a copy of the catalogue, and the ledger in those very bytes."""
     copy = scratch / "frozen.duckdb"
     with database.reading() as store:
         if store.format == 1:  # part of it may be in DuckDB's log
@@ -110,13 +116,13 @@ def _frozen(database: Database, scratch: Path) -> tuple[Path, Ledger]:
         return copy, store.ledger
 
 
-def _require_own_backup(catalogue: Path, ledger: Ledger, place: str) -> None:
+def _require_same_store(catalogue: Path, ledger: Ledger, place: str) -> None:
+    """Refuse to overwrite a backup with published vintages that this store lacks."""
     with suppress(Damaged):
         if catalogue.exists():
             with Database(catalogue).reading() as earlier:
-                theirs = [row.fingerprint for row in earlier.ledger.vintages if row.is_out]
-            ours = [row.fingerprint for row in ledger.vintages]
-            if not set(theirs) <= set(ours):
+                backed_up = {row.fingerprint for row in earlier.ledger.vintages if row.is_out}
+            if not backed_up <= {row.fingerprint for row in ledger.vintages}:
                 raise WsaError(
                     f"The backup in {place} holds vintages that this store does not have, so it "
                     "was left alone. Back up to another place."
@@ -126,7 +132,8 @@ def _require_own_backup(catalogue: Path, ledger: Ledger, place: str) -> None:
 def _copy_parts(database: Database, ledger: Ledger, target: Target) -> None:
     with progress("backup", len(ledger.files)) as advance:
         for file in ledger.files:
-            source, name = database.folder / file.name, f"{database.folder.name}/{file.name}"
+            source = database.folder / file.name
+            name = f"{database.folder.name}/{file.name}"
             if not target.has(name, file):
                 if fault := fault_of(source, file):
                     raise Damaged.of(source, f"it {fault}")

@@ -63,6 +63,7 @@ _LOCATED = """
 
 
 def parts_folder(path: Path) -> Path:
+    """Return the folder beside a catalogue that contains its Parquet parts."""
     return path.with_name(f"{path.stem}-parts")
 
 
@@ -109,7 +110,8 @@ def write_catalogue(
                 absolute=quoted(folder),
             )
         )
-        lists, old_lists = _listed_files(ledger, latest_parts), {}
+        lists = _listed_files(ledger, latest_parts)
+        old_lists = {}
         if before and before.identity.definitions == identity.definitions:
             old_lists = _listed_files(before, latest_parts)
         else:
@@ -143,6 +145,7 @@ def _define_views(session: Session, template: str, renames: bool) -> None:
 
 
 def _listed_files(ledger: Ledger, latest_parts: Collection[int]) -> dict[str, list[PartFile]]:
+    """Return the files that each view of parts reads, by the view's name."""
     listed: dict[str, list[PartFile]] = {name: [] for name in _LISTS}
     latest = {row.vintage for row in (ledger.current, ledger.base) if row}
     for file in sorted(ledger.visible_files()):
@@ -155,6 +158,7 @@ def _listed_files(ledger: Ledger, latest_parts: Collection[int]) -> dict[str, li
 
 
 def _list_files(session: Session, name: str, listed: Sequence[PartFile]) -> None:
+    """Define the view `stored.<name>_parts` on these files, or as empty if there are none."""
     types = _sql_types(_LISTS[name])
     if listed:
         names = quoted(",".join(file.name for file in listed))
@@ -170,9 +174,9 @@ def _list_files(session: Session, name: str, listed: Sequence[PartFile]) -> None
 
 @cache
 def _sql_types(kind: str) -> dict[str, str]:
-    def sql(own: pa.DataType) -> str:
-        if pa.types.is_large_list(own):
-            return f"{sql(own.value_type)}[]"
-        return {"large_string": "VARCHAR", "date32[day]": "DATE"}.get(str(own), str(own))
+    def sql(dtype: pa.DataType) -> str:
+        if pa.types.is_large_list(dtype):
+            return f"{sql(dtype.value_type)}[]"
+        return {"large_string": "VARCHAR", "date32[day]": "DATE"}.get(str(dtype), str(dtype))
 
-    return {name: sql(own) for name, own in SCHEMAS[kind].items()}
+    return {name: sql(dtype) for name, dtype in SCHEMAS[kind].items()}

@@ -16,7 +16,8 @@ from wsa_core._engine import Column, Specification, recently_used
 from wsa_core._panel import spec_of_record
 from wsa_core._revisions import Estimate, FitRecord
 
-_MANIFEST, _FIGURES = ("fits", "steps", "findings"), ("trends", "components", "revisions")
+_MANIFEST = ("fits", "steps", "findings")
+_FIGURES = ("trends", "components", "revisions")
 _PARTS_IN_USE = """
     SELECT DISTINCT unnest(parts) FROM (
         SELECT series, parts FROM stored.fits_parts
@@ -26,6 +27,8 @@ _PARTS_IN_USE = """
 
 
 class Contents:
+    """A ledger with access to all that it lists, for a reader or for the writer."""
+
     def __init__(self, ledger: Ledger, parts: Parts) -> None:
         self.ledger = ledger
         self.parts = parts
@@ -35,11 +38,11 @@ class Contents:
 
     @property
     def options(self) -> dict[str, str]:
-        """The settings of series as JSON, by digest."""
+        """Return the stored settings of series as JSON, by digest."""
         return dict(self.ledger.options)
 
     def loaded(self) -> dict[str, Loaded]:
-        """The series of the latest load."""
+        """Return the series of the latest load, by name."""
         return read_loaded(self.parts)
 
     def manifest(self, vintage: int) -> Manifest:
@@ -54,15 +57,14 @@ class Contents:
         return read_findings(self.parts, vintage)
 
     def results(self, vintage: int, series: str | None = None) -> list[Result]:
-        """The series that a vintage adjusted, in the source's order."""
-        if series is None and (
-            known := self._manifests.get(self.parts.files["fits", vintage].name)
-        ):
-            return list(known.results.values())
-        return read_results(self.parts, vintage, None if series is None else [series])
+        """Return the series that a vintage adjusted, or just one, in the source's order."""
+        if series is not None:
+            return read_results(self.parts, vintage, [series])
+        cached = self._manifests.get(self.parts.files["fits", vintage].name)
+        return list(cached.results.values()) if cached else read_results(self.parts, vintage)
 
     def origins(self) -> set[str]:
-        """Of the replayed and imported histories."""
+        """Return the names under which replayed and imported histories are stored."""
         return {file.origin for file in self.ledger.files if file.origin}
 
     def prefetch(self, results: Sequence[Result]) -> None:
@@ -70,6 +72,7 @@ class Contents:
         self.observations.series(result.loaded for result in results)
 
     def estimates(self, results: Sequence[Result]) -> list[Estimate]:
+        """Read the figures of these results, all at once."""
         observed = self.observations.series(result.loaded for result in results)
         return read_estimates(self.parts, results, observed)
 
@@ -80,15 +83,16 @@ class Contents:
             yield from zip(batch, self.estimates(batch), strict=True)
 
     def calendar(self, digest: str) -> list[Column]:
+        """Return the regressors of the stored calendar that has this digest."""
         return self._calendars[digest]
 
     def spec(self, record: FitRecord) -> Specification:
-        """That of the settings which made a result, without the calendar's terms."""
+        """Return the specification that made a result, without the calendar's terms."""
         return stored_spec(self.options[record.options], record)
 
 
 class Snapshot(Contents):
-    """What a reader has, however many vintages are published while it reads."""
+    """A reader's view of a store, which stays as it is while vintages are published."""
 
     format = 2
 
@@ -98,7 +102,7 @@ class Snapshot(Contents):
 
     @cached_property
     def names(self) -> set[str]:
-        """Of every series that was loaded, replayed or imported."""
+        """Return the name of every series that was loaded, replayed or imported."""
         others = self.sql.frame("SELECT DISTINCT series FROM stored.histories_parts")
         return self.observations.names() | set(others["series"])
 
@@ -111,12 +115,14 @@ class Snapshot(Contents):
         series = None if self.ledger.renames else series
         if vintage is None and series is None:
             return
-        files = [f for f in self.ledger.files if f.kind not in _MANIFEST or f.part in numbers]
+        files = [
+            file for file in self.ledger.files if file.kind not in _MANIFEST or file.part in numbers
+        ]
         self._narrow_to(files)
-        rows = self.sql.rows(
-            _PARTS_IN_USE.format("true" if series is None else "series = $1"),
-            [series] * (series is not None),
-        )
+        if series is None:
+            rows = self.sql.rows(_PARTS_IN_USE.format("true"))
+        else:
+            rows = self.sql.rows(_PARTS_IN_USE.format("series = $1"), [series])
         used = {part for (part,) in rows}
         self._narrow_to([file for file in files if file.kind not in _FIGURES or file.part in used])
 
@@ -125,6 +131,7 @@ class Snapshot(Contents):
         self.sql.rows(f"SET VARIABLE wsa_only = string_split({names}, ',')")
 
     def has_series(self, name: str) -> bool:
+        """Say whether a series of this name was ever loaded, replayed or imported."""
         current = self.ledger.current
         return bool(current and self.results(current.vintage, name)) or name in self.names
 

@@ -40,6 +40,7 @@ class Database:
 
     @classmethod
     def of(cls, settings: Settings, path: Path | None = None) -> Self:
+        """Return the store that a panel's settings name, or the panel's store at `path`."""
         names = (settings.name or "", settings.formerly or "")
         path = path or settings.store_path
         if path.is_symlink():  # a new catalogue must replace the file, not the link
@@ -47,13 +48,13 @@ class Database:
         return cls(path, settings.store.wait_seconds, names)
 
     def beside(self, ending: str) -> Path:
-        """`wsa.duckdb` has `wsa-latest.parquet`."""
+        """Return a path beside the store, such as `wsa-latest.parquet` for `wsa.duckdb`."""
         path = self.link or self.path
         return path.with_name(f"{path.stem}-{ending}")
 
     @property
     def unfinished(self) -> Path:
-        """The next catalogue, until it is whole."""
+        """Return the path at which the next catalogue lies until it is whole."""
         return self.path.with_name(f"{self.path.stem}-unfinished.duckdb")
 
     @property
@@ -62,7 +63,7 @@ class Database:
 
     @property
     def spare(self) -> Path:
-        """A copy of the latest catalogue, which shows if the other is lost or out of date."""
+        """Return the path of the catalogue's copy, which shows if it is lost or out of date."""
         return self.folder / "catalogue.duckdb"
 
     def spare_is_current(self) -> bool:
@@ -81,12 +82,13 @@ class Database:
         return self.beside("report.html")
 
     def size(self) -> int:
-        """In bytes, with its parts."""
+        """Return the size in bytes of the catalogue and its parts together."""
         paths = filter(Path.is_file, [self.path, *self.folder.rglob("*")])
         return sum(path.stat().st_size for path in paths)
 
     @contextmanager
     def reading(self) -> Iterator[Snapshot]:
+        """Open the store for reading, and yield its state at this moment."""
         if not self.path.exists():
             raise WsaError(self.absence())
         with self.failures(), ExitStack() as stack:
@@ -95,6 +97,7 @@ class Database:
             yield snapshot
 
     def absence(self) -> str:
+        """Return the message for a missing catalogue, with the remedy that fits."""
         if self.spare.exists():
             return (
                 f"The store {self.path} is missing. Its parts are still there: copy "
@@ -163,6 +166,7 @@ class Database:
 
     @contextmanager
     def failures(self) -> Iterator[None]:
+        """Turn a failure to read or write the files into a `WsaError` with advice."""
         try:
             yield
         except _FAILURES as error:

@@ -16,7 +16,7 @@ from wsa_core._engine import COMPONENTS, stack
 
 
 class Label(NamedTuple):
-    """What the export's metadata say of it."""
+    """What the export's metadata say of the vintage and the store that it came from."""
 
     vintage: int
     fingerprint: str
@@ -24,7 +24,7 @@ class Label(NamedTuple):
 
 
 def component_frames(contents: Contents, results: Sequence[Result]) -> Iterator[pl.DataFrame]:
-    """Batches with the same columns."""
+    """Yield the results' components in batches that all have the same columns."""
     extras = dict.fromkeys(name for result in results for name in result.step.fit.extras)
     contents.prefetch(results)
     for batch in in_batches(results, (result.timeline.length for result in results)):
@@ -38,25 +38,27 @@ def component_frames(contents: Contents, results: Sequence[Result]) -> Iterator[
 
 
 def read_label(path: Path) -> Label | None:
-    """None if the file is absent or damaged."""
+    """Return the label of an export, or None if the file is absent or damaged."""
     try:
-        own = pq.read_schema(path).metadata
-        commits = int(own.get(b"wsa_commits", 0))
-        return Label(int(own[b"wsa_vintage"]), own[b"wsa_fingerprint"].decode(), commits)
+        metadata = pq.read_schema(path).metadata
+        commits = int(metadata.get(b"wsa_commits", 0))
+        return Label(int(metadata[b"wsa_vintage"]), metadata[b"wsa_fingerprint"].decode(), commits)
     except (OSError, pa.ArrowException, AttributeError, KeyError, ValueError):
         return None
 
 
 def update_export(contents: Contents, target: Path) -> None:
     """Bring the export up to the ledger. Readers see the old file or the new, never a part."""
-    current, label = contents.ledger.current, read_label(target)
+    current = contents.ledger.current
+    label = read_label(target)
     if current is None or (label and label[:2] == (current.vintage, current.fingerprint)):
         return
     label = Label(current.vintage, current.fingerprint, contents.ledger.identity.commits)
     metadata = {f"wsa_{key}": str(value) for key, value in label._asdict().items()}
     frames = component_frames(contents, contents.results(current.vintage))
     tables = (frame.to_arrow() for frame in frames)
-    first, unfinished = next(tables), target.with_suffix(".unfinished")
+    first = next(tables)
+    unfinished = target.with_suffix(".unfinished")
     with (
         pq.ParquetWriter(
             unfinished,

@@ -19,6 +19,7 @@ _EXTRA = "extra:"
 
 
 def weeks_row(name: str, timeline: Timeline, **columns: object) -> Row:
+    """Return a series' row of a part, with columns whose lists lie on this timeline."""
     return {"series": name, "first_date": timeline.first, "step": timeline.step, **columns}
 
 
@@ -30,35 +31,40 @@ def _stored_columns(components: Components) -> Components:
     }
 
 
-def same(one: Floats, other: Floats) -> bool:
-    return one.tobytes() == other.tobytes() or np.array_equal(one, other, equal_nan=True)
+def same(left: Floats, right: Floats) -> bool:
+    """Say whether two arrays are exactly equal, gaps included."""
+    return left.tobytes() == right.tobytes() or np.array_equal(left, right, equal_nan=True)
 
 
 def _is_derivable(estimate: Estimate) -> bool:
-    own = estimate.components
+    """Say whether the adjusted and irregular figures follow exactly from the others."""
+    components = estimate.components
     with np.errstate(all="ignore"):
-        derived = complete(own["observed"], own, estimate.log)
-    return all(same(own[name], derived[name]) for name in _DERIVED)
+        derived = complete(components["observed"], components, estimate.log)
+    return all(same(components[name], derived[name]) for name in _DERIVED)
 
 
 def components_row(name: str, estimate: Estimate) -> Row:
+    """Return the row that stores an estimate whole, with its projection and outliers."""
     row = weeks_row(name, estimate.timeline, log=estimate.log)
     row |= _stored_columns(estimate.components)
     if not _is_derivable(estimate):
         row |= {key: estimate.components[key] for key in _DERIVED}
     row |= {f"projected_{key}": estimate.projection[key] for key in _FACTORS}
-    return row | {key: [o[at] for o in estimate.outliers] for at, key in enumerate(_OUTLIERS)}
+    for at, key in enumerate(_OUTLIERS):
+        row[key] = [outlier[at] for outlier in estimate.outliers]
+    return row
 
 
 def continues(new: Estimate, old: Estimate) -> bool:
-    """Whether the old result's rows can stand for the new one's, up to its new weeks."""
+    """Say whether the old result's rows can stand for the new one's, up to its new weeks."""
     added = new.timeline.length - old.timeline.length
-    ours, theirs = _stored_columns(new.components), _stored_columns(old.components)
+    after, before = _stored_columns(new.components), _stored_columns(old.components)
     return (
         new.timeline.part(0, old.timeline.length) == old.timeline
         and added >= 0
-        and (new.log, ours.keys()) == (old.log, theirs.keys())
-        and all(same(ours[key][: old.timeline.length], theirs[key]) for key in ours)
+        and (new.log, after.keys()) == (old.log, before.keys())
+        and all(same(after[key][: old.timeline.length], before[key]) for key in after)
         and all(same(new.projection[key], old.projection[key][added:]) for key in _FACTORS)
         and list(map(repr, new.outliers)) == list(map(repr, old.outliers))
         and _is_derivable(new)
@@ -67,7 +73,10 @@ def continues(new: Estimate, old: Estimate) -> bool:
 
 
 def new_weeks_row(name: str, estimate: Estimate, start: int) -> Row:
-    """The weeks by which a result `continues` another. Outliers and projection are that one's."""
+    """Return a row of only the weeks from `start`, for a result that `continues` another.
+
+    Its outliers and projection are read from the other's row.
+    """
     timeline = estimate.timeline.part(start, estimate.timeline.length)
     columns = {key: values[start:] for key, values in _stored_columns(estimate.components).items()}
     return weeks_row(name, timeline, log=estimate.log) | columns
@@ -76,16 +85,20 @@ def new_weeks_row(name: str, estimate: Estimate, start: int) -> Row:
 def _rows_of(
     parts: Parts, kind: str, steps: Iterable[tuple[str, Step]]
 ) -> dict[tuple[int, str], Row]:
+    """Return the rows that these steps refer to, by part and series."""
     names = defaultdict(set)
     for name, step in steps:
         for part in step.parts:
             names[part].add(name)
-    return {(p, row["series"]): row for p in names for row in parts.rows(kind, p, names[p])}
+    return {
+        (part, row["series"]): row for part in names for row in parts.rows(kind, part, names[part])
+    }
 
 
 def read_estimates(
     parts: Parts, results: Sequence[Result], observed: Sequence[Series]
 ) -> list[Estimate]:
+    """Rebuild each result's estimate from its stored rows and its observed values."""
     rows = _rows_of(parts, "components", ((result.name, result.step) for result in results))
     return [
         _estimate(result, series.values, [rows[part, result.name] for part in result.step.parts])
@@ -97,7 +110,7 @@ def _estimate(result: Result, observed: Floats, rows: Sequence[Row]) -> Estimate
     record, first = result.step.fit, rows[0]
     keys = {name: name for name in _ESTIMATED} | {name: _EXTRA + name for name in record.extras}
     estimated = {
-        name: np.concatenate([row[key] for row in rows]) if rows[1:] else first[key]
+        name: np.concatenate([row[key] for row in rows]) if len(rows) > 1 else first[key]
         for name, key in keys.items()
     }
     components = complete(observed, estimated, record.transform == "log")
@@ -111,14 +124,14 @@ def _estimate(result: Result, observed: Floats, rows: Sequence[Row]) -> Estimate
 
 
 def outliers_frame(outliers: Sequence[DatedOutlier]) -> pl.DataFrame:
-    """As `Adjustment.outliers`."""
+    """Return outliers as a frame with the columns of `Adjustment.outliers`."""
     schema = {"date": pl.Int32, "kind": pl.String, "effect": pl.Float64, "t": pl.Float64}
     frame = pl.DataFrame(list(map(tuple, outliers)), schema, orient="row")
     return frame.cast({"date": pl.Date}).fill_nan(None)
 
 
 def read_trends(parts: Parts, steps: Mapping[str, Step]) -> dict[str, Floats]:
-    """The preliminary trends of the series that have one."""
+    """Return the preliminary trends of the series that have one."""
     rows = _rows_of(parts, "trends", steps.items())
     return {name: row["trend"] for (_, name), row in rows.items()}
 
@@ -130,18 +143,22 @@ def revisions_row(
     due_to: Mapping[str, Floats],
     outlier_changes: Sequence[tuple[int, str, str]],
 ) -> Row:
-    """`previous` is a stored result of the same name, or else its adjusted values."""
+    """Return the row that stores a series' revisions, by cause.
+
+    `previous` is a stored result of the same name, or else its adjusted values.
+    """
     row = weeks_row(name, timeline, length=timeline.length)
     if isinstance(previous, Result):
         row |= {"previous_parts": previous.step.parts, "previous_load": previous.loaded.load_id}
     else:
         row["previous"] = previous
-    row |= {f"due_to_{key}": x for key, x in due_to.items() if np.nan_to_num(x).any()}
+    row |= {f"due_to_{key}": share for key, share in due_to.items() if np.nan_to_num(share).any()}
     keys = ("outlier_dates", "outlier_kinds", "outlier_changes")
     return row | {key: [change[at] for change in outlier_changes] for at, key in enumerate(keys)}
 
 
 def calendar_rows(digest: str, columns: Sequence[Column], timeline: Timeline) -> list[Row]:
+    """Return a row for each regressor of the calendar that has this digest."""
     return [
         {
             "calendar": digest,
@@ -170,9 +187,9 @@ class Calendars:
             # The one that is wanted is nearly always recent.
             part = max({file.part for file in self._parts.of_kind("calendars")} - self._read)
             self._read.add(part)
-            found = defaultdict(list)
+            by_digest = defaultdict(list)
             for row in self._parts.rows("calendars", part):
                 fields = (row[key] for key in ("name", "values", "centring", "optional", "notice"))
-                found[row["calendar"]].append(Column(*fields))
-            self._columns = found | self._columns
+                by_digest[row["calendar"]].append(Column(*fields))
+            self._columns = by_digest | self._columns
         return self._columns[digest]

@@ -15,7 +15,7 @@ from wsa_core._engine import Series, forecast_frame, stack, usable_weeks
 def forecast_frames(
     contents: Contents, results: Sequence[Result], weeks: int, level: float
 ) -> Iterator[pl.DataFrame]:
-    """A frame of series, date, mean, lower and upper for each result."""
+    """Yield a frame of series, date, mean, lower and upper for each result."""
     if not (isinstance(weeks, Integral) and weeks > 0):
         raise WsaError(f"Forecast a whole number of weeks, 1 or more, not {weeks!r}.")
     shortest = min(results, key=lambda result: result.step.fit.projected)

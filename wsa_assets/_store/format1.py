@@ -22,7 +22,7 @@ _STORED_FIELDS = Vintage._fields[: Vintage._fields.index("status")]
 
 
 class Format1(Snapshot):
-    """A step's rows are filed under the vintage that computed it."""
+    """A snapshot of format 1, where a step's rows lie under the vintage that computed it."""
 
     format = 1
 
@@ -57,18 +57,19 @@ class Format1(Snapshot):
         return {*self.ids, *(name for (name,) in replayed)}
 
     def focus(self, vintage: int | None = None, series: str | None = None) -> None:
-        """It has no parts to leave unopened."""
+        """Do nothing, as this format has no parts to leave unopened."""
 
     def origins(self) -> set[str]:
         return {"replayed"} if self.sql.value("SELECT count(*) FROM stored.replayed") else set()
 
     def load(self, load_id: int) -> dict[str, Loaded]:
+        """Return the series as a load left them, by name and in the source's order."""
         rows = self.sql.frame(
             "SELECT *, name AS series, fingerprint AS data FROM stored.load_series "
             "JOIN stored.series USING (series_id) WHERE load_id = ? ORDER BY position",
             [load_id],
         )
-        return {one.name: one for one in loaded_of(rows)}
+        return {loaded.name: loaded for loaded in loaded_of(rows)}
 
     def steps(self, vintage: int, stage: Stage) -> dict[str, Step]:
         rows = self.sql.rows(
@@ -91,7 +92,7 @@ class Format1(Snapshot):
         ]
 
     def rows(self, table: str, steps: Mapping[str, Step]) -> dict[str, pl.DataFrame]:
-        """By series and in date order, with dates as day numbers and NaN for null."""
+        """Return each step's rows of a table by date, with day numbers and NaN for null."""
         wanted = pl.DataFrame(
             [(name, self.ids[name], step.computed_in) for name, step in steps.items()],
             {"series": pl.String, "series_id": pl.Int32, "vintage": pl.Int32},
@@ -107,18 +108,19 @@ class Format1(Snapshot):
         )
         rows = rows.with_columns(
             pl.col("date").to_physical(), pl.col(pl.Float64).fill_null(math.nan)
-        ).sort("date", *{"kind"} & set(rows.columns))
-        own = rows.partition_by("series", as_dict=True)
-        return {name: own.get((name,), rows.clear()) for name in steps}
+        ).sort(["date", "kind"] if "kind" in rows.columns else "date")
+        by_series = rows.partition_by("series", as_dict=True)
+        return {name: by_series.get((name,), rows.clear()) for name in steps}
 
     def prefetch(self, results: Sequence[Result]) -> None:
-        """Its results hold their own observations."""
+        """Do nothing, as this format keeps the observations with each result."""
 
     def estimates(self, results: Sequence[Result]) -> list[Estimate]:
-        """Of a trimmed result, only the weeks that are left."""
+        """Read the figures of these results; a trimmed one gives the weeks that are left."""
         steps = {result.name: result.step for result in results}
-        tables = [self.rows(t, steps) for t in ("components", "extras", "outliers", "projections")]
-        return [_estimate(result, *(own[result.name] for own in tables)) for result in results]
+        table_names = ("components", "extras", "outliers", "projections")
+        tables = [self.rows(name, steps) for name in table_names]
+        return [_estimate(result, *(table[result.name] for table in tables)) for result in results]
 
 
 def _estimate(
@@ -131,7 +133,8 @@ def _estimate(
     whole, record = result.timeline, result.step.fit
     timeline = whole.part(whole.length - len(rows), whole.length)
     components = {name: rows[name].to_numpy() for name in COMPONENTS}
-    components |= {n: placed(extras.filter(name=n), "value", timeline) for n in record.extras}
+    for name in record.extras:
+        components[name] = placed(extras.filter(name=name), "value", timeline)
     return Estimate(
         timeline,
         components,
@@ -142,6 +145,7 @@ def _estimate(
 
 
 def placed(rows: pl.DataFrame, column: str, timeline: Timeline) -> Floats:
+    """Return a column's values at their dates' positions on a timeline, with NaN elsewhere."""
     values = np.full(timeline.length, np.nan)
     values[timeline.positions(rows["date"].to_numpy())] = rows[column].to_numpy()
     return values

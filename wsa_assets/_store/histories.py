@@ -10,7 +10,10 @@ from wsa_assets._store.parts import PartFile, Parts, new_part
 
 
 def write_history(parts: Parts, origin: str, rows: pl.DataFrame) -> PartFile:
-    """The columns are series, release, step, last_date, date, adjusted and perhaps released_on."""
+    """Write some of an origin's releases as a part.
+
+    The columns are series, release, step, last_date, date, adjusted and perhaps released_on.
+    """
     if "released_on" not in rows:
         rows = rows.with_columns(released_on=pl.lit(None, pl.Date))
     rows = rows.with_columns(origin=pl.lit(origin)).sort("series", "release", "date")
@@ -21,7 +24,7 @@ def write_history(parts: Parts, origin: str, rows: pl.DataFrame) -> PartFile:
 def with_history(
     ledger: Ledger, parts: Parts, origin: str, frames: Iterable[pl.DataFrame]
 ) -> Ledger:
-    """The ledger with these releases in place of all that the origin had."""
+    """Write these releases, and return a ledger with them in place of all the origin's."""
     files = [file for file in ledger.files if file.origin != origin]
     files += [write_history(parts, origin, frame) for frame in frames if len(frame)]
     return dataclasses.replace(ledger, files=tuple(files))

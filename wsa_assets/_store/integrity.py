@@ -20,6 +20,8 @@ ATTEMPTS = 5
 
 @dataclass(frozen=True, slots=True)
 class Verification:
+    """How much of a store was checked, and what is wrong with it."""
+
     vintages: int
     files: int
     problems: list[str]
@@ -37,6 +39,7 @@ def verify(database: Database) -> Verification:
 
 
 def has_changed(database: Database, ledger: Ledger) -> bool:
+    """Say whether the store has had a commit since this ledger was read."""
     with database.reading() as latest:
         return latest.ledger.identity.commits != ledger.identity.commits
 
@@ -54,16 +57,20 @@ def _problems(store: Snapshot) -> Iterator[str]:
 
 
 def fault_of(path: Path, file: PartFile) -> str | None:
+    """Say how a file fails its checksum, as in "is missing", or return None if it passes."""
     try:
         with path.open("rb") as content:
             if hashlib.file_digest(content, "sha256").hexdigest() == file.checksum:
                 return None
         return "is cut short" if path.stat().st_size < file.size else "has been altered"
+    except FileNotFoundError:
+        return "is missing"
     except OSError as error:
-        return "is missing" if isinstance(error, FileNotFoundError) else f"is unreadable: {error}"
+        return f"is unreadable: {error}"
 
 
 def _affected(store: Snapshot, file: PartFile) -> str:
+    """Name the vintages, the history or the load that a damaged file affects."""
     numbers = {file.vintage} - {0}
     for row in store.ledger.vintages:
         if file.kind == "observations" and row.load_id >= file.part:
@@ -74,5 +81,6 @@ def _affected(store: Snapshot, file: PartFile) -> str:
                 if file.part in parts_in_use(store.parts, kind, row.vintage):
                     numbers.add(row.vintage)
     if numbers:
-        return f"vintage{'s' * (len(numbers) > 1)} {listing(sorted(numbers))}"
+        noun = "vintages" if len(numbers) > 1 else "vintage"
+        return f"{noun} {listing(sorted(numbers))}"
     return f"the {file.origin} history" if file.origin else "the latest load"

@@ -1,4 +1,4 @@
-"""The ledger of vintages, and all else that the catalogue holds."""
+"""The ledger of vintages, and all else that the catalogue contains."""
 
 import dataclasses
 import getpass
@@ -14,16 +14,17 @@ Status = Literal["draft", "embargoed", "published", "withdrawn"]
 
 
 def now() -> datetime:
-    """The time in UTC, as the store keeps it."""
+    """Return the present time as the store keeps it: in UTC, without a zone."""
     return datetime.now(UTC).replace(tzinfo=None)
 
 
 def in_utc(moment: datetime) -> datetime:
-    """A time without a zone is in UTC already."""
+    """Return a time as the store keeps it. One without a zone is taken to be in UTC already."""
     return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
 
 
 def user() -> str | None:
+    """Return the login name of whoever runs this process, if there is one."""
     try:
         return getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name
@@ -31,6 +32,8 @@ def user() -> str | None:
 
 
 class Identity(NamedTuple):
+    """Which store a catalogue belongs to, and how far that store has come."""
+
     store_id: str
     panel: str  # its name, or "" if it has none
     path: str = ""  # where the catalogue was last written
@@ -40,6 +43,8 @@ class Identity(NamedTuple):
 
 
 class Vintage(NamedTuple):
+    """The ledger's row on one release of the panel, or on a draft of one."""
+
     vintage: int
     published_at: datetime | None
     last_date: date
@@ -60,15 +65,18 @@ class Vintage(NamedTuple):
     shown_weeks: int | None = None  # how many the views show of it, if not all that are stored
 
     def was_out(self, moment: datetime) -> bool:
+        """Say whether its time of publication had come by that moment."""
         return self.published_at is not None and self.published_at <= moment
 
     @property
     def is_out(self) -> bool:
-        """Whether anyone may read it."""
+        """Say whether anyone may read it: it is no draft, and any embargo has ended."""
         return self.status != "draft" and (self.status != "embargoed" or self.was_out(now()))
 
 
 class LogEntry(NamedTuple):
+    """An event in the release log: who did what to a vintage, when, and why."""
+
     at: datetime
     vintage: int
     action: str
@@ -77,6 +85,8 @@ class LogEntry(NamedTuple):
 
 
 class LoadEntry(NamedTuple):
+    """The ledger's row on one reading of the source."""
+
     load_id: int
     loaded_at: datetime
     source: str
@@ -85,11 +95,15 @@ class LoadEntry(NamedTuple):
 
 
 class StoredOptions(NamedTuple):
+    """The settings of a series as JSON, under the digest by which results name them."""
+
     digest: str
     settings: str
 
 
 class Rename(NamedTuple):
+    """A change of a series' name."""
+
     former: str
     name: str
     vintage: int  # the first under the new name
@@ -97,7 +111,7 @@ class Rename(NamedTuple):
 
 @dataclass(frozen=True)
 class Ledger:
-    """Each field is a table of the catalogue."""
+    """One state of the catalogue, with a field for each of its tables."""
 
     identity: Identity
     vintages: tuple[Vintage, ...] = ()
@@ -119,13 +133,13 @@ class Ledger:
 
     @property
     def current(self) -> Vintage | None:
-        """The vintage that readers get."""
+        """Return the vintage that readers get."""
         out = (row for row in reversed(self.vintages) if row.is_out and not row.withdrawn_at)
         return next(out, None)
 
     @property
     def base(self) -> Vintage | None:
-        """The vintage that the next follows: the current one, or one under embargo."""
+        """Return the vintage that the next follows: the current one, or one under embargo."""
         return self._last("published", "embargoed")
 
     @property
@@ -134,11 +148,11 @@ class Ledger:
 
     @property
     def embargoed(self) -> Vintage | None:
-        """The approved vintage whose time has not come."""
+        """Return the approved vintage whose time has not come, if there is one."""
         return self.base if self.base and not self.base.is_out else None
 
     def embargo_notice(self) -> str:
-        """A sentence on the embargo that stands, if one does."""
+        """Return a sentence on the embargo that stands, or "" if none does."""
         row = self.embargoed
         if row is None:
             return ""
@@ -146,38 +160,43 @@ class Ledger:
         return f"Vintage {row.vintage} is under embargo until {until}."
 
     def why_held(self) -> str:
-        return next((own.note or "" for own in reversed(self.events) if own.action == "held"), "")
+        """Return the reason for which the latest draft was held, or "" if none ever was."""
+        notes = (event.note or "" for event in reversed(self.events) if event.action == "held")
+        return next(notes, "")
 
     def before(self, number: int) -> Vintage | None:
-        """The vintage that was current when this one was made."""
+        """Return the vintage that was current when this one was made."""
         moment = self.vintage(number).published_at or now()
-        earlier = (row for row in reversed(self.vintages) if row.vintage < number)
-        return next((r for r in earlier if not (r.withdrawn_at and r.withdrawn_at <= moment)), None)
+        for row in reversed(self.vintages):
+            if row.vintage < number and not (row.withdrawn_at and row.withdrawn_at <= moment):
+                return row
+        return None
 
     def decision(self, number: int) -> tuple[str | None, str | None]:
-        """Who approved or withdrew a vintage, and their note."""
-        event = next((own for own in reversed(self.events) if own.vintage == number), None)
-        if event and event.action in ("approved", "withdrawn"):
-            return event.actor, event.note
+        """Return who approved or withdrew a vintage, and their note."""
+        last = next((event for event in reversed(self.events) if event.vintage == number), None)
+        if last and last.action in ("approved", "withdrawn"):
+            return last.actor, last.note
         return None, None
 
     @property
     def last_number(self) -> int:
-        """A draft has no number of its own until it is approved."""
+        """Return the highest number in use or lost. A draft's counts once it is approved."""
         numbers = (row.vintage for row in self.vintages if row.status != "draft")
         return max([self.identity.last_lost, *numbers])
 
     def visible_files(self) -> list[PartFile]:
-        """Those that the views list."""
+        """Return the files that the views list: not a draft's, nor the list of loaded series."""
         draft = self.draft.vintage if self.draft else None
         return [file for file in self.files if file.vintage != draft and file.kind != "loaded"]
 
     def with_vintage(self, row: Vintage) -> Self:
-        rows = {own.vintage: own for own in self.vintages} | {row.vintage: row}
+        """Return a ledger with this row added, or in place of the one with its number."""
+        rows = {listed.vintage: listed for listed in self.vintages} | {row.vintage: row}
         return dataclasses.replace(self, vintages=tuple(rows[number] for number in sorted(rows)))
 
     def without_vintage(self, number: int) -> Self:
-        """For one that nobody has seen."""
+        """Return a ledger without a vintage that nobody has seen, or its renames and files."""
         return dataclasses.replace(
             self,
             vintages=tuple(row for row in self.vintages if row.vintage != number),
@@ -186,11 +205,13 @@ class Ledger:
         )
 
     def with_files(self, files: Iterable[PartFile]) -> Self:
+        """Return a ledger that lists these files, in place of any of the same kind and part."""
         by_key = {(file.kind, file.part): file for file in (*self.files, *files)}
         return dataclasses.replace(self, files=tuple(by_key.values()))
 
     def with_event(
         self, vintage: int, action: str, note: str | None = None, actor: str | None = None
     ) -> Self:
+        """Return a ledger whose log ends with this action, by default the present user's."""
         event = LogEntry(now(), vintage, action, actor or user(), note)
         return dataclasses.replace(self, events=(*self.events, event))

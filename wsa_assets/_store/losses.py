@@ -12,13 +12,18 @@ from wsa_core import WsaError
 
 
 class Loss(NamedTuple):
+    """One sign that a store has lost vintages."""
+
     message: str
     vintage: int = 0  # the highest that is known to have been published
     commits: int = 0
 
 
 def losses(database: Database, ledger: Ledger | None, known_vintage: int = 0) -> Iterator[Loss]:
-    """What the files around a catalogue know of, and it does not. None stands for no catalogue."""
+    """Yield what the files around a catalogue know of, and its ledger does not.
+
+    `ledger` is None if there is no catalogue. `known_vintage` is the highest that Dagster has seen.
+    """
     last = ledger.last_number if ledger else 0
     commits = ledger.identity.commits if ledger else 0
     state = "is older than" if ledger else "is missing, but there is"
@@ -34,7 +39,7 @@ def losses(database: Database, ledger: Ledger | None, known_vintage: int = 0) ->
             spare.last_number,
             spare.identity.commits,
         )
-    elif not ledger and (numbers := [int(own.name) for own in database.folder.glob("[0-9]*")]):
+    elif not ledger and (numbers := [int(path.name) for path in database.folder.glob("[0-9]*")]):
         yield Loss(f"The store {database.path} {state} a folder of its parts.", max(numbers))
     if known_vintage > last:
         what = f"Dagster's record of vintage {known_vintage}"
@@ -47,7 +52,7 @@ def _has(ledger: Ledger | None, vintage: int, fingerprint: str) -> bool:
 
 
 def _spare_ledger(database: Database) -> Ledger | None:
-    """None if it has nothing to add."""
+    """Return the spare catalogue's ledger, or None if it has nothing to add."""
     if database.spare_is_current():
         return None
     try:
@@ -57,9 +62,10 @@ def _spare_ledger(database: Database) -> Ledger | None:
         return None  # the next commit writes it anew
 
 
-def refusal(found: list[Loss]) -> WsaError:
+def refusal(lost: list[Loss]) -> WsaError:
+    """Return the error that stops a run on a store with these losses."""
     return WsaError(
-        f"{' '.join(loss.message for loss in found)} Nothing was changed. Restore the store; or, "
+        f"{' '.join(loss.message for loss in lost)} Nothing was changed. Restore the store; or, "
         "to go on without what is lost, run `wsa refresh --accept-loss`."
     )
 
@@ -69,7 +75,8 @@ def set_aside(database: Database, ledger: Ledger | None) -> Path:
     folder = database.beside(f"set-aside-{now():%Y%m%d-%H%M%S-%f}")
     listed = {database.folder / file.name for file in ledger.files} if ledger else set()
     paths = [path for path in database.folder.rglob("*") if path.is_file() and path not in listed]
-    paths += [] if ledger else [database.path, Path(f"{database.path}.wal")]
+    if not ledger:
+        paths += [database.path, Path(f"{database.path}.wal")]
     for path in filter(Path.exists, [*paths, database.export, database.report]):
         inside = path.is_relative_to(database.folder)
         target = folder / (path.relative_to(database.folder.parent) if inside else path.name)

@@ -13,6 +13,7 @@ from wsa_assets._store.records import Finding, Manifest, Result, Stage, Step
 def write_manifest(
     parts: Parts, vintage: int, manifest: Manifest, findings: Sequence[Finding]
 ) -> list[PartFile]:
+    """Write a vintage's fits, other steps and findings, and return those three files."""
     finals = manifest.steps[Stage.FINAL]
     fits = [Result(loaded, finals[name]) for name, loaded in manifest.series.items()]
     fits += manifest.retained.values()
@@ -33,13 +34,13 @@ def write_manifest(
             "series": [name for _, name, _ in others],
             **_step_columns([step for _, _, step in others]),
         },
-        "findings": {key: [getattr(found, key) for found in findings] for key in Finding._fields},
+        "findings": {key: [getattr(row, key) for row in findings] for key in Finding._fields},
     }
     return [
         parts.write_columns(
-            kind, vintage, {"vintage": [vintage] * len(own["series"]), **own}, vintage
+            kind, vintage, {"vintage": [vintage] * len(columns["series"]), **columns}, vintage
         )
-        for kind, own in tables.items()
+        for kind, columns in tables.items()
     ]
 
 
@@ -59,10 +60,11 @@ def _steps_of(rows: pl.DataFrame) -> list[Step]:
 
 
 def read_results(parts: Parts, vintage: int, names: Collection[str] | None = None) -> list[Result]:
-    """The series that a vintage adjusted, in the source's order."""
+    """Return the series that a vintage adjusted, or those named, in the source's order."""
     rows = pl.DataFrame(parts.table("fits", vintage, names))
     rows = rows.filter(pl.col("position").is_not_null(), pl.col("failure").is_null())
-    rows = rows if names is None else rows.filter(pl.col("series").is_in(list(names)))
+    if names is not None:
+        rows = rows.filter(pl.col("series").is_in(list(names)))
     return list(map(Result, loaded_of(rows), _steps_of(rows)))
 
 
@@ -83,7 +85,7 @@ def read_manifest(parts: Parts, vintage: int) -> Manifest:
 
 
 def parts_in_use(parts: Parts, kind: str, number: int, column: str = "parts") -> set[int]:
-    """Those that the rows of a file refer to."""
+    """Return the numbers of the parts that the rows of a file refer to."""
     listed = pl.Series(parts.table(kind, number, columns=[column])[column])
     return set(listed.explode().drop_nulls().unique())
 

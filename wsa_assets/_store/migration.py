@@ -1,4 +1,4 @@
-"""From format 1 to format 2. The old file is only read, until the new catalogue replaces it."""
+"""The move from format 1 to 2. The old file is only read, until the new catalogue replaces it."""
 
 import dataclasses
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -34,14 +34,17 @@ def migrate(old: Format1, parts: Parts) -> Ledger:
     """Write all of a store as parts, check them against it, and return their ledger."""
     files = [*_observations(old, parts), *_replay(old, parts)]
     calendars = _calendars(old, parts)
-    new, manifest = Contents(old.ledger, parts), Manifest()
+    new = Contents(old.ledger, parts)
+    manifest = Manifest()
     with progress("migration", len(old.ledger.vintages)) as advance:
         for row in old.ledger.vintages:
             known = set(parts.files)
             manifest = _vintage(old, new, row.vintage, manifest, calendars)
             write_manifest(parts, row.vintage, manifest, old.findings(row.vintage))
             files += [
-                f._replace(vintage=row.vintage) for k, f in parts.files.items() if k not in known
+                file._replace(vintage=row.vintage)
+                for key, file in parts.files.items()
+                if key not in known
             ]
             new.observations.forget()
             advance(1)
@@ -61,8 +64,10 @@ def _observations(old: Format1, parts: Parts) -> Iterator[PartFile]:
             "JOIN stored.series USING (series_id) WHERE load_id = ? ORDER BY series_id, date",
             [load.load_id],
         )
-        own = rows.partition_by("name", as_dict=True)
-        changes = {name: (r["day"].to_numpy(), r["value"].to_numpy()) for (name,), r in own.items()}
+        changes = {
+            name: (changed["day"].to_numpy(), changed["value"].to_numpy())
+            for (name,), changed in rows.partition_by("name", as_dict=True).items()
+        }
         yield write_changes(parts, load.load_id, changes)
     if old.ledger.loads:
         yield write_loaded(parts, list(old.load(old.ledger.loads[-1].load_id).values()))
@@ -74,8 +79,8 @@ def _replay(old: Format1, parts: Parts) -> Iterator[PartFile]:
 
 
 def _calendars(old: Format1, parts: Parts) -> dict[str, Sequence[int]]:
-    """The parts that hold each calendar."""
-    found: dict[str, Sequence[int]] = {NO_CALENDAR: ()}
+    """Write the calendars, and return the parts that contain each, by its digest."""
+    by_digest: dict[str, Sequence[int]] = {NO_CALENDAR: ()}
     spans = old.sql.rows(
         "SELECT calendar, first_date - DATE '1970-01-01', step, count(*) FROM stored.calendars "
         "GROUP BY ALL"
@@ -87,8 +92,8 @@ def _calendars(old: Format1, parts: Parts) -> dict[str, Sequence[int]]:
             for row in figures.calendar_rows(digest, old.calendar(digest), Timeline(first, step, 0))
         ]
         file = parts.write("calendars", new_part(0), rows, "calendars")
-        found |= {digest: (file.part,) for digest, *_ in batch}
-    return found
+        by_digest |= {digest: (file.part,) for digest, *_ in batch}
+    return by_digest
 
 
 def _vintage(
@@ -98,6 +103,7 @@ def _vintage(
     before: Manifest,
     calendars: Mapping[str, Sequence[int]],
 ) -> Manifest:
+    """Write the figures that a vintage computed, and return its manifest."""
     loaded = old.load(old.ledger.vintage(number).load_id)
     manifest = Manifest(loaded)
     for stage in Stage:
@@ -120,11 +126,13 @@ def _vintage(
 
 
 def _written(parts: Parts, kind: str, batch: Sequence[Result], rows: list[Row]) -> dict[str, Step]:
+    """Write a batch's rows as a part, and return the steps that now refer to it."""
     if not rows:
         return {}
     vintage, steps = batch[0].step.computed_in, _steps(batch)
     file = parts.write(kind, new_part(vintage), rows, vintage)
-    return {r["series"]: dataclasses.replace(steps[r["series"]], parts=[file.part]) for r in rows}
+    names = (row["series"] for row in rows)
+    return {name: dataclasses.replace(steps[name], parts=[file.part]) for name in names}
 
 
 def _steps(batch: Sequence[Result]) -> dict[str, Step]:
@@ -134,9 +142,9 @@ def _steps(batch: Sequence[Result]) -> dict[str, Step]:
 def _trends(old: Format1, new: Contents, batch: Sequence[Result]) -> dict[str, Step]:
     trends = old.rows("trends", _steps(batch))
     rows = [
-        figures.weeks_row(r.name, r.timeline, trend=trends[r.name]["trend"].to_numpy())
-        for r in batch
-        if len(trends[r.name])
+        figures.weeks_row(result.name, result.timeline, trend=weeks["trend"].to_numpy())
+        for result in batch
+        if len(weeks := trends[result.name])
     ]
     return _written(new.parts, "trends", batch, rows)
 
@@ -151,19 +159,23 @@ def _outlier_sets(old: Format1, _: Contents, batch: Sequence[Result]) -> dict[st
 
 
 def _components(old: Format1, new: Contents, batch: Sequence[Result]) -> dict[str, Step]:
+    """Write a batch's components, and check that they read back exactly."""
     estimates = old.estimates(batch)
-    rows = [figures.components_row(r.name, own) for r, own in zip(batch, estimates, strict=True)]
+    rows = [
+        figures.components_row(result.name, estimate)
+        for result, estimate in zip(batch, estimates, strict=True)
+    ]
     steps = _written(new.parts, "components", batch, rows)
     copies = [Result(result.loaded, steps[result.name]) for result in batch]
+    logged = new.observations.series(result.loaded for result in batch)
     observed = [
-        series.part(series.timeline.length - own.timeline.length, series.timeline.length)
-        for series, own in zip(
-            new.observations.series(r.loaded for r in batch), estimates, strict=True
-        )
+        series.part(series.timeline.length - estimate.timeline.length, series.timeline.length)
+        for series, estimate in zip(logged, estimates, strict=True)
     ]
     read_back = figures.read_estimates(new.parts, copies, observed)
-    for result, ours, copy in zip(batch, estimates, read_back, strict=True):
-        if not all(figures.same(copy.components[k], x) for k, x in ours.components.items()):
+    for result, estimate, copy in zip(batch, estimates, read_back, strict=True):
+        original = estimate.components
+        if not all(figures.same(copy.components[name], original[name]) for name in original):
             raise WsaError(
                 f"The store cannot be migrated: the figures of {result.name!r} in vintage "
                 f"{result.step.computed_in} do not follow from its observations. It is unchanged, "
@@ -176,13 +188,13 @@ def _revisions(old: Format1, new: Contents, batch: Sequence[Result]) -> dict[str
     moved, changes = (old.rows(table, _steps(batch)) for table in ("revisions", "outlier_changes"))
     rows = []
     for result in batch:
-        own, whole = moved[result.name], result.timeline
+        weeks, whole = moved[result.name], result.timeline
         timeline = whole.part(0, 0)
-        if len(own):
-            first, last = whole.positions(own["date"].to_numpy()[[0, -1]]).tolist()
+        if len(weeks):
+            first, last = whole.positions(weeks["date"].to_numpy()[[0, -1]]).tolist()
             timeline = whole.part(first, last + 1)
         previous, data, model = (
-            placed(own, column, timeline) for column in ("previous", "due_to_data", "due_to_model")
+            placed(weeks, name, timeline) for name in ("previous", "due_to_data", "due_to_model")
         )
         outliers = changes[result.name].select("date", "kind", "change").rows()
         due_to = {"data": data, "model": model}
@@ -216,7 +228,7 @@ _ADDED_BY_USERS = """
 
 
 def keep_users_tables(old: Path, catalogue: Path) -> bool:
-    """Copy what a user has added to the old file; False if some of it would not go."""
+    """Copy what a user has added to the old file, and say whether all of it went."""
     whole = True
     with attached(catalogue, "READ_WRITE") as session:
         session.attach(old, "old", "READ_ONLY")

@@ -41,7 +41,8 @@ def notice_table(store: Contents, vintage: int, series: str | None = None) -> pl
 
 
 def _by_series(store: Contents, vintage: int, series: str | None) -> dict[str, list[Notice]]:
-    totals, by_series = store.steps(vintage, Stage.TOTALS), {}
+    totals = store.steps(vintage, Stage.TOTALS)
+    by_series = {}
     for name, step in store.steps(vintage, Stage.FINAL).items():
         if series not in (None, name):
             continue

@@ -22,51 +22,61 @@ class ObservationLog:
         self._by_fingerprint: dict[str, Floats] = {}
 
     def remember(self, fingerprint: str, values: Floats) -> None:
+        """Keep a series' values in memory, so that they need not be read."""
         self._by_fingerprint[fingerprint] = values
 
     def forget(self) -> None:
         self._by_fingerprint = {}
 
     def series(self, wanted: Iterable[Loaded]) -> list[Series]:
-        wanted, known = list(wanted), self._by_fingerprint
-        if unread := {one.fingerprint: one for one in wanted if one.fingerprint not in known}:
+        """Return the values of each series as its load left them."""
+        wanted = list(wanted)
+        known = self._by_fingerprint
+        unread = {
+            loaded.fingerprint: loaded for loaded in wanted if loaded.fingerprint not in known
+        }
+        if unread:
             known |= zip(unread, self._read(list(unread.values())), strict=True)
-        return [Series(one.name, one.timeline, known[one.fingerprint]) for one in wanted]
+        return [Series(name, timeline, known[digest]) for name, timeline, digest, _ in wanted]
 
     def _read(self, wanted: Sequence[Loaded]) -> list[Floats]:
-        """Replays the loads in order onto one array, in which the series lie end to end.
+        """Replay the loads in order onto one array, in which the series lie end to end.
 
         One pass serves a series as of several loads.
         """
-        layout = np.array([(t.first, t.step, t.length, load) for _, t, _, load in wanted], np.int64)
-        ends = layout[:, 2].cumsum()
-        starts, flat = ends - layout[:, 2], np.full(ends[-1] + 1, np.nan)
-        names = pl.DataFrame({"series": [one.name for one in wanted]}).with_row_index()
-        for rows in self._entries({one.name for one in wanted}, layout[:, 3].max()):
-            own = rows.join(names, on="series", maintain_order="left")
-            own = own.filter(layout[own["index"], 3] >= own["part"].to_numpy())
-            if own.is_empty():
+        layout = [(span.first, span.step, span.length, load) for _, span, _, load in wanted]
+        first_days, steps, lengths, load_ids = np.array(layout, np.int64).T
+        ends = lengths.cumsum()
+        starts = ends - lengths
+        flat = np.full(ends[-1] + 1, np.nan)  # the last cell takes what lies outside a timeline
+        names = pl.DataFrame({"series": [loaded.name for loaded in wanted]}).with_row_index()
+        for entries in self._entries({loaded.name for loaded in wanted}, load_ids.max()):
+            rows = entries.join(names, on="series", maintain_order="left")
+            rows = rows.filter(load_ids[rows["index"].to_numpy()] >= rows["part"].to_numpy())
+            if rows.is_empty():
                 continue
-            owner = np.repeat(own["index"].to_numpy(), own["dates"].list.len())
-            offset = own["dates"].explode().to_physical().to_numpy() - layout[:, 0][owner]
-            step = layout[:, 1][owner]
+            owner = np.repeat(rows["index"].to_numpy(), rows["dates"].list.len())
+            offset = rows["dates"].explode().to_physical().to_numpy() - first_days[owner]
+            step = steps[owner]
             # Dividing by one number is many times faster than by an array.
             at = np.where(step == WEEKLY, offset // WEEKLY, offset)
-            inside = (at * step == offset) & (at >= 0) & (at < layout[:, 2][owner])
-            flat[np.where(inside, starts[owner] + at, -1)] = own["values"].explode().to_numpy()
+            inside = (at * step == offset) & (at >= 0) & (at < lengths[owner])
+            flat[np.where(inside, starts[owner] + at, -1)] = rows["values"].explode().to_numpy()
         return [flat[start:end] for start, end in zip(starts, ends, strict=True)]
 
     def _entries(self, names: Collection[str], last_load: int) -> Iterator[pl.DataFrame]:
-        """The log in order, in pieces of like size: many small loads, or a slice of a large one."""
+        """Yield the log in order, in even pieces: many small loads, or a slice of a large one."""
         files = [file for file in self._parts.of_kind("observations") if file.part <= last_load]
         for batch in in_batches(files, (file.size // _BYTES_PER_VALUE for file in files)):
-            table = pa.concat_tables(self._parts.table(f.kind, f.part, names) for f in batch)
+            table = pa.concat_tables(
+                self._parts.table(file.kind, file.part, names) for file in batch
+            )
             pieces = 1 + sum(file.size for file in batch) // (_BYTES_PER_VALUE * ROWS_PER_BATCH)
             rows = -(-len(table) // pieces) or 1
             yield from (pl.DataFrame(table.slice(at, rows)) for at in range(0, len(table), rows))
 
     def names(self) -> set[str]:
-        """Of every series that was ever loaded."""
+        """Return the name of every series that was ever loaded."""
         files = self._parts.of_kind("observations")
         tables = (self._parts.table(file.kind, file.part, columns=["series"]) for file in files)
         return {name for table in tables for name in table["series"].to_pylist()}
@@ -76,23 +86,28 @@ def write_changes(
     parts: Parts, load_id: int, changes: Mapping[str, tuple[Ints, Floats]]
 ) -> PartFile:
     """Log the days and values that a load brought, by series."""
-    rows = [{"series": n, "dates": d, "values": v} for n, (d, v) in changes.items() if len(d)]
+    rows = [
+        {"series": name, "dates": days, "values": values}
+        for name, (days, values) in changes.items()
+        if len(days)
+    ]
     return parts.write("observations", load_id, rows, _FOLDER)
 
 
 def loaded_columns(loaded: Sequence[Loaded]) -> dict[str, list[object]]:
+    """Return loaded series as the columns that a part stores of them."""
     return {
-        "series": [one.name for one in loaded],
-        "first_date": [one.timeline.first for one in loaded],
-        "step": [one.timeline.step for one in loaded],
-        "length": [one.timeline.length for one in loaded],
-        "data": [one.fingerprint for one in loaded],
-        "load_id": [one.load_id for one in loaded],
+        "series": [series.name for series in loaded],
+        "first_date": [series.timeline.first for series in loaded],
+        "step": [series.timeline.step for series in loaded],
+        "length": [series.timeline.length for series in loaded],
+        "data": [series.fingerprint for series in loaded],
+        "load_id": [series.load_id for series in loaded],
     }
 
 
 def loaded_of(rows: pl.DataFrame) -> list[Loaded]:
-    """The inverse of `loaded_columns`."""
+    """Return the loaded series in rows that have the columns of `loaded_columns`."""
     days = pl.col("first_date").to_physical()
     columns = rows.select("series", days, "step", "length", "data", "load_id")
     return [
@@ -102,11 +117,11 @@ def loaded_of(rows: pl.DataFrame) -> list[Loaded]:
 
 
 def write_loaded(parts: Parts, loaded: Sequence[Loaded]) -> PartFile:
-    """The series of the latest load. Those of earlier ones matter only as a vintage has them."""
+    """Write the latest load's series. Earlier ones matter only as a vintage has them."""
     return parts.write_columns("loaded", 0, loaded_columns(loaded), _FOLDER)
 
 
 def read_loaded(parts: Parts) -> dict[str, Loaded]:
     if not parts.of_kind("loaded"):
         return {}
-    return {one.name: one for one in loaded_of(pl.DataFrame(parts.table("loaded", 0)))}
+    return {loaded.name: loaded for loaded in loaded_of(pl.DataFrame(parts.table("loaded", 0)))}

@@ -1,4 +1,4 @@
-"""The Parquet files that hold a store's bulk. Once written, none ever changes."""
+"""The Parquet files that contain a store's bulk. Once written, none ever changes."""
 
 import hashlib
 import os
@@ -29,6 +29,8 @@ _PHYSICAL = {
 
 
 class PartFile(NamedTuple):
+    """The ledger's row on one Parquet file."""
+
     kind: str
     part: int
     name: str  # its path in the folder
@@ -51,12 +53,15 @@ class Damaged(WsaError):
 
 
 def new_part(vintage: int) -> int:
-    """Unique without asking anyone, and ordered by vintage so that queries can skip files."""
+    """Return a new part's number.
+
+    It is unique without asking anyone, and ordered by vintage so that queries can skip files.
+    """
     return vintage << 40 | secrets.randbits(40)
 
 
 class Parts:
-    """Reads the files that it knows of, and writes new ones."""
+    """A store's folder of parts. It reads the files that it knows of, and writes new ones."""
 
     def __init__(self, folder: Path, files: Iterable[PartFile], scratch: Path | None = None):
         self.folder = folder
@@ -64,6 +69,7 @@ class Parts:
         self.keep(files)
 
     def only(self, keys: Iterable[tuple[str, int]]) -> "Parts":
+        """Return a copy that knows only the files with these kinds and numbers."""
         return Parts(self.folder, (self.files[key] for key in keys), self.scratch)
 
     def of_kind(self, kind: str) -> list[PartFile]:
@@ -73,9 +79,11 @@ class Parts:
         self.files |= {(file.kind, file.part): file for file in files}
 
     def keep(self, files: Iterable[PartFile]) -> None:
+        """Forget all files but these. Nothing is deleted from the disk."""
         self.files = {(file.kind, file.part): file for file in files}
 
     def is_whole(self, file: PartFile) -> bool:
+        """Say whether a file is there and has its recorded size."""
         try:
             return self.path(file).stat().st_size == file.size
         except FileNotFoundError:
@@ -99,14 +107,14 @@ class Parts:
         series: Collection[str] | None = None,
         columns: Sequence[str] | None = None,
     ) -> pa.Table:
-        """A file's rows; given `series`, at least theirs."""
+        """Read a file's rows. Given `series`, return at least theirs, and perhaps others."""
         file = self.files[kind, part]
         try:
             with pq.ParquetFile(self._open(file), page_checksum_verification=True) as source:
                 groups = list(range(source.num_row_groups))
-                if series is not None and groups[1:]:
+                if series is not None and len(groups) > 1:
                     names = source.read(["series"], use_threads=False)["series"].to_pylist()
-                    ends = accumulate(source.metadata.row_group(g).num_rows for g in groups)
+                    ends = accumulate(source.metadata.row_group(group).num_rows for group in groups)
                     groups = [
                         group
                         for group, (start, end) in enumerate(pairwise([0, *ends]))
@@ -123,14 +131,16 @@ class Parts:
         series: Collection[str] | None = None,
         columns: Sequence[str] | None = None,
     ) -> list[Row]:
+        """Read a file's rows as dictionaries. Given `series`, return only theirs."""
         table = self.table(kind, part, series, columns)
         cells = zip(*map(_cells, table.columns), strict=True)
         rows = (dict(zip(table.column_names, row, strict=True)) for row in cells)
         return [row for row in rows if series is None or row["series"] in series]
 
     def write(self, kind: str, part: int, rows: Sequence[Row], folder: int | str) -> PartFile:
-        """A key that a row lacks is null."""
-        schema = SCHEMAS[kind] | {n: FLOATS for row in rows for n in row if n not in SCHEMAS[kind]}
+        """Write rows as a new part. A key that a row lacks is stored as null."""
+        extras = {name: FLOATS for row in rows for name in row if name not in SCHEMAS[kind]}
+        schema = SCHEMAS[kind] | extras
         columns = {name: [row.get(name) for row in rows] for name in schema}
         if "part" in schema:
             columns["part"] = [part] * len(rows)
@@ -139,12 +149,10 @@ class Parts:
     def write_columns(
         self, kind: str, part: int, columns: Mapping[str, Any], folder: int | str
     ) -> PartFile:
+        """Write columns as a new part, which is named after its checksum."""
         types = {name: SCHEMAS[kind].get(name, FLOATS) for name in SCHEMAS[kind] | dict(columns)}
-        content = _parquet(
-            pa.Table.from_arrays(
-                [_column(columns[n], own) for n, own in types.items()], list(types)
-            )
-        )
+        arrays = [_column(columns[name], dtype) for name, dtype in types.items()]
+        content = _parquet(pa.Table.from_arrays(arrays, list(types)))
         checksum = hashlib.sha256(content).hexdigest()
         folder = f"{folder:06}" if isinstance(folder, int) else folder
         name = f"{folder}/{kind}-{checksum[:16]}.parquet"
@@ -155,7 +163,7 @@ class Parts:
 
 
 class CarriedParts(Parts):
-    """For a worker that cannot reach the folder: the files travel there and back as bytes."""
+    """Parts that travel as bytes, to and from a worker that cannot reach the folder."""
 
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts.folder, parts.files.values())
@@ -183,7 +191,7 @@ def _column(cells: Any, kind: pa.DataType) -> pa.Array:
 
 
 def _array(cells: Any, kind: pa.DataType) -> pa.Array:
-    """By way of Polars: Arrow's own conversions import pandas, which delays every worker."""
+    """Convert by way of Polars, as Arrow's own way imports pandas and delays every worker."""
     if not isinstance(cells, pl.Series):
         cells = pl.Series(cells, dtype=_PHYSICAL[kind])
     return cells.rechunk().to_arrow().cast(kind)
@@ -193,9 +201,10 @@ def _cells(column: pa.ChunkedArray) -> list[Any]:
     if column.type == FLOATS:
         cells = []
         for chunk in column.chunks:
-            values, spans = pl.Series(chunk.values).to_numpy(), pairwise(chunk.offsets.to_pylist())
-            present = chunk.is_valid().to_pylist()
-            cells += [values[a:b] if p else None for (a, b), p in zip(spans, present, strict=True)]
+            values = pl.Series(chunk.values).to_numpy()
+            spans = pairwise(chunk.offsets.to_pylist())
+            for (start, end), present in zip(spans, chunk.is_valid().to_pylist(), strict=True):
+                cells.append(values[start:end] if present else None)
         return cells
     return pl.Series(column).to_physical().to_list()
 
@@ -240,7 +249,7 @@ def _parquet(table: pa.Table) -> pa.Buffer:
 
 
 def write_durably(path: Path, content: Any) -> None:
-    """Whole and on the disk when this returns, under a name that shows nothing partial."""
+    """Write a file that is on the disk when this returns, and is never seen half written."""
     if not path.parent.is_dir():
         path.parent.mkdir(parents=True, exist_ok=True)
         flush(path.parent.parent)
@@ -250,6 +259,7 @@ def write_durably(path: Path, content: Any) -> None:
 
 
 def move_durably(source: Path, target: Path) -> None:
+    """Put a file in the target's place in one step, and wait until that is on the disk."""
     flush(source)
     source.replace(target)
     flush(target.parent)

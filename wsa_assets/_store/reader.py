@@ -44,7 +44,7 @@ class Store:
 
     @classmethod
     def _of(cls, settings: Settings, path: Path | None = None) -> Self:
-        """One that refuses the store of another panel."""
+        """Return a panel's store, which refuses to read that of another panel."""
         store = cls()
         store._database = Database.of(settings, path)
         return store
@@ -58,28 +58,30 @@ class Store:
             return store.sql.frame(sql, parameters)
 
     def current_vintage(self) -> int | None:
-        """The number of the vintage that readers get, or None before the first."""
+        """Return the number of the vintage that readers get, or None before the first."""
         if not self._database.path.exists():
             return None
         with self._database.reading() as store:
-            return store.ledger.current and store.ledger.current.vintage
+            current = store.ledger.current
+        return current.vintage if current else None
 
     def embargo(self) -> datetime | None:
-        """When the vintage that is approved but not yet out will be, if there is one."""
+        """Return when the vintage that is approved but not yet out will be, if there is one."""
         if not self._database.path.exists():
             return None
         with self._database.reading() as store:
-            until = store.ledger.embargoed and store.ledger.embargoed.published_at
-        return until and until.replace(tzinfo=UTC)
+            row = store.ledger.embargoed
+        return row.published_at.replace(tzinfo=UTC) if row and row.published_at else None
 
     def vintages(self) -> pl.DataFrame:
-        """The ledger: a row for each vintage that was published, with what made it.
+        """Return the ledger: a row for each vintage that was published, with what made it.
 
         A withdrawn vintage stays in it, with that `status`. `decided_by` and `note` are of its
         approval or withdrawal.
         """
         with self._database.reading() as store:
-            ledger, schema = store.ledger, store.sql.frame("FROM vintages LIMIT 0").schema
+            ledger = store.ledger
+            schema = store.sql.frame("FROM vintages LIMIT 0").schema
         rows = [
             row._asdict()
             | {"status": "withdrawn" if row.withdrawn_at else "published"}
@@ -93,7 +95,7 @@ class Store:
         return frame.with_columns(pl.col(pl.Datetime).dt.replace_time_zone("UTC"))
 
     def release_log(self) -> pl.DataFrame:
-        """Who held, approved, discarded, published or withdrew each vintage, when, and why."""
+        """Return who held, approved, discarded, published or withdrew what, when, and why."""
         with self._database.reading() as store:
             events = list(map(tuple, store.ledger.events))
         schema: dict[str, Any] = {"at": pl.Datetime("us"), "vintage": pl.Int32}
@@ -104,9 +106,9 @@ class Store:
     def export(
         self, as_of: AsOf = None, *, series: str | None = None, draft: bool = False
     ) -> pl.DataFrame:
-        """Exactly what was published then, with the columns of `adjust_panel`.
+        """Return exactly what was published then, with the columns of `adjust_panel`.
 
-        With `draft`, the figures of the draft that is held instead.
+        With `draft`, return the figures of the draft that is held instead.
         """
         with self._database.reading() as store:
             row = chosen_vintage(store.ledger, as_of, draft)
@@ -115,17 +117,17 @@ class Store:
     def headline(
         self, as_of: AsOf = None, *, series: str | None = None, draft: bool = False
     ) -> pl.DataFrame:
-        """The release table: each series' latest figure, its change, and what to set it beside."""
+        """Return the release table: each series' latest figure, its change and comparisons."""
         with self._database.reading() as store:
             row = chosen_vintage(store.ledger, as_of, draft)
             return headlines(store, results_of(store, row, series))
 
     def series(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
-        """Each series' span, model and warnings, or the reason why it was skipped."""
+        """Return each series' span, model and warnings, or the reason why it was skipped."""
         return self._of_vintage("series_status", as_of, series, "position").drop("position")
 
     def decisions(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
-        """Each choice that was made for a series: its topic, the choice and the reason."""
+        """Return each choice that was made for a series: its topic, the choice and the reason."""
         return self._of_vintage("decisions", as_of, series, "series, number").drop("number")
 
     def notices(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
@@ -135,30 +137,31 @@ class Store:
             return notice_table(store, resolve_vintage(store.ledger, as_of).vintage, series)
 
     def outliers(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
+        """Return each outlier of a vintage, with its date, kind, effect and t ratio."""
         return self._of_vintage("outlier_set", as_of, series)
 
     def projected_factors(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
-        """The seasonal and calendar effects of the weeks to come."""
+        """Return the seasonal and calendar effects of the weeks to come."""
         return self._of_vintage("projected_factors", as_of, series)
 
     def forecast(
         self, weeks: int, as_of: AsOf = None, *, series: str | None = None, level: float = 0.95
     ) -> pl.DataFrame:
-        """Forecasts of the observed series, as `Adjustment.forecast` makes them."""
+        """Forecast the observed series, as `Adjustment.forecast` does."""
         with self._database.reading() as store:
             results = results_of(store, resolve_vintage(store.ledger, as_of), series)
             return pl.concat(forecast_frames(store, results, weeks, level))
 
     def findings(self, as_of: AsOf = None) -> pl.DataFrame:
-        """What the warning checks found when the vintage was published."""
+        """Return what the warning checks found when the vintage was published."""
         return self._of_vintage("findings", as_of, None, '"check", series')
 
     def revisions(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
-        """Each week that the vintage moved, with the parts due to data, new weeks and model."""
+        """Return each week that the vintage moved, split by cause: data, new weeks and model."""
         return self._of_vintage("revision_tracking", as_of, series)
 
     def history(self, week: date, *, series: str | None = None) -> pl.DataFrame:
-        """Every revision of the week that contains a day, with its parts and causes."""
+        """Return every revision of the week that contains a day, with its parts and causes."""
         with self._database.reading() as store:
             require_series(store, series)
             store.focus(series=series)
@@ -173,41 +176,42 @@ class Store:
             )
 
     def revision_summary(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
-        """For each recomputed series, how far the vintage moved it, and why."""
+        """Return how far the vintage moved each recomputed series, and why."""
         return self._of_vintage("revision_summary", as_of, series, "series")
 
     def outlier_changes(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
-        """The outliers that came and went with the vintage."""
+        """Return the outliers that came and went with the vintage."""
         return self._of_vintage("outlier_changes", as_of, series)
 
     def triangle(
         self, *, series: str | None = None, replayed: bool = False, origin: str | None = None
     ) -> pl.DataFrame:
-        """Every release's estimate of every week, in long form.
+        """Return every release's estimate of every week, in long form.
 
-        This and the next three cover what was published; or with `replayed` the last replay; or
-        the vintages that were imported under an `origin`.
+        This covers what was published; or with `replayed` the last replay; or the vintages that
+        were imported under an `origin`. So do `first_and_latest`, `revisions_by_horizon` and
+        `revision_tests`.
         """
         return self._monitor("revision_triangle", series, replayed, origin, "release, date")
 
     def first_and_latest(
         self, *, series: str | None = None, replayed: bool = False, origin: str | None = None
     ) -> pl.DataFrame:
-        """Each week's first release beside its latest estimate."""
+        """Return each week's first release beside its latest estimate."""
         return self._monitor("first_and_latest", series, replayed, origin, "date")
 
     def revisions_by_horizon(
         self, *, series: str | None = None, replayed: bool = False, origin: str | None = None
     ) -> pl.DataFrame:
-        """The size, bias and sign flips of revisions to the first release, by weeks elapsed."""
+        """Return the size, bias and sign flips of revisions to first releases, by weeks elapsed."""
         table = self._monitor("revisions_by_horizon", series, replayed, origin, "horizon")
-        p = bias_p_value(table["bias_t"].to_numpy(), table["weeks"].to_numpy())
-        return table.with_columns(bias_p=pl.Series(p, nan_to_null=True))
+        p_values = bias_p_value(table["bias_t"].to_numpy(), table["weeks"].to_numpy())
+        return table.with_columns(bias_p=pl.Series(p_values, nan_to_null=True))
 
     def revision_tests(
         self, *, series: str | None = None, replayed: bool = False, origin: str | None = None
     ) -> pl.DataFrame:
-        """Tests of the first releases for bias, efficiency, and news against noise."""
+        """Test the first releases for bias, efficiency, and news against noise."""
         watched = "(FROM stored.releases WHERE date >= watched_from - step)"
         table = revision_tests(self._monitor(watched, series, replayed, origin, "release, date"))
         return table.select(pl.lit(_origin(replayed, origin)).alias("origin"), pl.all())
@@ -253,13 +257,14 @@ def _select(
 
 
 def require_series(store: Snapshot, series: str | None) -> None:
+    """Refuse a name that the store does not know, and suggest the nearest."""
     if series is not None and not store.has_series(series):
         hint = suggestion(series, sorted(store.names))
         raise WsaError(f"The store has no series {series!r}. {hint}")
 
 
 def results_of(store: Snapshot, row: Vintage, series: str | None = None) -> list[Result]:
-    """All that a vintage adjusted, or one series, if it is there whole."""
+    """Return all results of a vintage, or one series'. A trimmed vintage is refused."""
     if row.trimmed:
         raise WsaError(
             f"Vintage {row.vintage} was cut down by keep_vintages, so it cannot be exported "
@@ -273,6 +278,7 @@ def results_of(store: Snapshot, row: Vintage, series: str | None = None) -> list
 
 
 def chosen_vintage(ledger: Ledger, as_of: AsOf, draft: bool) -> Vintage:
+    """Return the held draft if `draft` is set, or else the vintage that `as_of` means."""
     if not draft:
         return resolve_vintage(ledger, as_of)
     if as_of is not None:
@@ -283,7 +289,7 @@ def chosen_vintage(ledger: Ledger, as_of: AsOf, draft: bool) -> Vintage:
 
 
 def resolve_vintage(ledger: Ledger, as_of: AsOf) -> Vintage:
-    """The vintage that `as_of` means. A withdrawn one is found by number, or by its time."""
+    """Return the vintage that `as_of` means. A withdrawn one is found by number or by its time."""
     if ledger.current is None:
         waiting = (
             "A draft is held: see `wsa draft`." if ledger.draft else "Run `wsa refresh` first."
@@ -296,7 +302,7 @@ def resolve_vintage(ledger: Ledger, as_of: AsOf) -> Vintage:
     out = {row.vintage: row for row in ledger.vintages if row.is_out}
     if not isinstance(as_of, date):
         if as_of not in out:
-            lost = "It was lost. " * (0 < as_of <= ledger.identity.last_lost)
+            lost = "It was lost. " if 0 < as_of <= ledger.identity.last_lost else ""
             raise WsaError(
                 f"There is no vintage {as_of}. {lost}Choose one from {min(out)} to {max(out)}."
             )

@@ -123,10 +123,10 @@ class Step:
     """What one stage made of one series. Its record is parsed late, since few are looked at."""
 
     fingerprint: str  # of all that it depends on
-    computed_in: int  # a vintage; later ones carry the step on while the fingerprint holds
+    computed_in: int  # a vintage; later ones carry the step on while its fingerprint stands
     failure: str | None = None
     text: str = _NO_RECORD
-    parts: Sequence[int] = ()  # those that hold its figures, the earliest weeks first
+    parts: Sequence[int] = ()  # those that contain its figures, the earliest weeks first
 
     @property
     def has_record(self) -> bool:

@@ -12,6 +12,7 @@ from wsa_core._engine import WEEKLY
 
 # Two years, and the week before them: enough for every monitoring view up to that horizon.
 KEPT_WEEKS = 105
+_CUT = ("components", "revisions")  # the kinds of file that are cut down; trends are dropped
 
 
 def with_retention(ledger: Ledger, parts: Parts, keep: int, pinned: Collection[int]) -> Ledger:
@@ -37,11 +38,11 @@ def with_retention(ledger: Ledger, parts: Parts, keep: int, pinned: Collection[i
 
 
 def _needed(ledger: Ledger, parts: Parts, kept: list[Vintage]) -> set[int]:
-    """A file stays whole while a kept vintage uses any row of it, or revises one."""
-    numbers = {row.vintage for row in kept}
-    needed = {
-        p for n in numbers for kind in ("fits", "steps") for p in parts_in_use(parts, kind, n)
-    }
+    """Return the parts that stay whole, since a kept vintage uses or revises a row of them."""
+    needed: set[int] = set()
+    for row in kept:
+        for kind in ("fits", "steps"):
+            needed |= parts_in_use(parts, kind, row.vintage)
     for file in ledger.files:
         if file.kind == "revisions" and file.part in needed:
             needed |= parts_in_use(parts, "revisions", file.part, "previous_parts")
@@ -49,12 +50,10 @@ def _needed(ledger: Ledger, parts: Parts, kept: list[Vintage]) -> set[int]:
 
 
 def _cut(parts: Parts, file: PartFile) -> PartFile:
+    """Write a copy of a file with only the last weeks of each row."""
     rows = [_last_weeks(row, file.kind) for row in parts.rows(file.kind, file.part)]
     cut = parts.write(file.kind, file.part, rows, file.vintage)
     return cut._replace(vintage=file.vintage, trimmed=True)
-
-
-_CUT = ("components", "revisions")
 
 
 def _last_weeks(row: Row, kind: str) -> Row:
@@ -65,5 +64,6 @@ def _last_weeks(row: Row, kind: str) -> Row:
         for name, values in row.items()
         if isinstance(values, np.ndarray) and not name.startswith(("projected_", "outlier_"))
     }
-    cut |= {"length": length - start} if kind == "revisions" else {}
+    if kind == "revisions":
+        cut["length"] = length - start
     return row | cut | {"first_date": row["first_date"] + start * row["step"]}

@@ -23,12 +23,12 @@ class InUse(WsaError):
 
 
 def quoted(text: object) -> str:
-    """An SQL string, for the few statements that take no parameters."""
+    """Return text as an SQL string, for the few statements that take no parameters."""
     return "'" + str(text).replace("'", "''") + "'"
 
 
 class Session:
-    """Values travel as parameters or frames, never as SQL text."""
+    """A DuckDB connection, to which values travel as parameters or frames, never as SQL text."""
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
@@ -44,23 +44,24 @@ class Session:
     def rows(
         self, sql: str, values: Sequence[object] = (), **frames: pl.DataFrame
     ) -> list[tuple[Any, ...]]:
-        """Runs any statement."""
+        """Run any statement and return its rows. It can read each of `frames` as a table."""
         with self._bound(frames) as connection:
             return connection.execute(sql, values).fetchall()
 
     def frame(
         self, sql: str, values: Sequence[object] = (), **frames: pl.DataFrame
     ) -> pl.DataFrame:
+        """Run a query and return a frame. It can read each of `frames` as a table."""
         with self._bound(frames) as connection:
             return pl.DataFrame(connection.sql(sql, params=values).to_arrow_table())
 
     def value(self, sql: str, values: Sequence[object] = ()) -> Any:
-        """The first cell of the result, or None."""
+        """Return the first cell of a query's result, or None if it has no rows."""
         rows = self.rows(sql, values)
         return rows[0][0] if rows else None
 
     def attach(self, path: Path, alias: str, options: str, wait_seconds: float = 0) -> None:
-        """Waits a while for whoever has the file to let go."""
+        """Attach a file, waiting up to `wait_seconds` for whoever has it to let go."""
         deadline = time.monotonic() + wait_seconds
         while True:
             try:
@@ -81,7 +82,10 @@ class Session:
 
 @contextmanager
 def attached(path: Path, options: str = "READ_ONLY", wait_seconds: float = 0) -> Iterator[Session]:
-    """A database of its own, since DuckDB would share a stale one with others on the same path."""
+    """Yield a session with a file attached as `store`.
+
+    It has a database of its own, since DuckDB would share a stale one with others on the same path.
+    """
     config: dict[str, Any] = {
         "autoinstall_known_extensions": False,
         "memory_limit": "1GB",  # left alone, DuckDB may cache most of the machine's memory

@@ -38,9 +38,9 @@ class _Brief:
 
 
 def headlines(store: Contents, results: Sequence[Result]) -> pl.DataFrame:
-    """The release table. Only results from format 1 have to be read for it."""
+    """Return the release table. Only results from format 1 have their figures read for it."""
     stored = ((result.name, result.step.record(_Brief).headline) for result in results)
-    known = {name: own for name, own in stored if own}
+    known = {name: headline for name, headline in stored if headline}
     others = [result for result in results if result.name not in known]
     for result, estimate in store.each_estimate(others):
         known[result.name] = estimate.headline
@@ -48,5 +48,5 @@ def headlines(store: Contents, results: Sequence[Result]) -> pl.DataFrame:
 
 
 def notable_revisions(store: Snapshot, vintage: int) -> pl.DataFrame:
-    """The revision that matters most in each recomputed series, the gravest first."""
+    """Return the revision that matters most in each recomputed series, the gravest first."""
     return store.sql.frame(_NOTABLE, [vintage])

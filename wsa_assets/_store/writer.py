@@ -18,9 +18,14 @@ from wsa_assets._store.parts import Damaged, Parts, move_durably, write_durably
 from wsa_assets._store.records import Finding, Manifest
 from wsa_assets._store.session import attached
 
+_OUR_ENDINGS = (".parquet", ".unfinished", ".jsonl")  # no other file is ever taken for garbage
+
 
 class Writer(Contents):
-    """The caller holds `Database.exclusive`, unless all that is written goes to `scratch`."""
+    """A store that is open for writing.
+
+    The caller has the lock of `Database.exclusive`, unless all that is written goes to `scratch`.
+    """
 
     def __init__(
         self,
@@ -33,14 +38,13 @@ class Writer(Contents):
         self.database = database
         self.notices: list[str] = []
         self._on_disk: Ledger | None = None
-        ledger, is_old, found = self._inspect(known_vintage)
-        if found and (scratch or not accept_loss):
-            raise refusal(found)
-        if found:
+        ledger, is_old, lost = self._inspect(known_vintage)
+        if lost and (scratch or not accept_loss):
+            raise refusal(lost)
+        if lost:
             folder = set_aside(database, ledger)
-            self.notices += [
-                f"What was left of the lost vintages is in {folder}."
-            ] * folder.exists()
+            if folder.exists():
+                self.notices.append(f"What was left of the lost vintages is in {folder}.")
         self._on_disk = None if is_old else ledger
         ledger = ledger or Ledger.new("")
         super().__init__(ledger, Parts(database.folder, ledger.files, scratch))
@@ -48,11 +52,11 @@ class Writer(Contents):
         self._in_grace = {file.name for file in ledger.visible_files()}
         if is_old:
             self._migrate()
-        if found:
-            self._number_on(found)
+        if lost:
+            self._number_on(lost)
 
     def _inspect(self, known_vintage: int) -> tuple[Ledger | None, bool, list[Loss]]:
-        """The ledger if the store is whole, whether it is of format 1, and what it has lost."""
+        """Return the ledger if the store is whole, whether it is of format 1, and its losses."""
         ledger, is_old = None, False
         try:
             if self.database.path.exists():
@@ -64,19 +68,20 @@ class Writer(Contents):
         except Damaged as error:
             last = ledger.last_number if ledger else 0
             others = losses(self.database, None, known_vintage)
-            return None, False, [Loss(str(error), max([last, *(own.vintage for own in others)]))]
+            return None, False, [Loss(str(error), max([last, *(loss.vintage for loss in others)]))]
         return ledger, is_old, list(losses(self.database, ledger, known_vintage))
 
-    def _number_on(self, found: Sequence[Loss]) -> None:
+    def _number_on(self, lost: Sequence[Loss]) -> None:
+        """Accept the losses: drop any draft, and number later vintages after the lost ones."""
         identity = self.ledger.identity
-        last = max(identity.last_lost, *(loss.vintage for loss in found))
-        commits = max(identity.commits, *(loss.commits for loss in found))
+        last = max(identity.last_lost, *(loss.vintage for loss in lost))
+        commits = max(identity.commits, *(loss.commits for loss in lost))
         ledger = dataclasses.replace(
             self.ledger, identity=identity._replace(last_lost=last, commits=commits)
         )
         if ledger.draft:
             ledger = ledger.without_vintage(ledger.draft.vintage)
-        self.commit(ledger.with_event(last, "loss accepted", found[0].message))
+        self.commit(ledger.with_event(last, "loss accepted", lost[0].message))
 
     def _migrate(self) -> None:
         path = self.database.path
@@ -93,7 +98,7 @@ class Writer(Contents):
 
     @property
     def has_moved(self) -> bool:
-        """Whether the catalogue names another place as its own."""
+        """Say whether the catalogue was last written at another path."""
         return bool(self._on_disk and self._on_disk.identity.path != str(self.database.path))
 
     def with_vintage(
@@ -104,7 +109,8 @@ class Writer(Contents):
         unlisted = manifest.parts() - {file.part for file in ledger.files}
         files += [file for file in self.parts.files.values() if file.part in unlisted]
         self._manifests[files[0].name] = manifest
-        return ledger.with_vintage(row).with_files(f._replace(vintage=row.vintage) for f in files)
+        files = [file._replace(vintage=row.vintage) for file in files]
+        return ledger.with_vintage(row).with_files(files)
 
     def commit(self, ledger: Ledger, migrating: bool = False) -> None:
         """Make a ledger the store's, in one step. All its files are on the disk by now."""
@@ -145,16 +151,14 @@ class Writer(Contents):
         if self._on_disk and not self.database.spare_is_current():
             write_durably(self.database.spare, self.database.path.read_bytes())
         kept = {file.name for file in self.ledger.files} | {self.database.spare.name}
-        kept |= set() if at_once else self._in_grace
+        if not at_once:
+            kept |= self._in_grace
         root = self.database.folder
         for folder, _, names in os.walk(root, topdown=False):
             prefix = "" if folder == str(root) else f"{Path(folder).name}/"
-            litter = [n for n in names if prefix + n not in kept and n.endswith(_OUR_ENDINGS)]
-            for name in litter:
-                Path(folder, name).unlink(missing_ok=True)
+            for name in names:
+                if prefix + name not in kept and name.endswith(_OUR_ENDINGS):
+                    Path(folder, name).unlink(missing_ok=True)
             if prefix and not any(Path(folder).iterdir()):
                 Path(folder).rmdir()
         self.parts.keep(self.ledger.files)
-
-
-_OUR_ENDINGS = (".parquet", ".unfinished", ".jsonl")
