@@ -39,8 +39,10 @@ class ReadingTable(TomlTable):
 
     @property
     def read_options(self) -> ReadOptions:
+        """Return the reader's hints that stand in this table."""
         hints = field_names(ReadOptions)
-        return build(ReadOptions, {k: v for k, v in self.further.items() if k in hints})
+        given = {key: value for key, value in self.further.items() if key in hints}
+        return build(ReadOptions, given)
 
     @model_validator(mode="after")
     def _hints_are_valid(self) -> Self:
@@ -62,8 +64,8 @@ class HolidayTable(ReadingTable):
         return [*field_names(Holiday), *super().further_keys()]
 
     def _holiday(self, **dates: object) -> Holiday:
-        own = {key: value for key, value in self.further.items() if key in field_names(Holiday)}
-        return build(Holiday, own | dates)
+        given = {key: value for key, value in self.further.items() if key in field_names(Holiday)}
+        return build(Holiday, given | dates)
 
     @model_validator(mode="after")
     def _is_valid(self) -> Self:
@@ -74,12 +76,13 @@ class HolidayTable(ReadingTable):
     def terms(self, folder: Path) -> list[Term]:
         if self.file is None:
             return [self._holiday()]
-        with _about(path := folder / self.file):
+        path = folder / self.file
+        with _about(path):
             return [self._holiday(dates=read_dates(path, self.column, self.read_options))]
 
 
 class WorkingDaysTable(ReadingTable):
-    """`[working_days]`: a country's, or from a daily file of the parts worked."""
+    """`[working_days]`: a country's working days, or a daily file of the parts worked."""
 
     country: str | None = None
     count_half_days: bool = True

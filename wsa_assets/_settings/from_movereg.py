@@ -54,7 +54,11 @@ def _with_rules(setup: Setup) -> Setup:
     for name in SPECIAL_WEEKS:
         rule = Holiday(name, centre="none")
         (marks,) = term_columns([rule], timeline, None)
-        same = [c.name for c in remaining[:, 1:] if np.array_equal(c.to_numpy(), marks.values)]
+        same = [
+            column.name
+            for column in remaining[:, 1:]
+            if np.array_equal(column.to_numpy(), marks.values)
+        ]
         if same and marks.values.any() and name not in set(remaining.columns) - {same[0]}:
             remaining = remaining.drop(same[0])
             holidays.append(rule)

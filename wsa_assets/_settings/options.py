@@ -33,7 +33,7 @@ def _with_kind(entry: Any) -> Any:
 
 
 class Options(TomlTable):
-    """How a series is adjusted and revised. A table named after a method holds its settings."""
+    """How a series is adjusted and revised. A table named after a method has its settings."""
 
     method: str = "dwr"
     transform: TransformSetting = "auto"
@@ -68,7 +68,7 @@ class Options(TomlTable):
 
     @cached_property
     def spec(self) -> Specification:
-        """Without the calendar's terms, which need files and have a stage of their own."""
+        """Return the specification, less the calendar's terms, which need files and a stage."""
         spec = make_spec(
             method=build(METHODS[self.method], self.further.get(self.method, {})),
             transform=self.transform,
@@ -79,6 +79,7 @@ class Options(TomlTable):
         return dataclasses.replace(spec, not_outliers=self.reject_outliers)
 
     def with_calendar(self, folder: Path) -> Specification:
+        """Return the specification with the calendar's terms, whose files are in `folder`."""
         terms = tuple(term for table in self._calendar_tables() for term in table.terms(folder))
         return dataclasses.replace(self.spec, terms=terms)
 
@@ -94,46 +95,54 @@ class Options(TomlTable):
         ]
 
     def horizon(self, timeline: Timeline) -> int:
-        """How many weeks, or days, of factors to project."""
+        """Return how many weeks, or days, of factors to project."""
         return self.projection_weeks * WEEKLY // timeline.step
 
     @cached_property
     def table(self) -> dict[str, Any]:
-        """What differs from the defaults, so that a later release's new keys change nothing."""
-        keys = {*Options.model_fields, *([self.method] if self.further.get(self.method) else [])}
+        """Return what differs from the defaults, so a later release's new keys change nothing."""
+        keys = set(Options.model_fields)
+        if self.further.get(self.method):
+            keys.add(self.method)
         keys.remove("benchmark")  # It comes after the fit, and has a digest of its own.
         return self.model_dump(mode="json", include=keys, exclude_defaults=True)
 
     @cached_property
     def digest(self) -> str:
+        """Return the digest of `table`, by which a result names its settings."""
         return fingerprint(canonical_json(self.table))
 
     @cached_property
     def digest_before_calendar(self) -> str:
-        """A method that holds its choices makes them anew for a new calendar."""
+        """Return a digest of the settings for a method's first step, which leaves the calendar out.
+
+        The calendar does count for a method whose choices are fixed: a new one has them made anew.
+        """
         return self._digest_without(() if self.spec.method.holds_choices else _CALENDAR_KEYS)
 
     @cached_property
     def estimation_digest(self) -> str:
-        """Of the settings that a plain adjustment has too."""
+        """Return a digest of the settings that a plain adjustment has too."""
         return self._digest_without(_POLICY_KEYS)
 
     @cached_property
     def model_digest(self) -> str:
-        """Of the settings on which a method's own choices rest."""
+        """Return a digest of the settings on which a method's own choices rest."""
         return self._digest_without((*_POLICY_KEYS, "outliers", "reject_outliers"))
 
     def _digest_without(self, keys: tuple[str, ...]) -> str:
-        return fingerprint(canonical_json({k: v for k, v in self.table.items() if k not in keys}))
+        kept = {key: value for key, value in self.table.items() if key not in keys}
+        return fingerprint(canonical_json(kept))
 
     @cached_property
     def calendar_digest(self) -> str:
+        """Return a digest of the settings on which a series' regressors depend."""
         keys = (*_CALENDAR_KEYS, "method", "projection_weeks")
         return fingerprint(canonical_json([self.table.get(key) for key in keys]))
 
 
 def overridden(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """A key replaces the base's; a method's table is merged with it key by key."""
+    """Return `base` with keys replaced by `overrides`. A method's table is merged key by key."""
     merged = {**base, **overrides}
     for name in METHODS:
         if isinstance(base.get(name), Mapping) and isinstance(overrides.get(name), Mapping):

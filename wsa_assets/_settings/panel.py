@@ -24,6 +24,8 @@ SETTINGS_FILE = "wsa.toml"
 
 
 class StoreTable(TomlTable):
+    """`[store]`: where the store lies, what it keeps, and where copies go."""
+
     path: str | None = None
     wait_seconds: float = Field(default=60, ge=0)
     keep_vintages: int | None = Field(default=None, ge=2)
@@ -38,7 +40,7 @@ class StoreTable(TomlTable):
 
 
 def local_path(text: str) -> Path:
-    """The path of a store."""
+    """Return the path of a store with `~` expanded, and refuse an address."""
     if as_address(text):
         raise WsaError(
             f"{text!r} is an address, but a store must be on a local disk or a mounted volume. "
@@ -53,17 +55,23 @@ def local_path(text: str) -> Path:
 
 
 class ReleaseTable(TomlTable):
+    """`[release]`: when new figures are held as a draft, and whether all or only suspects."""
+
     hold: Literal["never", "suspect", "always"] = "never"
     scope: Literal["vintage", "series"] = "vintage"
 
 
 class ChecksTable(TomlTable):
+    """`[checks]`: the limits beyond which the checks warn."""
+
     stale_after_days: int = Field(default=21, ge=0)  # 0: never stale
     large_revision: float = Field(default=1.0, gt=0)
     drift: float = Field(default=0.5, gt=0)
 
 
 class ComputeTable(TomlTable):
+    """`[compute]`: the workers that share the series."""
+
     workers: int | None = Field(default=None, ge=1)
     dask_scheduler: str | None = None
 
@@ -103,30 +111,33 @@ class Settings(Options):
         self._options[None] = Options.model_validate(base)
         inherited: dict[str, dict[str, Any]] = {}
         for group, table in self.groups.items():
-            shared = overridden(base, {k: v for k, v in table.items() if k != "series"})
+            overrides = {key: value for key, value in table.items() if key != "series"}
+            shared = overridden(base, overrides)
             options = _options(shared, f"groups.{group}")
             for member in self._members(group, options):
-                self._options[member], inherited[member] = options, shared
+                self._options[member] = options
+                inherited[member] = shared
         for name, table in self._series_tables().items():
             if name in inherited and table.keys() & {"method", "policy", *METHODS}:
                 raise WsaError(
                     f"series.{name}: a group shares its method and policy. Set them under "
                     f"[groups.{self._group_of[name]}]."
                 )
-            own = overridden(inherited.get(name, base), table)
-            self._options[name] = _options(own, f"series.{name}")
+            merged = overridden(inherited.get(name, base), table)
+            self._options[name] = _options(merged, f"series.{name}")
         self._totals = Totals.of(self.totals)
-        for name in (name for name in self._group_of if name in self._totals):
-            raise WsaError(f"groups.{self._group_of[name]}: {name!r} is a total. Take it out.")
+        for name, group in self._group_of.items():
+            if name in self._totals:
+                raise WsaError(f"groups.{group}: {name!r} is a total. Take it out.")
         return self
 
     def _series_tables(self) -> dict[str, dict[str, Any]]:
-        """A renamed series' own table lies on top of that of its former name."""
+        """Return each series' table, laid on top of those of its former names."""
         tables = {}
         for name, table in self.series.items():
             formers = table.get("formerly", [])
             formers = [formers] if isinstance(formers, str) else formers
-            if not (isinstance(formers, list) and all(isinstance(own, str) for own in formers)):
+            if not _is_list_of_names(formers):
                 raise WsaError(f'series.{name}.formerly: give its old name, as in "LA".')
             merged: dict[str, Any] = {}
             for former in formers:
@@ -140,8 +151,9 @@ class Settings(Options):
         return tables
 
     def _members(self, group: str, options: Options) -> list[str]:
-        members = self.groups[group].get("series")
-        if not (isinstance(members, list) and members and all(isinstance(m, str) for m in members)):
+        """Check a group's members, note that they belong to it, and return them."""
+        members = self.groups[group].get("series", [])
+        if not (_is_list_of_names(members) and members):
             raise WsaError(f'groups.{group}: list its members, as in series = ["a", "b"].')
         if not options.spec.method.joint:
             joint = [repr(name) for name, method in METHODS.items() if method.joint]
@@ -162,7 +174,7 @@ class Settings(Options):
 
     @property
     def folder(self) -> Path:
-        """Where relative paths start."""
+        """Return the folder in which relative paths start."""
         return self._folder
 
     @property
@@ -171,12 +183,12 @@ class Settings(Options):
 
     @property
     def file(self) -> Path | None:
-        """The file that it was read from, if any."""
+        """Return the file that the settings were read from, if any."""
         return self._file
 
     @property
     def new_names(self) -> dict[str, str]:
-        """Of renamed series, by their former names."""
+        """Return the present name of each renamed series, by its former name."""
         return self._new_names
 
     @property
@@ -184,30 +196,35 @@ class Settings(Options):
         return self._totals
 
     def benchmarks(self, series: Collection[str]) -> Benchmarks:
-        """The sums that these series must meet, and any others that the files give."""
+        """Return the sums that these series must meet, and any others that the files give."""
         settings = {name: options.benchmark for name, options in self._options.items()}
-        if all(own == "none" for own in settings.values()):
+        if all(setting == "none" for setting in settings.values()):
             return Benchmarks()
         return benchmarks_of(settings, series, self._folder)
 
     def series_named(self) -> set[str]:
-        """Those that have settings of their own, or are in a group."""
+        """Return the series that have settings of their own, or are in a group."""
         return {name for name in self._options if name is not None}
 
     def assignments(self) -> tuple[dict[str | None, Options], dict[str, str]]:
-        """The options by series, with the panel's under None; and the group of each member."""
+        """Return the options by series, with the panel's under None, and each member's group."""
         return self._options, self._group_of
 
     def watched_files(self) -> list[Path]:
-        """Every file whose change can change the next vintage, bar a source database."""
+        """Return every file whose change can change the next vintage, bar a source database."""
         names = {name for options in self._options.values() for name in options.calendar_files}
         names.update(filter(None, [self.source.file]))
         benchmarks = (options.benchmark for options in self._options.values())
-        names.update(own.file for own in benchmarks if isinstance(own, BenchmarkTable))
+        names.update(table.file for table in benchmarks if isinstance(table, BenchmarkTable))
         return [*filter(None, [self._file]), *(self._folder / name for name in sorted(names))]
 
     def as_json(self) -> str:
+        """Return the settings that differ from the defaults, as canonical JSON."""
         return canonical_json(self.model_dump(mode="json", exclude_defaults=True))
+
+
+def _is_list_of_names(value: object) -> bool:
+    return isinstance(value, list) and all(isinstance(name, str) for name in value)
 
 
 def _options(table: Mapping[str, Any], where: str) -> Options:

@@ -22,6 +22,8 @@ TimeZone = Annotated[str, AfterValidator(_is_a_zone)]
 
 
 class ScheduleTable(TomlTable):
+    """`[schedule]`: when Dagster's schedules and sensors run, and when a vintage is overdue."""
+
     refresh: str = "0 7 * * 1"
     review: str = "0 6 1 2 *"
     timezone: TimeZone = "UTC"

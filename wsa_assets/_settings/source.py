@@ -29,9 +29,9 @@ class SourceTable(ReadingTable):
 
     @field_validator("database")
     @classmethod
-    def _holds_no_secret(cls, database: str | None) -> str | None:
+    def _contains_no_secret(cls, database: str | None) -> str | None:
         if database and "://" in database:
-            secrets = (found[1] or found[2] for found in SECRET.finditer(database))
+            secrets = (match[1] or match[2] for match in SECRET.finditer(database))
             if any(secret and not VARIABLE.fullmatch(secret) for secret in secrets):
                 raise WsaError(
                     "the address holds a secret, and the settings are stored with each vintage. "
@@ -57,9 +57,11 @@ class SourceTable(ReadingTable):
 
     @property
     def is_asset_value(self) -> bool:
+        """Say whether the observations are an upstream asset's value, not a file or a query."""
         return not (self.file or self.query)
 
     @property
     def is_address(self) -> bool:
+        """Say whether the database is given by an address, not as a DuckDB file."""
         database = self.database or ""
         return "://" in database or bool(VARIABLE.fullmatch(database))

@@ -58,8 +58,9 @@ hold = "suspect"  # a doubtful delivery waits for `wsa approve`; or "always", or
 
 
 def starter_text(file: Path, reading: Reading, choices: Mapping[str, str | None]) -> str:
-    """A commented `wsa.toml` for the working folder, known to be valid."""
-    hints = {k: v for k, v in dataclasses.asdict(reading.options).items() if v is not None}
+    """Return a commented `wsa.toml` for the working folder, which is checked to be valid."""
+    options = dataclasses.asdict(reading.options)
+    hints = {key: value for key, value in options.items() if value is not None}
     hints.pop("country", None)  # The panel's own country serves the reader too.
     method = METHODS.get(choices["method"] or "")
     is_daily = reading.options.frequency == "daily" and not reading.options.to_weeks
@@ -68,13 +69,12 @@ def starter_text(file: Path, reading: Reading, choices: Mapping[str, str | None]
             f"The data are daily, which method {method.name!r} does not handle. "
             "Leave --method out, or add --to-weeks sum."
         )
-    defaults = {f.name: f.default for f in dataclasses.fields(method)} if method else {}
+    defaults = {field.name: field.default for field in dataclasses.fields(method)} if method else {}
+    country = choices["country"]
     text = _TEMPLATE.format(
         **{key: _value(choices[key]) for key in ("method", "transform", "policy")},
         methods=", ".join(map(_value, METHODS)),
-        country=f"country = {_value(choices['country'])}"
-        if choices["country"]
-        else '# country = "US"',
+        country=f"country = {_value(country)}" if country else '# country = "US"',
         source=_lines({"file": _nearby(file), **hints}),
         method_name=method.name if method else "",
         method_settings=_lines(defaults, "# "),
@@ -87,13 +87,13 @@ def starter_text(file: Path, reading: Reading, choices: Mapping[str, str | None]
 
 
 def _nearby(file: Path) -> str:
-    """Relative if the file lies in this folder, so that the folder can be moved."""
+    """Return a file's path, relative if it lies in this folder so that the folder can be moved."""
     inside = file.is_absolute() and file.is_relative_to(Path.cwd())
     return (file.relative_to(Path.cwd()) if inside else file).as_posix()
 
 
 def _value(value: Any) -> str:
-    """JSON's strings, numbers, booleans and lists are also TOML's."""
+    """Write a value as JSON, whose strings, numbers, booleans and lists are also TOML's."""
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 

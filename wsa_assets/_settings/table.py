@@ -34,15 +34,17 @@ class TomlTable(BaseModel):
 
     @property
     def further(self) -> dict[str, Any]:
+        """Return the keys that were given beyond the declared fields, with their values."""
         return self.model_extra or {}
 
 
 def field_names(kind: Any) -> list[str]:
+    """Return the names of the arguments that a dataclass takes."""
     return [field.name for field in dataclasses.fields(kind) if field.init]
 
 
 def build(kind: type[_T], table: Any, where: str = "") -> _T:
-    """One of the core's settings objects, from a table with its fields as keys."""
+    """Return one of the core's settings objects, from a table with its fields as keys."""
     prefix = f"{where}: " if where else ""
     try:
         if not isinstance(table, Mapping):
@@ -60,7 +62,7 @@ def _require_known(table: Mapping[str, Any], known: list[str]) -> None:
 
 
 def explain(error: Exception) -> str:
-    """The first thing that is wrong, with the path to its key."""
+    """Return the first thing that is wrong, with the path to its key."""
     if not isinstance(error, ValidationError):
         return str(error)
     first = error.errors()[0]

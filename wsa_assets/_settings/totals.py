@@ -44,8 +44,8 @@ BenchmarkSetting = Annotated[Literal["none", "yearly"] | BenchmarkTable, BeforeV
 def benchmarks_of(
     settings: Mapping[str | None, BenchmarkSetting], names: Collection[str], folder: Path
 ) -> Benchmarks:
-    """Those of these series, from each one's setting, or else the panel's under None."""
-    tables = {own.file: own for own in settings.values() if isinstance(own, BenchmarkTable)}
+    """Return these series' benchmarks, from each one's setting or else the panel's under None."""
+    tables = {table.file: table for table in settings.values() if isinstance(table, BenchmarkTable)}
     given = [
         (name, periods)
         for table in tables.values()
