@@ -29,13 +29,14 @@ class Chart:
 def line_chart(
     title: str, x: Floats | Ints, lines: Mapping[str, Floats], x_ticks: Ticks
 ) -> Chart | None:
-    """None if there is nothing to draw. A value between two gaps shows as a dot."""
+    """Chart the lines, or return None if none has values. A value between gaps shows as a dot."""
     drawn = {name: y for name, y in lines.items() if np.isfinite(y).any()}
     if not drawn or len(x) < 2:
         return None
     values = np.concatenate(list(drawn.values()))
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
-    margin = 0.04 * ((abs(high) or 1) if is_flat(values) else high - low)
+    extent = (abs(high) or 1) if is_flat(values) else high - low
+    margin = 0.04 * extent
     low, high = low - margin, high + margin
     left, width = float(x[0]), float(x[-1] - x[0])
     across = (x - left) / width * WIDTH
@@ -52,11 +53,14 @@ def _path(x: Floats, y: Floats) -> str:
     starts = (present & ~np.append(False, present[:-1]))[present].tolist()
     columns, rows = (np.rint(values[present]).astype(int).tolist() for values in (x, y))
     points = zip(starts, columns, rows, strict=True)
-    return "".join(f"M{a} {b}L{a} {b}" if start else f" {a} {b}" for start, a, b in points)
+    return "".join(
+        f"M{column} {row}L{column} {row}" if start else f" {column} {row}"
+        for start, column, row in points
+    )
 
 
 def round_ticks(low: float, high: float) -> Ticks:
-    """At most six round numbers in a range.
+    """Return ticks at no more than six round numbers in a range.
 
     >>> [label for _, label in round_ticks(-0.03, 0.16)]
     ['0.00', '0.05', '0.10', '0.15']
@@ -74,9 +78,14 @@ def _round_step(least: float) -> float:
 
 
 def date_ticks(days: Ints) -> Ticks:
-    """A few firsts of a month or a year, at their day numbers."""
+    """Return ticks at a few firsts of a month or a year, placed by their day numbers."""
     years = (days[-1] - days[0]) / DAYS_PER_YEAR
-    step = 12 * int(_round_step(max(years / 7, 1))) if years > 2.5 else 6 if years > 1 else 2
+    if years > 2.5:
+        step = 12 * int(_round_step(max(years / 7, 1)))
+    elif years > 1:
+        step = 6
+    else:
+        step = 2
     first, last = days[[0, -1]].astype("datetime64[D]").astype("datetime64[M]").astype(int)
     # Months count from January 1970.
     months = [month for month in range(first + 1, last + 1) if (month + 12 * 1970) % step == 0]

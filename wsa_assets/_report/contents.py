@@ -54,6 +54,8 @@ class Detail:
 
 @dataclass(frozen=True, slots=True)
 class ReportContents:
+    """All that a report's page is made from."""
+
     title: str
     origin: str  # a line on where the figures come from
     overview: pl.DataFrame  # of `ranked`
@@ -65,6 +67,7 @@ class ReportContents:
 
 
 def with_skipped(headlines: pl.DataFrame, names: Iterable[str]) -> pl.DataFrame:
+    """Return the headline table with a row for each name, which is null for a skipped series."""
     every = pl.DataFrame({"series": list(names)}, {"series": pl.String})
     return every.join(headlines, on="series", how="left", maintain_order="left")
 
@@ -72,7 +75,10 @@ def with_skipped(headlines: pl.DataFrame, names: Iterable[str]) -> pl.DataFrame:
 def gravest_first(
     findings: pl.DataFrame, outliers: pl.DataFrame, figures: pl.DataFrame
 ) -> pl.DataFrame:
-    """News before standing findings. A new recent outlier is one too, if nothing is graver."""
+    """Sort findings by severity, with news before those that stand.
+
+    A new recent outlier is added as a finding, if its series has no graver news.
+    """
     severity = ALARMS["new_outlier"].severity
     graver = findings.filter(pl.col("severity") > severity, standing=False)
     newest = figures.select("series", newest="date")
@@ -95,18 +101,18 @@ def gravest_first(
 def ranked(
     figures: pl.DataFrame, findings: pl.DataFrame, revisions: pl.DataFrame | None = None
 ) -> pl.DataFrame:
-    """The overview, from the headline table with a row for each skipped series too.
+    """Return the overview, from the headline table with a row for each skipped series too.
 
     Series with news come first, by its severity. The rest follow by their largest move, be it a
     revision or the newest change, on the series' own scale.
     """
     check, is_news = pl.col("check"), ~pl.col("standing")
-    found = findings.group_by("series").agg(
+    by_series = findings.group_by("series").agg(
         news=check.filter(is_news).unique(maintain_order=True),
         standing=check.filter(~is_news).unique(maintain_order=True),
         severity=pl.col("severity").filter(is_news).max(),
     )
-    for table in (found, pl.DataFrame(schema=REVISIONS) if revisions is None else revisions):
+    for table in (by_series, pl.DataFrame(schema=REVISIONS) if revisions is None else revisions):
         figures = figures.join(table, on="series", how="left", maintain_order="left")
     change = (pl.col("change").abs() / pl.col("standard_error")).fill_nan(0)
     return figures.with_columns(
@@ -118,5 +124,5 @@ def ranked(
 
 
 def to_detail(overview: pl.DataFrame) -> list[str]:
-    """The names of the series that get a section of their own."""
+    """Return the names of the series that get a section of their own."""
     return overview.filter(~pl.col("skipped"))["series"].head(DETAILED).to_list()

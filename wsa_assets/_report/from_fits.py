@@ -1,4 +1,4 @@
-"""The report on adjustments that no store holds."""
+"""The report on adjustments that are in no store."""
 
 from collections.abc import Collection, Iterable, Mapping
 from datetime import timedelta
@@ -16,8 +16,8 @@ from wsa_core._engine import Fit, model_lines, outlier_frame
 from wsa_core._panel import settled_fit
 from wsa_core._revisions import Estimate, Headline, headline_of, headline_table
 
-# A fit holds far more than its row does, so those that rank too low to be shown are let go.
-_HELD = 256
+# A fit is far larger than its row, so those that rank too low to be shown are let go.
+_MOST_FITS_KEPT = 256
 
 
 def write_fits_report(
@@ -25,16 +25,17 @@ def write_fits_report(
 ) -> None:
     """Write the report on results that have their fits. `failures` is read after the last."""
     rows = _Rows()
-    held: dict[str, Fit] = {}
+    fits: dict[str, Fit] = {}
     for name, estimate in results:
-        held[name] = settled_fit(estimate)
-        rows.add(held[name])
-        if len(held) > _HELD:
-            held = {name: held[name] for name in contents.to_detail(rows.tables(held)[0])}
+        fits[name] = settled_fit(estimate)
+        rows.add(fits[name])
+        if len(fits) > _MOST_FITS_KEPT:
+            overview, _, _ = rows.tables(fits)
+            fits = {name: fits[name] for name in contents.to_detail(overview)}
     for name, reason in failures.items():
         rows.add_failure(name, reason)
     overview, findings, outliers = rows.tables(rows.headlines)
-    details = [_detail(held[name]) for name in contents.to_detail(overview)]
+    details = [_detail(fits[name]) for name in contents.to_detail(overview)]
     origin = "A single adjustment, with no store"
     write_page(ReportContents(title, origin, overview, findings, outliers, details), path)
 
@@ -51,8 +52,8 @@ class _Rows:
         start, components = fit.start, fit.components
         name, timeline, log = start.series.name, start.series.timeline, start.transform.log
         self.headlines[name] = headline_of(components, timeline, log)
-        if found := residual_seasonality(timeline, components, start.problem.design.usable, log):
-            self._add_finding("no_seasonality_remains", name, f"Found a {found}.")
+        if pattern := residual_seasonality(timeline, components, start.problem.design.usable, log):
+            self._add_finding("no_seasonality_remains", name, f"Found a {pattern}.")
         last = timeline.date_at(timeline.length - 1)
         since = timeline.position(last - timedelta(contents.RECENT_DAYS))
         if recent := [outlier for outlier in fit.parts.outliers if outlier.position > since]:
@@ -69,14 +70,14 @@ class _Rows:
         self._findings[name] = [(check, name, message, ALARMS[check].severity, False)]
 
     def tables(self, names: Collection[str]) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-        """The overview, findings and outliers of some series."""
+        """Return the overview, the findings and the outliers of some series."""
 
         def frame(table: dict[str, list[tuple[Any, ...]]], schema: dict[str, Any]) -> pl.DataFrame:
             rows = [row for name in names for row in table.get(name, ())]
             return pl.DataFrame(rows, schema, orient="row").fill_nan(None)
 
-        table = headline_table({name: own for name in names if (own := self.headlines[name])})
-        figures = contents.with_skipped(table, names)
+        adjusted = {name: headline for name in names if (headline := self.headlines[name])}
+        figures = contents.with_skipped(headline_table(adjusted), names)
         outliers = frame(self._outliers, contents.OUTLIERS)
         findings = frame(self._findings, contents.FINDINGS)
         findings = contents.gravest_first(findings, outliers, figures)

@@ -50,7 +50,8 @@ def write_report(
 
 
 def _contents(store: Snapshot, row: Vintage, series: str | None, title: str) -> ReportContents:
-    number, follows = row.vintage, store.ledger.before(row.vintage) is not None
+    number = row.vintage
+    follows = store.ledger.before(number) is not None
     store.focus(number)
     results = {result.name: result for result in results_of(store, row, series)}
     names = store.sql.frame(_NAMES, [number])["series"] if series is None else [series]
@@ -67,9 +68,10 @@ def _contents(store: Snapshot, row: Vintage, series: str | None, title: str) -> 
     findings = contents.gravest_first(findings, outliers, figures)
     overview = contents.ranked(figures, findings, notable_revisions(store, number))
     details = _details(store, number, [results[name] for name in contents.to_detail(overview)])
-    origin = f"Vintage {number}{', a review' * row.review}, "
-    origin += f"published {row.published_at:%Y-%m-%d %H:%M} UTC"
-    origin += ", and since withdrawn" if row.withdrawn_at else ""
+    origin = f"Vintage {number}, a review" if row.review else f"Vintage {number}"
+    origin += f", published {row.published_at:%Y-%m-%d %H:%M} UTC"
+    if row.withdrawn_at:
+        origin += ", and since withdrawn"
     return ReportContents(title, origin, overview, findings, outliers, details, follows)
 
 
@@ -85,20 +87,21 @@ def _details(store: Snapshot, vintage: int, results: Sequence[Result]) -> list[D
     }
     details = []
     for name in names:
-        own = lineage[vintage][name]
-        observed = Series(name, own.timeline, own.components["observed"])
+        estimate = lineage[vintage][name]
+        history = {number: by_name[name] for number, by_name in lineage.items() if name in by_name}
+        observed = Series(name, estimate.timeline, estimate.components["observed"])
         details.append(
             Detail(
                 name,
-                own.timeline,
-                own.components,
-                usable_weeks(observed, store.spec(own.record)),
-                own.log,
-                outliers_frame(own.outliers),
-                own.record.model,
-                own.record.notices,
-                _revisions(revised.get(name), previous.get(name), own),
-                _last_weeks(own, {n: of[name] for n, of in lineage.items() if name in of}),
+                estimate.timeline,
+                estimate.components,
+                usable_weeks(observed, store.spec(estimate.record)),
+                estimate.log,
+                outliers_frame(estimate.outliers),
+                estimate.record.model,
+                estimate.record.notices,
+                _revisions(revised.get(name), previous.get(name), estimate),
+                _last_weeks(estimate, history),
             )
         )
     return details
@@ -107,16 +110,19 @@ def _details(store: Snapshot, vintage: int, results: Sequence[Result]) -> list[D
 def _lineage(
     store: Snapshot, vintage: int, results: Sequence[Result]
 ) -> dict[int, dict[str, Estimate]]:
-    """Some series' estimates in a vintage and in the few that led to it, the earliest first."""
-    by_vintage, names = {vintage: results}, {result.name for result in results}
-    while len(by_vintage) < _TRIANGLE_VINTAGES and (row := store.ledger.before(min(by_vintage))):
-        if row.trimmed:
+    """Return some series' estimates in a vintage and the few that led to it, earliest first."""
+    names = {result.name for result in results}
+    by_vintage = {vintage: results}
+    while len(by_vintage) < _TRIANGLE_VINTAGES:
+        row = store.ledger.before(min(by_vintage))
+        if row is None or row.trimmed:
             break
         by_vintage[row.vintage] = read_results(store.parts, row.vintage, names)
     keys = [(number, result) for number in sorted(by_vintage) for result in by_vintage[number]]
+    estimates = store.estimates([result for _, result in keys])
     lineage: dict[int, dict[str, Estimate]] = {}
-    for (number, result), own in zip(keys, store.estimates([r for _, r in keys]), strict=True):
-        lineage.setdefault(number, {})[result.name] = own
+    for (number, result), estimate in zip(keys, estimates, strict=True):
+        lineage.setdefault(number, {})[result.name] = estimate
     return lineage
 
 
@@ -125,7 +131,7 @@ def _adjusted(estimate: Estimate) -> Series:
 
 
 def _revisions(row: Row | None, old: Estimate | None, new: Estimate) -> pl.DataFrame:
-    """As the view `revision_tracking`, which is slow to ask about a few series of many."""
+    """Rebuild a series' rows of `revision_tracking`, a view slow to ask about a few of many."""
     if row is None or old is None or old.timeline.length != row["length"]:
         return pl.DataFrame()
     previous, adjusted = old.components["adjusted"], _adjusted(new).on(old.timeline)
@@ -140,6 +146,9 @@ def _revisions(row: Row | None, old: Estimate | None, new: Estimate) -> pl.DataF
 
 
 def _last_weeks(latest: Estimate, by_vintage: Mapping[int, Estimate]) -> pl.DataFrame:
-    """A column of adjusted figures for each vintage."""
+    """Return the last weeks' adjusted figures, with a column for each vintage."""
     weeks = latest.timeline.part(latest.timeline.length - _TRIANGLE_WEEKS, latest.timeline.length)
-    return stack([weeks], [{str(n): _adjusted(own).on(weeks) for n, own in by_vintage.items()}])
+    columns = {
+        str(number): _adjusted(estimate).on(weeks) for number, estimate in by_vintage.items()
+    }
+    return stack([weeks], [columns])

@@ -1,4 +1,4 @@
-"""From a report's contents to its file."""
+"""The step that renders a report's contents as its HTML file."""
 
 import math
 from functools import cache
@@ -31,6 +31,7 @@ def check_report_path(path: Path) -> None:
 
 
 def write_page(contents: ReportContents, path: Path) -> None:
+    """Render a report as HTML, and put the file in place once it is whole."""
     check_report_path(path)
     overview = contents.overview
     with one_thread():
@@ -65,7 +66,7 @@ def _detailed(contents: ReportContents) -> pl.DataFrame:
 
 
 def _table(overview: pl.DataFrame) -> dict[str, list[object]]:
-    """The overview by column, for the script that sorts it and shows a page at a time."""
+    """Return the overview by column, for the script that sorts it and shows a page at a time."""
 
     def in_words(checks: str) -> pl.Expr:
         problems = pl.col(checks).list.eval(pl.element().replace(_PROBLEMS))
@@ -85,12 +86,13 @@ def _table(overview: pl.DataFrame) -> dict[str, list[object]]:
     table = columns.to_dict(as_series=False)
     for name in ("date", "attention", "standing"):
         texts = {text: index for index, text in enumerate(dict.fromkeys(table[name]))}
-        table[f"{name}_texts"], table[name] = list(texts), [texts[text] for text in table[name]]
+        table[f"{name}_texts"] = list(texts)
+        table[name] = [texts[text] for text in table[name]]
     return table
 
 
 def number(value: float | None, digits: int = 5, sign: str = "") -> str:
-    """With so many significant digits; from a thousand on, as a whole number.
+    """Format a value with so many significant digits, or from a thousand on as a whole number.
 
     >>> number(1234567.8), number(0.012345, 3, "+"), number(None)
     ('1,234,568', '+0.0123', '')

@@ -16,6 +16,8 @@ _ROWS = 5
 
 @dataclass(frozen=True, slots=True)
 class Section:
+    """What the template shows of one series."""
+
     detail: Detail
     recent: Chart | None
     charts: list[Chart]
@@ -26,6 +28,7 @@ class Section:
 
 
 def section_of(detail: Detail) -> Section:
+    """Draw a series' charts and compute its diagnostics."""
     timeline, components, log = detail.timeline, detail.components, detail.log
     series = {name.title(): components[name] for name in ("observed", "adjusted", "trend")}
     marked = np.isin(timeline.days, as_days(detail.outliers["date"]))

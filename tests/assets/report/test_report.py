@@ -163,7 +163,7 @@ def test_a_constant_series_with_a_late_gap_gets_a_report(project, level):
 def test_letting_fits_go_does_not_change_the_report(project, monkeypatch):
     project.write(noise_panel([f"s{number}" for number in range(25)]))
     project.command("adjust", "data.csv", "-o", "all.html")
-    monkeypatch.setattr(from_fits, "_HELD", 12)
+    monkeypatch.setattr(from_fits, "_MOST_FITS_KEPT", 12)
     project.command("adjust", "data.csv", "-o", "few.html")
     assert (project.folder / "all.html").read_text() == (project.folder / "few.html").read_text()
 
