@@ -35,6 +35,7 @@ AsOf = Annotated[
 
 
 def open_store(settings_file: Path) -> "Store":
+    """Return the store of the panel that a settings file describes."""
     from wsa_assets._settings import load_settings
     from wsa_assets._store import Store
 
@@ -43,29 +44,34 @@ def open_store(settings_file: Path) -> "Store":
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command an option for each of the reader's hints, and pass them on as `hints`."""
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "hints"]
+    signature = inspect.signature(command)
+    declared = [parameter for name, parameter in signature.parameters.items() if name != "hints"]
     # An option that the command has itself, as it may have the country, serves both.
-    shared = {parameter.name for parameter in own}
+    shared = {parameter.name for parameter in declared}
     hints = dataclasses.fields(ReadOptions)
 
     @functools.wraps(command)
     def wrapped(**arguments: Any) -> None:
-        given = {hint.name: arguments[hint.name] for hint in hints}
+        given = {hint.name: arguments[hint.name] for hint in hints if arguments[hint.name] != []}
         kept = {name: value for name, value in arguments.items() if name in shared}
-        command(**kept, hints=ReadOptions(**{k: v for k, v in given.items() if v != []}))
+        command(**kept, hints=ReadOptions(**given))
 
-    parameters = own + [_option(hint) for hint in hints if hint.name not in shared]
+    parameters = declared + [_option(hint) for hint in hints if hint.name not in shared]
     wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapped.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapped
 
 
 def _option(hint: "dataclasses.Field[Any]") -> inspect.Parameter:
-    kind, text, metavar = get_args(hint.type)[0], hint.metadata["help"], None
+    kind = get_args(hint.type)[0]
+    text = hint.metadata["help"]
+    metavar = None
     if get_origin(kind) is Literal:
-        kind, metavar = str, "|".join(get_args(kind))
+        metavar = "|".join(get_args(kind))
+        kind = str
     elif get_origin(kind) is tuple:
-        kind, text = list[str], f"{text} Repeat for several."
+        text += " Repeat for several."
+        kind = list[str]
     annotation = Annotated[kind | None, typer.Option(help=text, metavar=metavar)]  # type: ignore[valid-type]
     return inspect.Parameter(
         hint.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation

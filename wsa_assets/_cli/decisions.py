@@ -72,9 +72,11 @@ def withdraw(
 ) -> None:
     """Take back the current vintage. It stays on record."""
     with _deciding(settings) as run:
-        was, release = run.existing_store().ledger.current, run.withdraw(reason, by=by)
+        was = run.existing_store().ledger.current
+        release = run.withdraw(reason, by=by)
+        assert was  # or there was nothing to withdraw, which is refused
         say(
-            f"Withdrew vintage {was and was.vintage}. Vintage {release.vintage} is current again. "
+            f"Withdrew vintage {was.vintage}. Vintage {release.vintage} is current again. "
             f"{_about_the_source(run)}"
         )
 

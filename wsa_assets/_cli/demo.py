@@ -7,6 +7,7 @@ import polars as pl
 import typer
 
 from wsa_assets._cli.output import say, show
+from wsa_core._engine import plural
 
 if TYPE_CHECKING:
     from wsa_assets._store import Store
@@ -34,8 +35,7 @@ def demo(
         with Refresh(settings) as run:
             run_job(run)
         assert run.released and run.loaded
-        count = run.loaded.appended
-        say(f"  vintage {run.released.vintage}: {count:,} new week{'s' * (count > 1)}")
+        say(f"  vintage {run.released.vintage}: {plural(run.loaded.appended, 'new week')}")
 
     store = Store(settings.store_path)
     recent = store.export().tail(8).select("date", "observed", "adjusted", "trend", "seasonal")

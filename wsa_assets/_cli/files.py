@@ -92,7 +92,8 @@ def _results(run: "PanelRun", keep_fits: bool) -> Iterator[tuple[str, "Estimate"
     """Yield each result, and say what was done: the model of one series, or a count of several."""
     from wsa_core._engine import model_lines
 
-    count, logs, adjusted = len(run.names), 0, 0
+    count = len(run.names)
+    logs = adjusted = 0
     with progress("adjusting", count) as advance:
         # Whole fits are too large to wait for their turn in memory.
         for name, estimate in run.results(
@@ -109,6 +110,7 @@ def _results(run: "PanelRun", keep_fits: bool) -> Iterator[tuple[str, "Estimate"
 
 
 def check_output(file: Path, output: Path | None) -> None:
+    """Refuse an output that cannot be written, or that would overwrite the input `file`."""
     if output is not None:
         check_destination(output)
         if output.exists() and file.exists() and output.samefile(file):

@@ -32,7 +32,7 @@ def headline(
         results = results_of(store, row, series)
         table = headlines(store, results)
         findings = [
-            found for found in store.findings(row.vintage) if series in (None, found.series)
+            finding for finding in store.findings(row.vintage) if series in (None, finding.series)
         ]
     _tell_negative(results, set(table.filter(pl.col("adjusted") < 0)["series"]))
     _tell_news(findings)
@@ -61,9 +61,10 @@ def _tell_negative(results: list["Result"], below_zero: set[str]) -> None:
 
 
 def _tell_news(findings: list["Finding"]) -> None:
-    news = [found for found in findings if not found.standing]
-    news.sort(key=lambda found: -found.severity)
-    lines, rest = alarm_lines(((found.series, found.message) for found in news), _MOST_FINDINGS)
+    news = [finding for finding in findings if not finding.standing]
+    news.sort(key=lambda finding: -finding.severity)
+    messages = [(finding.series, finding.message) for finding in news]
+    lines, rest = alarm_lines(messages, _MOST_FINDINGS)
     if rest:
         lines.append(f"And {rest:,} more, which are in the report.")
     for line in lines:
@@ -95,7 +96,7 @@ def _lines(row: dict[str, Any]) -> list[str]:
 
 
 def _show_panel(table: pl.DataFrame) -> None:
-    """In eighty columns, where it can be."""
+    """Print the release table of several series, within eighty columns if it can be."""
     newest = str(table["date"].max())
     brief = table.select(
         "series",
@@ -112,6 +113,5 @@ def _show_panel(table: pl.DataFrame) -> None:
     say("* The change exceeds its standard error (s.e.), the usual noise from week to week.")
     earlier = table.filter(pl.col("date") < pl.col("date").max()).select("series", "date")
     if len(earlier):
-        say(
-            f"Figures of an earlier date: {listing([f'{n} ({day})' for n, day in earlier.rows()])}."
-        )
+        dated = [f"{name} ({day})" for name, day in earlier.rows()]
+        say(f"Figures of an earlier date: {listing(dated)}.")

@@ -17,7 +17,7 @@ from wsa_assets._cli.arguments import (
 )
 from wsa_assets._cli.output import emit, is_for_people, say, warn
 from wsa_core import WsaError
-from wsa_core._engine import listing, suggestion
+from wsa_core._engine import listing, plural, suggestion
 from wsa_core._reading import ReadOptions
 
 NewName = Annotated[
@@ -58,7 +58,7 @@ def monitor(
         View.TESTS: store.revision_tests,
     }[view](series=series, replayed=replayed, origin=origin)
     if view is View.TESTS and is_for_people(output):  # a mean and a slope share no decimals
-        estimates = [None if own is None else figure(own) for own in table["estimate"]]
+        estimates = [None if value is None else figure(value) for value in table["estimate"]]
         table = table.with_columns(estimate=pl.Series(estimates, dtype=pl.String))
     shown = [name for name in table.columns if name != "origin"]
     emit(table, output, shown, "first" if view in (View.HORIZONS, View.TESTS) else "last")
@@ -80,11 +80,11 @@ def import_(
     from wsa_assets._stages.refresh import Refresh
     from wsa_assets._stages.replaying.deliveries import imported
 
-    _require_own(origin)
+    _require_unreserved(origin)
     panel = load_settings(settings)
     table = _vintages(file, hints, vintage_column, series, new_name)
     with Refresh(panel, on_wait=say) as run:
-        replaced = " in place of the earlier import" * (origin in run.store.origins())
+        replaced = " in place of the earlier import" if origin in run.store.origins() else ""
         run.replace_history(origin, imported(table))
         warn(run.warnings)
     say(f"Imported {_extent(table)}{replaced}. See `wsa monitor --origin {origin}`.")
@@ -131,7 +131,7 @@ def replay(
     emit(horizons, output, horizons.columns[1:], "first")
 
 
-def _require_own(origin: str) -> None:
+def _require_unreserved(origin: str) -> None:
     if origin in ("published", "replayed") or not origin.strip():
         raise WsaError(f"The origin cannot be {origin!r}. Give a name such as 'official'.")
 
@@ -143,7 +143,8 @@ def _vintages(
 
     reading = read_vintages(file, hints, column)
     warn(reading.warnings)
-    table, names = reading.frame, reading.frame["series"].unique(maintain_order=True)
+    table = reading.frame
+    names = table["series"].unique(maintain_order=True)
     if only is not None:
         if only not in names:
             raise WsaError(f"{file} has no series {only!r}. {suggestion(only, names)}")
@@ -159,4 +160,4 @@ def _vintages(
 def _extent(table: pl.DataFrame) -> str:
     days = table["vintage"].unique().sort()
     names = listing([repr(name) for name in table["series"].unique(maintain_order=True)])
-    return f"{len(days):,} vintage{'s' * (len(days) > 1)} of {names}, from {days[0]} to {days[-1]}"
+    return f"{plural(len(days), 'vintage')} of {names}, from {days[0]} to {days[-1]}"

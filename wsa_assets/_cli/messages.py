@@ -31,7 +31,9 @@ def tell_doubts(store: Contents, release: Release, warnings: Sequence[str]) -> N
         lines += _finding_lines(release.findings)
         lines += [warning for warning in news if warning not in urgent]
     warn(lines)
-    standing = Counter(ALARMS[found.check].problem for found in release.findings if found.standing)
+    standing = Counter(
+        ALARMS[finding.check].problem for finding in release.findings if finding.standing
+    )
     if standing and release.status != "held":
         listed = ", ".join(f"{problem} ({count:,})" for problem, count in standing.items())
         say(f"Unchanged since the vintage before: {listed}.")
@@ -55,7 +57,9 @@ def tell_outcome(ledger: Ledger, release: Release, load: Load) -> None:
 
 
 def tell_preview(store: Contents, release: Release) -> None:
-    ledger, lines = store.ledger, []
+    """Print what a dry run would have published or held, and what that would change."""
+    ledger = store.ledger
+    lines = []
     for row, fate in ((_published(ledger, release), "published."), (ledger.draft, "held.")):
         if row:
             why = f" {ledger.why_held()}" if row is ledger.draft else ""
@@ -70,14 +74,14 @@ def _published(ledger: Ledger, release: Release) -> Vintage | None:
 
 
 def _finding_lines(findings: Sequence[Finding]) -> Iterator[str]:
-    suspects = {found.series for found in findings if found.check == SUSPECT}
+    suspects = {finding.series for finding in findings if finding.check == SUSPECT}
     by_check = defaultdict(list)
-    for found in sorted(findings, key=lambda own: -own.severity):
-        restated = found.check in RESTATED_BY_SUSPECTS and found.series in suspects
-        if found.check != SUSPECT and not restated and not found.standing:
-            by_check[found.check].append((found.series, found.message))
-    for check, own in by_check.items():
-        lines, rest = alarm_lines(own, _MOST_OF_A_CHECK)
+    for finding in sorted(findings, key=lambda finding: -finding.severity):
+        restated = finding.check in RESTATED_BY_SUSPECTS and finding.series in suspects
+        if finding.check != SUSPECT and not restated and not finding.standing:
+            by_check[finding.check].append((finding.series, finding.message))
+    for check, messages in by_check.items():
+        lines, rest = alarm_lines(messages, _MOST_OF_A_CHECK)
         yield from lines
         if rest:
             yield f"And {rest:,} more of this kind ({ALARMS[check].problem})."

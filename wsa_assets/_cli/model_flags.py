@@ -79,6 +79,7 @@ def with_flags(warning: WsaWarning) -> str:
 
 
 def holiday_files(holidays: Sequence[str]) -> list[Path]:
+    """Return the files that the `--holiday` flags name."""
     return [Path(str(table["file"])) for table in map(_holiday, holidays) if "file" in table]
 
 
@@ -107,7 +108,7 @@ def spec_from_flags(
         "exclude": [_range(text) for text in excluded],
         "holidays": [_holiday(text) for text in holidays],
         "regressors": [{"file": str(path)} for path in regressors],
-        "working_days": working_days and {"country": working_days},
+        "working_days": {"country": working_days} if working_days else None,
     }
     given = {key: value for key, value in table.items() if value}
     if not given:
@@ -152,7 +153,8 @@ def _holiday(text: str) -> dict[str, Any]:
 
 
 def _pairs(text: str, flag: str) -> dict[str, Any]:
-    """
+    """Read a flag's comma-separated KEY=VALUE pairs.
+
     >>> _pairs("before=7, weights=[1, 0.5],file=sales.csv", "--holiday")
     {'before': 7, 'weights': [1, 0.5], 'file': 'sales.csv'}
     """
@@ -163,7 +165,7 @@ def _pairs(text: str, flag: str) -> dict[str, Any]:
 
 
 def _value(text: str) -> Any:
-    """As TOML reads it; but a word needs no quotes, which a shell would take away."""
+    """Read a value as TOML does, but let a word go without the quotes that a shell takes away."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:

@@ -59,7 +59,8 @@ def series(
 def _in_full(row: dict[str, Any]) -> str:
     lines = (row["model"] or "").splitlines()
     lines += [f"Warning: {notice}" for notice in (row["notices"] or "").splitlines()]
-    lines += [f"Skipped: {row['failure']}"] if row["failure"] else []
+    if row["failure"]:
+        lines.append(f"Skipped: {row['failure']}")
     wrapper = textwrap.TextWrapper(get_terminal_size().columns, "  ", "      ")
     heading = f"{row['series']}, {row['first_date']} to {row['last_date']}"
     return "\n".join([heading, *map(wrapper.fill, lines)])

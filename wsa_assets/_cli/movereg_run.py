@@ -27,6 +27,7 @@ def run_setup(
     convert: Path | None,
     output: Path | None,
 ) -> None:
+    """Adjust the series of a MoveReg set-up, and write or print what the options ask for."""
     require_choice("--transform", transform, ("log", "none"))
     _check_outputs(output, anova, [control, data, outliers, holidays])
     setup = read_setup(control, data, outliers=outliers, holidays=holidays, log=transform == "log")

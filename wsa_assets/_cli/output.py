@@ -22,15 +22,17 @@ End = Literal["first", "last"]  # the rows of a long table that a terminal shows
 
 
 def printable(text: str) -> str:
-    """A user's text cannot steer the terminal."""
+    """Replace control characters, so that a user's text cannot steer the terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\N{REPLACEMENT CHARACTER}", text)
 
 
 def say(message: str) -> None:
+    """Print a message on standard error, which leaves standard output to the tables."""
     print(printable(message), file=sys.stderr)
 
 
 def warn(messages: Iterable[str | Warning]) -> None:
+    """Print the first few warnings, and count the rest."""
     listed = list(messages)
     for message in listed[:_MOST_WARNINGS]:
         say(f"warning: {message}")
@@ -43,6 +45,7 @@ def _is_terminal() -> bool:
 
 
 def is_for_people(output: Path | None) -> bool:
+    """Say whether a table goes to a terminal, and not to a file or a pipe."""
     return output is None and _is_terminal()
 
 
@@ -71,7 +74,7 @@ def emit(
 def show(
     frame: pl.DataFrame, title: str | None = None, end: End = "last", by_row: bool = False
 ) -> None:
-    """A table for people; of a long one, a few rows of each series.
+    """Print a table for people. Of a long one, print a few rows of each series.
 
     With `by_row`, the figures of a series are all in one unit, and share their decimals.
     """
@@ -84,13 +87,14 @@ def show(
     parts, extent = _excerpt(frame, end)
     rows = [row for part in parts for row in _rows(part, by_row)]
     table = Table(box=box.SIMPLE_HEAD, padding=(0, 0, 0, 1), pad_edge=False, show_edge=False)
-    least = -2
+    least_width = -2  # the first column has no gap before it
     for at, column in enumerate(frame):
-        is_text, heading = column.dtype == pl.String, printable(column.name)
+        is_text = column.dtype == pl.String
+        heading = printable(column.name)
         longest = max(map(cell_len, [*heading.split("\n"), *(row[at] for row in rows)]))
         # Only long text wraps. Numbers are never cut short: they run past the edge instead.
         wraps = is_text and longest > (_LONGEST_NAME if heading == "series" else _NARROWEST_TEXT)
-        least += 2 + (_NARROWEST_TEXT if wraps else longest)
+        least_width += 2 + (_NARROWEST_TEXT if wraps else longest)
         justify: Literal["right", "left"] = "right" if column.dtype.is_numeric() else "left"
         table.add_column(Text(heading), justify=justify, overflow="fold", no_wrap=not wraps)
     for row in rows:
@@ -99,13 +103,13 @@ def show(
     if title:
         console.print(Text(f"\n{title}", style="bold"))
     # Without a height, rich takes a dumb terminal for 80 columns wide, whatever it is told.
-    Console(width=max(console.width, least), height=console.height).print(table)
+    Console(width=max(console.width, least_width), height=console.height).print(table)
     if sum(map(len, parts)) < len(frame):
         say(f"{extent}. Pipe the output or use -o for all {len(frame):,} rows.")
 
 
 def _excerpt(frame: pl.DataFrame, end: End) -> tuple[list[pl.DataFrame], str]:
-    """The rows to show of each series, and which they are in words."""
+    """Return the rows to show of each series, and words that say which they are."""
     parts, whose = [frame], ""
     if "series" in frame and len(names := frame["series"].unique(maintain_order=True)) > 1:
         listed = frame.filter(pl.col("series").is_in(names.head(_SHOWN_SERIES).to_list()))
@@ -114,11 +118,12 @@ def _excerpt(frame: pl.DataFrame, end: End) -> tuple[list[pl.DataFrame], str]:
     count = _SHOWN_ROWS if len(frame) <= _SHOWN_ROWS else max(_SHOWN_ROWS // len(parts), 2)
     parts = [part.head(count) if end == "first" else part.tail(count) for part in parts]
     count = max(map(len, parts))
-    return parts, f"The {end} {f'{count} rows' if count > 1 else 'row'}{whose}"
+    rows = f"{count} rows" if count > 1 else "row"
+    return parts, f"The {end} {rows}{whose}"
 
 
 def _rows(part: pl.DataFrame, by_row: bool) -> list[tuple[str, ...]]:
-    """Of one series: they differ in size, so each gets its own decimals."""
+    """Format one series' rows. Series differ in size, so each gets its own decimals."""
     shared = _spec(part.select(pl.col(pl.Float64)).to_numpy().ravel()) if by_row else None
     return list(zip(*(map(printable, _cells(column, shared)) for column in part), strict=True))
 
@@ -131,7 +136,7 @@ def _cells(column: pl.Series, spec: str | None) -> list[str]:
 
 
 def _spec(values: Iterable[float | None]) -> str:
-    """Five digits of the largest, or from a thousand on its whole ones."""
+    """Return a format for five digits of the largest value, or whole numbers from 1,000 on."""
     largest = max((abs(value) for value in values if value and math.isfinite(value)), default=0)
     decimals = min(4 - math.floor(math.log10(largest)), 5) if 0 < largest < 1000 else 0
     return ".2e" if 0 < largest < 1e-4 else f"z,.{decimals}f"

@@ -29,7 +29,9 @@ def vintages(
         return
     brief = ["vintage", "published_at", "last_date", "series", "recomputed", "skipped", "review"]
     table = open_store(settings).vintages()
-    emit(table, output, brief + ["status"] * ("withdrawn" in table["status"]))
+    if "withdrawn" in table["status"]:
+        brief.append("status")
+    emit(table, output, brief)
 
 
 def export(
@@ -95,9 +97,11 @@ def _tell_notable(store: "Store", as_of: str | None, series: str | None) -> None
     with store._database.reading() as snapshot:
         require_series(snapshot, series)
         summary = notable_revisions(snapshot, resolve_vintage(snapshot.ledger, as_of).vintage)
-    summary = summary if series is None else summary.filter(series=series)
+    if series is not None:
+        summary = summary.filter(series=series)
     for row in summary.head(_MOST_EXPLAINED).iter_rows(named=True):
-        count, causes = row["weeks_revised"], row["causes"] or "nothing changed"
+        count = row["weeks_revised"]
+        causes = row["causes"] or "nothing changed"
         most = f", notably {row['notable_on']} by {figure(row['notable'], True)}" if count else ""
         say(f"{row['series']}: {count:,} past figures revised{most} ({causes}).")
     if summary.is_empty():

@@ -7,6 +7,7 @@ import typer
 from wsa_assets._cli.arguments import SETTINGS, SettingsFile
 from wsa_assets._cli.output import printable, say, warn
 from wsa_core import WsaError
+from wsa_core._engine import plural
 
 
 def verify(settings: SettingsFile = SETTINGS) -> None:
@@ -14,15 +15,15 @@ def verify(settings: SettingsFile = SETTINGS) -> None:
     from wsa_assets._settings import load_settings
     from wsa_assets._store import Database, integrity
 
-    found = integrity.verify(Database.of(load_settings(settings)))
-    if found.problems:
-        print(printable("\n".join(found.problems)))
+    result = integrity.verify(Database.of(load_settings(settings)))
+    if result.problems:
+        print(printable("\n".join(result.problems)))
         raise WsaError(
             "The store is damaged. Copy the files that are named from a backup, or restore all of "
             "it, and verify again."
         )
-    checked = f"{found.files:,} files match their" if found.files else "every table matches its"
-    print(f"Verified {found.vintages:,} vintage{'s' * (found.vintages != 1)}: {checked} checksums.")
+    checked = f"{result.files:,} files match their" if result.files else "every table matches its"
+    print(f"Verified {plural(result.vintages, 'vintage')}: {checked} checksums.")
 
 
 def backup(
