@@ -121,7 +121,8 @@ def _unpublished_stage(panel: Panel, stage: Stage) -> dg.AssetsDefinition:
 
 
 def _final_adjustment(panel: Panel, stage: Stage) -> dg.AssetsDefinition:
-    policy, days = panel.freshness_policy, panel.settings.schedule.overdue_after_days
+    policy = panel.freshness_policy
+    days = panel.settings.schedule.overdue_after_days
     if policy is None and days:
         policy = dg.FreshnessPolicy.time_window(fail_window=timedelta(days=days))
 

@@ -15,6 +15,7 @@ _LISTED = 50
 
 
 def check_specs(panel: Panel, stage: Stage | None) -> list[dg.AssetCheckSpec]:
+    """Return the checks of a stage's asset, or of the raw data's if `stage` is None."""
     key = panel.key(stage or RAW)
     specs = [
         dg.AssetCheckSpec(check.name, asset=key, description=check.description)
@@ -31,21 +32,23 @@ def check_specs(panel: Panel, stage: Stage | None) -> list[dg.AssetCheckSpec]:
 
 
 def hold_result(why_held: str | None) -> dg.AssetCheckResult:
+    """Return the result of the check that fails, with the reason, when a draft is held."""
     # Text, since it names series, and a description is Markdown.
     metadata = {"reason": dg.MetadataValue.text(why_held)} if why_held else {}
     return dg.AssetCheckResult(passed=not why_held, check_name=HOLD_CHECK, metadata=metadata)
 
 
 def stored_findings(store: Store) -> list[Finding]:
-    """Those of the current vintage."""
+    """Return the current vintage's findings, or none if nothing is published."""
     if not store.current_vintage():
         return []
     return [Finding(*row) for row in store.findings().select("check", "series", "message").rows()]
 
 
 def check_results(stage: Stage | None, findings: Sequence[Finding]) -> list[dg.AssetCheckResult]:
+    """Return a result for each check of a stage, or of the raw data if `stage` is None."""
     return [
-        _result(check.name, [found for found in findings if found.check == check.name])
+        _result(check.name, [finding for finding in findings if finding.check == check.name])
         for check in CHECKS
         if check.stage is stage
     ]
@@ -55,7 +58,7 @@ def _result(name: str, findings: list[Finding]) -> dg.AssetCheckResult:
     warning = dg.AssetCheckSeverity.WARN
     if not findings:
         return dg.AssetCheckResult(passed=True, check_name=name, severity=warning)
-    listed = [{"series": own.series, "finding": own.message} for own in findings[:_LISTED]]
+    listed = [{"series": row.series, "finding": row.message} for row in findings[:_LISTED]]
     # Series names go into JSON, which Dagster shows as it is; a description is Markdown.
     return dg.AssetCheckResult(
         passed=False,

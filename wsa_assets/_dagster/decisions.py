@@ -12,7 +12,7 @@ from wsa_core import WsaError
 
 
 class DecisionConfig(dg.Config):
-    """For the jobs that approve, discard and withdraw. A refresh needs none of it."""
+    """The details of an approval, a discard or a withdrawal. A refresh needs none of them."""
 
     by: str = Field(default="", description="Who decided. By default, the user that runs the step.")
     note: str = Field(default="", description="Why, for the record of an approval or a discard.")
@@ -22,6 +22,7 @@ class DecisionConfig(dg.Config):
 
 
 def decide(refresh: Refresh, store: Store, action: str, decision: DecisionConfig) -> Release:
+    """Carry out the action that a run's tag names, and return its outcome."""
     by, note = decision.by or None, decision.note or None
     if action == "approve":
         return refresh.approve(note=note, at=_moment(decision.at), by=by)

@@ -21,7 +21,7 @@ def build_definitions(
     automation_condition: dg.AutomationCondition[Any] | None = None,
     freshness_policy: dg.FreshnessPolicy | None = None,
 ) -> dg.Definitions:
-    """The assets, checks, jobs, schedules, sensors and store of one panel.
+    """Return the assets, checks, jobs, schedules, sensors and store of one panel.
 
     Parameters
     ----------

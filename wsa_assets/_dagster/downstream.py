@@ -21,7 +21,7 @@ _CONVERSIONS: dict[tuple[str, str], Callable[[pl.DataFrame], Any]] = {
 
 
 def load_asset(panel: Panel, store: Store, report: Path, context: dg.InputContext) -> Any:
-    """The asset's rows in the current vintage, as the kind of table that the annotation names."""
+    """Return the asset's rows in the current vintage, as the kind of table that is annotated."""
     asset = context.asset_key.path[-1]
     if asset == REPORT:
         return report
@@ -50,7 +50,7 @@ def _as_annotated(table: pl.DataFrame, annotation: Any) -> Any:
 
 
 def _require_publication_first(panel: Panel, asset: str) -> None:
-    """Or the user's asset would run before this week's vintage is out, and get last week's."""
+    """Refuse a user's asset that could run before the new vintage is out, and get the old one."""
     try:
         parents = dg.AssetExecutionContext.get().assets_def.dependency_keys
     except dg.DagsterError:  # loaded by no asset, as in a notebook

@@ -38,24 +38,26 @@ class Announcement(NamedTuple):
 
     @property
     def data_version(self) -> dg.DataVersion:
-        """With the time, it tells one store's vintages from another's."""
+        """Return the vintage's data version, whose time tells one store's from another's."""
         return dg.DataVersion(f"{self.vintage}-{self.published_at:%Y%m%dT%H%M%S.%f}")
 
     def metadata(self, store: Path) -> dict[str, Any]:
         return {"vintage": self.vintage, "last_week": str(self.last_date), "store": store}
 
     def is_known(self, instance: dg.DagsterInstance, key: dg.AssetKey) -> bool:
+        """Say whether an asset's latest materialization is of this vintage."""
         return materialized_version(instance, key) == self.data_version.value
 
 
 def materialized_version(instance: dg.DagsterInstance, key: dg.AssetKey) -> str | None:
+    """Return the data version of an asset's latest materialization, if it has one."""
     event = instance.get_latest_materialization_event(key)
     made = event.asset_materialization if event else None
     return (made.tags or {}).get(_DATA_VERSION) if made else None
 
 
 def last_known_vintage(instance: dg.DagsterInstance, panel: Panel, store: Path) -> int:
-    """The highest vintage that Dagster has seen come out of this store, or 0."""
+    """Return the highest vintage that Dagster has seen come out of this store, or 0."""
     seen: list[dict[str, Any]] = [
         {name: entry.value for name, entry in made.metadata.items()}
         for key in panel.published_keys[:2]
@@ -63,17 +65,20 @@ def last_known_vintage(instance: dg.DagsterInstance, panel: Panel, store: Path) 
         for record in instance.fetch_materializations(key, limit=3).records
         if (made := record.asset_materialization)
     ]
-    own = (facts for facts in seen if _may_be(store, Path(facts.get("store", store))))
-    return max((facts.get("vintage", 0) for facts in own), default=0)
+    of_this_store = (facts for facts in seen if _may_be(store, Path(facts.get("store", store))))
+    return max((facts.get("vintage", 0) for facts in of_this_store), default=0)
 
 
 def _may_be(store: Path, recorded: Path) -> bool:
-    """Panels with no name share their keys, and some deployments get a new folder each time."""
+    """Say whether a path that Dagster recorded may be this store's.
+
+    Panels with no name share their keys, and some deployments get a new folder each time.
+    """
     return store == recorded or not (store.exists() or recorded.exists())
 
 
 def upstream_version(instance: dg.DagsterInstance, key: dg.AssetKey) -> str | None:
-    """Changes with each materialization, and with each observation of a new data version."""
+    """Return text that changes with each materialization and each observed new data version."""
     made = instance.fetch_materializations(key, limit=1).records
     observed = instance.fetch_observations(key, limit=1).records
     if observed and observed[0].partition_key:
@@ -89,6 +94,7 @@ def upstream_version(instance: dg.DagsterInstance, key: dg.AssetKey) -> str | No
 
 
 def is_being_made(instance: dg.DagsterInstance, keys: Sequence[dg.AssetKey]) -> bool:
+    """Say whether a recent run on any of these assets is still under way."""
     entries = (record.asset_entry for record in instance.get_asset_records(keys))
     run_ids = [entry.last_run_id for entry in entries if entry.last_run_id]
     if not run_ids:

@@ -26,7 +26,7 @@ class ReplayConfig(dg.Config):
 
 
 def refresh_jobs(panel: Panel, assets: Sequence[dg.AssetsDefinition]) -> list[Any]:
-    """The refresh and the review."""
+    """Return the two jobs that run all of a panel's assets: the refresh and the review."""
     return [
         dg.define_asset_job(
             panel.name(ending),
@@ -43,7 +43,7 @@ def refresh_jobs(panel: Panel, assets: Sequence[dg.AssetsDefinition]) -> list[An
 
 
 def decision_jobs(panel: Panel) -> list[Any]:
-    """They are jobs of assets, so that what is downstream hears of their outcome."""
+    """Return a job for each action. Each selects assets, so that what is downstream hears of it."""
     step = panel.key(Stage.FINAL).to_python_identifier()
     return [
         dg.define_asset_job(

@@ -24,7 +24,7 @@ OUTCOME_TAG = "wsa/outcome"
 
 @dataclass(frozen=True)
 class Panel:
-    """Everything is prefixed with the panel's name, so that several fit in one project."""
+    """A panel in Dagster. Its name prefixes everything, so that several fit in one project."""
 
     settings: Settings
     automation_condition: dg.AutomationCondition[Any] | None = None
@@ -51,7 +51,7 @@ class Panel:
 
     @property
     def starts_refreshes(self) -> bool:
-        """Whether the weekly schedule and the sensor on the source start switched on."""
+        """Say whether the weekly schedule and the sensor on the source start switched on."""
         return self.settings.schedule.running and self.automation_condition is None
 
 

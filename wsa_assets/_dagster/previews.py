@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def adjustment_preview(store: Store, vintage: int) -> dict[str, Any]:
-    """The decomposition of the first series that was recomputed, or else of the first."""
+    """Plot the decomposition of the first series that was recomputed, or else of the first."""
     from matplotlib.figure import Figure
 
     from wsa_core._plots import plot_decomposition
@@ -27,7 +27,7 @@ def adjustment_preview(store: Store, vintage: int) -> dict[str, Any]:
 
 
 def revision_preview(store: Store, vintage: int, summary: pl.DataFrame) -> dict[str, Any]:
-    """The vintage's revisions of the series that it moved most."""
+    """Plot the vintage's revisions of the series that it moved most."""
     from matplotlib.figure import Figure
 
     from wsa_core._plots import plot_revision_parts

@@ -27,10 +27,13 @@ _AUTOMATION_TAGS = {"dagster/auto_materialize", "dagster/from_automation_conditi
 def publish(
     panel: Panel, context: dg.AssetExecutionContext, decision: DecisionConfig
 ) -> Iterator[Any]:
-    store, key = store_of(panel, context), panel.key(Stage.FINAL)
+    """Release the new figures, or carry out the run's action, and yield the events for Dagster."""
+    store = store_of(panel, context)
+    key = panel.key(Stage.FINAL)
     refresh = store.writer(context)
     if action := context.run.tags.get(ACTION_TAG):
-        release, work = decide(refresh, store.reader, action, decision), {}
+        work = {}
+        release = decide(refresh, store.reader, action, decision)
         findings = stored_findings(store.reader)
     else:
         work = stage_metadata(refresh.run(Stage.FINAL))
@@ -87,8 +90,10 @@ def _waiting(store: PanelStore, release: Release) -> dict[str, Any]:
 
 
 def _is_awaited(panel: Panel, context: dg.AssetExecutionContext) -> bool:
-    """Whether someone put an asset of theirs in this run, which a missing output would skip."""
+    """Say whether someone put an asset of theirs in this run, which a missing output would skip."""
     if _AUTOMATION_TAGS & context.run.tags.keys():  # there, it comes along only in case of news
         return False
-    graph, own = context.job_def.asset_layer, set(panel.published_keys)
-    return any(graph.get(key).parent_keys & own for key in set(graph.executable_asset_keys) - own)
+    graph = context.job_def.asset_layer
+    published = set(panel.published_keys)
+    others = set(graph.executable_asset_keys) - published
+    return any(graph.get(key).parent_keys & published for key in others)

@@ -17,15 +17,19 @@ Context = dg.AssetExecutionContext | dg.OpExecutionContext
 
 
 class PanelStore(dg.IOManager):
+    """A run's access to a panel's store, for reading and for writing."""
+
     def __init__(self, refresh: Refresh, open_until: ExitStack | None = None) -> None:
-        """Without `open_until`, the caller has opened the refresh."""
+        """Wrap a refresh. Without `open_until`, the caller has opened it already."""
         self.path = refresh.path
         self.reader = Store._of(refresh.settings, refresh.path)
         self._panel = Panel(refresh.settings)
-        self._refresh, self._open_until, self._in_use = refresh, open_until, False
+        self._refresh = refresh
+        self._open_until = open_until
+        self._in_use = False
 
     def writer(self, context: Context) -> Refresh:
-        """Takes the writers' lock, and keeps it for as long as this process works on the run."""
+        """Return the refresh with the writers' lock, kept while this process works on the run."""
         refresh = self._refresh
         if not self._in_use:
             if self._open_until:
@@ -35,7 +39,7 @@ class PanelStore(dg.IOManager):
         return refresh
 
     def handle_output(self, context: dg.OutputContext, obj: Any) -> None:
-        """The steps have written to the store themselves."""
+        """Do nothing, as the steps have written to the store themselves."""
 
     def load_input(self, context: dg.InputContext) -> Any:
         with as_failure():
@@ -47,11 +51,12 @@ def store_of(panel: Panel, context: Context) -> PanelStore:
 
 
 def store_resource(panel: Panel) -> dg.IOManagerDefinition:
+    """Return the definition of the resource that gives each run its `PanelStore`."""
     settings = panel.settings
 
     def opened(context: dg.InitResourceContext) -> Iterator[PanelStore]:
-        config, wait = context.resource_config, context.resource_config["wait_seconds"]
-        table = settings.store.model_copy(update={"wait_seconds": wait})
+        config = context.resource_config
+        table = settings.store.model_copy(update={"wait_seconds": config["wait_seconds"]})
         refresh = Refresh(
             settings.model_copy(update={"store": table}),
             review=bool(context.run and REVIEW_TAG in context.run.tags),

@@ -79,6 +79,7 @@ def warning_metadata(messages: Sequence[str]) -> dict[str, Any]:
 
 
 def table_metadata(panel: Panel, asset: str) -> dict[str, Any]:
+    """Return an asset's table name, columns and column lineage, as Dagster's metadata."""
     columns = COLUMNS[asset]
     lineage = {
         name: [

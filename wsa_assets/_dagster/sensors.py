@@ -18,12 +18,15 @@ _MINUTES_BEFORE_RETRY = (0, 5, 15, 60, 360)  # the last is repeated
 
 
 class _Cursor(NamedTuple):
+    """What a sensor remembers from one tick to the next."""
+
     requests: int = 0
     state: str | None = None
     answered: str | None = None  # the latest run at the time of the last request
 
 
 def source_sensor(panel: Panel) -> dg.SensorDefinition:
+    """Return the sensor that starts a refresh when anything that it reads has changed."""
     settings = panel.settings
     # A query each minute would keep a warehouse that charges by the minute awake.
     usual = 900 if settings.source.is_address and not settings.source.watch_query else 60
@@ -46,6 +49,8 @@ def source_sensor(panel: Panel) -> dg.SensorDefinition:
 
 
 def vintage_sensor(panel: Panel) -> dg.SensorDefinition:
+    """Return the sensor that tells Dagster of a vintage that became current outside its runs."""
+
     @dg.sensor(
         name=panel.name("vintage_changed"),
         job_name=panel.name("announce"),
@@ -82,7 +87,7 @@ def _request(
     state: str,
     assets: Sequence[dg.AssetKey] | None = None,
 ) -> dg.RunRequest | dg.SkipReason:
-    """A run for a new state; or for the same one, if the job's latest run failed."""
+    """Request a run for a new state, or for the same one if the job's latest run failed."""
     cursor = _Cursor(*json.loads(context.cursor or "[]"))
     latest = _latest_run(context, job)
     run_id = latest.dagster_run.run_id if latest else None
@@ -92,7 +97,8 @@ def _request(
             return dg.SkipReason("Nothing has changed.")
         failures = int(latest.dagster_run.tags.get(ATTEMPT_TAG, 1))
         pause = 60 * _MINUTES_BEFORE_RETRY[:failures][-1]
-        if (left := latest.update_timestamp.timestamp() + pause - time.time()) > 0 and pause:
+        left = latest.update_timestamp.timestamp() + pause - time.time()
+        if pause and left > 0:
             return dg.SkipReason(f"The last run failed; trying again in {left / 60:.0f} minutes.")
         attempt = failures + 1
     context.update_cursor(json.dumps(_Cursor(cursor.requests + 1, state, run_id)))
@@ -113,5 +119,5 @@ def _latest_run(context: dg.SensorEvaluationContext, job: str) -> dg.RunRecord |
 
 
 def _has_failed(run: dg.DagsterRun) -> bool:
-    """A held draft fails its run too, but waits for a person."""
+    """Say whether a run failed. A held draft fails its run too, but waits for a person instead."""
     return run.status is dg.DagsterRunStatus.FAILURE and run.tags.get(OUTCOME_TAG) != "held"

@@ -15,6 +15,7 @@ _TABLES = {
 
 
 def upstream_input(panel: Panel, key: dg.AssetKey) -> dg.AssetIn:
+    """Return the input that loads an upstream asset's value as any kind of table."""
     return dg.AssetIn(
         key=key,
         dagster_type=_AnyTable(panel, key),
@@ -24,7 +25,7 @@ def upstream_input(panel: Panel, key: dg.AssetKey) -> dg.AssetIn:
 
 
 class _AnyTable(dg.DagsterType):
-    """Accepts any value, and asks for a kind of table that the IO manager at hand can give.
+    """A type that accepts any value, and asks for a kind of table that the IO manager can give.
 
     No fixed annotation suits all: a warehouse's manager needs one that it has a handler for,
     and those of files do best with none.
@@ -36,7 +37,8 @@ class _AnyTable(dg.DagsterType):
             name=panel.name("source_table"),
             description="A Polars, pandas or Arrow table, or a dictionary of them by partition.",
         )
-        self._upstream, self._load_as = upstream, panel.settings.source.load_as
+        self._upstream = upstream
+        self._load_as = panel.settings.source.load_as
 
     @property
     def typing_type(self) -> Any:
@@ -47,6 +49,7 @@ class _AnyTable(dg.DagsterType):
         return next((served[table] for table in _TABLES.values() if table in served), Any)
 
     def _served(self) -> list[type]:
+        """Return the types that the upstream asset's IO manager has handlers for, if it tells."""
         try:
             context = dg.AssetExecutionContext.get()
         except dg.DagsterInvariantViolationError:  # no step is loading its inputs

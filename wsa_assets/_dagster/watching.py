@@ -15,7 +15,7 @@ from wsa_core import WsaError
 
 
 def source_state(panel: Panel, context: dg.SensorEvaluationContext) -> str:
-    """A WsaError says why this is no time to refresh."""
+    """Return a digest of all that a refresh reads, or raise `WsaError` if it is no time for one."""
     settings = _as_edited(panel.settings)
     source = settings.source
     parts: list[object] = [settings.as_json(), *map(_file_digest, settings.watched_files())]
@@ -35,7 +35,10 @@ def source_state(panel: Panel, context: dg.SensorEvaluationContext) -> str:
 
 
 def _as_edited(loaded: Settings) -> Settings:
-    """A sensor lives in a server that loaded the settings long ago; a run loads them anew."""
+    """Return the settings as their file has them now.
+
+    A sensor lives in a server that loaded the settings long ago; a run loads them anew.
+    """
     if loaded._file is None:
         return loaded
     edited = load_settings(loaded._file, folder=loaded.folder)
@@ -57,5 +60,5 @@ def _file_digest(path: Path) -> bytes:
 
 
 def _table_digest(rows: pl.DataFrame) -> str:
-    """The same in whatever order the database returns the rows."""
+    """Return a digest that is the same in whatever order the database returns the rows."""
     return fingerprint(*rows.columns, rows.hash_rows().sort().to_numpy().tobytes())
