@@ -10,7 +10,7 @@ from wsa_core._engine import listing
 class Alarm(NamedTuple):
     """How the findings of one check are shown."""
 
-    problem: str  # a check is named for what should hold; a reader wants to know what is wrong
+    problem: str  # a check is named for what should be true; a reader wants to know what is wrong
     severity: float  # the least that its findings have; only a suspect's reaches 1
 
 

@@ -6,11 +6,12 @@ from typing import Any
 
 
 def canonical_json(value: Any) -> str:
+    """Return compact JSON with sorted keys, so that equal values give the same text."""
     return json.dumps(value, sort_keys=True, separators=(",", ":"), default=str)
 
 
 def fingerprint(*parts: object) -> str:
-    """A digest of bytes, text and numbers that is the same in every process and release."""
+    """Return a digest of bytes, text and numbers that is the same in every process and release."""
     digest = hashlib.sha256()
     for part in parts:
         data = part if isinstance(part, bytes) else str(part).encode()

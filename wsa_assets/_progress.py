@@ -7,7 +7,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Shown on standard error, if that is a terminal and there is something to wait for."""
+    """Yield a function that advances a progress bar by a count.
+
+    The bar shows on standard error, if that is a terminal and there is something to wait for.
+    """
     if total < 10 or not sys.stderr.isatty():
         yield lambda _: None
         return

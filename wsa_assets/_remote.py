@@ -16,7 +16,7 @@ _ADDRESS = re.compile(r"([A-Za-z][A-Za-z0-9+.-]+):[/\\]{1,2}(.*)")
 
 
 def as_address(place: object) -> str | None:
-    """`s3://bucket/key`, also from a `Path` that was made of it; None for a local path."""
+    """Return an address like `s3://bucket/key`, even from its `Path`; None for a local path."""
     match = _ADDRESS.fullmatch(str(place))
     if match is None:
         return None
@@ -26,7 +26,7 @@ def as_address(place: object) -> str | None:
 
 @contextmanager
 def file_system(address: str) -> Iterator[tuple[Any, str]]:
-    """The file system of an address and its path there, with every failure made plain."""
+    """Yield the file system of an address and its path there, and make every failure plain."""
     try:
         from fsspec.core import url_to_fs
 
@@ -46,13 +46,13 @@ def file_system(address: str) -> Iterator[tuple[Any, str]]:
 
 
 def upload(file: Path, address: str) -> None:
-    """Object stores show a file only once it is whole."""
+    """Copy a file to an address in one step, as object stores show a file only once it is whole."""
     with file_system(address) as (system, path):
         system.put_file(str(file), path)
 
 
 def copy_into(file: Path, place: str, relative_to: Path) -> None:
-    """Into a folder, which is an address or a local path."""
+    """Copy a file into a folder, which is an address or a local path."""
     if address := as_address(place):
         upload(file, f"{address.rstrip('/')}/{file.name}")
         return
@@ -64,7 +64,7 @@ def copy_into(file: Path, place: str, relative_to: Path) -> None:
 
 @contextmanager
 def destination(place: Path) -> Iterator[Path]:
-    """A local path to write to. If the place is an address, the file goes there afterwards."""
+    """Yield a local path to write to. If the place is an address, upload the file afterwards."""
     address = as_address(place)
     if address is None:
         yield place

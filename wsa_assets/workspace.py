@@ -11,5 +11,5 @@ from wsa_assets._settings import SETTINGS_FILE
 
 @dg.definitions
 def defs() -> dg.Definitions:
-    own = Path(SETTINGS_FILE)
-    return build_definitions(own if own.exists() else existing_or_new_demo(DEMO_FOLDER))
+    settings = Path(SETTINGS_FILE)
+    return build_definitions(settings if settings.exists() else existing_or_new_demo(DEMO_FOLDER))

@@ -21,7 +21,7 @@ _OUTPUTS = ("wsa.duckdb", "wsa.duckdb.wal", "wsa-latest.parquet", "wsa-report.ht
 
 
 def start_demo(folder: Path) -> Path:
-    """Write the demo's settings and clear its store; returns the settings file."""
+    """Write the demo's settings, clear its store, and return the settings file."""
     settings = folder / SETTINGS_FILE
     is_ours = settings.is_file() and settings.read_bytes().startswith(_MARK.encode())
     if folder.exists() and not is_ours and any(folder.iterdir()):
@@ -41,6 +41,7 @@ def release_gasoline(folder: Path, withheld_weeks: int = 0) -> None:
 
 
 def existing_or_new_demo(folder: Path) -> Path:
+    """Return the demo's settings file, first setting the demo up if the folder has none."""
     if not (folder / SETTINGS_FILE).exists():
         start_demo(folder)
         release_gasoline(folder)

@@ -19,7 +19,10 @@ _ROWS_AT_ONCE = 100_000
 
 
 def query_address(written: str, query: str, zone: str, folder: Path) -> pl.DataFrame:
-    """Messages name the address as it is written in the settings, which hold no secret."""
+    """Run a query on the database at an address, and return its rows.
+
+    Messages name the address as it is written in the settings, which contain no secret.
+    """
     address = _filled_in(written)
     try:
         return _fetch(_url(address, folder), query, zone)
@@ -30,14 +33,16 @@ def query_address(written: str, query: str, zone: str, folder: Path) -> pl.DataF
         )
     except Exception as error:  # Each driver has errors of its own, and any may quote the address.
         reason = str(getattr(error, "orig", None) or error).strip()
-    for found in SECRET.finditer(address):
-        if secret := found[1] or found[2]:
+    for match in SECRET.finditer(address):
+        if secret := match[1] or match[2]:
             reason = reason.replace(secret, "***").replace(unquote(secret), "***")
     # Raised out here, it has no driver's error attached for a traceback to print.
     raise WsaError(f"The query on {written} failed; check the address and the query. {reason}")
 
 
 def _filled_in(written: str) -> str:
+    """Return an address with each `${NAME}` replaced by that environment variable."""
+
     def value(variable: re.Match[str]) -> str:
         text = os.environ.get(variable[1], "").strip("\r\n")
         if not text:

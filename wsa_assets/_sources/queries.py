@@ -13,9 +13,10 @@ from wsa_core import WsaError
 
 
 def run_query(settings: Settings, query: str, wait_seconds: float) -> pl.DataFrame:
-    """Waits so long for a DuckDB file that another process is writing."""
+    """Run a query on the source, waiting `wait_seconds` for a DuckDB file that is being written."""
     source = settings.source
-    database, zone = source.database or "", source.timezone or "UTC"
+    database = source.database or ""
+    zone = source.timezone or "UTC"
     if source.is_address:
         from wsa_assets._sources.addresses import query_address
 
@@ -26,6 +27,7 @@ def run_query(settings: Settings, query: str, wait_seconds: float) -> pl.DataFra
 
 
 def in_zone(frame: pl.DataFrame, zone: str) -> pl.DataFrame:
+    """Convert each column of times that has a time zone to this one."""
     return frame.with_columns(pl.selectors.datetime(time_zone="*").dt.convert_time_zone(zone))
 
 

@@ -14,6 +14,7 @@ _PARTITION_COLUMN = "partition"
 
 
 def asset_table(value: Any, source: SourceTable) -> pl.DataFrame:
+    """Return an upstream asset's value as one frame, with any partitions stacked."""
     label = f"The value of asset {source.asset}"
     if value is None:
         raise WsaError(f"{label} is missing. Materialize that asset, and return a table from it.")
@@ -25,7 +26,7 @@ def asset_table(value: Any, source: SourceTable) -> pl.DataFrame:
 
 
 def _is_table(value: Any) -> bool:
-    """A dictionary holds either the tables of partitions, or the columns of one table."""
+    """Say whether a dictionary's value is a partition's table, and not a column of one table."""
     if value is None or isinstance(value, pl.LazyFrame | Mapping):
         return True
     if hasattr(value, "iloc") and value.ndim == 1:  # a pandas Series is a table if it has dates
