@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +9,6 @@ import typer
 
 from wsa_assets._cli.arguments import SETTINGS, SettingsFile
 from wsa_assets._cli.output import printable, say, warn
-from wsa_core import WsaError
 
 if TYPE_CHECKING:
     from wsa_assets._stages.refresh import Refresh
@@ -45,7 +43,9 @@ def approve(
     settings: SettingsFile = SETTINGS,
 ) -> None:
     """Publish the draft, now or when an embargo ends."""
-    moment = None if at is None else _time(at)
+    from wsa_assets._store.ledger import parse_time
+
+    moment = None if at is None else parse_time(at)
     with _deciding(settings) as run:
         release = run.approve(note=note, at=moment, by=by)
         if release.status == "published":
@@ -96,10 +96,3 @@ def _deciding(settings_file: Path) -> Iterator["Refresh"]:
         yield run
         warn(run.warnings)
         run.write_report()
-
-
-def _time(text: str) -> datetime:
-    try:
-        return datetime.fromisoformat(text.strip())
-    except ValueError:
-        raise WsaError(f"{text!r} is not a time. Give one like 2027-03-04T08:30-05:00.") from None

@@ -1,13 +1,12 @@
 """Approval, discard and withdrawal, as a run's configuration asks for them."""
 
-from datetime import datetime
-
 import dagster as dg
 from pydantic import Field
 
 from wsa_assets._stages.refresh import Refresh
 from wsa_assets._stages.releasing.publishing import Release, follow_up
 from wsa_assets._store import Store
+from wsa_assets._store.ledger import parse_time
 from wsa_core import WsaError
 
 
@@ -25,7 +24,8 @@ def decide(refresh: Refresh, store: Store, action: str, decision: DecisionConfig
     """Carry out the action that a run's tag names, and return its outcome."""
     by, note = decision.by or None, decision.note or None
     if action == "approve":
-        return refresh.approve(note=note, at=_moment(decision.at), by=by)
+        at = parse_time(decision.at) if decision.at else None
+        return refresh.approve(note=note, at=at, by=by)
     if action == "discard":
         return refresh.discard(note=note, by=by)
     if action == "withdraw":
@@ -40,10 +40,3 @@ def decide(refresh: Refresh, store: Store, action: str, decision: DecisionConfig
         follow_up(refresh.existing_store(), refresh.settings)  # the export, after an embargo
         return Release.of("unchanged", refresh.store.ledger)
     raise WsaError(f"There is no action {action!r}. Remove that tag from the run.")
-
-
-def _moment(text: str) -> datetime | None:
-    try:
-        return datetime.fromisoformat(text) if text else None
-    except ValueError:
-        raise WsaError(f"{text!r} is not a time. Give one like 2027-03-04T08:30-05:00.") from None

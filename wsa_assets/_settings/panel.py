@@ -210,6 +210,15 @@ class Settings(Options):
         """Return the options by series, with the panel's under None, and each member's group."""
         return self._options, self._group_of
 
+    def options_of(self, series: str) -> Options:
+        """Return a series' own options, or else the panel's."""
+        return self._options.get(series, self._options[None])
+
+    @property
+    def joint_groups(self) -> list[list[str]]:
+        """Return the members of each group."""
+        return [table["series"] for table in self.groups.values()]
+
     def watched_files(self) -> list[Path]:
         """Return every file whose change can change the next vintage, bar a source database."""
         names = {name for options in self._options.values() for name in options.calendar_files}

@@ -100,14 +100,13 @@ class Plan:
     @cached_property
     def units(self) -> list[Unit]:
         """Return the sets of series that are computed together."""
-        _, group_of = self.settings.assignments()
         unbound = {total.name for total in self.totals if self._stays_unbound(total)}
-        return units_of(self.loaded, group_of, self.totals, self.benchmarks, unbound)
+        groups = self.settings.joint_groups
+        return units_of(self.loaded, groups, self.totals, self.benchmarks, unbound)
 
     @cached_property
     def series(self) -> dict[str, PlannedSeries]:
         """Return every series by name, those of a unit in a row."""
-        options, _ = self.settings.assignments()
         totals = {total.name: total for total in self.totals}
         series = {}
         for unit in self.units:
@@ -115,7 +114,7 @@ class Plan:
             for name in unit.names:
                 series[name] = PlannedSeries(
                     self.loaded[name],
-                    options.get(name, options[None]),
+                    self.settings.options_of(name),
                     self.review_id,
                     self.history.previous(name),
                     self.history.longer(name),

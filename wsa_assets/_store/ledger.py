@@ -9,6 +9,7 @@ from datetime import UTC, date, datetime
 from typing import Literal, NamedTuple, Self
 
 from wsa_assets._store.parts import PartFile
+from wsa_core import WsaError
 
 Status = Literal["draft", "embargoed", "published", "withdrawn"]
 
@@ -21,6 +22,14 @@ def now() -> datetime:
 def in_utc(moment: datetime) -> datetime:
     """Return a time as the store keeps it. One without a zone is taken to be in UTC already."""
     return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
+
+
+def parse_time(text: str) -> datetime:
+    """Read a time that a person has typed, such as the end of an embargo."""
+    try:
+        return datetime.fromisoformat(text.strip())
+    except ValueError:
+        raise WsaError(f"{text!r} is not a time. Give one like 2027-03-04T08:30-05:00.") from None
 
 
 def user() -> str | None:

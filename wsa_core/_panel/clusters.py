@@ -66,7 +66,7 @@ class Cluster:
 
 def clusters_of(
     source: Sequence[Member],
-    group_of: Mapping[str, str],
+    groups: Sequence[list[str]],
     totals: Totals,
     benchmarks: Benchmarks,
     spec_of_total: Callable[[str], Specification],
@@ -84,7 +84,7 @@ def clusters_of(
         spec = dataclasses.replace(spec, method=spec.method.with_choices(choices))
         members[name] = dataclasses.replace(members[name], spec=spec)
 
-    units = units_of(members, group_of, totals, benchmarks)
+    units = units_of(members, groups, totals, benchmarks)
     sums = [total for total in totals if not total.is_fitted]
     links = [unit.names for unit in units]
     links += [(total.name, *(part for part in total.parts if part in members)) for total in sums]

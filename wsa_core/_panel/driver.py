@@ -43,7 +43,7 @@ def run_sum(member: Member, parts: Mapping[str, Estimate], benchmarks: Benchmark
 
 def run_alone(member: Member, benchmarks: Benchmarks | None = None) -> Estimate:
     """Run one series as a panel of its own, and keep its fit. A failure is raised as it came."""
-    (unit,) = units_of([member.name], {}, Totals(), benchmarks or Benchmarks())
+    (unit,) = units_of([member.name], [], Totals(), benchmarks or Benchmarks())
     estimator = Estimator(keep_fits=True, raises=True)
     return run_unit(unit, {member.name: member}, estimator).series[member.name]
 

@@ -48,7 +48,7 @@ class PanelRun:
         self.notices: dict[str, list[Notice]] = {}
         self.failures: dict[str, Notice] = {}
         self._clusters = clusters_of(
-            source, dict.fromkeys(joint, "all"), totals, benchmarks or Benchmarks(), lambda _: spec
+            source, [joint], totals, benchmarks or Benchmarks(), lambda _: spec
         )
         self.totals = totals
 

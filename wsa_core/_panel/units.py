@@ -1,7 +1,7 @@
 """Which series of a panel are fitted together, and which are settled together."""
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 
 from wsa_core._totals.benchmarks import Benchmarks
@@ -36,40 +36,37 @@ class Unit:
 
 def units_of(
     names: Collection[str],
-    group_of: Mapping[str, str],
+    groups: Sequence[list[str]],
     totals: Totals,
     benchmarks: Benchmarks,
     unbound: Collection[str] = (),
 ) -> list[Unit]:
     """Divide the series of a panel, totals included, into units.
 
-    `group_of` gives the joint group of each series that has one. The indirect totals in `unbound`
-    only follow their parts, even where their own benchmarks would move those.
+    `groups` lists the series that share each joint model. The indirect totals in `unbound` only
+    follow their parts, even where their own benchmarks would move those.
     """
-    tie_of = _ties(names, group_of, totals, benchmarks, unbound) if totals or benchmarks else {}
+    tie_of = _ties(names, groups, totals, benchmarks, unbound) if totals or benchmarks else {}
     summed = {total.name for total in totals if not total.is_fitted}
+    group_of = {name: number for number, group in enumerate(groups) for name in group}
     by_unit: dict[Hashable, list[str]] = defaultdict(list)
     for name in names:
-        by_unit[id(tie_of[name]) if name in tie_of else _group_key(name, group_of)].append(name)
+        tie = tie_of.get(name)
+        by_unit[("tie", id(tie)) if tie else group_of.get(name, name)].append(name)
     units = []
     for members in by_unit.values():
-        groups = defaultdict(list)
+        by_model: dict[Hashable, list[str]] = defaultdict(list)
         for name in members:
             if name not in summed:
-                groups[_group_key(name, group_of)].append(name)
-        tie = tie_of.get(members[0])
-        units.append(Unit(tuple(members), tuple(map(tuple, groups.values())), tie))
+                by_model[group_of.get(name, name)].append(name)
+        fitted_together = tuple(map(tuple, by_model.values()))
+        units.append(Unit(tuple(members), fitted_together, tie_of.get(members[0])))
     return units
-
-
-def _group_key(name: str, group_of: Mapping[str, str]) -> Hashable:
-    # The tuple keeps a group apart from a series of the same name.
-    return (group_of[name],) if name in group_of else name
 
 
 def _ties(
     names: Collection[str],
-    group_of: Mapping[str, str],
+    groups: Sequence[list[str]],
     totals: Totals,
     benchmarks: Benchmarks,
     unbound: Collection[str],
@@ -83,10 +80,7 @@ def _ties(
         if benchmarks.names(name) and (name not in totals or totals[name].is_fitted)
     ]
     moving = {name for link in links for name in link}
-    groups = defaultdict(list)
-    for name, group in group_of.items():
-        groups[group].append(name)
-    links += [group for group in groups.values() if not moving.isdisjoint(group)]
+    links += [group for group in groups if not moving.isdisjoint(group)]
 
     place = {total.name: index for index, total in enumerate(binding)}
     ties: dict[str, Tie] = {}

@@ -31,11 +31,10 @@ def read_source(settings: Settings, upstream: Any = None) -> Source:
         news = [_on_its_days(name, days[rows], values[rows]) for name, rows in rows_of.items()]
         return Source(label, news, reading.warnings)
     panel = [lay_out(name, days[rows], values[rows]).trimmed() for name, rows in rows_of.items()]
-    options, _ = settings.assignments()
     first_defect = None
     for series in panel:
         try:
-            usable_weeks(series, options.get(series.name, options[None]).spec)
+            usable_weeks(series, settings.options_of(series.name).spec)
             return Source(label, panel, reading.warnings)
         except WsaError as error:
             first_defect = first_defect or f"{series.name!r}: {error}"

@@ -92,7 +92,6 @@ def with_vintage(
 
 def _code_version(settings: Settings, names: Iterable[str]) -> str:
     """Name the version of wsa, and those of the methods that some series are set to use."""
-    options, _ = settings.assignments()
-    methods = {type(options.get(name, options[None]).spec.method) for name in names}
+    methods = {type(settings.options_of(name).spec.method) for name in names}
     versions = sorted(f"{method.name} {method.version}" for method in methods)
     return f"wsa {version('wsa')} ({', '.join(versions)})"

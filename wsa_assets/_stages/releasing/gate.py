@@ -1,8 +1,7 @@
 """Which series look wrong, and the vintage that leaves them as they were."""
 
 import dataclasses
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from wsa_assets._stages.history import History
 from wsa_assets._stages.releasing.evidence import Evidence
@@ -39,13 +38,11 @@ def concerns(evidence: Evidence) -> list[tuple[str, Concern]]:
 
 
 def all_that_wait(
-    suspects: Collection[str], units: Sequence[Unit], group_of: Mapping[str, str], totals: Totals
+    suspects: Collection[str], units: Sequence[Unit], groups: Sequence[list[str]], totals: Totals
 ) -> set[str]:
     """Return the suspects, any series that shares a model or a tie with one, and their totals."""
-    groups = defaultdict(list)
-    for name, group in group_of.items():  # A member that has vanished is in no unit.
-        groups[group].append(name)
-    links = [*groups.values(), *(unit.names for unit in units if len(unit.names) > 1)]
+    # The groups are needed beside the units, since a member that has vanished is in no unit.
+    links = [*groups, *(unit.names for unit in units if len(unit.names) > 1)]
     waiting, count = set(suspects), 0
     while len(waiting) > count:
         count = len(waiting)

@@ -105,8 +105,7 @@ def _decide(
 
     status: ReleaseStatus = "held"
     if not reason and rules.scope == "series":
-        _, group_of = plan.settings.assignments()
-        waiting = gate.all_that_wait(suspects, plan.units, group_of, plan.totals)
+        waiting = gate.all_that_wait(suspects, plan.units, plan.settings.joint_groups, plan.totals)
         rest = gate.without_changes_to(waiting, manifest, plan.history)
         if rest.results and _fingerprint(rest) != _fingerprint(plan.history.manifest):
             told = _findings_of_rest(findings, waiting)

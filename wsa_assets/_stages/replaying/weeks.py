@@ -1,7 +1,7 @@
 """A simulated history: plain adjustments of today's data, cut at each of its last weeks."""
 
 import functools
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -76,7 +76,7 @@ def _left_out(failures: Sequence[Notice], weeks: int) -> Iterator[WsaWarning]:
 
 def _cuts(settings: Settings, source: list[Series], weeks: int) -> Iterator[_Cut]:
     """Yield the clusters of the panel at each release, the earliest first."""
-    options, group_of = settings.assignments()
+    options, _ = settings.assignments()
     specs = {name: table.with_calendar(settings.folder) for name, table in options.items()}
     totals, ends = settings.defined_totals, _last_days(settings, source)
     benchmarks = settings.benchmarks([*ends, *totals.names])
@@ -90,17 +90,15 @@ def _cuts(settings: Settings, source: list[Series], weeks: int) -> Iterator[_Cut
             Member(_until(series, ends[series.name] - back), spec_of(series.name))
             for series in source
         ]
-        for cluster in clusters_of(members, group_of, totals, benchmarks, spec_of):
+        for cluster in clusters_of(members, settings.joint_groups, totals, benchmarks, spec_of):
             yield _Cut(release, cluster)
 
 
 def _last_days(settings: Settings, source: Sequence[Series]) -> dict[str, int]:
     """Return the day to count back from: a series' last, or that of its group or its totals."""
-    groups = defaultdict(list)
-    for name, group in settings.assignments()[1].items():
-        groups[group].append(name)
     links = [[series.name] for series in source]
-    links += [*groups.values(), *([total.name, *total.parts] for total in settings.defined_totals)]
+    links += settings.joint_groups
+    links += [[total.name, *total.parts] for total in settings.defined_totals]
     last = {series.name: series.timeline.last for series in source if series.timeline.length}
     ends: dict[str, int] = {}
     for names in connected(links):
