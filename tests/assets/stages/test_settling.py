@@ -146,3 +146,27 @@ def test_a_regressor_that_is_not_centred_is_named_in_place_of_the_level():
     fit = wsa.adjust(values, DAYS, method="stl", transform="none", regressors={"price": price})
     assert abs(fit.adjusted.sum() / fit.observed.sum() - 1) > 0.05
     assert codes(fit) == ["regressor_not_centred"]
+
+
+def test_a_benchmark_that_is_not_met_is_a_finding_until_it_is(project):
+    project.configure('policy = "projected"\nbenchmark = "yearly"')
+    data = seasonal()
+    project.refresh(data.filter(pl.col("date") != date(2017, 6, 3)))
+    (finding,) = project.store.findings().filter(check="totals_add_up")["message"]
+    assert finding.startswith("It is not benchmarked in 2017: values are missing")
+
+    project.configure('policy = "projected"')
+    project.refresh(data)
+    assert project.store.findings().filter(check="totals_add_up").is_empty()
+    assert "not_benchmarked" not in project.store.notices()["code"]
+
+
+@pytest.mark.parametrize("policy", ['policy = "projected"', "revision_window = 4"])
+def test_frozen_weeks_keep_what_balancing_added_to_them(project, policy):
+    project.configure(f'{policy}\n[totals]\nboth = ["a", "b"]')
+    data = pl.concat([seasonal(), seasonal("b", swing=200, seed=1)])
+    project.refresh(through(data, -2))
+    project.refresh(data)
+    first, second = (through(project.store.export(vintage), -6)["balancing"] for vintage in (1, 2))
+    assert first.abs().max() > 0.1
+    assert second.equals(first)
