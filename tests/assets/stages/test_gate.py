@@ -118,3 +118,43 @@ def test_a_waiting_series_keeps_the_frozen_weeks_that_it_once_lost(project):
     assert project.refresh(times(shortened, "a", 10)) == 3
     assert project.refresh(panel_of("ab")) == 4
     assert project.store.export(series="a").head(20)["adjusted"].equals(first)
+
+
+@pytest.mark.parametrize(("weeks_behind", "is_late"), [(3, True), (4, False)])
+def test_a_series_is_late_until_it_has_been_silent_for_four_weeks(project, weeks_behind, is_late):
+    project.configure(RULES)
+    silent = panel_of("b", LENGTH - 1 - weeks_behind)
+    project.refresh(pl.concat([panel_of("a", LENGTH - 1), silent]))
+    project.refresh(pl.concat([panel_of("a"), silent]))
+    assert ("delivery_is_complete" in project.store.findings()["check"]) == is_late
+
+
+def test_no_series_goes_out_early_when_every_vintage_needs_approval(project):
+    project.configure(BY_SERIES.replace('"suspect"', '"always"'))
+    project.refresh(panel_of("ab", LENGTH - 1))
+    project.command("approve")
+    assert project.refresh(times(panel_of("ab"), "a", 10)) is None
+    assert waiting(project) == {"a", "b"}
+
+
+def test_a_draft_has_only_the_findings_of_the_series_that_wait(project):
+    project.configure(BY_SERIES)
+    project.refresh(panel_of("ab", LENGTH - 2))
+    gap = (pl.col("series") == "b") & (pl.col("date") == DAYS[-2])
+    project.refresh(times(panel_of("ab"), "a", 10).filter(~gap))
+    assert "b" in project.store.findings()["series"]
+    project.command("approve")
+    assert set(project.store.findings()["series"]) == {"a"}
+
+
+def test_a_drift_is_news_again_when_it_doubles(project):
+    project.configure('policy = "projected"\n[checks]\nstale_after_days = 0\ndrift = 0.001')
+    project.refresh(panel_of("a", LENGTH - 2))
+    project.refresh(panel_of("a", LENGTH - 1))
+    project.refresh(times(panel_of("a", LENGTH - 1), "a", 1.00001, slice(0, 1)))
+    project.refresh(times(panel_of("a"), "a", 1.15, slice(-8, None)))
+    drifts = project.store.query(
+        "SELECT standing FROM ranked_findings WHERE \"check\" = 'projected_factors_hold' "
+        "ORDER BY vintage"
+    )
+    assert drifts["standing"].to_list() == [False, True, False]

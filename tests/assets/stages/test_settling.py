@@ -170,3 +170,51 @@ def test_frozen_weeks_keep_what_balancing_added_to_them(project, policy):
     first, second = (through(project.store.export(vintage), -6)["balancing"] for vintage in (1, 2))
     assert first.abs().max() > 0.1
     assert second.equals(first)
+
+
+def test_logs_are_offered_for_a_negative_figure_only_if_no_value_is_zero():
+    values = seasonal(slumps=[-1])["value"].to_numpy().copy()
+    for first, remedy in ((1000, {"method": "auto", "transform": "log"}), (0, {"method": "auto"})):
+        values[0] = first
+        fit = wsa.adjust(values, DAYS, transform="none")
+        assert [n.remedy for n in fit.notices if n.code == "negative_adjusted"] == [remedy]
+
+
+def test_a_series_that_ends_where_it_began_is_not_constant():
+    values = seasonal()["value"].to_numpy().copy()
+    values[-1] = values[0]
+    assert "constant" not in codes(wsa.adjust(values, DAYS))
+
+
+def test_an_excluded_crisis_does_not_put_the_level_off():
+    """Under logs its weeks are divided by the factors of the low season, which swells them."""
+    values = seasonal(swing=300)["value"].to_numpy().copy()
+    low_season = np.flatnonzero(PEAK < -0.8)[20:23]
+    values[low_season] *= 30
+    exclude = [(DAYS[week], DAYS[week]) for week in low_season]
+    fit = wsa.adjust(values, DAYS, transform="log", exclude=exclude)
+    assert fit.adjusted.sum() > 1.05 * fit.observed.sum()
+    assert "level_off" not in codes(fit)
+
+
+def test_another_cycle_left_is_news_but_the_same_one_is_not(project):
+    project.configure(f"{IN_LEVELS}[dwr]\nharmonics = [1, 0]")
+    data = seasonal(swing=30)
+    monthly = pl.col("value") + 30 * (2 * np.pi * pl.col("date").dt.day() / 30.4).sin()
+    for delivery in (through(data, -2), data, data.with_columns(monthly)):
+        project.refresh(delivery)
+    left = project.store.query(
+        "SELECT message, standing FROM ranked_findings WHERE \"check\" = 'no_seasonality_remains' "
+        "ORDER BY vintage"
+    )
+    assert left["message"].str.contains("monthly").to_list() == [False, False, True]
+    assert left["standing"].to_list() == [False, True, False]
+
+
+def test_summing_the_same_parts_in_another_order_revises_nothing(project):
+    data = pl.concat(seasonal(name, seed=seed) for seed, name in enumerate("abc"))
+    for parts in (["a", "b", "c"], ["c", "b", "a"]):
+        project.configure(f'[totals.all]\nof = {parts}\napproach = "indirect"')
+        project.refresh(data.with_columns(pl.col("value").round()))
+    assert project.store.current_vintage() == 2
+    assert project.store.revisions(series="all").is_empty()
