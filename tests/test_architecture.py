@@ -2,6 +2,8 @@
 
 import ast
 import importlib
+import subprocess
+import sys
 
 import pytest
 
@@ -105,3 +107,10 @@ def test_the_pipeline_uses_only_public_names_and_a_few_fronts(root):
 
 def test_the_cores_top_level_shows_its_layers(root):
     assert sum(path.is_file() for path in (root / "wsa_core").iterdir()) <= 8
+
+
+def test_a_worker_needs_neither_duckdb_nor_dagster(root):
+    code = "import sys, wsa_assets._stages.steps; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=root, text=True).split()
+    assert "wsa_core._panel.driver" in loaded
+    assert not {"duckdb", "dagster"} & set(loaded)

@@ -212,7 +212,8 @@ class Settings(Options):
 
     def options_of(self, series: str) -> Options:
         """Return a series' own options, or else the panel's."""
-        return self._options.get(series, self._options[None])
+        by_series = self._options
+        return by_series.get(series, by_series[None])
 
     @property
     def joint_groups(self) -> list[list[str]]:

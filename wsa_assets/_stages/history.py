@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wsa_assets._store.contents import Contents
 from wsa_assets._store.records import Finding, Loaded, Manifest, Result
 from wsa_core._engine import Ints
+
+if TYPE_CHECKING:  # Workers import this module, and need no DuckDB.
+    from wsa_assets._store.contents import Contents
 
 
 class History:
@@ -22,7 +25,7 @@ class History:
     """
 
     def __init__(
-        self, store: Contents, loaded: Mapping[str, Loaded], new_names: Mapping[str, str]
+        self, store: "Contents", loaded: Mapping[str, Loaded], new_names: Mapping[str, str]
     ) -> None:
         self._store, self._loaded, self._base = store, loaded, store.ledger.base
         self.manifest = store.manifest(self._base.vintage) if self._base else Manifest()

@@ -1,22 +1,23 @@
 """What the next vintage is to contain: its series, their settings and their units."""
 
-from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 from wsa_assets._settings import Options, Settings
 from wsa_assets._stages.digests import sum_mark, tie_digest
 from wsa_assets._stages.history import History
-from wsa_assets._store.contents import Contents
 from wsa_assets._store.records import Loaded, Result
 from wsa_core import WsaError
 from wsa_core._panel import Unit, units_of
 from wsa_core._revisions import needs_review
 from wsa_core._totals import Benchmarks, Total, Totals
 
+if TYPE_CHECKING:  # Workers import this module, and need no DuckDB.
+    from wsa_assets._store.contents import Contents
 
-@dataclass(frozen=True, slots=True)
-class PlannedSeries:
-    """A series of the latest load, without its values.
+
+class PlannedSeries(NamedTuple):
+    """A series of the latest load, without its values. As a tuple it is quick to send to a worker.
 
     Attributes
     ----------
@@ -68,7 +69,7 @@ class PlannedSeries:
 class Plan:
     """The next vintage's series. It follows from the store alone, so any process can make it."""
 
-    def __init__(self, store: Contents, settings: Settings, review: bool) -> None:
+    def __init__(self, store: "Contents", settings: Settings, review: bool) -> None:
         ledger = store.ledger
         self.settings = settings
         self.loaded = store.loaded()

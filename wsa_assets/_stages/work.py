@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from pydantic_core import from_json
 
@@ -10,8 +11,10 @@ from wsa_assets._stages.plan import Plan
 from wsa_assets._store.parts import PartFile
 from wsa_assets._store.records import Manifest, Stage, Step, fingerprint_of
 from wsa_assets._store.work import WorkLog
-from wsa_assets._store.writer import Writer
 from wsa_core import WsaError
+
+if TYPE_CHECKING:  # Workers import this module, and need no DuckDB.
+    from wsa_assets._store.writer import Writer
 
 # The steps of one stage by series: those that are published, in the draft, and in neither yet.
 Stored = tuple[Mapping[str, Step], Mapping[str, Step], Mapping[str, Step]]
@@ -76,7 +79,7 @@ class StageDef:
 class Work:
     """The steps that a plan needs, and which of them the store has."""
 
-    def __init__(self, store: Writer, plan: Plan, stages: Mapping[Stage, StageDef]) -> None:
+    def __init__(self, store: "Writer", plan: Plan, stages: Mapping[Stage, StageDef]) -> None:
         self.store, self.plan, self.stages = store, plan, stages
         ledger = store.ledger
         follows = ledger.base.vintage if ledger.base else 0

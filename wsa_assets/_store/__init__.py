@@ -1,6 +1,5 @@
 """The store: a DuckDB catalogue over Parquet parts. `docs/store.md` describes its guarantees."""
 
-from wsa_assets._store.database import Database
-from wsa_assets._store.reader import Store
+import lazy_loader
 
-__all__ = ["Database", "Store"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,10 +1,8 @@
 """One state of a store: its ledger, and the results that the ledger names."""
 
-import json
 from collections.abc import Hashable, Iterator, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 
-from wsa_assets._settings import Options
 from wsa_assets._store.figures import Calendars, read_estimates
 from wsa_assets._store.ledger import Ledger
 from wsa_assets._store.manifests import read_findings, read_manifest, read_results
@@ -12,8 +10,8 @@ from wsa_assets._store.observations import ObservationLog, read_loaded
 from wsa_assets._store.parts import PartFile, Parts
 from wsa_assets._store.records import Finding, Loaded, Manifest, Result, Stage, Step, in_batches
 from wsa_assets._store.session import Session, quoted
+from wsa_assets._store.specs import stored_spec
 from wsa_core._engine import Column, Specification, recently_used
-from wsa_core._panel import spec_of_record
 from wsa_core._revisions import Estimate, FitRecord
 
 _MANIFEST = ("fits", "steps", "findings")
@@ -134,14 +132,3 @@ class Snapshot(Contents):
         """Say whether a series of this name was ever loaded, replayed or imported."""
         current = self.ledger.current
         return bool(current and self.results(current.vintage, name)) or name in self.names
-
-
-def stored_spec(options: str, record: FitRecord) -> Specification:
-    """Return the specification that made a result, from its record and its settings as JSON."""
-    return spec_of_record(spec_of_settings(options), record)
-
-
-@lru_cache(maxsize=256)
-def spec_of_settings(options: str) -> Specification:
-    """Return the specification for a series' settings as JSON, without the calendar's terms."""
-    return Options.model_validate(json.loads(options)).spec

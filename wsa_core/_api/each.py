@@ -97,8 +97,8 @@ def adjust_each(
         As for `adjust_panel`.
     keep
         What to keep of each fit, such as ``lambda fit: fit.outliers``. A whole fit takes a
-        megabyte or two, so this is the way through thousands. Without totals it is called by
-        the workers, as soon as each fit is made.
+        megabyte or two, so this is the way through thousands. Without totals or benchmarks it is
+        called by the workers, as soon as each fit is made.
 
     Returns
     -------

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from wsa_core._totals.benchmarks import Benchmarks
 from wsa_core._totals.definition import Total, Totals, connected
@@ -16,8 +17,7 @@ class Tie:
     benchmarks: Benchmarks
 
 
-@dataclass(frozen=True, slots=True)
-class Unit:
+class Unit(NamedTuple):
     """The series that are computed together: those of a tie, a joint group, or a single one.
 
     Attributes

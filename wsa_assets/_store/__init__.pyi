@@ -1,0 +1,2 @@
+from .database import Database as Database
+from .reader import Store as Store
