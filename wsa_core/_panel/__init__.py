@@ -1,7 +1,7 @@
 """The one way through a panel: who is fitted together, who lends, and what is published.
 
-The library, the commands and the pipeline all come here. `units_of` divides a panel, `run_unit`
-estimates the series of a unit, and `settle` turns the estimates into the figures that are checked.
+The library, the commands and the pipeline all come here. `units_of` divides a panel, `run_units`
+estimates their series, and `settle` turns the estimates into the figures that are checked.
 """
 
 import lazy_loader

@@ -1,6 +1,6 @@
 from .borrowing import borrowed_choices as borrowed_choices
 from .clusters import Cluster as Cluster, clusters_of as clusters_of
-from .driver import Estimator as Estimator, run_sum as run_sum, run_unit as run_unit
+from .driver import Estimator as Estimator, run_sum as run_sum, run_units as run_units
 from .fits import settled_fit as settled_fit
 from .frames import (
     panel_frame as panel_frame,

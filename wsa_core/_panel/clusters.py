@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from wsa_core._engine.specification import Specification
 from wsa_core._notices import Notice, as_notice
 from wsa_core._panel.borrowing import borrowed_choices
-from wsa_core._panel.driver import Estimating, run_sum, run_unit
+from wsa_core._panel.driver import Estimating, run_sum, run_units
 from wsa_core._panel.members import Member
 from wsa_core._panel.units import Unit, units_of
 from wsa_core._revisions.estimate import Estimates
@@ -44,9 +44,7 @@ class Cluster:
 
     def run(self, estimating: Estimating) -> Estimates:
         """Run the units, and then sum the indirect totals."""
-        outcome = Estimates()
-        for unit in self.units:
-            outcome.update(run_unit(unit, self.members, estimating))
+        outcome = run_units(self.units, self.members, estimating)
         for name in self.sums:
             outcome.update(run_sum(self.members[name], outcome.series, self.benchmarks))
         return outcome

@@ -22,13 +22,17 @@ from wsa_core._totals.definition import Totals
 Estimating = Callable[[Sequence[Member]], Estimates]
 
 
-def run_unit(unit: Unit, members: Mapping[str, Member], estimating: Estimating) -> Estimates:
-    """Estimate and settle the series of a unit, but for its indirect totals."""
+def run_units(
+    units: Sequence[Unit], members: Mapping[str, Member], estimating: Estimating
+) -> Estimates:
+    """Estimate the series of some units, but for their indirect totals, and settle each unit."""
     outcome = Estimates()
-    for group in unit.groups:
+    for group in (group for unit in units for group in unit.groups):
         outcome.update(estimating([members[name] for name in group]))
-    in_unit = {name: members[name] for name in unit.names}
-    return Estimates(settle(outcome.series, in_unit, unit.tie), outcome.failures)
+    for unit in units:
+        estimates = {name: outcome.series[name] for name in unit.names if name in outcome.series}
+        outcome.series |= settle(estimates, {name: members[name] for name in unit.names}, unit.tie)
+    return outcome
 
 
 def run_sum(member: Member, parts: Mapping[str, Estimate], benchmarks: Benchmarks) -> Estimates:
@@ -43,9 +47,9 @@ def run_sum(member: Member, parts: Mapping[str, Estimate], benchmarks: Benchmark
 
 def run_alone(member: Member, benchmarks: Benchmarks | None = None) -> Estimate:
     """Run one series as a panel of its own, and keep its fit. A failure is raised as it came."""
-    (unit,) = units_of([member.name], [], Totals(), benchmarks or Benchmarks())
+    units = units_of([member.name], [], Totals(), benchmarks or Benchmarks())
     estimator = Estimator(keep_fits=True, raises=True)
-    return run_unit(unit, {member.name: member}, estimator).series[member.name]
+    return run_units(units, {member.name: member}, estimator).series[member.name]
 
 
 class Estimator:

@@ -14,8 +14,10 @@ from wsa_assets._stages.work import StageReport, Work
 from wsa_assets._store.records import SearchRecord, Stage
 from wsa_assets._store.specs import spec_of_settings
 from wsa_core._engine import WEEKLY, Specification
-from wsa_core._panel import Continuity, Member, Unit, run_unit
+from wsa_core._panel import Continuity, Member, Unit, run_units
 from wsa_core._revisions import FitRecord, Review
+
+_UNITS_IN_A_ROW = 50
 
 
 def run(work: Work, workers: Workers) -> StageReport:
@@ -39,12 +41,15 @@ def run(work: Work, workers: Workers) -> StageReport:
 def _adjustments(batch: Batch) -> Iterator[Outcome]:
     """Yield each result with its revisions and the check of its delivery, while all is at hand."""
     batch.read_ahead()
-    for unit in batch.units:
-        members = _members(batch, unit)
-        outcome = run_unit(unit, members, batch.estimator)
-        for name in (name for group in unit.groups for name in group):
+    # Each step goes through some units in a row, which is quicker than to change steps for each.
+    for start in range(0, len(batch.units), _UNITS_IN_A_ROW):
+        units = batch.units[start : start + _UNITS_IN_A_ROW]
+        members = {name: member for unit in units for name, member in _members(batch, unit).items()}
+        outcome = run_units(units, members, batch.estimator)
+        for name in (name for unit in units for group in unit.groups for name in group):
             yield final_outcome(batch.tasks[name].planned, members[name].previous, outcome)
-        yield from comparisons(batch, unit, members, outcome.series)
+        for unit in units:
+            yield from comparisons(batch, unit, members, outcome.series)
 
 
 def _members(batch: Batch, unit: Unit) -> dict[str, Member]:
