@@ -2,6 +2,7 @@
 
 import shutil
 
+import pyarrow.parquet as pq
 import pytest
 
 import wsa_core as wsa
@@ -28,12 +29,20 @@ def refuses(project, message):
     assert project.files() == files
 
 
+def flip_a_bit_of_the_trend(path):
+    """Alter a figure. A fixed place could fall in a header, since a file's length varies."""
+    group = pq.read_metadata(path).row_group(0)
+    columns = map(group.column, range(group.num_columns))
+    (trend,) = (column for column in columns if column.path_in_schema == "trend.list.element")
+    content = bytearray(path.read_bytes())
+    content[trend.data_page_offset + trend.total_compressed_size // 2] ^= 1
+    path.write_bytes(content)
+
+
 def test_verify_names_each_damaged_file_and_its_vintages(two):
     assert "Verified 2 vintages" in two.command("verify").stdout
     (altered,) = two.folder.glob("wsa-parts/000002/components-*")
-    content = bytearray(altered.read_bytes())
-    content[len(content) // 3] ^= 1
-    altered.write_bytes(content)
+    flip_a_bit_of_the_trend(altered)
     with pytest.raises(wsa.WsaError, match="damaged"):
         two.store.export()
     (missing,) = two.folder.glob("wsa-parts/000001/trends-*")
