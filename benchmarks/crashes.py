@@ -21,8 +21,8 @@ from common import gasoline_like_panel
 import wsa_core as wsa
 from wsa_assets import Store, load_settings
 from wsa_assets._stages.refresh import Refresh
-from wsa_assets._store import Database, records
-from wsa_assets._store.integrity import verify
+from wsa_assets._store import Database, verify
+from wsa_assets._store.parts import records
 
 FORMAT_1 = Path(__file__).parents[1] / "tests/assets/store/format-1.tar.xz"
 FIRST_WEEKS, ROUNDS_PER_STORE = 160, 25

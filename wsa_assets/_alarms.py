@@ -17,6 +17,7 @@ class Alarm(NamedTuple):
 ALARMS = {
     "delivery_is_plausible": Alarm("suspect delivery", 1.0),
     "every_series_is_adjusted": Alarm("not adjusted", 0.95),
+    "withdrawal_is_corrected": Alarm("withdrawn values are back", 0.92),
     "history_is_kept": Alarm("values withdrawn", 0.9),
     "settings_match_series": Alarm("settings match no series", 0.85),
     "totals_add_up": Alarm("total or benchmark not met", 0.7),

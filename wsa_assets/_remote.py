@@ -1,5 +1,6 @@
 """Copies to object storage, or to any other address that fsspec knows."""
 
+import os
 import re
 import shutil
 import tempfile
@@ -7,9 +8,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
+from wsa_assets._disk import move_durably, unfinished_path
+from wsa_assets._secrets import filled_in, masked, without_secrets_of
 from wsa_core import WsaError
-from wsa_core._writing import replacing
 
 # One letter is a Windows drive. A path drops the second slash.
 _ADDRESS = re.compile(r"([A-Za-z][A-Za-z0-9+.-]+):[/\\]{1,2}(.*)")
@@ -24,25 +27,43 @@ def as_address(place: object) -> str | None:
     return f"{scheme}:///{rest.lstrip('/')}" if scheme == "file" else f"{scheme}://{rest}"
 
 
+def local_place(place: object) -> Path | None:
+    """Return a path or a `file:` address as a path, or None for any other address."""
+    address = as_address(place)
+    if address is None:
+        return Path(str(place))
+    if not address.startswith("file:"):
+        return None
+    path = unquote(re.sub("^file://(/localhost(?=/))?", "", address))
+    if os.name == "nt" and re.match("/[A-Za-z]:", path):
+        return Path(path[1:])
+    is_on_a_server = os.name == "nt" and re.match("file://(?!/|localhost/)", str(place))
+    return Path(f"/{path}" if is_on_a_server else path)
+
+
 @contextmanager
-def file_system(address: str) -> Iterator[tuple[Any, str]]:
+def file_system(written: str) -> Iterator[tuple[Any, str]]:
     """Yield the file system of an address and its path there, and make every failure plain."""
+    address = filled_in(written)
     try:
         from fsspec.core import url_to_fs
 
         yield url_to_fs(address, skip_instance_cache=True)
+        return
     except ImportError as error:
-        raise WsaError(
-            f"{address} needs another package ({error}). For s3://, install wsa with its extra: "
-            "pip install '.[s3]'."
-        ) from None
+        message = (
+            f"{masked(written)} needs another package ({error}). For s3://, install wsa with its "
+            "extra: pip install '.[s3]'."
+        )
     except WsaError:
         raise
     except Exception as error:  # each service's client has exceptions of its own
-        raise WsaError(
-            f"Cannot write to {address}: {str(error).rstrip('.')}. Check the address, that its "
-            "bucket exists, and the credentials in the environment."
-        ) from None
+        message = (
+            f"Cannot write to {masked(written)}: {str(error).rstrip('.')}. Check the address, "
+            "that its bucket exists, and the credentials in the environment."
+        )
+    # Raised out here, it has no client's error attached for a traceback to print.
+    raise WsaError(without_secrets_of(address, message))
 
 
 def upload(file: Path, address: str) -> None:
@@ -51,24 +72,32 @@ def upload(file: Path, address: str) -> None:
         system.put_file(str(file), path)
 
 
-def copy_into(file: Path, place: str, relative_to: Path) -> None:
-    """Copy a file into a folder, which is an address or a local path."""
-    if address := as_address(place):
-        upload(file, f"{address.rstrip('/')}/{file.name}")
-        return
-    folder = relative_to / Path(place).expanduser()
-    folder.mkdir(parents=True, exist_ok=True)
-    with file.open("rb") as source, replacing(folder / file.name) as target:
-        shutil.copyfileobj(source, target)
+def copy_into(file: Path, name: str, place: str, relative_to: Path) -> bool:
+    """Copy a file into a folder or to an address, and say False if the last copy is in use."""
+    folder = local_place(place)
+    if folder is None:
+        upload(file, f"{(as_address(place) or place).rstrip('/')}/{name}")
+        return True
+    target = relative_to / folder.expanduser() / name
+    target.parent.mkdir(parents=True, exist_ok=True)
+    unfinished = target.with_name(f".{unfinished_path(target).stem}.tmp")  # hidden from readers
+    shutil.copyfile(file, unfinished)
+    try:
+        move_durably(unfinished, target)
+    except PermissionError:
+        unfinished.unlink()
+        return False
+    return True
 
 
 @contextmanager
 def destination(place: Path) -> Iterator[Path]:
     """Yield a local path to write to. If the place is an address, upload the file afterwards."""
-    address = as_address(place)
-    if address is None:
-        yield place
+    if path := local_place(place):
+        if path != place:  # an address makes its folders, as in object storage
+            path.parent.mkdir(parents=True, exist_ok=True)
+        yield path
         return
     with tempfile.TemporaryDirectory(prefix="wsa-") as scratch:
         yield Path(scratch, place.name)
-        upload(Path(scratch, place.name), address)
+        upload(Path(scratch, place.name), as_address(place) or str(place))

@@ -14,7 +14,7 @@ from wsa_assets import Store, build_definitions, load_settings
 from wsa_assets._cli import app
 from wsa_assets._stages.loading.source import read_source
 from wsa_assets._stages.refresh import Refresh
-from wsa_assets._store.records import Stage
+from wsa_assets._store.parts.records import Stage
 
 ROOT = Path(__file__).parents[2]
 STAGES = [Stage.CALENDAR, Stage.TREND, Stage.OUTLIERS, Stage.FINAL]
@@ -51,6 +51,10 @@ class Project:
                 return None
             self.release = run.release()
         return self.release.vintage if self.release.status == "published" else None
+
+    def refreshing(self, **options):
+        """The store's writer, to use in a `with`."""
+        return Refresh(self.settings, **options)
 
     def files(self):
         """Everything in the folder, with its content."""

@@ -3,16 +3,20 @@
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
 
 import typer
 
+from wsa_assets._cli.output import say, warn
 from wsa_core._engine import METHODS
 from wsa_core._reading import ReadOptions
 
 if TYPE_CHECKING:
+    from wsa_assets._settings import Settings
+    from wsa_assets._stages.refresh import Refresh
     from wsa_assets._store import Store
 
 SETTINGS = Path("wsa.toml")
@@ -40,6 +44,18 @@ def open_store(settings_file: Path) -> "Store":
     from wsa_assets._store import Store
 
     return Store._of(load_settings(settings_file))
+
+
+@contextmanager
+def writing(settings: "Settings", **options: Any) -> Iterator["Refresh"]:
+    """Be a store's only writer, and at the end say what became of the store's files."""
+    from wsa_assets._stages.refresh import Refresh
+
+    with Refresh(settings, on_wait=say, **options) as run:
+        try:
+            yield run
+        finally:
+            warn(run.store_notices())
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -11,7 +11,7 @@ from wsa_assets._cli.output import emit, is_for_people, printable, say, show
 from wsa_core._engine import listing
 
 if TYPE_CHECKING:
-    from wsa_assets._store.records import Finding, Result
+    from wsa_assets._store import Finding, Result
 
 _MOST_FINDINGS = 5
 
@@ -24,8 +24,7 @@ def headline(
     settings: SettingsFile = SETTINGS,
 ) -> None:
     """Print the release table: each series' latest figure and its change."""
-    from wsa_assets._store.reader import chosen_vintage, results_of
-    from wsa_assets._store.summaries import headlines
+    from wsa_assets._store import chosen_vintage, headlines, results_of
 
     with open_store(settings)._database.reading() as store:
         row = chosen_vintage(store.ledger, as_of, draft)

@@ -14,6 +14,7 @@ from wsa_assets._cli.arguments import (
     SettingsFile,
     open_store,
     with_reading_options,
+    writing,
 )
 from wsa_assets._cli.output import emit, is_for_people, say, warn
 from wsa_core import WsaError
@@ -77,16 +78,14 @@ def import_(
 ) -> None:
     """Take another program's published vintages into the monitoring tables."""
     from wsa_assets._settings import load_settings
-    from wsa_assets._stages.refresh import Refresh
     from wsa_assets._stages.replaying.deliveries import imported
 
     _require_unreserved(origin)
     panel = load_settings(settings)
     table = _vintages(file, hints, vintage_column, series, new_name)
-    with Refresh(panel, on_wait=say) as run:
+    with writing(panel) as run:
         replaced = " in place of the earlier import" if origin in run.store.origins() else ""
         run.replace_history(origin, imported(table))
-        warn(run.warnings)
     say(f"Imported {_extent(table)}{replaced}. See `wsa monitor --origin {origin}`.")
 
 
@@ -109,7 +108,6 @@ def replay(
 ) -> None:
     """Simulate past releases, and print their revisions."""
     from wsa_assets._settings import load_settings
-    from wsa_assets._stages.refresh import Refresh
     from wsa_assets._stages.replaying.deliveries import replay_deliveries
 
     if (weeks is None) == (deliveries is None):
@@ -117,14 +115,14 @@ def replay(
     if not deliveries and (series or new_name or vintage_column or hints != ReadOptions()):
         raise WsaError("--series, --as and the reading options go with --deliveries FILE.")
     panel = load_settings(settings)
-    with Refresh(panel, on_wait=say) as run:
+    with writing(panel) as run:
         if deliveries:
             table = _vintages(deliveries, hints, vintage_column, series, new_name)
             frames, notices = replay_deliveries(table, panel)
             run.replace_history("replayed", frames)
-            warn([*notices, *run.warnings])
+            warn(notices)
         else:
-            warn([*run.replay(weeks or 0), *run.warnings])
+            warn(run.replay(weeks or 0))
     what = _extent(table) if deliveries else f"{weeks:,} weeks"
     say(f"Replayed {what}. Nothing was published; see `wsa monitor --replayed`.")
     horizons = open_store(settings).revisions_by_horizon(replayed=True)

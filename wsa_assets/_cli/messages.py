@@ -5,14 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from wsa_assets._alarms import ALARMS, alarm_lines
 from wsa_assets._cli.output import printable, say, warn
+from wsa_assets._settings import Settings
 from wsa_assets._stages.loading.ingest import Load
-from wsa_assets._stages.releasing.changes import change_lines, suspect_lines
+from wsa_assets._stages.releasing.changes import advice, change_lines, suspect_lines
 from wsa_assets._stages.releasing.checks import RESTATED_BY_SUSPECTS, SUSPECT
 from wsa_assets._stages.releasing.publishing import Release
-from wsa_assets._store.contents import Contents
-from wsa_assets._store.ledger import Ledger, Vintage
-from wsa_assets._store.notices import new_warnings
-from wsa_assets._store.records import Finding
+from wsa_assets._store import Contents, Finding, Ledger, Vintage, new_warnings
 from wsa_core._engine import plural
 
 _MOST_OF_A_CHECK = 5
@@ -39,7 +37,7 @@ def tell_doubts(store: Contents, release: Release, warnings: Sequence[str]) -> N
         say(f"Unchanged since the vintage before: {listed}.")
 
 
-def tell_outcome(ledger: Ledger, release: Release, load: Load) -> None:
+def tell_outcome(ledger: Ledger, release: Release, load: Load, settings: Settings) -> None:
     """Print what was published, and what is held."""
     if row := _published(ledger, release):
         say(
@@ -50,10 +48,16 @@ def tell_outcome(ledger: Ledger, release: Release, load: Load) -> None:
     elif release.status == "unchanged" and ledger.base:
         unchanged = f"Nothing has changed since vintage {ledger.base.vintage}"
         say(f"{unchanged}, so nothing was published. {ledger.embargo_notice()}".strip())
-    if release.draft:
+    if ledger.draft:
         what = "The suspects are" if row else "Nothing was published: the new figures are"
-        say(f"{what} held as a draft. {ledger.why_held()}")
-        say("See `wsa draft`. Then correct the source and refresh, or approve it, or discard it.")
+        draft_id = ledger.id_of(ledger.draft)
+        say(f"{what} held as a draft, with the id {draft_id}. {ledger.why_held()}")
+        say(f"See `wsa draft`. {draft_advice(settings, draft_id)}")
+
+
+def draft_advice(settings: Settings, draft_id: str) -> str:
+    """Say which commands decide on a draft."""
+    return advice(settings, f"run `wsa approve {draft_id}`", "run `wsa discard`")
 
 
 def tell_preview(store: Contents, release: Release) -> None:

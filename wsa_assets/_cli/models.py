@@ -68,7 +68,7 @@ def _in_full(row: dict[str, Any]) -> str:
 
 def _in_brief(store: "Store", vintage: int, width: int) -> dict[str, str]:
     """Return the start of each series' model, without its reasons, or else why it has none."""
-    from wsa_assets._store.records import Stage, TotalRecord
+    from wsa_assets._store import Stage, TotalRecord
 
     with store._database.reading() as contents:
         finals, totals = (contents.steps(vintage, stage) for stage in (Stage.FINAL, Stage.TOTALS))

@@ -11,6 +11,7 @@ from typing import Literal
 import polars as pl
 
 from wsa_assets._remote import as_address, destination
+from wsa_assets._secrets import masked
 from wsa_core._writing import without_formulas, write_table
 
 _SHOWN_ROWS, _SHOWN_SERIES = 24, 200
@@ -59,7 +60,7 @@ def emit(
     if output is not None:
         with destination(output) as path:
             write_table(frame, path)
-        say(f"Wrote {len(frame):,} rows to {as_address(output) or output}.")
+        say(f"Wrote {len(frame):,} rows to {masked(as_address(output) or str(output))}.")
     elif _is_terminal():
         show(frame.select(list(for_people) or frame.columns), end=end)
     else:

@@ -90,8 +90,7 @@ def revisions(
 
 
 def _tell_notable(store: "Store", as_of: str | None, series: str | None) -> None:
-    from wsa_assets._store.reader import require_series, resolve_vintage
-    from wsa_assets._store.summaries import notable_revisions
+    from wsa_assets._store import notable_revisions, require_series, resolve_vintage
     from wsa_core._revisions import figure
 
     with store._database.reading() as snapshot:

@@ -7,8 +7,7 @@ from typing import Annotated
 
 import typer
 
-from wsa_assets._cli.arguments import SETTINGS, SettingsFile
-from wsa_assets._cli.output import say
+from wsa_assets._cli.arguments import SETTINGS, SettingsFile, writing
 from wsa_core import WsaError
 
 HELD = 3  # the exit status when a draft waits
@@ -19,7 +18,7 @@ DryRun = Annotated[
 AcceptLoss = Annotated[
     bool,
     typer.Option(
-        "--accept-loss", help="Go on with a store that has lost vintages, and number on after them."
+        "--accept-loss", help="Go on with the vintages of a damaged store that are sound."
     ),
 ]
 
@@ -42,7 +41,6 @@ def review(settings: SettingsFile = SETTINGS, dry_run: DryRun = False) -> None:
 def _run(settings_file: Path, review: bool, dry_run: bool, accept_loss: bool) -> None:
     from wsa_assets._cli import messages
     from wsa_assets._settings import load_settings
-    from wsa_assets._stages.refresh import Refresh
 
     settings = load_settings(settings_file)
     if settings.source.is_asset_value:
@@ -51,8 +49,7 @@ def _run(settings_file: Path, review: bool, dry_run: bool, accept_loss: bool) ->
             "Run the job in the Dagster project that defines it."
         )
     gc.freeze()  # what the imports made lasts, and need not be searched for garbage again
-    run = Refresh(settings, review=review, on_wait=say, accept_loss=accept_loss, dry_run=dry_run)
-    with run:
+    with writing(settings, review=review, accept_loss=accept_loss, dry_run=dry_run) as run:
         try:
             if os.environ.get("DAGSTER_HOME") and not dry_run:
                 from wsa_assets._dagster.launch import run_job
@@ -67,6 +64,6 @@ def _run(settings_file: Path, review: bool, dry_run: bool, accept_loss: bool) ->
                 if dry_run:
                     messages.tell_preview(run.store, run.released)
                 else:
-                    messages.tell_outcome(run.store.ledger, run.released, run.loaded)
+                    messages.tell_outcome(run.store.ledger, run.released, run.loaded, settings)
     if run.released and run.released.draft:
         raise typer.Exit(HELD)

@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
-from wsa_assets._cli.arguments import SETTINGS, SettingsFile
-from wsa_assets._cli.output import printable, say, warn
+from wsa_assets._cli.arguments import SETTINGS, SettingsFile, writing
+from wsa_assets._cli.output import printable, say
+from wsa_assets._secrets import masked
 from wsa_core import WsaError
 from wsa_core._engine import plural
 
@@ -13,14 +14,14 @@ from wsa_core._engine import plural
 def verify(settings: SettingsFile = SETTINGS) -> None:
     """Check every stored vintage against its checksums."""
     from wsa_assets._settings import load_settings
-    from wsa_assets._store import Database, integrity
+    from wsa_assets._store import Database, verify as verify_store
 
-    result = integrity.verify(Database.of(load_settings(settings)))
+    result = verify_store(Database.of(load_settings(settings)))
     if result.problems:
         print(printable("\n".join(result.problems)))
         raise WsaError(
             "The store is damaged. Copy the files that are named from a backup, or restore all of "
-            "it, and verify again."
+            "it, and verify again. With no backup, `wsa refresh --accept-loss` keeps what is sound."
         )
     checked = f"{result.files:,} files match their" if result.files else "every table matches its"
     print(f"Verified {plural(result.vintages, 'vintage')}: {checked} checksums.")
@@ -32,23 +33,20 @@ def backup(
 ) -> None:
     """Copy a consistent store, even during a refresh."""
     from wsa_assets._settings import load_settings
-    from wsa_assets._store import Database
-    from wsa_assets._store.backup import back_up
+    from wsa_assets._store import Database, back_up
 
     vintage = back_up(Database.of(load_settings(settings)), path)
-    say(f"Backed up the store to {path}, through vintage {vintage}.")
+    say(f"Backed up the store to {masked(path)}, through vintage {vintage}.")
 
 
 def compact(settings: SettingsFile = SETTINGS) -> None:
     """Free the space of what the store no longer keeps."""
     from wsa_assets._settings import load_settings
-    from wsa_assets._stages.refresh import Refresh
     from wsa_assets._store import Database
 
     panel = load_settings(settings)
-    with Refresh(panel, on_wait=say) as run:
+    with writing(panel) as run:
         before = Database.of(panel).size()
         run.compact()
         after = Database.of(panel).size()
-    warn(run.warnings)
     say(f"{run.path.name} went from {before / 1e6:,.1f} MB to {after / 1e6:,.1f} MB.")

@@ -18,7 +18,7 @@ from wsa_assets._dagster.schemas import COLUMNS, stage_metadata, table_metadata,
 from wsa_assets._dagster.upstream import upstream_input
 from wsa_assets._stages.loading.source import read_source
 from wsa_assets._stages.steps import STEPS
-from wsa_assets._store.records import Stage
+from wsa_assets._store import Stage
 from wsa_core import WsaError
 
 

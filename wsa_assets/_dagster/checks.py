@@ -6,8 +6,7 @@ import dagster as dg
 
 from wsa_assets._dagster.panel import RAW, Panel
 from wsa_assets._stages.releasing.checks import CHECKS
-from wsa_assets._store import Store
-from wsa_assets._store.records import Finding, Stage
+from wsa_assets._store import Finding, Stage, Store
 
 SOURCE_CHECK = "source_is_usable"
 HOLD_CHECK = "release_is_not_held"

@@ -4,15 +4,16 @@ import dagster as dg
 from pydantic import Field
 
 from wsa_assets._stages.refresh import Refresh
-from wsa_assets._stages.releasing.publishing import Release, follow_up
-from wsa_assets._store import Store
-from wsa_assets._store.ledger import parse_time
+from wsa_assets._stages.releasing.outputs import follow_up
+from wsa_assets._stages.releasing.publishing import Release
+from wsa_assets._store import Store, parse_time
 from wsa_core import WsaError
 
 
 class DecisionConfig(dg.Config):
     """The details of an approval, a discard or a withdrawal. A refresh needs none of them."""
 
+    draft: str = Field(default="", description="The id of the draft. Any other draft is refused.")
     by: str = Field(default="", description="Who decided. By default, the user that runs the step.")
     note: str = Field(default="", description="Why, for the record of an approval or a discard.")
     at: str = Field(default="", description="The end of an embargo, like 2027-03-04T08:30-05:00.")
@@ -22,12 +23,12 @@ class DecisionConfig(dg.Config):
 
 def decide(refresh: Refresh, store: Store, action: str, decision: DecisionConfig) -> Release:
     """Carry out the action that a run's tag names, and return its outcome."""
-    by, note = decision.by or None, decision.note or None
+    draft, by, note = decision.draft or None, decision.by or None, decision.note or None
     if action == "approve":
         at = parse_time(decision.at) if decision.at else None
-        return refresh.approve(note=note, at=at, by=by)
+        return refresh.approve(draft, note=note, at=at, by=by)
     if action == "discard":
-        return refresh.discard(note=note, by=by)
+        return refresh.discard(draft, note=note, by=by)
     if action == "withdraw":
         # Runs get repeated, and a repeated one must not take back a second vintage.
         if (current := store.current_vintage()) and decision.vintage != current:

@@ -8,8 +8,7 @@ import dagster as dg
 import polars as pl
 
 from wsa_assets._dagster.panel import PUBLISHED, RAW, REPORT, Panel
-from wsa_assets._store import Store
-from wsa_assets._store.records import Stage
+from wsa_assets._store import Stage, Store
 from wsa_core import WsaError
 
 # By library and class, so that pandas is imported only by those who ask for it.

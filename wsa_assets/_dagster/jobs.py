@@ -7,12 +7,15 @@ import dagster as dg
 
 from wsa_assets._dagster.panel import ACTION_TAG, REVIEW_TAG, Panel, as_failure
 from wsa_assets._dagster.resource import store_of
-from wsa_assets._store.records import Stage
+from wsa_assets._store import Stage
 
 # Each action's description, and the keys of `DecisionConfig` that its launchpad opens with.
 _ACTIONS: dict[str, tuple[str, dict[str, Any]]] = {
-    "approve": ("Publish the held draft, now or `at` a time.", {"by": "", "note": "", "at": ""}),
-    "discard": ("Drop the held draft.", {"by": "", "note": ""}),
+    "approve": (
+        "Approve the held draft that has this id, for now or `at` a time.",
+        {"draft": "", "by": "", "note": "", "at": ""},
+    ),
+    "discard": ("Drop the held draft.", {"draft": "", "by": "", "note": ""}),
     "withdraw": (
         "Take back the current vintage; the one before is current again.",
         {"by": "", "vintage": 0, "reason": ""},

@@ -8,7 +8,7 @@ from typing import Any
 import dagster as dg
 
 from wsa_assets._settings import Settings
-from wsa_assets._store.records import Stage
+from wsa_assets._store import Stage
 from wsa_core import WsaError
 
 RAW = "raw_weekly_data"
@@ -61,4 +61,5 @@ def as_failure() -> Iterator[None]:
     try:
         yield
     except WsaError as error:
+        error.__context__ = None  # Dagster shows it all the same, and it may quote a secret.
         raise dg.Failure(str(error), allow_retries=False) from None

@@ -13,11 +13,9 @@ from wsa_assets._dagster.panel import ACTION_TAG, OUTCOME_TAG, REPORT, Panel
 from wsa_assets._dagster.previews import adjustment_preview
 from wsa_assets._dagster.resource import PanelStore, store_of
 from wsa_assets._dagster.schemas import stage_metadata, table_metadata, warning_metadata
-from wsa_assets._stages.releasing.changes import draft_lines
-from wsa_assets._stages.releasing.publishing import Release
-from wsa_assets._store.contents import Contents
-from wsa_assets._store.notices import new_warnings
-from wsa_assets._store.records import Stage
+from wsa_assets._stages.releasing.changes import advice, draft_lines
+from wsa_assets._stages.releasing.signoff import approvals_lacking
+from wsa_assets._store import Contents, Stage, new_warnings
 from wsa_core import WsaError
 
 _MOST_WARNINGS = 50
@@ -41,16 +39,17 @@ def publish(
         findings = list(release.findings)
     outcome = "partly_held" if release.status == "published" and release.draft else release.status
     context.instance.add_run_tags(context.run.run_id, {OUTCOME_TAG: outcome})
-    facts = work | {"outcome": outcome} | _waiting(store, release)
+    facts = work | {"outcome": outcome} | _waiting(store, refresh.store)
+    if release.status == "signed":
+        context.log.warning(approvals_lacking(refresh.store.ledger, refresh.settings))
     checks = check_results(Stage.FINAL, findings)
 
     if release.status == "held":
         reason = "\n".join(draft_lines(refresh.store))
         yield from (*checks, hold_result(reason))
-        raise WsaError(
-            f"{reason}\nDeliver corrected data, or run the job {panel.name('approve')} or "
-            f"{panel.name('discard')}."
-        )
+        approve = f"run the job {panel.name('approve')} with that id as `draft`"
+        discard = f"run the job {panel.name('discard')}"
+        raise WsaError(f"{reason}\n{advice(refresh.settings, approve, discard)}")
     current = Announcement.of(store.reader)
     # Automation conditions take any materialization for news, whatever its data version.
     if current and (not current.is_known(context.instance, key) or _is_awaited(panel, context)):
@@ -84,8 +83,13 @@ def _news(store: Contents, vintage: int) -> dict[str, Any]:
     return warning_metadata(texts) | {"new_notices": dg.MetadataValue.json(dict(series_by_code))}
 
 
-def _waiting(store: PanelStore, release: Release) -> dict[str, Any]:
-    facts = {"draft": release.draft, "embargo_ends": store.reader.embargo()}
+def _waiting(store: PanelStore, contents: Contents) -> dict[str, Any]:
+    draft = contents.ledger.draft
+    facts = {
+        "draft": draft and draft.vintage,
+        "draft_id": draft and contents.ledger.id_of(draft),
+        "embargo_ends": store.reader.embargo(),
+    }
     return {name: str(fact) for name, fact in facts.items() if fact}
 
 

@@ -65,7 +65,11 @@ def store_resource(panel: Panel) -> dg.IOManagerDefinition:
             accept_loss=config["accept_loss"],
         )
         with ExitStack() as open_until:
-            yield PanelStore(refresh, open_until)
+            try:
+                yield PanelStore(refresh, open_until)
+            finally:
+                for notice in refresh.store_notices():
+                    (context.log.warning if context.log else print)(notice)
 
     return dg.IOManagerDefinition(
         opened,  # type: ignore[arg-type]  # like any resource, it may yield
@@ -76,7 +80,7 @@ def store_resource(panel: Panel) -> dg.IOManagerDefinition:
             "accept_loss": dg.Field(
                 bool,
                 default_value=False,
-                description="Go on with a store that has lost vintages, and number on after them.",
+                description="Go on with the vintages of a damaged store that are sound.",
             ),
         },
     )

@@ -7,7 +7,7 @@ import dagster as dg
 
 from wsa_assets._dagster.panel import RAW, Panel
 from wsa_assets._stages.work import StageReport
-from wsa_assets._store.records import Stage
+from wsa_assets._store import Stage
 
 _VALUE = f"{RAW}.value"
 _TREND = f"{Stage.TREND}.trend"

@@ -9,15 +9,20 @@ import polars as pl
 from wsa_assets._report import contents
 from wsa_assets._report.contents import Detail, ReportContents
 from wsa_assets._report.page import write_page
-from wsa_assets._store import Store
-from wsa_assets._store.contents import Snapshot
-from wsa_assets._store.figures import outliers_frame
-from wsa_assets._store.ledger import Vintage
-from wsa_assets._store.manifests import read_results
-from wsa_assets._store.parts import Row
-from wsa_assets._store.reader import AsOf, resolve_vintage, results_of
-from wsa_assets._store.records import Result
-from wsa_assets._store.summaries import headlines, notable_revisions
+from wsa_assets._store import (
+    AsOf,
+    Result,
+    Row,
+    Snapshot,
+    Store,
+    Vintage,
+    headlines,
+    notable_revisions,
+    outliers_frame,
+    read_results,
+    resolve_vintage,
+    results_of,
+)
 from wsa_core._engine import Series, stack, usable_weeks
 from wsa_core._revisions import Estimate
 

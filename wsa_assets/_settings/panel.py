@@ -11,6 +11,7 @@ from pydantic import Field, PrivateAttr, ValidationError, field_validator, model
 
 from wsa_assets._hashing import canonical_json
 from wsa_assets._remote import as_address
+from wsa_assets._secrets import masked, settings_without_secrets
 from wsa_assets._settings.options import Options, overridden
 from wsa_assets._settings.schedule import ScheduleTable
 from wsa_assets._settings.source import SourceTable
@@ -43,8 +44,8 @@ def local_path(text: str) -> Path:
     """Return the path of a store with `~` expanded, and refuse an address."""
     if as_address(text):
         raise WsaError(
-            f"{text!r} is an address, but a store must be on a local disk or a mounted volume. "
-            "Give a path. [store] copy_to and `wsa backup` can send copies to an address."
+            f"{masked(text)!r} is an address, but a store must be on a local disk or a mounted "
+            "volume. Give a path. [store] copy_to and `wsa backup` can send copies to an address."
         )
     try:
         return Path(text).expanduser()
@@ -55,10 +56,11 @@ def local_path(text: str) -> Path:
 
 
 class ReleaseTable(TomlTable):
-    """`[release]`: when new figures are held as a draft, and whether all or only suspects."""
+    """`[release]`: when new figures are held as a draft, which of them, and for whom."""
 
     hold: Literal["never", "suspect", "always"] = "never"
     scope: Literal["vintage", "series"] = "vintage"
+    approvers: int = Field(default=1, ge=1)  # so many different people must approve a draft
 
 
 class ChecksTable(TomlTable):
@@ -229,8 +231,9 @@ class Settings(Options):
         return [*filter(None, [self._file]), *(self._folder / name for name in sorted(names))]
 
     def as_json(self) -> str:
-        """Return the settings that differ from the defaults, as canonical JSON."""
-        return canonical_json(self.model_dump(mode="json", exclude_defaults=True))
+        """Return the settings that differ from the defaults, as JSON with secrets masked."""
+        given = self.model_dump(mode="json", exclude_defaults=True)
+        return canonical_json(settings_without_secrets(given))
 
 
 def _is_list_of_names(value: object) -> bool:

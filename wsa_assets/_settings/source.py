@@ -5,13 +5,13 @@ from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
 
+from wsa_assets._secrets import VARIABLE
 from wsa_assets._settings.calendar import ReadingTable
 from wsa_assets._settings.schedule import TimeZone
 from wsa_core import WsaError
 
-VARIABLE = re.compile(r"\$\{(\w+)\}")
 # A password stands after the user's name, or among the address's parameters.
-SECRET = re.compile(
+_SECRET = re.compile(
     r"://[^:/]*:(.*)@|(?:password|passwd|pwd|passphrase|secret|token|_key)(?:=|%3D)([^&;]*)", re.I
 )
 
@@ -31,7 +31,7 @@ class SourceTable(ReadingTable):
     @classmethod
     def _contains_no_secret(cls, database: str | None) -> str | None:
         if database and "://" in database:
-            secrets = (match[1] or match[2] for match in SECRET.finditer(database))
+            secrets = (match[1] or match[2] for match in _SECRET.finditer(database))
             if any(secret and not VARIABLE.fullmatch(secret) for secret in secrets):
                 raise WsaError(
                     "the address holds a secret, and the settings are stored with each vintage. "

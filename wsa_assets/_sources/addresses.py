@@ -1,29 +1,24 @@
 """Query a SQL database by its address, whose secrets come from the environment."""
 
-import os
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote, unquote
 
 import polars as pl
 import sqlalchemy as sa
 
-from wsa_assets._settings.source import SECRET, VARIABLE
+from wsa_assets._secrets import filled_in, masked, without_secrets_of
 from wsa_core import WsaError
 
 _ROWS_AT_ONCE = 100_000
 
 
 def query_address(written: str, query: str, zone: str, folder: Path) -> pl.DataFrame:
-    """Run a query on the database at an address, and return its rows.
-
-    Messages name the address as it is written in the settings, which contain no secret.
-    """
-    address = _filled_in(written)
+    """Run a query on the database at an address, and return its rows."""
+    address = filled_in(written)
     try:
         return _fetch(_url(address, folder), query, zone)
     except (ImportError, sa.exc.NoSuchModuleError) as error:
@@ -33,27 +28,11 @@ def query_address(written: str, query: str, zone: str, folder: Path) -> pl.DataF
         )
     except Exception as error:  # Each driver has errors of its own, and any may quote the address.
         reason = str(getattr(error, "orig", None) or error).strip()
-    for match in SECRET.finditer(address):
-        if secret := match[1] or match[2]:
-            reason = reason.replace(secret, "***").replace(unquote(secret), "***")
     # Raised out here, it has no driver's error attached for a traceback to print.
-    raise WsaError(f"The query on {written} failed; check the address and the query. {reason}")
-
-
-def _filled_in(written: str) -> str:
-    """Return an address with each `${NAME}` replaced by that environment variable."""
-
-    def value(variable: re.Match[str]) -> str:
-        text = os.environ.get(variable[1], "").strip("\r\n")
-        if not text:
-            raise WsaError(
-                f"The source's address needs the environment variable {variable[1]}, which is "
-                "not set. Set it wherever the refresh and the sensor run."
-            )
-        before, after = written[: variable.start()], written[variable.end() :]
-        return quote(text, safe="") if "@" in after or "?" in before else text
-
-    return VARIABLE.sub(value, written)
+    raise WsaError(
+        f"The query on {masked(written)} failed; check the address and the query. "
+        + without_secrets_of(address, reason, query)
+    )
 
 
 def _url(address: str, folder: Path) -> sa.URL:

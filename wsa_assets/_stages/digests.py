@@ -1,7 +1,7 @@
 """Digests of totals and benchmarks, which say whether stored work on them is still current."""
 
 from wsa_assets._hashing import fingerprint
-from wsa_assets._store.records import SUM_MARK
+from wsa_assets._store import SUM_MARK
 from wsa_core._panel import Tie
 from wsa_core._totals import Total
 

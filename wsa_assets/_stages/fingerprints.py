@@ -7,7 +7,7 @@ store compute that stage again, so a test pins them.
 from wsa_assets._hashing import fingerprint
 from wsa_assets._stages.digests import definition_digest
 from wsa_assets._stages.work import Work
-from wsa_assets._store.records import Stage
+from wsa_assets._store import Stage
 
 
 def of_calendars(work: Work) -> dict[str, str]:

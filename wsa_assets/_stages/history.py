@@ -1,16 +1,21 @@
 """What was published before the vintage that is being made."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wsa_assets._store.records import Finding, Loaded, Manifest, Result
+from wsa_assets._store import Finding, Loaded, Manifest, Result, State, Vintage
 from wsa_core._engine import Ints
 
 if TYPE_CHECKING:  # Workers import this module, and need no DuckDB.
-    from wsa_assets._store.contents import Contents
+    from wsa_assets._store import Contents
+
+
+def data_of(loaded: Loaded | None) -> str | None:
+    """Return the digest of a series' values, or None if there is no such series."""
+    return loaded.fingerprint if loaded else None
 
 
 class History:
@@ -28,7 +33,11 @@ class History:
         self, store: "Contents", loaded: Mapping[str, Loaded], new_names: Mapping[str, str]
     ) -> None:
         self._store, self._loaded, self._base = store, loaded, store.ledger.base
-        self.manifest = store.manifest(self._base.vintage) if self._base else Manifest()
+        # Only an accepted loss can leave a trimmed vintage as the last, and nothing can rest on it.
+        is_whole = self._base and not self._base.trimmed
+        self.manifest = (
+            store.manifest(self._base.vintage) if self._base and is_whole else Manifest()
+        )
         known = self.manifest.retained | self.manifest.results
         self.renamed = {
             name: former
@@ -71,6 +80,40 @@ class History:
     def findings(self) -> list[Finding]:
         """Return what the checks found in the last vintage."""
         return self._store.findings(self._base.vintage) if self._base else []
+
+    @cached_property
+    def withdrawn(self) -> list[tuple[Vintage, dict[str, Loaded | None]]]:
+        """Return the vintages that were withdrawn since the last, each with the series it changed.
+
+        A series that it dropped is None. Sums are left out, as they follow from their parts.
+        """
+        last, since = self.manifest.series, self._base.vintage if self._base else 0
+        withdrawn = []
+        for row in self._store.ledger.in_state(State.WITHDRAWN):
+            if row.vintage > since:
+                series = self._store.manifest(row.vintage).series
+                changed = {
+                    name: series.get(name)
+                    for name, loaded in (last | series).items()
+                    if data_of(last.get(name)) != data_of(series.get(name)) and not loaded.is_sum
+                }
+                withdrawn.append((row, changed))
+        return withdrawn
+
+    def repeated_values(self) -> Iterator[tuple[int, str]]:
+        """Yield each withdrawn vintage's number with its series, if none of them was corrected."""
+        for row, changed in self.withdrawn:
+            names = [name for name, loaded in changed.items() if loaded]
+            if all(self._still_has(name, changed[name]) for name in names):
+                yield from ((row.vintage, name) for name in names)
+
+    def _still_has(self, name: str, withdrawn: Loaded | None) -> bool:
+        """Say whether the source has every value that a withdrawn vintage had of a series."""
+        latest = self._loaded.get(self.present_name(name))
+        if not (withdrawn and latest):
+            return False
+        old, new = self._store.observations.series([withdrawn, latest])
+        return np.array_equal(old.values, new.on(old.timeline), equal_nan=True)
 
     @cached_property
     def vanished(self) -> list[str]:

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, NamedTuple
 from wsa_assets._settings import Options, Settings
 from wsa_assets._stages.digests import sum_mark, tie_digest
 from wsa_assets._stages.history import History
-from wsa_assets._store.records import Loaded, Result
+from wsa_assets._store import Loaded, Result
 from wsa_core import WsaError
 from wsa_core._panel import Unit, units_of
 from wsa_core._revisions import needs_review
 from wsa_core._totals import Benchmarks, Total, Totals
 
 if TYPE_CHECKING:  # Workers import this module, and need no DuckDB.
-    from wsa_assets._store.contents import Contents
+    from wsa_assets._store import Contents
 
 
 class PlannedSeries(NamedTuple):

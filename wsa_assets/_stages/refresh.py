@@ -10,7 +10,6 @@ from typing import Self
 
 import polars as pl
 
-from wsa_assets._remote import copy_into
 from wsa_assets._settings import Settings
 from wsa_assets._stages.computing.executor import Workers
 from wsa_assets._stages.loading.ingest import Load, ingest
@@ -19,14 +18,12 @@ from wsa_assets._stages.plan import Plan
 from wsa_assets._stages.releasing import decisions
 from wsa_assets._stages.releasing.checks import CHECKS
 from wsa_assets._stages.releasing.evidence import Evidence
-from wsa_assets._stages.releasing.publishing import Release, after_publishing, follow_up, publish
+from wsa_assets._stages.releasing.outputs import delays, follow_up, update_report
+from wsa_assets._stages.releasing.publishing import Release, publish
 from wsa_assets._stages.replaying.weeks import replay
 from wsa_assets._stages.steps import STEPS
 from wsa_assets._stages.work import StageReport, Work
-from wsa_assets._store import Database, Store
-from wsa_assets._store.histories import with_history
-from wsa_assets._store.records import Finding, Manifest, Stage
-from wsa_assets._store.writer import Writer
+from wsa_assets._store import Database, Finding, Manifest, Stage, Store, Writer, with_history
 from wsa_core import WsaError, WsaWarning
 from wsa_core._engine import Series
 
@@ -59,7 +56,7 @@ class Refresh:
     ) -> None:
         self.settings = settings
         self._database = Database.of(settings, path)
-        self.path, self.report_path = path or settings.store_path, self._database.report
+        self.path, self.report_path = path or settings.store_path, self._database.report.path
         # What the run has done so far.
         self.loaded: Load | None = None
         self.released: Release | None = None
@@ -87,14 +84,19 @@ class Refresh:
     def store(self) -> Writer:
         """Open the store, check it for losses, and migrate it if it is of an earlier format."""
         with self._database.failures():
-            store = Writer(
+            return Writer(
                 self._database,
                 scratch=self._scratch,
                 known_vintage=self.known_vintage,
                 accept_loss=self._accept_loss,
             )
-        self.warnings += store.notices
-        return store
+
+    def store_notices(self) -> list[str]:
+        """Return what the store has had to say since this was last asked, and which files lag."""
+        if "store" not in vars(self):  # it was never opened
+            return []
+        notices, self.store.notices = self.store.notices, []
+        return notices + delays(self._database)
 
     @property
     def work(self) -> Work:
@@ -139,15 +141,24 @@ class Refresh:
         return self._decided(lambda: publish(self.work))
 
     def approve(
-        self, *, note: str | None = None, at: datetime | None = None, by: str | None = None
+        self,
+        draft: str | None = None,
+        *,
+        note: str | None = None,
+        at: datetime | None = None,
+        by: str | None = None,
     ) -> Release:
-        """Publish the draft, now or at a time."""
-        return self._decided(lambda: decisions.approve(self.existing_store(), note, at, by))
+        """Approve the draft, which must have that id if one is given, for now or for a time."""
+        return self._decided(
+            lambda: decisions.approve(self.existing_store(), self.settings, draft, note, at, by)
+        )
 
-    def discard(self, *, note: str | None = None, by: str | None = None) -> Release:
+    def discard(
+        self, draft: str | None = None, *, note: str | None = None, by: str | None = None
+    ) -> Release:
         """Drop the draft, or else the vintage under embargo."""
         return self._decided(
-            lambda: decisions.discard(self.existing_store(), self.settings, note, by)
+            lambda: decisions.discard(self.existing_store(), self.settings, draft, note, by)
         )
 
     def withdraw(self, reason: str, *, by: str | None = None) -> Release:
@@ -158,7 +169,7 @@ class Refresh:
 
     def existing_store(self) -> Writer:
         """Return the store, or raise an error instead of making a new one."""
-        if not self.path.exists():
+        if not self._database.exists():
             raise WsaError(self._database.absence())
         return self.store
 
@@ -172,22 +183,27 @@ class Refresh:
 
     def write_report(self) -> None:
         """Write the report on the current vintage, if there is one."""
-        from wsa_assets._report import write_report
-
-        if self.store.ledger.current and not self.dry_run:
-            with after_publishing(self.store, "the report could not be written"):
-                write_report(Store._of(self.settings, self.path), self.report_path)
-                if self.settings.store.copy_to:
-                    copy_into(self.report_path, self.settings.store.copy_to, self.settings.folder)
+        if not self.dry_run:
+            update_report(self.store, self.settings, Store._of(self.settings, self.path))
 
     def current_series(self) -> list[Series]:
-        """Read the source, or the last load where the source is not at hand or has only news."""
-        source = self.settings.source
-        if source.is_asset_value or source.mode == "append":
-            return self.store.observations.series(
-                loaded for loaded in self.work.plan.loaded.values() if not loaded.is_sum
+        """Read the source, or the last load where the source is not at hand or has only news.
+
+        While a draft is held, these would give its figures away, so take those that are published.
+        """
+        source, ledger = self.settings.source, self.store.ledger
+        if ledger.draft and ledger.current:
+            loaded = self.store.manifest(ledger.current.vintage).series
+        elif ledger.draft:
+            raise WsaError(
+                "The first vintage is held, and a replay would give its figures away. Approve or "
+                "discard the draft first."
             )
-        return read_source(self.settings).series
+        elif source.is_asset_value or source.mode == "append":
+            loaded = self.work.plan.loaded
+        else:
+            return read_source(self.settings).series
+        return self.store.observations.series(each for each in loaded.values() if not each.is_sum)
 
     def replay(self, weeks: int) -> list[WsaWarning]:
         """Simulate the last releases, and return the warnings about them."""

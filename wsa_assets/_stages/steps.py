@@ -3,7 +3,7 @@
 from wsa_assets._stages import fingerprints
 from wsa_assets._stages.computing import calendars, final, outliers, trends
 from wsa_assets._stages.work import StageDef
-from wsa_assets._store.records import Stage
+from wsa_assets._store import Stage
 
 STEPS = {
     Stage.CALENDAR: StageDef(

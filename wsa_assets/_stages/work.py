@@ -8,13 +8,11 @@ from pydantic_core import from_json
 
 from wsa_assets._stages.computing.executor import Workers
 from wsa_assets._stages.plan import Plan
-from wsa_assets._store.parts import PartFile
-from wsa_assets._store.records import Manifest, Stage, Step, fingerprint_of
-from wsa_assets._store.work import WorkLog
+from wsa_assets._store import Manifest, PartFile, Stage, Step, WorkLog, fingerprint_of
 from wsa_core import WsaError
 
 if TYPE_CHECKING:  # Workers import this module, and need no DuckDB.
-    from wsa_assets._store.writer import Writer
+    from wsa_assets._store import Writer
 
 # The steps of one stage by series: those that are published, in the draft, and in neither yet.
 Stored = tuple[Mapping[str, Step], Mapping[str, Step], Mapping[str, Step]]
@@ -85,7 +83,17 @@ class Work:
         follows = ledger.base.vintage if ledger.base else 0
         self._log = WorkLog(store.parts, f"{ledger.identity.store_id}:{follows}:{plan.vintage}")
         self._draft = store.manifest(ledger.draft.vintage) if ledger.draft else Manifest()
+        self._published = plan.history.manifest.steps | {Stage.TREND: self._trends_in_store()}
         self._wanted: dict[Stage, dict[str, str]] = {}
+
+    def _trends_in_store(self) -> dict[str, Step]:
+        """Return the last vintage's trends, bar any that an accepted loss has taken."""
+        files = self.store.parts.files
+        return {
+            name: step
+            for name, step in self.plan.history.manifest.steps[Stage.TREND].items()
+            if all(("trends", part) in files for part in step.parts)
+        }
 
     def record(self, steps: Mapping[Stage, Mapping[str, Step]], files: Sequence[PartFile]) -> None:
         """Take in finished steps, so that a run that is cut short need not repeat them."""
@@ -101,8 +109,7 @@ class Work:
 
     def current(self, stage: Stage) -> dict[str, Step]:
         """Return the stored steps of a stage that are up to date."""
-        published = self.plan.history.manifest.steps[stage]
-        stored = (published, self._draft.steps[stage], self._log.steps[stage])
+        stored = (self._published[stage], self._draft.steps[stage], self._log.steps[stage])
         return self.stages[stage].current(self.wanted(stage), stored)
 
     def finished(self, stage: Stage) -> dict[str, Step]:

@@ -1,2 +1,81 @@
 from .database import Database as Database
-from .reader import Store as Store
+from .ledger.clock import (
+    in_utc as in_utc,
+    login as login,
+    now as now,
+    parse_time as parse_time,
+    time_text as time_text,
+)
+from .ledger.ledger import Ledger as Ledger, draft_id as draft_id
+from .ledger.lifecycle import Action as Action, State as State
+from .ledger.rows import (
+    LogEntry as LogEntry,
+    Rename as Rename,
+    StoredOptions as StoredOptions,
+    Vintage as Vintage,
+)
+from .loads import (
+    panel_digest as panel_digest,
+    with_load as with_load,
+    without_later_deliveries as without_later_deliveries,
+)
+from .parts.figures import (
+    calendar_rows as calendar_rows,
+    components_row as components_row,
+    continues as continues,
+    new_weeks_row as new_weeks_row,
+    outliers_frame as outliers_frame,
+    read_estimates as read_estimates,
+    read_trends as read_trends,
+    revisions_row as revisions_row,
+    weeks_row as weeks_row,
+)
+from .parts.files import (
+    CarriedParts as CarriedParts,
+    PartFile as PartFile,
+    Parts as Parts,
+    Row as Row,
+    new_part as new_part,
+)
+from .parts.histories import with_history as with_history
+from .parts.manifests import read_results as read_results
+from .parts.observations import on_its_days as on_its_days, series_digest as series_digest
+from .parts.records import (
+    NO_CALENDAR as NO_CALENDAR,
+    SUM_MARK as SUM_MARK,
+    CalendarRecord as CalendarRecord,
+    FailureRecord as FailureRecord,
+    Finding as Finding,
+    Loaded as Loaded,
+    Manifest as Manifest,
+    PartRevision as PartRevision,
+    Result as Result,
+    SearchRecord as SearchRecord,
+    Stage as Stage,
+    Step as Step,
+    Term as Term,
+    TotalRecord as TotalRecord,
+    TrendRecord as TrendRecord,
+    fingerprint_of as fingerprint_of,
+    fresh_steps as fresh_steps,
+    in_batches as in_batches,
+    record_text as record_text,
+)
+from .parts.specs import spec_of_settings as spec_of_settings, stored_spec as stored_spec
+from .parts.work import WorkLog as WorkLog
+from .reading.contents import Contents as Contents, Snapshot as Snapshot
+from .reading.notices import new_warnings as new_warnings
+from .reading.reader import (
+    AsOf as AsOf,
+    Store as Store,
+    chosen_vintage as chosen_vintage,
+    require_series as require_series,
+    resolve_vintage as resolve_vintage,
+    results_of as results_of,
+)
+from .reading.summaries import headlines as headlines, notable_revisions as notable_revisions
+from .upkeep.backup import back_up as back_up
+from .upkeep.export import update_export as update_export
+from .upkeep.integrity import verify as verify
+from .upkeep.retention import KEPT_WEEKS as KEPT_WEEKS, with_retention as with_retention
+from .writer import Writer as Writer

@@ -1,9 +1,11 @@
 """Where a store's files lie, how one is opened for reading, and the lock between writers."""
 
+import os
 import shutil
 import tempfile
+import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -11,13 +13,16 @@ from typing import Self
 import duckdb
 import filelock
 
+from wsa_assets._disk import SharedFile
 from wsa_assets._settings import Settings
-from wsa_assets._store.catalogue import FORMAT_VERSION, parts_folder, read_ledger
-from wsa_assets._store.contents import Snapshot
-from wsa_assets._store.format1 import Format1
-from wsa_assets._store.ledger import Ledger
-from wsa_assets._store.parts import Damaged, Parts
-from wsa_assets._store.session import InUse, Session, attached, quoted
+from wsa_assets._store.catalogue.checked import CheckedSession
+from wsa_assets._store.catalogue.file import FORMAT_VERSION, parts_folder, read_ledger
+from wsa_assets._store.catalogue.format1 import Format1
+from wsa_assets._store.catalogue.session import InUse, Session, attached, quoted
+from wsa_assets._store.ledger.ledger import Ledger
+from wsa_assets._store.parts.files import Damaged, Parts
+from wsa_assets._store.reading.contents import Snapshot
+from wsa_assets._store.viewings import Viewings
 from wsa_core import WsaError
 
 _FAILURES = (
@@ -53,33 +58,56 @@ class Database:
         return path.with_name(f"{path.stem}-{ending}")
 
     @property
-    def unfinished(self) -> Path:
-        """Return the path at which the next catalogue lies until it is whole."""
-        return self.path.with_name(f"{self.path.stem}-unfinished.duckdb")
-
-    @property
     def folder(self) -> Path:
         return parts_folder(self.path)
+
+    @property
+    def client_log(self) -> Path:
+        """Return the path of DuckDB's log. From format 2 on, only a user's client writes one."""
+        return Path(f"{self.path}.wal")
+
+    @property
+    def catalogue(self) -> SharedFile:
+        return SharedFile(self.path, self.folder / "waiting.duckdb", self.client_log)
+
+    @property
+    def export(self) -> SharedFile:
+        return SharedFile(self.beside("latest.parquet"), self.beside("latest-waiting.parquet"))
+
+    @property
+    def report(self) -> SharedFile:
+        return SharedFile(self.beside("report.html"), self.beside("report-waiting.html"))
+
+    @property
+    def shared_files(self) -> list[SharedFile]:
+        return [self.catalogue, self.export, self.report]
+
+    @property
+    def viewings(self) -> Viewings:
+        return Viewings(self.folder / "shown")
 
     @property
     def spare(self) -> Path:
         """Return the path of the catalogue's copy, which shows if it is lost or out of date."""
         return self.folder / "catalogue.duckdb"
 
+    @property
+    def next_spare(self) -> Path:
+        """Return a path that exists during a commit, while the spare may be one state behind."""
+        return self.folder / "catalogue.unfinished"
+
     def spare_is_current(self) -> bool:
+        newest = self.catalogue.newest
         try:
-            same_size = self.spare.stat().st_size == self.path.stat().st_size
-            return same_size and self.spare.read_bytes() == self.path.read_bytes()
+            same_size = self.spare.stat().st_size == newest.stat().st_size
+            return same_size and self.spare.read_bytes() == newest.read_bytes()
         except FileNotFoundError:
             return False
+        except PermissionError:
+            return not self.next_spare.exists()
 
-    @property
-    def export(self) -> Path:
-        return self.beside("latest.parquet")
-
-    @property
-    def report(self) -> Path:
-        return self.beside("report.html")
+    def exists(self) -> bool:
+        return self.catalogue.newest.exists() or self.path.exists()
 
     def size(self) -> int:
         """Return the size in bytes of the catalogue and its parts together."""
@@ -89,12 +117,24 @@ class Database:
     @contextmanager
     def reading(self) -> Iterator[Snapshot]:
         """Open the store for reading, and yield its state at this moment."""
-        if not self.path.exists():
+        self._catch_up_unless_busy()
+        if not self.exists():
             raise WsaError(self.absence())
         with self.failures(), ExitStack() as stack:
             snapshot = self._snapshot(self._attach(stack))
             self._require_panel(snapshot.ledger)
             yield snapshot
+
+    def catch_up(self) -> None:
+        """Replace the files that were in use and are free by now. The caller has the lock."""
+        for file in self.shared_files:
+            file.catch_up()
+
+    def _catch_up_unless_busy(self) -> None:
+        if any(file.lags for file in self.shared_files):
+            # A reader may lack the right to write, and a run that has the lock catches up itself.
+            with suppress(OSError), self._lock().acquire(timeout=0):
+                self.catch_up()
 
     def absence(self) -> str:
         """Return the message for a missing catalogue, with the remedy that fits."""
@@ -103,24 +143,42 @@ class Database:
                 f"The store {self.path} is missing. Its parts are still there: copy "
                 f"{self.spare} to {self.path.name}, then run `wsa verify`."
             )
-        if self.export.exists():
+        if self.export.path.exists():
             return f"The store {self.path} is missing. Restore it from a backup."
         return f"There is no store at {self.path} yet. Run `wsa refresh` first."
 
     def _attach(self, stack: ExitStack) -> Session:
+        """Open the catalogue itself where that is safe, and otherwise a copy of it."""
         try:
-            try:
-                wait = 0 if self.spare.exists() else self.wait_seconds
-                return stack.enter_context(attached(self.path, wait_seconds=wait))
-            except InUse:
-                if not self.spare.exists():  # in format 1, the file may be very large
-                    raise
-            # An SQL client that opened the catalogue for writing shuts others out of that file.
+            if not (self.spare.exists() or self.catalogue.lags):
+                # In format 1 the file may be very large, and DuckDB's log is part of it.
+                return stack.enter_context(attached(self.path, wait_seconds=self.wait_seconds))
+            # On Windows this reader would keep the file from being replaced. A client's log may be
+            # that of a catalogue which is gone, and would be replayed on this one.
+            if not (os.name == "nt" or self.catalogue.lags or self.client_log.exists()):
+                with suppress(InUse, duckdb.Error):
+                    return stack.enter_context(attached(self.path))
             scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="wsa-"))
-            copy = shutil.copyfile(self.path, Path(scratch, self.path.name))
-            return stack.enter_context(attached(copy))
+            return stack.enter_context(attached(self.copy_catalogue(Path(scratch))))
         except duckdb.Error as error:
             raise self._unreadable(error) from None
+
+    def copy_catalogue(self, folder: Path) -> Path:
+        """Copy the newest catalogue into a folder, whoever has it open, and return the copy."""
+        copy, deadline = folder / "copy.duckdb", time.monotonic() + self.wait_seconds
+        try:
+            with suppress(FileNotFoundError):
+                return shutil.copyfile(self.catalogue.waiting, copy)
+            return shutil.copyfile(self.path, copy)
+        except PermissionError:  # on Windows, nobody can read a file that is open for writing
+            while self.next_spare.exists():
+                if time.monotonic() >= deadline:
+                    raise InUse(
+                        f"{self.path} is held open by another program. Close that connection and "
+                        "try again."
+                    ) from None
+                time.sleep(0.1)
+            return shutil.copyfile(self.spare, copy)
 
     def _unreadable(self, error: Exception) -> WsaError:
         cause = str(error).splitlines()[0]
@@ -133,7 +191,8 @@ class Database:
         remedy = "If it is wsa's, it is damaged: restore it from a backup."
         if self.spare.exists():
             remedy = f"It is damaged: copy {self.spare} over it, then run `wsa verify`."
-        return Damaged(f"{self.path} cannot be opened as a DuckDB file ({cause}). {remedy}")
+        path = self.catalogue.newest
+        return Damaged(f"{path} cannot be opened as a DuckDB file ({cause}). {remedy}")
 
     def _snapshot(self, session: Session) -> Snapshot:
         try:
@@ -153,7 +212,8 @@ class Database:
         except duckdb.Error as error:
             raise self._unreadable(error) from None
         session.rows(f"SET VARIABLE wsa_parts = {quoted(self.folder)}")
-        return Snapshot(ledger, Parts(self.folder, ledger.files), session)
+        parts = Parts(self.folder, ledger.files)
+        return Snapshot(ledger, parts, CheckedSession(session, parts), version)
 
     def _require_panel(self, ledger: Ledger) -> None:
         owner = ledger.identity.panel
@@ -176,18 +236,23 @@ class Database:
                 "and try again. `wsa verify` tells whether anything is damaged."
             ) from None
 
+    def _lock(self) -> filelock.BaseFileLock:
+        return filelock.FileLock(f"{self.path}.lock", thread_local=False)
+
     @contextmanager
     def exclusive(self, on_wait: Callable[[str], None] = lambda _: None) -> Iterator[None]:
         """Be the only writer. The system frees the lock of a process that is killed."""
         with self.failures():
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            lock = filelock.FileLock(f"{self.path}.lock", thread_local=False)
+            lock = self._lock()
             try:
                 lock.acquire(timeout=0)
             except filelock.Timeout:
                 on_wait(f"Waiting for another run on {self.path.name} to finish.")
                 lock.acquire()
         try:
+            with self.failures():
+                self.catch_up()
             yield
         finally:
             lock.release()

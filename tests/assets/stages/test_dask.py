@@ -8,7 +8,7 @@ from distributed import Client, LocalCluster
 
 import wsa_core as wsa
 from wsa_assets._stages.computing import executor
-from wsa_assets._store import records
+from wsa_assets._store.parts import records
 
 
 @pytest.fixture(scope="module")

@@ -7,8 +7,8 @@ from polars.testing import assert_frame_equal
 
 import wsa_core as wsa
 from wsa_assets._stages.computing.executor import Workers
-from wsa_assets._store import records
-from wsa_assets._store.parts import Parts
+from wsa_assets._store.parts import records
+from wsa_assets._store.parts.files import Parts
 
 WEEK = date(2016, 7, 2)
 

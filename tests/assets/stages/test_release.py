@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 import wsa_core as wsa
-from wsa_assets._store import ledger
+from wsa_assets._store import now
 
 SUSPECT = '[release]\nhold = "suspect"\n'
 
@@ -161,10 +161,10 @@ def test_an_embargo_hides_the_figures_until_its_time(project, weeks, edit, monke
     # Approved an hour ago for a minute ago: its time has come, with nobody there.
     with monkeypatch.context() as patch:
         patch.setattr(
-            "wsa_assets._stages.releasing.decisions.now", lambda: ledger.now() - timedelta(hours=1)
+            "wsa_assets._stages.releasing.decisions.now", lambda: now() - timedelta(hours=1)
         )
         patch.setattr("wsa_assets._stages.refresh.follow_up", lambda *_: None)
-        project.command("approve", "--at", (ledger.now() - timedelta(minutes=1)).isoformat())
+        project.command("approve", "--at", (now() - timedelta(minutes=1)).isoformat())
     assert project.store.query("FROM stored.vintages")["status"][-1] == "embargoed"
     assert last_in_any_view(project) == project.store.export()["date"].max() == right["date"].max()
     assert project.refresh(right) is None

@@ -24,15 +24,16 @@ with Refresh(load_settings(settings)) as run:
 """
 _DIE_AT = """
 import os, signal
-from wsa_assets._store import parts, records, writer
+from pathlib import Path
+from wsa_assets._store.parts import records
 records.ROWS_PER_BATCH = 800
-seen, move = [], parts.move_durably
+seen, move = [], Path.replace
 def move_or_die(source, target):
     seen.extend([target] * target.name.startswith(name))
     if len(seen) == count:
         os.kill(os.getpid(), signal.SIGKILL)
     move(source, target)
-parts.move_durably = writer.move_durably = move_or_die
+Path.replace = move_or_die
 """
 
 
@@ -111,7 +112,7 @@ def test_the_refresh_after_a_kill_keeps_the_finished_batches(project, panel, edi
 def test_a_kill_at_any_stage_of_a_migration_leaves_the_store_whole(project):
     project.unpack_format(1)
     expected = pl.read_parquet(project.folder / "vintage-2.parquet")
-    for name, version in [("components", 1), ("wsa.duckdb", 1), ("catalogue.duckdb", 2)]:
+    for name, version in [("components", 1), ("wsa.duckdb", 1), ("catalogue.duckdb", 3)]:
         kill_before_writing(project, name)
         assert project.store.query("FROM stored.format").item() == version
         assert project.store.export(2).equals(expected)

@@ -7,7 +7,7 @@ import pytest
 
 import wsa_core as wsa
 from wsa_assets._stages.refresh import Refresh
-from wsa_assets._store import backup
+from wsa_assets._store.upkeep import backup
 
 
 @pytest.fixture

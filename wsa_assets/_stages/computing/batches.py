@@ -7,9 +7,18 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from wsa_assets._stages.plan import PlannedSeries
-from wsa_assets._store.figures import read_estimates, read_trends
-from wsa_assets._store.parts import Parts, Row
-from wsa_assets._store.records import FailureRecord, Loaded, Result, Stage, Step, TrendRecord
+from wsa_assets._store import (
+    FailureRecord,
+    Loaded,
+    Parts,
+    Result,
+    Row,
+    Stage,
+    Step,
+    TrendRecord,
+    read_estimates,
+    read_trends,
+)
 from wsa_core._engine import (
     Column,
     FirstStep,

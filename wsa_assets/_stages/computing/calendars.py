@@ -7,9 +7,16 @@ from functools import lru_cache
 from wsa_assets._hashing import fingerprint
 from wsa_assets._stages.computing.executor import Workers
 from wsa_assets._stages.work import StageReport, Stored, Work
-from wsa_assets._store.figures import calendar_rows
-from wsa_assets._store.parts import Row, new_part
-from wsa_assets._store.records import NO_CALENDAR, CalendarRecord, Stage, Step, record_text
+from wsa_assets._store import (
+    NO_CALENDAR,
+    CalendarRecord,
+    Row,
+    Stage,
+    Step,
+    calendar_rows,
+    new_part,
+    record_text,
+)
 from wsa_core import WsaWarning
 from wsa_core._engine import Column, Specification, Timeline
 

@@ -11,8 +11,7 @@ from wsa_assets._stages.computing.running import compute_in_batches, tasks_for
 from wsa_assets._stages.computing.totals import finish_totals
 from wsa_assets._stages.plan import PlannedSeries
 from wsa_assets._stages.work import StageReport, Work
-from wsa_assets._store.records import SearchRecord, Stage
-from wsa_assets._store.specs import spec_of_settings
+from wsa_assets._store import SearchRecord, Stage, spec_of_settings
 from wsa_core._engine import WEEKLY, Specification
 from wsa_core._panel import Continuity, Member, Unit, run_units
 from wsa_core._revisions import FitRecord, Review

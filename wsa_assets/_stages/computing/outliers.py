@@ -7,7 +7,7 @@ from wsa_assets._stages.computing.executor import Workers
 from wsa_assets._stages.computing.running import compute_in_batches, stale_series, tasks_for
 from wsa_assets._stages.plan import PlannedSeries
 from wsa_assets._stages.work import StageReport, Work
-from wsa_assets._store.records import SearchRecord, Stage
+from wsa_assets._store import SearchRecord, Stage
 from wsa_core import WsaError
 from wsa_core._engine import not_adjusted, reason_of
 from wsa_core._revisions import dated_outliers

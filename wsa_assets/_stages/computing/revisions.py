@@ -5,9 +5,14 @@ from datetime import date
 
 from wsa_assets._stages.computing.batches import Batch, Outcome
 from wsa_assets._stages.plan import PlannedSeries
-from wsa_assets._store.figures import components_row, continues, new_weeks_row, revisions_row
-from wsa_assets._store.records import Stage
-from wsa_assets._store.specs import stored_spec
+from wsa_assets._store import (
+    Stage,
+    components_row,
+    continues,
+    new_weeks_row,
+    revisions_row,
+    stored_spec,
+)
 from wsa_core._panel import Member, Unit
 from wsa_core._revisions import Estimate, Estimates, Explanation, Pair, check_series, explain
 from wsa_core._totals import before_balancing, cause_of_balancing, with_balancing

@@ -11,14 +11,18 @@ from wsa_assets._stages.computing.batches import Batch, Outcome, Task
 from wsa_assets._stages.computing.executor import Workers, estimated_seconds, in_order
 from wsa_assets._stages.plan import PlannedSeries
 from wsa_assets._stages.work import StageReport, Work
-from wsa_assets._store.parts import CarriedParts, PartFile, Parts, Row, new_part
-from wsa_assets._store.records import (
+from wsa_assets._store import (
+    CarriedParts,
     Loaded,
+    PartFile,
+    Parts,
     Result,
+    Row,
     Stage,
     Step,
     TrendRecord,
     in_batches,
+    new_part,
     record_text,
 )
 from wsa_core._engine import one_thread

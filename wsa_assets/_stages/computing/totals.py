@@ -8,7 +8,7 @@ from wsa_assets._stages.computing.revisions import delivery_outcome, final_outco
 from wsa_assets._stages.computing.running import figure_kinds, write_outcomes
 from wsa_assets._stages.computing.tracing import Tracer, adjusted_of
 from wsa_assets._stages.work import Work
-from wsa_assets._store.records import Result, Stage, Term, TotalRecord, record_text
+from wsa_assets._store import Result, Stage, Term, TotalRecord, record_text
 from wsa_core._engine import Notice
 from wsa_core._panel import Continuity, Member, run_sum
 from wsa_core._revisions import Estimate, FitRecord, Review, RevisionSummary

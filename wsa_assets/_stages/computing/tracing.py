@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wsa_assets._stages.work import Work
-from wsa_assets._store.records import PartRevision, Result, Stage, TotalRecord, fresh_steps
+from wsa_assets._store import PartRevision, Result, Stage, TotalRecord, fresh_steps
 from wsa_core._engine import Floats, Series, Timeline
 from wsa_core._revisions import Estimate, Explanation, RevisionSummary
 from wsa_core._totals import Total, explain_sum, revision_by_parts

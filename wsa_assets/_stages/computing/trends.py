@@ -8,8 +8,7 @@ from wsa_assets._stages.computing.executor import Workers
 from wsa_assets._stages.computing.running import compute_in_batches, stale_series, tasks_for
 from wsa_assets._stages.plan import PlannedSeries
 from wsa_assets._stages.work import StageReport, Work
-from wsa_assets._store.figures import weeks_row
-from wsa_assets._store.records import Stage, TrendRecord
+from wsa_assets._store import Stage, TrendRecord, weeks_row
 from wsa_core import WsaError
 from wsa_core._engine import Notice, listing, not_adjusted, reason_of, to_date
 from wsa_core._panel import Member, borrowed_choices

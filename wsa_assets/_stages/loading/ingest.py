@@ -6,16 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wsa_assets._hashing import fingerprint
 from wsa_assets._settings import Settings
 from wsa_assets._stages.digests import sum_mark
 from wsa_assets._stages.loading.source import Source
-from wsa_assets._store.ledger import Ledger, LoadEntry, now
-from wsa_assets._store.observations import write_changes, write_loaded
-from wsa_assets._store.records import Loaded
-from wsa_assets._store.writer import Writer
+from wsa_assets._store import Loaded, Writer, panel_digest, series_digest, with_load
 from wsa_core import WsaError
-from wsa_core._engine import Floats, Ints, Series, Timeline, lay_out, suggestion
+from wsa_core._engine import Series, lay_out, suggestion
 from wsa_core._totals import raw_totals
 
 
@@ -35,7 +31,7 @@ def ingest(store: Writer, settings: Settings, source: Source) -> Load:
     before, series = store.loaded(), source.series
     _require_same_panel(store, settings, source, before)
     if settings.source.mode == "append":
-        delivered = (loaded for loaded in before.values() if not loaded.is_sum)
+        delivered = (loaded for loaded in before.values() if not _is_sum(store, settings, loaded))
         series = _appended(store.observations.series(delivered), series, settings.new_names)
     # A total that the source lists without any value is summed, like one that it lacks.
     totals = settings.defined_totals
@@ -45,68 +41,31 @@ def ingest(store: Writer, settings: Settings, source: Source) -> Load:
     sums = _sums(store, settings, series)
     series = [*series, *sums]
     _require_named_series(store, settings, {each.name for each in series})
-    identity = store.ledger.identity._replace(panel=settings.name or "")
-    ledger = dataclasses.replace(store.ledger, identity=identity)
     marks = {total.name: sum_mark(totals[total.name]) for total in sums}
-    gated = settings.release.hold != "never" or ledger.embargoed is not None
-    ledger, load = with_load(store, ledger, series, source.label, gated, marks)
+    gated = settings.release.hold != "never" or store.ledger.embargoed is not None
+    ledger, appended = with_load(store, store.ledger, series, marks, source.label, gated)
+    delivery = panel_digest({each.name: series_digest(each) for each in source.series})
+    ledger = ledger.with_identity(panel=settings.name or "", delivery=delivery)
     if ledger != store.ledger or store.has_moved:
         store.commit(ledger)
-    return load
+    last = ledger.loads[-1]
+    count = sum(int(np.count_nonzero(~np.isnan(each.values))) for each in series)
+    return Load(last.load_id, last.fingerprint, len(series), count, appended)
 
 
-def with_load(
-    store: Writer,
-    ledger: Ledger,
-    series: Sequence[Series],
-    label: str,
-    gated: bool,
-    marks: Mapping[str, str] | None = None,
-) -> tuple[Ledger, Load]:
-    """Write how these series differ from the last load, and add that to the ledger.
+def _is_sum(store: Writer, settings: Settings, loaded: Loaded) -> bool:
+    """Say whether a series was summed, not delivered.
 
-    `marks` gives the start of the fingerprint of each series that is a sum.
+    When release 0.2 undid a delivery, it stored the sums that it restored without their marks.
     """
-    before, last_load = store.loaded(), ledger.loads[-1].load_id if ledger.loads else 0
-    loaded = {}
-    for new in series:
-        digest, was = (marks or {}).get(new.name, "") + _digest(new), before.get(new.name)
-        store.observations.remember(digest, new.values)
-        if was and was.timeline.length < new.timeline.length:
-            # A series that only gained weeks has its old values, which spares reading the log.
-            start = new.part(0, was.timeline.length)
-            if _digest(start) == was.fingerprint:
-                store.observations.remember(was.fingerprint, start.values)
-        if was and was.fingerprint == digest:
-            loaded[new.name] = was
-        else:
-            loaded[new.name] = Loaded(new.name, new.timeline, digest, last_load + 1)
-    # A new order of the series is no news.
-    overall = fingerprint(
-        *(part for name in sorted(loaded) for part in (name, loaded[name].fingerprint))
+    if loaded.is_sum or loaded.name not in settings.defined_totals:
+        return loaded.is_sum
+    earlier = [row for row in store.ledger.vintages if row.is_out and row.load_id < loaded.load_id]
+    return any(
+        result.loaded.is_sum and result.loaded.fingerprint.endswith(loaded.fingerprint)
+        for row in earlier[-2:]  # the last may be the one whose withdrawal undid the delivery
+        for result in store.results(row.vintage, loaded.name)
     )
-    count = sum(int(np.count_nonzero(~np.isnan(new.values))) for new in series)
-    if loaded == before:
-        return ledger, Load(last_load, overall, len(loaded), count, 0)
-
-    replaced = [was for name, was in before.items() if loaded.get(name) is not was]
-    old_series = {old.name: old for old in store.observations.series(replaced)}
-    changes = {
-        new.name: _difference(old_series.get(new.name) or new.part(0, 0), new)
-        for new in series
-        if loaded[new.name].load_id > last_load
-    }
-    for name, old in old_series.items():
-        if name not in loaded:
-            changes[name] = _difference(old, old.part(0, 0))
-    files = [
-        write_changes(store.parts, last_load + 1, changes),
-        write_loaded(store.parts, list(loaded.values())),
-    ]
-    entry = LoadEntry(last_load + 1, now(), label, overall, gated)
-    ledger = dataclasses.replace(ledger.with_files(files), loads=(*ledger.loads, entry))
-    appended = sum(len(days) for days, _ in changes.values())
-    return ledger, Load(entry.load_id, overall, len(loaded), count, appended)
 
 
 def _sums(store: Writer, settings: Settings, series: Sequence[Series]) -> list[Series]:
@@ -126,23 +85,6 @@ def _sums(store: Writer, settings: Settings, series: Sequence[Series]) -> list[S
         for total in totals
         if total.name not in source
     ]
-
-
-def _digest(series: Series) -> str:
-    # Every NaN gets the same bits, and so do the two zeros.
-    values = np.where(np.isnan(series.values), np.nan, series.values + 0.0)
-    timeline = series.timeline if series.timeline.length else Timeline(0, 0, 0)
-    return fingerprint(timeline.first, timeline.step, values.tobytes())
-
-
-def _difference(old: Series, new: Series) -> tuple[Ints, Floats]:
-    """Return the days whose value is new, changed or withdrawn, with NaN for a withdrawn one."""
-    if not old.timeline.length and not np.isnan(new.values).any():
-        return new.timeline.days.astype(np.int32), new.values
-    differs = (new.values != old.on(new.timeline)) & ~np.isnan(new.values)
-    withdrawn = ~np.isnan(old.values) & np.isnan(new.on(old.timeline))
-    days = np.concatenate([new.timeline.days[differs], old.timeline.days[withdrawn]])
-    return days, np.concatenate([new.values[differs], np.full(withdrawn.sum(), np.nan)])
 
 
 def _appended(

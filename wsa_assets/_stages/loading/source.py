@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from wsa_assets._secrets import masked
 from wsa_assets._settings import Settings
 from wsa_assets._sources import asset_table, run_query
+from wsa_assets._store import on_its_days
 from wsa_core import WsaError
-from wsa_core._engine import Floats, Ints, Series, Timeline, lay_out, usable_weeks
+from wsa_core._engine import Floats, Ints, Series, lay_out, usable_weeks
 from wsa_core._panel import split_panel
 from wsa_core._reading import Reading, read_file, read_frame
 
@@ -28,7 +30,7 @@ def read_source(settings: Settings, upstream: Any = None) -> Source:
     label, reading = _read(settings, upstream)
     rows_of, days, values = split_panel(reading.frame)
     if settings.source.mode == "append":
-        news = [_on_its_days(name, days[rows], values[rows]) for name, rows in rows_of.items()]
+        news = [_news(name, days[rows], values[rows]) for name, rows in rows_of.items()]
         return Source(label, news, reading.warnings)
     panel = [lay_out(name, days[rows], values[rows]).trimmed() for name, rows in rows_of.items()]
     first_defect = None
@@ -41,14 +43,11 @@ def read_source(settings: Settings, upstream: Any = None) -> Source:
     raise WsaError(f"No series of {label} can be adjusted. {first_defect}")
 
 
-def _on_its_days(name: str, days: Ints, values: Floats) -> Series:
-    """Give every day a place, since a few new and corrected weeks say nothing of their spacing."""
-    timeline = Timeline(int(days.min()), 1, int(np.ptp(days)) + 1)
+def _news(name: str, days: Ints, values: Floats) -> Series:
+    """Return a few new and corrected weeks, which say nothing of the series' spacing."""
     if len(np.unique(days)) < len(days):
         raise WsaError(f"{name!r} has a date more than once. Keep one value for each.")
-    placed = np.full(timeline.length, np.nan)
-    placed[timeline.positions(days)] = values
-    return Series(name, timeline, placed)
+    return on_its_days(name, days, values)
 
 
 def _read(settings: Settings, upstream: Any) -> tuple[str, Reading]:
@@ -59,6 +58,8 @@ def _read(settings: Settings, upstream: Any) -> tuple[str, Reading]:
         return source.file, read_file(settings.folder / source.file, options, partial=partial)
     if source.query:
         frame = run_query(settings, source.query, settings.store.wait_seconds)
-        return f"the query on {source.database}", read_frame(frame, options, partial=partial)
+        return f"the query on {masked(source.database or '')}", read_frame(
+            frame, options, partial=partial
+        )
     frame = asset_table(upstream, source)
     return f"asset {source.asset}", read_frame(frame, options, partial=partial)

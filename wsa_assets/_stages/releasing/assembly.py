@@ -1,18 +1,27 @@
 """The finished steps, put together as a vintage."""
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from importlib.metadata import version
 
 import numpy as np
 
 from wsa_assets._hashing import canonical_json
-from wsa_assets._settings import Settings
 from wsa_assets._stages.history import History
 from wsa_assets._stages.work import Work
-from wsa_assets._store.contents import Contents
-from wsa_assets._store.ledger import Ledger, Rename, Status, StoredOptions, Vintage, now
-from wsa_assets._store.records import Finding, Manifest, Result, Stage, fingerprint_of
+from wsa_assets._store import (
+    Action,
+    Contents,
+    Finding,
+    Ledger,
+    Manifest,
+    Rename,
+    Result,
+    Stage,
+    StoredOptions,
+    Vintage,
+    fingerprint_of,
+)
 from wsa_core import WsaError
 from wsa_core._engine import to_date
 
@@ -54,13 +63,17 @@ def _retained(store: Contents, history: History, results: dict[str, Result]) -> 
 
 
 def with_vintage(
-    work: Work, ledger: Ledger, manifest: Manifest, findings: Sequence[Finding], status: Status
+    work: Work,
+    ledger: Ledger,
+    manifest: Manifest,
+    findings: Sequence[Finding],
+    why_held: str | None,
 ) -> Ledger:
-    """Return the ledger with the manifest as its next vintage, or as its draft."""
+    """Return the ledger with the manifest as its next vintage, or as its draft if it is held."""
     plan, number, results = work.plan, ledger.last_number + 1, manifest.results
     row = Vintage(
         vintage=number,
-        published_at=None if status == "draft" else now(),
+        published_at=None,
         last_date=to_date(max(result.timeline.last for result in results.values())),
         series=len(results),
         recomputed=sum(result.step.computed_in == number for result in results.values()),
@@ -71,9 +84,8 @@ def with_vintage(
         fingerprint=fingerprint_of(manifest.steps[Stage.FINAL]),
         data_version=ledger.loads[-1].fingerprint,
         calendar_version=fingerprint_of(manifest.steps[Stage.CALENDAR]),
-        code_version=_code_version(plan.settings, results),
+        code_version=_code_version(results),
         settings=plan.settings.as_json(),
-        status=status,
     )
     tables = dict(ledger.options)
     for options in plan.settings.assignments()[0].values():
@@ -81,17 +93,20 @@ def with_vintage(
     renames = list(ledger.renames)
     for name, former in plan.history.renamed.items():
         if name in results and results[name].step.computed_in == number:
-            renames = [old._replace(name=name) if old.name == former else old for old in renames]
-            renames = [old for old in renames if old.former != former]
-            renames.append(Rename(former, name, number))
+            formers = [former, *(old.former for old in ledger.renames if old.name == former)]
+            renames += [Rename(each, name, number) for each in dict.fromkeys(formers)]
     ledger = dataclasses.replace(
         ledger, options=tuple(map(StoredOptions._make, tables.items())), renames=tuple(renames)
     )
-    return work.store.with_vintage(ledger, row, manifest, findings)
+    ledger = work.store.with_manifest(ledger, number, manifest, findings)
+    return ledger.apply(Action.HOLD if why_held else Action.PUBLISH, row, note=why_held)
 
 
-def _code_version(settings: Settings, names: Iterable[str]) -> str:
-    """Name the version of wsa, and those of the methods that some series are set to use."""
-    methods = {type(settings.options_of(name).spec.method) for name in names}
-    versions = sorted(f"{method.name} {method.version}" for method in methods)
+def _code_version(results: dict[str, Result]) -> str:
+    """Name the version of wsa, and those of the methods that made the figures.
+
+    These are not always the methods of the settings, which may wait for a review.
+    """
+    records = (result.step.fit for result in results.values())
+    versions = sorted({f"{each.method} {each.method_version}" for each in records if each.method})
     return f"wsa {version('wsa')} ({', '.join(versions)})"

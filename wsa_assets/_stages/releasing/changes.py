@@ -3,11 +3,18 @@
 from collections.abc import Iterator, Sequence
 
 from wsa_assets._alarms import alarm_lines
+from wsa_assets._settings import Settings
 from wsa_assets._stages.releasing.checks import SUSPECT
-from wsa_assets._store.contents import Contents
-from wsa_assets._store.ledger import Vintage
-from wsa_assets._store.notices import new_warnings
-from wsa_assets._store.records import Finding, Manifest, Stage, fresh_steps
+from wsa_assets._store import (
+    Contents,
+    Finding,
+    Ledger,
+    Manifest,
+    Stage,
+    Vintage,
+    fresh_steps,
+    new_warnings,
+)
 from wsa_core._engine import listing, plural, to_date
 from wsa_core._revisions import RevisionSummary
 
@@ -22,13 +29,29 @@ def draft_lines(store: Contents) -> list[str]:
     warnings = new_warnings(store, row.vintage)
     unlisted = len(warnings) - _MOST_WARNINGS
     return [
-        f"The draft of vintage {row.vintage} is held. {ledger.why_held()}",
+        f"The draft of vintage {row.vintage} is held, with the id {ledger.id_of(row)}. "
+        + " ".join([ledger.why_held(), *_signed_by(ledger, row)]),
         *(f"  {line}" for line in suspect_lines(store.findings(row.vintage))),
         "If it is approved:",
         *(f"  {line}" for line in change_lines(store, row)),
         *(f"  Warning: {warning}" for warning in warnings[:_MOST_WARNINGS]),
         *([f"  And {plural(unlisted, 'more warning')}."] if unlisted > 0 else []),
     ]
+
+
+def _signed_by(ledger: Ledger, row: Vintage) -> list[str]:
+    names = [str(event.actor) for event in ledger.signatures(row.vintage)]
+    return [f"So far it is approved by {listing(names)}."] if names else []
+
+
+def advice(settings: Settings, approve: str, discard: str) -> str:
+    """Say what to do about a draft, given the words for approving and for discarding it."""
+    if settings.source.mode == "append":
+        return (
+            f"If it is right, {approve}. If a value is wrong, deliver the right one. If a date or "
+            f"a series is wrong, first {discard}, since a new delivery takes nothing away."
+        )
+    return f"If it is right, {approve}. If not, correct the source and refresh, or {discard}."
 
 
 def suspect_lines(findings: Sequence[Finding]) -> list[str]:

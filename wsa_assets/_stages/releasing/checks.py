@@ -11,7 +11,7 @@ from typing import NamedTuple
 from wsa_assets._alarms import ALARMS
 from wsa_assets._stages.releasing.evidence import Evidence
 from wsa_assets._stages.releasing.gate import concerns
-from wsa_assets._store.records import Finding, Stage, TotalRecord
+from wsa_assets._store import Finding, Stage, TotalRecord
 from wsa_core._engine import Notice, as_notice, day_number, is_news, to_date
 from wsa_core._revisions import RevisionSummary, figure
 
@@ -92,6 +92,12 @@ def _shrunk(evidence: Evidence) -> Iterator[Doubt]:
         if first == last:
             lost = f"The value for {first} is"
         yield Doubt(name, f"{lost} no longer in the source.")
+
+
+def _uncorrected(evidence: Evidence) -> Iterator[Doubt]:
+    for number, name in evidence.history.repeated_values():
+        text = f"It still has the values of vintage {number}, which was withdrawn."
+        yield Doubt(evidence.history.present_name(name), text)
 
 
 def _unmatched(evidence: Evidence) -> Iterator[Doubt]:
@@ -176,6 +182,12 @@ CHECKS = (
     Check("settings_match_series", None, "Every series in the settings exists.", _unmatched),
     Check("last_week_is_recent", None, "Every series has a recent value.", _stale),
     Check("history_is_kept", None, "No value or series has left the source.", _shrunk),
+    Check(
+        "withdrawal_is_corrected",
+        None,
+        "The source has changed some value that a withdrawn vintage had.",
+        _uncorrected,
+    ),
     Check("every_series_is_adjusted", Stage.FINAL, "No series was skipped.", _skipped),
     Check(
         "no_seasonality_remains",

@@ -5,7 +5,7 @@ from typing import Self
 
 from wsa_assets._settings import Settings
 from wsa_assets._stages.history import History
-from wsa_assets._store.records import Manifest, Stage, Step, fresh_steps
+from wsa_assets._store import Manifest, Stage, Step, fresh_steps
 
 
 @dataclass(frozen=True, slots=True)

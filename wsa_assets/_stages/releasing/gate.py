@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from wsa_assets._stages.history import History
 from wsa_assets._stages.releasing.evidence import Evidence
-from wsa_assets._store.records import Manifest, Stage, Step
+from wsa_assets._store import Manifest, Stage, Step
 from wsa_core._engine import quoted, to_date
 from wsa_core._panel import Unit
 from wsa_core._revisions import Concern, SeriesCheck, check_panel

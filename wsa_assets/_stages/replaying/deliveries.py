@@ -14,8 +14,7 @@ from wsa_assets._stages.loading.source import Source
 from wsa_assets._stages.refresh import Refresh
 from wsa_assets._stages.releasing.publishing import Release
 from wsa_assets._stages.replaying.weeks import release_rows
-from wsa_assets._store.records import in_batches
-from wsa_assets._store.retention import KEPT_WEEKS
+from wsa_assets._store import KEPT_WEEKS, in_batches
 from wsa_core import WsaError
 from wsa_core._engine import WEEKLY, Series, to_date
 from wsa_core._revisions import FactorsRunOut, editions

@@ -11,8 +11,7 @@ import polars as pl
 from wsa_assets._progress import progress
 from wsa_assets._settings import Settings
 from wsa_assets._stages.computing.executor import Workers, estimated_seconds, in_order
-from wsa_assets._store.records import in_batches
-from wsa_assets._store.retention import KEPT_WEEKS
+from wsa_assets._store import KEPT_WEEKS, in_batches
 from wsa_core import WsaError, WsaWarning
 from wsa_core._engine import WEEKLY, Notice, Series, Specification, one_thread, stack, to_date
 from wsa_core._panel import Cluster, Estimator, Member, clusters_of, panel_warnings

@@ -1,0 +1,74 @@
+"""What follows a change of the ledger: the export, the report, their copies, and tidying."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from wsa_assets._disk import SharedFile, unfinished_path
+from wsa_assets._remote import copy_into
+from wsa_assets._secrets import masked
+from wsa_assets._settings import Settings
+from wsa_assets._store import Database, Store, Writer, update_export, with_retention
+from wsa_core import WsaError
+
+
+def follow_up(store: Writer, settings: Settings) -> None:
+    """Bring all else up to the ledger. It runs every time, to finish what a killed run left."""
+    if store.parts.scratch:
+        return
+    table, export = settings.store, store.database.export
+    with _after_publishing(store, f"{export.path.name} could not be written"):
+        update_export(store, export)
+    with _after_publishing(store, "the store could not be tidied"):
+        if table.keep_vintages:
+            ledger = with_retention(store.ledger, store.parts, table.keep_vintages, table.pinned)
+            if ledger is not store.ledger:
+                store.commit(ledger)
+        store.collect_garbage()
+    _copy(store, settings, export)
+
+
+def update_report(store: Writer, settings: Settings, reader: Store) -> None:
+    """Write the report on the current vintage, if there is one."""
+    from wsa_assets._report import write_report
+
+    current, report = store.ledger.current, store.database.report
+    if current and not current.trimmed:
+        with _after_publishing(store, "the report could not be written"):
+            write_report(reader, unfinished_path(report.path))
+            report.replace_with(unfinished_path(report.path))
+        _copy(store, settings, report)
+
+
+def _copy(store: Writer, settings: Settings, file: SharedFile) -> None:
+    place, name = settings.store.copy_to, file.path.name
+    if place and store.ledger.current and file.newest.exists():
+        with _after_publishing(store, f"{name} could not be copied"):
+            if not copy_into(file.newest, name, place, settings.folder):
+                store.notices.append(
+                    f"The copy of {name} in {masked(place)} is in use by another program, so it "
+                    "was not replaced. The first refresh after that program closes it does so."
+                )
+
+
+def delays(database: Database) -> list[str]:
+    """Return a sentence on each file that cannot be replaced yet."""
+    return [
+        f"{file.path.name} is in use by another program, so it still has the earlier state. "
+        "Nothing is lost, and wsa's own commands show the new one. Close that program, and any "
+        "wsa command replaces the file."
+        for file in database.shared_files
+        if file.lags
+    ]
+
+
+@contextmanager
+def _after_publishing(store: Writer, failure: str) -> Iterator[None]:
+    """Word any failure of the block so that it does not hide what is out."""
+    try:
+        yield
+    except (WsaError, OSError) as error:
+        current = store.ledger.current
+        state = f"Vintage {current.vintage} is published" if current else "Nothing is published"
+        raise WsaError(
+            f"{state}, but {failure}: {str(error).rstrip('.')}. The next refresh tries again."
+        ) from None

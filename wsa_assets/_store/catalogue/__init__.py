@@ -1,0 +1,1 @@
+"""The DuckDB file: its tables and views, and its earlier formats."""

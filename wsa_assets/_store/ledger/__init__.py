@@ -1,0 +1,1 @@
+"""The ledger: its rows, and the states through which a vintage passes."""

@@ -1,0 +1,1 @@
+"""Answers from one state of a store."""

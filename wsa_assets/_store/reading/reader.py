@@ -1,0 +1,334 @@
+"""Questions to the store, answered as frames."""
+
+import os
+import re
+from collections.abc import Sequence
+from datetime import UTC, date, datetime, time
+from pathlib import Path
+from typing import Any, Self, TypeAlias
+
+import polars as pl
+
+from wsa_assets._settings import Settings, local_path
+from wsa_assets._store.database import Database
+from wsa_assets._store.ledger.clock import in_utc, time_text
+from wsa_assets._store.ledger.ledger import Ledger
+from wsa_assets._store.ledger.rows import Vintage
+from wsa_assets._store.parts.records import Result
+from wsa_assets._store.reading.contents import Snapshot
+from wsa_assets._store.reading.forecasts import forecast_frames
+from wsa_assets._store.reading.notices import notice_table
+from wsa_assets._store.reading.summaries import headlines
+from wsa_assets._store.upkeep.export import component_frames
+from wsa_core import WsaError
+from wsa_core._engine import suggestion
+from wsa_core._revisions import bias_p_value, revision_tests
+
+# A vintage's number; or a time or a day, in UTC unless it says otherwise; or None for the latest.
+AsOf: TypeAlias = int | datetime | date | str | None
+
+
+class Store:
+    """Read a panel's store. Each call sees one whole vintage, and never waits for a refresh.
+
+    Parameters
+    ----------
+    path
+        The DuckDB file.
+    wait_seconds
+        How long to wait while another process is writing to a store of format 1.
+    """
+
+    def __init__(
+        self, path: str | os.PathLike[str] = "wsa.duckdb", *, wait_seconds: float = 60
+    ) -> None:
+        self._database = Database(local_path(os.fspath(path)).resolve(), wait_seconds)
+
+    @classmethod
+    def _of(cls, settings: Settings, path: Path | None = None) -> Self:
+        """Return a panel's store, which refuses to read that of another panel."""
+        store = cls()
+        store._database = Database.of(settings, path)
+        return store
+
+    def __repr__(self) -> str:
+        return f"Store({str(self._database.path)!r})"
+
+    def query(self, sql: str, parameters: Sequence[object] = ()) -> pl.DataFrame:
+        """Run read-only SQL on the documented views, with `?` for each parameter."""
+        with self._database.reading() as store:
+            return store.sql.frame(sql, parameters)
+
+    def current_vintage(self) -> int | None:
+        """Return the number of the vintage that readers get, or None before the first."""
+        if not self._database.exists():
+            return None
+        with self._database.reading() as store:
+            current = store.ledger.current
+        return current.vintage if current else None
+
+    def embargo(self) -> datetime | None:
+        """Return when the vintage that is approved but not yet out will be, if there is one."""
+        if not self._database.exists():
+            return None
+        with self._database.reading() as store:
+            row = store.ledger.embargoed
+        return row.published_at.replace(tzinfo=UTC) if row and row.published_at else None
+
+    def vintages(self) -> pl.DataFrame:
+        """Return the ledger: a row for each vintage that was published, with what made it.
+
+        A withdrawn vintage stays in it, with that `status`. `decided_by` and `note` are of its
+        approval or withdrawal.
+        """
+        with self._database.reading() as store:
+            ledger = store.ledger
+            schema = store.sql.frame("FROM vintages LIMIT 0").schema
+        rows = [
+            row._asdict()
+            | {"status": row.state.value}
+            | dict(zip(("decided_by", "note"), ledger.decision(row.vintage), strict=True))
+            for row in ledger.vintages
+            if row.is_out
+        ]
+        further: dict[str, Any] = {"status": pl.String, "withdrawn_at": pl.Datetime("us")}
+        further |= {"decided_by": pl.String, "note": pl.String}
+        frame = pl.DataFrame(rows, schema={**schema, **further})
+        return frame.with_columns(pl.col(pl.Datetime).dt.replace_time_zone("UTC"))
+
+    def release_log(self) -> pl.DataFrame:
+        """Return who held, approved, discarded, published or withdrew what, when, and why.
+
+        `actor` is the name that was given, beside the `login` that ran the command.
+        """
+        with self._database.reading() as store:
+            events = [event._asdict() for event in store.ledger.events]
+        schema: dict[str, Any] = {"at": pl.Datetime("us"), "vintage": pl.Int32}
+        schema |= dict.fromkeys(("action", "actor", "note", "login", "draft_id"), pl.String)
+        frame = pl.DataFrame(events, schema)
+        return frame.with_columns(pl.col("at").dt.replace_time_zone("UTC"))
+
+    def export(
+        self, as_of: AsOf = None, *, series: str | None = None, draft: bool = False
+    ) -> pl.DataFrame:
+        """Return exactly what was published then, with the columns of `adjust_panel`.
+
+        With `draft`, return the figures of the draft that is held instead.
+        """
+        with self._database.reading() as store:
+            row = chosen_vintage(store.ledger, as_of, draft)
+            return pl.concat(component_frames(store, results_of(store, row, series)))
+
+    def headline(
+        self, as_of: AsOf = None, *, series: str | None = None, draft: bool = False
+    ) -> pl.DataFrame:
+        """Return the release table: each series' latest figure, its change and comparisons."""
+        with self._database.reading() as store:
+            row = chosen_vintage(store.ledger, as_of, draft)
+            return headlines(store, results_of(store, row, series))
+
+    def series(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
+        """Return each series' span, model and warnings, or the reason why it was skipped."""
+        return self._of_vintage("series_status", as_of, series, "position").drop("position")
+
+    def decisions(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
+        """Return each choice that was made for a series: its topic, the choice and the reason."""
+        return self._of_vintage("decisions", as_of, series, "series, number").drop("number")
+
+    def notices(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
+        """Return each warning about a series, with its `code`, and whether it is `new`."""
+        with self._database.reading() as store:
+            require_series(store, series)
+            return notice_table(store, resolve_vintage(store.ledger, as_of).vintage, series)
+
+    def outliers(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
+        """Return each outlier of a vintage, with its date, kind, effect and t ratio."""
+        return self._of_vintage("outlier_set", as_of, series)
+
+    def projected_factors(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
+        """Return the seasonal and calendar effects of the weeks to come."""
+        return self._of_vintage("projected_factors", as_of, series)
+
+    def forecast(
+        self, weeks: int, as_of: AsOf = None, *, series: str | None = None, level: float = 0.95
+    ) -> pl.DataFrame:
+        """Forecast the observed series, as `Adjustment.forecast` does."""
+        with self._database.reading() as store:
+            results = results_of(store, resolve_vintage(store.ledger, as_of), series)
+            return pl.concat(forecast_frames(store, results, weeks, level))
+
+    def findings(self, as_of: AsOf = None) -> pl.DataFrame:
+        """Return what the warning checks found when the vintage was published."""
+        return self._of_vintage("findings", as_of, None, '"check", series')
+
+    def revisions(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
+        """Return each week that the vintage moved, split by cause: data, new weeks and model."""
+        return self._of_vintage("revision_tracking", as_of, series)
+
+    def history(self, week: date, *, series: str | None = None) -> pl.DataFrame:
+        """Return every revision of the week that contains a day, with its parts and causes."""
+        with self._database.reading() as store:
+            require_series(store, series)
+            store.focus(series=series)
+            return store.sql.frame(
+                "SELECT r.*, causes FROM revision_tracking r "
+                "JOIN revision_summary USING (vintage, series) "
+                "JOIN stored.published_fits USING (vintage, series) "
+                "SEMI JOIN vintages USING (vintage) "
+                "WHERE date BETWEEN $1 AND $1::DATE + 6 AND date - $1 < step "
+                f"{'' if series is None else 'AND series = $2'} ORDER BY series, vintage",
+                [week] if series is None else [week, series],
+            )
+
+    def revision_summary(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
+        """Return how far the vintage moved each recomputed series, and why."""
+        return self._of_vintage("revision_summary", as_of, series, "series")
+
+    def outlier_changes(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
+        """Return the outliers that came and went with the vintage."""
+        return self._of_vintage("outlier_changes", as_of, series)
+
+    def triangle(
+        self, *, series: str | None = None, replayed: bool = False, origin: str | None = None
+    ) -> pl.DataFrame:
+        """Return every release's estimate of every week, in long form.
+
+        This covers what was published; or with `replayed` the last replay; or the vintages that
+        were imported under an `origin`. So do `first_and_latest`, `revisions_by_horizon` and
+        `revision_tests`.
+        """
+        return self._monitor("revision_triangle", series, replayed, origin, "release, date")
+
+    def first_and_latest(
+        self, *, series: str | None = None, replayed: bool = False, origin: str | None = None
+    ) -> pl.DataFrame:
+        """Return each week's first release beside its latest estimate."""
+        return self._monitor("first_and_latest", series, replayed, origin, "date")
+
+    def revisions_by_horizon(
+        self, *, series: str | None = None, replayed: bool = False, origin: str | None = None
+    ) -> pl.DataFrame:
+        """Return the size, bias and sign flips of revisions to first releases, by weeks elapsed."""
+        table = self._monitor("revisions_by_horizon", series, replayed, origin, "horizon")
+        p_values = bias_p_value(table["bias_t"].to_numpy(), table["weeks"].to_numpy())
+        return table.with_columns(bias_p=pl.Series(p_values, nan_to_null=True))
+
+    def revision_tests(
+        self, *, series: str | None = None, replayed: bool = False, origin: str | None = None
+    ) -> pl.DataFrame:
+        """Test the first releases for bias, efficiency, and news against noise."""
+        watched = "(FROM stored.releases WHERE date >= watched_from - step)"
+        table = revision_tests(self._monitor(watched, series, replayed, origin, "release, date"))
+        return table.select(pl.lit(_origin(replayed, origin)).alias("origin"), pl.all())
+
+    def _of_vintage(
+        self, view: str, as_of: AsOf, series: str | None, order: str = "series, date"
+    ) -> pl.DataFrame:
+        with self._database.reading() as store:
+            number = resolve_vintage(store.ledger, as_of).vintage
+            store.focus(number, series)
+            return _select(store, view, "vintage", number, series, order)
+
+    def _monitor(
+        self, view: str, series: str | None, replayed: bool, origin: str | None, order: str
+    ) -> pl.DataFrame:
+        origin = _origin(replayed, origin)
+        with self._database.reading() as store:
+            if origin not in (known := sorted({"published", *store.origins()})):
+                raise WsaError(
+                    "There is no replayed history. Run `wsa replay --weeks N` first."
+                    if origin == "replayed"
+                    else f"Nothing was imported as {origin!r}. {suggestion(origin, known)}"
+                )
+            store.focus(series=series)
+            return _select(store, view, "origin", origin, series, f"series, {order}")
+
+
+def _origin(replayed: bool, origin: str | None) -> str:
+    if replayed and origin not in (None, "replayed"):
+        raise WsaError(f"Ask for the replayed history or for that of {origin!r}, not both.")
+    return "replayed" if replayed else origin or "published"
+
+
+def _select(
+    store: Snapshot, view: str, column: str, value: object, series: str | None, order: str
+) -> pl.DataFrame:
+    require_series(store, series)
+    one_series = "" if series is None else "AND series = ?"
+    return store.sql.frame(
+        f"SELECT * FROM {view} WHERE {column} = ? {one_series} ORDER BY {order}",
+        [value] if series is None else [value, series],
+    )
+
+
+def require_series(store: Snapshot, series: str | None) -> None:
+    """Refuse a name that the store does not know, and suggest the nearest."""
+    if series is not None and not store.has_series(series):
+        hint = suggestion(series, sorted(store.names))
+        raise WsaError(f"The store has no series {series!r}. {hint}")
+
+
+def results_of(store: Snapshot, row: Vintage, series: str | None = None) -> list[Result]:
+    """Return all results of a vintage, or one series'. A trimmed vintage is refused."""
+    if row.trimmed:
+        raise WsaError(
+            f"Vintage {row.vintage} was cut down by keep_vintages, so it cannot be exported "
+            "whole. Its last two years are in the view final_adjustment."
+        )
+    results = store.results(row.vintage, series)
+    if not results:
+        require_series(store, series)
+        raise WsaError(f"Vintage {row.vintage} has no result for {series!r}; see `wsa series`.")
+    return results
+
+
+def chosen_vintage(ledger: Ledger, as_of: AsOf, draft: bool) -> Vintage:
+    """Return the held draft if `draft` is set, or else the vintage that `as_of` means."""
+    if not draft:
+        return resolve_vintage(ledger, as_of)
+    if as_of is not None:
+        raise WsaError("A draft has no past. Ask for the draft, or for a vintage as of a time.")
+    if ledger.draft is None:
+        raise WsaError(f"No draft is held. {ledger.embargo_notice()}".strip())
+    return ledger.draft
+
+
+def resolve_vintage(ledger: Ledger, as_of: AsOf) -> Vintage:
+    """Return the vintage that `as_of` means. A withdrawn one is found by number or by its time."""
+    if ledger.current is None:
+        waiting = (
+            "A draft is held: see `wsa draft`." if ledger.draft else "Run `wsa refresh` first."
+        )
+        raise WsaError(f"Nothing has been published yet. {ledger.embargo_notice() or waiting}")
+    if as_of is None:
+        return ledger.current
+    if isinstance(as_of, str):
+        as_of = _parsed(as_of.strip())
+    out = {row.vintage: row for row in ledger.vintages if row.is_out}
+    if not isinstance(as_of, date):
+        if as_of not in out:
+            lost = "It was lost. " if 0 < as_of <= ledger.identity.last_lost else ""
+            raise WsaError(
+                f"There is no vintage {as_of}. {lost}Choose one from {min(out)} to {max(out)}."
+            )
+        return out[as_of]
+    moment = in_utc(as_of if isinstance(as_of, datetime) else datetime.combine(as_of, time.max))
+    if row := ledger.current_at(moment):
+        return row
+    raise WsaError(
+        f"Nothing had been published by {time_text(moment)}; the first vintage is of "
+        f"{time_text(out[min(out)].published_at or moment)}. Give a later time, or a vintage's "
+        "number."
+    )
+
+
+def _parsed(text: str) -> int | date:
+    try:
+        if re.fullmatch(r"-?\d+", text):
+            return int(text)
+        return date.fromisoformat(text) if len(text) <= 10 else datetime.fromisoformat(text)
+    except ValueError:
+        raise WsaError(
+            f"{text!r} is neither a vintage's number nor a time. Give one like 12, 2024-03-07 or "
+            "2024-03-07T08:30-05:00."
+        ) from None

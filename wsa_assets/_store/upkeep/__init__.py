@@ -1,0 +1,1 @@
+"""Looking after a store: its export, its size, backups, damage and loss."""
