@@ -4,8 +4,8 @@ BIN := .venv/bin
 
 # The oldest versions that pyproject.toml admits, and the tests that lean on them most.
 OLDEST := duckdb==1.4.0 polars==1.44.1
-OLDEST_TESTS := tests/assets/store/test_{readers,store,earlier_formats}.py \
-	tests/assets/stages/test_release.py tests/assets/cli/test_commands.py
+OLDEST_TESTS := tests/assets/store/test_{readers,store,earlier_formats,flipped_bits}.py \
+	tests/assets/release/test_{decisions,secrecy}.py tests/assets/cli/test_commands.py
 
 .PHONY: demo test test-oldest lint docs pictures calendars
 
@@ -38,7 +38,7 @@ calendars: .venv/installed-dev
 	$(BIN)/python calendars/feasts.py
 
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "wsa needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info < (3, 15) else "wsa needs Python 3.11 to 3.14. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
@@ -46,8 +46,8 @@ $(BIN)/pip:
 	$(BIN)/python -m compileall -q wsa_core wsa_assets
 	touch $@
 
-.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet -c constraints.txt -e '.[dev]'
+.venv/installed-dev: pyproject.toml constraints.txt .ci/versions.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet -c constraints.txt -c .ci/versions.txt -e '.[dev]'
 	$(BIN)/python -m compileall -q wsa_core wsa_assets
 	touch $@ .venv/installed
 

@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import re
 import subprocess
 import sys
 
@@ -103,6 +104,21 @@ def test_the_pipeline_uses_only_public_names_and_a_few_fronts(root):
         package, _, name = module.rpartition(".")
         assert package == "wsa_core" or package.removeprefix("wsa_core.") in FRONTS, module
         assert name in importlib.import_module(package).__all__, module
+
+
+def test_the_store_is_used_only_through_its_front(root):
+    front = importlib.import_module("wsa_assets._store").__all__
+    outside = (path for path in (root / "wsa_assets").rglob("*.py") if "_store" not in path.parts)
+    for path in outside:
+        for module in imports(path):
+            name = module.removeprefix("wsa_assets._store.")
+            assert name == module or name in front, f"{path.name} imports {module}"
+
+
+def test_only_the_ledger_reads_or_sets_a_vintages_status(root):
+    touches = re.compile(r"\b(row|vintage)\.status\b|\b(status|withdrawn_at)=(?!\"|_status|dg\.)")
+    sources = (root / "wsa_assets").rglob("*.py")
+    assert {path.parent.name for path in sources if touches.search(path.read_text())} == {"ledger"}
 
 
 def test_the_cores_top_level_shows_its_layers(root):

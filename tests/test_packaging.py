@@ -1,7 +1,10 @@
 import os
+import re
 import subprocess
 import sys
+import tomllib
 import zipfile
+from importlib.metadata import metadata
 
 import polars as pl
 
@@ -34,3 +37,12 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(root, tmp_path):
     assert "Vintage 6" in (tmp_path / "wsa-demo" / "wsa-report.html").read_text()
     assert len(pl.read_parquet(tmp_path / "wsa-demo" / "wsa-latest.parquet")) == 1355
     assert (tmp_path / "wsa-demo" / "gasoline.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_constraints_pin_only_what_wsa_itself_needs(root):
+    project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
+    needed = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"]}
+    pinned = re.findall(r"^([\w-]+)==", (root / "constraints.txt").read_text(), re.MULTILINE)
+    assert set(pinned) - needed == {"llvmlite"}  # Numba's compiler
+    upper_limit = re.search(r"<[\d.]+", metadata("dagster")["Requires-Python"])[0]
+    assert project["requires-python"].endswith(upper_limit)

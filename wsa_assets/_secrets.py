@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 from urllib.parse import quote, unquote
 
+from wsa_assets._sql import PIECE
 from wsa_core import WsaError
 
 MASK = "***"
@@ -13,7 +14,6 @@ VARIABLE = re.compile(r"\$\{(\w+)\}")
 
 _NAME = r"[\w.-]*(?:password|passwd|pwd|passphrase|secret|token|credential|signature)[\w.-]*"
 _KEY_NAME = r"[\w.-]*(?:_key|apikey|accesskey|accountkey|-key)(?:_?id)?"
-_TEXT = r"'(?:[^']|'')*'"
 # The first group of each is a secret.
 _IN_ADDRESS = [
     re.compile(r"://[^:/@\s]*:([^\s]*)@"),
@@ -25,11 +25,6 @@ _IN_ADDRESS = [
 _LEADS_TO_SECRET = re.compile(
     rf"(?:\b{_NAME}|(?:access|api|encryption|footer|private)_?key\w*)\s*(?::?=>?|:|to\b)?\s*\(?$",
     re.I,
-)
-_SQL_PIECE = re.compile(
-    rf"(?P<text>{_TEXT}|(?P<tag>\$\w*\$).*?(?P=tag)|'.*)|(?P<name>\"[^\"]*\")"
-    r"|(?P<comment>--[^\n]*|/\*.*?\*/)|(?P<end>;)",
-    re.S,
 )
 # Every text of a statement that can give access is taken for a secret.
 _GIVES_ACCESS = re.compile(r"\bcreate\b[\w\s]*\bsecret\b|\b(?:pragma|call)\s+\w*key\b", re.I)
@@ -108,7 +103,7 @@ def _spans_in_address(address: str, offset: int = 0) -> Iterator[tuple[int, int]
 def _spans_in_query(query: str) -> Iterator[tuple[int, int]]:
     """Yield where secrets lie: whole texts by their context, and parts of addresses."""
     statement_start = 0
-    for piece in _SQL_PIECE.finditer(query):
+    for piece in PIECE.finditer(query):
         if piece["end"]:
             statement_start = piece.end()
             continue

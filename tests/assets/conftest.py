@@ -28,8 +28,8 @@ class Project:
         self.store = Store(folder / "wsa.duckdb")
         self.configure()
 
-    def configure(self, text=""):
-        (self.folder / "wsa.toml").write_text(f'{text}\n[source]\nfile = "data.csv"\n')
+    def configure(self, text="", source=""):
+        (self.folder / "wsa.toml").write_text(f'{text}\n[source]\nfile = "data.csv"\n{source}\n')
 
     def write(self, data):
         data.write_csv(self.folder / "data.csv")
@@ -129,6 +129,13 @@ def panel(weekly):
         )
         for scale, (name, e) in enumerate(noise.items(), 1)
     )
+
+
+@pytest.fixture
+def weeks(panel, edit):
+    """The last three years; the week before its last; and the last with a slip in "b"."""
+    data = panel.group_by("series", maintain_order=True).tail(160)
+    return edit.without_last(data, 1), data, edit.with_value(data, data["date"][-1], 17_000.0, "b")
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import inspect
+import io
 import os
 import signal
 import sys
@@ -96,6 +97,9 @@ def main() -> None:
     atexit.register(gc.freeze)
     gc.set_threshold(50_000)  # at the usual rate, collections take an eighth of a large refresh
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Windows gives a redirected stream a code page that lacks most of the world's letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _interrupt)
     try:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, model_validator
 
+from wsa_assets._secrets import masked
 from wsa_core import WsaError
 from wsa_core._engine import suggestion
 
@@ -74,5 +75,6 @@ def explain(error: Exception) -> str:
     elif first["type"] == "missing":
         message = "this is required."
     else:
-        message = f"{first['msg'].replace('Input should', 'this should')}, not {first['input']!r}."
+        given = masked(repr(first["input"]))
+        message = f"{first['msg'].replace('Input should', 'this should')}, not {given}."
     return f"{path}: {message}" if path else message

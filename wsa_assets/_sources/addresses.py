@@ -6,14 +6,28 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import polars as pl
 import sqlalchemy as sa
 
 from wsa_assets._secrets import filled_in, masked, without_secrets_of
+from wsa_assets._sql import statements
 from wsa_core import WsaError
+from wsa_core._reading import require_distinct
 
 _ROWS_AT_ONCE = 100_000
+# What makes each kind of server refuse to write. SQLite and DuckDB are opened read-only instead.
+_READ_ONLY = {
+    "postgresql": "SET TRANSACTION READ ONLY",
+    "oracle": "SET TRANSACTION READ ONLY",
+    "mysql": "SET SESSION TRANSACTION READ ONLY",
+    "mariadb": "SET SESSION TRANSACTION READ ONLY",
+}
+# With these a query would leave the transaction that is read-only, or never committed.
+_ENDS_TRANSACTION = re.compile(r"(commit|rollback|abort|prepare transaction)\b|set .*read write")
+# On any other server, these may take effect without a commit. A # marks a temporary table.
+_WRITES = re.compile(r"(insert|update|delete|merge|truncate|drop|alter|grant|revoke)\b(?!.*#)")
 
 
 def query_address(written: str, query: str, zone: str, folder: Path) -> pl.DataFrame:
@@ -51,18 +65,35 @@ def _url(address: str, folder: Path) -> sa.URL:
         path = folder / (url.database or "")
         if not path.is_file():  # SQLite would make an empty one
             raise WsaError(f"There is no file {path}.")
-        return url.set(database=str(path))
+        uri = f"file:///{quote(path.as_posix().removeprefix('/'))}"
+        return url.set(database=uri).update_query_dict({"mode": "ro", "uri": "true"})
+    if url.get_backend_name() == "duckdb":
+        return url.update_query_dict({"access_mode": "read_only"})
     return url
 
 
+def _require_only_reads(query: str, backend: str) -> None:
+    is_guarded = backend in (*_READ_ONLY, "sqlite", "duckdb")
+    for statement in statements(query):
+        ends = _ENDS_TRANSACTION.match(statement) or (is_guarded and statement.split()[0] == "end")
+        makes_a_file = backend == "sqlite" and statement.startswith(("vacuum", "attach"))
+        if ends or makes_a_file or (not is_guarded and _WRITES.match(statement)):
+            word = statement.split()[0].upper()
+            raise WsaError(f"A source is only read, so its query cannot have {word}. Remove that.")
+
+
 def _fetch(url: sa.URL, query: str, zone: str) -> pl.DataFrame:
+    backend = url.get_backend_name()
+    _require_only_reads(query, backend)
     # Nothing is committed, and no connection outlives the query.
     with sa.create_engine(url, poolclass=sa.NullPool).connect() as connection:
-        if connection.dialect.name == "postgresql":
-            connection.exec_driver_sql("SET TRANSACTION READ ONLY")
+        if backend in _READ_ONLY:
+            connection.exec_driver_sql(_READ_ONLY[backend])
+        if backend == "postgresql":
             connection.execute(sa.select(sa.func.set_config("TimeZone", zone, True)))
         result = connection.exec_driver_sql(query, execution_options={"no_parameters": True})
         names = list(result.keys())
+        require_distinct(names, "The query's result")
         frames = [
             pl.DataFrame(list(map(_column, names, zip(*rows, strict=True))))
             for rows in result.partitions(_ROWS_AT_ONCE)

@@ -1,6 +1,7 @@
 """A script that runs one query on a DuckDB file. It imports nothing of wsa's, to start quickly."""
 
 import json
+import os
 import re
 import sys
 import time
@@ -11,6 +12,15 @@ import duckdb
 import pyarrow as pa
 
 _IN_USE = re.compile("set lock|being used|already open")
+
+
+def _is_shut_away(path: str) -> bool:
+    """Say whether Windows keeps others from reading a file. Its own words for that vary."""
+    try:
+        Path(path).open("rb").close()
+    except PermissionError:
+        return os.name == "nt"
+    return False
 
 
 def _connect(path: str, scratch: Path, wait_seconds: float) -> duckdb.DuckDBPyConnection:
@@ -25,7 +35,7 @@ def _connect(path: str, scratch: Path, wait_seconds: float) -> duckdb.DuckDBPyCo
         try:
             return duckdb.connect(path, read_only=True, config=config)
         except duckdb.Error as error:
-            if not _IN_USE.search(str(error)):
+            if not (_IN_USE.search(str(error)) or _is_shut_away(path)):
                 sys.exit(f"{path} cannot be opened as a DuckDB file: {error}")
             if time.monotonic() >= deadline:
                 pid = re.search(r"PID (\d+)", str(error))
@@ -42,7 +52,12 @@ def main(path: str, query: str, zone: str, wait_seconds: float, result: str) -> 
     try:
         with _connect(path, Path(result).parent, wait_seconds) as connection:
             connection.execute("SET TimeZone = ?", [zone]).fetchall()
-            rows = connection.sql(query)
+            # This covers the databases that the query attaches, too.
+            connection.execute("BEGIN TRANSACTION READ ONLY").fetchall()
+            rows = None
+            for statement in connection.extract_statements(query):
+                if statement.type != duckdb.StatementType.TRANSACTION:  # it would end ours
+                    rows = connection.sql(statement.query)
             if rows is None:
                 sys.exit(f"{failed} It must end with a SELECT.")
             table = rows.to_arrow_table()

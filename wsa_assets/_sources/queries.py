@@ -1,15 +1,23 @@
 """Run a panel's query, with the same result from any folder and in any time zone."""
 
 import json
+import re
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import polars as pl
+import pyarrow as pa
 
+from wsa_assets._secrets import masked, without_secrets_of
 from wsa_assets._settings import Settings
+from wsa_assets._sql import statements
 from wsa_core import WsaError
+from wsa_core._reading import as_polars
+
+# DuckDB lets these write files, however a database was opened.
+_WRITES_FILES = re.compile(r"(explain analy[sz]e )?(export database|copy\b.*\bto)\b")
 
 
 def run_query(settings: Settings, query: str, wait_seconds: float) -> pl.DataFrame:
@@ -38,7 +46,11 @@ def _query_duckdb(
     # changing folder here would change it for every thread. So the query gets its own process.
     path = folder / Path(database).expanduser()
     if not path.is_file():
-        raise WsaError(f"There is no DuckDB file {path}. Correct database under [source].")
+        raise WsaError(
+            f"There is no DuckDB file {masked(str(path))}. Correct database under [source]."
+        )
+    if any(map(_WRITES_FILES.match, statements(query))):
+        raise WsaError("A source is only read, so its query cannot write a file. Remove that.")
     with tempfile.TemporaryDirectory(prefix="wsa-") as scratch:
         result = Path(scratch, "result.arrow")
         request = [str(path), query, zone, wait_seconds, str(result)]
@@ -48,10 +60,11 @@ def _query_duckdb(
             cwd=folder,
             capture_output=True,
             encoding="utf-8",
+            errors="replace",
         )
         if done.returncode:
             raise WsaError(
-                done.stderr.strip()
+                without_secrets_of(database, done.stderr.strip(), query)
                 or f"The query on {database} was killed, perhaps for lack of memory. Try again."
             )
-        return pl.read_ipc_stream(result.read_bytes())
+        return as_polars(pa.ipc.open_stream(result.read_bytes()), f"The query on {database}")

@@ -1,9 +1,9 @@
-"""The tables of other libraries, as Polars frames. None of those libraries is imported here."""
+"""The tables of other libraries, as Polars frames. No library is imported before it is needed."""
 
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,7 @@ def as_polars(table: Any, label: str = "data") -> pl.DataFrame:
     (2, 1)
     """
     try:
-        frame = _converted(table)
+        frame = _converted(table, label)
     except WsaError:
         raise
     except Exception as error:  # A lazy table runs its query here, and each library has its errors.
@@ -54,7 +54,7 @@ def has_periods(table: object) -> bool:
     return any(is_a(kind, "pandas", "PeriodDtype") for kind in kinds)
 
 
-def _converted(table: Any) -> pl.DataFrame | None:
+def _converted(table: Any, label: str) -> pl.DataFrame | None:
     if isinstance(table, pl.DataFrame):
         return table
     if isinstance(table, pl.LazyFrame):
@@ -68,14 +68,46 @@ def _converted(table: Any) -> pl.DataFrame | None:
         with warnings.catch_warnings():
             # The query has run, so DuckDB's advice on how to spare a copy comes too late.
             warnings.filterwarnings("ignore", "Arrow output on a DB-API result", UserWarning)
-            return pl.DataFrame(fetch())
+            return _from_arrow(fetch(), label)
     if isinstance(table, Mapping):
         return pl.DataFrame([as_column(str(name), column) for name, column in table.items()])
     if isinstance(table, pl.Series) or is_a(table, "pyarrow", "Array", "ChunkedArray"):
         return None
     if hasattr(table, "__arrow_c_stream__") or hasattr(table, "__arrow_c_array__"):
-        return pl.DataFrame(table)
+        return _from_arrow(table, label)
     return None
+
+
+def _from_arrow(source: Any, label: str) -> pl.DataFrame:
+    """Name the columns that Polars cannot take, since it would panic on them."""
+    import pyarrow as pa
+
+    table = pa.table(source)
+    require_distinct(table.column_names, label)
+    for field in table.schema:
+        if _has_foreign_type(field.type):
+            raise WsaError(
+                f"{label} has a column {field.name!r} of a type that wsa cannot read "
+                f"({field.type}). Leave it out, or cast it to a number or to text."
+            )
+    return pl.DataFrame(table)
+
+
+def _has_foreign_type(kind: Any) -> bool:
+    import pyarrow as pa
+
+    tests = (pa.types.is_interval, pa.types.is_union, pa.types.is_decimal256)
+    inner = (kind.field(at).type for at in range(kind.num_fields))
+    return any(test(kind) for test in tests) or any(map(_has_foreign_type, inner))
+
+
+def require_distinct(names: Sequence[str], label: str) -> None:
+    """Refuse a table in which a column's name comes twice, as `SELECT *` over a join gives."""
+    if repeated := [repr(name) for name, count in Counter(names).items() if count > 1]:
+        raise WsaError(
+            f"{label} has more than one column named {listing(repeated)}. Keep one, or give each "
+            "a name of its own."
+        )
 
 
 def _from_pandas(frame: Any) -> pl.DataFrame:

@@ -73,6 +73,7 @@ _TIME = re.compile(
     r" ?(?:[a-z]{1,4})? ?(?:[-+]\d\d(?::?\d\d)?)?$"
 )
 _RANGE = re.compile(r" (?:-|to|bis|au|al?|t/m) | ?[\u2013\u2014~\u301c至] ?|(?<=-\d\d-\d\d)/")
+_DURATION = re.compile(r"(.+)/p(\d{1,3})([dwm])")
 _NUMERIC = re.compile(r"x?(\d{1,4}) ?[-/.m] ?(\d\d?) ?[-/.d] ?(\d{1,4})\.?")
 _PART_WEEK = re.compile(r" ?\(([1-7]) ?(?:d|days?|dag|dagen|tage?|jours?|dias?|giorn[oi])\)")
 _YEAR_WEEK = re.compile(rf"x?{_YEAR}{_GAP}({_WEEK_WORD}|[suv])?{_GAP}(\d\d?)")
@@ -108,7 +109,7 @@ def spelling(cell: str) -> Spelling | None:
     if prefix := _PREFIX.match(text):
         found = _day(text[prefix.end() :])
         return found and found.remarking("start" if prefix["start"] else "end")
-    found = _day(text) or _week(text) or _range(text) or _longer_period(text)
+    found = _day(text) or _week(text) or _duration(text) or _range(text) or _longer_period(text)
     # SDMX writes a code, a colon and a label; others put a week's days after it in brackets.
     coded = re.fullmatch(r"([^\s:]+): ?[^,;]+|(.+) \([^()]*\d[-\u2013 ]+[^()]*\d\.?\)", text)
     return found or (spelling(coded[1] or coded[2]) if coded else None)
@@ -293,6 +294,9 @@ def _day(text: str) -> Spelling | None:
             return _of_date(date.fromisocalendar(*map(int, match.groups())))
         except ValueError:
             return None
+    if (match := re.fullmatch(rf"{_YEAR}-d(\d{{3}})", text)) and 1 <= int(match[2]) <= 366:
+        day = date(int(match[1]), 1, 1) + timedelta(int(match[2]) - 1)  # SDMX's day of the year
+        return _of_date(day) if day.year == int(match[1]) else None
     return _day_with_month_name(text)
 
 
@@ -326,6 +330,19 @@ def _week(text: str) -> Spelling | None:
     if word in vocabulary.USUALLY_ISO or word in ("w", "u", "v"):
         return found.remarking("iso")
     return found if word else found.remarking("bare")
+
+
+def _duration(text: str) -> Spelling | None:
+    """Date a period that is given by its start and length, as 2024-01-01/P7D is, by its end."""
+    match = _DURATION.fullmatch(text)
+    first = _day(match[1]) if match else None
+    if not (match and first and first.kind == "day" and (start := first.day()) and start < 10**6):
+        return None
+    if match[3] == "m":
+        return Spelling("quarter" if match[2] == "3" else "month")
+    days = int(match[2]) * (7 if match[3] == "w" else 1)
+    last = _of_date(to_date(start + days - 1))
+    return last.remarking("end") if days > 1 else last
 
 
 def _range(text: str) -> Spelling | None:

@@ -13,6 +13,8 @@ from wsa_core._revisions.size import usual_size
 from wsa_core._timeline import WEEKLY, Timeline
 
 _DEVIATION_OVER_MEAN = math.sqrt(math.pi / 2)
+# Where more of the changes than this are zero, as in rare counts, their median tells nothing.
+_MOST_TIES = 0.25
 _FIGURES = ("observed", "adjusted", "standard_error")
 _CONTEXT = ("previous_first", "previous", "four_week_mean", "year_ago", "adjustment_error")
 
@@ -60,7 +62,7 @@ def headline_of(
         month = month[~np.isnan(month)]
     unit = adjusted[-2] if log else 1
     method_error = _last_known(components["change_se"]) if "change_se" in components else math.nan
-    error = np.fmax(_error_of_noise(components, timeline, log), method_error)
+    error = np.fmax(_error_of_noise(components, timeline, log), unit * method_error)
     return Headline(
         day=timeline.last,
         observed=_known(components["observed"][-1]),
@@ -68,7 +70,7 @@ def headline_of(
         first=first,
         previous=before(1),
         previous_first=previous_first,
-        standard_error=_known(unit * error),
+        standard_error=_known(error),
         four_week_mean=_known(month.sum() / len(month)) if len(month) else None,
         year_ago=before(52 * week),
         adjustment_error=_known(unit * method_error),
@@ -91,13 +93,16 @@ def headline_table(headlines: Mapping[str, Headline]) -> pl.DataFrame:
     change = pl.col("adjusted") - pl.col("previous")
     # The change of a constant series is rounding, and so is its standard error.
     limit = pl.col("standard_error") + 1e-9 * pl.col("adjusted").abs()
+    # A week of zero is adjusted to a trace above it, and a change from zero has no percentage.
+    trace = 1e-9 * pl.col("adjusted").abs() + 0.1 * pl.col("standard_error").fill_null(0)
+    percent = pl.when(pl.col("previous") > trace).then(100 * change / pl.col("previous"))
     return table.select(
         "series",
         "date",
         "observed",
         "adjusted",
         change.alias("change"),
-        pl.when(pl.col("previous") > 0).then(100 * change / pl.col("previous")).alias("percent"),
+        percent.alias("percent"),
         "standard_error",
         (change.abs() > limit).alias("significant"),
         *_CONTEXT,
@@ -111,16 +116,20 @@ def _last_known(values: Floats) -> float:
 
 
 def _error_of_noise(components: Components, timeline: Timeline, log: bool) -> float:
-    """Return the standard error of a change that is noise alone.
+    """Return the standard error of a change that is noise alone, in the series' units.
 
     It is estimated from two years of changes about the trend.
     """
     recent = slice(-int(2 * timeline.per_year), None)
     adjusted, trend = components["adjusted"][recent], components["trend"][recent]
+    changes = np.diff(components["observed"][recent])
+    if np.count_nonzero(changes == 0) > _MOST_TIES * np.count_nonzero(~np.isnan(changes)):
+        return float(np.nanstd(np.diff(adjusted - trend)))
     with np.errstate(divide="ignore", invalid="ignore"):
         noise = np.diff(np.log(adjusted / trend) if log else adjusted - trend)
     noise = noise[np.isfinite(noise)]
-    return _DEVIATION_OVER_MEAN * usual_size(noise) if len(noise) else math.nan
+    unit = adjusted[-2] if log else 1
+    return unit * (_DEVIATION_OVER_MEAN * usual_size(noise)) if len(noise) else math.nan
 
 
 def _known(value: float) -> float | None:

@@ -127,3 +127,14 @@ def test_the_spring_of_2020_does_not_hide_a_later_revision(project, shared, edit
     project.refresh(edit.with_value(claims, week, 1.6 * claims.filter(date=week)["value"][0]))
     (message,) = project.store.findings().filter(check="revisions_are_small")["message"]
     assert message.startswith(f"{week} is revised by +")
+
+
+def test_a_name_that_the_code_page_lacks_is_escaped(project, weeks, monkeypatch):
+    early, _, wrong = (data.with_columns(pl.col("series").replace("b", "Αθήνα")) for data in weeks)
+    project.configure('[release]\nhold = "suspect"')
+    project.refresh(early)
+    project.refresh(wrong)
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    process = project.spawn("draft")
+    assert "\\u0391" in process.communicate()[0]
+    assert process.returncode == 0

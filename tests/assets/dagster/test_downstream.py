@@ -162,6 +162,24 @@ def test_conditions_fire_on_a_new_vintage_or_a_withdrawal_and_only_then(
     assert project.store.release_log()["action"][-1] == "discarded"
 
 
+def test_the_job_approves_only_the_draft_that_it_names(project, sales, instance):
+    team = Team(project, instance, 'hold = "always"\napprovers = 2')
+    held = team.run("refresh", sales.head(-1))
+    seen = project.command("draft", "--id").stdout.strip()
+    assert seen in failure(held)
+    team.run("refresh", sales)
+    assert "No draft with the id" in failure(team.run("approve", draft=seen, by="Ann"))
+    assert "each must name the draft" in failure(team.run("approve", by="Ann"))
+
+    draft = project.command("draft", "--id").stdout.strip()
+    signed = team.run("approve", draft=draft, by="Ann")
+    assert instance.get_run_by_id(signed.run_id).tags["wsa/outcome"] == "signed"
+    assert "approved this draft already" in failure(team.run("approve", draft=draft, by="Ann"))
+    assert not team.fires()
+    assert team.run("approve", draft=draft, by="Bo").success
+    assert team.fires()
+
+
 def test_an_asset_that_is_asked_for_runs_even_if_nothing_is_new(project, sales, instance):
     team = Team(project, instance)
     assert team.run("refresh", sales).success

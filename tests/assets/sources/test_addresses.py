@@ -71,6 +71,9 @@ def test_the_clients_time_zone_does_not_move_the_weeks(read, address, as_deliver
     [
         ("SELECT * FROM nothing", 'relation "nothing" does not exist'),
         ("DELETE FROM sales RETURNING *", "read-only transaction"),
+        ("SELECT 1; COMMIT; DELETE FROM sales; COMMIT", "cannot have COMMIT"),
+        ("SELECT 1; /* and */ END; DELETE FROM sales", "cannot have END"),
+        ("SELECT date, sales, date FROM sales", "more than one column named 'date'"),
         (f"{QUERY} WHERE false", "no rows"),
     ],
 )

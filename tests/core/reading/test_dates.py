@@ -410,3 +410,21 @@ def test_a_shop_may_change_its_opening_days(read):
     weeks = read(text, to_weeks="sum", week_ends_on="sunday").frame["value"]
 
     assert weeks.to_list() == [30] * 4 + [None] + [30] * 15 + [40] * 20
+
+
+@pytest.mark.parametrize(
+    ("form", "days", "to_end"),
+    [
+        ("{}/P7D", 7, 6),
+        ("{}T00:00:00/P7D", 7, 6),
+        ("{}T06:00:00+01:00/P1W", 7, 6),
+        ("{}/P5D", 7, 4),
+        ("{}/P1D", 1, 0),
+        ("{:%Y-D%j}", 1, 0),
+    ],
+)
+def test_a_period_of_sdmx_is_dated_by_its_last_day(read, form, days, to_end):
+    starts = [date(2023, 12, 4) + timedelta(days * number) for number in range(40)]
+    lines = [f"{form.format(start)},{900 + at * 37 % 101}" for at, start in enumerate(starts)]
+    dates = read(["TIME_PERIOD,OBS_VALUE", *lines]).frame["date"].to_list()
+    assert dates == [start + timedelta(to_end) for start in starts]

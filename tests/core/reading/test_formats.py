@@ -317,3 +317,10 @@ def test_any_json_gives_a_reading_or_a_clear_error(read_or_refuse, document):
 def test_a_format_that_needs_an_extra_names_it(refusal, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     assert "wsa[stata]" in refusal(FILES["stata"])
+
+
+def test_in_px_a_dash_is_zero_and_only_dots_are_a_gap(read):
+    weeks = ",".join(f'"2024W{week:02}"' for week in range(1, 6))
+    text = f'HEADING="week";\nVALUES("week")={weeks};\nDATA=\n7 "-" ".." -2 "-";\n'
+    reading = read(f'CHARSET="ANSI";\n{text}')
+    assert reading.frame["value"].to_list() == [7, 0, None, -2, 0]

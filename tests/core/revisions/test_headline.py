@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from wsa_core._engine import Timeline
-from wsa_core._revisions import headline_of
+from wsa_core._revisions import headline_of, headline_table
 
 
 def headline(adjusted, last=None, step=7, log=False):
@@ -48,3 +48,18 @@ def test_a_methods_own_standard_error_is_the_least_and_in_the_series_units(log, 
     assert own.standard_error == own.adjustment_error == pytest.approx(expected)
     noisy = components | {"trend": adjusted * (1 + 0.1 * (-1) ** adjusted)}
     assert headline_of(noisy, Timeline(0, 7, 200), log).standard_error > 5 * expected
+
+
+@pytest.mark.parametrize("rate", [0.1, 0.3, 0.5])
+def test_the_error_of_rare_counts_is_their_spread(rate):
+    counts = np.random.default_rng(2).poisson(rate, 300).astype(float)
+    adjusted = counts + np.random.default_rng(3).normal(0, 1e-4, 300)
+    components = {"observed": counts, "adjusted": adjusted, "trend": np.full(300, rate)}
+    error = headline_of(components, Timeline(0, 7, 300), log=False).standard_error
+    assert error == pytest.approx(np.diff(counts[-104:]).std(), rel=0.02)
+
+
+@pytest.mark.parametrize(("previous", "percent"), [(1e-23, None), (1e-3, None), (4, 25)])
+def test_a_change_from_zero_has_no_percentage(previous, percent):
+    table = headline_table({"cases": headline(np.array([*np.zeros(200), previous, 5]))})
+    assert table["percent"].item() == percent

@@ -4,15 +4,17 @@ import os
 import pickle
 import secrets
 import signal
+import sys
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
+from wsa_assets._secrets import masked, without_secrets_of
 from wsa_assets._settings.panel import ComputeTable
 from wsa_core import WsaError
 from wsa_core._panel import ONE_THREAD
@@ -91,8 +93,14 @@ def _end_with(parent: int) -> None:
     """End this worker with its parent, or it could write into the store under the next run."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.1)
+        if sys.platform == "win32":  # there, a process keeps the number of a parent that has died
+            import psutil
+
+            with suppress(psutil.NoSuchProcess):
+                psutil.Process(parent).wait()
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.1)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
@@ -114,8 +122,9 @@ class DaskCluster:
             self._client.wait_for_workers(1, timeout=60)
         except (OSError, ValueError) as error:
             raise WsaError(
-                f"The Dask cluster at {address} cannot be used: {error}. Start it with at least "
-                "one worker, or remove dask_scheduler."
+                f"The Dask cluster at {masked(address)} cannot be used: "
+                f"{without_secrets_of(address, str(error))}. Start it with at least one worker, "
+                "or remove dask_scheduler."
             ) from None
         self.width = sum(self._client.nthreads().values())
 

@@ -15,6 +15,7 @@ import duckdb
 import polars as pl
 
 from wsa_core import WsaError
+from wsa_core._reading import as_polars
 
 _IN_USE = re.compile("set lock|different configuration|being used|already (open|attached)")
 
@@ -66,7 +67,7 @@ class Session:
         """Run a query and return a frame. It can read each of `frames` as a table."""
         with self._bound(frames) as connection:
             table = connection.sql(sql, params=values).to_arrow_table()
-        return pl.DataFrame(table)
+        return as_polars(table, "The query's result")
 
     def value(self, sql: str, values: Sequence[object] = ()) -> Any:
         """Return the first cell of a query's result, or None if it has no rows."""

@@ -14,7 +14,7 @@ from wsa_assets._secrets import masked
 from wsa_assets._store.catalogue.file import FORMAT_VERSION, write_catalogue
 from wsa_assets._store.database import Database
 from wsa_assets._store.ledger.ledger import Ledger
-from wsa_assets._store.ledger.lifecycle import Action, State
+from wsa_assets._store.ledger.lifecycle import Action
 from wsa_assets._store.parts.files import Damaged, PartFile, Parts
 from wsa_assets._store.upkeep.integrity import ATTEMPTS, has_changed
 from wsa_core import WsaError
@@ -156,8 +156,7 @@ def _knows_more(backed_up: Ledger, ledger: Ledger) -> bool:
     # In a backup of format 2, an embargo ends by itself even though it was cancelled.
     cancelled = {event.vintage for event in later_events if event.action == Action.DISCARD}
     return any(
-        (row.vintage, row.fingerprint) not in here
-        and not (row.status == State.EMBARGOED and row.vintage in cancelled)
+        (row.vintage, row.fingerprint) not in here and row.vintage not in cancelled
         for row in backed_up.vintages
         if row.is_out
     )

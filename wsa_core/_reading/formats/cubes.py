@@ -40,7 +40,8 @@ def px_table(text: str, findings: Findings) -> Table:
     cells = re.findall(r'[^\s,;"]+', text[start.end() :])
     if ";" not in text[start.end() :]:
         raise WsaError("The PX file ends within its DATA, so it was cut off. Download it again.")
-    # Up to six dots give the reason why a value is absent.
+    # Up to six dots give the reason why a value is absent, and a dash is nil.
+    cells = ["0" if cell == "-" else cell for cell in cells]
     values = pl.Series([cell if cell.strip(".") else None for cell in cells], dtype=pl.String)
     findings.settle(decimal=".")
     return _cube_table(dimensions, values, findings)

@@ -13,13 +13,6 @@ from wsa_assets._store import now
 SUSPECT = '[release]\nhold = "suspect"\n'
 
 
-@pytest.fixture
-def weeks(panel, edit):
-    """The last three years; the week before its last; and the last with a slip in "b"."""
-    data = panel.group_by("series", maintain_order=True).tail(160)
-    return edit.without_last(data, 1), data, edit.with_value(data, data["date"][-1], 17_000.0, "b")
-
-
 def exported(project):
     return pl.read_parquet(project.folder / "wsa-latest.parquet")
 
