@@ -1,7 +1,8 @@
 """A soak of kills at random moments: python benchmarks/crashes.py [KILLS]
 
-Each round starts a refresh, an approval, a withdrawal or a migration in a real process, and kills
-it. The store must then be as before or as after, and the next refresh must leave it whole and tidy.
+Each round starts a refresh, an approval, a discard, a withdrawal, a backup or a migration in a real
+process, and kills it. The store and its backup must then be as before or as after, and the next
+refresh must leave the store whole and tidy.
 """
 
 import multiprocessing
@@ -13,6 +14,7 @@ import tempfile
 import time
 import warnings
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -21,10 +23,11 @@ from common import gasoline_like_panel
 import wsa_core as wsa
 from wsa_assets import Store, load_settings
 from wsa_assets._stages.refresh import Refresh
-from wsa_assets._store import Database, verify
+from wsa_assets._store import Database, back_up, verify
 from wsa_assets._store.parts import records
 
-FORMAT_1 = Path(__file__).parents[1] / "tests/assets/store/format-1.tar.xz"
+ARCHIVES = Path(__file__).parents[1] / "tests/assets/store"
+ACTIONS = ["refresh", "refresh", "approve", "discard", "withdraw", "backup"]
 FIRST_WEEKS, ROUNDS_PER_STORE = 160, 25
 SETTINGS = """transform = "none"
 [source]
@@ -41,10 +44,16 @@ def act(folder: Path, action: str, started=None) -> None:
     if started:
         wsa.adjust(wsa.load_example("gasoline"))  # so that no kill falls while code loads
         started.set()
+    if action == "backup":
+        back_up(Database(folder / "wsa.duckdb"), str(folder / "backup"))
+        return
     with Refresh(load_settings(folder / "wsa.toml")) as run:
-        {"approve": run.approve, "withdraw": lambda: run.withdraw("soak")}.get(
-            action, run.run_all
-        )()
+        if action == "withdraw":
+            run.withdraw("soak")
+        elif action in ("approve", "discard"):
+            getattr(run, action)()
+        else:
+            run.run_all()
 
 
 class Killer:
@@ -82,12 +91,22 @@ def require_whole_and_tidy(folder: Path) -> None:
     assert litter == usual | set(listed), litter ^ (usual | set(listed))
 
 
-def migration(killer: Killer, folder: Path) -> None:
-    with tarfile.open(FORMAT_1) as archive:
+def require_whole_backup(folder: Path, published: dict[int, pl.DataFrame]) -> None:
+    """The backup is one whole state, if there is one yet, and the next backup goes through."""
+    backup = folder / "backup" / "wsa.duckdb"
+    for _ in range(2):
+        if backup.exists():
+            assert not verify(Database(backup)).problems
+            assert Store(backup).export().equals(published[Store(backup).current_vintage()])
+        act(folder, "backup")
+
+
+def migration(killer: Killer, folder: Path, version: int) -> None:
+    with tarfile.open(ARCHIVES / f"format-{version}.tar.xz") as archive:
         archive.extractall(folder, filter="data")
     (folder / "wsa-report.html").unlink(missing_ok=True)
     expected = pl.read_parquet(folder / "vintage-2.parquet")
-    killer.run(folder, "migration")
+    killer.run(folder, f"migration from {version}")
     assert Store(folder / "wsa.duckdb").export(2).equals(expected)
     act(folder, "refresh")
     assert Store(folder / "wsa.duckdb").export(2).equals(expected)
@@ -101,12 +120,9 @@ def weekly_life(killer: Killer, folder: Path) -> None:
         data = panel.filter(pl.col("date") <= panel["date"][FIRST_WEEKS + week])
         data.write_parquet(folder / "data.parquet")
         expected, was = wsa.adjust_panel(data, transform="none"), store.current_vintage()
-        action = (
-            killer.random.choice(["refresh"] * 4 + ["approve", "withdraw"]) if was else "refresh"
-        )
-        (folder / "wsa.toml").write_text(
-            SETTINGS.format("always" if action == "approve" else "never")
-        )
+        action = killer.random.choice(ACTIONS) if was else "refresh"
+        hold = "always" if action in ("approve", "discard") else "never"
+        (folder / "wsa.toml").write_text(SETTINGS.format(hold))
         if action != "refresh":
             act(folder, "refresh")
         killer.run(folder, action) if was else act(folder, action)
@@ -119,7 +135,8 @@ def weekly_life(killer: Killer, folder: Path) -> None:
         for _ in range(2):
             act(folder, "refresh")
         published[store.current_vintage()] = store.export()
-        assert action == "withdraw" or store.export().equals(expected)
+        assert action in ("withdraw", "discard") or store.export().equals(expected)
+        require_whole_backup(folder, published)
         for number in store.query("SELECT vintage FROM vintages WHERE NOT trimmed")["vintage"]:
             assert store.export(number).equals(published[number])
         require_whole_and_tidy(folder)
@@ -130,7 +147,7 @@ if __name__ == "__main__":
     killer, wanted = Killer(), int(sys.argv[1]) if sys.argv[1:] else 300
     with tempfile.TemporaryDirectory() as name:
         while killer.kills.total() < wanted:
-            for life in (weekly_life, migration, migration, migration):
+            for life in [weekly_life, *[partial(migration, version=each) for each in (1, 2)] * 2]:
                 folder = Path(name, "project")
                 folder.mkdir()
                 life(killer, folder)

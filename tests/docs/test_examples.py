@@ -61,6 +61,7 @@ def examples_of(path):
             continue
         first = block.map[0] + 1
         allowed = not text.splitlines()[first - 2].startswith("<!-- not run:")
+        allowed &= path.name != "runbook.md"  # each needs its occasion, which test_runbook.py makes
         if block.info not in ("sh", "console"):
             runs = allowed and can_run(block.info, block.content)
             yield Example(page, first, block.info, block.content, runs)

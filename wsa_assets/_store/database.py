@@ -123,7 +123,20 @@ class Database:
         with self.failures(), ExitStack() as stack:
             snapshot = self._snapshot(self._attach(stack))
             self._require_panel(snapshot.ledger)
-            yield snapshot
+            try:
+                yield snapshot
+            except Damaged:
+                if self.has_changed(snapshot.ledger):
+                    raise WsaError(
+                        f"{self.path} changed while it was being read. Try again; if this recurs, "
+                        "run `wsa verify`."
+                    ) from None
+                raise
+
+    def has_changed(self, ledger: Ledger) -> bool:
+        """Say whether the store has had a commit since this ledger was read."""
+        with self.reading() as latest:
+            return latest.ledger.identity.commits != ledger.identity.commits
 
     def catch_up(self) -> None:
         """Replace the files that were in use and are free by now. The caller has the lock."""

@@ -15,6 +15,7 @@ from wsa_assets._store.catalogue.migration import keep_users_tables, migrate
 from wsa_assets._store.catalogue.session import attached
 from wsa_assets._store.database import Database
 from wsa_assets._store.ledger.ledger import Ledger
+from wsa_assets._store.ledger.lifecycle import OUT, Action
 from wsa_assets._store.parts.files import Parts
 from wsa_assets._store.parts.manifests import write_manifest
 from wsa_assets._store.parts.records import Finding, Manifest
@@ -23,6 +24,7 @@ from wsa_assets._store.upkeep.export import read_label
 from wsa_assets._store.upkeep.garbage import collect_garbage
 from wsa_assets._store.upkeep.losses import Condition, examine, refusal, spare_is_better
 from wsa_assets._store.upkeep.salvage import SetAside, salvaged, with_embargo_resumed
+from wsa_core import WsaError
 from wsa_core._engine import listing
 
 
@@ -136,6 +138,7 @@ class Writer(Contents):
         if database.path.exists():
             shutil.copymode(database.path, unfinished)
         write_durably(database.next_spare, content)
+        self._require_embargo_unended(ledger)
         database.catalogue.replace_with(unfinished)
         earlier, self.ledger = self.ledger, ledger
         self._on_disk, self._format = ledger, FORMAT_VERSION
@@ -145,6 +148,17 @@ class Writer(Contents):
             database.viewings.forget()
         if was_embargoed and was_embargoed.vintage not in {row.vintage for row in ledger.vintages}:
             self._revoke(earlier, was_embargoed.vintage)
+
+    def _require_embargo_unended(self, ledger: Ledger) -> None:
+        """Refuse to cancel or prolong an embargo that has ended while this commit was prepared."""
+        out = self.ledger.current
+        if out is None or ledger.state_of(out.vintage) in OUT:
+            return
+        if not ledger.last_event(out.vintage, Action.LOSE):
+            raise WsaError(
+                f"The embargo has just ended, so vintage {out.vintage} is published. To take it "
+                "back, run `wsa withdraw`."
+            )
 
     def _next_catalogue(self, ledger: Ledger, scratch: Path) -> tuple[Ledger, bytes]:
         """Return a catalogue's content, and the ledger as that has it."""

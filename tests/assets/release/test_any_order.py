@@ -1,12 +1,13 @@
 """Random sequences of all that an office does to a real store, beside a model of what must hold.
 
-`WSA_SEQUENCES=1000 WSA_SEED=7 pytest tests/assets/release/test_any_order.py` runs a long search.
+`WSA_SEQUENCES=1000 WSA_SEED=7 pytest -s tests/assets/release/test_any_order.py` searches longer.
 """
 
 import os
 import re
 import shutil
 import tempfile
+from collections import Counter
 from datetime import date, datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -31,7 +32,7 @@ from wsa_assets._store.ledger import clock
 from wsa_core import WsaError
 
 SEQUENCES, SEED = int(os.environ.get("WSA_SEQUENCES", 8)), int(os.environ.get("WSA_SEED", 1))
-FIRST_WEEKS, STEPS = 110, 8
+FIRST_WEEKS, STEPS = 110, 7
 SETTINGS = """transform = "none"
 policy = "{policy}"
 outliers = {outliers}
@@ -55,6 +56,7 @@ TOTALS = {"": ""} | {
     for approach in ("indirect", "reconciled")
 }
 HOLDS = st.sampled_from(["suspect", "always", "never", "suspect"])
+TALLY = Counter()  # of what a search did, which `pytest -s` prints
 MOSTLY = st.sampled_from([True, True, True, False])
 
 
@@ -115,9 +117,12 @@ class Office(RuleBasedStateMachine):
         self.turned_down = []  # each action with its file, which must not go out unasked
         self.seen = self.views = None
         self.nightly, self.has_backup = 0, False
+        self.steps = -1  # the start is none
 
     def teardown(self):
         shutil.rmtree(self.folder)
+        if self.steps > 0:
+            TALLY.update(sequences=1, steps=self.steps)
 
     @initialize(
         mode=st.sampled_from(["replace", "append"]),
@@ -127,9 +132,10 @@ class Office(RuleBasedStateMachine):
         hold=HOLDS,
         approvers=st.sampled_from([1, 1, 2]),
         retention=st.sampled_from(["", "", "keep_vintages = 2"]),
-        signs_first=MOSTLY,
+        opening=st.sampled_from(["a draft", "an embargo", "two vintages", "one vintage", "none"]),
     )
-    def start(self, signs_first, **settings):
+    def start(self, opening, **settings):
+        """Begin some way in, so that few steps reach the states that are rare."""
         self.settings = settings | {"outliers": []}
         self.configure()
         self.weeks = FIRST_WEEKS
@@ -137,12 +143,16 @@ class Office(RuleBasedStateMachine):
             {(name, day(w)): self.value(name, w) for name in "abc" for w in range(self.weeks)}
         )
         self.refresh(review=False)
-        if self.draft is not None and signs_first:
+        if self.draft is not None and opening != "none":
             self.approve(embargo=False)
+        if opening not in ("one vintage", "none"):
+            self.deliver(slip=None if opening == "two vintages" else "a", refresh=True)
+            if self.draft is not None and opening != "a draft":
+                self.approve(embargo=opening == "an embargo")
 
     def wsa(self, *words):
         run = self.project.command(*words)
-        hypothesis.event(f"{words[0]} exits with {run.exit_code}")  # for the statistics
+        TALLY["held" if run.exit_code else words[0]] += 1
         return run
 
     def configure(self):
@@ -245,7 +255,7 @@ class Office(RuleBasedStateMachine):
         return new
 
     @precondition(lambda self: self.draft is not None or self.embargoed is not None)
-    @rule(embargo=st.booleans())
+    @rule(embargo=st.sampled_from([True, False]))
     def approve(self, embargo):
         figures = self.embargoed if self.draft is None else self.draft
         draft_id = self.store.release_log().filter(action="held")["draft_id"][-1]
@@ -261,6 +271,7 @@ class Office(RuleBasedStateMachine):
                 assert self.draft is not None, error
                 assert self.embargoed is not None, error
                 return
+        TALLY["embargo"] += embargo
         self.draft, self.embargoed = None, figures
         self.turned_down = [] if figures is not self.base else self.turned_down_after(figures)
         if not embargo:
@@ -278,7 +289,7 @@ class Office(RuleBasedStateMachine):
     @precondition(lambda self: self.embargoed is not None)
     @rule()
     def wait(self):
-        hypothesis.event("time passes")
+        TALLY["wait"] += 1
         is_suspended = self.store.embargo() is None
         self.time.ahead += timedelta(hours=2)
         if not is_suspended:
@@ -328,7 +339,7 @@ class Office(RuleBasedStateMachine):
             (self.folder / "wsa.duckdb").unlink()
             shutil.rmtree(self.folder / "wsa-parts")
         shutil.copytree(self.folder / "kept", self.folder, dirs_exist_ok=True)
-        hypothesis.event("restore")
+        TALLY["restore"] += 1
         stood, embargoed = self.backed_up
         # A backup knows nothing of what came later, and only withdrawals are kept beside it.
         self.turned_down = [pair for pair in self.turned_down if pair[0] == "withdraw"]
@@ -347,6 +358,10 @@ class Office(RuleBasedStateMachine):
     # What must be true after each step.
 
     @invariant()
+    def after_a_step(self):
+        self.steps += 1
+        self.check()
+
     def check(self):
         state = ((self.folder / "wsa.duckdb").read_bytes(), self.time.ahead)
         if state == self.seen:
@@ -384,7 +399,8 @@ class Office(RuleBasedStateMachine):
         with self.client(self.folder) as client:
             self.check_what_is_out(client)
             names = {name for (name,) in client.sql("SHOW TABLES").fetchall()}
-            names = sorted(names - {"release_log", "raw_weekly_data"})
+            # The last two are slow, and are made of the same rows as revision_triangle.
+            names -= {"release_log", "raw_weekly_data", "first_and_latest", "revisions_by_horizon"}
             views = {name: client.sql(f"FROM {name} ORDER BY ALL").pl() for name in names}
         if self.views and self.views[0] == state:  # nothing was released, so nothing may differ
             assert [name for name in names if not views[name].equals(self.views[1][name])] == []
@@ -436,3 +452,4 @@ def test_any_order_of_events_keeps_every_promise(project, monkeypatch):
     )
     office = partial(Office, type(project), Clock(monkeypatch))
     run_state_machine_as_test(hypothesis.seed(SEED)(office), settings=settings)
+    print(dict(TALLY))

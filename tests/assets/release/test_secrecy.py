@@ -2,7 +2,7 @@
 
 import re
 import shutil
-import time
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import duckdb
@@ -92,8 +92,8 @@ def embargoed(project, weeks, monkeypatch):
             patch.setattr("wsa_assets._stages.refresh.update_report", lambda *_: None)
             project.command("approve", "--at", datetime.now(UTC))
             for words in (["backup", "backup"], *commands):
+                project.before_the_last = (project.folder / "wsa.duckdb").read_bytes()
                 project.command(*words)
-        time.sleep(0.01)
 
     return an_hour_ago
 
@@ -121,13 +121,16 @@ def test_a_restore_keeps_a_vintage_whose_embargo_had_ended(project, embargoed):
     assert project.store.vintages().select("vintage", "published_at").equals(vintages)
 
 
+def test_an_embargo_that_ends_during_its_discard_is_not_cancelled(project, embargoed):
+    embargoed()
+    with project.refreshing() as run, pytest.raises(WsaError, match="has just ended"):
+        ledger = run.store.ledger
+        run.store.commit(replace(ledger, vintages=ledger.vintages[:1]))
+    assert project.store.current_vintage() == 2
+
+
 def test_a_connection_that_stays_open_does_not_see_a_cancelled_vintage(project, embargoed):
-    embargoed()  # its catalogue, as a client would keep it
-    kept = (project.folder / "wsa.duckdb").read_bytes()
-    with project.refreshing() as run:
-        row = run.store.ledger.current._replace(published_at=datetime(2999, 1, 1))
-        run.store.commit(run.store.ledger._with_row(row))
-    project.command("discard")
-    (project.folder / "stale.duckdb").write_bytes(kept)
+    embargoed(["discard"])
+    (project.folder / "stale.duckdb").write_bytes(project.before_the_last)
     with duckdb.connect(project.folder / "stale.duckdb") as client, pytest.raises(duckdb.Error):
         client.sql("FROM latest").fetchall()

@@ -16,7 +16,7 @@ from wsa_assets._store.database import Database
 from wsa_assets._store.ledger.ledger import Ledger
 from wsa_assets._store.ledger.lifecycle import Action
 from wsa_assets._store.parts.files import Damaged, PartFile, Parts
-from wsa_assets._store.upkeep.integrity import ATTEMPTS, has_changed
+from wsa_assets._store.upkeep.integrity import ATTEMPTS
 from wsa_core import WsaError
 
 
@@ -99,7 +99,7 @@ def back_up(database: Database, place: str) -> int:
                     _copy_parts(database, ledger, target)
                     _suspend_embargo(database, catalogue, ledger)
                 except Damaged:
-                    if attempt < ATTEMPTS and has_changed(database, ledger):
+                    if attempt < ATTEMPTS and database.has_changed(ledger):
                         continue  # a refresh has let the file go
                     raise
                 target.put(catalogue, database.path.name)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from wsa_assets._progress import progress
 from wsa_assets._store.database import Database
-from wsa_assets._store.ledger.ledger import Ledger
 from wsa_assets._store.parts.files import Damaged, PartFile
 from wsa_assets._store.parts.manifests import parts_in_use
 from wsa_assets._store.reading.contents import Snapshot
@@ -31,15 +30,9 @@ def verify(database: Database) -> Verification:
         with database.reading() as store:
             ledger = store.ledger
             problems = [*_problems(store), *(loss.message for loss in losses(database, ledger))]
-        if not problems or not has_changed(database, ledger):
+        if not problems or not database.has_changed(ledger):
             break
     return Verification(len(ledger.vintages), len(ledger.files), problems)
-
-
-def has_changed(database: Database, ledger: Ledger) -> bool:
-    """Say whether the store has had a commit since this ledger was read."""
-    with database.reading() as latest:
-        return latest.ledger.identity.commits != ledger.identity.commits
 
 
 def _problems(store: Snapshot) -> Iterator[str]:
