@@ -23,9 +23,20 @@ from wsa_assets._stages.releasing.publishing import Release, publish
 from wsa_assets._stages.replaying.weeks import replay
 from wsa_assets._stages.steps import STEPS
 from wsa_assets._stages.work import StageReport, Work
-from wsa_assets._store import Database, Finding, Manifest, Stage, Store, Writer, with_history
+from wsa_assets._store import (
+    Action,
+    Database,
+    Finding,
+    Manifest,
+    Stage,
+    Store,
+    Writer,
+    with_history,
+)
 from wsa_core import WsaError, WsaWarning
 from wsa_core._engine import Series
+
+_REJECTIONS = (Action.DISCARD, Action.WITHDRAW)
 
 
 class Refresh:
@@ -189,10 +200,11 @@ class Refresh:
     def current_series(self) -> list[Series]:
         """Read the source, or the last load where the source is not at hand or has only news.
 
-        While a draft is held, these would give its figures away, so take those that are published.
+        These may have figures that are held or were turned down; then take the published ones.
         """
         source, ledger = self.settings.source, self.store.ledger
-        if ledger.draft and ledger.current:
+        turned_down = any(event.action in _REJECTIONS for event in ledger.events[-1:])
+        if (ledger.draft or turned_down) and ledger.current:
             loaded = self.store.manifest(ledger.current.vintage).series
         elif ledger.draft:
             raise WsaError(

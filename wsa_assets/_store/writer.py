@@ -1,6 +1,5 @@
 """The one writer of a store: it takes the store over, and moves it from one state to the next."""
 
-import os
 import shutil
 import tempfile
 from collections.abc import Sequence
@@ -8,11 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from wsa_assets._disk import move_durably, remove_unless_in_use, unfinished_path, write_durably
-from wsa_assets._store.catalogue import format2
 from wsa_assets._store.catalogue.file import FORMAT_VERSION, views_digest, write_catalogue
-from wsa_assets._store.catalogue.format1 import Format1
-from wsa_assets._store.catalogue.migration import keep_users_tables, migrate
-from wsa_assets._store.catalogue.session import attached
 from wsa_assets._store.database import Database
 from wsa_assets._store.ledger.ledger import Ledger
 from wsa_assets._store.ledger.lifecycle import OUT, Action
@@ -20,6 +15,7 @@ from wsa_assets._store.parts.files import Parts
 from wsa_assets._store.parts.manifests import write_manifest
 from wsa_assets._store.parts.records import Finding, Manifest
 from wsa_assets._store.reading.contents import Contents
+from wsa_assets._store.upgrades import upgraded_catalogue, upgraded_ledger
 from wsa_assets._store.upkeep.export import read_label
 from wsa_assets._store.upkeep.garbage import collect_garbage
 from wsa_assets._store.upkeep.losses import Condition, examine, refusal, spare_is_better
@@ -55,10 +51,8 @@ class Writer(Contents):
         self._on_disk, self._format = found.ledger, found.format
         # A reader that opened the catalogue just before this run may still need these.
         self._in_grace = {file.name for file in ledger.visible_files()}
-        if found.format == 1:
-            ledger = self._read_format_1()
-        if found.format < FORMAT_VERSION and not scratch:
-            ledger = format2.upgraded(ledger, self.parts)
+        if found.format < FORMAT_VERSION:
+            ledger = upgraded_ledger(database, ledger, self.parts, found.format)
         if found.losses:
             self._accept(found, ledger, aside)
         elif found.ledger:
@@ -73,16 +67,6 @@ class Writer(Contents):
         unfinished = shutil.copy(self.database.spare, unfinished_path(self.database.path))
         self.database.catalogue.replace_with(Path(unfinished))
         self.notices.append(f"{self.database.path.name} was restored from its spare copy.")
-
-    def _read_format_1(self) -> Ledger:
-        """Write all that a store of format 1 contains as parts, and return their ledger."""
-        if self.database.client_log.exists() and not self.parts.scratch:
-            # The old file must be whole without its log, which cannot stay beside the new one.
-            with attached(self.database.path, "READ_WRITE", self.database.wait_seconds) as session:
-                session.rows("CHECKPOINT")
-        with self.database.reading() as old:
-            assert isinstance(old, Format1)
-            return migrate(old, self.parts)
 
     def _accept(self, found: Condition, ledger: Ledger, aside: SetAside) -> None:
         """Go on with what is sound. The signs of the loss go last, so that a kill hides none."""
@@ -162,35 +146,16 @@ class Writer(Contents):
 
     def _next_catalogue(self, ledger: Ledger, scratch: Path) -> tuple[Ledger, bytes]:
         """Return a catalogue's content, and the ledger as that has it."""
-        database, is_old = self.database, self._format < FORMAT_VERSION
-        masked = format2.without_secrets(ledger) if is_old else ledger
-        # A copy would keep an old secret in its free space.
-        starts_anew = self._on_disk is None or self._format == 1 or masked != ledger
-        file = scratch / "new.duckdb" if starts_anew else database.copy_catalogue(scratch)
-        write_catalogue(file, masked, self.parts, database.path, None if is_old else self._on_disk)
-        if is_old:
-            if starts_anew:
-                self._carry_over_users_tables(file, scratch)
-            name = database.path.name
-            self.notices.append(f"{name} was migrated to store format {FORMAT_VERSION}.")
-            if masked != ledger:
-                self.notices.append(
-                    f"A password or key was stored in {name} with the settings, and is now "
-                    "removed. Backups still have it, so change it."
-                )
-        return masked, file.read_bytes()
-
-    def _carry_over_users_tables(self, new: Path, scratch: Path) -> None:
-        path = self.database.path
-        old = path if self._format == 1 else self.database.copy_catalogue(scratch)
-        if not keep_users_tables(old, new):
-            kept = path.with_stem(f"{path.stem}-format-{self._format}")
-            kept.unlink(missing_ok=True)
-            os.link(path, kept)
-            self.notices.append(
-                f"Some of what was added to {path.name} could not be carried over, so the old "
-                f"file is kept as {kept.name}."
+        database, parts = self.database, self.parts
+        if self._format < FORMAT_VERSION:
+            ledger, file, notices = upgraded_catalogue(
+                database, ledger, parts, self._format, scratch
             )
+            self.notices += notices
+        else:
+            file = database.copy_catalogue(scratch) if self._on_disk else scratch / "new.duckdb"
+            write_catalogue(file, ledger, parts, database.path, self._on_disk)
+        return ledger, file.read_bytes()
 
     def _revoke(self, earlier: Ledger, number: int) -> None:
         """Delete a cancelled vintage's figures, or a connection that stays open would show them."""

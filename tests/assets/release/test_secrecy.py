@@ -45,6 +45,8 @@ def test_a_value_shows_only_if_it_is_published(project, weeks, source):
     assert places_with_the_slip(project) == set()
 
     project.command("discard")
+    project.command("replay", "--weeks", 2)
+    assert project.store.triangle(replayed=True, series="b")["date"].max() == early["date"].max()
     project.write(right)
     project.command("refresh")
     assert places_with_the_slip(project) == set()

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import dagster as dg
 import duckdb
 import polars as pl
 import pytest
@@ -64,6 +65,17 @@ def test_a_reader_costs_no_vintage_and_the_files_catch_up(project, weekly, in_us
     assert "in use" not in project.command("compact").stderr
     assert len(pl.read_parquet(project.folder / names[3])) == 163
     assert project.litter() == set()
+
+
+def test_a_dagster_run_says_which_file_waits(project, weekly, in_use):
+    project.refresh(weekly.head(160))
+    in_use.add(project.folder / "wsa.duckdb")
+    project.write(weekly.head(161))
+    with dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}}) as instance:
+        run = project.run_job(instance=instance)
+        messages = [entry.user_message for entry in instance.all_logs(run.run_id)]
+    assert run.success
+    assert any("wsa.duckdb is in use" in message for message in messages)
 
 
 def test_a_catalogue_that_cannot_even_be_read_is_taken_from_its_spare(
