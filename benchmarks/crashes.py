@@ -27,8 +27,8 @@ from wsa_assets._store import Database, back_up, verify
 from wsa_assets._store.parts import records
 
 ARCHIVES = Path(__file__).parents[1] / "tests/assets/store"
-ACTIONS = ["refresh", "refresh", "approve", "discard", "withdraw", "backup"]
-FIRST_WEEKS, ROUNDS_PER_STORE = 160, 25
+ACTIONS = ["refresh", "approve", "discard", "withdraw", "backup"]
+FIRST_WEEKS, ROUNDS_PER_STORE, TRIES = 160, 25, 4
 SETTINGS = """transform = "none"
 [source]
 file = "data.parquet"
@@ -42,18 +42,19 @@ hold = "{}"
 def act(folder: Path, action: str, started=None) -> None:
     records.ROWS_PER_BATCH = 2 * FIRST_WEEKS  # so that each stage writes several files
     if started:
-        wsa.adjust(wsa.load_example("gasoline"))  # so that no kill falls while code loads
+        if action == "refresh":
+            wsa.adjust(wsa.load_example("gasoline"))  # so that no kill falls while code loads
         started.set()
     if action == "backup":
         back_up(Database(folder / "wsa.duckdb"), str(folder / "backup"))
         return
     with Refresh(load_settings(folder / "wsa.toml")) as run:
-        if action == "withdraw":
-            run.withdraw("soak")
-        elif action in ("approve", "discard"):
-            getattr(run, action)()
-        else:
-            run.run_all()
+        {
+            "refresh": run.run_all,
+            "approve": run.approve,
+            "discard": run.discard,
+            "withdraw": lambda: run.withdraw("soak"),
+        }.get(action, run.compact)()
 
 
 class Killer:
@@ -120,12 +121,20 @@ def weekly_life(killer: Killer, folder: Path) -> None:
         data = panel.filter(pl.col("date") <= panel["date"][FIRST_WEEKS + week])
         data.write_parquet(folder / "data.parquet")
         expected, was = wsa.adjust_panel(data, transform="none"), store.current_vintage()
-        action = killer.random.choice(ACTIONS) if was else "refresh"
+        action = ACTIONS[week % len(ACTIONS)] if was else "refresh"
         hold = "always" if action in ("approve", "discard") else "never"
         (folder / "wsa.toml").write_text(SETTINGS.format(hold))
         if action != "refresh":
             act(folder, "refresh")
-        killer.run(folder, action) if was else act(folder, action)
+        if not was:
+            act(folder, action)
+        # Until it takes effect, it is tried again on whatever the kill before has left.
+        logged = len(store.release_log())
+        for _ in range(TRIES if was else 0):
+            killer.run(folder, action)
+            assert not verify(Database(folder / "wsa.duckdb")).problems
+            if len(store.release_log()) > logged:
+                break
 
         states = [expected, *([published[was]] if was else [])]
         assert any(store.export().equals(own) for own in states)

@@ -90,7 +90,10 @@ def _from_arrow(source: Any, label: str) -> pl.DataFrame:
                 f"{label} has a column {field.name!r} of a type that wsa cannot read "
                 f"({field.type}). Leave it out, or cast it to a number or to text."
             )
-    return pl.DataFrame(table)
+    frame = pl.DataFrame(table)
+    # A type of another library's own, such as DuckDB's BIGNUM, is read as what it is stored as.
+    foreign = [name for name, kind in frame.schema.items() if isinstance(kind, pl.Extension)]
+    return frame.with_columns(frame[name].ext.storage() for name in foreign) if foreign else frame
 
 
 def _has_foreign_type(kind: Any) -> bool:

@@ -40,7 +40,8 @@ class RevisionSummary:
     def sentence(self) -> str:
         """Describe the revision that matters most, against a typical change, with the causes."""
         was, change = self.notable_was, self.notable_is - self.notable_was
-        percent = f"{change / was:+z.1%}, " if was > 0 else ""
+        # A week of zero is adjusted to a trace above it, of which no percentage makes sense.
+        percent = f"{change / was:+z.1%}, " if was > 1e-4 * abs(change) else ""
         return (
             f"{self.notable_on} is revised by {figure(change, signed=True)} ({percent}to "
             f"{figure(self.notable_is)}), against a typical change of "

@@ -8,9 +8,11 @@ import re
 import shutil
 import tempfile
 from collections import Counter
+from contextlib import contextmanager
 from datetime import date, datetime, timedelta
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import duckdb
 import hypothesis
@@ -27,6 +29,7 @@ from hypothesis.stateful import (
 )
 
 from wsa_assets._store import Database, verify
+from wsa_assets._store.catalogue import session
 from wsa_assets._store.catalogue.session import Session
 from wsa_assets._store.ledger import clock
 from wsa_core import WsaError
@@ -72,15 +75,32 @@ class Clock:
             def now(cls, zone=None):
                 return datetime.now(zone) + this.ahead
 
-        def attach_and_shift(session, *arguments):
-            attach(session, *arguments)
-            session.rows(self.macro())
+        def attach_and_shift(opened, *arguments):
+            attach(opened, *arguments)
+            opened.rows(self.macro())
 
         monkeypatch.setattr(clock, "datetime", Shifted)
         monkeypatch.setattr(Session, "attach", attach_and_shift)
 
     def macro(self, later=timedelta()):
         return f"CREATE OR REPLACE TEMP MACRO now() AS TIMESTAMPTZ '{clock.now() + later}+00'"
+
+
+def recycle_duckdb(monkeypatch):
+    """To start DuckDB is a quarter of the time here, so wsa gets one that was used and emptied."""
+    idle, connect = [], duckdb.connect
+
+    @contextmanager
+    def recycled(config):
+        instance = idle.pop() if idle else connect(config=config | {"threads": 1})
+        with instance.cursor() as connection:
+            try:
+                yield connection
+            finally:
+                connection.execute("USE memory; DETACH DATABASE IF EXISTS store").fetchall()
+        idle.append(instance)
+
+    monkeypatch.setattr(session, "duckdb", SimpleNamespace(connect=recycled, Error=duckdb.Error))
 
 
 def day(week):
@@ -401,10 +421,16 @@ class Office(RuleBasedStateMachine):
             names = {name for (name,) in client.sql("SHOW TABLES").fetchall()}
             # The last two are slow, and are made of the same rows as revision_triangle.
             names -= {"release_log", "raw_weekly_data", "first_and_latest", "revisions_by_horizon"}
-            views = {name: client.sql(f"FROM {name} ORDER BY ALL").pl() for name in names}
-        if self.views and self.views[0] == state:  # nothing was released, so nothing may differ
-            assert [name for name in names if not views[name].equals(self.views[1][name])] == []
-        self.views = state, views
+            read = ("final_adjustment", "latest", "findings", "series_status")
+            digests = {
+                name: client.execute(f"SELECT sum(hash(t)) FROM {name} t").fetchall()
+                for name in names
+            }
+            if self.views and self.views[0] == state:  # nothing was released, so nothing may differ
+                assert digests == self.views[1]
+                return
+            views = {name: client.sql(f"FROM {name}").pl() for name in read}
+        self.views = state, digests
 
         for number in ledger.filter(~pl.col("trimmed"))["vintage"]:
             rows = views["final_adjustment"].filter(vintage=number).drop("vintage")
@@ -450,6 +476,7 @@ def test_any_order_of_events_keeps_every_promise(project, monkeypatch):
         phases=[hypothesis.Phase.generate],  # a step takes too long to shrink a sequence
         suppress_health_check=list(hypothesis.HealthCheck),
     )
+    recycle_duckdb(monkeypatch)
     office = partial(Office, type(project), Clock(monkeypatch))
     run_state_machine_as_test(hypothesis.seed(SEED)(office), settings=settings)
     print(dict(TALLY))

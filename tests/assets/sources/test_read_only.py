@@ -108,7 +108,13 @@ def test_a_column_that_polars_cannot_take_is_named(read, warehouse, columns, mes
         read(**warehouse, query=f"SELECT {columns} FROM sales")
 
 
-def test_so_is_one_of_a_table_that_is_given_to_the_library():
+def test_a_column_of_a_type_of_duckdbs_own_is_passed_over(read, warehouse, as_delivered):
+    assert list(read(**warehouse, query="SELECT *, 1::BIGNUM AS big FROM sales").values()) == [
+        as_delivered["sales"]
+    ]
+
+
+def test_the_library_names_a_column_that_comes_twice():
     with pytest.raises(wsa.WsaError, match="more than one column named 'x'"):
         wsa.adjust_panel(pa.table([[1], [2]], names=["x", "x"]))
 

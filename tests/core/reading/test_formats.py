@@ -324,3 +324,13 @@ def test_in_px_a_dash_is_zero_and_only_dots_are_a_gap(read):
     text = f'HEADING="week";\nVALUES("week")={weeks};\nDATA=\n7 "-" ".." -2 "-";\n'
     reading = read(f'CHARSET="ANSI";\n{text}')
     assert reading.frame["value"].to_list() == [7, 0, None, -2, 0]
+
+
+def test_in_px_webs_json_too_a_dash_is_zero(read):
+    rows = [{"key": [f"2024W0{at}"], "values": [cell]} for at, cell in enumerate("7-5", 1)]
+    columns = [{"code": "week", "text": "week"}, {"code": "n", "text": "cases"}]
+    assert read(json.dumps({"columns": columns, "data": rows})).frame["value"].to_list() == [
+        7,
+        0,
+        5,
+    ]

@@ -107,10 +107,12 @@ def _column_name(column: Any) -> Any:
 
 def _of_list(items: list[Any], names: Sequence[Any]) -> list[Record]:
     if all(isinstance(item, dict) and item.keys() >= {"key", "values"} for item in items) and names:
-        # PX-Web gives each row as its labels and its values.
+        # PX-Web gives each row as its labels and its values. As in PX, a dash is nil.
         items = [
-            [*i["key"], *i["values"]] if _is_flat(i["key"]) and _is_flat(i["values"]) else i
-            for i in items
+            [*item["key"], *("0" if value == "-" else value for value in item["values"])]
+            if _is_flat(item["key"]) and _is_flat(item["values"])
+            else item
+            for item in items
         ]
     if items and all(isinstance(item, list) and _is_flat(item) for item in items):
         if len(names) != len(items[0]):
