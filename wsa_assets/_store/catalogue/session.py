@@ -109,5 +109,5 @@ def attached(path: Path, options: str = "READ_ONLY", wait_seconds: float = 0) ->
     with duckdb.connect(config=config) as connection:
         session = Session(connection)
         session.attach(path, "store", options, wait_seconds)
-        session.rows("USE store")
+        session.rows("USE store; SET enable_progress_bar = false")  # it would go to standard output
         yield session
