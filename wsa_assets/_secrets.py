@@ -16,7 +16,7 @@ _NAME = r"[\w.-]*(?:password|passwd|pwd|passphrase|secret|token|credential|signa
 _KEY_NAME = r"[\w.-]*(?:_key|apikey|accesskey|accountkey|-key)(?:_?id)?"
 # The first group of each is a secret.
 _IN_ADDRESS = [
-    re.compile(r"://[^:/@\s]*:([^\s]*)@"),
+    re.compile(r"://[^:/@]*:(.*)@"),
     re.compile(rf"\b(?:{_NAME}|{_KEY_NAME})(?:=|%3D)(\{{[^}}]*\}}|[^&;\s]+)", re.I),
     re.compile(r"[?&](?:sig|key|auth|code)=([^&;\s]+)", re.I),
     re.compile(r"\b(?:https?|ftp)://([^:/@\s]{20,})@", re.I),  # a token in place of a user's name

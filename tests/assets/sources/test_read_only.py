@@ -129,6 +129,7 @@ def test_the_library_names_a_column_that_comes_twice():
         "SET azure_storage_connection_string = 'AccountName=a;AccountKey={};'; FROM t",
         "ATTACH 'host=h user=u password={} dbname=d' AS pg (TYPE postgres); FROM pg.t",
         "ATTACH 'postgresql://u:{}@h/d' AS pg; FROM pg.t",
+        "ATTACH 'postgresql://u:two {}@h/d' AS pg; FROM pg.t",
         "ATTACH 'md:d?motherduck_token={}'; FROM t",
         "ATTACH 'e.duckdb' (ENCRYPTION_KEY '{}'); FROM e.t",
         "PRAGMA add_parquet_key('k', '{}'); FROM t",
