@@ -4,12 +4,10 @@ from .ledger.clock import (
     login as login,
     now as now,
     parse_time as parse_time,
-    time_text as time_text,
 )
 from .ledger.ledger import Ledger as Ledger, draft_id as draft_id
 from .ledger.lifecycle import Action as Action, State as State
 from .ledger.rows import (
-    LogEntry as LogEntry,
     Rename as Rename,
     StoredOptions as StoredOptions,
     Vintage as Vintage,

@@ -47,7 +47,7 @@ def approve(
     if draft_id is None and row.state is State.DRAFT:
         signoff.require_shown(store, row)
     signatures = ledger.signatures(row.vintage) if needed > 1 else []
-    if len(signatures) + 1 < needed or signatures:
+    if needed > 1:
         signoff.require_new_approver(ledger, row, by or login())
     if len(signatures) + 1 < needed:
         store.commit(ledger.apply(Action.SIGN, row, by=by, note=note, until=until))

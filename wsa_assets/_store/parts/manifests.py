@@ -10,6 +10,7 @@ from wsa_assets._store.parts.observations import loaded_columns, loaded_of
 from wsa_assets._store.parts.records import Finding, Manifest, Result, Stage, Step
 
 MANIFEST_KINDS = ("fits", "steps", "findings")  # a vintage has one file of each, under its number
+FIGURE_KINDS = ("trends", "components", "revisions")  # steps refer to these by their parts
 
 
 def write_manifest(

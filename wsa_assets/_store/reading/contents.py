@@ -8,6 +8,7 @@ from wsa_assets._store.ledger.ledger import Ledger
 from wsa_assets._store.parts.figures import Calendars, read_estimates
 from wsa_assets._store.parts.files import PartFile, Parts
 from wsa_assets._store.parts.manifests import (
+    FIGURE_KINDS,
     MANIFEST_KINDS,
     parts_in_use,
     read_findings,
@@ -28,7 +29,6 @@ from wsa_assets._store.parts.specs import stored_spec
 from wsa_core._engine import Column, Specification, recently_used
 from wsa_core._revisions import Estimate, FitRecord
 
-_FIGURES = ("trends", "components", "revisions")
 _PARTS_IN_USE = """
     SELECT DISTINCT unnest(parts) FROM (
         SELECT series, parts FROM stored.fits_parts
@@ -141,7 +141,9 @@ class Snapshot(Contents):
         for file in files:  # revisions start from earlier figures
             if file.kind == "revisions" and file.part in used and vintage is not None:
                 used |= parts_in_use(self.parts, file.kind, file.part, "previous_parts")
-        self._narrow_to([file for file in files if file.kind not in _FIGURES or file.part in used])
+        self._narrow_to(
+            [file for file in files if file.kind not in FIGURE_KINDS or file.part in used]
+        )
 
     def _narrow_to(self, files: Sequence[PartFile]) -> None:
         names = quoted(",".join(file.name for file in files))

@@ -13,7 +13,7 @@ from wsa_assets._store.ledger.lifecycle import Action, State
 from wsa_assets._store.ledger.rows import LogEntry, Vintage
 from wsa_assets._store.loads import without_later_deliveries
 from wsa_assets._store.parts.files import PartFile, Parts
-from wsa_assets._store.parts.manifests import MANIFEST_KINDS, parts_in_use
+from wsa_assets._store.parts.manifests import FIGURE_KINDS, MANIFEST_KINDS, parts_in_use
 from wsa_assets._store.parts.observations import series_digest, write_loaded
 from wsa_assets._store.parts.records import Loaded
 from wsa_assets._store.reading.contents import Contents
@@ -22,7 +22,6 @@ from wsa_assets._store.upkeep.losses import Loss
 
 # A vintage that has lost only these keeps all its figures. Its readers get an empty table.
 _LEFT_EMPTY = ("findings", "revisions")
-_FIGURES = ("trends", "components", "revisions")
 
 
 def salvaged(
@@ -103,7 +102,7 @@ def _files_in_use(ledger: Ledger, parts: Parts) -> Iterable[PartFile]:
         if file.kind == "revisions" and file.part in used:
             used |= parts_in_use(parts, file.kind, file.part, "previous_parts")
     for file in ledger.files:
-        is_needless = file.kind in _FIGURES and file.part not in used
+        is_needless = file.kind in FIGURE_KINDS and file.part not in used
         if not (is_needless or (file.kind in MANIFEST_KINDS and file.part not in numbers)):
             yield file
 
