@@ -85,4 +85,6 @@ def as_days(column: ColumnLike, label: str = "dates") -> Ints:
 
 def runs(chosen: Bools) -> Ints:
     """Return the start and the stop of each run of chosen entries, as rows."""
-    return np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(len(chosen) + 2, dtype=np.bool_)
+    padded[1:-1] = chosen
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)

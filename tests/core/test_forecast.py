@@ -138,6 +138,52 @@ def test_a_shop_that_has_shut_is_not_forecast_to_reopen():
     assert forecast(VALUES * (WEEKS < 400), method="amb")["mean"].abs().max() < 30
 
 
+@pytest.mark.parametrize("transform", ["none", "log"])
+def test_a_shop_that_has_been_shut_for_a_year_is_forecast_at_zero(transform):
+    ahead = forecast(VALUES * (WEEKS < 360), method="auto", transform=transform)
+    assert (ahead.drop("date").to_numpy() == 0).all()
+
+
+def test_the_zeros_before_a_shop_opened_are_no_yearly_closure():
+    assert daily_forecast(SALES * (np.arange(len(DAYS)) > 800))["mean"].min() > 400
+
+
+def test_closed_days_without_rows_have_no_forecast():
+    days = DAYS + 170
+    christmas = np.char.endswith(days.astype(str), "-12-25")
+    last_sunday = np.flatnonzero(np.is_busday(days[:-230], "Sun"))[-2]
+    shut = np.is_busday(days, "Sun") | christmas
+    has_row = (~shut | (np.arange(len(days)) == last_sunday))[:-230]
+    fit = wsa.adjust(SALES[:-230][has_row], days[:-230][has_row], method="auto", country="US")
+    ahead = fit.forecast(230)
+    closed = np.isin(ahead["date"].to_numpy(), days[shut])
+    assert ahead["mean"].is_null().to_list() == closed.tolist()
+
+
+def test_a_crisis_that_is_over_does_not_widen_the_interval():
+    since = np.maximum(WEEKS - 200, 0)
+    surge = (since > 0) * 0.93**since * np.random.default_rng(6).normal(3, 0.6, 433)
+    calm, after = (
+        forecast(values, method="auto", transform="log")
+        for values in (VALUES, VALUES * np.exp(surge))
+    )
+    assert (after["upper"] - after["lower"])[-1] < 2 * (calm["upper"] - calm["lower"])[-1]
+    assert_allclose(after["mean"], TRUTH[420:], rtol=0.03)
+
+
+@pytest.mark.parametrize("promoted_before", [False, True])
+def test_a_jump_in_the_last_weeks_passes_if_its_like_always_have(promoted_before):
+    promoted = np.isin((419 - WEEKS) % 33, (0, 1)) & (promoted_before | (WEEKS > 410))
+    last = forecast(VALUES * (1 + 2 * promoted), method="auto", transform="log").row(-1, named=True)
+    assert last["lower"] < TRUTH[-1] < last["upper"]
+    assert (last["mean"] < 1.3 * TRUTH[-1]) == promoted_before
+
+
+def test_a_shift_that_the_user_names_is_sure_to_last():
+    options = {"method": "auto", "transform": "log", "outliers": [(DATES[418], "LS")]}
+    assert forecast(VALUES * (1 + 2 * (WEEKS >= 418)), **options)["lower"].min() > 200
+
+
 def test_a_moving_holiday_stays_closed():
     thanksgiving = ["2019-11-28", "2020-11-26", "2021-11-25", "2022-11-24"]
     easter = ["2019-04-21", "2020-04-12", "2021-04-04", "2022-04-17"]

@@ -203,6 +203,7 @@ class Adjustment(Generic[_Model]):
             columns=columns,
             method=start.spec.method,
             choices=self._fit.parts.model.choices,
+            breaks=start.problem.breaks,
             level=level,
         )
 

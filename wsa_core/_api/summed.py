@@ -86,5 +86,6 @@ def summed_fit(
         additive(estimate.components[name], log) for name in COMPONENTS[2:6]
     )
     model = SumOfParts(total, {part: fits[part] for part in total.parts}, log)
-    parts = Decomposition(trend, seasonal, calendar, outlier, (), model)
+    extras = {name: each for name, each in estimate.components.items() if name not in COMPONENTS}
+    parts = Decomposition(trend, seasonal, calendar, outlier, (), model, extras)
     return Fit(Started(series, Specification(Indirect()), transform, problem, None, ()), parts)

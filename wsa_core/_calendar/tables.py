@@ -30,6 +30,7 @@ class CountryTable:
     days_off: Ints  # weekends, holidays and days off in lieu
     half_days: Ints
     days_in_lieu: Ints  # working days that are off for a holiday on another day, and bridge days
+    in_lieu_of: dict[str, Ints]  # such days by the name that they bear, often their holiday's
 
     @cached_property
     def names(self) -> dict[str, str]:
@@ -113,6 +114,7 @@ def _country_table(code: str) -> CountryTable:
         days_in_lieu=np.setdiff1d(
             days(rows, "observed"), np.union1d(weekends, days(rows, "holiday"))
         ),
+        in_lieu_of=_days_by_name(rows.filter(kind="observed")),
     )
 
 

@@ -30,10 +30,10 @@ def refit(fit: Fit, start: int, stop: int) -> Fit:
         before.spec,
         method=before.spec.method.with_choices(fit.parts.model.choices),
         transform=before.transform.name,
-        # Only an additive outlier can be estimated in a span's first or last week.
-        outliers=tuple((day, kind) for day, kind in outliers if kind == "AO" or first < day < last),
-        search_from=timeline.date_at(timeline.length),
     )
+    # Only an additive outlier can be estimated in a span's first or last week.
+    kept = [(day, kind) for day, kind in outliers if kind == "AO" or first < day < last]
+    spec = spec.with_fixed_outliers(kept, timeline)
     with one_thread():
         return finish([Fitter().start(series, spec)])[0]
 

@@ -16,6 +16,7 @@ _RECENT_WEEKS = 8
 _LAST_FEW, _FEWEST = 3, 2
 # Counts below this reach zero by chance, so only a weekday's long run of zeros is a closure.
 _SMALL_COUNT, _LONG_RUN = 5, 26
+_FEW_GAPS = 0.15
 
 
 class Closures(NamedTuple):
@@ -23,7 +24,7 @@ class Closures(NamedTuple):
 
     past: Bools  # on the timeline
     ahead: Bools  # among the later days: closed, with a value of zero
-    unreported: Bools  # among the later days: on a weekday that has no value
+    unreported: Bools  # among the later days: closed, with no value at all
 
 
 def closures(
@@ -33,21 +34,30 @@ def closures(
     timeline = series.timeline
     zero, missing = series.values == 0, np.isnan(series.values)
     active = ~zero & ~missing
-    blank = _idle_weekdays(timeline, missing, active, _RECENT_WEEKS, 0)
+    blank = _idle_weekdays(timeline, missing, active, _RECENT_WEEKS, 1)
+    holidays = list(_holidays(timeline, country, columns))
+    unreported = np.isin(later % WEEKLY, blank)
+    # Among many gaps, some would fall on the same date each year by chance.
+    reported = ~np.isin(timeline.days % WEEKLY, blank)
+    if timeline.step == DAILY and reported.any() and 0 < missing[reported].mean() < _FEW_GAPS:
+        unreported |= _closed_each_year(timeline, missing, reported, later, holidays)
     apart = zero.any() and _far_from_zero(np.abs(series.values[active]))
     run, openings = (_RECENT_WEEKS, 1) if apart else (_LONG_RUN, 0)
     weekdays = _idle_weekdays(timeline, zero, active, run, openings)
     past, ahead = (np.isin(days % WEEKLY, weekdays) for days in (timeline.days, later))
     if apart:
         # A day that is closed for its weekday says nothing of its date or its holiday.
-        telling = ~missing & ~past
-        holidays = list(_holidays(timeline, country, columns))
+        # Nor do the zeros before the first business.
+        telling = ~missing & ~past & np.logical_or.accumulate(active)
         ahead |= _closed_each_year(timeline, zero, telling, later, holidays)
         # Zeros at the end that no earlier year explains may be for good: the forecast sees them.
         end = np.flatnonzero(active)[-1] + 1
         past[:end] = True
         past[end:] |= _closed_each_year(timeline, zero, telling, timeline.days[end:], holidays)
-    return Closures(past & zero, ahead, np.isin(later % WEEKLY, blank))
+    last_year = slice(-round(timeline.per_year) - WEEKLY // timeline.step, None)
+    if (apart or not active.any()) and zero[last_year].any() and not active[last_year].any():
+        ahead[:] = True  # It has closed for good.
+    return Closures(past & zero, ahead & ~unreported, unreported)
 
 
 def _far_from_zero(sizes: Floats) -> bool:

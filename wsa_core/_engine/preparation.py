@@ -66,6 +66,7 @@ class Preparer:
             observed=series.values,
             notices=[*design.notices, *notices],
             country=spec.country,
+            breaks=spec.breaks(timeline),
         )
 
     def _design(
@@ -141,9 +142,9 @@ def _too_short(present: int, timeline: Timeline, spec: Specification) -> Notice:
 def _known_outliers(
     spec: Specification, timeline: Timeline, usable: Bools
 ) -> tuple[tuple[Outlier, ...], list[Notice]]:
-    """Return the outliers that the user named, and a notice for each that cannot be one."""
+    """Return the outliers that are named or fixed, and a notice for each that cannot be one."""
     known, notices = set(), []
-    for day, kind in spec.outliers:
+    for day, kind in (*spec.outliers, *spec.found_outliers):
         position = timeline.position(day)
         if not 0 <= position < timeline.length:
             last = timeline.date_at(timeline.length - 1)

@@ -1,9 +1,9 @@
 """Everything that says how a series is to be adjusted."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any, TypeAlias, get_args
+from typing import Any, Self, TypeAlias, get_args
 
 from wsa_core._arrays import DateLike, as_date
 from wsa_core._calendar.columns import Column
@@ -33,6 +33,19 @@ class Specification:
     exclude: tuple[tuple[date, date], ...] = ()
     not_outliers: tuple[date, ...] = ()
     search_from: date | None = None
+    found_outliers: tuple[tuple[date, str], ...] = ()  # by an earlier vintage, and now fixed
+
+    def breaks(self, timeline: Timeline) -> tuple[int, ...]:
+        """Return the positions of the level shifts that the user named."""
+        positions = (timeline.position(day) for day, kind in self.outliers if kind == "LS")
+        return tuple(position for position in positions if 0 <= position < timeline.length)
+
+    def with_fixed_outliers(self, outliers: Sequence[tuple[date, str]], timeline: Timeline) -> Self:
+        """Return the settings with these outliers and no others. The user's own remain so."""
+        named = {(timeline.position(day), kind) for day, kind in self.outliers}
+        given = [(day, kind) for day, kind in outliers if (timeline.position(day), kind) in named]
+        found = tuple(outlier for outlier in outliers if outlier not in given)
+        return replace(self, outliers=tuple(given), found_outliers=found, search_from=date.max)
 
     def columns(self, timeline: Timeline) -> list[Column]:
         """Build the regressors on a timeline: the country's, then those asked for by name."""

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from textwrap import shorten
 from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
+import numpy as np
 import polars as pl
 
 from wsa_core._arrays import Bools, Floats
@@ -72,6 +73,8 @@ class Problem:
         The values as given, excluded ranges too: to be adjusted, never learnt from.
     country
         The code whose holidays are in the design, if any.
+    breaks
+        The positions of the level shifts that the user named, among the known outliers.
     workings
         A cache for what one step has worked out and the next would work out again. It is empty
         when the steps run in separate processes.
@@ -86,6 +89,7 @@ class Problem:
     observed: Floats
     notices: list[Notice] = field(default_factory=list)
     country: str | None = None
+    breaks: tuple[int, ...] = ()
     workings: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -156,6 +160,32 @@ class Decomposition:
     # Further columns of the result. One named `seasonal_*` is a part of `seasonal`, and is
     # turned into a ratio with it; any other (`adjusted_se`) stays as it is.
     extras: Mapping[str, Floats] = field(default_factory=dict)
+
+
+# Further columns that the engine understands. The first is the log of the factor that was applied
+# over the full one: see `Damped`. The second is the noise of each week over that of calm ones.
+DAMPING, TURBULENCE = "damping", "turbulence"
+
+
+class Damped(NamedTuple):
+    """Log factors that leave a part of some values alone, as what a crisis adds has no season.
+
+    `share` is the part of the adjusted value to which the full factors apply.
+    """
+
+    seasonal: Floats
+    calendar: Floats
+    share: Floats
+
+    @classmethod
+    def by(cls, share: Floats, seasonal: Floats, calendar: Floats) -> Self:
+        """Return the log factors of a whole, of which only a share has the given ones."""
+        partly = share < 1
+        full = seasonal[partly], (seasonal + calendar)[partly]
+        seasonal_only, both = np.log1p(share[partly] * np.expm1(full))
+        seasonal, calendar = seasonal.copy(), calendar.copy()
+        seasonal[partly], calendar[partly] = seasonal_only, both - seasonal_only
+        return cls(seasonal, calendar, share)
 
 
 class Peer(Protocol):
@@ -294,6 +324,13 @@ class Method(ABC):
     def _bounds_of_choices(cls, choices: Mapping[str, Any]) -> Bounds:
         """Return the limits that a fit with these `Model.choices` keeps its figures within."""
         return UNBOUNDED
+
+    @classmethod
+    def _damped(
+        cls, series: Series, seasonal: Floats, calendar: Floats, breaks: Sequence[int]
+    ) -> Damped:
+        """Return what a fit would make of full log factors, given the user's level shifts."""
+        return Damped(seasonal, calendar, np.ones(len(seasonal)))
 
     def _shortest_borrower(self, timeline: Timeline) -> int | None:
         """Return the fewest values that suffice with a borrowed pattern, if it can borrow one."""

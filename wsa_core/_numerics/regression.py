@@ -11,6 +11,8 @@ from wsa_core._arrays import Floats
 
 # A column adds nothing when the earlier ones leave less than this share of its sum of squares.
 DEPENDENT = 1e-9
+# The standard deviation of a normal variable over its median absolute deviation.
+MAD_TO_SD = 1.4826
 
 
 def leading_cholesky(gram: Floats) -> Floats:

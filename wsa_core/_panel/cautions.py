@@ -8,15 +8,16 @@ from collections.abc import Mapping
 import numpy as np
 
 from wsa_core._arrays import Bools
+from wsa_core._engine.components import Components
 from wsa_core._engine.linearised import ROUNDING
 from wsa_core._errors import plural
-from wsa_core._methods.base import Method
+from wsa_core._methods.base import DAMPING, Method
 from wsa_core._notices import Notice
 from wsa_core._revisions.estimate import Estimate
-from wsa_core._timeline import DAILY, WEEKLY
+from wsa_core._timeline import DAILY, WEEKLY, Timeline
 
 # The codes of these cautions. They are worked out afresh each time that the figures change.
-FIGURE_CODES = frozenset({"constant", "negative_adjusted", "level_off"})
+FIGURE_CODES = frozenset({"constant", "negative_adjusted", "level_off", "factors_damped"})
 
 # By how much the adjusted total may differ. Logs lose a few percent on any strong season.
 _TOTAL_TOLERANCE = 0.05
@@ -77,9 +78,10 @@ def level_off(estimate: Estimate, usable: Bools, method: Method) -> Notice | Non
         fitted = combine(trend, combine(components["seasonal"], components["calendar"]))
         observed, adjusted = np.where(usable, observed, fitted), np.where(usable, adjusted, trend)
         if timeline.step == DAILY:
-            # A weekday that never has a value is no gap, and no part of the pattern.
+            # A weekday that seldom has a value is no gap, and no part of the pattern.
             weekdays = timeline.days % WEEKLY
-            in_use = np.isin(weekdays, weekdays[usable])
+            seen = np.bincount(weekdays[usable], minlength=WEEKLY)
+            in_use = usable | (2 * seen > seen.max())[weekdays]
             observed, adjusted = np.where(in_use, observed, 0), np.where(in_use, adjusted, 0)
     recent = slice(-round(years * timeline.per_year), None)
     total = np.abs(observed[recent]).sum()
@@ -95,6 +97,23 @@ def level_off(estimate: Estimate, usable: Bools, method: Method) -> Notice | Non
         f"{remedy_in_words(remedy)}",
         "level_off",
         remedy=remedy,
+    )
+
+
+def damped_factors(components: Components, timeline: Timeline, reviewed: int) -> Notice | None:
+    """Tell of weeks after the day `reviewed` whose figures are not what their factors give."""
+    if DAMPING not in components:
+        return None
+    damped = (np.abs(components[DAMPING]) > 0) & (timeline.days > reviewed)
+    if not damped.any():
+        return None
+    return Notice(
+        f"The series is far above its normal level on {timeline.name_dates(damped)}, as in a "
+        "crisis. The projected factors were applied to the normal level only, so the figures "
+        "differ from the values over those factors. If the rise is a lasting break, name it as an "
+        "outlier of kind 'LS'.",
+        "factors_damped",
+        days=timeline.dates[damped].tolist(),
     )
 
 

@@ -14,7 +14,7 @@ from wsa_core._panel.members import Member
 from wsa_core._panel.settling import settle
 from wsa_core._panel.units import Unit, units_of
 from wsa_core._revisions.estimate import Estimate, Estimates
-from wsa_core._revisions.policies import FactorsRunOut
+from wsa_core._revisions.old_factors import FactorsRunOut
 from wsa_core._totals.benchmarks import Benchmarks
 from wsa_core._totals.definition import Totals
 

@@ -14,11 +14,11 @@ from wsa_core._engine.summary import model_lines
 from wsa_core._errors import WsaError
 from wsa_core._methods.base import Decision
 from wsa_core._notices import Notice
-from wsa_core._panel.cautions import FIGURE_CODES
+from wsa_core._panel.cautions import FIGURE_CODES, damped_factors
 from wsa_core._panel.input_cautions import input_cautions
 from wsa_core._panel.members import Continuity, Member
 from wsa_core._revisions.estimate import Estimate
-from wsa_core._revisions.policies import apply_old_factors, old_factors
+from wsa_core._revisions.old_factors import apply_old_factors, old_factors
 from wsa_core._revisions.records import FitRecord, dated_outliers
 from wsa_core._revisions.size import drift
 from wsa_core._timeline import realigned
@@ -92,7 +92,9 @@ def from_old_factors(member: Member, concurrent: Fit | None) -> Estimate:
         left_out=timeline.days[series.values <= 0].tolist() if published.log else (),
     )
     usable_weeks(series, member.spec_behind(record))  # It refuses a series that is now too short.
-    components = apply_old_factors(series, published)
+    components = apply_old_factors(series, published, member.spec.breaks(timeline))
+    if notice := damped_factors(components, timeline, old.review.through):
+        record = record.with_notices([*record.coded_notices(), notice])
     if concurrent:
         afresh = concurrent.components["adjusted"]
         record = replace(record, drift=drift(components["adjusted"], afresh, timeline))

@@ -11,8 +11,8 @@ from .headline import (
     headline_of as headline_of,
     headline_table as headline_table,
 )
+from .old_factors import FactorsRunOut as FactorsRunOut
 from .policies import (
-    FactorsRunOut as FactorsRunOut,
     LastResult as LastResult,
     leaving_out as leaving_out,
     needs_review as needs_review,

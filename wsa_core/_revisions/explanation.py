@@ -18,7 +18,7 @@ import dataclasses
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -241,6 +241,7 @@ def _split(fitter: Fitter, pairs: Sequence[Pair], causes: Causes) -> list[tuple[
     """Return each pair's adjusted series after changes 1 and 2, on the old weeks."""
     final = [pair.on_old_weeks("adjusted") for pair in pairs]
     model_changed = causes.model or causes.automatic
+    old_model = partial(_old_model, fitter, pairs, _effects_of_new_code(fitter, pairs))
     if not causes.data:
         corrected = [pair.old.components["adjusted"] for pair in pairs]
     elif not (causes.new_weeks or model_changed) or pairs[0].new.record.old_factors:
@@ -249,13 +250,13 @@ def _split(fitter: Fitter, pairs: Sequence[Pair], causes: Causes) -> list[tuple[
         corrected = [_passed_through(pair) for pair in pairs]
     else:
         cut = [pair.corrected for pair in pairs]
-        corrected = _old_model(fitter, pairs, cut) or [_passed_through(pair) for pair in pairs]
+        corrected = old_model(cut) or [_passed_through(pair) for pair in pairs]
 
     # Old factors leave out the weeks since their review, which a new estimate takes in.
     if not model_changed:
         extended = final
     elif causes.new_weeks or pairs[0].old.record.old_factors:
-        extended = _old_model(fitter, pairs, [pair.series for pair in pairs]) or corrected
+        extended = old_model([pair.series for pair in pairs]) or corrected
     else:
         extended = corrected
 
@@ -278,10 +279,34 @@ def _passed_through(pair: Pair) -> Floats:
     return np.where(np.isnan(growth), pair.on_old_weeks("adjusted"), was["adjusted"] * growth)
 
 
-def _old_model(fitter: Fitter, pairs: Sequence[Pair], data: Sequence[Series]) -> list[Floats]:
+def _effects_of_new_code(fitter: Fitter, pairs: Sequence[Pair]) -> Sequence[Floats | float]:
+    """Return how far a new version of the method moves the old figures, all else being the same.
+
+    Only today's code can run the old model, so its effect would else be put down to the data.
+    """
+    nothing = [0.0] * len(pairs)
+    old, new = pairs[0].old.record, pairs[0].new.record
+    is_upgrade = old.method == new.method and old.method_version != new.method_version
+    if not is_upgrade or new.old_factors:
+        return nothing
+    data = [Series(pair.name, pair.old.timeline, pair.old.components["observed"]) for pair in pairs]
+    again = _old_model(fitter, pairs, nothing, data)
+    if not again:
+        return nothing
+    published = [pair.old.components["adjusted"] for pair in pairs]
+    return [np.nan_to_num(now - then) for now, then in zip(again, published, strict=True)]
+
+
+def _old_model(
+    fitter: Fitter,
+    pairs: Sequence[Pair],
+    new_code: Sequence[Floats | float],
+    data: Sequence[Series],
+) -> list[Floats]:
     """Adjust the data with the old model, and return the figures on the old weeks.
 
-    The list is empty if that model cannot take the data, as logs cannot take a new zero.
+    The effects of `new_code` are taken out. The list is empty if that model cannot take the data,
+    as logs cannot take a new zero.
     """
     try:
         started = [
@@ -292,8 +317,8 @@ def _old_model(fitter: Fitter, pairs: Sequence[Pair], data: Sequence[Series]) ->
     except WsaError:
         return []
     return [
-        realigned(fit.components["adjusted"], series.timeline, pair.old.timeline)
-        for pair, series, fit in zip(pairs, data, fits, strict=True)
+        realigned(fit.components["adjusted"], series.timeline, pair.old.timeline) - effect
+        for pair, series, fit, effect in zip(pairs, data, fits, new_code, strict=True)
     ]
 
 
@@ -305,12 +330,8 @@ def _old_spec(pair: Pair, series: Series) -> Specification:
         for row in pair.new.outliers
         if last < row[0] <= series.timeline.last and row[1] in method.outlier_kinds
     ]
-    return dataclasses.replace(
-        pair.old_spec,
-        method=method.with_choices(record.choices),
-        transform=record.transform,
-        outliers=tuple(
-            (to_date(day), kind) for day, kind, _, _ in [*pair.old.outliers, *in_new_weeks]
-        ),
-        search_from=date.max,
+    fixed = [(to_date(day), kind) for day, kind, _, _ in [*pair.old.outliers, *in_new_weeks]]
+    spec = dataclasses.replace(
+        pair.old_spec, method=method.with_choices(record.choices), transform=record.transform
     )
+    return spec.with_fixed_outliers(fixed, series.timeline)

@@ -8,29 +8,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from wsa_core._arrays import Bools, Floats, to_date
-from wsa_core._engine.components import COMPONENTS, Components, complete, in_units
-from wsa_core._engine.forecast import outliers_ahead
-from wsa_core._engine.linearised import additive
+from wsa_core._arrays import to_date
+from wsa_core._engine.components import COMPONENTS, Components, complete
 from wsa_core._engine.specification import Specification
 from wsa_core._engine.transform import TransformSetting
-from wsa_core._errors import WsaError
-from wsa_core._methods import METHODS
-from wsa_core._methods.base import Method, Outlier
-from wsa_core._numerics.bounds import kept_within, log_excess
-from wsa_core._numerics.supersmoother import supersmooth
 from wsa_core._revisions.estimate import Estimate
+from wsa_core._revisions.old_factors import in_bounds
 from wsa_core._revisions.records import DatedOutlier, FitRecord, PolicyName
-from wsa_core._timeline import WEEKLY, Series, Timeline, realigned
-
-_FACTORS = ("seasonal", "calendar")
-
-
-class FactorsRunOut(WsaError):
-    """A series has weeks beyond its projected factors.
-
-    Skipping the series would drop it from the release, so the whole refresh stops.
-    """
+from wsa_core._timeline import WEEKLY, Timeline, realigned
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,7 +58,7 @@ def with_fixed_choices(
     search_from = last_unsearched + 1
     return dataclasses.replace(
         spec,
-        outliers=spec.outliers + _fixed_outliers(spec, timeline, last, search_from),
+        found_outliers=_fixed_outliers(spec, timeline, last, search_from),
         search_from=to_date(search_from),
     )
 
@@ -139,86 +124,6 @@ def spliced(later: Estimate, earlier: Estimate) -> Estimate:
     return Estimate(timeline, components, later.record, outliers, projection)
 
 
-def old_factors(published: Estimate, timeline: Timeline) -> dict[str, Floats]:
-    """Return the published and projected factors on a timeline, and NaN where there are none."""
-    joined = {
-        name: np.concatenate([published.components[name], published.projection[name]])
-        for name in _FACTORS
-    }
-    span = published.timeline.part(0, len(joined["seasonal"]))
-    return {name: realigned(values, span, timeline) for name, values in joined.items()}
-
-
-def apply_old_factors(series: Series, published: Estimate) -> Components:
-    """Adjust with factors that are already fixed, so that only a raw change revises a week."""
-    timeline, log = series.timeline, published.log
-    factors = old_factors(published, timeline)
-    lacking = np.isnan(factors["seasonal"])
-    if lacking.any():
-        raise FactorsRunOut(
-            f"The projected factors of {series.name!r} have run out: there are none for "
-            f"{timeline.name_dates(lacking)}. Nothing was published. Run `wsa review`, and give "
-            "any regressors of your own values for the weeks to come."
-        )
-    kept = {
-        name: realigned(values, published.timeline, timeline)
-        for name, values in published.components.items()
-    }
-    new = np.isnan(kept["trend"])
-    kept["outlier"][new] = _lasting_outliers(published, timeline)[new]
-    delivered = series.values != kept["observed"]
-    estimated = _in_bounds(complete(series.values, kept | factors, log), log, published, delivered)
-    if new.any():
-        remove = np.divide if log else np.subtract
-        estimated["trend"][new] = _trend(remove(estimated["adjusted"], kept["outlier"]), log)[new]
-    return complete(series.values, estimated, log)
-
-
-def _in_bounds(components: Components, log: bool, published: Estimate, weeks: Bools) -> Components:
-    """Cut short the old effects that would take some weeks' new values past a bound."""
-    bounds = _fitted_by(published)._bounds_of_choices(published.record.choices)
-    if np.isinf(bounds).all() or not weeks.any():
-        return components
-    observed, adjusted = components["observed"], components["adjusted"]
-    level = np.full(len(observed), np.nanmean(published.components["observed"]))
-    kept = kept_within(observed, adjusted, level, bounds)
-    moved = weeks & (kept != adjusted) & ((kept > 0) if log else ~np.isnan(kept))
-    if not moved.any():
-        return components
-    seasonal, calendar = components["seasonal"].copy(), components["calendar"]
-    if log:
-        seasonal[moved] *= np.exp(log_excess(adjusted[moved], kept[moved]))
-    else:
-        seasonal[moved] = (observed - kept - calendar)[moved]
-    return complete(observed, components | {"seasonal": seasonal}, log)
-
-
-def _lasting_outliers(published: Estimate, timeline: Timeline) -> Floats:
-    """Return what the published shifts and temporary changes leave in the weeks after the last."""
-    old, log = published.timeline, published.log
-    shocks = [
-        Outlier(
-            old.position(to_date(day)), kind, float(np.nan_to_num(additive(np.array(effect), log)))
-        )
-        for day, kind, effect, _ in published.outliers
-    ]
-    ahead = old.following(max((timeline.last - old.last) // old.step, 0))
-    decay = _fitted_by(published).transient_decay
-    component = additive(published.components["outlier"], log)
-    effects = outliers_ahead(component, shocks, ahead.length, decay)
-    return in_units(np.nan_to_num(realigned(effects, ahead, timeline)), log)
-
-
-def _fitted_by(published: Estimate) -> type[Method]:
-    """Return the method that made a result, though the settings may name another by now."""
-    return METHODS.get(published.record.method, Method)
-
-
-def _trend(values: Floats, log: bool) -> Floats:
-    scaled = np.log(np.where(values > 0, values, np.nan)) if log else values
-    return np.exp(supersmooth(scaled)) if log else supersmooth(scaled)
-
-
 def freeze(new: Estimate, published: Estimate) -> Estimate:
     """Keep the published estimates through the record's `frozen_through`, if it has one.
 
@@ -236,7 +141,7 @@ def freeze(new: Estimate, published: Estimate) -> Estimate:
     }
     observed = new.components["observed"]
     untouched = frozen & (old["observed"] == observed)
-    components = _in_bounds(complete(observed, merged, log), log, published, frozen & ~untouched)
+    components = in_bounds(complete(observed, merged, log), log, published, frozen & ~untouched)
     # Rescaled factors give the published figure back only up to rounding.
     components["adjusted"] = np.where(untouched, old["adjusted"], components["adjusted"])
     return dataclasses.replace(new, components=components)

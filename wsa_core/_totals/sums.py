@@ -8,6 +8,7 @@ import numpy as np
 from wsa_core._arrays import Floats, to_date
 from wsa_core._engine.components import complete
 from wsa_core._errors import WsaError, quoted
+from wsa_core._methods.base import DAMPING, TURBULENCE
 from wsa_core._notices import Notice
 from wsa_core._revisions.estimate import Estimate
 from wsa_core._revisions.records import FitRecord
@@ -202,10 +203,34 @@ def indirect(total: Total, observed: Series, estimates: Mapping[str, Estimate]) 
         "outlier": 1 + outlier / trend if log else outlier,
         **factors_from_units(level, effects, log),
     }
+    if all(TURBULENCE in part.components for part in parts.values()):
+        estimated[TURBULENCE] = _turbulence(total, parts)[place(series.timeline, span)]
+    if log and all(DAMPING in part.components for part in parts.values()):
+        _, withheld = weighted_sum(total, timelines, lambda part: _withheld(parts[part]))
+        whole = level + effects.sum(axis=0)
+        estimated[DAMPING] = -np.log1p(withheld[place(series.timeline, span)] / whole)
     components = complete(series.values, estimated, log)
     projection = projected_sum(total, parts, series.timeline, log)
     record = FitRecord(transform="log" if log else "none")
     return Estimate(series.timeline, components, record, projection=projection)
+
+
+def _turbulence(total: Total, parts: Mapping[str, Estimate]) -> Floats:
+    """Return the mean of the parts' turbulence, in which each counts by its size."""
+    weights = dict(total.terms)
+
+    def rows(name: str) -> Floats:
+        size = np.sign(weights[name]) * np.abs(parts[name].level)
+        return np.array([size, size * parts[name].components[TURBULENCE]])
+
+    timelines = {name: part.timeline for name, part in parts.items()}
+    _, (sizes, weighted) = weighted_sum(total, timelines, rows)
+    return np.maximum(weighted / np.maximum(sizes, 1e-300), 1)
+
+
+def _withheld(estimate: Estimate) -> Floats:
+    """Return how much more the full factors would have removed than the damped ones did."""
+    return (estimate.level + estimate.removed) * np.expm1(-estimate.components[DAMPING])
 
 
 def _in_units(estimate: Estimate) -> Floats:

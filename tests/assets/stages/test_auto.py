@@ -6,6 +6,7 @@ from polars.testing import assert_frame_equal
 import wsa_core as wsa
 
 AUTO = 'method = "auto"\n'
+IN_LOGS = AUTO + 'transform = "log"\n'
 
 
 @pytest.fixture(scope="module")
@@ -85,6 +86,57 @@ def test_projected_factors_take_no_count_below_zero(project, cases):
     assert figures["adjusted"].head(395).equals(before["adjusted"])
     rebuilt = figures.select(pl.col("adjusted") + pl.col("seasonal") + pl.col("calendar"))
     assert rebuilt.to_series().to_numpy() == pytest.approx(cases["value"].to_numpy())
+
+
+@pytest.fixture(scope="module")
+def claims():
+    """A strong season, to which a crisis adds from week 340 on; and the right adjustment."""
+    week = np.arange(460)
+    level = 1000 * np.exp(np.random.default_rng(0).normal(0, 0.01, 460))
+    factors = 1 + 0.4 * np.cos(2 * np.pi * week / 26.09)
+    added = np.where(week >= 340, 20_000 * 0.94 ** np.abs(week - 340), 0)
+    dates = np.datetime64("2012-07-07") + 7 * week
+    data = pl.DataFrame({"series": "state", "date": dates, "value": level * factors + added})
+    return data, level + added
+
+
+def test_projected_factors_follow_the_crisis_rule_week_by_week(project, claims):
+    data, truth = claims
+    project.configure(IN_LOGS + 'policy = "projected"')
+    for weeks in (330, 343, 350, 362):
+        before = project.store.export()["adjusted"] if weeks > 330 else pl.Series([], dtype=float)
+        project.refresh(data.head(weeks))
+        assert project.store.export()["adjusted"].head(len(before)).equals(before)
+    assert project.store.export()["adjusted"].to_numpy() == pytest.approx(truth[:362], rel=0.04)
+    assert "factors_damped" in project.store.notices()["code"]
+
+
+def test_a_review_in_a_crisis_keeps_the_season_for_the_weeks_after_it(project, claims):
+    data, truth = claims
+    project.configure(IN_LOGS + 'policy = "projected"')
+    project.refresh(data.head(360))
+    project.refresh(data)
+    assert project.store.export()["adjusted"].to_numpy() == pytest.approx(truth, rel=0.04)
+
+
+@pytest.mark.parametrize("policy", ["concurrent", "partial", "projected"])
+def test_a_declared_break_keeps_its_season_under_every_policy(project, claims, policy):
+    data = claims[0].head(340)
+    start = data["date"][320]
+    data = data.with_columns(pl.col("value") * (1 + (pl.col("date") >= start)))
+    project.configure(IN_LOGS + f'policy = "{policy}"\noutliers = [[{start}, "LS"]]')
+    project.refresh(data.head(324))
+    project.refresh(data)
+    assert project.store.export()["adjusted"][320:].to_numpy() == pytest.approx(2000, rel=0.04)
+
+
+def test_a_shift_that_was_only_found_does_not_hide_a_crisis_under_partial(project, claims):
+    data, truth = claims
+    project.configure(IN_LOGS + 'policy = "partial"\nsearch_weeks = 4')
+    project.refresh(data.head(350))
+    project.refresh(data.head(362))
+    assert "LS" in project.store.outliers()["kind"]
+    assert project.store.export()["adjusted"].to_numpy() == pytest.approx(truth[:362], rel=0.04)
 
 
 @pytest.mark.parametrize("setting", ['policy = "projected"', "revision_window = 4"])

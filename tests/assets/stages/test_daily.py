@@ -18,7 +18,9 @@ def daily():
 
 
 @pytest.mark.parametrize(
-    ("method", "policy"), [("x11", "partial"), ("amb", "projected"), ("stl", "concurrent")]
+    ("method", "policy"),
+    [("x11", "partial"), ("amb", "projected"), ("stl", "concurrent")]
+    + [("auto", policy) for policy in ("partial", "projected", "concurrent")],
 )
 def test_every_policy_publishes_what_the_library_gives(project, daily, method, policy):
     project.configure(f'method = "{method}"\npolicy = "{policy}"\ntransform = "log"')
@@ -37,11 +39,39 @@ def test_every_policy_publishes_what_the_library_gives(project, daily, method, p
         assert_array_equal(second["adjusted"][:-5], first.adjusted)
         assert_allclose(second["seasonal"][-5:], first.project(5)["seasonal"], rtol=1e-9)
         return
-    held = first.method.with_choices(first.model.choices) if policy == "partial" else method
+    is_fixed = policy == "partial" or method == "auto"
+    held = first.method.with_choices(first.model.choices) if is_fixed else method
     assert_allclose(second["adjusted"], in_library(daily, method=held).adjusted, rtol=1e-12)
     revisions = project.store.revisions()
     moved = second["adjusted"].to_numpy()[:-5] - first.adjusted
     assert_allclose(revisions["revision"], moved, atol=1e-9)
+
+
+@pytest.fixture(scope="module")
+def shops(daily):
+    """Two shops, of which one is closed on Sundays."""
+    sunday, value = pl.col("date").dt.weekday() == 7, pl.col("value")
+    first = daily.with_columns(series=pl.lit("a"), value=pl.when(sunday).then(0).otherwise(value))
+    second = daily.with_columns(series=pl.lit("b"), value=2 * value.shift(364).fill_null(value))
+    return pl.concat([first, second]).select("series", "date", "value")
+
+
+@pytest.mark.parametrize("approach", ["indirect", "reconciled"])
+@pytest.mark.parametrize("policy", ["concurrent", "projected"])
+def test_auto_keeps_daily_totals_and_explains_a_correction(project, shops, edit, approach, policy):
+    total = f'[totals.both]\nof = ["a", "b"]\napproach = "{approach}"'
+    project.configure(f'method = "auto"\ncountry = "US"\npolicy = "{policy}"\n{total}')
+    project.refresh(edit.without_last(shops, 1))
+    day = shops["date"][1100]
+    project.refresh(edit.with_value(shops, day, 230.0, "b"))
+    figures = project.store.export().pivot("series", index="date", values="adjusted")
+    assert_allclose(figures["both"], figures["a"] + figures["b"], rtol=1e-9)
+    moved = project.store.revisions()
+    parts = moved.select(pl.sum_horizontal("^due_to_.*$")).to_series()
+    assert_allclose(parts, moved["revision"], atol=1e-8)
+    corrected = moved.filter(series="both", date=day)
+    assert corrected["due_to_data"].item() == pytest.approx(corrected["revision"].item(), rel=0.1)
+    assert len(project.store.forecast(7, series="both")) == 7
 
 
 def test_settings_for_each_period_come_from_the_settings_file(project, daily):

@@ -81,24 +81,49 @@ def digests(project, vintage):
     return {stage: hashlib.sha256(text.encode()).hexdigest()[:12] for stage, text in steps.rows()}
 
 
-def test_the_fingerprints_are_those_of_the_last_release(project):
+def test_the_fingerprints_are_those_of_the_last_release_but_for_the_versions(project, monkeypatch):
+    monkeypatch.setattr(wsa.Robust, "version", 2)
+    monkeypatch.setattr(wsa.Auto, "version", 1)
     parts = [whole_numbers(name, seed, 260) for seed, name in enumerate(NAMES)]
     project.configure(SETTINGS)
     project.refresh(pl.concat([*parts, whole_numbers("young", 9, 60)]))
     assert digests(project, 1) == RELEASED
 
 
-@pytest.mark.parametrize("within", [".", "shops"])
-def test_a_released_store_has_nothing_to_recompute(project, within):
-    project.unpack_format(2, within)
+def test_a_released_store_has_nothing_to_recompute(project):
+    project.unpack_format(2)
     before = project.store.query("FROM stored.vintages")
     assert project.refresh() is None
     assert project.store.query("FROM stored.vintages").equals(before)
 
 
+def test_a_released_store_of_auto_names_the_new_code_as_the_cause(project):
+    project.unpack_format(2, "shops")
+    project.refresh()
+    project.command("draft")
+    project.command("approve")
+    causes = project.store.revision_summary(series="new_toys")["causes"].item()
+    assert causes == "1 new week; new version of the method"
+
+
+def test_what_new_code_moves_is_not_put_down_to_the_new_week(project, monkeypatch):
+    project.configure('method = "robust"')
+    weeks = whole_numbers("a", 1, 261)
+    project.refresh(weeks.head(260))
+    first = project.store.export()["adjusted"]
+    # The new code estimates in fewer rounds.
+    monkeypatch.setattr(wsa.Robust, "version", wsa.Robust.version + 1)
+    monkeypatch.setattr("wsa_core._methods.robust.estimation._ROUNDS", 1)
+    project.refresh(weeks)
+    by_new_code = wsa.adjust(weeks.head(260), method="robust").adjusted - first.to_numpy()
+    assert abs(by_new_code).max() > 0.1
+    due_to_model = project.store.revisions()["due_to_model"].to_numpy()
+    assert due_to_model == pytest.approx(by_new_code, abs=1e-6)
+
+
 @pytest.mark.parametrize(
     ("method", "raised"),
-    [("dwr", wsa.DWR), ("robust", wsa.Robust), ("auto", wsa.Robust), ("auto", wsa.AMB)],
+    [("dwr", wsa.DWR), ("robust", wsa.Robust), ("auto", wsa.Robust)],
 )
 def test_a_new_version_of_a_method_recomputes_its_series_and_says_why(
     project, monkeypatch, method, raised

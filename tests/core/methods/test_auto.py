@@ -204,12 +204,31 @@ def test_daily_data_get_days_in_lieu_and_feasts():
     assert ahead["calendar"][0] == pytest.approx(np.exp(0.3), rel=0.06)
 
 
-def test_a_daily_temporary_change_is_taken_for_a_spike():
-    values = 100 + 20 * (np.arange(400) % 7 == 0) + noise(1, 400)
-    with pytest.warns(wsa.WsaWarning) as caught:
-        fit = auto(values, DAYS, outliers=[(DAYS[200], "TC")])
-    assert any("treated as 'AO'" in str(warning.message) for warning in caught)
-    assert (DAYS[200].item(), "AO") in fit.outliers.select("date", "kind").rows()
+def test_small_holidays_are_kept_together():
+    dates, table = DATES[:215], country_table("SG")
+    holidays = np.concatenate(list(table.holidays.values())).astype("datetime64[D]")
+    effect = -0.045 * days_within(dates, holidays, 0, 0) + 0.2 * bell(dates, 100, 40)
+    draws = [np.exp(8 + effect + noise(0.03, 215, seed)) for seed in range(5)]
+    errors = [np.log(y / auto(y, country="SG").adjusted) - effect for y in draws]
+    assert np.std(errors, axis=1).mean() < 0.012
+
+
+def test_few_short_seasonal_series_get_a_feast_that_they_lack():
+    draws = [np.exp(7 + 0.3 * bell(DATES[:110], 100, 60) + noise(0.03, 110, k)) for k in range(20)]
+    fits = [auto(values, country="SG", transform="log") for values in draws]
+    assert sum(np.ptp(np.log(fit.calendar)) > 0.02 for fit in fits) <= 3
+
+
+@pytest.mark.parametrize("method", ["auto", "robust"])
+def test_a_season_is_found_under_the_recovery_from_a_collapse(method):
+    week = np.arange(170)
+    effect = 0.1 * np.sin(2 * np.pi * week / 52.18 + 1) + 0.05 * np.sin(4 * np.pi * week / 52.18)
+    shares = []
+    for seed in range(8):
+        wander = noise(0.05, 170, seed) + noise(0.02, 170, 50 + seed).cumsum()
+        values = np.exp(8 - 2.5 * np.exp(-week / 28) + effect + wander)
+        shares.append(left(np.log(auto(values, method=method, transform="log").seasonal), effect))
+    assert np.median(shares) < 0.6
 
 
 @pytest.mark.parametrize("later", [0.0, -5.0])

@@ -230,9 +230,23 @@ def test_a_year_that_lacks_a_fifth_of_its_weeks_says_nothing_of_the_swing(gaps, 
 @pytest.mark.parametrize(("swing", "expected"), [(17, NARROW), (23, BLOWN_UP)])
 def test_the_weekdays_of_daily_data_are_not_taken_for_noise(swing, expected):
     days = 7 * FIVE_YEARS
-    weekend = 3 * (np.arange(days) % 7 < 2)
-    values = 100 + swing * wave(days, step=1) + weekend + zigzag(FIVE_YEARS).repeat(7)
+    weekend = 0.3 * (np.arange(days) % 7 < 2)
+    weekly_noise = zigzag(FIVE_YEARS).repeat(7)
+    values = 100 + swing * wave(days, step=1) + weekend + weekly_noise + 0.1 * noise(days)
     assert verdict(values, step=1) == expected
+
+
+@pytest.mark.parametrize(
+    ("power", "expected"),
+    [
+        (0, ("root", "ratios for the weekdays would leave more noise than amounts")),
+        (1, ("log", "the week's pattern grows and shrinks with the level")),
+    ],
+)
+def test_the_scale_of_daily_data_is_the_one_that_suits_the_weeks_pattern(power, expected):
+    days = 7 * FIVE_YEARS
+    level, weekend = 1 + 0.15 * wave(days, step=1), np.arange(days) % 7 < 2
+    assert verdict(100 * level - 40 * weekend * level**power + noise(days), step=1) == expected
 
 
 @pytest.mark.parametrize(("years", "expected"), [(0, "plain"), (9, "root")])
@@ -388,9 +402,9 @@ def finds(name, country, size, count=SIX_YEARS, yearly=5, seed=0):
         (RAMADAN, "ID", 0.75, 0.95),
         (RAMADAN, "US", 1.3, 1.6),
         (LENT, "JP", 0.55, 0.8),
-        ("Black Friday, days -7 to -2", "GB", 1.6, 1.9),
+        ("Black Friday, days -7 to -2", "GB", 1.8, 2.1),
         ("Working days lost", "US", 0.35, 0.55),
-        ("Day off in lieu", "US", 2.1, 2.4),
+        ("Day off in lieu", "US", 2.3, 2.6),
     ],
 )
 def test_an_event_needs_more_evidence_the_less_likely_it_is(name, country, too_small, enough):
@@ -399,7 +413,7 @@ def test_an_event_needs_more_evidence_the_less_likely_it_is(name, country, too_s
 
 
 @pytest.mark.parametrize(
-    ("count", "too_small", "enough"), [(130, 1.15, 1.35), (783, 0.42, 0.53)], ids=["short", "long"]
+    ("count", "too_small", "enough"), [(130, 1.55, 1.8), (783, 0.42, 0.53)], ids=["short", "long"]
 )
 def test_the_evidence_that_an_event_needs_goes_with_the_length(count, too_small, enough):
     assert not finds(RAMADAN, "ID", too_small, count, seed=2)
@@ -420,6 +434,13 @@ def test_a_clear_event_lets_in_a_weaker_one_as_a_pattern_would():
     assert choices(weak, country="ID")["events"] == []
     both = weak + 3 * event(RAMADAN, "ID", SIX_YEARS)
     assert choices(both, country="ID")["events"] == [LENT, RAMADAN]
+
+
+def test_the_first_event_of_a_short_series_must_be_clearer_than_the_next():
+    weak = seasonal(130, seed=2) + 1.3 * event(LENT, "ID", 130)
+    assert choices(weak, country="ID")["events"] == []
+    both = weak + 4 * event(RAMADAN, "ID", 130)
+    assert LENT in choices(both, country="ID")["events"]
 
 
 def test_an_event_that_only_one_years_shock_suggests_is_dropped():
@@ -597,12 +618,56 @@ def test_a_fall_is_no_crisis():
     assert not crises(-during(300, 320))
 
 
-def test_the_factors_projected_in_a_crisis_apply_only_to_the_normal_level():
+def test_the_factors_projected_in_a_crisis_are_the_full_ones():
     usual, in_crisis = (
         auto(USUAL + rise * during(502, 522), transform="log").project(52)["seasonal"] - 1
         for rise in (0, 300)
     )
-    assert_allclose(in_crisis, usual / 4, atol=0.005)
+    assert_allclose(in_crisis, usual, atol=0.005)
+
+
+def test_a_forecast_in_a_crisis_gives_a_season_only_to_the_normal_level():
+    ahead = auto(USUAL + 300 * during(502, 522), transform="log").forecast(13)["mean"].to_numpy()
+    usual = 100 * np.exp(0.2 * wave(TEN_YEARS + 13, harmonic=4))[-13:]
+    assert np.polyfit(usual, ahead, 1)[0] == pytest.approx(1, abs=0.3)
+
+
+@pytest.mark.parametrize("declared", [False, True])
+def test_a_level_shift_that_the_user_declares_is_no_crisis(declared):
+    start = timeline(TEN_YEARS).date_at(512)
+    outliers = [(start, "LS")] if declared else []
+    fit = auto(USUAL * (1 + during(512, 522)), transform="log", outliers=outliers)
+    assert fit.model.crises.is_empty() == declared
+    assert np.allclose(fit.adjusted[512:], 2 * np.median(fit.adjusted), rtol=0.04) == declared
+
+
+def test_a_crisis_after_a_declared_shift_is_measured_from_the_new_level():
+    outliers = [(timeline(TEN_YEARS).date_at(280), "LS")]
+    values = USUAL * (1 + during(280, 522)) + 600 * during(300, 320)
+    fit = auto(values, transform="log", outliers=outliers)
+    assert crisis_weeks(fit)[0][0] == 300
+    assert_allclose(fit.adjusted[300:320], 600 + fit.adjusted[330:].mean(), rtol=0.02)
+
+
+# Figures that a small factor would invent
+
+
+@pytest.mark.parametrize("step", [7, 1], ids=["weekly", "daily"])
+def test_a_closure_that_did_not_come_adds_at_most_twice_the_level(step):
+    dates = timeline(6 * 365 // step, step).dates
+    august = np.isin((dates - dates.astype("datetime64[Y]")).astype(int), range(212, 226))
+    shut = august & (dates < np.datetime64("2015-01-01"))
+    values = 1000 * np.exp(0.05 * noise(len(dates))) * np.where(shut, 0.005, 1)
+    fit = auto(values, step, transform="log")
+    assert fit.adjusted[august & ~shut].max() < 3.5 * 1000
+    assert decided(fit, "limit")
+    assert_allclose(fit.adjusted * fit.seasonal * fit.calendar, values)
+
+
+def test_a_low_season_that_is_as_low_as_usual_gets_its_full_factor():
+    fit = auto(1000 * np.exp(-3 * bell(TEN_YEARS, 220, 20) + 0.05 * noise()), transform="log")
+    assert not decided(fit, "limit")
+    assert not fit.damping.any()
 
 
 # Bounds and totals
@@ -859,12 +924,12 @@ def is_adjusted(effect, **options):
     return not np.array_equal(fit.adjusted, values)
 
 
-@pytest.mark.parametrize(("size", "expected"), [(0.6, False), (0.75, True)])
+@pytest.mark.parametrize(("size", "expected"), [(0.7, False), (0.85, True)])
 def test_daily_data_are_adjusted_for_a_clear_weekday(size, expected):
     assert is_adjusted(size * (np.arange(400) % 7 == 0)) == expected
 
 
-@pytest.mark.parametrize(("size", "expected"), [(0.5, False), (1.8, True)])
+@pytest.mark.parametrize(("size", "expected"), [(1.8, False), (2.2, True)])
 def test_daily_data_are_adjusted_for_a_clear_day_of_the_month(size, expected):
     assert is_adjusted(size * (day_of_month(400, step=1) == 12)) == expected
 
@@ -874,7 +939,7 @@ def test_daily_data_are_adjusted_for_a_clear_yearly_pattern(size, expected):
     assert is_adjusted(size * wave(800, 3, step=1)) == expected
 
 
-@pytest.mark.parametrize(("size", "expected"), [(2.2, False), (3.0, True)])
+@pytest.mark.parametrize(("size", "expected"), [(2.7, False), (3.3, True)])
 def test_daily_data_are_adjusted_for_a_clear_holiday(size, expected):
     assert is_adjusted(size * holiday("Independence Day", 800, step=1), country="US") == expected
 
@@ -883,21 +948,6 @@ def test_the_users_regressor_is_removed_from_daily_data_with_no_pattern():
     fit = auto(300 + noise(400), step=1, regressors={"price": noise(400, seed=5)})
     assert decided(fit, "seasonality") == ["none"]
     assert np.ptp(fit.calendar) > 0
-
-
-@pytest.mark.parametrize(
-    ("name", "kept"), [("Easter, days -14 to -1", True), ("Working days lost, days 1 to 3", False)]
-)
-def test_daily_data_take_only_the_events_of_moving_feasts(name, kept):
-    values = 300 + noise(1100) + 4 * event(name, "US", 1100, step=1)
-    assert choices(values, step=1, country="US")["events"] == ([name] if kept else [])
-
-
-def test_a_feast_is_found_in_daily_data_that_lack_their_sundays():
-    name = "Easter, days -14 to -1"
-    values = 300 + noise(1100) + 4 * event(name, "US", 1100, step=1)
-    values[1::7] = np.nan
-    assert choices(values, step=1, country="US")["events"] == [name]
 
 
 def test_a_fixed_choice_to_pass_daily_data_through_outlasts_a_new_pattern():

@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.ndimage import median_filter
 
 from wsa_core._methods.robust.background import DECAY, VAGUE_LEVEL, VAGUE_SLOPE, smooth
 from wsa_core._methods.robust.smoother import SmoothedSignal
+from wsa_core._methods.robust.turbulence import _running_median
 
 WEEKS, COLUMNS = 45, 5
 AGE = np.subtract.outer(np.arange(WEEKS), np.arange(WEEKS))
@@ -61,3 +63,9 @@ def test_the_signal_and_its_standard_errors_are_exact(model):
     assert_allclose(signal.values, gain @ np.nan_to_num(y), atol=1e-6)
     assert_allclose(level_errors**2, posterior.diagonal(), atol=1e-6)
     assert_allclose(change_errors[1:] ** 2, np.diag(change @ posterior @ change.T), atol=1e-6)
+
+
+@pytest.mark.parametrize("width", [1, 9, 65])
+def test_the_running_median_is_scipys(width):
+    values = np.random.default_rng(width).integers(0, 20, 200).astype(float)
+    assert (_running_median(values, width) == median_filter(values, width)).all()

@@ -37,6 +37,7 @@ def forecast_frames(
             outliers_frame(estimate.outliers),
             method=spec.method,
             choices=estimate.record.choices,
+            breaks=spec.breaks(timeline),
             country=spec.country,
             columns=contents.calendar(estimate.record.calendar),
             level=level,

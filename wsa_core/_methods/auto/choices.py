@@ -24,13 +24,12 @@ class Choices:
         Which of "year", "month", "holidays" and "lags" a weekly series has; a daily one has
         "week", "month" and "year", or none.
     events
-        Further calendar effects, by their names in `events_of`.
+        Further calendar effects, by their names in `events_of`. For a daily series they are its
+        peaks, by their names in `daily.peaks.candidates`.
     changed_on
         The first week of the present yearly pattern, if there was another before it.
     borrowed
         The pattern that a young series takes from longer ones.
-    daily
-        The choices of the daily method.
     bounds
         The limits that the adjusted series stays within. JSON has null for an infinite one.
     """
@@ -40,7 +39,6 @@ class Choices:
     events: tuple[str, ...] = ()
     changed_on: date | None = None
     borrowed: Pattern | None = None
-    daily: Mapping[str, Any] | None = None
     bounds: Bounds | None = None
 
     def as_json(self) -> dict[str, Any]:
@@ -56,7 +54,9 @@ class Choices:
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
         parts, changed_on, borrowed = map(stored.get, ("parts", "changed_on", "borrowed"))
-        bounds = stored.get("bounds")
+        events, bounds = stored.get("events", ()), stored.get("bounds")
+        if stored.get("daily"):  # Releases up to 0.2 chose for `amb`, which says nothing here.
+            parts, events = None, ()
         if bounds:
             low, high = bounds
             bounds = (-math.inf if low is None else low, math.inf if high is None else high)
@@ -65,9 +65,8 @@ class Choices:
         return cls(
             scale=stored.get("scale"),
             parts=None if parts is None else tuple(parts),
-            events=tuple(stored.get("events", ())),
+            events=tuple(events),
             changed_on=date.fromisoformat(changed_on) if changed_on else None,
             borrowed=borrowed or None,
-            daily=stored.get("daily"),
             bounds=bounds,
         )

@@ -1,14 +1,14 @@
 """A crisis has no season: factors apply to the normal level, and not to what a crisis adds."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from wsa_core._arrays import Floats
-from wsa_core._numerics.regression import median
+from wsa_core._numerics.regression import MAD_TO_SD, median
 from wsa_core._timeline import WEEKLY, Timeline
 
-_MAD_TO_SD = 1.4826
 _FAR = 3.0  # standard deviations of a year's change
 _LEAST_RISE = np.log(1.3)
 _SUDDEN, _SHORTEST, _YEAR, _LONGEST = 8, 4, 52, 156  # weeks
@@ -26,19 +26,27 @@ class Crisis(NamedTuple):
     normal: Floats  # the level to which factors apply in each of its weeks
 
 
-def find_crises(observed: Floats, factors: Floats, timeline: Timeline) -> list[Crisis]:
-    """Return the sudden rises far above the year before. Both series are positive, with no gaps."""
+def find_crises(
+    observed: Floats, factors: Floats, timeline: Timeline, breaks: Sequence[int] = ()
+) -> list[Crisis]:
+    """Return the sudden rises far above the year before. Both series are positive, with no gaps.
+
+    At the `breaks`, the user has declared a new level, which is normal from then on.
+    """
     week = WEEKLY // timeline.step
     year, sudden = _YEAR * week, _SUDDEN * week
     logs = np.log(observed / factors)
     if len(logs) < 2 * year:
         return []
+    declared = _declared_shifts(logs, breaks, sudden)
+    logs -= declared
     yearly = logs[year:] - logs[:-year]
     growth = median(yearly)
-    unit = _MAD_TO_SD * median(np.abs(yearly - growth))
+    unit = MAD_TO_SD * median(np.abs(yearly - growth))
     far = max(_FAR * unit, _LEAST_RISE)
     line = growth / year * np.arange(len(logs))
     level = logs - line
+    line += declared
     crises: list[Crisis] = []
     for start in (np.flatnonzero(level[sudden:] - level[:-sudden] > far) + sudden).tolist():
         if start < year // 2 or (crises and start < crises[-1].stop):
@@ -56,6 +64,16 @@ def find_crises(observed: Floats, factors: Floats, timeline: Timeline) -> list[C
         ):
             crises.append(crisis)
     return crises
+
+
+def _declared_shifts(logs: Floats, breaks: Sequence[int], span: int) -> Floats:
+    """Return the sum of the shifts at the breaks, each measured over a span on either side."""
+    shifts = np.zeros(len(logs))
+    edges = [0, *sorted({at for at in breaks if 0 < at < len(logs)}), len(logs)]
+    for earlier, at, later in zip(edges, edges[1:], edges[2:], strict=False):
+        before, after = logs[max(at - span, earlier) : at], logs[at : min(at + span, later)]
+        shifts[at:] += median(after) - median(before)
+    return shifts
 
 
 def _first_calm(heights: Floats, count: int) -> int:

@@ -37,7 +37,6 @@ class Event:
 
     days: Ints  # sorted
     least_t_squared: float
-    moving: bool = False  # whether they lie around a feast that moves through the year
 
     def __call__(self, timeline: Timeline) -> Floats:
         """Count the event's days in each week."""
@@ -75,10 +74,12 @@ def _christmas(days: Ints) -> Iterator[tuple[str, Event]]:
 
 
 def _days_off(country: str) -> Iterator[tuple[str, Event]]:
-    """Yield what all holidays have in common: a working day is lost, and made up for around it."""
+    """Yield what all holidays have in common, such as a working day that is lost."""
     table = country_table(country)
     lost = np.setdiff1d(table.days_off, table.weekends)
+    holidays = np.unique(np.concatenate([lost[:0], *table.holidays.values()]))
     yield _LOST, Event(lost, EXPECTED)
+    yield "Any public holiday", Event(holidays, EXPECTED)
     yield "Day off in lieu", Event(np.sort(table.days_in_lieu), POSSIBLE)
     yield from _windows(_LOST, lost, ((-3, -1), (1, 3), (7, 7)), POSSIBLE)
 
@@ -95,4 +96,4 @@ def _windows(
         else:
             label = f"{name}, days {first} to {last}"
         covered = np.sort(np.add.outer(days, np.arange(first, last + 1)), axis=None)
-        yield label, Event(covered, least_t_squared, name not in ("Christmas", _LOST))
+        yield label, Event(covered, least_t_squared)

@@ -2,14 +2,20 @@
 
 import numpy as np
 
-from wsa_core._arrays import Floats
+from wsa_core._arrays import Bools, Floats
 from wsa_core._timeline import Timeline
 
 _REACH = 4  # years on either side, the nearer ones counting most
 
 
-def nearby_mean(values: Floats, timeline: Timeline) -> Floats:
-    """Return a mean of whole years around each week, so that all seasons count alike."""
+def nearby_mean(values: Floats, timeline: Timeline, counted: Bools | None = None) -> Floats:
+    """Return a mean of whole years around each week, so that all seasons count alike.
+
+    If given, `counted` marks the only days that count, as for a series without weekends.
+    """
+    if counted is not None and not counted.all():
+        share = nearby_mean(counted.astype(np.float64), timeline)
+        return nearby_mean(values * counted, timeline) / share
     year = round(timeline.per_year)
     if len(values) <= year:
         return np.full(len(values), values.mean())

@@ -8,18 +8,18 @@ from typing import Any, ClassVar, Self, cast
 import numpy as np
 
 from wsa_core._arrays import Floats
-from wsa_core._methods.amb import AMB
 from wsa_core._methods.auto import scales
 from wsa_core._methods.auto.borrowed import FEWEST_WEEKS
 from wsa_core._methods.auto.bounds import apparent_bounds, checked_bounds
 from wsa_core._methods.auto.choices import Choices
-from wsa_core._methods.auto.daily import Daily
+from wsa_core._methods.auto.daily import FEWEST_DAYS, Daily
+from wsa_core._methods.auto.damping import find_ceilings
 from wsa_core._methods.auto.lenders import Lenders
 from wsa_core._methods.auto.model import AutoModel
 from wsa_core._methods.auto.restoring import Amounts, Ratios, as_amounts, as_ratios
 from wsa_core._methods.auto.survey import is_young
 from wsa_core._methods.auto.weekly import Weekly
-from wsa_core._methods.base import Decision, Decomposition, Method, Outlier, Peer, Problem
+from wsa_core._methods.base import Damped, Decision, Decomposition, Method, Outlier, Peer, Problem
 from wsa_core._methods.checks import require_flag
 from wsa_core._methods.robust import Robust
 from wsa_core._notices import Notice
@@ -30,17 +30,16 @@ from wsa_core._timeline import DAILY, WEEKLY, Series, Timeline
 _BORROWING_AGES = range(FEWEST_WEEKS, 156)
 
 # Raise it when a change in this package changes results.
-_VERSION_OF_RULES = 1
-# The methods that do the estimation, with the versions that they had in the first `auto`.
-_RESTS_ON: dict[type[Method], int] = {Robust: 2, AMB: 1}
+_VERSION_OF_RULES = 2
+# The version that `Robust`, whose estimation this package uses, had in the first `auto`.
+_FIRST_ROBUST = 2
 
 
 class _DerivedVersion:
-    """The version of `auto`, which rises with that of its rules or of a method that it rests on."""
+    """The version of `auto`, which rises with that of its rules or of `Robust`."""
 
     def __get__(self, instance: object, owner: type) -> int:
-        raised = sum(method.version - first for method, first in _RESTS_ON.items())
-        return _VERSION_OF_RULES + raised
+        return _VERSION_OF_RULES + Robust.version - _FIRST_ROBUST
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +48,7 @@ class Auto(Method):
 
     It picks the scale, the patterns and the calendar effects that the data support, keeps totals
     and bounds, and gives a crisis no season. Weekly data are estimated as by `Robust`, and daily
-    data as by `AMB`. See `docs/auto.md`.
+    data by a regression of its own. See `docs/auto.md`.
 
     Parameters
     ----------
@@ -90,7 +89,7 @@ class Auto(Method):
 
     def minimum_length(self, timeline: Timeline) -> int:
         if timeline.step == DAILY:
-            return AMB().minimum_length(timeline)
+            return FEWEST_DAYS
         return FEWEST_WEEKS if self.held.borrowed else super().minimum_length(timeline)
 
     def choose_transform(self, values: Floats, timeline: Timeline) -> Decision:
@@ -128,9 +127,10 @@ class Auto(Method):
             year_ahead = None
             if steps.loan and is_young(problem):
                 year_ahead = steps.loan.effects(timeline.following(round(timeline.per_year)))[0]
-            parts, restore = as_ratios(parts, problem, bounds, year_ahead)
+            parts, restore = as_ratios(parts, problem, steps.in_use, bounds, year_ahead)
         else:
-            parts, restore = as_amounts(parts, problem, choices.scale == "root", bounds)
+            roots = choices.scale == "root"
+            parts, restore = as_amounts(parts, problem, steps.in_use, roots, bounds)
         model = AutoModel(
             parts.model,
             choices,
@@ -145,6 +145,14 @@ class Auto(Method):
     @classmethod
     def _bounds_of_choices(cls, choices: Mapping[str, Any]) -> Bounds:
         return Choices.from_json(choices).bounds or UNBOUNDED
+
+    @classmethod
+    def _damped(
+        cls, series: Series, seasonal: Floats, calendar: Floats, breaks: Sequence[int]
+    ) -> Damped:
+        factors = np.exp(seasonal + calendar)
+        ceilings = find_ceilings(series.values, factors, series.timeline, breaks)
+        return ceilings.applied(series.values, seasonal, calendar)
 
     def _shortest_borrower(self, timeline: Timeline) -> int | None:
         return FEWEST_WEEKS if timeline.step == WEEKLY else None
@@ -176,11 +184,12 @@ class Auto(Method):
                 fixed = dataclasses.replace(fixed, scale=scale)
             y = scales.on_scale(values, problem.timeline, fixed.scale or "plain")
             scaled = dataclasses.replace(problem, y=y)
-            limit = Robust().outlier_threshold if self._searches(problem) else None
+            searches = self._searches(problem)
             if problem.timeline.step == WEEKLY:
+                limit = Robust().outlier_threshold if searches else None
                 problem.workings[Auto] = Weekly(scaled, fixed, limit)
             else:
-                problem.workings[Auto] = Daily(scaled, fixed)
+                problem.workings[Auto] = Daily(scaled, fixed, searches)
         return problem.workings[Auto]
 
 

@@ -82,9 +82,7 @@ class AutoModel(Model):
     def _patterns(self) -> Iterator[Decision]:
         choices = self._choices
         if self._timeline.step != WEEKLY:
-            yield Decision("estimation", "as by amb", "it is the most accurate daily method")
-            if not choices.parts:
-                yield Decision("seasonality", "none", "the data show no pattern")
+            yield from self.underlying.decisions
             return
         parts = [name for part, name in _PART_NAMES.items() if part in (choices.parts or ())]
         if self._loan and not self._loan.pattern.lenders:
@@ -132,6 +130,10 @@ class AutoModel(Model):
         for first, last in self.crises.rows():
             reason = "the level rose suddenly, and what was added shows no season of its own"
             yield Decision("crisis", f"additive from {first} to {last}", reason)
+        if isinstance(self._restore, Ratios) and self._restore.limited.any():
+            dates = self._timeline.name_dates(self._restore.limited)
+            reason = "the series is usually low then but was not, so a ratio would invent a figure"
+            yield Decision("limit", f"additive on {dates}", reason)
         low, high = self._choices.bounds or (-np.inf, np.inf)
         if self._bounds_given:
             yield Decision("bounds", f"from {low:g} to {high:g}", "as set")

@@ -4,34 +4,42 @@ The adjusted series keeps the observed totals, leaves a crisis its full size, an
 """
 
 import dataclasses
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import median_filter, uniform_filter1d
 
-from wsa_core._arrays import Floats
-from wsa_core._methods.auto.crisis import Crisis, find_crises, seasonal_share
+from wsa_core._arrays import Bools, Floats
+from wsa_core._methods.auto.crisis import Crisis
+from wsa_core._methods.auto.damping import find_ceilings
 from wsa_core._methods.auto.levels import nearby_mean
 from wsa_core._methods.auto.scales import usual_root
-from wsa_core._methods.base import Decomposition, Problem
+from wsa_core._methods.base import DAMPING, TURBULENCE, Decomposition, Problem
 from wsa_core._numerics.bounds import Bounds, kept_within, log_excess
+from wsa_core._timeline import DAILY
 
-# A week counts in the totals with at most this multiple of the trend, lest a slip move them all.
+# A week counts in the totals with at most this multiple of its level, lest a slip move them all.
+# An outlier raises that level by at most as much again.
 _LARGEST = 10.0
 _ROUNDS = 4
+_LOCAL_DAYS, _SPIKE_DAYS = 91, 29  # the spans of a mean, and of the median that clears it of spikes
 _RARE = 0.25  # the share of zeros
 
 
 @dataclass(frozen=True)
 class Ratios:
-    """A function that turns projected log effects into log factors, as in the series' last week."""
+    """A function that centres projected log effects as in the series' last week.
+
+    They are the full factors, even if the series ends in a crisis: that may be over next week.
+    """
 
     seasonal_mean: float
     calendar_mean: float
-    share: float  # of the level, which is under 1 in a crisis
-    crises: list[Crisis] = field(default_factory=list)
+    crises: list[Crisis]
+    limited: Bools  # the weeks outside the crises in which the full factor would invent a figure
 
     def __call__(self, seasonal: Floats, calendar: Floats) -> tuple[Floats, Floats]:
-        return _diluted(seasonal - self.seasonal_mean, calendar - self.calendar_mean, self.share)
+        return seasonal - self.seasonal_mean, calendar - self.calendar_mean
 
 
 @dataclass(frozen=True)
@@ -49,22 +57,22 @@ class Amounts:
 
 
 def as_ratios(
-    parts: Decomposition, problem: Problem, bounds: Bounds, year_ahead: Floats | None
+    parts: Decomposition, problem: Problem, in_use: Bools, bounds: Bounds, year_ahead: Floats | None
 ) -> tuple[Decomposition, Ratios]:
     """Restore a decomposition of the logs, and return it with the function for its projections.
 
-    A series under two years old passes the seasonal effects of a `year_ahead`, to be centred on.
+    The totals are kept over the days `in_use`. A series under two years old passes the seasonal
+    effects of a `year_ahead`, to be centred on.
     """
     timeline, observed = problem.timeline, problem.observed
     level = np.exp(parts.trend)
     factors = np.exp(parts.seasonal + parts.calendar)
     usual = level * np.exp(parts.outlier) * factors
     filled = np.where(observed >= 0, observed, usual)
-    crises = find_crises(np.where(filled > 0, filled, usual), factors, timeline)
-    ceiling = _LARGEST * level * np.exp(np.maximum(parts.outlier, 0).clip(max=np.log(_LARGEST)))
-    for start, stop, normal in crises:
-        ceiling[start:stop] = normal
-    counted = np.minimum(np.where(problem.design.usable, filled, usual), ceiling * factors)
+    ceilings = find_ceilings(observed, factors, timeline, problem.breaks)
+    largest = _LARGEST * level * np.exp(parts.outlier.clip(0, np.log(_LARGEST)))
+    counted = np.where(problem.design.usable, filled, usual * in_use)
+    counted = np.minimum(counted, np.minimum(largest, ceilings.levels) * factors)
 
     without_calendar = counted / np.exp(parts.calendar)
     calendar_mean = float(_log_ratio(without_calendar.sum(), counted.sum()))
@@ -75,20 +83,21 @@ def as_ratios(
         seasonal_mean = np.full(timeline.length, np.log(np.exp(year_ahead).mean()))
     seasonal, calendar = parts.seasonal - seasonal_mean, parts.calendar - calendar_mean
 
-    share = np.ones(timeline.length)
-    for start, stop, normal in crises:
-        centred = np.exp(seasonal + calendar)[start:stop]
-        share[start:stop] = seasonal_share(filled[start:stop], centred, normal)
-    if crises:
-        seasonal, calendar = _diluted(seasonal, calendar, share)
+    centred = ceilings._replace(levels=ceilings.levels * np.exp(seasonal_mean + calendar_mean))
+    damped = centred.applied(filled, seasonal, calendar)
+    damping = (damped.seasonal + damped.calendar) - (seasonal + calendar)
+    seasonal, calendar = damped.seasonal, damped.calendar
     if bounds != (0, np.inf):
         adjusted = filled / np.exp(seasonal + calendar)
         kept = kept_within(filled, adjusted, nearby_mean(filled, timeline), bounds)
         moved = (kept != adjusted) & (kept > 0) & (adjusted > 0)
         seasonal[moved] += log_excess(adjusted[moved], kept[moved])
     trend = parts.trend + seasonal_mean + calendar_mean
-    ratios = Ratios(float(seasonal_mean[-1]), calendar_mean, float(share[-1]), crises)
-    return _revised(parts, trend, seasonal, calendar), ratios
+    limited = (damped.share < 1) & (observed > 0)
+    for start, stop, _ in ceilings.crises:
+        limited[start:stop] = False
+    ratios = Ratios(float(seasonal_mean[-1]), calendar_mean, ceilings.crises, limited)
+    return _revised(parts, trend, seasonal, calendar, damping), ratios
 
 
 def _log_ratio(adjusted: Floats, observed: Floats) -> Floats:
@@ -96,30 +105,25 @@ def _log_ratio(adjusted: Floats, observed: Floats) -> Floats:
     return np.log(np.maximum(observed, 1e-300) / np.maximum(adjusted, 1e-300))
 
 
-def _diluted(seasonal: Floats, calendar: Floats, share: Floats | float) -> tuple[Floats, Floats]:
-    """Return the log factors of a whole, of which only a share has the given ones."""
-    seasonal_only = np.log1p(share * np.expm1(seasonal))
-    both = np.log1p(share * np.expm1(seasonal + calendar))
-    return seasonal_only, both - seasonal_only
-
-
 def as_amounts(
-    parts: Decomposition, problem: Problem, roots: bool, bounds: Bounds
+    parts: Decomposition, problem: Problem, in_use: Bools, roots: bool, bounds: Bounds
 ) -> tuple[Decomposition, Amounts]:
     """Restore a decomposition of the values or their roots, with the function for projections."""
     timeline = problem.timeline
-    root, unit = None, 1.0
     if roots:
         parts, root, unit = _squared(parts, problem)
     seasonal, calendar = parts.seasonal, parts.calendar
     usual = parts.trend + parts.outlier + seasonal + calendar
     filled = np.where(np.isnan(problem.observed), usual, problem.observed)
-    level = nearby_mean(filled, timeline)
+    level = nearby_mean(filled, timeline, in_use)
     centre = np.zeros(timeline.length)
     if roots and timeline.length > timeline.per_year:
-        centre = nearby_mean(seasonal + calendar, timeline)
+        centre = nearby_mean(seasonal + calendar, timeline, in_use)
+        if timeline.step == DAILY:  # Its amounts, and so their mean, keep up with the level.
+            size = unit * root**2 + 1e-300
+            centre *= size / nearby_mean(size, timeline, in_use)
         whole_years = round(timeline.length // timeline.per_year * timeline.per_year)
-        centre += np.mean((seasonal + calendar - centre)[-whole_years:])
+        centre += (seasonal + calendar - centre)[-whole_years:].mean(where=in_use[-whole_years:])
     # What a bound adds to some weeks is taken from all, which may bring others to the bound.
     unbounded = filled - (seasonal - centre) - calendar
     added = np.zeros(timeline.length)
@@ -131,14 +135,14 @@ def as_amounts(
         added = nearby_mean(kept - adjusted, timeline)
         added += np.mean(kept - adjusted - added)  # that mean counts the first and last years less
     seasonal = np.where(kept == adjusted, seasonal - centre + added, filled - kept - calendar)
-    amounts = Amounts(float(centre[-1]), root, unit)
+    amounts = Amounts(float(centre[-1]), *((root[-1], unit[-1]) if roots else (None, 1.0)))
     return _revised(parts, parts.trend + centre, seasonal, calendar), amounts
 
 
-def _squared(parts: Decomposition, problem: Problem) -> tuple[Decomposition, float, float]:
-    """Return the components of the relative roots as amounts, and the last week's root and unit."""
+def _squared(parts: Decomposition, problem: Problem) -> tuple[Decomposition, Floats, Floats]:
+    """Return the components of the relative roots as amounts, with the level's root and unit."""
     unit = usual_root(problem.y, problem.timeline)
-    root = np.maximum(nearby_mean(parts.trend + parts.outlier, problem.timeline), 0)
+    root = np.maximum(_level_of_amounts(parts.trend + parts.outlier, problem), 0)
     seasonal, calendar = _from_roots(parts.seasonal, parts.calendar, root)
     fitted = np.maximum(parts.trend + parts.outlier + parts.seasonal + parts.calendar, 0)
     # The mean of a square is the square of the mean plus the variance.
@@ -156,11 +160,32 @@ def _squared(parts: Decomposition, problem: Problem) -> tuple[Decomposition, flo
             for outlier in parts.outliers
         ],
         extras={
-            name: column if name == "turbulence" else column * slope
+            name: column if name == TURBULENCE else column * slope
             for name, column in parts.extras.items()
-        },
+        }
+        | _squared_patterns(parts, root, size),
     )
-    return _revised(scaled, unit * trend, size * seasonal, size * calendar), root[-1], size[-1]
+    return _revised(scaled, unit * trend, size * seasonal, size * calendar), root, size
+
+
+def _level_of_amounts(level: Floats, problem: Problem) -> Floats:
+    """Return the level of the roots at which their effects are turned into amounts.
+
+    A yearly pattern takes that of several years, or else a mild epidemic would be left a wave. The
+    week's pattern, which is the larger one in daily data, keeps up with the level within months.
+    """
+    if problem.timeline.step != DAILY:
+        return nearby_mean(level, problem.timeline)
+    return uniform_filter1d(median_filter(level, _SPIKE_DAYS, mode="mirror"), _LOCAL_DAYS)
+
+
+def _squared_patterns(parts: Decomposition, root: Floats, size: Floats) -> dict[str, Floats]:
+    """Return the parts of a split seasonal as amounts, each on top of the longer ones."""
+    amounts, longer = {}, np.zeros(len(root))
+    for name in reversed([name for name in parts.extras if name.startswith("seasonal_")]):
+        amounts[name] = size * _from_roots(longer, parts.extras[name], root)[1]
+        longer = longer + parts.extras[name]
+    return amounts
 
 
 def _rare_count_size(swings: Floats, effect: Floats, values: Floats) -> float:
@@ -179,10 +204,14 @@ def _from_roots(seasonal: Floats, calendar: Floats, root: Floats | float) -> tup
 
 
 def _revised(
-    parts: Decomposition, trend: Floats, seasonal: Floats, calendar: Floats
+    parts: Decomposition,
+    trend: Floats,
+    seasonal: Floats,
+    calendar: Floats,
+    damping: Floats | None = None,
 ) -> Decomposition:
     """Replace three components. The longest seasonal part, if any, keeps the parts' sum right."""
-    extras = dict(parts.extras)
+    extras = {**parts.extras, DAMPING: np.zeros(len(trend)) if damping is None else damping}
     if patterns := [name for name in extras if name.startswith("seasonal_")]:
         extras[patterns[-1]] = seasonal - sum(extras[name] for name in patterns[:-1])
     return dataclasses.replace(

@@ -3,11 +3,12 @@
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from wsa_core._arrays import Floats
 from wsa_core._methods.auto.levels import nearby_mean
 from wsa_core._methods.base import Decision
-from wsa_core._timeline import DAYS_PER_YEAR, WEEKLY, Timeline
+from wsa_core._timeline import DAILY, DAYS_PER_YEAR, WEEKLY, Timeline
 
 Scale = Literal["log", "root", "plain"]
 
@@ -15,6 +16,7 @@ _MOST_YEARS = 0.6  # the share of years with a zero at which zeros are routine
 # Ratios multiply the noise by a gain. Above the first they blow it up; below the second, damp it.
 _BLOWN_UP, _DAMPED = 1.02, 0.97
 _NARROW = 1.6  # the highest values over the lowest, but for 3% at either end
+_TRIED_WEEKS = 300
 _FALLEN = 0.75  # of the lowest values
 _BLOCK_DAYS, _MONTHS = 63, 13
 # Logs are given up if the noise grows with less than this power of the level, beyond doubt.
@@ -46,6 +48,12 @@ def judge(values: Floats, timeline: Timeline) -> Verdict:
         past = values
     if _zeros_are_routine(past, timeline):
         return Verdict("root", "zeros are routine, and no ratio can adjust a zero")
+    if timeline.step == DAILY:
+        gain = _weekday_gain(past)
+        if gain > _BLOWN_UP:
+            return Verdict("root", "ratios for the weekdays would leave more noise than amounts")
+        if gain < _DAMPED:
+            return Verdict("log", "the week's pattern grows and shrinks with the level")
     gains = _noise_gains(past, timeline)
     if gains[0] > _BLOWN_UP and gains.min() > 1:
         return Verdict("root", "ratios would blow up the noise of the low season")
@@ -117,6 +125,31 @@ def _noise_gains(values: Floats, timeline: Timeline) -> Floats:
         return np.ones(1)
     level, change = np.maximum(level / counts, 1e-300), np.maximum(change / counts, 1e-300)
     return (change / level).mean(axis=1) * level.mean(axis=1) / change.mean(axis=1)
+
+
+def _weekday_gain(values: Floats) -> float:
+    """Return the daily changes that ratios would leave, over those that amounts would.
+
+    Both take each weekday's pattern from the half year that ended a quarter earlier, so amounts
+    lose where the level moves, and ratios where the low weekdays are noisy.
+    """
+    weeks = values[len(values) % WEEKLY :].reshape(-1, WEEKLY)[-_TRIED_WEEKS:]
+    weeks = np.where(weeks > 0, weeks, np.nan)  # Zeros have a rule of their own.
+    weeks = weeks[:, np.isnan(weeks).mean(axis=0) < 0.5]
+    if len(weeks) < 52 or weeks.shape[1] < 2:
+        return 1.0
+    sums, counts = (
+        sliding_window_view(each, 26, axis=0).sum(axis=2)[:-13]
+        for each in (np.nan_to_num(weeks), ~np.isnan(weeks))
+    )
+    usual = sums / np.where(counts, counts, np.nan)
+    level, later = usual.mean(axis=1, keepdims=True), weeks[-len(usual) :]
+    by_ratios = later * level / usual
+    changes = np.abs(np.diff([by_ratios.ravel(), (later - usual + level).ravel()]))
+    changes = changes[:, ~np.isnan(changes).any(axis=0)]
+    # The largest changes are mostly those of holidays, which say nothing of the week.
+    left = np.sort(changes)[:, : int(0.85 * changes.shape[1])].sum(axis=1)
+    return left[0] / left[1] if left[1] else 1.0
 
 
 def _stays_in_a_band(past: Floats, since: Floats, timeline: Timeline) -> bool:

@@ -18,12 +18,16 @@ from wsa_core._methods.robust.shrinkage import Ridge, log_bayes_factor
 from wsa_core._methods.robust.terms import Terms
 
 # The log Bayes factor that keeps each part, in the order in which they are tried.
-_LEAST_EVIDENCE = {"lags": 0.0, "month": 0.0, "holidays": 0.0, "year": -np.inf}
-_ANY_PATTERN = 2.5
+# A part that the data say nothing of has about -0.7. Holidays need little more, as they are shrunk.
+_LEAST_EVIDENCE = {"lags": 0.0, "month": 0.0, "holidays": -0.5, "year": -np.inf}
+_ANY_PATTERN = 1.5
 PARTS = tuple(reversed(_LEAST_EVIDENCE))
 _MOST_EVENTS = 8
 # The evidence that an event takes grows with this power of the length.
 _STRICTER, _FIVE_YEARS = 0.6, 261
+# Only a series that has one clear event is likely to have more. So the first takes at least this
+# multiple of what five years ask, or else half of all short series would get one by chance.
+_FIRST_EVENT = 1.3
 # An event alone must be this much clearer, or else many a series with no pattern would get one.
 _ALONE = 2.0
 
@@ -89,7 +93,7 @@ def survey(problem: Problem, limit: float | None, changed_at: int | None = None)
 
     evidence = _evidence(ridge, terms, design)
     # Shortness lowers the bar for an event beside a pattern, but not for one alone.
-    alone = _ALONE / min(_strictness(design), 1)
+    alone = _ALONE / min(_strictness(design.count), 1)
     if max(evidence.values()) < _ANY_PATTERN and all(pick.margin < alone for pick in picks):
         evidence, picked = {}, []
     parts = tuple(name for name in PARTS if evidence.get(name, -np.inf) > _LEAST_EVIDENCE[name])
@@ -110,11 +114,12 @@ def _candidates(problem: Problem) -> _Candidates:
             columns.append((column - used.mean()) / np.ptp(used))
             least.append(event.least_t_squared)
     matrix = np.reshape(columns, (len(names), design.timeline.length))
-    return _Candidates(names, np.ascontiguousarray(matrix.T), np.array(least) * _strictness(design))
+    bars = np.array(least) * _strictness(design.count)
+    return _Candidates(names, np.ascontiguousarray(matrix.T), bars)
 
 
-def _strictness(design: Design) -> float:
-    return (design.count / _FIVE_YEARS) ** _STRICTER
+def _strictness(count: int) -> float:
+    return (count / _FIVE_YEARS) ** _STRICTER
 
 
 def _with_events(
@@ -143,7 +148,7 @@ def _with_events(
         t_squared[[pick.column for pick in picks]] = 0
         best = int(np.argmax(t_squared - candidates.least_t_squared))
         margin = t_squared[best] / candidates.least_t_squared[best]
-        if margin < 1:
+        if margin < (1 if picks else max(_FIRST_EVENT / _strictness(count), 1)):
             break
         variance = (scores[best] / information[best]) ** 2
         picks.append(_Pick(best, variance, margin))

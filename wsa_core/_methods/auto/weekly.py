@@ -45,6 +45,7 @@ class Weekly:
     def __init__(self, problem: Problem, fixed: Choices, limit: float | None) -> None:
         self._fixed, self._limit = fixed, limit
         self.loan: Loan | None = None
+        self.in_use = np.ones(problem.timeline.length, dtype=np.bool_)
         if fixed.borrowed and fixed.scale:
             unit = unit_of(np.where(problem.design.usable, problem.observed, np.nan), fixed.scale)
             loan = Loan(fixed.borrowed, 1.0, unit, problem.country, problem.timeline.first)

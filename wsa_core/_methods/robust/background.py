@@ -28,6 +28,7 @@ class Smoothed(NamedTuple):
     scores: Floats
     information: Floats
     level: Floats
+    level_variances: Floats
 
     def whiten(self, columns: Floats) -> Floats:
         """Return each column's surprises, on which least squares is generalised least squares."""
@@ -37,9 +38,9 @@ class Smoothed(NamedTuple):
 def smooth(y: Floats, variances: Floats) -> Smoothed:
     """Run the Kalman filter and the disturbance smoother. NaN in `y` is a gap."""
     weeks = len(y)
-    surprises, precisions, level = np.zeros((3, weeks))
+    surprises, precisions, *level = np.zeros((4, weeks))
     scores, information = np.empty((2, weeks, 4))
-    result = Smoothed(surprises, precisions, np.zeros((weeks, 3)), scores, information, level)
+    result = Smoothed(surprises, precisions, np.zeros((weeks, 3)), scores, information, *level)
     _smooth(y, variances, np.empty((weeks, 3)), *result)
     return result
 
@@ -55,6 +56,7 @@ def _smooth(
     scores: Floats,
     information: Floats,
     levels: Floats,
+    level_variances: Floats,
 ) -> None:
     # The symmetric 3 x 3 matrices are kept as six scalars: l for level, s slope, t transient.
     level = slope = transient = ls = lt = st = 0.0
@@ -101,6 +103,9 @@ def _smooth(
         scores[week, NOISE], information[week, NOISE] = noise, nn
         row = level_rows[week]
         levels[week] += row[0] * level + row[1] * slope + row[2] * transient
+        explained = row[0] ** 2 * ll + row[1] ** 2 * ss + row[2] ** 2 * tt
+        explained += 2 * (row[0] * (row[1] * ls + row[2] * lt) + row[1] * row[2] * st)
+        level_variances[week] = row[0] - explained
 
 
 @compiled

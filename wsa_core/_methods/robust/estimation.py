@@ -11,6 +11,7 @@ from wsa_core._methods.robust import shocks
 from wsa_core._methods.robust.background import LEVEL, NOISE, TRANSIENT, Smoothed, smooth
 from wsa_core._methods.robust.drift import Drift
 from wsa_core._methods.robust.peaks import prior_covariance
+from wsa_core._methods.robust.recovery import opening_recovery
 from wsa_core._methods.robust.shrinkage import Ridge
 from wsa_core._methods.robust.smoother import SmoothedSignal
 from wsa_core._methods.robust.spectrum import Spectrum
@@ -21,11 +22,13 @@ from wsa_core._methods.robust.turbulence import (
     tail_inflation,
     volatility,
 )
+from wsa_core._numerics.allocation import keep_freed_memory
+from wsa_core._numerics.gaps import bridged
 from wsa_core._numerics.regression import median
 
 _ROUNDS, _SEARCH_ROUNDS = 3, 2
-_MANY_TIES, _MOSTLY_ZERO = 0.2, 0.6
-_RARE_LIMIT = 2.0  # a rare count's ordinary noise has long tails, so its outliers need twice the t
+_MANY_TIES, MOSTLY_ZERO = 0.2, 0.6
+RARE_LIMIT = 2.0  # a rare count's ordinary noise has long tails, so its outliers need twice the t
 # In a short series the trend takes up part of the two slowest waves, so their variances are learnt
 # too small. The allowance fades with the square of the length.
 _SLOWEST, _SLOW_ALLOWANCE, _TWO_YEARS = np.arange(4), 2.0, 104
@@ -36,12 +39,15 @@ class Estimation:
     """A fit that alternates between the pattern, the background's variances and weekly weights."""
 
     def __init__(self, problem: Problem, outliers: Sequence[Outlier]) -> None:
+        keep_freed_memory()
         self._known = self._marks = shocks.marks_of(outliers, len(problem.y))
         self._outlying: Bools = np.asarray(self._known.any(axis=1))
         self._usable, self._searchable = problem.design.usable, problem.searchable
         weeks = len(problem.y)
         self._spectrum = problem.design.shared(Spectrum, lambda: Spectrum(weeks))
-        self._origin, self.scale = _line_and_scale(problem.y, self._usable)
+        recovery = opening_recovery(problem.y)
+        line, self.scale = line_and_scale(problem.y - recovery, self._usable)
+        self._origin = line + recovery
         self.y = (problem.y - self._origin) / self.scale
         self._vague = 1e4 * max(1.0, float(np.ptp(self.y[self._usable])))
         self.calm = np.array(_FIRST_VARIANCES)
@@ -50,7 +56,7 @@ class Estimation:
         # Where most weeks repeat the last, as in a rare count, every season would look displaced.
         self._coarse = np.mean(np.diff(problem.y[self._usable]) == 0) > _MANY_TIES
         # And where most weeks are zero, the others carry the pattern: they must keep their weight.
-        self._rare = np.mean(problem.y[self._usable] == 0) > _MOSTLY_ZERO
+        self._rare = np.mean(problem.y[self._usable] == 0) > MOSTLY_ZERO
         self._rounds = 0
 
     def whitening(self) -> Smoothed:
@@ -140,10 +146,9 @@ class Estimation:
         multiples = volatility(self._smooth(residual, np.ones(len(residual))), self._outlying)
         self._search(residual, multiples, limit)
         self._tails = tail_inflation(self._smooth(residual, multiples))
-        weeks = np.arange(len(residual))
-        filled = np.interp(weeks, weeks[self._usable], residual[self._usable])
         self._volatility = multiples
-        self.turbulence = multiples if self._coarse else np.maximum(multiples, displacement(filled))
+        displaced = 1 if self._coarse else displacement(bridged(residual))
+        self.turbulence = np.maximum(multiples, displaced)
 
     def _smooth(self, residual: Floats, multiples: Floats) -> Smoothed:
         return smooth(residual, np.outer(multiples, self.calm) + self._vague * self._marks)
@@ -152,14 +157,14 @@ class Estimation:
         """Start afresh from the known outliers, judging each week by the volatility around it."""
         if limit is not None:
             variances = np.outer(multiples, self.calm)
-            limit *= _RARE_LIMIT if self._rare else 1
+            limit *= RARE_LIMIT if self._rare else 1
             self._marks = shocks.search(
                 residual, variances, self._known, self._searchable, limit, self._vague
             )
             self._outlying = np.asarray(self._marks.any(axis=1))
 
 
-def _line_and_scale(y: Floats, usable: Bools) -> tuple[Floats, float]:
+def line_and_scale(y: Floats, usable: Bools) -> tuple[Floats, float]:
     """Return a rough line from the start of the series, and the typical weekly change about it."""
     weeks, values = np.flatnonzero(usable), y[usable]
     line: Floats = median(np.diff(values) / np.diff(weeks)) * np.arange(len(y), dtype=np.float64)

@@ -9,7 +9,7 @@ import numpy as np
 
 from wsa_core._arrays import Floats
 from wsa_core._errors import WsaError
-from wsa_core._methods.base import Decomposition, Method, Outlier, Problem
+from wsa_core._methods.base import TURBULENCE, Decomposition, Method, Outlier, Problem
 from wsa_core._methods.robust.background import DECAY
 from wsa_core._methods.robust.estimation import Estimation
 from wsa_core._methods.robust.model import RobustModel
@@ -41,7 +41,7 @@ class Robust(Method):
     """
 
     name: ClassVar[str] = "robust"
-    version: ClassVar[int] = 2
+    version: ClassVar[int] = 3
     outlier_kinds: ClassVar[tuple[str, ...]] = tuple(DISTURBANCES)
     transient_decay: ClassVar[float] = DECAY
 
@@ -115,6 +115,6 @@ def decompose(
         extras={
             "adjusted_se": _ERROR_ALLOWANCE * scale * adjusted_se,
             "change_se": _ERROR_ALLOWANCE * scale * change_se,
-            "turbulence": np.sqrt(estimation.turbulence),
+            TURBULENCE: np.sqrt(estimation.turbulence),
         },
     )

@@ -14,7 +14,7 @@ from wsa_core._numerics.fourier import Cycle
 from wsa_core._numerics.regression import coefficient_table
 from wsa_core._timeline import Timeline
 
-_SHORTEST_STRETCH = 4
+_SHORTEST_STRETCH = 28  # days
 
 
 @dataclass(frozen=True)
@@ -32,14 +32,7 @@ class RobustModel(Model):
     @property
     def turbulent_stretches(self) -> pl.DataFrame:
         """Return each stretch's `first` and `last` week, and its `peak` noise over calm weeks'."""
-        date_at, multiples = self._timeline.date_at, self._variance_multiples
-        rows = [
-            (date_at(start), date_at(stop - 1), float(np.sqrt(multiples[start:stop].max())))
-            for start, stop in runs(multiples > TURBULENT).tolist()
-            if stop - start >= _SHORTEST_STRETCH
-        ]
-        schema = {"first": pl.Date, "last": pl.Date, "peak": pl.Float64}
-        return pl.DataFrame(rows, schema=schema, orient="row")
+        return turbulent_stretches(self._timeline, self._variance_multiples)
 
     def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
         effects = self._terms.following(future, regressors) * self._coefficients
@@ -52,13 +45,7 @@ class RobustModel(Model):
         return None if columns is None else self._coefficients[columns]
 
     def describe(self) -> list[str]:
-        level, slope, transient, noise = self._calm_deviations
-        stretches = [f"{first} to {last}" for first, last, _ in self.turbulent_stretches.rows()]
-        return [
-            f"Weekly standard deviations when calm: level {level:.3g}, slope {slope:.3g}, "
-            f"transient {transient:.3g}, noise {noise:.3g}",
-            f"Turbulent stretches: {listing(stretches, most=12) or 'none'}",
-        ]
+        return background_lines("Weekly", self._calm_deviations, self.turbulent_stretches)
 
     def coefficients(self) -> pl.DataFrame:
         """Return the posterior mean and standard deviation of each regressor's last coefficient."""
@@ -66,3 +53,26 @@ class RobustModel(Model):
         estimates, errors = self._coefficients[regressors], self._errors[regressors]
         ranges = self._terms.ranges
         return coefficient_table(self._terms.names, estimates / ranges, errors / ranges, np.inf)
+
+
+def turbulent_stretches(timeline: Timeline, multiples: Floats) -> pl.DataFrame:
+    """Return the stretches of four weeks or more whose variances are many times the calm ones."""
+    date_at = timeline.date_at
+    rows = [
+        (date_at(start), date_at(stop - 1), float(np.sqrt(multiples[start:stop].max())))
+        for start, stop in runs(multiples > TURBULENT).tolist()
+        if (stop - start) * timeline.step >= _SHORTEST_STRETCH
+    ]
+    schema = {"first": pl.Date, "last": pl.Date, "peak": pl.Float64}
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def background_lines(spacing: str, calm_deviations: Floats, stretches: pl.DataFrame) -> list[str]:
+    """Describe the background of a series whose `spacing` is "Weekly" or "Daily"."""
+    level, slope, transient, noise = calm_deviations
+    spans = [f"{first} to {last}" for first, last, _ in stretches.rows()]
+    return [
+        f"{spacing} standard deviations when calm: level {level:.3g}, slope {slope:.3g}, "
+        f"transient {transient:.3g}, noise {noise:.3g}",
+        f"Turbulent stretches: {listing(spans, most=12) or 'none'}",
+    ]

@@ -19,9 +19,9 @@ from wsa_core._methods.robust.background import (
     VAGUE_LEVEL,
     VAGUE_SLOPE,
 )
-from wsa_core._numerics.compiled import compiled
+from wsa_core._numerics.compiled import compiled, vectorised
 
-_BATCH = 16
+_BATCH = 12
 
 
 class SmoothedSignal:
@@ -51,10 +51,9 @@ class SmoothedSignal:
             padded[:, :3] = 0
             _subtract_product(block, padded, padded)
         self.last_variances = block.diagonal()[3:].copy()
-        # The smoothed coefficients end at the filtered ones, and each step is variance times score.
-        scores = _scores(self._loadings, surprises, self._precisions, self._gains)
-        travelled = np.cumsum(steps * scores[:, 3:], axis=0)
-        self.coefficients = travelled + (state[3:] - travelled[-1])
+        self.coefficients = _coefficients(
+            self._loadings, surprises, self._precisions, self._gains, steps, state[3:]
+        )
         self.values = np.einsum("ij,ij->i", columns, self.coefficients)
 
     def standard_errors(self) -> tuple[Floats, Floats]:
@@ -87,6 +86,15 @@ def _batches(weeks: int) -> list[slice]:
     return [slice(start, start + _BATCH) for start in range(0, weeks, _BATCH)]
 
 
+@vectorised
+def _dot(left: Floats, right: Floats) -> float:
+    """Return the inner product. On vectors this short, a call of BLAS takes longer than the sum."""
+    total = 0.0
+    for j in range(len(left)):
+        total += left[j] * right[j]
+    return total
+
+
 @compiled
 def _filter(
     y: Floats,
@@ -111,19 +119,19 @@ def _filter(
         for j in range(size):
             link[j] += drifted[j] * loading[j]
         for earlier in range(week):
-            overlap = np.dot(gains[earlier], loading)
+            overlap = _dot(gains[earlier], loading)
             for j in range(size):
                 link[j] -= overlap * gains[earlier, j]
         for i in range(3):
             edge[i, i] += variances[week, i]
-            link[i] = np.dot(edge[i], loading)
+            link[i] = _dot(edge[i], loading)
         if not np.isnan(y[week]):
             for j in range(size):
                 gain[j] = link[j] + edge[LEVEL, j] + edge[TRANSIENT, j]
-            spread = max(np.dot(gain, loading) + gain[LEVEL] + gain[TRANSIENT], 0.0)
+            spread = max(_dot(gain, loading) + gain[LEVEL] + gain[TRANSIENT], 0.0)
             precision = 1 / np.sqrt(spread + variances[week, NOISE])
             surprise = precision * (
-                y[week] - np.dot(state, loading) - state[LEVEL] - state[TRANSIENT]
+                y[week] - _dot(state, loading) - state[LEVEL] - state[TRANSIENT]
             )
             precisions[week], surprises[week] = precision, surprise
             for j in range(size):
@@ -146,20 +154,32 @@ def _filter(
 
 
 @compiled
-def _scores(loadings: Floats, surprises: Floats, precisions: Floats, gains: Floats) -> Floats:
-    """Return the slope of the log-likelihood with respect to a step of the state into each week."""
+def _coefficients(
+    loadings: Floats,
+    surprises: Floats,
+    precisions: Floats,
+    gains: Floats,
+    steps: Floats,
+    last: Floats,
+) -> Floats:
+    """Return the smoothed coefficients, by going back from the `last` ones, which are filtered.
+
+    Each step is its variance times its score: the slope of the log-likelihood with respect to it.
+    """
     weeks, size = loadings.shape
-    score, scores = np.zeros(size), np.empty((weeks, size))
+    score, current, coefficients = np.zeros(size), last.copy(), np.empty(steps.shape)
     for week in range(weeks - 1, -1, -1):
         score[SLOPE] += score[LEVEL]
         score[TRANSIENT] *= DECAY
-        noise = precisions[week] * (surprises[week] - np.dot(gains[week], score))
+        noise = precisions[week] * (surprises[week] - _dot(gains[week], score))
         score[LEVEL] += noise
         score[TRANSIENT] += noise
         for j in range(size):
             score[j] += noise * loadings[week, j]
-            scores[week, j] = score[j]
-    return scores
+        for j in range(size - 3):
+            coefficients[week, j] = current[j]
+            current[j] -= steps[week, j] * score[3 + j]
+    return coefficients
 
 
 @compiled
@@ -196,7 +216,7 @@ def _errors(
         carried[TRANSIENT] *= DECAY
         for vector, product in ((gain, by_gain), (link, by_link)):
             for later in range(week + 1, weeks):
-                first, second = np.dot(by_gains[later], vector), np.dot(loadings[later], vector)
+                first, second = _dot(by_gains[later], vector), _dot(loadings[later], vector)
                 for j in range(size):
                     product[j] -= first * loadings[later, j] + second * by_gains[later, j]
             for j in range(size):
@@ -204,14 +224,14 @@ def _errors(
                     vector[0] * edge[0, j] + vector[1] * edge[1, j] + vector[2] * edge[2, j]
                 )
             for i in range(3):
-                product[i] = np.dot(edge[i], vector)
-        noise, seen = 1 + np.dot(gain, by_gain), precision * np.dot(z, link)
-        along_z = precision * (noise * seen - np.dot(by_gain, link))
-        with_next[week] = np.dot(link, carried) - seen * np.dot(gain, carried)
+                product[i] = _dot(edge[i], vector)
+        noise, seen = 1 + _dot(gain, by_gain), precision * _dot(z, link)
+        along_z = precision * (noise * seen - _dot(by_gain, link))
+        with_next[week] = _dot(link, carried) - seen * _dot(gain, carried)
         for j in range(size):
             carried[j] = loadings[week, j] - by_link[j] - along_z * z[j] + seen * by_gain[j]
             by_gain[j] = precision * (by_gain[j] - precision * noise / 2 * z[j])
-        variances[week] = np.dot(link, carried)
+        variances[week] = _dot(link, carried)
         for i in range(3):
             first, second = z[i], by_gain[i]
             for j in range(size):

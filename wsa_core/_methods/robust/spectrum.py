@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from wsa_core._arrays import Floats
-from wsa_core._methods.robust.background import DECAY
+from wsa_core._methods.robust.background import DECAY, SLOPE
 from wsa_core._methods.robust.shrinkage import probabilities
 
 # The candidates: level, slope and transient variances over that of the noise.
@@ -47,7 +47,7 @@ class Spectrum:
         frequencies: Floats,
         freedom: Floats,
     ) -> Floats:
-        """Return the posterior mean of the variances, given the surprises that `variances` left.
+        """Return the posterior means of the variances, given the surprises that `variances` left.
 
         Surprises are already free of gaps, outliers and turbulence, so their periodogram times the
         old spectrum estimates the new. Waves with these `frequencies`, in cycles a week, and
@@ -64,4 +64,8 @@ class Spectrum:
         counts = np.maximum(counts - spent, 0.2 * counts)
         noise = np.maximum(self._inverses @ power / counts.sum(), _LEAST_NOISE)
         chances = probabilities(-counts.sum() * np.log(noise) - self._logs @ counts)
-        return (chances * noise) @ _RATIOS
+        means = (chances * noise) @ _RATIOS
+        # A short series cannot rule out a restless slope, and the least chance of one would rule
+        # its mean. The trend would then take up part of the yearly wave.
+        means[SLOPE] = np.exp(chances @ np.log(noise * _RATIOS[:, SLOPE]))
+        return means

@@ -1,6 +1,7 @@
 """The columns of the seasonal and calendar effects."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -58,9 +59,7 @@ class Terms:
             *self._dated,
         ]
 
-        by_cycle = design.shared(
-            waves_on, lambda: {cycle: waves_on(timeline, cycle) for cycle in CYCLES}
-        )
+        by_cycle = _waves_by_cycle(timeline)
         waves = [(str(cycle), cycle, by_cycle[cycle]) for cycle in cycles]
         if changed_at is not None:
             before = np.arange(timeline.length)[:, None] < changed_at
@@ -123,6 +122,12 @@ class Terms:
 def waves_on(timeline: Timeline, cycle: Cycle) -> Floats:
     """Return the sines and cosines of all the harmonics that the model has for a cycle."""
     return fourier_terms(timeline, cycle, _HARMONICS[cycle])
+
+
+@lru_cache(maxsize=4)
+def _waves_by_cycle(timeline: Timeline) -> dict[Cycle, Floats]:
+    """Return the waves of both cycles. Series share them even if their gaps differ."""
+    return {cycle: waves_on(timeline, cycle) for cycle in CYCLES}
 
 
 def _week_before(design: Design) -> Floats:
