@@ -30,3 +30,11 @@ def test_robust_echoes_less_than_dwr_on_published_series(tables, shared):
     rows = tables("--replications", "0", "--states", "1", "--data", str(shared / "data"))
     assert float(rows["echo, continued claims"][1]) <= 0.35
     assert float(rows["roughness 2022-25, continued claims"][1]) <= 0.95
+
+
+def test_auto_beats_mstl_on_published_daily_series(monkeypatch, shared):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks" / "accuracy")
+    paths = [shared / "data" / "daily" / "payments.parquet"]
+    scores = importlib.import_module("panels").score_panels(paths, ["auto", "mstl"], most=1)
+    ours, theirs = scores.select("roughness", "holidays").to_numpy()
+    assert (ours < theirs).all()
