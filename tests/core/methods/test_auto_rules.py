@@ -249,6 +249,13 @@ def test_the_scale_of_daily_data_is_the_one_that_suits_the_weeks_pattern(power, 
     assert verdict(100 * level - 40 * weekend * level**power + noise(days), step=1) == expected
 
 
+@pytest.mark.parametrize(("level", "expected"), [(0.7, "log"), (0.8, "root")])
+def test_daily_data_turn_to_logs_as_soon_as_they_collapse(level, expected):
+    day = np.arange(7 * FIVE_YEARS + 60)
+    values = (100 - 80 * (day % 7 < 2) + noise(len(day))) * np.where(day < len(day) - 30, 1, level)
+    assert judge(values, timeline(len(day), step=1)).scale == expected
+
+
 @pytest.mark.parametrize(("years", "expected"), [(0, "plain"), (9, "root")])
 def test_a_series_that_may_not_be_logged_still_gets_roots_if_it_needs_them(years, expected):
     values = with_zeros(growing(), 20 + 52 * np.arange(years))

@@ -50,10 +50,12 @@ def judge(values: Floats, timeline: Timeline) -> Verdict:
         return Verdict("root", "zeros are routine, and no ratio can adjust a zero")
     if timeline.step == DAILY:
         gain = _weekday_gain(past)
-        if gain > _BLOWN_UP:
-            return Verdict("root", "ratios for the weekdays would leave more noise than amounts")
         if gain < _DAMPED:
             return Verdict("log", "the week's pattern grows and shrinks with the level")
+        if _has_collapsed(past, values[len(past) :]):
+            return Verdict("log", "the level has collapsed, and amounts would not follow it")
+        if gain > _BLOWN_UP:
+            return Verdict("root", "ratios for the weekdays would leave more noise than amounts")
     gains = _noise_gains(past, timeline)
     if gains[0] > _BLOWN_UP and gains.min() > 1:
         return Verdict("root", "ratios would blow up the noise of the low season")
@@ -150,6 +152,21 @@ def _weekday_gain(values: Floats) -> float:
     # The largest changes are mostly those of holidays, which say nothing of the week.
     left = np.sort(changes)[:, : int(0.85 * changes.shape[1])].sum(axis=1)
     return left[0] / left[1] if left[1] else 1.0
+
+
+def _has_collapsed(past: Floats, since: Floats) -> bool:
+    """Say whether four weeks of days `since` the `past` years are far below any four of those."""
+    month = np.ones(4 * WEEKLY)
+    if len(since) < len(month):
+        return False
+
+    def lowest_mean(days: Floats) -> float:
+        sums, counts = (
+            np.convolve(each, month, "valid") for each in (np.nan_to_num(days), ~np.isnan(days))
+        )
+        return (sums / np.maximum(counts, 1)).min(where=2 * counts > len(month), initial=np.inf)
+
+    return bool(lowest_mean(since) < _FALLEN * lowest_mean(past) < np.inf)
 
 
 def _stays_in_a_band(past: Floats, since: Floats, timeline: Timeline) -> bool:
