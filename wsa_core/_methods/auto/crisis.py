@@ -98,11 +98,15 @@ def _has_season(observed: Floats, factors: Floats, normal: Floats, week: int) ->
     capped = 1 + seasonal_share(observed, factors, normal) * (factors - 1)
     both = np.log(observed / np.array([factors, capped]))[:, _SHORTEST * week :]
     lags = [lag for lag in (1, 4 * week, 13 * week) if 2 * lag <= both.shape[1]]
-    changes = [both[:, lag:] - both[:, :-lag] for lag in lags]
-    centred = [change - np.median(change, axis=1)[:, None] for change in changes]
-    sizes = np.array([np.abs(change).mean(axis=1) for change in centred])
-    full, partial = np.log(sizes + 1e-12).mean(axis=0)
+    full, partial = (_log_roughness(logs, lags) for logs in both)
     return bool(full - partial < np.log(_SMOOTHER))
+
+
+def _log_roughness(logs: Floats, lags: Sequence[int]) -> float:
+    """Return the mean log of the typical change over each lag, less its steady part."""
+    changes = (logs[lag:] - logs[:-lag] for lag in lags)
+    sizes = [np.abs(change - median(change)).sum() / len(change) + 1e-12 for change in changes]
+    return np.log(sizes).sum() / len(lags)
 
 
 def seasonal_share(observed: Floats, factors: Floats, normal: Floats) -> Floats:

@@ -85,12 +85,14 @@ def survey(problem: Problem, limit: float | None, changed_at: int | None = None)
         usual, further = np.split(ridge.coefficients, [terms.count])
         residual = estimation.y - terms.matrix @ usual - candidates.columns[:, picked] @ further
         surprises = surprises - whitened @ usual - tried[:, picked] @ further
-        estimation.learn_background(terms, before, surprises, residual, limit)
+        if first_round:
+            estimation.learn_background(terms, before, surprises, residual, limit)
         if first_round and changed_at is None:
             plain = smooth(residual, np.tile(estimation.calm, (len(residual), 1))).surprises
             if (change := find_change(plain, terms.matrix, design.usable)) is not None:
                 return survey(problem, limit, change)
 
+    outliers = estimation.last_search(terms, before, surprises, residual, limit)
     evidence = _evidence(ridge, terms, design)
     # Shortness lowers the bar for an event beside a pattern, but not for one alone.
     alone = _ALONE / min(_strictness(design.count), 1)
@@ -98,7 +100,7 @@ def survey(problem: Problem, limit: float | None, changed_at: int | None = None)
         evidence, picked = {}, []
     parts = tuple(name for name in PARTS if evidence.get(name, -np.inf) > _LEAST_EVIDENCE[name])
     names = tuple(candidates.names[column] for column in sorted(picked))
-    return Survey(estimation.outliers(residual)[0], parts, names, changed_at)
+    return Survey(outliers, parts, names, changed_at)
 
 
 def _candidates(problem: Problem) -> _Candidates:

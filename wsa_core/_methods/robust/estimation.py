@@ -8,7 +8,14 @@ import numpy as np
 from wsa_core._arrays import Bools, Floats, Ints
 from wsa_core._methods.base import Outlier, Problem
 from wsa_core._methods.robust import shocks
-from wsa_core._methods.robust.background import LEVEL, NOISE, TRANSIENT, Smoothed, smooth
+from wsa_core._methods.robust.background import (
+    LEVEL,
+    NOISE,
+    TRANSIENT,
+    Smoothed,
+    multiplied,
+    smooth,
+)
 from wsa_core._methods.robust.drift import Drift
 from wsa_core._methods.robust.peaks import prior_covariance
 from wsa_core._methods.robust.recovery import opening_recovery
@@ -76,6 +83,14 @@ class Estimation:
         self._reweigh(residual, limit)
         self._rounds += 1
 
+    def last_search(
+        self, terms: Terms, ridge: Ridge, surprises: Floats, residual: Floats, limit: float | None
+    ) -> list[Outlier]:
+        """End the last round and return its outliers, without the weights for a further one."""
+        self._refit_calm(terms, surprises, ridge.freedom)
+        self._search_amid_volatility(residual, limit)
+        return self.outliers(residual)[0]
+
     def fit_fixed_pattern(self, terms: Terms, limit: float | None = None) -> tuple[Ridge, Floats]:
         """Return the regression and its residual. Given a `limit` on t, rounds seek outliers."""
         priors = terms.first_priors
@@ -110,7 +125,7 @@ class Estimation:
 
     def outliers(self, residual: Floats) -> tuple[list[Outlier], Floats]:
         """Return the outliers, and the effect of each by week, in the units of the problem."""
-        variances = np.outer(self._volatility, self.calm)
+        variances = multiplied(self._volatility, self.calm)
         measured, effects = shocks.measure(residual, variances, self._marks)
         sized = [
             dataclasses.replace(outlier, effect=self.scale * outlier.effect) for outlier in measured
@@ -127,7 +142,7 @@ class Estimation:
         return Drift(terms, smoothed, prior.diagonal(), disturbed)
 
     def _variances(self, *, outliers: bool = True) -> Floats:
-        variances = np.outer(self.turbulence, self.calm)
+        variances = multiplied(self.turbulence, self.calm)
         variances[:, NOISE] += self._tails * (variances[:, TRANSIENT] + variances[:, NOISE])
         return variances + self._vague * self._marks if outliers else variances
 
@@ -139,24 +154,26 @@ class Estimation:
         # Noise must outweigh the rounding error that an outlier's variance leaves in the filters.
         self.calm[NOISE] = max(self.calm[NOISE], 1e-13 * self._vague)
 
+    def _search_amid_volatility(self, residual: Floats, limit: float | None) -> None:
+        if not self._rare:
+            as_if_calm = self._smooth(residual, np.ones(len(residual)))
+            self._volatility = volatility(as_if_calm, self._outlying)
+        self._search(residual, self._volatility, limit)
+
     def _reweigh(self, residual: Floats, limit: float | None) -> None:
-        if self._rare:
-            self._search(residual, self._volatility, limit)
-            return
-        multiples = volatility(self._smooth(residual, np.ones(len(residual))), self._outlying)
-        self._search(residual, multiples, limit)
-        self._tails = tail_inflation(self._smooth(residual, multiples))
-        self._volatility = multiples
-        displaced = 1 if self._coarse else displacement(bridged(residual))
-        self.turbulence = np.maximum(multiples, displaced)
+        self._search_amid_volatility(residual, limit)
+        if not self._rare:
+            self._tails = tail_inflation(self._smooth(residual, self._volatility))
+            displaced = 1 if self._coarse else displacement(bridged(residual))
+            self.turbulence = np.maximum(self._volatility, displaced)
 
     def _smooth(self, residual: Floats, multiples: Floats) -> Smoothed:
-        return smooth(residual, np.outer(multiples, self.calm) + self._vague * self._marks)
+        return smooth(residual, multiplied(multiples, self.calm) + self._vague * self._marks)
 
     def _search(self, residual: Floats, multiples: Floats, limit: float | None) -> None:
         """Start afresh from the known outliers, judging each week by the volatility around it."""
         if limit is not None:
-            variances = np.outer(multiples, self.calm)
+            variances = multiplied(multiples, self.calm)
             limit *= RARE_LIMIT if self._rare else 1
             self._marks = shocks.search(
                 residual, variances, self._known, self._searchable, limit, self._vague

@@ -11,7 +11,14 @@ from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 from wsa_core._arrays import Bools, Floats
 from wsa_core._methods.base import Outlier
 from wsa_core._methods.robust import shocks
-from wsa_core._methods.robust.background import LEVEL, NOISE, TRANSIENT, Smoothed, smooth
+from wsa_core._methods.robust.background import (
+    LEVEL,
+    NOISE,
+    TRANSIENT,
+    Smoothed,
+    multiplied,
+    smooth,
+)
 from wsa_core._methods.robust.estimation import RARE_LIMIT
 from wsa_core._methods.robust.spectrum import Spectrum
 from wsa_core._methods.robust.turbulence import tail_inflation, volatility
@@ -67,7 +74,7 @@ class Background:
 
     def variances(self) -> Floats:
         """Return the variances by day and disturbance, as if no day were an outlier."""
-        variances = np.outer(self.volatility, self.calm)
+        variances = multiplied(self.volatility, self.calm)
         variances[:, LEVEL] += self.movement
         variances[:, NOISE] += self._tails * (variances[:, TRANSIENT] + variances[:, NOISE])
         return variances
@@ -111,7 +118,7 @@ class Background:
         """Add the outliers whose t ratio reaches the limit, given the volatility around them."""
         # A large shock has raised the volatility of its own days, which must not hide it.
         around = median_filter(self.volatility, _MONTH + 1, mode="mirror")
-        variances = np.outer(np.minimum(self.volatility, _BURST * around), self.calm)
+        variances = multiplied(np.minimum(self.volatility, _BURST * around), self.calm)
         allowed, limit = searchable & self._usable, self.strictness * limit
         found = shocks.search(residual, variances, self.marks, allowed, limit, self._vague)
         # A step that comes every year, as when a season opens, is part of the pattern.
@@ -120,7 +127,7 @@ class Background:
 
     def measure(self, residual: Floats) -> tuple[Sequence[Outlier], Floats]:
         """Return the outliers with their sizes, and a column of effects for each."""
-        return shocks.measure(residual, np.outer(self.volatility, self.calm), self.marks)
+        return shocks.measure(residual, multiplied(self.volatility, self.calm), self.marks)
 
     def _refit_calm(self, residual: Floats, yearly_freedom: Floats, other_freedom: float) -> None:
         counted = self._usable & ~self._slips & ~self.marks.any(axis=1)
@@ -140,7 +147,7 @@ class Background:
 
     def _monthly_moves(self, residual: Floats) -> Floats:
         """Return the level's change over the four weeks around each day, but for marked shifts."""
-        variances = np.outer(self.volatility, self.calm)
+        variances = multiplied(self.volatility, self.calm)
         variances[:, LEVEL] += _NIMBLE * (self.calm[NOISE] + self.calm[TRANSIENT])
         level = self.smooth(residual, variances).level
         steps = np.diff(level, prepend=level[0]) * ~self.marks[:, LEVEL]
