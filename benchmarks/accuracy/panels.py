@@ -125,7 +125,7 @@ def score_series(series: pl.DataFrame, method: str) -> dict[str, float]:
         moved = np.nanmean(np.abs(fit(stop).adjusted[start:] - early)) / np.nanmean(abs(observed))
         if stop == length:
             seconds = time.process_time() - began
-        early *= np.nanmean(observed) / np.nanmean(early)
+        early *= np.nanmean(abs(observed)) / np.nanmean(abs(early))
         near = near_holidays(series["date"][start:stop], country)
         left = swings(early, near, week) / swings(observed, near, week)
         scores.append([*left, max(100 * moved, LEAST_REVISION)])

@@ -101,8 +101,18 @@ def explain(fitter: Fitter, pairs: Sequence[Pair]) -> list[Explanation]:
         if causes.data and causes.automatic and not causes.model:
             undone = _cancelling(data, model)
             data, model = data - undone, model + undone
+        main_cause = _main_cause(causes, data, adjusted - previous - data - model, model)
+        summary = dataclasses.replace(summary, main_cause=main_cause)
         explanations.append(Explanation(data, model, summary, _outlier_changes(pair)))
     return explanations
+
+
+def _main_cause(causes: Causes, data: Floats, new_weeks: Floats, model: Floats) -> str | None:
+    """Return the first cause of the kind whose part of the revision is the largest."""
+    kinds = (causes.data, causes.new_weeks, causes.model + causes.automatic)
+    sizes = (np.nansum(np.abs(part)) for part in (data, new_weeks, model))
+    firsts = {kind[0]: size for kind, size in zip(kinds, sizes, strict=True) if kind}
+    return max(firsts, key=firsts.__getitem__, default=None)
 
 
 def _brings_a_shock(pair: Pair, typical_change: float) -> bool:

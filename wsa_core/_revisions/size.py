@@ -26,6 +26,7 @@ class RevisionSummary:
     causes: Sequence[str]
     typical_change: float
     part_causes: Sequence[str] = ()  # those of a total's causes that name one of its parts
+    main_cause: str | None = None  # the first of the kind that moved the series most
     rows: int = 0  # the weeks that moved
     mean_absolute: float = 0.0
     largest: float = 0.0

@@ -208,7 +208,7 @@ def indirect(total: Total, observed: Series, estimates: Mapping[str, Estimate]) 
     if log and all(DAMPING in part.components for part in parts.values()):
         _, withheld = weighted_sum(total, timelines, lambda part: _withheld(parts[part]))
         whole = level + effects.sum(axis=0)
-        estimated[DAMPING] = -np.log1p(withheld[place(series.timeline, span)] / whole)
+        estimated[DAMPING] = np.log(whole / (whole + withheld[place(series.timeline, span)]))
     components = complete(series.values, estimated, log)
     projection = projected_sum(total, parts, series.timeline, log)
     record = FitRecord(transform="log" if log else "none")

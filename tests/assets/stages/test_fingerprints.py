@@ -107,18 +107,19 @@ def test_a_released_store_of_auto_names_the_new_code_as_the_cause(project):
 
 
 def test_what_new_code_moves_is_not_put_down_to_the_new_week(project, monkeypatch):
-    project.configure('method = "robust"')
+    project.configure('method = "robust"\n[totals.twice]\nof = { a = 2 }\napproach = "indirect"')
     weeks = whole_numbers("a", 1, 261)
     project.refresh(weeks.head(260))
-    first = project.store.export()["adjusted"]
+    first = project.store.export().filter(series="a")["adjusted"]
     # The new code estimates in fewer rounds.
     monkeypatch.setattr(wsa.Robust, "version", wsa.Robust.version + 1)
     monkeypatch.setattr("wsa_core._methods.robust.estimation._ROUNDS", 1)
     project.refresh(weeks)
     by_new_code = wsa.adjust(weeks.head(260), method="robust").adjusted - first.to_numpy()
     assert abs(by_new_code).max() > 0.1
-    due_to_model = project.store.revisions()["due_to_model"].to_numpy()
+    due_to_model = project.store.revisions(series="a")["due_to_model"].to_numpy()
     assert due_to_model == pytest.approx(by_new_code, abs=1e-6)
+    assert "new version" in project.store.revision_summary(series="twice")["causes"].item()
 
 
 @pytest.mark.parametrize(

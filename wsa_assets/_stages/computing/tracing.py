@@ -76,7 +76,8 @@ class Tracer:
         named = []
         for part, size in moved_parts[:_MOST_NAMED]:
             of_part = self._summary(part)
-            why = f" ({of_part.causes[0]})" if of_part and of_part.causes else ""
+            cause = of_part and (of_part.main_cause or next(iter(of_part.causes), None))
+            why = f" ({cause})" if cause else ""
             named.append(f"part {part} {size:+,.4g}{when}{why}")
         others = [cause for cause in summary.causes if cause not in summary.part_causes]
         summary = dataclasses.replace(summary, causes=others + named, part_causes=named)
