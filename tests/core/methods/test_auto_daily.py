@@ -157,6 +157,18 @@ def test_stray_weekend_rows_change_no_working_day():
     assert without.sum() == pytest.approx(values[~WEEKEND].sum(), rel=0.003)
 
 
+@pytest.mark.parametrize("start", range(800, 807, 2))
+def test_an_excluded_range_is_adjusted_with_the_whole_weeks_pattern(start):
+    fit = auto(np.exp(7 + 3 * USUAL + noise()), exclude=[(DAYS[start], DAYS[899])])
+    assert np.log(fit.adjusted[start:900]).std() < 0.035
+
+
+def test_the_zeros_before_a_shop_opened_do_not_flatten_its_pattern():
+    fit = auto(np.exp(7 + USUAL + noise()) * (DAY >= 500))
+    assert not fit.adjusted[:500].any()
+    assert np.log(fit.adjusted[500:]).std() < 0.033
+
+
 def test_open_days_keep_their_level_when_the_weekends_close_for_good():
     closed = WEEKEND & (np.datetime64("2019-03-01") <= DAYS)
     fit = auto(np.exp(7 + USUAL + noise()) * ~closed)

@@ -42,6 +42,8 @@ def judge(values: Floats, timeline: Timeline) -> Verdict:
     """
     if np.nanmin(values) < 0:
         return Verdict("plain", "the series has negative values")
+    if timeline.step == DAILY and _opened_late(values):
+        values = np.where(np.logical_or.accumulate(values > 0), values, np.nan)
     years = timeline.years
     past = values[years < years[-1]]
     if np.count_nonzero(~np.isnan(past)) < timeline.per_year:
@@ -93,6 +95,12 @@ def usual_root(values: Floats, timeline: Timeline) -> Floats:
     overall = roots.sum() / known.sum() or 1.0
     # The overall mean has a little weight, to bridge long gaps and years of zeros.
     return nearby_mean(roots + 0.05 * overall, timeline) / nearby_mean(known + 0.05, timeline)
+
+
+def _opened_late(values: Floats) -> bool:
+    """Say whether the first days are zeros from before the business, and not a rare count's."""
+    since = values[np.argmax(values > 0) :]
+    return bool(len(since) < len(values) and 2 * np.count_nonzero(since > 0) > len(since))
 
 
 def _zeros_are_routine(values: Floats, timeline: Timeline) -> bool:

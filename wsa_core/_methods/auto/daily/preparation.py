@@ -67,7 +67,8 @@ def prepare(problem: Problem) -> DailySeries:
     timeline, y = problem.timeline, problem.y
     present, weekdays = ~np.isnan(y), weekdays_of(timeline.days)
     in_use, is_open = days_in_use(present), open_days(present, problem.observed == 0)
-    closure = ~is_open & (problem.observed == 0)
+    has_opened = np.logical_or.accumulate(problem.observed > 0)
+    closure = ~(is_open & has_opened) & (problem.observed == 0)
     if problem.log and np.count_nonzero(present & ~closure) >= FEWEST_DAYS:
         # No ratio can adjust a zero. The other days keep the factors that they had before it.
         y = np.where(closure, np.nan, y)

@@ -20,7 +20,9 @@ def days_in_use(present: Bools) -> Bools:
     takes after the week before it.
     """
     by_week = _by_week(present.astype(np.float64))
-    in_use = median_filter(by_week, (_USE_WEEKS, 1), mode="mirror") > 0
+    # Empty weeks have no say, or else the part of a week at a gap's edge would be the rule in it.
+    seen, in_use = by_week.any(axis=1), np.zeros(by_week.shape, dtype=np.bool_)
+    in_use[seen] = median_filter(by_week[seen], (_USE_WEEKS, 1), mode="mirror") > 0
     busy = np.flatnonzero(in_use.any(axis=1))
     if not len(busy):
         return np.ones(len(present), dtype=np.bool_)
