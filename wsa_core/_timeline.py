@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,13 @@ from wsa_core._errors import WsaError, listing
 WEEKLY, DAILY = 7, 1
 DAYS_PER_YEAR = 365.2425
 MAX_YEARS = 300
+
+_Integer = TypeVar("_Integer", np.int32, np.int64)
+
+
+def weekday_of(days: NDArray[_Integer]) -> NDArray[_Integer]:
+    """Return the weekday of each day number, from 0 for Monday."""
+    return (days + 3) % WEEKLY
 
 
 @dataclass(frozen=True, slots=True)

@@ -157,15 +157,22 @@ def _effects(
     seasonal, calendar = (
         additive(projected[name].to_numpy(), log) for name in ("seasonal", "calendar")
     )
-    if log and DAMPING in components and abs(components[DAMPING][-1]) > 0:
-        recent = {name: each[-4 * WEEKLY // timeline.step :] for name, each in components.items()}
-        damped = (np.abs(recent[DAMPING]) > 0) & (recent["observed"] > 0)
-        swings = (recent["seasonal"] * recent["calendar"] / np.exp(recent[DAMPING]) - 1)[damped]
-        removed = (recent["observed"] - recent["adjusted"])[damped]
-        normal = removed @ swings / max(float(swings @ swings), 1e-300)
-        if damped.any():
-            seasonal, calendar, _ = Damped.by((normal / np.exp(means)).clip(0), seasonal, calendar)
+    if log and (normal := _normal_level(timeline, components)) is not None:
+        seasonal, calendar, _ = Damped.by((normal / np.exp(means)).clip(0), seasonal, calendar)
     return seasonal + calendar
+
+
+def _normal_level(timeline: Timeline, components: Components) -> float | None:
+    """Return the level to which the last month's factors applied, if the series ends damped."""
+    if DAMPING not in components or not abs(components[DAMPING][-1]) > 0:
+        return None
+    recent = {name: each[-4 * WEEKLY // timeline.step :] for name, each in components.items()}
+    damped = (np.abs(recent[DAMPING]) > 0) & (recent["observed"] > 0)
+    if not damped.any():
+        return None
+    swings = (recent["seasonal"] * recent["calendar"] / np.exp(recent[DAMPING]) - 1)[damped]
+    removed = (recent["observed"] - recent["adjusted"])[damped]
+    return float(removed @ swings) / max(float(swings @ swings), 1e-300)
 
 
 def _latest_jump(timeline: Timeline, shocks: list[Outlier], breaks: Sequence[int]) -> Jump | None:

@@ -12,12 +12,12 @@ from wsa_core._errors import WsaError
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.limits import MAX_ROWS, require_at_most
 from wsa_core._reading.merging import days_to_weeks, join_part_weeks, merge_repeats
-from wsa_core._reading.observations import Observations, weekday_of
+from wsa_core._reading.observations import Observations
 from wsa_core._reading.options import WEEKDAYS
 from wsa_core._reading.spacing import check_span, find_step, on_weekly_grid
 from wsa_core._reading.table import Codes, in_threads
 from wsa_core._reading.wording import counted, quoted
-from wsa_core._timeline import DAILY, WEEKLY
+from wsa_core._timeline import DAILY, WEEKLY, weekday_of
 
 
 class Gathered(NamedTuple):

@@ -9,10 +9,11 @@ from wsa_core._arrays import Ints, to_date
 from wsa_core._calendar.tables import country_table
 from wsa_core._errors import WsaError
 from wsa_core._reading.findings import Findings
-from wsa_core._reading.observations import Observations, run_starts, weekday_of
+from wsa_core._reading.observations import Observations, run_starts
 from wsa_core._reading.options import WEEKDAYS
 from wsa_core._reading.table import Codes
 from wsa_core._reading.wording import counted, quote
+from wsa_core._timeline import weekday_of
 
 _QUARTER = 13  # Weeks.
 

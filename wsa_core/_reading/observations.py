@@ -89,8 +89,3 @@ class Observations:
 
 def run_starts(continues: Bools) -> Ints:
     return np.concatenate([[0], np.flatnonzero(~continues) + 1])
-
-
-def weekday_of(days: Codes) -> Codes:
-    """Monday is 0."""
-    return (days + 3) % 7

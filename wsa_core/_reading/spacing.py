@@ -9,11 +9,11 @@ from wsa_core._arrays import Bools, Ints, runs, to_date
 from wsa_core._errors import WsaError
 from wsa_core._reading.date_columns import not_weekly
 from wsa_core._reading.findings import Findings
-from wsa_core._reading.observations import Observations, weekday_of
+from wsa_core._reading.observations import Observations
 from wsa_core._reading.options import WEEKDAYS
 from wsa_core._reading.table import Codes
 from wsa_core._reading.wording import counted, quote
-from wsa_core._timeline import DAILY, DAYS_PER_YEAR, MAX_YEARS, WEEKLY
+from wsa_core._timeline import DAILY, DAYS_PER_YEAR, MAX_YEARS, WEEKLY, weekday_of
 
 MAX_MOVE = 2
 _LONGER_PERIODS = {

@@ -10,7 +10,7 @@ from wsa_core._arrays import Floats, Ints
 from wsa_core._calendar.events import event_days
 from wsa_core._calendar.tables import country_table
 from wsa_core._calendar.terms import sum_by_week
-from wsa_core._timeline import Timeline
+from wsa_core._timeline import Timeline, weekday_of
 
 # The least squared t ratio of an event, by how likely it is in a country. One window among many
 # around a feast needs more than an effect that an analyst would try first, such as Ramadan's.
@@ -67,7 +67,7 @@ def _feasts(country: str) -> Iterator[tuple[str, Event]]:
 
 def _christmas(days: Ints) -> Iterator[tuple[str, Event]]:
     yield from _windows("Christmas", days, _CHRISTMAS, LIKELY)
-    weekdays = (days + 3) % 7  # from Monday
+    weekdays = weekday_of(days)
     yield "Christmas on a weekend", Event(days[weekdays >= 5], POSSIBLE)
     yield "Christmas in midweek", Event(days[(weekdays >= 1) & (weekdays <= 3)], POSSIBLE)
     yield "Last Saturday before Christmas", Event(days - (weekdays + 1) % 7 - 1, POSSIBLE)

@@ -16,7 +16,7 @@ from wsa_core._methods.auto.levels import nearby_mean
 from wsa_core._methods.auto.scales import usual_root
 from wsa_core._methods.base import DAMPING, TURBULENCE, Decomposition, Problem
 from wsa_core._numerics.bounds import Bounds, kept_within, log_excess
-from wsa_core._timeline import DAILY
+from wsa_core._timeline import DAILY, Timeline
 
 # A week counts in the totals with at most this multiple of its level, lest a slip move them all.
 # An outlier raises that level by at most as much again.
@@ -110,20 +110,15 @@ def as_amounts(
 ) -> tuple[Decomposition, Amounts]:
     """Restore a decomposition of the values or their roots, with the function for projections."""
     timeline = problem.timeline
+    centre, last_root, last_unit = np.zeros(timeline.length), None, 1.0
     if roots:
         parts, root, unit = _squared(parts, problem)
+        centre = _mean_amount(parts.seasonal + parts.calendar, unit * root**2, timeline, in_use)
+        last_root, last_unit = root[-1], unit[-1]
     seasonal, calendar = parts.seasonal, parts.calendar
     usual = parts.trend + parts.outlier + seasonal + calendar
     filled = np.where(np.isnan(problem.observed), usual, problem.observed)
     level = nearby_mean(filled, timeline, in_use)
-    centre = np.zeros(timeline.length)
-    if roots and timeline.length > timeline.per_year:
-        centre = nearby_mean(seasonal + calendar, timeline, in_use)
-        if timeline.step == DAILY:  # Its amounts, and so their mean, keep up with the level.
-            size = unit * root**2 + 1e-300
-            centre *= size / nearby_mean(size, timeline, in_use)
-        whole_years = round(timeline.length // timeline.per_year * timeline.per_year)
-        centre += (seasonal + calendar - centre)[-whole_years:].mean(where=in_use[-whole_years:])
     # What a bound adds to some weeks is taken from all, which may bring others to the bound.
     unbounded = filled - (seasonal - centre) - calendar
     added = np.zeros(timeline.length)
@@ -135,8 +130,19 @@ def as_amounts(
         added = nearby_mean(kept - adjusted, timeline)
         added += np.mean(kept - adjusted - added)  # that mean counts the first and last years less
     seasonal = np.where(kept == adjusted, seasonal - centre + added, filled - kept - calendar)
-    amounts = Amounts(float(centre[-1]), *((root[-1], unit[-1]) if roots else (None, 1.0)))
+    amounts = Amounts(float(centre[-1]), last_root, last_unit)
     return _revised(parts, parts.trend + centre, seasonal, calendar), amounts
+
+
+def _mean_amount(effects: Floats, level: Floats, timeline: Timeline, in_use: Bools) -> Floats:
+    """Return the slow mean of amounts that were made from roots at a level. It takes a year."""
+    if timeline.length <= timeline.per_year:
+        return np.zeros(timeline.length)
+    mean = nearby_mean(effects, timeline, in_use)
+    if timeline.step == DAILY:  # Its amounts, and so their mean, keep up with the level.
+        mean *= (level + 1e-300) / nearby_mean(level + 1e-300, timeline, in_use)
+    whole_years = round(timeline.length // timeline.per_year * timeline.per_year)
+    return mean + (effects - mean)[-whole_years:].mean(where=in_use[-whole_years:])
 
 
 def _squared(parts: Decomposition, problem: Problem) -> tuple[Decomposition, Floats, Floats]:

@@ -85,9 +85,10 @@ def survey(problem: Problem, limit: float | None, changed_at: int | None = None)
         usual, further = np.split(ridge.coefficients, [terms.count])
         residual = estimation.y - terms.matrix @ usual - candidates.columns[:, picked] @ further
         surprises = surprises - whitened @ usual - tried[:, picked] @ further
-        if first_round:
-            estimation.learn_background(terms, before, surprises, residual, limit)
-        if first_round and changed_at is None:
+        if not first_round:
+            break
+        estimation.learn_background(terms, before, surprises, residual, limit)
+        if changed_at is None:
             plain = smooth(residual, np.tile(estimation.calm, (len(residual), 1))).surprises
             if (change := find_change(plain, terms.matrix, design.usable)) is not None:
                 return survey(problem, limit, change)

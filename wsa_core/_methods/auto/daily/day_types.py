@@ -6,7 +6,7 @@ import numpy as np
 
 from wsa_core._arrays import Bools, Ints
 from wsa_core._calendar.tables import country_table
-from wsa_core._timeline import WEEKLY, Timeline
+from wsa_core._timeline import WEEKLY, Timeline, weekday_of
 
 WEEKDAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 MONDAY, FRIDAY, SATURDAY, SUNDAY = 0, 4, 5, 6
@@ -15,16 +15,11 @@ _MARGIN = 40
 _YEAR = 364
 
 
-def weekdays_of(days: Ints) -> Ints:
-    """Return the weekday of each day number, from 0 for Monday."""
-    return (days + 3) % WEEKLY
-
-
 def usual_weekend(country: str | None, last: int) -> tuple[int, ...]:
     """Return the weekdays that made a country's weekend in the year up to a day."""
     days = np.arange(last - _YEAR, last) + 1
     weekends = days[np.isin(days, country_table(country).weekends)] if country else days[:0]
-    counts = np.bincount(weekdays_of(weekends), minlength=WEEKLY)
+    counts = np.bincount(weekday_of(weekends), minlength=WEEKLY)
     return tuple(np.flatnonzero(2 * counts > _YEAR / WEEKLY).tolist()) or (SATURDAY, SUNDAY)
 
 
@@ -44,7 +39,7 @@ class DayTypes:
         self.timeline = timeline.part(-_MARGIN, timeline.length + _MARGIN)
         self.days = self.timeline.days
         self.table = country_table(country) if country else None
-        self.weekday = weekdays_of(self.days)
+        self.weekday = weekday_of(self.days)
         months = self.timeline.dates.astype("datetime64[M]")
         self.month = months.astype(np.int64) % 12 + 1
         self.day_of_month = (self.timeline.dates - months).astype(np.int64) + 1

@@ -28,6 +28,7 @@ _MOST_PEAKS = 40
 _CLEAR = 3.5
 
 
+@lru_cache(maxsize=1)  # A fit asks several times.
 def candidates(days: DayTypes) -> dict[str, Ints]:
     """Return by name the days that recur each year, as positions among the `inner` days."""
     month, date, weekday = (

@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 from wsa_core._arrays import Bools, Floats, Ints
 from wsa_core._calendar.tables import country_table
 from wsa_core._methods.auto.daily.blocks import Circumstances
-from wsa_core._methods.auto.daily.day_types import SUNDAY, DayTypes, usual_weekend, weekdays_of
+from wsa_core._methods.auto.daily.day_types import SUNDAY, DayTypes, usual_weekend
 from wsa_core._methods.auto.daily.model import UserRegressors
 from wsa_core._methods.auto.daily.terms import DailyTerms
 from wsa_core._methods.auto.daily.weekdays import (
@@ -22,7 +22,7 @@ from wsa_core._methods.robust.estimation import MOSTLY_ZERO, line_and_scale
 from wsa_core._notices import Notice
 from wsa_core._numerics.gaps import bridged
 from wsa_core._numerics.regression import median
-from wsa_core._timeline import WEEKLY
+from wsa_core._timeline import WEEKLY, weekday_of
 
 FEWEST_DAYS = 65
 # A yearly pattern takes two years, less a closed weekend at either end, with few days missing.
@@ -65,7 +65,7 @@ class DailySeries:
 def prepare(problem: Problem) -> DailySeries:
     """Find the days on which a series is closed, its rough weekday pattern, and its terms."""
     timeline, y = problem.timeline, problem.y
-    present, weekdays = ~np.isnan(y), weekdays_of(timeline.days)
+    present, weekdays = ~np.isnan(y), weekday_of(timeline.days)
     in_use, is_open = days_in_use(present), open_days(present, problem.observed == 0)
     has_opened = np.logical_or.accumulate(problem.observed > 0)
     closure = ~(is_open & has_opened) & (problem.observed == 0)

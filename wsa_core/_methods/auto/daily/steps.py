@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsa_core._arrays import Ints
 from wsa_core._methods.auto.choices import Choices
 from wsa_core._methods.auto.daily.background import Background
 from wsa_core._methods.auto.daily.components import decomposition
@@ -83,10 +82,6 @@ class Daily:
         background = Background(series.y - series.weekday_pattern, series.rare)
         return Regression.fit(series.y, columns, background, None), background
 
-    @cached_property
-    def _recurring_days(self) -> dict[str, Ints]:
-        return candidates(self._series.days)
-
     def _restart(
         self, outliers: Sequence[Outlier], peaks: Sequence[str] = ()
     ) -> tuple[Regression, Background]:
@@ -98,7 +93,8 @@ class Daily:
         background = copy.copy(first_background)
         background.marks = marks_of(outliers, len(self._series.y))
         if peaks:
-            days = [self._recurring_days[name] for name in peaks if name in self._recurring_days]
+            known = candidates(self._series.days)
+            days = [known[name] for name in peaks if name in known]
             residual = without_peaks(regression.residual, days)
             regression = dataclasses.replace(regression, residual=residual)
         return regression, background
@@ -110,7 +106,7 @@ class Daily:
 
     def _is_confirmed(self, peak: str, regression: Regression) -> bool:
         """Say whether a peak holds beside the others. The days next to a large one seem low."""
-        days = self._recurring_days[peak]
+        days = candidates(self._series.days)[peak]
         effect, error = regression.estimate(regression.columns.mean_row(days, PEAK_BLOCKS))
         return abs(effect) > _CONFIRMED * error
 
@@ -125,7 +121,7 @@ class Daily:
         regression.teach(background)
         peaks: tuple[str, ...] = ()
         if series.terms.yearly:
-            peaks = find_peaks(regression.residual, background, self._recurring_days)
+            peaks = find_peaks(regression.residual, background, candidates(series.days))
         if peaks:
             regression, background = self._restart(problem.known_outliers, peaks)
             regression.teach(background)
