@@ -24,7 +24,7 @@ def headline(
     settings: SettingsFile = SETTINGS,
 ) -> None:
     """Print the release table: each series' latest figure and its change."""
-    from wsa_assets._store import chosen_vintage, headlines, results_of
+    from wsa_assets._store import chosen_vintage, headlines, results_of, withdrawal_notes
 
     with open_store(settings)._database.reading() as store:
         row = chosen_vintage(store.ledger, as_of, draft)
@@ -33,6 +33,9 @@ def headline(
         findings = [
             finding for finding in store.findings(row.vintage) if series in (None, finding.series)
         ]
+        withdrawals = withdrawal_notes(store.ledger, row.vintage)
+    for note in withdrawals:
+        say(f"attention: {note}")
     _tell_negative(results, set(table.filter(pl.col("adjusted") < 0)["series"]))
     _tell_news(findings)
     if draft or row.withdrawn_at:

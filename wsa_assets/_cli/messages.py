@@ -7,7 +7,7 @@ from wsa_assets._alarms import ALARMS, alarm_lines
 from wsa_assets._cli.output import printable, say, warn
 from wsa_assets._settings import Settings
 from wsa_assets._stages.loading.ingest import Load
-from wsa_assets._stages.releasing.changes import advice, change_lines, suspect_lines
+from wsa_assets._stages.releasing.changes import advice, change_lines, review_lines, suspect_lines
 from wsa_assets._stages.releasing.checks import RESTATED_BY_SUSPECTS, SUSPECT
 from wsa_assets._stages.releasing.publishing import Release
 from wsa_assets._store import Contents, Finding, Ledger, Vintage, new_warnings
@@ -37,8 +37,12 @@ def tell_doubts(store: Contents, release: Release, warnings: Sequence[str]) -> N
         say(f"Unchanged since the vintage before: {listed}.")
 
 
-def tell_outcome(ledger: Ledger, release: Release, load: Load, settings: Settings) -> None:
+def tell_outcome(store: Contents, release: Release, load: Load, settings: Settings) -> None:
     """Print what was published, and what is held."""
+    ledger = store.ledger
+    for vintage in filter(None, (_published(ledger, release), ledger.draft)):
+        for line in review_lines(store, vintage):
+            say(line)
     if row := _published(ledger, release):
         say(
             f"Published vintage {row.vintage}: "

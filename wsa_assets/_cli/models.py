@@ -45,9 +45,12 @@ def series(
         emit(store.decisions(as_of, series=series), output, end="first")
         return
     table = store.series(as_of, series=series)
+    in_full = is_for_people(output) and len(table) <= _MOST_IN_FULL
+    if in_full or series is not None:
+        table = table.with_columns(holidays=_holiday_sizes(store, table))
     if not is_for_people(output):
         emit(table, output)
-    elif len(table) <= _MOST_IN_FULL:
+    elif in_full:
         print(printable("\n\n".join(_in_full(row) for row in table.iter_rows(named=True))))
     else:
         room = max(get_terminal_size().columns - max(map(len, table["series"])) - 20, 40)
@@ -56,8 +59,30 @@ def series(
         say("`wsa series --series NAME` gives a model in full, with its reasons and warnings.")
 
 
+def _holiday_sizes(store: "Store", table: pl.DataFrame) -> pl.Series:
+    """Return, for each series of a table, its holidays and regressors with their latest effects."""
+    from wsa_assets._store import each_effects
+
+    sizes = {}
+    with store._database.reading() as contents:
+        for vintage, name in table.select("vintage", "series").rows():
+            results = (
+                [] if contents.ledger.vintage(vintage).trimmed else contents.results(vintage, name)
+            )
+            for _, effects in each_effects(contents, vintage, results):
+                sizes[name] = "; ".join(effects.sizes_in_words())
+    return pl.Series([sizes.get(name) for name in table["series"]], dtype=pl.String)
+
+
 def _in_full(row: dict[str, Any]) -> str:
     lines = (row["model"] or "").splitlines()
+    if row["holidays"]:
+        lines.append(f"Holidays and regressors, when last seen: {row['holidays']}")
+    if row.get("review_cause"):
+        lines.append(
+            f"Last review: {row['reviewed_on']}, on the data through {row['reviewed_through']} "
+            f"(cause: {row['review_cause']})"
+        )
     lines += [f"Warning: {notice}" for notice in (row["notices"] or "").splitlines()]
     if row["failure"]:
         lines.append(f"Skipped: {row['failure']}")

@@ -1,12 +1,15 @@
 """Commands that read the store."""
 
 from datetime import datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+import polars as pl
 import typer
 
+from wsa_assets._alarms import alarm_lines
 from wsa_assets._cli.arguments import SETTINGS, AsOf, Output, SeriesName, SettingsFile, open_store
-from wsa_assets._cli.output import emit, say
+from wsa_assets._cli.output import emit, say, warn
 from wsa_core import WsaError
 from wsa_core._engine import COMPONENTS
 
@@ -31,6 +34,8 @@ def vintages(
     table = open_store(settings).vintages()
     if "withdrawn" in table["status"]:
         brief.append("status")
+    if len(table.filter("review", pl.col("vintage") > 1, pl.col("reviewed") < pl.col("series"))):
+        brief.append("reviewed")
     emit(table, output, brief)
 
 
@@ -44,23 +49,36 @@ def export(
         int | None, typer.Option(metavar="WEEKS", help="Forecasts with 95% intervals instead.")
     ] = None,
     draft: Annotated[bool, typer.Option("--draft", help="The draft that is held instead.")] = False,
+    effects: Annotated[
+        bool, typer.Option("--effects", help="The effect of each pattern and holiday instead.")
+    ] = False,
     output: Output = None,
     settings: SettingsFile = SETTINGS,
 ) -> None:
     """Print a vintage exactly as it was published."""
     store = open_store(settings)
-    if factors + draft + (forecast is not None) > 1:
+    if factors + (draft or effects) + (forecast is not None) > 1:
         raise WsaError(
-            "--factors, --forecast and --draft are different tables. Ask for one at a time."
+            "--factors, --forecast and --draft are different tables, and --effects goes with "
+            "--draft alone. Ask for one at a time."
         )
     if forecast is not None:
         emit(store.forecast(forecast, as_of, series=series), output, end="first")
     elif factors:
-        emit(store.projected_factors(as_of, series=series).drop("vintage"), output, end="first")
+        _emit_factors(store.projected_factors(as_of, series=series).drop("vintage"), output)
+    elif effects:
+        emit(store.effects(as_of, series=series, draft=draft), output)
     else:
         emit(
             store.export(as_of, series=series, draft=draft), output, ["series", "date", *COMPONENTS]
         )
+
+
+def _emit_factors(table: pl.DataFrame, output: Path | None) -> None:
+    emit(table, output, [name for name in table.columns if name != "caveat"], end="first")
+    say("Divide a new value by its `factor` if that is a ratio, and subtract it if an amount.")
+    caveats = table.select("series", "caveat").drop_nulls().unique(maintain_order=True)
+    warn(alarm_lines(caveats.rows(), most=len(caveats))[0])
 
 
 def revisions(
@@ -81,7 +99,7 @@ def revisions(
     if week is not None:
         if as_of or outliers:
             raise WsaError("--week covers all vintages. Leave out --as-of and --outliers.")
-        emit(store.history(week.date(), series=series), output)
+        emit(store.history(week.date(), series=series, withdrawn=True), output)
     elif outliers:
         emit(store.outlier_changes(as_of, series=series), output)
     else:
@@ -90,12 +108,21 @@ def revisions(
 
 
 def _tell_notable(store: "Store", as_of: str | None, series: str | None) -> None:
-    from wsa_assets._store import notable_revisions, require_series, resolve_vintage
+    from wsa_assets._store import (
+        notable_revisions,
+        require_series,
+        resolve_vintage,
+        withdrawal_notes,
+    )
     from wsa_core._revisions import figure
 
     with store._database.reading() as snapshot:
         require_series(snapshot, series)
-        summary = notable_revisions(snapshot, resolve_vintage(snapshot.ledger, as_of).vintage)
+        number = resolve_vintage(snapshot.ledger, as_of).vintage
+        summary, withdrawals = (
+            notable_revisions(snapshot, number),
+            withdrawal_notes(snapshot.ledger, number),
+        )
     if series is not None:
         summary = summary.filter(series=series)
     for row in summary.head(_MOST_EXPLAINED).iter_rows(named=True):
@@ -105,3 +132,5 @@ def _tell_notable(store: "Store", as_of: str | None, series: str | None) -> None
         say(f"{row['series']}: {count:,} past figures revised{most} ({causes}).")
     if summary.is_empty():
         say("That vintage revised nothing: no series in it was recomputed from an earlier one.")
+    for note in withdrawals:
+        say(note)

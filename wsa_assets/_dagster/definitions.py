@@ -9,6 +9,7 @@ import dagster as dg
 from wsa_assets._dagster.assets import panel_assets
 from wsa_assets._dagster.jobs import decision_jobs, refresh_jobs, replay_job
 from wsa_assets._dagster.panel import Panel
+from wsa_assets._dagster.proposals import proposal_jobs
 from wsa_assets._dagster.resource import store_resource
 from wsa_assets._dagster.schedules import schedules
 from wsa_assets._dagster.sensors import source_sensor, vintage_sensor
@@ -39,7 +40,12 @@ def build_definitions(
     assets = panel_assets(panel)
     return dg.Definitions(
         assets=assets,
-        jobs=[*refresh_jobs(panel, assets), replay_job(panel), *decision_jobs(panel)],
+        jobs=[
+            *refresh_jobs(panel, assets),
+            replay_job(panel),
+            *decision_jobs(panel),
+            *proposal_jobs(panel),
+        ],
         schedules=schedules(panel),
         sensors=[source_sensor(panel), vintage_sensor(panel)],
         resources={panel.store_key: store_resource(panel)},

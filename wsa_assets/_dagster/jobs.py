@@ -5,7 +5,7 @@ from typing import Any
 
 import dagster as dg
 
-from wsa_assets._dagster.panel import ACTION_TAG, REVIEW_TAG, Panel, as_failure
+from wsa_assets._dagster.panel import ACTION_TAG, DECIDED_TAG, REVIEW_TAG, Panel, as_failure
 from wsa_assets._dagster.resource import store_of
 from wsa_assets._store import Stage
 
@@ -29,7 +29,7 @@ class ReplayConfig(dg.Config):
 
 
 def refresh_jobs(panel: Panel, assets: Sequence[dg.AssetsDefinition]) -> list[Any]:
-    """Return the two jobs that run all of a panel's assets: the refresh and the review."""
+    """Return the jobs that run all of a panel's assets: the refresh and the two kinds of review."""
     return [
         dg.define_asset_job(
             panel.name(ending),
@@ -41,6 +41,7 @@ def refresh_jobs(panel: Panel, assets: Sequence[dg.AssetsDefinition]) -> list[An
         for ending, description, tags in (
             ("refresh", "Publish a vintage if the data, settings or calendar changed.", {}),
             ("review", "Refresh, re-estimating all that the policies hold.", {REVIEW_TAG: "true"}),
+            ("review_decided", "Refresh, adopting what was accepted.", {DECIDED_TAG: "true"}),
         )
     ]
 

@@ -14,7 +14,9 @@ from wsa_core import WsaError
 def run_job(refresh: Refresh) -> None:
     """Run the assets on an open refresh, and record the run in `$DAGSTER_HOME` if that is set."""
     panel = Panel(refresh.settings)
-    name = panel.name("review" if refresh.review else "refresh")
+    name = panel.name("review" if refresh.occasion.review else "refresh")
+    if refresh.occasion.decided:
+        name = panel.name("review_decided")
     job = build_definitions(refresh.settings).resolve_job_def(name)
     with _instance() as instance:
         result = job.execute_in_process(

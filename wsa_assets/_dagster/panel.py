@@ -17,6 +17,8 @@ REPORT = "weekly_report"
 PUBLISHED = (Stage.FINAL, Stage.REVISIONS, REPORT)
 
 REVIEW_TAG = "wsa/review"
+DECIDED_TAG = "wsa/decided"  # adopts what was accepted of the proposed review
+SCHEDULE_TAG = "dagster/schedule_name"
 ACTION_TAG = "wsa/action"  # what `final_adjustment` does in place of a refresh
 ATTEMPT_TAG = "wsa/attempt"
 OUTCOME_TAG = "wsa/outcome"

@@ -13,7 +13,7 @@ from wsa_assets._dagster.panel import ACTION_TAG, OUTCOME_TAG, REPORT, Panel
 from wsa_assets._dagster.previews import adjustment_preview
 from wsa_assets._dagster.resource import PanelStore, store_of
 from wsa_assets._dagster.schemas import stage_metadata, table_metadata, warning_metadata
-from wsa_assets._stages.releasing.changes import advice, draft_lines
+from wsa_assets._stages.releasing.changes import advice, draft_lines, review_lines
 from wsa_assets._stages.releasing.signoff import approvals_lacking
 from wsa_assets._store import Contents, Stage, new_warnings
 from wsa_core import WsaError
@@ -35,7 +35,10 @@ def publish(
         findings = stored_findings(store.reader)
     else:
         work = stage_metadata(refresh.run(Stage.FINAL))
+        earlier = len(refresh.warnings)
         release = refresh.release()
+        for warning in refresh.warnings[earlier:]:
+            context.log.warning(warning)
         findings = list(release.findings)
     outcome = "partly_held" if release.status == "published" and release.draft else release.status
     context.instance.add_run_tags(context.run.run_id, {OUTCOME_TAG: outcome})
@@ -59,6 +62,7 @@ def publish(
             metadata=facts
             | rows
             | _news(refresh.store, current.vintage)
+            | _reviewed(refresh.store, current.vintage)
             | current.metadata(store.path)
             | table_metadata(panel, Stage.FINAL)
             | adjustment_preview(store.reader, current.vintage),
@@ -81,6 +85,11 @@ def _news(store: Contents, vintage: int) -> dict[str, Any]:
         series_by_code[notice.code].append(notice.series)
     texts = [str(warning) for warning in warnings[:_MOST_WARNINGS]]
     return warning_metadata(texts) | {"new_notices": dg.MetadataValue.json(dict(series_by_code))}
+
+
+def _reviewed(store: Contents, vintage: int) -> dict[str, str]:
+    lines = list(review_lines(store, store.ledger.vintage(vintage)))
+    return {"reviewed": " ".join(lines)} if lines else {}
 
 
 def _waiting(store: PanelStore, contents: Contents) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import dagster as dg
 
 from wsa_assets._dagster.downstream import load_asset
 from wsa_assets._dagster.events import last_known_vintage
-from wsa_assets._dagster.panel import REVIEW_TAG, Panel, as_failure
+from wsa_assets._dagster.panel import DECIDED_TAG, REVIEW_TAG, SCHEDULE_TAG, Panel, as_failure
 from wsa_assets._stages.refresh import Refresh
 from wsa_assets._store import Store
 
@@ -55,11 +55,13 @@ def store_resource(panel: Panel) -> dg.IOManagerDefinition:
     settings = panel.settings
 
     def opened(context: dg.InitResourceContext) -> Iterator[PanelStore]:
-        config = context.resource_config
+        config, tags = context.resource_config, context.run.tags if context.run else {}
         table = settings.store.model_copy(update={"wait_seconds": config["wait_seconds"]})
         refresh = Refresh(
             settings.model_copy(update={"store": table}),
-            review=bool(context.run and REVIEW_TAG in context.run.tags),
+            review=REVIEW_TAG in tags,
+            decided=DECIDED_TAG in tags,
+            by_schedule=SCHEDULE_TAG in tags,
             path=Path(config["path"]).expanduser().resolve(),
             on_wait=context.log.info if context.log else print,
             accept_loss=config["accept_loss"],

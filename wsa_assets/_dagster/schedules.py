@@ -8,6 +8,7 @@ from wsa_core import WsaError
 
 def schedules(panel: Panel) -> list[dg.ScheduleDefinition]:
     table, status = panel.settings.schedule, dg.DefaultScheduleStatus
+    yearly = "propose" if panel.settings.release.propose_reviews else "review"
     try:
         return [
             dg.ScheduleDefinition(
@@ -19,7 +20,7 @@ def schedules(panel: Panel) -> list[dg.ScheduleDefinition]:
             )
             for name, job, cron, running in (
                 ("weekly_refresh", "refresh", table.refresh, panel.starts_refreshes),
-                ("yearly_review", "review", table.review, table.running),
+                ("yearly_review", yearly, table.review, table.running),
             )
         ]
     except dg.DagsterInvalidDefinitionError:

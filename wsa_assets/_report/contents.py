@@ -64,6 +64,7 @@ class ReportContents:
     details: Sequence[Detail]
     # Without an earlier vintage nothing is revised or new, and `outliers` are the recent ones.
     follows_a_vintage: bool = False
+    withdrawals: Sequence[str] = ()  # a sentence on each that bears on the vintage
 
 
 def with_skipped(headlines: pl.DataFrame, names: Iterable[str]) -> pl.DataFrame:

@@ -22,6 +22,7 @@ from wsa_assets._store import (
     read_results,
     resolve_vintage,
     results_of,
+    withdrawal_notes,
 )
 from wsa_core._engine import Series, stack, usable_weeks
 from wsa_core._revisions import Estimate
@@ -77,7 +78,10 @@ def _contents(store: Snapshot, row: Vintage, series: str | None, title: str) -> 
     origin += f", published {row.published_at:%Y-%m-%d %H:%M} UTC"
     if row.withdrawn_at:
         origin += ", and since withdrawn"
-    return ReportContents(title, origin, overview, findings, outliers, details, follows)
+    withdrawals = withdrawal_notes(store.ledger, number)
+    return ReportContents(
+        title, origin, overview, findings, outliers, details, follows, withdrawals
+    )
 
 
 def _details(store: Snapshot, vintage: int, results: Sequence[Result]) -> list[Detail]:

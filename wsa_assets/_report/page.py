@@ -43,7 +43,7 @@ def write_page(contents: ReportContents, path: Path) -> None:
     revised = overview.filter(pl.col("weeks_revised") > 0).sort(
         "revision_severity", descending=True, maintain_order=True
     )
-    page = _template().render(
+    page = template("report.html").render(
         report=contents,
         overview=overview,
         sections=sections,
@@ -108,7 +108,8 @@ def number(value: float | None, digits: int = 5, sign: str = "") -> str:
 
 
 @cache
-def _template() -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
+    """Return one of the pages' templates, with the filters that they share."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("wsa_assets._report"),
         autoescape=True,
@@ -127,4 +128,4 @@ def _template() -> jinja2.Template:
         "KINDS": _KINDS,
         "PROBLEMS": _PROBLEMS,
     }
-    return environment.get_template("report.html")
+    return environment.get_template(name)

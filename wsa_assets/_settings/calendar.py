@@ -5,12 +5,12 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import polars as pl
 from pydantic import model_validator
 
-from wsa_assets._settings.table import TomlTable, build, field_names
+from wsa_assets._settings.table import TomlTable, build, field_names, field_values
 from wsa_core import Holiday, WorkingDays, WsaError, read_series
 from wsa_core._engine import DatedValues, Term, listing
 from wsa_core._reading import ReadOptions, read_dates
@@ -72,6 +72,18 @@ class HolidayTable(ReadingTable):
         if self._holiday().dates is not None and self.file:
             raise WsaError("give either dates or a file, not both.")
         return self
+
+    @property
+    def meaning(self) -> dict[str, Any]:
+        """Return all that the table says, in one spelling."""
+        holiday = self._holiday()
+        dates = {"dates": holiday.dates and sorted(holiday.dates)}
+        source = {
+            "file": self.file,
+            "column": self.column,
+            "hints": field_values(self.read_options),
+        }
+        return field_values(holiday) | dates | source
 
     def terms(self, folder: Path) -> list[Term]:
         if self.file is None:

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from wsa_assets._hashing import canonical_json, fingerprint
 from wsa_assets._settings.calendar import HolidayTable, RegressorsTable, WorkingDaysTable
-from wsa_assets._settings.table import TomlTable, build
+from wsa_assets._settings.table import TomlTable, build, field_values
 from wsa_assets._settings.totals import BenchmarkSetting
 from wsa_core._engine import (
     METHODS,
@@ -26,6 +26,7 @@ from wsa_core._revisions import PolicyName
 
 _CALENDAR_KEYS = ("country", "holidays", "working_days", "regressors")
 _POLICY_KEYS = ("policy", "search_weeks", "projection_weeks", "revision_window")
+_UNORDERED_KEYS = ("outliers", "reject_outliers", "exclude")
 
 
 def _with_kind(entry: Any) -> Any:
@@ -110,13 +111,17 @@ class Options(TomlTable):
     @cached_property
     def digest(self) -> str:
         """Return the digest of `table`, by which a result names its settings."""
-        return fingerprint(canonical_json(self.table))
+        return fingerprint(self.as_json())
+
+    def as_json(self) -> str:
+        """Return `table` as a store keeps it."""
+        return canonical_json(self.table)
 
     @cached_property
     def digest_before_calendar(self) -> str:
         """Return a digest of the settings for a method's first step, which leaves the calendar out.
 
-        The calendar does count for a method whose choices are fixed: a new one has them made anew.
+        The calendar does count for a method whose choices are fixed, since a country bears on them.
         """
         return self._digest_without(() if self.spec.method.holds_choices else _CALENDAR_KEYS)
 
@@ -126,9 +131,20 @@ class Options(TomlTable):
         return self._digest_without(_POLICY_KEYS)
 
     @cached_property
-    def model_digest(self) -> str:
-        """Return a digest of the settings on which a method's own choices rest."""
-        return self._digest_without((*_POLICY_KEYS, "outliers", "reject_outliers"))
+    def meaning(self) -> str:
+        """Return a digest that is the same for equal settings, however they are written.
+
+        `digest` differs with a default that is written out, or with the order of a list.
+        """
+        spec = self.spec
+        table = self.table | {
+            self.method: field_values(spec.method),
+            "country": spec.country,
+            "holidays": sorted(canonical_json(holiday.meaning) for holiday in self.holidays),
+            "regressors": sorted(map(canonical_json, self.table.get("regressors", ()))),
+            **{key: sorted(set(getattr(self, key))) for key in _UNORDERED_KEYS},
+        }
+        return fingerprint(canonical_json(table))
 
     def _digest_without(self, keys: tuple[str, ...]) -> str:
         kept = {key: value for key, value in self.table.items() if key not in keys}

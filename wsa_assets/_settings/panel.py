@@ -3,21 +3,22 @@
 import os
 import re
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
-from wsa_assets._hashing import canonical_json
+from wsa_assets._hashing import canonical_json, fingerprint
 from wsa_assets._remote import as_address
 from wsa_assets._secrets import masked, settings_without_secrets
 from wsa_assets._settings.options import Options, overridden
 from wsa_assets._settings.schedule import ScheduleTable
 from wsa_assets._settings.source import SourceTable
-from wsa_assets._settings.table import TomlTable, explain
+from wsa_assets._settings.table import TomlTable, build, explain, field_names
 from wsa_assets._settings.totals import BenchmarkTable, benchmarks_of
 from wsa_core import WsaError
+from wsa_core._diagnostics import Grading
 from wsa_core._engine import METHODS, listing
 from wsa_core._totals import Benchmarks, Totals
 
@@ -61,6 +62,7 @@ class ReleaseTable(TomlTable):
     hold: Literal["never", "suspect", "always"] = "never"
     scope: Literal["vintage", "series"] = "vintage"
     approvers: int = Field(default=1, ge=1)  # so many different people must approve a draft
+    propose_reviews: bool = False  # whether the yearly schedule only proposes its review
 
 
 class ChecksTable(TomlTable):
@@ -69,6 +71,23 @@ class ChecksTable(TomlTable):
     stale_after_days: int = Field(default=21, ge=0)  # 0: never stale
     large_revision: float = Field(default=1.0, gt=0)
     drift: float = Field(default=0.5, gt=0)
+
+
+class QualityTable(TomlTable):
+    """`[quality]`: the weights and limits by which each series is graded."""
+
+    @classmethod
+    def further_keys(cls) -> Iterable[str]:
+        return field_names(Grading)
+
+    @property
+    def grading(self) -> Grading:
+        return build(Grading, self.further)
+
+    @model_validator(mode="after")
+    def _is_valid(self) -> Self:
+        _ = self.grading
+        return self
 
 
 class ComputeTable(TomlTable):
@@ -88,6 +107,7 @@ class Settings(Options):
     release: ReleaseTable = ReleaseTable()
     schedule: ScheduleTable = ScheduleTable()
     checks: ChecksTable = ChecksTable()
+    quality: QualityTable = QualityTable()
     compute: ComputeTable = ComputeTable()
     groups: dict[str, dict[str, Any]] = Field(default_factory=dict)
     series: dict[str, dict[str, Any]] = Field(default_factory=dict)
@@ -211,6 +231,11 @@ class Settings(Options):
     def assignments(self) -> tuple[dict[str | None, Options], dict[str, str]]:
         """Return the options by series, with the panel's under None, and each member's group."""
         return self._options, self._group_of
+
+    def meaning_of(self, series: str) -> str:
+        """Return a digest of all that says how a series is fitted, its joint group included."""
+        group = self.groups[self._group_of[series]]["series"] if series in self._group_of else ()
+        return fingerprint(self.options_of(series).meaning, *sorted(group))
 
     def options_of(self, series: str) -> Options:
         """Return a series' own options, or else the panel's."""

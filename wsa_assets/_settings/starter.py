@@ -40,6 +40,7 @@ policy = {policy}  # "concurrent", "partial" or "projected": what a new week re-
 {source}
 [release]
 hold = "suspect"  # a doubtful delivery waits for `wsa approve`; or "always", or "never"
+propose_reviews = true  # the yearly schedule proposes its review; see `wsa proposal`
 
 # [{method_name}]
 {method_settings}

@@ -44,6 +44,11 @@ def field_names(kind: Any) -> list[str]:
     return [field.name for field in dataclasses.fields(kind) if field.init]
 
 
+def field_values(settings: Any) -> dict[str, Any]:
+    """Return all the arguments of one of the core's settings objects, defaults included."""
+    return {name: getattr(settings, name) for name in field_names(settings)}
+
+
 def build(kind: type[_T], table: Any, where: str = "") -> _T:
     """Return one of the core's settings objects, from a table with its fields as keys."""
     prefix = f"{where}: " if where else ""

@@ -26,7 +26,8 @@ def of_trends(work: Work) -> dict[str, str]:
             series.loaded.fingerprint,
             series.options.digest_before_calendar,
             series.options.spec.method.version,
-            series.review_id,
+            series.review.id,
+            *filter(None, [series.review.proposal]),
             *(["summed"] if series.is_summed else []),
         )
         for name, series in work.plan.series.items()

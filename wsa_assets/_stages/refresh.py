@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import polars as pl
 
@@ -14,7 +14,13 @@ from wsa_assets._settings import Settings
 from wsa_assets._stages.computing.executor import Workers
 from wsa_assets._stages.loading.ingest import Load, ingest
 from wsa_assets._stages.loading.source import Source, read_source
-from wsa_assets._stages.plan import Plan
+from wsa_assets._stages.plan import Occasion, Plan
+from wsa_assets._stages.proposing.proposal import (
+    record_decisions,
+    require_proposable,
+    store_proposal,
+)
+from wsa_assets._stages.proposing.wording import outcome_lines
 from wsa_assets._stages.releasing import decisions
 from wsa_assets._stages.releasing.checks import CHECKS
 from wsa_assets._stages.releasing.evidence import Evidence
@@ -28,9 +34,12 @@ from wsa_assets._store import (
     Database,
     Finding,
     Manifest,
+    ProposedSeries,
     Stage,
     Store,
     Writer,
+    proposed_series,
+    required_proposal,
     with_history,
 )
 from wsa_core import WsaError, WsaWarning
@@ -45,7 +54,11 @@ class Refresh:
     Parameters
     ----------
     review
-        Re-estimate all that the policies hold fixed.
+        Re-estimate all that the policies keep fixed.
+    decided
+        Adopt what was accepted of the proposed review.
+    by_schedule
+        Whether a schedule has started the run, which a review records as its cause.
     known_vintage
         One that is known to have been published, so that a store without it is refused.
     accept_loss
@@ -59,6 +72,8 @@ class Refresh:
         settings: Settings,
         *,
         review: bool = False,
+        decided: bool = False,
+        by_schedule: bool = False,
         path: Path | None = None,
         on_wait: Callable[[str], None] = lambda _: None,
         known_vintage: int = 0,
@@ -72,7 +87,8 @@ class Refresh:
         self.loaded: Load | None = None
         self.released: Release | None = None
         self.warnings: list[str] = []
-        self.review, self.dry_run, self._on_wait = review, dry_run, on_wait
+        self.occasion = Occasion(review, decided, by_schedule)
+        self.dry_run, self._on_wait = dry_run, on_wait
         self.known_vintage, self._accept_loss = known_vintage, accept_loss
         self._workers = Workers(settings.compute)
         self._resources = ExitStack()
@@ -113,7 +129,7 @@ class Refresh:
     def work(self) -> Work:
         """Return the work on the next vintage, which is planned anew after a load or a release."""
         if self._work is None:
-            self._work = Work(self.store, Plan(self.store, self.settings, self.review), STEPS)
+            self._work = Work(self.store, Plan(self.store, self.settings, self.occasion), STEPS)
         return self._work
 
     def run_all(self, source: Source | None = None) -> Release:
@@ -123,10 +139,12 @@ class Refresh:
             self.run(stage)
         return self.release()
 
-    def load(self, source: Source) -> Load:
+    def load(self, source: Source, gated: bool = False) -> Load:
         """Add what is new in the source to the log of observations."""
+        if self.occasion.decided:
+            required_proposal(self.existing_store().ledger)
         with self._database.failures():
-            self._work, self.loaded = None, ingest(self.store, self.settings, source)
+            self._work, self.loaded = None, ingest(self.store, self.settings, source, gated)
         self.warnings += source.warnings
         return self.loaded
 
@@ -149,7 +167,31 @@ class Refresh:
     def release(self) -> Release:
         """Run the checks, and publish a vintage or hold it as a draft."""
         self._workers.close()  # their memory is free for the export
+        if self.occasion.decided:
+            self.warnings += outcome_lines(self.work.plan.proposed, self.settings)
         return self._decided(lambda: publish(self.work))
+
+    def propose(self, *, by: str | None = None) -> list[ProposedSeries]:
+        """Review every series on the latest data, and store that as a proposal, unpublished.
+
+        A source that is an asset's value is not at hand, so its last load is taken.
+        """
+        require_proposable(self.existing_store().ledger)
+        if not self.settings.source.is_asset_value:
+            self.load(read_source(self.settings), gated=True)
+        self._work, self.occasion = None, self.occasion._replace(review=True)
+        for stage in STEPS:
+            self.run(stage)
+        with self._database.failures():
+            store_proposal(self.work, self._workers, by)
+            self._work, self.occasion = None, Occasion()
+            self.store.collect_garbage()
+            return proposed_series(self.store, self.settings)
+
+    def decide(self, **decisions: Any) -> dict[str, list[str]]:
+        """Record decisions on the proposal. The keywords are those of `record_decisions`."""
+        with self._database.failures():
+            return record_decisions(self.existing_store(), self.settings, **decisions)
 
     def approve(
         self,
@@ -188,7 +230,7 @@ class Refresh:
         with self._database.failures():
             self.released = decide()
         # A review that is published is over.
-        self._work, self.review = None, False
+        self._work, self.occasion = None, Occasion()
         follow_up(self.store, self.settings)
         return self.released
 
@@ -203,7 +245,7 @@ class Refresh:
         These may have figures that are held or were turned down; then take the published ones.
         """
         source, ledger = self.settings.source, self.store.ledger
-        turned_down = any(event.action in _REJECTIONS for event in ledger.events[-1:])
+        turned_down = ledger.last_move is not None and ledger.last_move.action in _REJECTIONS
         if (ledger.draft or turned_down) and ledger.current:
             loaded = self.store.manifest(ledger.current.vintage).series
         elif ledger.draft:

@@ -6,10 +6,13 @@ from .ledger.clock import (
     parse_time as parse_time,
 )
 from .ledger.ledger import Ledger as Ledger, draft_id as draft_id
-from .ledger.lifecycle import Action as Action, State as State
+from .ledger.lifecycle import PROPOSAL_ACTIONS as PROPOSAL_ACTIONS, Action as Action, State as State
 from .ledger.rows import (
+    LogEntry as LogEntry,
+    Proposal as Proposal,
     Rename as Rename,
     StoredOptions as StoredOptions,
+    Verdict as Verdict,
     Vintage as Vintage,
 )
 from .loads import (
@@ -38,12 +41,24 @@ from .parts.files import (
 from .parts.histories import with_history as with_history
 from .parts.manifests import read_results as read_results
 from .parts.observations import on_its_days as on_its_days, series_digest as series_digest
+from .parts.proposals import (
+    PROPOSALS as PROPOSALS,
+    About as About,
+    ProposedFigures as ProposedFigures,
+    ProposedSeries as ProposedSeries,
+    proposal_row as proposal_row,
+    proposed_estimates as proposed_estimates,
+    proposed_figures as proposed_figures,
+    proposed_rows as proposed_rows,
+    review_key as review_key,
+)
 from .parts.records import (
     NO_CALENDAR as NO_CALENDAR,
     SUM_MARK as SUM_MARK,
     CalendarRecord as CalendarRecord,
     FailureRecord as FailureRecord,
     Finding as Finding,
+    GradeRecord as GradeRecord,
     Loaded as Loaded,
     Manifest as Manifest,
     PartRevision as PartRevision,
@@ -59,10 +74,23 @@ from .parts.records import (
     in_batches as in_batches,
     record_text as record_text,
 )
-from .parts.specs import spec_of_settings as spec_of_settings, stored_spec as stored_spec
+from .parts.specs import (
+    options_of_json as options_of_json,
+    spec_of_settings as spec_of_settings,
+    stored_spec as stored_spec,
+)
 from .parts.work import WorkLog as WorkLog
 from .reading.contents import Contents as Contents, Snapshot as Snapshot
+from .reading.effects import each_effects as each_effects
 from .reading.notices import new_warnings as new_warnings
+from .reading.proposals import (
+    named_series as named_series,
+    proposal_table as proposal_table,
+    proposed_series as proposed_series,
+    required_proposal as required_proposal,
+    status_of as status_of,
+)
+from .reading.quality import grade_of as grade_of
 from .reading.reader import (
     AsOf as AsOf,
     Store as Store,
@@ -71,6 +99,7 @@ from .reading.reader import (
     resolve_vintage as resolve_vintage,
     results_of as results_of,
 )
+from .reading.stories import withdrawal_notes as withdrawal_notes
 from .reading.summaries import headlines as headlines, notable_revisions as notable_revisions
 from .upkeep.backup import back_up as back_up
 from .upkeep.export import update_export as update_export

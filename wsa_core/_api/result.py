@@ -19,6 +19,7 @@ from wsa_core._calendar.terms import DatedValues, Term
 from wsa_core._calendar.user_regressors import RegressorsLike
 from wsa_core._diagnostics.result import Diagnostics
 from wsa_core._engine.components import in_units, outlier_frame, stack
+from wsa_core._engine.effects import Effects, effects_of_fit
 from wsa_core._engine.fitting import Fit
 from wsa_core._engine.forecast import forecast_frame
 from wsa_core._engine.summary import summary_text
@@ -125,13 +126,33 @@ class Adjustment(Generic[_Model]):
 
     @property
     def decisions(self) -> pl.DataFrame:
-        """Return what was chosen automatically, as a frame of `topic`, `choice` and `reason`."""
+        """Return what was chosen automatically, as a frame of `topic`, `choice` and `reason`.
+
+        The column `overrule` has the setting that changes each choice.
+        """
         return self._fit.decisions
 
     @property
     def coefficients(self) -> pl.DataFrame:
-        """Return the regression table, on the transformed scale."""
+        """Return the regression table: in logs under transform "log", and else in units."""
         return self.model.coefficients()
+
+    def effects(self) -> pl.DataFrame:
+        """Return each term's effect in each week, as a frame of `date`, `term`, `effect`, `kind`.
+
+        The terms are each pattern, each holiday and each regressor, and any correction that came
+        after them. Of `kind` "ratio", the observed value divided by all of a week's effects is the
+        adjusted one; of `kind` "amount", the observed value less all of them is.
+        """
+        return self._effects().frame()
+
+    def _effects(self) -> Effects:
+        from wsa_core._api.summed import SumOfParts
+
+        model = self._fit.parts.model
+        return (
+            model.effects(self._fit) if isinstance(model, SumOfParts) else effects_of_fit(self._fit)
+        )
 
     def to_frame(self) -> pl.DataFrame:
         """Return the dates and all components as a Polars frame, with null in the gaps."""
@@ -146,8 +167,8 @@ class Adjustment(Generic[_Model]):
         return pandas_frame(self._timeline, self._columns, self._rows)
 
     def summary(self) -> str:
-        """Describe the model, its outliers and its regression table, as text."""
-        return summary_text(self._fit)
+        """Describe the model, its holidays, its outliers and its regression table, as text."""
+        return summary_text(self._fit, self._effects())
 
     def diagnostics(self, *, country: str | None = None) -> Diagnostics:
         """Return the verdict on the adjustment, and the tables behind it.

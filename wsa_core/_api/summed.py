@@ -10,6 +10,7 @@ import numpy as np
 from wsa_core._api.result import Adjustment
 from wsa_core._arrays import Floats
 from wsa_core._engine.components import COMPONENTS
+from wsa_core._engine.effects import Effects
 from wsa_core._engine.fitting import Fit, Started
 from wsa_core._engine.linearised import additive
 from wsa_core._engine.specification import Specification
@@ -21,6 +22,7 @@ from wsa_core._revisions.estimate import Estimate
 from wsa_core._revisions.records import FitRecord
 from wsa_core._timeline import Series, Timeline, timeline_of
 from wsa_core._totals.definition import Total
+from wsa_core._totals.effects import summed_effects
 from wsa_core._totals.indirect import Indirect
 from wsa_core._totals.sums import projected_sum
 
@@ -33,6 +35,14 @@ class SumOfParts(Model):
 
     def describe(self) -> list[str]:
         return [self._total.description]
+
+    def effects(self, fit: Fit) -> Effects:
+        """Return the sum of the parts' effects, for the fit that this is the model of."""
+        parts = {
+            name: (part._effects(), part._fit.components) for name, part in self._parts.items()
+        }
+        timeline = fit.start.series.timeline
+        return summed_effects(self._total, parts, timeline, fit.components, self._log)
 
     def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
         parts = {name: _projected(fit, future.length) for name, fit in self._parts.items()}

@@ -1,3 +1,11 @@
+from .grading import (
+    GRADES as GRADES,
+    RULES as RULES,
+    Grade as Grade,
+    GradeName as GradeName,
+    Grading as Grading,
+    Indicators as Indicators,
+)
 from .measures import smoothness as smoothness, yearly_totals as yearly_totals
 from .seasonality import (
     CYCLE_NAMES as CYCLE_NAMES,

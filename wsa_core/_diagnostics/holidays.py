@@ -1,6 +1,8 @@
 """What holidays and other regressors still explain in the adjusted series."""
 
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -18,45 +20,80 @@ OFFSETS = (-1, 0, 1)
 _SCHEMA = {"term": pl.String, "offset": pl.Int64} | dict.fromkeys(("effect", "t", "p"), pl.Float64)
 
 
+class Leftovers(NamedTuple):
+    """For each regressor and offset that could be tested: its effect, t ratio and p-value."""
+
+    terms: Sequence[str]
+    offsets: Sequence[int]
+    effects: Floats
+    t: Floats
+    p: Floats
+
+
 def leftover_effects(
     timeline: Timeline, values: Floats, columns: Sequence[Column], log: bool
 ) -> pl.DataFrame:
-    """Return each regressor's effect in its own week, the one before and the one after.
-
-    They are estimated one at a time, after the series' autoregression has filtered both sides.
-    """
-    from scipy.special import stdtr
-
-    past = Autoregression(timeline, np.isfinite(values))
-    if len(past.rows) < MIN_ROWS:
+    """Return each regressor's effect in its own week, the one before and the one after."""
+    found = leftovers(timeline, values, columns)
+    if found is None:
         return pl.DataFrame(schema=_SCHEMA)
-    line = np.linalg.qr(past.line())[0]
+    in_order = found._replace(effects=in_units(found.effects, log))
+    return pl.DataFrame(dict(zip(_SCHEMA, in_order, strict=True)), _SCHEMA)
 
-    def about_line(series: Floats) -> Floats:
-        variables = past.variables(series)
-        return variables - variables @ line @ line.T
 
-    variables = about_line(values)
-    whitener = np.append(-np.linalg.lstsq(variables[:-1].T, variables[-1])[0], 1)
-    errors = whitener @ variables
-    freedom = len(errors) - past.lags - 3
-    floor = (ROUNDING * np.nanmax(np.abs(values))) ** 2 + np.finfo(float).tiny
-    rows = []
-    for column in columns:
-        padded = np.pad(np.nan_to_num(column.values[: timeline.length]), 1, mode="edge")
-        for offset in OFFSETS:
-            shifted = padded[1 - offset :][: timeline.length]
-            seen = shifted[past.rows]
-            if np.count_nonzero(seen != np.median(seen)) < MIN_OCCURRENCES:
-                continue
-            regressor = whitener @ about_line(shifted)
-            squares = regressor @ regressor
-            if squares <= ROUNDING * (seen @ seen):
-                continue
-            effect = regressor @ errors / squares
-            variance = max(np.sum((errors - effect * regressor) ** 2) / freedom, floor)
-            t = effect * np.sqrt(squares) / np.sqrt(variance)
-            rows.append(
-                (column.name, offset, in_units(effect, log), t, 2 * stdtr(freedom, -abs(t)))
-            )
-    return pl.DataFrame(rows, schema=_SCHEMA, orient="row")
+def leftovers(timeline: Timeline, values: Floats, columns: Sequence[Column]) -> Leftovers | None:
+    """Estimate the effects one at a time, after the series' autoregression has filtered both sides.
+
+    Return None if there is nothing to test.
+    """
+    test = _test_for(timeline, np.isfinite(values).tobytes(), tuple(columns)) if columns else None
+    return test.of(values) if test and test.tested else None
+
+
+class _Test:
+    """All of the regressions that does not depend on the values."""
+
+    def __init__(self, length: int, past: Autoregression, columns: Sequence[Column]) -> None:
+        self._past, self._line = past, np.linalg.qr(past.line())[0]
+        padded = np.nan_to_num([column.values[:length] for column in columns])
+        padded = np.pad(padded, ((0, 0), (1, 1)), mode="edge")
+        shifted = np.stack([padded[:, 1 - offset :][:, :length] for offset in OFFSETS], axis=1)
+        shifted = shifted.reshape(-1, length)
+        seen = shifted[:, past.rows]
+        marked = seen != np.median(seen, axis=1, keepdims=True)
+        kept = np.flatnonzero(marked.sum(axis=1) >= MIN_OCCURRENCES)
+        self.tested = [(column.name, offset) for column in columns for offset in OFFSETS]
+        self.tested = [self.tested[index] for index in kept]
+        self._sizes = (seen[kept] ** 2).sum(axis=1)
+        variables = np.array([past.variables(row) for row in shifted[kept]])
+        self._variables = self._about_line(variables.reshape(-1, past.lags + 1, len(past.rows)))
+        self._grams = self._variables @ self._variables.transpose(0, 2, 1)
+
+    def _about_line(self, variables: Floats) -> Floats:
+        return variables - variables @ self._line @ self._line.T
+
+    def of(self, values: Floats) -> Leftovers | None:
+        from scipy.special import stdtr
+
+        variables = self._about_line(self._past.variables(values))
+        moments = variables @ variables.T
+        whitener = np.append(-np.linalg.lstsq(moments[:-1, :-1], moments[-1, :-1])[0], 1)
+        errors = whitener @ variables
+        squares = self._grams @ whitener @ whitener
+        usable = np.flatnonzero(squares > ROUNDING * self._sizes)
+        if not len(usable):
+            return None
+        crossed = self._variables.reshape(-1, len(errors)) @ errors
+        products, squares = (crossed.reshape(len(squares), -1) @ whitener)[usable], squares[usable]
+        effects, freedom = products / squares, len(errors) - self._past.lags - 3
+        floor = (ROUNDING * np.fmax.reduce(np.abs(values))) ** 2 + np.finfo(float).tiny
+        variances = np.maximum((errors @ errors - effects * products) / freedom, floor)
+        t = effects * np.sqrt(squares) / np.sqrt(variances)
+        terms, offsets = zip(*(self.tested[index] for index in usable), strict=True)
+        return Leftovers(terms, offsets, effects, t, 2 * stdtr(freedom, -np.abs(t)))
+
+
+@lru_cache(maxsize=8)
+def _test_for(timeline: Timeline, present: bytes, columns: tuple[Column, ...]) -> _Test | None:
+    past = Autoregression(timeline, np.frombuffer(present, dtype=np.bool_))
+    return _Test(timeline.length, past, columns) if len(past.rows) >= MIN_ROWS else None

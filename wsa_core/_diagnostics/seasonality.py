@@ -115,10 +115,19 @@ def _of_component(
     timeline: Timeline, components: Components, name: str, usable: Bools, log: bool
 ) -> dict[str, float]:
     values = linearised(components, name, log, usable)
-    # What is left of a flat series with a spike is rounding error, however it compares with zero.
     size = 1 if log else np.fmax.reduce(np.abs(components[name][usable]), initial=0)
+    return p_values_of(timeline, values, size)
+
+
+def p_values_of(timeline: Timeline, values: Floats, size: float) -> dict[str, float]:
+    """Test what is left of a series of some `size`, which may be no more than rounding error."""
     flat = np.fmax.reduce(values) - np.fmin.reduce(values) <= ROUNDING * size
     return seasonality(timeline, values * 0 if flat else values)
+
+
+def least_p_value(p_values: Mapping[str, float]) -> float | None:
+    """Return the p-value of the hypothesis that none of the cycles is there, if any was tested."""
+    return _least_of(min(p_values.values()), len(p_values)) if p_values else None
 
 
 def _least_of(p: float, count: int) -> float:
@@ -190,7 +199,10 @@ class _Test:
         # A trace of noise keeps an exact line or wave from making the lags collinear.
         noise = 1e-12 * moments.trace() + len(self._past.rows) * ROUNDING**2
         left = moments + noise * np.eye(len(moments)) - cross.T @ (self._inverses @ cross)
-        p_values = fdtrc(self._sizes, self._freedom, self._f_ratios(left) / self._inflation)
+        try:
+            p_values = fdtrc(self._sizes, self._freedom, self._f_ratios(left) / self._inflation)
+        except np.linalg.LinAlgError:  # The waves nearly coincide, as they may around long gaps.
+            return {}
         if p_values.min() < LEVEL and self._is_negligible(cross[:, -1] - cross[:, 0]):
             return dict.fromkeys(self._cycles, 1.0)
         by_cycle: dict[str, list[float]] = {}
@@ -202,7 +214,10 @@ class _Test:
 @lru_cache(maxsize=64)
 def _test_for(timeline: Timeline, present: bytes) -> _Test | None:
     past = Autoregression(timeline, np.frombuffer(present, dtype=np.bool_))
-    return _Test(timeline, past) if len(past.rows) >= MIN_ROWS else None
+    try:
+        return _Test(timeline, past) if len(past.rows) >= MIN_ROWS else None
+    except np.linalg.LinAlgError:  # With the same months missing each year, the waves coincide.
+        return None
 
 
 def _bands(timeline: Timeline, rows: Ints) -> list[_Band]:

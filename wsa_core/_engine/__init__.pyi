@@ -41,10 +41,19 @@ from .components import (
     outlier_frame as outlier_frame,
     stack as stack,
 )
-from .fitting import FirstStep as FirstStep, Fit as Fit
+from .effects import (
+    Effects as Effects,
+    EffectTerm as EffectTerm,
+    amount_per_log as amount_per_log,
+    kind_of as kind_of,
+    model_effects as model_effects,
+    unsplit_effects as unsplit_effects,
+)
+from .fitting import FirstStep as FirstStep, Fit as Fit, Fitter as Fitter, finish as finish
 from .forecast import forecast_frame as forecast_frame
 from .linearised import additive as additive, is_flat as is_flat
 from .preparation import recently_used as recently_used, usable_weeks as usable_weeks
+from .refitting import Recipe as Recipe
 from .specification import Specification as Specification, make_spec as make_spec
 from .summary import model_lines as model_lines, text_table as text_table
 from .transform import Transform as Transform, TransformSetting as TransformSetting

@@ -41,6 +41,16 @@ def complete(observed: Floats, estimated: Mapping[str, Floats], log: bool) -> Co
     return dict.fromkeys(COMPONENTS, observed) | dict(estimated) | derived
 
 
+def level_of(components: Components, log: bool) -> Floats:
+    """Return the adjusted series, with trend and outliers standing in for it in a gap."""
+    adjusted = components["adjusted"]
+    gaps = np.isnan(adjusted)
+    if not gaps.any():
+        return adjusted
+    trend, outlier = components["trend"], components["outlier"]
+    return np.where(gaps, trend * outlier if log else trend + outlier, adjusted)
+
+
 def stack(
     timelines: Sequence[Timeline],
     columns: Sequence[Mapping[str, Floats]],

@@ -12,6 +12,7 @@ from wsa_core._engine.preparation import Preparer, recently_used
 from wsa_core._engine.specification import Specification
 from wsa_core._engine.transform import Transform
 from wsa_core._methods.base import Decision, Decomposition, Outlier, Problem
+from wsa_core._methods.overrule import Overrule
 from wsa_core._notices import Notice
 from wsa_core._timeline import Series
 
@@ -44,6 +45,7 @@ class Fit:
     start: Started
     parts: Decomposition
     carried: float = 0.0  # a benchmark's last correction, which the projections keep
+    balancing: Floats | None = None  # what totals and benchmarks added to the adjusted series
 
     @property
     def components(self) -> Components:
@@ -60,10 +62,20 @@ class Fit:
         ]
 
     @property
+    def overrules(self) -> list[Overrule | None]:
+        """Return the setting that changes each of the `decision_records`, where one is known."""
+        other = "none" if self.start.transform.log else "log"
+        return [Overrule("transform", other), *self.parts.model._overrules()]
+
+    @property
     def decisions(self) -> pl.DataFrame:
-        """Return the decisions as a frame of topic, choice and reason."""
-        schema = dict.fromkeys(Decision._fields, pl.String)
-        return pl.DataFrame(self.decision_records, schema=schema, orient="row")
+        """Return the decisions as a frame of topic, choice, reason and overrule."""
+        rows = [
+            (*decision, overrule.in_python() if overrule else None)
+            for decision, overrule in zip(self.decision_records, self.overrules, strict=True)
+        ]
+        schema = dict.fromkeys((*Decision._fields, "overrule"), pl.String)
+        return pl.DataFrame(rows, schema=schema, orient="row")
 
 
 class Fitter(Preparer):

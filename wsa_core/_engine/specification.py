@@ -1,6 +1,6 @@
 """Everything that says how a series is to be adjusted."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, Self, TypeAlias, get_args
@@ -40,12 +40,27 @@ class Specification:
         positions = (timeline.position(day) for day, kind in self.outliers if kind == "LS")
         return tuple(position for position in positions if 0 <= position < timeline.length)
 
-    def with_fixed_outliers(self, outliers: Sequence[tuple[date, str]], timeline: Timeline) -> Self:
-        """Return the settings with these outliers and no others. The user's own remain so."""
+    def as_fitted(
+        self,
+        transform: TransformSetting,
+        choices: Mapping[str, Any],
+        outliers: Sequence[tuple[date, str]],
+        timeline: Timeline,
+    ) -> Self:
+        """Return the settings that repeat a fit: with its choices, its outliers and no search.
+
+        The user's own outliers remain so, since a declared break counts for more than a found one.
+        """
         named = {(timeline.position(day), kind) for day, kind in self.outliers}
         given = [(day, kind) for day, kind in outliers if (timeline.position(day), kind) in named]
-        found = tuple(outlier for outlier in outliers if outlier not in given)
-        return replace(self, outliers=tuple(given), found_outliers=found, search_from=date.max)
+        return replace(
+            self,
+            method=self.method.with_choices(choices),
+            transform=transform,
+            outliers=tuple(given),
+            found_outliers=tuple(outlier for outlier in outliers if outlier not in given),
+            search_from=date.max,
+        )
 
     def columns(self, timeline: Timeline) -> list[Column]:
         """Build the regressors on a timeline: the country's, then those asked for by name."""
@@ -80,10 +95,12 @@ def make_spec(
         isinstance(term, Holiday | WorkingDays) for term in calendar
     ):
         raise WsaError("calendar must be a list of Holiday and WorkingDays objects.")
+    country = None if country is None else country_table(country).code
+    method._require_known_names(country)
     return Specification(
         method=method,
         transform=transform,
-        country=None if country is None else country_table(country).code,
+        country=country,
         terms=tuple(calendar),
         outliers=tuple(_outlier(entry, method) for entry in listed(outliers, "outliers")),
         exclude=date_ranges(exclude, "exclude"),

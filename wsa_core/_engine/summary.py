@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from wsa_core._engine.components import outlier_frame
+from wsa_core._engine.effects import Effects, kind_of
 from wsa_core._engine.fitting import Fit
 
 
@@ -43,8 +44,8 @@ def model_lines(fit: Fit, decisions: Sequence[tuple[str, str, str]] = ()) -> lis
     ]
 
 
-def summary_text(fit: Fit) -> str:
-    """Describe a fit's span, model, warnings, outliers and regression table."""
+def summary_text(fit: Fit, effects: Effects) -> str:
+    """Describe a fit's span, model, warnings, holidays, outliers and regression table."""
     start = fit.start
     timeline = start.series.timeline
     missing = int(np.isnan(start.series.values).sum())
@@ -58,8 +59,11 @@ def summary_text(fit: Fit) -> str:
         *model_lines(fit),
         *(f"Warning: {notice}" for notice in start.problem.notices),
         "",
-        f"Outliers\n{text_table(outliers)}" if len(outliers) else "No outliers",
     ]
+    if len(sizes := effects.calendar_sizes()):
+        title = f"Holidays and regressors: the latest effect of each, as {kind_of(effects.log)}s"
+        lines += [f"{title}\n{text_table(sizes)}", ""]
+    lines.append(f"Outliers\n{text_table(outliers)}" if len(outliers) else "No outliers")
     if len(coefficients):
         lines += ["", f"Regression\n{text_table(coefficients)}"]
     return Text("\n".join(lines))

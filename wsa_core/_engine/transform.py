@@ -16,6 +16,7 @@ from wsa_core._timeline import Series
 
 TransformSetting = Literal["auto", "none", "log"]
 
+AS_SET = "as set by the user"
 _HARMONICS = 6
 # The log-likelihood by which logs must win: on a flat series the two fits differ by chance alone.
 _MARGIN = 2.0
@@ -26,7 +27,7 @@ class Transform:
     """The transform in use, and why."""
 
     name: Literal["none", "log"]
-    reason: str = "as set"
+    reason: str = AS_SET
 
     @property
     def log(self) -> bool:

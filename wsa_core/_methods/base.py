@@ -20,6 +20,8 @@ from wsa_core._arrays import Bools, Floats
 from wsa_core._calendar.terms import Holiday
 from wsa_core._errors import settings_repr
 from wsa_core._methods.design import Design
+from wsa_core._methods.named_effects import NamedEffects, Span
+from wsa_core._methods.overrule import Overrule
 from wsa_core._notices import Notice, as_notice
 from wsa_core._numerics.bounds import UNBOUNDED, Bounds
 from wsa_core._numerics.outliers import USUAL_DECAY
@@ -145,6 +147,16 @@ class Model(ABC):
         """Return the regression table: `term`, `estimate`, `std_error`, `t`, `p`, then others."""
         numbers = dict.fromkeys(("estimate", "std_error", "t", "p"), pl.Float64)
         return pl.DataFrame(schema={"term": pl.String, **numbers})
+
+    # The names with an underscore are hooks for wsa's own methods. They are not public.
+
+    def _overrules(self) -> Sequence[Overrule | None]:
+        """Return the setting that changes each of the `decisions`, where one is known."""
+        return [None] * len(self.decisions)
+
+    def _named_effects(self, span: Span) -> NamedEffects:
+        """Split the effects by term. Without this hook they stay whole."""
+        return NamedEffects({}, {})
 
 
 @dataclass(frozen=True, slots=True)
@@ -325,15 +337,30 @@ class Method(ABC):
         """Return the limits that a fit with these `Model.choices` keeps its figures within."""
         return UNBOUNDED
 
-    @classmethod
+    def _require_known_names(self, country: str | None) -> None:  # noqa: B027
+        """Refuse a setting that names a holiday or an event which the country does not have."""
+
     def _damped(
-        cls, series: Series, seasonal: Floats, calendar: Floats, breaks: Sequence[int]
+        self, series: Series, seasonal: Floats, calendar: Floats, breaks: Sequence[int]
     ) -> Damped:
         """Return what a fit would make of full log factors, given the user's level shifts."""
         return Damped(seasonal, calendar, np.ones(len(seasonal)))
 
     def _shortest_borrower(self, timeline: Timeline) -> int | None:
         """Return the fewest values that suffice with a borrowed pattern, if it can borrow one."""
+        return None
+
+    def _choices_after_edit(
+        self, choices: Mapping[str, Any], before: "Method", borrowed: Mapping[str, Any] | None
+    ) -> Mapping[str, Any]:
+        """Return a series' fixed choices without those that the settings `before` had made.
+
+        `borrowed` has the choices that it borrows anew, if it does.
+        """
+        return choices
+
+    def _named_lenders(self) -> Sequence[str] | None:
+        """Return the only series to borrow a pattern from, if the user has named them."""
         return None
 
     def _wants_pattern(self, series: Series) -> bool:

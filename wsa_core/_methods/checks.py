@@ -66,3 +66,11 @@ def date_ranges(given: Iterable[object] | None, setting: str) -> tuple[tuple[dat
             raise WsaError(f"{setting}: {first} is after {last}. Put the earlier date first.")
         ranges.append((first, last))
     return tuple(ranges)
+
+
+def names(setting: str, given: object) -> tuple[str, ...]:
+    """Check a setting that is a list of names, and return them sorted, each once."""
+    named = listed(cast(Iterable[object], given), setting)
+    if not all(isinstance(name, str) and name.strip() for name in named):
+        raise WsaError(f"{setting} must be a list of names, each in quotes, not {given!r}.")
+    return tuple(sorted(set(map(str, named))))

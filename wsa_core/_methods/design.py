@@ -16,6 +16,7 @@ from wsa_core._timeline import Timeline
 MIN_OCCURRENCES = 3
 # A column is collinear when the others leave less than this share of its sum of squares.
 COLLINEAR = 1e-10
+_SELDOM = 0.1  # as a share of the weeks
 
 _T = TypeVar("_T")
 
@@ -32,6 +33,8 @@ class Design:
     notices: tuple[Notice, ...]
     ahead: tuple[Floats, ...] = ()  # each regressor past the last week, as far as its column ran
     optional: tuple[bool, ...] = ()  # for each name, whether it came with the country
+    # For each name, what a value of zero has become by centring; NaN if it is hardly ever zero.
+    zeros: tuple[float, ...] = ()
     _shared: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     @cached_property
@@ -44,6 +47,15 @@ class Design:
         if key not in self._shared:
             self._shared[key] = compute()
         return self._shared[key]
+
+    def baselines(self, centred: bool) -> Floats:
+        """Return the value of each regressor from which its effect is measured.
+
+        A holiday or a promotion is measured from the weeks without it. A regressor that is always
+        present is measured as the method takes it: from its mean, if the method has `centred` it.
+        """
+        as_taken = self.regressors[self.usable].mean(axis=0) if centred else 0.0
+        return np.where(np.isnan(self.zeros), as_taken, self.zeros)
 
     def future_regressors(self, columns: Sequence[Column], count: int) -> Floats:
         """Return the next `count` weeks' regressors, centred as in the fit; NaN where unknown."""
@@ -61,7 +73,7 @@ def build_design(
     """Centre the columns on the timeline, and leave out those that cannot be estimated."""
     length = timeline.length
     kept: dict[str, Floats] = {}
-    centres, ahead, optional, rare, notices = [], [], [], [], []
+    centres, ahead, optional, zeros, rare, notices = [], [], [], [], [], []
     for column in columns:
         if column.optional and occurrences(column.values[:length], usable) < fewest:
             if column.values[:length].any():
@@ -78,6 +90,8 @@ def build_design(
             centres.append(centre)
             optional.append(column.optional)
             ahead.append(column.centred(centre)[length:])
+            at_zero = values[column.values[:length] == 0]
+            zeros.append(float(at_zero[0]) if len(at_zero) > _SELDOM * length else np.nan)
     if rare:
         names = listing(rare, most=12)
         text = f"Left out as too rare to estimate (seen fewer than {fewest} times): {names}."
@@ -93,6 +107,7 @@ def build_design(
         tuple(notices),
         tuple(ahead),
         tuple(optional),
+        tuple(zeros),
     )
 
 

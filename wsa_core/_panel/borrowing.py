@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,10 +12,20 @@ from wsa_core._arrays import Floats
 from wsa_core._engine.fitting import Fitter, finish
 from wsa_core._engine.preparation import usable_weeks
 from wsa_core._engine.specification import Specification
+from wsa_core._errors import WsaError, suggestion
 from wsa_core._methods.base import Method, Model
 from wsa_core._numerics.threads import one_thread
 from wsa_core._panel.members import Member
 from wsa_core._timeline import Series
+
+
+def require_known_lenders(specs: Iterable[Specification], names: Collection[str]) -> None:
+    """Refuse a lender that the user has named and the panel lacks, and suggest the nearest."""
+    for spec in specs:
+        for lender in spec.method._named_lenders() or ():
+            if lender not in names:
+                hint = suggestion(lender, sorted(names))
+                raise WsaError(f"lenders: the panel has no series {lender!r}. {hint}")
 
 
 def borrowed_choices(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from wsa_core._engine.specification import Specification
 from wsa_core._notices import Notice, as_notice
-from wsa_core._panel.borrowing import borrowed_choices
+from wsa_core._panel.borrowing import borrowed_choices, require_known_lenders
 from wsa_core._panel.driver import Estimating, run_sum, run_units
 from wsa_core._panel.members import Member
 from wsa_core._panel.units import Unit, units_of
@@ -77,6 +77,7 @@ def clusters_of(
         spec = members[name].spec if name in members else spec_of_total(name)
         series = raw.series.get(name) or Series.empty(name)
         members[name] = Member(series, spec, total, failure=raw.failures.get(name))
+    require_known_lenders({member.spec for member in members.values()}, members)
     for name, choices in borrowed_choices(members.values(), members.values).items():
         spec = members[name].spec
         spec = dataclasses.replace(spec, method=spec.method.with_choices(choices))

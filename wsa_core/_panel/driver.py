@@ -29,9 +29,11 @@ def run_units(
     outcome = Estimates()
     for group in (group for unit in units for group in unit.groups):
         outcome.update(estimating([members[name] for name in group]))
+    fitter = Fitter()
     for unit in units:
         estimates = {name: outcome.series[name] for name in unit.names if name in outcome.series}
-        outcome.series |= settle(estimates, {name: members[name] for name in unit.names}, unit.tie)
+        of_unit = {name: members[name] for name in unit.names}
+        outcome.series |= settle(estimates, of_unit, unit.tie, fitter)
     return outcome
 
 

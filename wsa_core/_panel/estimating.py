@@ -11,6 +11,7 @@ from wsa_core._engine.components import in_units
 from wsa_core._engine.fitting import Fit
 from wsa_core._engine.preparation import usable_weeks
 from wsa_core._engine.summary import model_lines
+from wsa_core._engine.transform import AS_SET
 from wsa_core._errors import WsaError
 from wsa_core._methods.base import Decision
 from wsa_core._notices import Notice
@@ -46,6 +47,7 @@ def from_fit(member: Member, fit: Fit, keep_fit: bool) -> Estimate:
         transform=start.transform.name,
         choices=fit.parts.model.choices,
         decisions=decisions,
+        overrules=[overrule.in_toml() if overrule else None for overrule in fit.overrules],
         model=[*definition, *model_lines(fit, decisions)],
     )
     outliers = dated_outliers(fit.parts.outliers, timeline)
@@ -58,9 +60,9 @@ def from_fit(member: Member, fit: Fit, keep_fit: bool) -> Estimate:
 def _decisions(fit: Fit, continuity: Continuity) -> list[Decision]:
     """Return the fit's decisions. A fixed transform keeps the reason for which it was chosen."""
     transform, *others = fit.decision_records
-    if continuity.keeps_transform and continuity.previous:
-        for topic, choice, reason in continuity.previous.record.decisions:
-            if (topic, choice) == (transform.topic, transform.choice):
+    if continuity.keeps_transform and continuity.basis:
+        for topic, choice, reason in continuity.basis.record.decisions:
+            if (topic, choice) == (transform.topic, transform.choice) and reason != AS_SET:
                 transform = transform._replace(reason=reason)
     return [transform, *others]
 
@@ -79,31 +81,48 @@ def _projection(member: Member, fit: Fit, horizon: int) -> dict[str, Floats]:
 
 
 def from_old_factors(member: Member, concurrent: Fit | None) -> Estimate:
-    """Adjust a series with its published factors. A new fit only measures their drift."""
-    series, timeline, published = member.series, member.series.timeline, member.published
-    assert member.continuity and published
-    old = published.record
+    """Adjust a series with factors that are fixed. A new fit only measures their drift."""
+    series, timeline, continuity = member.series, member.series.timeline, member.continuity
+    assert continuity and continuity.basis
+    basis, provenance = continuity.basis, continuity.provenance
+    old = replace(basis.record, review=provenance.review, reviewed=provenance.reviewed)
+    if continuity.accepted:  # The store keeps today's settings and calendar, not the proposal's.
+        old = replace(
+            old,
+            options=provenance.options,
+            estimation=provenance.estimation,
+            calendar=provenance.calendar,
+            frozen_through=provenance.frozen_through,
+        )
     record = replace(
         old.with_notices(_notices_of_fit(old)),
         unbalanced=(),
         old_factors=True,
-        settings_wait=old.estimation != member.continuity.provenance.estimation,
+        settings_wait=old.estimation != provenance.estimation,
         drift=None,
-        left_out=timeline.days[series.values <= 0].tolist() if published.log else (),
+        left_out=timeline.days[series.values <= 0].tolist() if basis.log else (),
     )
-    usable_weeks(series, member.spec_behind(record))  # It refuses a series that is now too short.
-    components = apply_old_factors(series, published, member.spec.breaks(timeline))
+    usable = usable_weeks(series, member.spec_behind(record))  # It refuses one that is too short.
+    components = apply_old_factors(series, basis, member.spec)
     if notice := damped_factors(components, timeline, old.review.through):
         record = record.with_notices([*record.coded_notices(), notice])
     if concurrent:
+        from wsa_core._panel.quality import Figures, under_old_factors
+
         afresh = concurrent.components["adjusted"]
-        record = replace(record, drift=drift(components["adjusted"], afresh, timeline))
+        record = replace(
+            record,
+            drift=drift(components["adjusted"], afresh, timeline),
+            indicators=under_old_factors(
+                record, Figures(timeline, components, usable, basis.log), afresh
+            ),
+        )
     outliers = [
-        outlier for outlier in published.outliers if timeline.first <= outlier.day <= timeline.last
+        outlier for outlier in basis.outliers if timeline.first <= outlier.day <= timeline.last
     ]
-    end = published.timeline.last + timeline.step * len(published.projection["seasonal"])
+    end = basis.timeline.last + timeline.step * len(basis.projection["seasonal"])
     ahead = timeline.following((end - timeline.last) // timeline.step)
-    return Estimate(timeline, components, record, outliers, old_factors(published, ahead))
+    return Estimate(timeline, components, record, outliers, old_factors(basis, ahead))
 
 
 def _notices_of_fit(record: FitRecord) -> Sequence[Notice]:

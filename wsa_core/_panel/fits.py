@@ -28,4 +28,4 @@ def settled_fit(estimate: Estimate, notices: Iterable[Notice] | None = None) -> 
     parts = replace(fit.parts, trend=trend, seasonal=seasonal, extras=extras)
     # Only a benchmark's correction moves the trend.
     carried = trend[-1] - additive(fit.components["trend"], log)[-1]
-    return Fit(start, parts, float(carried))
+    return Fit(start, parts, float(carried), components[BALANCING])

@@ -30,21 +30,33 @@ class Continuity:
         Its last published result.
     published
         The same, lengthened by any weeks that were published earlier and have left the source.
-    previous_spec
-        The settings under which `previous` was made.
+    accepted
+        The result of a proposed review, if that is adopted now. The series then goes on as if that
+        had been its last result, but its revisions and frozen weeks are those of `published`.
+    basis_spec
+        The settings under which the `basis` was made.
     applies_old_factors
-        Whether it is adjusted with the factors of `published`, and not with those of a new fit.
+        Whether it is adjusted with the factors of the `basis`, and not with those of a new fit.
     keeps_transform
         Whether its transform was chosen at a review, and is fixed until the next.
+    measures_stability
+        Whether its quality is to be measured in full, which takes five more fits.
     """
 
     provenance: FitRecord
     horizon: int = 0
     previous: Estimate | None = None
     published: Estimate | None = None
-    previous_spec: Specification | None = None
+    accepted: Estimate | None = None
+    basis_spec: Specification | None = None
     applies_old_factors: bool = False
     keeps_transform: bool = False
+    measures_stability: bool = False
+
+    @property
+    def basis(self) -> Estimate | None:
+        """Return the result whose choices, or whose factors, it keeps."""
+        return self.accepted or self.published
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,8 +108,8 @@ class Member:
 
     def spec_behind(self, record: FitRecord) -> Specification:
         """Return the settings that made a new result of it. Old factors keep their old ones."""
-        if record.old_factors and self.continuity and self.continuity.previous_spec:
-            return spec_of_record(self.continuity.previous_spec, record)
+        if record.old_factors and self.continuity and self.continuity.basis_spec:
+            return spec_of_record(self.continuity.basis_spec, record)
         return as_indirect(self.spec) if self.is_summed else self.spec
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from wsa_core._arrays import Bools
 from wsa_core._engine.components import COMPONENTS
+from wsa_core._engine.fitting import Fitter
 from wsa_core._engine.preparation import learnt_weeks
 from wsa_core._panel import cautions
 from wsa_core._panel.members import Member
@@ -16,7 +17,10 @@ from wsa_core._revisions.size import typical_change
 
 
 def settle(
-    estimates: Mapping[str, Estimate], members: Mapping[str, Member], tie: Tie | None = None
+    estimates: Mapping[str, Estimate],
+    members: Mapping[str, Member],
+    tie: Tie | None = None,
+    fitter: Fitter | None = None,
 ) -> dict[str, Estimate]:
     """Turn the estimates of one unit into results. No figure changes after this.
 
@@ -30,7 +34,7 @@ def settle(
         usable = learnt_weeks(member.series, member.spec_behind(estimate.record))
         settled[name] = _with_cautions(estimate, member, usable, tie)
         if member.continuity:
-            settled[name] = _with_summary(settled[name], usable, member.previous)
+            settled[name] = _with_summary(settled[name], member, usable, fitter or Fitter())
     return settled
 
 
@@ -41,7 +45,7 @@ def _frozen(
     frozen = dict(estimates)
     for name, estimate in estimates.items():
         published = members[name].published
-        if published and not estimate.record.old_factors:
+        if published and not estimate.record.keeps_factors:
             frozen[name] = freeze(estimate, published)
     return frozen
 
@@ -84,16 +88,32 @@ def _with_cautions(estimate: Estimate, member: Member, usable: Bools, tie: Tie |
     return replace(estimate, record=estimate.record.with_notices([*notices, *filter(None, found)]))
 
 
-def _with_summary(estimate: Estimate, usable: Bools, previous: Estimate | None) -> Estimate:
+def _with_summary(estimate: Estimate, member: Member, usable: Bools, fitter: Fitter) -> Estimate:
     """Fill in the part of the record that follows from the figures, and from the last ones."""
     from wsa_core._diagnostics.seasonality import finding, residual_p_values, significant
+    from wsa_core._panel.quality import measured
 
     timeline, components, log = estimate.timeline, estimate.components, estimate.log
     p_values = residual_p_values(timeline, components, usable, log)
+    continuity, previous = member.continuity, member.previous
+    assert continuity
+    # A review leaves the earlier indicators behind, but old factors have brought their own along.
+    earlier = estimate.record.indicators
+    if continuity.basis and (continuity.accepted or not estimate.record.reviewed):
+        earlier = earlier or continuity.basis.record.indicators
+    indicators = measured(
+        estimate,
+        member.spec_behind(estimate.record),
+        member.columns or (),
+        earlier=earlier,
+        fitter=fitter if continuity.measures_stability else None,
+        p_values=p_values,
+    )
     record = replace(
         estimate.record,
         seasonality=finding(p_values),
         cycles_left=significant(p_values),
+        indicators=indicators,
         rows=timeline.length,
         extras=[name for name in components if name not in COMPONENTS],
         projected=len(estimate.projection["seasonal"]),

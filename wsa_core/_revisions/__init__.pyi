@@ -15,7 +15,7 @@ from .old_factors import FactorsRunOut as FactorsRunOut
 from .policies import (
     LastResult as LastResult,
     leaving_out as leaving_out,
-    needs_review as needs_review,
+    outdates_choices as outdates_choices,
     spliced as spliced,
     with_fixed_choices as with_fixed_choices,
 )
@@ -25,6 +25,7 @@ from .records import (
     NoticeRecord as NoticeRecord,
     PolicyName as PolicyName,
     Review as Review,
+    ReviewCause as ReviewCause,
     dated_outliers as dated_outliers,
 )
 from .size import RevisionSummary as RevisionSummary

@@ -5,13 +5,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wsa_core._arrays import Floats
-from wsa_core._engine.components import Components
+from wsa_core._arrays import Floats, to_date
+from wsa_core._calendar.columns import Column
+from wsa_core._engine.components import Components, level_of
 from wsa_core._engine.fitting import Fit
+from wsa_core._engine.refitting import Recipe
+from wsa_core._engine.specification import Specification
 from wsa_core._notices import Notice
 from wsa_core._revisions.headline import Headline, headline_of
 from wsa_core._revisions.records import DatedOutlier, FitRecord
-from wsa_core._timeline import Timeline
+from wsa_core._timeline import Series, Timeline
 
 _RECENT_WEEKS = 13
 
@@ -40,6 +43,12 @@ class Estimate:
     def log(self) -> bool:
         return self.record.transform == "log"
 
+    def recipe(self, name: str, spec: Specification, columns: Sequence[Column]) -> Recipe:
+        """Return what it takes to fit its model again, given its settings and regressors."""
+        series = Series(name, self.timeline, self.components["observed"])
+        outliers = [(to_date(outlier.day), outlier.kind) for outlier in self.outliers]
+        return Recipe(series, spec, columns, self.record.transform, self.record.choices, outliers)
+
     @property
     def headline(self) -> Headline:
         """Return the record's headline, or work it out for a record that has none."""
@@ -48,12 +57,7 @@ class Estimate:
     @property
     def level(self) -> Floats:
         """Return the adjusted series, with trend and outliers standing in for it in a gap."""
-        adjusted = self.components["adjusted"]
-        gaps = np.isnan(adjusted)
-        if not gaps.any():
-            return adjusted
-        trend, outlier = self.components["trend"], self.components["outlier"]
-        return np.where(gaps, trend * outlier if self.log else trend + outlier, adjusted)
+        return level_of(self.components, self.log)
 
     @property
     def recent_level(self) -> float:

@@ -35,6 +35,7 @@ from wsa_core._timeline import Series, Timeline, realigned
 
 _LONGEST_CHOICES = 100  # characters
 _SHOCK = 5  # typical changes
+_CHANGED = "changed from"
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +59,10 @@ class Pair:
         """Return today's data, through the old last week."""
         stop = self.new.timeline.position(to_date(self.old.timeline.last)) + 1
         return self.series.part(0, min(max(stop, 0), self.new.timeline.length)).trimmed()
+
+    @property
+    def outlier_changes(self) -> list[tuple[int, str, str]]:
+        return outlier_changes(self.old, self.new)
 
     def on_old_weeks(self, column: str) -> Floats:
         """Return a component of the new result, on the timeline of the old one."""
@@ -103,7 +108,7 @@ def explain(fitter: Fitter, pairs: Sequence[Pair]) -> list[Explanation]:
             data, model = data - undone, model + undone
         main_cause = _main_cause(causes, data, adjusted - previous - data - model, model)
         summary = dataclasses.replace(summary, main_cause=main_cause)
-        explanations.append(Explanation(data, model, summary, _outlier_changes(pair)))
+        explanations.append(Explanation(data, model, summary, pair.outlier_changes))
     return explanations
 
 
@@ -147,16 +152,16 @@ def _causes(pair: Pair) -> Causes:
         data.append(f"history added from {new.date_at(0)}")
     added = (new.last - old.last) // new.step
     new_weeks = [plural(added, f"new {new.unit}")] if added > 0 else []
-    if pair.new.record.old_factors:
+    if pair.new.record.keeps_factors:
         return Causes(data, new_weeks, [], [])
-    new_weeks += _outlier_words([row for row in _outlier_changes(pair) if row[0] > old.last])
+    new_weeks += _outlier_words([row for row in pair.outlier_changes if row[0] > old.last])
     return Causes(data, new_weeks, _model_changes(pair), _automatic_changes(pair))
 
 
 def _model_changes(pair: Pair) -> list[str]:
     old, new = pair.old.record, pair.new.record
     changes = []
-    if old.old_factors or old.review.id != new.review.id:
+    if old.old_factors or new.reviewed:
         changes.append("review")
     if old.estimation != new.estimation:
         changes.append("settings changed")
@@ -173,7 +178,7 @@ def _model_changes(pair: Pair) -> list[str]:
 
 def _automatic_changes(pair: Pair) -> list[str]:
     changes = _changed_choices(pair.old.record, pair.new.record)
-    past = [row for row in _outlier_changes(pair) if row[0] <= pair.old.timeline.last]
+    past = [row for row in pair.outlier_changes if row[0] <= pair.old.timeline.last]
     return changes + _outlier_words(past)
 
 
@@ -208,15 +213,23 @@ def _outlier_words(changes: Sequence[tuple[int, str, str]]) -> list[str]:
     for verb in ("added", "removed"):
         if days := [to_date(day) for day, _, change in changes if change == verb]:
             words.append(f"outlier {verb} on {listing(days)}")
-    return words
+    return words + [
+        f"outlier on {to_date(day)} {change} to {kind}"
+        for day, kind, change in changes
+        if change.startswith(_CHANGED)
+    ]
 
 
-def _outlier_changes(pair: Pair) -> list[tuple[int, str, str]]:
-    """Return the day, the kind, and "added" or "removed", of each outlier that came or went."""
-    old, new = ({row[:2] for row in result.outliers} for result in (pair.old, pair.new))
-    added = [(day, kind, "added") for day, kind in new - old]
-    removed = [(day, kind, "removed") for day, kind in old - new]
-    return sorted(added + removed)
+def outlier_changes(was: Estimate, now: Estimate) -> list[tuple[int, str, str]]:
+    """Return each outlier's day and kind, if it was "added", "removed" or "changed from AO"."""
+    old, new = ({row[:2] for row in result.outliers} for result in (was, now))
+    gone, changes = sorted(old - new), []
+    for day, kind in sorted(new - old):
+        former = next((outlier for outlier in gone if outlier[0] == day), None)
+        changes.append((day, kind, f"{_CHANGED} {former[1]}" if former else "added"))
+        if former:
+            gone.remove(former)
+    return sorted(changes + [(day, kind, "removed") for day, kind in gone])
 
 
 def _calendar_changed(pair: Pair) -> bool:
@@ -254,7 +267,7 @@ def _split(fitter: Fitter, pairs: Sequence[Pair], causes: Causes) -> list[tuple[
     old_model = partial(_old_model, fitter, pairs, _effects_of_new_code(fitter, pairs))
     if not causes.data:
         corrected = [pair.old.components["adjusted"] for pair in pairs]
-    elif not (causes.new_weeks or model_changed) or pairs[0].new.record.old_factors:
+    elif not (causes.new_weeks or model_changed) or pairs[0].new.record.keeps_factors:
         corrected = final
     elif pairs[0].old.record.old_factors:
         corrected = [_passed_through(pair) for pair in pairs]
@@ -297,7 +310,7 @@ def _effects_of_new_code(fitter: Fitter, pairs: Sequence[Pair]) -> Sequence[Floa
     nothing = [0.0] * len(pairs)
     old, new = pairs[0].old.record, pairs[0].new.record
     is_upgrade = old.method == new.method and old.method_version != new.method_version
-    if not is_upgrade or new.old_factors:
+    if not is_upgrade or new.keeps_factors:
         return nothing
     data = [Series(pair.name, pair.old.timeline, pair.old.components["observed"]) for pair in pairs]
     again = _old_model(fitter, pairs, nothing, data)
@@ -341,7 +354,4 @@ def _old_spec(pair: Pair, series: Series) -> Specification:
         if last < row[0] <= series.timeline.last and row[1] in method.outlier_kinds
     ]
     fixed = [(to_date(day), kind) for day, kind, _, _ in [*pair.old.outliers, *in_new_weeks]]
-    spec = dataclasses.replace(
-        pair.old_spec, method=method.with_choices(record.choices), transform=record.transform
-    )
-    return spec.with_fixed_outliers(fixed, series.timeline)
+    return pair.old_spec.as_fitted(record.transform, record.choices, fixed, series.timeline)

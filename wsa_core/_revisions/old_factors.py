@@ -8,6 +8,7 @@ from wsa_core._arrays import Bools, Floats, to_date
 from wsa_core._engine.components import Components, complete, in_units
 from wsa_core._engine.forecast import outliers_ahead
 from wsa_core._engine.linearised import additive
+from wsa_core._engine.specification import Specification
 from wsa_core._errors import WsaError
 from wsa_core._methods import METHODS
 from wsa_core._methods.base import DAMPING, Method, Outlier
@@ -36,10 +37,11 @@ def old_factors(published: Estimate, timeline: Timeline) -> dict[str, Floats]:
     return {name: realigned(values, span, timeline) for name, values in joined.items()}
 
 
-def apply_old_factors(series: Series, published: Estimate, breaks: Sequence[int]) -> Components:
+def apply_old_factors(series: Series, published: Estimate, spec: Specification) -> Components:
     """Adjust with factors that are already fixed, so that only a raw change revises a week.
 
-    `breaks` are the positions of the level shifts that the user has named.
+    Of today's `spec`, only the level shifts and crises that the user has named count. They say
+    whether a new value is in a crisis, which cannot wait for a review.
     """
     timeline, log = series.timeline, published.log
     factors = old_factors(published, timeline)
@@ -59,7 +61,9 @@ def apply_old_factors(series: Series, published: Estimate, breaks: Sequence[int]
     delivered = series.values != kept["observed"]
     kept |= factors
     if log and DAMPING in kept:  # An older release has damped its projections already.
-        kept |= _damped(series, kept, _fitted_by(published), breaks, delivered)
+        name = published.record.method
+        method = spec.method if spec.method.name == name or name not in METHODS else METHODS[name]()
+        kept |= _damped(series, kept, method, spec.breaks(timeline), delivered)
     estimated = in_bounds(complete(series.values, kept, log), log, published, delivered)
     if new.any():
         remove = np.divide if log else np.subtract
@@ -68,7 +72,7 @@ def apply_old_factors(series: Series, published: Estimate, breaks: Sequence[int]
 
 
 def _damped(
-    series: Series, old: Components, method: type[Method], breaks: Sequence[int], weeks: Bools
+    series: Series, old: Components, method: Method, breaks: Sequence[int], weeks: Bools
 ) -> Components:
     """Damp the full factors of some weeks as a new fit would, as in a crisis."""
     damping = np.nan_to_num(old[DAMPING])

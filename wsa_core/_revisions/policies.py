@@ -27,17 +27,17 @@ class LastResult:
     outliers: Sequence[DatedOutlier] = ()
 
 
-def needs_review(
-    spec: Specification, policy: PolicyName, last: FitRecord, review_id: int, model_settings: str
+def outdates_choices(
+    spec: Specification, policy: PolicyName, last: FitRecord, last_country: str | None
 ) -> bool:
-    """Say whether nothing of the last result can stay fixed."""
-    if last.review.id != review_id:
-        return True
-    # What was chosen for another method or scale says nothing about this one.
-    same_model = spec.method.name == last.method and spec.transform in ("auto", last.transform)
-    if spec.method.holds_choices:  # or a country that is added would be ignored without a word
-        same_model &= model_settings == last.model_settings
-    return policy != "projected" and not same_model
+    """Say whether changed settings leave nothing of a series' fixed choices that could stay.
+
+    What was chosen for another method, scale or calendar says nothing about this one. Any other
+    setting acts on top of the choices. Under `projected`, all wait for the next review.
+    """
+    is_same_model = spec.method.name == last.method and spec.transform in ("auto", last.transform)
+    is_same_calendar = spec.country == last_country or not spec.method.holds_choices
+    return policy != "projected" and not (is_same_model and is_same_calendar)
 
 
 def with_fixed_choices(

@@ -2,15 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from itertools import zip_longest
 from typing import Any, Literal, NamedTuple, Self
 
+from wsa_core._diagnostics.grading import Indicators
 from wsa_core._methods.base import Outlier
 from wsa_core._notices import Notice, NoticeFields, as_notice, fields_of
 from wsa_core._revisions.headline import Headline
 from wsa_core._timeline import Timeline
 
 PolicyName = Literal["concurrent", "partial", "projected"]
+# A series has "missed" a review if it was absent or held while its panel had one.
+ReviewCause = Literal["first vintage", "schedule", "person", "settings", "missed"]
 
 
 class DatedOutlier(NamedTuple):
@@ -37,10 +41,25 @@ def dated_outliers(outliers: Iterable[Outlier], timeline: Timeline) -> list[Date
 
 @dataclass(frozen=True, slots=True)
 class Review:
-    """The last time that everything was re-estimated."""
+    """The last time that all a series' choices were made afresh.
+
+    Attributes
+    ----------
+    id
+        The number of the last review of the whole panel that the series has had.
+    through
+        The day number of the last week that it saw.
+    on, cause
+        The day on which it was made, and what caused it. Releases up to 0.2 stored neither.
+    proposal
+        The mark of the series' proposal, if the review was proposed and then accepted.
+    """
 
     id: int = 0
-    through: int = 0  # the day number of the last week that it saw
+    through: int = 0
+    on: date | None = None
+    cause: ReviewCause | None = None
+    proposal: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -77,7 +96,7 @@ class FitRecord(NoticeRecord):
     estimation: str = ""  # a digest of the settings that a plain adjustment has too
     calendar: str = ""  # a digest of its regressors
     review: Review = Review()
-    model_settings: str = ""  # a digest of the settings on which its choices rest
+    reviewed: bool = False  # whether it is the first result of that review
     given_outliers: Sequence[tuple[int, str]] = ()  # day number and kind
     left_out: Sequence[int] = ()  # the days whose values logs could not take
     group: str | None = None  # a digest of the members of its joint group
@@ -85,6 +104,7 @@ class FitRecord(NoticeRecord):
     transform: Literal["none", "log"] = "none"
     choices: dict[str, Any] = field(default_factory=dict)
     decisions: Sequence[tuple[str, str, str]] = ()  # topic, choice and reason
+    overrules: Sequence[str | None] = ()  # for each decision, the setting that changes it
     model: Sequence[str] = ()
 
     balanced_by: str | None = None  # a digest of the totals and benchmarks that can move it
@@ -97,8 +117,17 @@ class FitRecord(NoticeRecord):
 
     seasonality: str | None = None  # in words, the cycles that are left in the adjusted series
     cycles_left: Sequence[str] = ()  # and their names
+    indicators: Indicators | None = None
     typical_change: float = 0.0
     headline: Headline | None = None
     rows: int = 0
     projected: int = 0
     extras: Sequence[str] = ()
+
+    @property
+    def keeps_factors(self) -> bool:
+        """Say whether its factors are those of the series' last result.
+
+        An accepted proposal has old factors too, but those of the proposal.
+        """
+        return self.old_factors and not self.reviewed

@@ -5,6 +5,7 @@ from .definition import (
     Totals as Totals,
     connected as connected,
 )
+from .effects import summed_effects as summed_effects
 from .explanation import (
     before_balancing as before_balancing,
     cause_of_balancing as cause_of_balancing,

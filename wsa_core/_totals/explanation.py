@@ -53,8 +53,10 @@ def with_balancing(of_fit: Explanation, old: Estimate, new: Estimate, cause: Cau
         words.append("reconciled or benchmarked anew")
     data = of_fit.due_to_data + (change if cause == "data" else 0)
     model = of_fit.due_to_model + (change if cause == "model" else 0)
-    # Only a corrected value moves a frozen week.
+    # Only a corrected value moves a frozen week, unless a total follows a part that is reviewed.
     frozen = on_weeks_of(old, frozen_weeks(new, old).astype(np.float64), new) == 1
+    if cause == "model":
+        frozen &= change == 0
     return replace(
         of_fit,
         due_to_data=np.where(frozen, adjusted - previous, data),

@@ -28,7 +28,7 @@ def balance_open_weeks(
     open weeks carry the correction of the years before. Each gains the component `BALANCING`.
     """
     frozen = _immovable_weeks(fitted, published, totals)
-    projected = {name: weeks for name, weeks in frozen.items() if fitted[name].record.old_factors}
+    projected = {name: weeks for name, weeks in frozen.items() if fitted[name].record.keeps_factors}
     balanced = balance(fitted, totals, raw, benchmarks, projected)
     windowed = [
         name
@@ -49,7 +49,9 @@ def _with_balancing(balanced: Estimate, fitted: Estimate, published: Estimate | 
     """Add the component that says what balancing did. A frozen week keeps what it had."""
     added = balanced.components["adjusted"] - fitted.components["adjusted"]
     added[np.isnan(added)] = 0
-    if published:
+    if fitted.record.old_factors:  # They have been balanced before.
+        added += balancing_of(fitted)
+    if published and not fitted.record.keeps_factors:
         earlier = np.nan_to_num(on_weeks_of(fitted, balancing_of(published), published))
         added = np.where(frozen_weeks(fitted, published), earlier, added)
     return replace(balanced, components=balanced.components | {BALANCING: added})
@@ -67,7 +69,7 @@ def balancing_of(estimate: Estimate) -> Floats:
 
 def frozen_weeks(new: Estimate, published: Estimate) -> Bools:
     """Mark the weeks of a new estimate that keep their published factors."""
-    through = np.inf if new.record.old_factors else (new.record.frozen_through or -np.inf)
+    through = np.inf if new.record.keeps_factors else (new.record.frozen_through or -np.inf)
     was_published = np.isfinite(on_weeks_of(new, published.components["seasonal"], published))
     return was_published & (new.timeline.days <= through)
 
@@ -75,17 +77,21 @@ def frozen_weeks(new: Estimate, published: Estimate) -> Bools:
 def _immovable_weeks(
     fitted: Mapping[str, Estimate], published: Mapping[str, Estimate], totals: Totals
 ) -> dict[str, Bools]:
-    """Mark the frozen weeks, but leave a total free to follow a raw value that was corrected."""
-    frozen, corrected = {}, {}
+    """Mark the frozen weeks, but leave a total free to follow a part that must move.
+
+    That is a part with a corrected raw value, or one that is reviewed while its total is not.
+    """
+    frozen, moving = {}, {}
     for name in fitted.keys() & published.keys():
         new, old = fitted[name], published[name]
         frozen[name] = frozen_weeks(new, old)
         now, was = new.components["observed"], on_weeks_of(new, old.components["observed"], old)
-        corrected[name] = new.timeline.days[frozen[name] & (now != was) & ~np.isnan(now)]
+        corrected = frozen[name] & (now != was) & ~np.isnan(now)
+        moving[name] = new.timeline.days[corrected | (~frozen[name] & new.record.reviewed)]
     for total in totals:
-        days = [corrected[name] for name in (total.name, *total.parts) if name in corrected]
+        days = [moving[name] for name in (total.name, *total.parts) if name in moving]
         if days:
-            corrected[total.name] = np.unique(np.concatenate(days))
+            moving[total.name] = np.unique(np.concatenate(days))
         if total.name in frozen:
-            frozen[total.name] &= ~np.isin(fitted[total.name].timeline.days, corrected[total.name])
+            frozen[total.name] &= ~np.isin(fitted[total.name].timeline.days, moving[total.name])
     return frozen

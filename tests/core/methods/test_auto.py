@@ -249,7 +249,7 @@ def test_held_choices_survive_json_and_any_later_value(later):
 def test_the_summary_gives_each_decision_with_its_reason():
     fit = auto(growing(), country="US")
     assert {"transform", "seasonality", "public holidays"} <= set(fit.decisions["topic"])
-    for _, choice, reason in fit.decisions.rows():
+    for _, choice, reason, _ in fit.decisions.rows():
         assert f"{choice} ({reason})" in fit.summary()
 
 

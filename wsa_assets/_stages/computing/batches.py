@@ -18,6 +18,7 @@ from wsa_assets._store import (
     TrendRecord,
     read_estimates,
     read_trends,
+    spec_of_settings,
 )
 from wsa_core._engine import (
     Column,
@@ -81,6 +82,8 @@ class Batch:
     ----------
     results
         The published results of its series that the stage needs.
+    accepted
+        The proposed results that its series adopt, by name.
     observed, calendars, options
         The values, the regressors and the earlier settings that it needs, each by its digest.
     """
@@ -89,6 +92,7 @@ class Batch:
     units: Sequence[Unit]
     tasks: Mapping[str, Task]
     results: Sequence[Result]
+    accepted: Mapping[str, Estimate]
     observed: Mapping[str, Floats]
     calendars: Mapping[str, Sequence[Column]]
     options: Mapping[str, str]
@@ -128,14 +132,25 @@ class Batch:
         planned, options = task.planned, task.planned.options
         spec, previous = options.spec, planned.previous
         if previous and not planned.reviewing:
-            published = self.published(planned) if options.policy == "partial" else None
-            outliers = published.outliers if published else ()
-            last = LastResult(previous.step.fit, previous.timeline, outliers)
+            last = self._last_result(task, previous)
             timeline = planned.loaded.timeline
             spec = with_fixed_choices(spec, options.policy, options.search_weeks, timeline, last)
         elif task.borrowed:
             spec = dataclasses.replace(spec, method=spec.method.with_choices(task.borrowed))
         return leaving_out(spec, self.left_out(planned, spec))
+
+    def _last_result(self, task: Task, previous: Result) -> LastResult:
+        """Return what a series keeps fixed: of an accepted proposal, or else of its last result."""
+        planned, record = task.planned, previous.step.fit
+        if accepted := self.accepted.get(task.name):
+            return LastResult(accepted.record, accepted.timeline, accepted.outliers)
+        method = planned.options.spec.method
+        if record.options != planned.options.digest and record.method == method.name:
+            before = spec_of_settings(self.options[record.options]).method
+            choices = dict(method._choices_after_edit(record.choices, before, task.borrowed))
+            record = dataclasses.replace(record, choices=choices)
+        published = self.published(planned) if planned.options.policy == "partial" else None
+        return LastResult(record, previous.timeline, published.outliers if published else ())
 
     def left_out(self, planned: PlannedSeries, spec: Specification) -> list[int]:
         """Return the days that logs cannot take. They must not cost a series its history."""

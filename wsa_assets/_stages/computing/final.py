@@ -14,7 +14,7 @@ from wsa_assets._stages.work import StageReport, Work
 from wsa_assets._store import SearchRecord, Stage, spec_of_settings
 from wsa_core._engine import WEEKLY, Specification
 from wsa_core._panel import Continuity, Member, Unit, run_units
-from wsa_core._revisions import FitRecord, Review
+from wsa_core._revisions import FitRecord
 
 _UNITS_IN_A_ROW = 50
 
@@ -76,16 +76,19 @@ def _member(batch: Batch, task: Task, group_digest: str | None) -> Member:
         search = step.record(SearchRecord)
         first_step = dataclasses.replace(batch.first_step(task), notices=search.coded_notices())
         outliers = search.on(series.timeline)
+    basis_spec = planned.options.spec
+    if previous and not planned.accepted:
+        basis_spec = spec_of_settings(batch.options[previous.record.options])
     continuity = Continuity(
         provenance=_provenance(batch, task, spec, group_digest),
         horizon=planned.options.horizon(series.timeline),
         previous=previous,
         published=batch.published(planned),
-        previous_spec=spec_of_settings(batch.options[previous.record.options])
-        if previous
-        else None,
+        accepted=batch.accepted.get(task.name),
+        basis_spec=basis_spec,
         applies_old_factors=planned.applies_old_factors,
         keeps_transform=planned.keeps_transform,
+        measures_stability=_measures_stability(planned),
     )
     return Member(
         series,
@@ -99,21 +102,31 @@ def _member(batch: Batch, task: Task, group_digest: str | None) -> Member:
     )
 
 
+def _measures_stability(planned: PlannedSeries) -> bool:
+    """Say whether a series is refitted for its quality: in a review, or after an edit since one.
+
+    A first vintage is spared that, unless it was asked for as a review.
+    """
+    if planned.reviewing:
+        return planned.review.cause != "first vintage"
+    last = planned.previous.step.fit if planned.previous else FitRecord()
+    was_measured = last.indicators is not None and last.indicators.unstable_weeks is not None
+    is_edited = last.estimation != planned.options.estimation_digest
+    return was_measured and is_edited and not (planned.applies_old_factors or planned.accepted)
+
+
 def _provenance(batch: Batch, task: Task, spec: Specification, group: str | None) -> FitRecord:
     """Return what a later vintage must know to keep a result fixed, or to explain its change."""
     planned = task.planned
     options, timeline = planned.options, planned.loaded.timeline
-    review = Review(planned.review_id, timeline.last)
-    if planned.previous and not planned.reviewing:
-        review = planned.previous.step.fit.review
     return FitRecord(
         method=options.spec.method.name,
         method_version=options.spec.method.version,
         options=options.digest,
         estimation=options.estimation_digest,
-        model_settings=options.model_digest,
         calendar=task.earlier_steps[Stage.CALENDAR].fingerprint,
-        review=review,
+        review=planned.review,
+        reviewed=planned.is_reviewed,
         given_outliers=[
             (timeline.first + timeline.step * timeline.position(day), kind)
             for day, kind in options.spec.outliers

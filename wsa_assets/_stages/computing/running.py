@@ -23,6 +23,7 @@ from wsa_assets._store import (
     TrendRecord,
     in_batches,
     new_part,
+    proposed_estimates,
     record_text,
 )
 from wsa_core._engine import one_thread
@@ -114,6 +115,7 @@ class _Packer:
         needs_published: Callable[[PlannedSeries], bool],
     ) -> None:
         self._store, self._vintage = work.store, work.plan.vintage
+        self._options = work.store.options
         self._tasks, self._needs_published = tasks, needs_published
         _, loaded = self._needs(tasks.values())
         self._store.observations.series(loaded)  # One pass over the log serves every batch.
@@ -129,16 +131,20 @@ class _Packer:
         for steps in (task.earlier_steps for task in tasks.values() if task.earlier_steps):
             files |= {("trends", part) for part in steps[Stage.TREND].parts}
             calendars.add(steps[Stage.CALENDAR].fingerprint)
-        settings = {result.step.fit.options for result in results}
+        planned = [task.planned for task in tasks.values()]
+        settings = {each.previous.step.fit.options for each in planned if each.previous}
         parts = store.parts.only(files)
         return Batch(
             vintage=self._vintage,
             units=units,
             tasks=tasks,
             results=results,
+            accepted=proposed_estimates(
+                store.parts, [each.accepted for each in planned if each.accepted]
+            ),
             observed={entry.fingerprint: observed.values for entry, observed in series},
             calendars={digest: store.calendar(digest) for digest in calendars},
-            options={digest: store.options[digest] for digest in settings},
+            options={digest: self._options[digest] for digest in settings},
             parts=CarriedParts(parts) if carried else parts,
         )
 

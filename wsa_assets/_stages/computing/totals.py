@@ -11,7 +11,7 @@ from wsa_assets._stages.work import Work
 from wsa_assets._store import Result, Stage, Term, TotalRecord, record_text
 from wsa_core._engine import Notice
 from wsa_core._panel import Continuity, Member, run_sum
-from wsa_core._revisions import Estimate, FitRecord, Review, RevisionSummary
+from wsa_core._revisions import Estimate, FitRecord, RevisionSummary
 from wsa_core._totals import Total, Totals, raw_totals
 
 
@@ -48,6 +48,7 @@ class _Finisher:
 
     def __init__(self, work: Work, totals: Sequence[Total]) -> None:
         self._plan, store = work.plan, work.store
+        self._store = store
         self._finals, self._calendars = work.current(Stage.FINAL), work.finished(Stage.CALENDAR)
         self.retold: dict[str, RevisionSummary] = {}
         loaded = [
@@ -94,11 +95,14 @@ class _Finisher:
             options=options.digest,
             estimation=options.estimation_digest,
             calendar=self._calendars[name].fingerprint,
-            review=Review(planned.review_id, planned.loaded.timeline.last),
+            review=planned.review,
             balanced_by=planned.tie_digest,
         )
         continuity = Continuity(provenance=provenance, previous=old)
-        member = Member(self._observed[name], options.spec, total, failure, continuity=continuity)
+        columns = self._store.calendar(provenance.calendar)
+        member = Member(
+            self._observed[name], options.spec, total, failure, columns, continuity=continuity
+        )
         outcome = run_sum(member, self._parts, self._plan.benchmarks)
         yield final_outcome(planned, old, outcome)
         yield delivery_outcome(member)

@@ -9,7 +9,7 @@ import numpy as np
 from wsa_assets._stages.work import Work
 from wsa_assets._store import PartRevision, Result, Stage, TotalRecord, fresh_steps
 from wsa_core._engine import Floats, Series, Timeline
-from wsa_core._revisions import Estimate, Explanation, RevisionSummary
+from wsa_core._revisions import Estimate, Explanation, RevisionSummary, figure
 from wsa_core._totals import Total, explain_sum, revision_by_parts
 
 _MOST_NAMED = 3
@@ -66,19 +66,21 @@ class Tracer:
         return dataclasses.replace(explanation, summary=self.retell(total) or explanation.summary)
 
     def retell(self, total: Total) -> RevisionSummary | None:
-        """Return a total's new summary, naming the parts that made most of its largest revision."""
+        """Return a total's new summary, naming the parts that made most of its notable revision."""
         summary = self._summary(total.name)
         if summary is None:
             return None
-        when = "" if summary.largest_on == summary.notable_on else f" on {summary.largest_on}"
-        moves = [(move.part, move.at_largest) for move in self.moves(total)]
+        # The view `revision_summary` has the week of the largest revision beside these causes.
+        when = "" if summary.largest_on == summary.notable_on else f" on {summary.notable_on}"
+        moves = [(move.part, move.at_notable) for move in self.moves(total)]
         moved_parts = [(part, size) for part, size in moves if part and size]
+        moved_parts.sort(key=lambda move: -abs(move[1]))
         named = []
         for part, size in moved_parts[:_MOST_NAMED]:
             of_part = self._summary(part)
             cause = of_part and (of_part.main_cause or next(iter(of_part.causes), None))
             why = f" ({cause})" if cause else ""
-            named.append(f"part {part} {size:+,.4g}{when}{why}")
+            named.append(f"part {part} {figure(size, signed=True)}{when}{why}")
         others = [cause for cause in summary.causes if cause not in summary.part_causes]
         summary = dataclasses.replace(summary, causes=others + named, part_causes=named)
         self._summaries[total.name] = summary
@@ -97,8 +99,9 @@ class Tracer:
         before = {name: self._before[result.key] for name, result in last.items()}
         split = revision_by_parts(total, before, self.after, self._last_definition(total))
         largest, least = split.timeline.position(summary.largest_on), 1e-9 * abs(summary.largest)
+        notable = split.timeline.position(summary.notable_on or summary.largest_on)
         moves = [
-            PartRevision(part, float(values[largest]), mean)
+            PartRevision(part, float(values[largest]), mean, float(values[notable]))
             for part, values in [*split.parts.items(), (None, split.remainder)]
             if (mean := float(np.nanmean(np.abs(values)))) > least
         ]

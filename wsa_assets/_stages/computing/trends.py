@@ -28,7 +28,7 @@ def run(work: Work, workers: Workers) -> StageReport:
 
 
 def _borrowed(work: Work, stale: Iterable[PlannedSeries]) -> dict[str, dict[str, Any]]:
-    """Let the young series borrow that are new or under review.
+    """Let the young series borrow that are new or under review, or whose lenders were edited.
 
     Between reviews a pattern is fixed, so that a lender's new week moves no other series.
     """
@@ -43,11 +43,16 @@ def _borrowed(work: Work, stale: Iterable[PlannedSeries]) -> dict[str, dict[str,
         for planned, series in zip(everything, values, strict=True):
             yield Member(series, specs[planned.options.digest], planned.total)
 
-    choosing = [
-        planned
-        for planned in stale
-        if planned.options.spec.method.holds_choices and planned.reviewing
-    ]
+    def chooses(planned: PlannedSeries) -> bool:
+        method = planned.options.spec.method
+        if not method.holds_choices or planned.applies_old_factors or planned.accepted:
+            return False
+        if planned.reviewing or not planned.previous:
+            return True
+        before = plan.options_behind(planned.previous).spec.method
+        return before._named_lenders() != method._named_lenders()
+
+    choosing = list(filter(chooses, stale))
     observed = zip(choosing, log.series(planned.loaded for planned in choosing), strict=True)
     members = [Member(series, planned.options.spec, planned.total) for planned, series in observed]
     return borrowed_choices(members, panel)

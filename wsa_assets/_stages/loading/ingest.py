@@ -12,6 +12,7 @@ from wsa_assets._stages.loading.source import Source
 from wsa_assets._store import Loaded, Writer, panel_digest, series_digest, with_load
 from wsa_core import WsaError
 from wsa_core._engine import Series, lay_out, suggestion
+from wsa_core._panel import require_known_lenders
 from wsa_core._totals import raw_totals
 
 
@@ -26,8 +27,11 @@ class Load:
     appended: int
 
 
-def ingest(store: Writer, settings: Settings, source: Source) -> Load:
-    """Record the source as a new load, unless it equals the last."""
+def ingest(store: Writer, settings: Settings, source: Source, gated: bool = False) -> Load:
+    """Record the source as a new load, unless it equals the last.
+
+    The views show nothing of a `gated` load until a vintage is out with it.
+    """
     before, series = store.loaded(), source.series
     _require_same_panel(store, settings, source, before)
     if settings.source.mode == "append":
@@ -42,7 +46,7 @@ def ingest(store: Writer, settings: Settings, source: Source) -> Load:
     series = [*series, *sums]
     _require_named_series(store, settings, {each.name for each in series})
     marks = {total.name: sum_mark(totals[total.name]) for total in sums}
-    gated = settings.release.hold != "never" or store.ledger.embargoed is not None
+    gated |= settings.release.hold != "never" or store.ledger.embargoed is not None
     ledger, appended = with_load(store, store.ledger, series, marks, source.label, gated)
     delivery = panel_digest({each.name: series_digest(each) for each in source.series})
     ledger = ledger.with_identity(panel=settings.name or "", delivery=delivery)
@@ -127,6 +131,10 @@ def _require_same_panel(
 
 
 def _require_named_series(store: Writer, settings: Settings, present: set[str]) -> None:
+    specs = [options.spec for options in settings.assignments()[0].values()]
+    lenders = {name for spec in specs for name in spec.method._named_lenders() or ()}
+    if not present.issuperset(lenders):  # One that has left matters only at the next review.
+        require_known_lenders(specs, present | store.observations.names())
     absent = settings.series_named() - present
     known = present | store.observations.names() if absent else present
     known |= {name for former, name in settings.new_names.items() if former in known}

@@ -6,8 +6,8 @@ from importlib.metadata import version
 
 import numpy as np
 
-from wsa_assets._hashing import canonical_json
 from wsa_assets._stages.history import History
+from wsa_assets._stages.releasing.grades import grade_steps
 from wsa_assets._stages.work import Work
 from wsa_assets._store import (
     Action,
@@ -31,8 +31,9 @@ def manifest_of(work: Work) -> Manifest:
     # A vintage that was migrated from format 1 has no checks of its deliveries.
     steps = {
         stage: work.current(stage) if stage is Stage.DELIVERY else work.finished(stage)
-        for stage in Stage
+        for stage in work.stages
     }
+    steps[Stage.GRADE] = {}  # They follow once it is settled which series wait.
     results = Manifest(work.plan.loaded, steps).results
     if not results:
         name, step = next(iter(steps[Stage.FINAL].items()))
@@ -71,14 +72,18 @@ def with_vintage(
 ) -> Ledger:
     """Return the ledger with the manifest as its next vintage, or as its draft if it is held."""
     plan, number, results = work.plan, ledger.last_number + 1, manifest.results
+    new = {name: result for name, result in results.items() if result.step.computed_in == number}
+    reviewed = [name for name, result in new.items() if result.step.fit.reviewed]
+    is_of_panel = ledger.base is None or ledger.base.review_id != plan.review_id
+    is_adopted = any(new[name].step.fit.review.proposal for name in reviewed)
     row = Vintage(
         vintage=number,
         published_at=None,
         last_date=to_date(max(result.timeline.last for result in results.values())),
         series=len(results),
-        recomputed=sum(result.step.computed_in == number for result in results.values()),
+        recomputed=len(new),
         skipped=len(manifest.series) - len(results),
-        review=ledger.base is None or ledger.base.review_id != plan.review_id,
+        review=is_of_panel or any(map(plan.history.previous, reviewed)),
         load_id=ledger.loads[-1].load_id,
         review_id=plan.review_id,
         fingerprint=fingerprint_of(manifest.steps[Stage.FINAL]),
@@ -86,10 +91,13 @@ def with_vintage(
         calendar_version=fingerprint_of(manifest.steps[Stage.CALENDAR]),
         code_version=_code_version(results),
         settings=plan.settings.as_json(),
+        reviewed=len(reviewed),
+        proposal=plan.proposal.proposal if plan.proposal and is_adopted else None,
     )
     tables = dict(ledger.options)
-    for options in plan.settings.assignments()[0].values():
-        tables[options.digest] = canonical_json(options.table)
+    for options in (series.options for series in plan.series.values()):
+        if options.digest not in tables:
+            tables[options.digest] = options.as_json()
     renames = list(ledger.renames)
     for name, former in plan.history.renamed.items():
         if name in results and results[name].step.computed_in == number:
@@ -98,6 +106,8 @@ def with_vintage(
     ledger = dataclasses.replace(
         ledger, options=tuple(map(StoredOptions._make, tables.items())), renames=tuple(renames)
     )
+    grades = grade_steps(manifest, plan.history, plan.settings.quality.grading, number)
+    manifest = dataclasses.replace(manifest, steps=manifest.steps | {Stage.GRADE: grades})
     ledger = work.store.with_manifest(ledger, number, manifest, findings)
     return ledger.apply(Action.HOLD if why_held else Action.PUBLISH, row, note=why_held)
 

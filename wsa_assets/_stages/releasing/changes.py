@@ -1,5 +1,6 @@
 """What a vintage changes, in a few lines, for whoever must decide on it."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from wsa_assets._alarms import alarm_lines
@@ -19,6 +20,11 @@ from wsa_core._engine import listing, plural, to_date
 from wsa_core._revisions import RevisionSummary
 
 _MOST_SUSPECTS, _MOST_REVISED, _MOST_WARNINGS = 10, 3, 5
+_WHY_REVIEWED = {
+    "person": "as proposed and accepted",
+    "settings": "whose choices a new method, transform or country has outdated",
+    "missed": "which were absent or held at the last one",
+}
 
 
 def draft_lines(store: Contents) -> list[str]:
@@ -68,6 +74,7 @@ def change_lines(store: Contents, row: Vintage) -> Iterator[str]:
     new = store.manifest(row.vintage)
     occasion = ", in a review" if row.review else ""
     yield f"{row.recomputed:,} of {row.series:,} series recomputed{occasion}."
+    yield from review_lines(store, row)
     longer = {
         name: result.timeline.last
         for name, result in new.results.items()
@@ -83,6 +90,20 @@ def change_lines(store: Contents, row: Vintage) -> Iterator[str]:
             yield f"{word}: {listing(names)}."
     if before:
         yield from _revision_lines(new, row.vintage)
+
+
+def review_lines(store: Contents, row: Vintage) -> Iterator[str]:
+    """Name the series that a vintage reviews, and why, unless it is a review of the whole panel."""
+    before = store.ledger.before(row.vintage)
+    if not (row.review and before and before.review_id == row.review_id):
+        return
+    by_cause = defaultdict(list)
+    for name, step in fresh_steps(store.steps(row.vintage, Stage.FINAL), row.vintage).items():
+        if step.fit.reviewed and step.fit.review.cause in _WHY_REVIEWED:
+            by_cause[step.fit.review.cause].append(name)
+    for cause, names in by_cause.items():
+        why = _WHY_REVIEWED[cause]
+        yield f"This is a review of {len(names):,} series, {why}: {listing(names)}."
 
 
 def _revision_lines(manifest: Manifest, vintage: int) -> Iterator[str]:

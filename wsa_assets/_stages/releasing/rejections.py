@@ -17,7 +17,10 @@ from wsa_assets._store import (
 )
 
 # These keys of the settings say how a panel is run. All the others can move its figures.
-_OPERATIONAL = ("name", "formerly", "source", "store", "release", "schedule", "checks", "compute")
+_OPERATIONAL = (
+    *("name", "formerly", "source", "store", "release"),
+    *("schedule", "checks", "quality", "compute"),
+)
 
 
 def rejection(ledger: Ledger, row: Vintage) -> tuple[str | None, str | None]:

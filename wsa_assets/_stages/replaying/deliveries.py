@@ -11,6 +11,7 @@ from wsa_assets._progress import progress
 from wsa_assets._settings import Settings
 from wsa_assets._settings.panel import ReleaseTable, StoreTable
 from wsa_assets._stages.loading.source import Source
+from wsa_assets._stages.plan import Occasion
 from wsa_assets._stages.refresh import Refresh
 from wsa_assets._stages.releasing.publishing import Release
 from wsa_assets._stages.replaying.weeks import release_rows
@@ -69,7 +70,7 @@ def replay_deliveries(
         progress("replay", table["vintage"].n_unique()) as advance,
     ):
         for day, whole in editions(table):
-            run.review, reviewed_in = day.year != reviewed_in, day.year
+            run.occasion, reviewed_in = Occasion(review=day.year != reviewed_in), day.year
             try:
                 release = _publish(run, Source(f"the delivery of {day}", whole, ()))
             except WsaError as error:
@@ -97,7 +98,7 @@ def _publish(run: Refresh, source: Source) -> Release:
     try:
         return run.run_all(source)
     except FactorsRunOut:  # whoever ran the panel would have had to review it
-        run.review = True
+        run.occasion = Occasion(review=True)
         return run.run_all(source)
 
 

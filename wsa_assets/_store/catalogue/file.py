@@ -16,13 +16,16 @@ from wsa_assets._store.ledger.rows import (
     Identity,
     LoadEntry,
     LogEntry,
+    Proposal,
     Rename,
     StoredOptions,
+    Verdict,
     Vintage,
 )
 from wsa_assets._store.parts.files import PartFile, Parts
 from wsa_assets._store.parts.manifests import parts_in_use
-from wsa_assets._store.parts.schemas import SCHEMAS
+from wsa_assets._store.parts.schemas import HIDDEN, SCHEMAS
+from wsa_core._diagnostics import GRADES, RULES
 
 FORMAT_VERSION = 3
 # Every DuckDB since 1.0 reads this storage format, and small blocks keep the file small.
@@ -34,8 +37,15 @@ _TABLES: dict[str, Any] = {
     "options": StoredOptions,
     "renames": Rename,
     "files": PartFile,
+    "proposals": Proposal,
+    "verdicts": Verdict,
 }
-_LISTS = {kind: kind for kind in SCHEMAS if kind != "loaded"} | {
+_SINCE_FORMAT_3 = ("proposals", "verdicts")
+_STORED_TABLES = """
+    SELECT table_name FROM duckdb_tables()
+    WHERE schema_name = 'stored' AND database_name = current_database()
+"""
+_LISTS = {kind: kind for kind in SCHEMAS if kind not in HIDDEN} | {
     "latest_fits": "fits",
     "latest_components": "components",
 }
@@ -68,17 +78,20 @@ def parts_folder(path: Path) -> Path:
 
 
 def read_ledger(session: Session) -> Ledger:
-    """Read the tables. The columns that format 2 lacks get their defaults."""
+    """Read the tables. The tables and columns that format 2 lacks get their defaults."""
+    present = {name for (name,) in session.rows(_STORED_TABLES)}
     tables = {
         name: tuple(kind(*row) for row in session.rows(f"FROM stored.{name}"))
         for name, kind in _TABLES.items()
+        if name in present or name not in _SINCE_FORMAT_3
     }
     return Ledger(Identity(*session.rows("FROM stored.identity")[0]), **tables)
 
 
 def views_digest(ledger: Ledger) -> str:
-    """Return a digest of the views that this release defines for a ledger."""
-    return fingerprint(_script("views.sql.jinja"), _LOCATED, bool(ledger.renames))
+    """Return a digest of the tables and views that this release defines for a ledger."""
+    scripts = map(_script, ("tables.sql", "views.sql.jinja"))
+    return fingerprint(*scripts, _LOCATED, bool(ledger.renames))
 
 
 def write_catalogue(
@@ -94,6 +107,8 @@ def write_catalogue(
         for row in filter(None, (ledger.current, ledger.base))
         for part in parts_in_use(parts, "fits", row.vintage)
     }
+    if before and before.identity.definitions != ledger.identity.definitions:
+        before = None
     with attached(file, "READ_WRITE" if file.exists() else _NEW_FILE) as session:
         session.rows("BEGIN")
         if not before:
@@ -112,7 +127,7 @@ def write_catalogue(
         )
         lists = _listed_files(ledger, latest_parts)
         old_lists = {}
-        if before and before.identity.definitions == ledger.identity.definitions:
+        if before:
             old_lists = _listed_files(before, latest_parts)
         else:
             _define_views(session, bool(ledger.renames))
@@ -140,7 +155,8 @@ def _define_views(session: Session, renames: bool) -> None:
 
     for name in _LISTS:  # defining a view opens every file under it
         _list_files(session, name, [])
-    session.rows(jinja2.Template(_script("views.sql.jinja")).render(renames=renames))
+    template = jinja2.Template(_script("views.sql.jinja"))
+    session.rows(template.render(renames=renames, indicators=list(RULES), grades=list(GRADES)))
 
 
 def _listed_files(ledger: Ledger, latest_parts: Collection[int]) -> dict[str, list[PartFile]]:

@@ -16,7 +16,8 @@ from wsa_assets._store.parts.files import Parts
 from wsa_assets._store.parts.observations import loaded_of
 from wsa_assets._store.parts.records import Finding, Loaded, Result, Stage, Step
 from wsa_assets._store.reading.contents import Snapshot
-from wsa_core._engine import COMPONENTS, Column, Floats, Timeline
+from wsa_core import WsaError
+from wsa_core._engine import COMPONENTS, Column, Floats, Series, Timeline
 from wsa_core._revisions import DatedOutlier, Estimate
 
 _STORED_FIELDS = Vintage._fields[: Vintage._fields.index("status")]
@@ -113,6 +114,13 @@ class Format1(Snapshot):
 
     def prefetch(self, results: Sequence[Result]) -> None:
         """Do nothing, as this format keeps the observations with each result."""
+
+    def data_and_outliers(self, result: Result) -> tuple[Series, Sequence[DatedOutlier]]:
+        (estimate,) = self.estimates([result])
+        if estimate.timeline != result.timeline:
+            raise WsaError("A trimmed vintage of format 1 no longer has its data.")
+        observed = Series(result.name, estimate.timeline, estimate.components["observed"])
+        return observed, estimate.outliers
 
     def estimates(self, results: Sequence[Result]) -> list[Estimate]:
         """Read the figures of these results; a trimmed one gives the weeks that are left."""

@@ -17,12 +17,22 @@ CREATE OR REPLACE TABLE stored.vintages (
     review BOOLEAN NOT NULL, load_id INTEGER NOT NULL, review_id INTEGER NOT NULL,
     fingerprint VARCHAR NOT NULL, data_version VARCHAR NOT NULL,
     calendar_version VARCHAR NOT NULL, code_version VARCHAR NOT NULL, settings VARCHAR NOT NULL,
-    status VARCHAR NOT NULL, withdrawn_at TIMESTAMP, trimmed BOOLEAN NOT NULL, shown_weeks INTEGER
+    status VARCHAR NOT NULL, withdrawn_at TIMESTAMP, trimmed BOOLEAN NOT NULL, shown_weeks INTEGER,
+    reviewed INTEGER, proposal INTEGER
 );
 CREATE OR REPLACE TABLE stored.events (
     "at" TIMESTAMP NOT NULL, vintage INTEGER NOT NULL, action VARCHAR NOT NULL,
     actor VARCHAR, note VARCHAR, login VARCHAR, draft_id VARCHAR, until TIMESTAMP,
     rejected_delivery VARCHAR, rejected_settings VARCHAR
+);
+
+CREATE OR REPLACE TABLE stored.proposals (
+    proposal INTEGER NOT NULL, proposed_at TIMESTAMP NOT NULL, actor VARCHAR,
+    follows INTEGER NOT NULL, load_id INTEGER NOT NULL, settings VARCHAR NOT NULL
+);
+CREATE OR REPLACE TABLE stored.verdicts (
+    proposal INTEGER NOT NULL, series VARCHAR NOT NULL, mark VARCHAR NOT NULL,
+    decision VARCHAR NOT NULL, "at" TIMESTAMP NOT NULL, actor VARCHAR, login VARCHAR, note VARCHAR
 );
 
 CREATE OR REPLACE TABLE stored.loads (

@@ -9,16 +9,19 @@ from typing import Self
 
 from wsa_assets._hashing import fingerprint
 from wsa_assets._store.ledger import clock
-from wsa_assets._store.ledger.lifecycle import TRANSITIONS, Action, State
+from wsa_assets._store.ledger.lifecycle import OF_PROPOSALS, TRANSITIONS, Action, State
 from wsa_assets._store.ledger.rows import (
     Identity,
     LoadEntry,
     LogEntry,
+    Proposal,
     Rename,
     StoredOptions,
+    Verdict,
     Vintage,
 )
 from wsa_assets._store.parts.files import PartFile
+from wsa_assets._store.parts.schemas import HIDDEN
 from wsa_core import WsaError
 
 _ID_LENGTH = 10
@@ -35,6 +38,8 @@ class Ledger:
     options: tuple[StoredOptions, ...] = ()
     renames: tuple[Rename, ...] = ()
     files: tuple[PartFile, ...] = ()
+    proposals: tuple[Proposal, ...] = ()
+    verdicts: tuple[Verdict, ...] = ()
 
     @classmethod
     def new(cls, panel: str) -> Self:
@@ -84,6 +89,26 @@ class Ledger:
         earlier = (row for row in reversed(self.vintages) if row.vintage < number)
         return next((row for row in earlier if not row.was_withdrawn_by(moment)), None)
 
+    def withdrawn_around(self, number: int) -> list[Vintage]:
+        """Return the withdrawn vintages that this one replaces, or stands in for as current."""
+        before, is_current = self.before(number), self.current == self.vintage(number)
+        return [
+            row
+            for row in self.in_state(State.WITHDRAWN)
+            if (before.vintage if before else 0) < row.vintage < number
+            or (is_current and row.vintage > number)
+        ]
+
+    @property
+    def proposal(self) -> Proposal | None:
+        """Return the latest proposed review, which is the only one whose figures are kept."""
+        return self.proposals[-1] if self.proposals else None
+
+    def carried_out_in(self, proposal: Proposal) -> Vintage | None:
+        """Return the last vintage that stands and was made of a proposal's decisions, if any."""
+        rows = self.in_state(State.PUBLISHED, State.EMBARGOED)
+        return next((row for row in reversed(rows) if row.proposal == proposal.proposal), None)
+
     @property
     def last_number(self) -> int:
         """Return the highest number in use or lost. A draft's counts once it is approved."""
@@ -95,9 +120,9 @@ class Ledger:
         return draft_id(row.fingerprint, self.before(row.vintage))
 
     def visible_files(self) -> list[PartFile]:
-        """Return the files that the views list: not a draft's, nor the list of loaded series."""
+        """Return the files that the views list: not a draft's, nor those of a hidden kind."""
         draft = self.draft.vintage if self.draft else None
-        return [file for file in self.files if file.vintage != draft and file.kind != "loaded"]
+        return [file for file in self.files if file.vintage != draft and file.kind not in HIDDEN]
 
     # What the log says.
 
@@ -108,6 +133,13 @@ class Ledger:
             reversed(self.events),
         )
         return list(later)[::-1]
+
+    @property
+    def last_move(self) -> LogEntry | None:
+        """Return the log's last event but for those on a proposal, which move no vintage."""
+        return next(
+            (each for each in reversed(self.events) if each.action not in OF_PROPOSALS), None
+        )
 
     def last_event(self, number: int, *actions: Action) -> LogEntry | None:
         """Return the last of these actions on a vintage."""

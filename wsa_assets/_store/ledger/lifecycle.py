@@ -28,6 +28,10 @@ class Action(StrEnum):
     LOSE = "lost"
 
 
+# The log's words for what is done about a proposed review: by the decision, or None to propose it.
+PROPOSAL_ACTIONS = {None: "review proposed", "accept": "review accepted", "keep": "review declined"}
+OF_PROPOSALS = frozenset(PROPOSAL_ACTIONS.values())
+
 # No other pair of state and action is allowed. An action that leads to PUBLISHED with a time to
 # come leads to EMBARGOED, which becomes PUBLISHED at that time with no action at all.
 TRANSITIONS: dict[State, dict[Action, State]] = {

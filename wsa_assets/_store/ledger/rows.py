@@ -44,6 +44,8 @@ class Vintage(NamedTuple):
     withdrawn_at: datetime | None = None
     trimmed: bool = False
     shown_weeks: int | None = None  # how many the views show of it, if not all that are stored
+    reviewed: int | None = None  # how many of its series had their choices made afresh
+    proposal: int | None = None  # the number of the proposal whose decisions it carries out
 
     @property
     def state(self) -> State:
@@ -100,6 +102,30 @@ class StoredOptions(NamedTuple):
 
     digest: str
     settings: str
+
+
+class Proposal(NamedTuple):
+    """A review that was proposed. To propose it again keeps its number, and so its verdicts."""
+
+    proposal: int
+    proposed_at: datetime
+    actor: str | None
+    follows: int  # the vintage that it was compared with
+    load_id: int
+    settings: str
+
+
+class Verdict(NamedTuple):
+    """A person's decision on what was proposed for one series. Of several, the latest counts."""
+
+    proposal: int
+    series: str
+    mark: str  # which tells this proposal for the series from any other
+    decision: str  # "accept" or "keep"
+    at: datetime
+    actor: str | None
+    login: str | None
+    note: str | None
 
 
 class Rename(NamedTuple):

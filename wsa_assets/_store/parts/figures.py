@@ -101,12 +101,13 @@ def read_estimates(
     """Rebuild each result's estimate from its stored rows and its observed values."""
     rows = _rows_of(parts, "components", ((result.name, result.step) for result in results))
     return [
-        _estimate(result, series.values, [rows[part, result.name] for part in result.step.parts])
+        estimate_of(result, series.values, [rows[part, result.name] for part in result.step.parts])
         for result, series in zip(results, observed, strict=True)
     ]
 
 
-def _estimate(result: Result, observed: Floats, rows: Sequence[Row]) -> Estimate:
+def estimate_of(result: Result, observed: Floats, rows: Sequence[Row]) -> Estimate:
+    """Rebuild a result's estimate from its rows, the earliest weeks first."""
     record, first = result.step.fit, rows[0]
     keys = {name: name for name in _ESTIMATED} | {name: _EXTRA + name for name in record.extras}
     estimated = {
@@ -118,9 +119,18 @@ def _estimate(result: Result, observed: Floats, rows: Sequence[Row]) -> Estimate
         components |= {name: first[name] for name in _DERIVED}
     used = len(first["projected_seasonal"]) - record.projected
     projection = {name: first[f"projected_{name}"][used:] for name in _FACTORS}
-    days, kinds, effects, ts = (first[key] for key in _OUTLIERS)
-    outliers = list(map(DatedOutlier, days, kinds, effects.tolist(), ts.tolist()))
-    return Estimate(result.timeline, components, record, outliers, projection)
+    return Estimate(result.timeline, components, record, _outliers_in(first), projection)
+
+
+def read_outliers(parts: Parts, result: Result) -> list[DatedOutlier]:
+    """Read a result's outliers alone."""
+    (row,) = parts.rows("components", result.step.parts[0], [result.name], ("series", *_OUTLIERS))
+    return _outliers_in(row)
+
+
+def _outliers_in(row: Row) -> list[DatedOutlier]:
+    days, kinds, effects, ts = (row[key] for key in _OUTLIERS)
+    return list(map(DatedOutlier, days, kinds, effects.tolist(), ts.tolist()))
 
 
 def outliers_frame(outliers: Sequence[DatedOutlier]) -> pl.DataFrame:

@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 from pydantic_core import to_json
 
 from wsa_assets._hashing import fingerprint
+from wsa_core._diagnostics import GradeName
 from wsa_core._engine import OTHER, Notice, NoticeFields, Outlier, Timeline, as_notice
 from wsa_core._revisions import FitRecord, NoticeRecord
 from wsa_core._totals import Approach
@@ -35,6 +36,7 @@ class Stage(StrEnum):
     REVISIONS = "revision_tracking"
     DELIVERY = "delivery_check"
     TOTALS = "total_of_parts"  # for totals only
+    GRADE = "quality_grade"  # made anew for every vintage, as that is put together
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,12 +95,23 @@ class Term:
 
 
 @dataclass(frozen=True, slots=True)
+class GradeRecord:
+    """A series' grade in a vintage, with the one that it had after its last review."""
+
+    grade: GradeName
+    score: float | None = None
+    concerns: Sequence[str] = ()
+    at_review: GradeName | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class PartRevision:
     """A part's share in its total's revision."""
 
     part: str | None  # None for what the parts leave unexplained
     at_largest: float  # in the week of the total's largest revision
     mean_absolute: float
+    at_notable: float | None = None  # in the week of the revision that matters most
 
 
 @dataclass(frozen=True, slots=True)

@@ -21,6 +21,21 @@ _STEP = {
     "parts": pa.large_list(pa.int64()),
 }
 
+# Observed values are in the log. Adjusted and irregular are null where they follow exactly from the
+# rest. A method's further columns come after these.
+_COMPONENTS = {
+    **_KEY,
+    **_WEEKS,
+    "log": pa.bool_(),
+    **dict.fromkeys(("trend", "seasonal", "calendar", "outlier"), FLOATS),
+    **dict.fromkeys(("adjusted", "irregular"), FLOATS),
+    **dict.fromkeys(("projected_seasonal", "projected_calendar"), FLOATS),
+    "outlier_dates": _DATES,
+    "outlier_kinds": _TEXTS,
+    **dict.fromkeys(("outlier_effects", "outlier_ts"), FLOATS),
+}
+HIDDEN = ("loaded", "proposals")  # No view shows these kinds.
+
 SCHEMAS: dict[str, dict[str, pa.DataType]] = {
     # A file for each load, whose number is `part`. NaN withdraws a value.
     "observations": {**_KEY, "dates": _DATES, "values": FLOATS},
@@ -49,18 +64,14 @@ SCHEMAS: dict[str, dict[str, pa.DataType]] = {
     },
     # A file for each batch of series.
     "trends": {**_KEY, **_WEEKS, "trend": FLOATS},
-    # Observed values are in the log. Adjusted and irregular are null where they follow exactly
-    # from the rest. A method's further columns come after these.
-    "components": {
-        **_KEY,
-        **_WEEKS,
-        "log": pa.bool_(),
-        **dict.fromkeys(("trend", "seasonal", "calendar", "outlier"), FLOATS),
-        **dict.fromkeys(("adjusted", "irregular"), FLOATS),
-        **dict.fromkeys(("projected_seasonal", "projected_calendar"), FLOATS),
-        "outlier_dates": _DATES,
-        "outlier_kinds": _TEXTS,
-        **dict.fromkeys(("outlier_effects", "outlier_ts"), FLOATS),
+    "components": _COMPONENTS,
+    # Each row stands alone, whatever becomes of the vintages: it has the proposed result with its
+    # data, and the published figures and projected factors beside them.
+    "proposals": {
+        **_COMPONENTS,
+        **_LOADED,
+        **dict.fromkeys(("details", "about"), _TEXT),  # JSON
+        **dict.fromkeys(("observed", "published", "published_factors"), FLOATS),
     },
     # On the weeks of the previous result, which is given by its parts and load, or else in full.
     # A part of the revision that is zero throughout is null.

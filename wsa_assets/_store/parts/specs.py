@@ -3,7 +3,7 @@
 import json
 from functools import lru_cache
 
-from wsa_assets._settings import Options
+from wsa_assets._settings import Options, Settings, load_settings
 from wsa_core._engine import Specification
 from wsa_core._panel import spec_of_record
 from wsa_core._revisions import FitRecord
@@ -14,7 +14,18 @@ def stored_spec(options: str, record: FitRecord) -> Specification:
     return spec_of_record(spec_of_settings(options), record)
 
 
-@lru_cache(maxsize=256)
 def spec_of_settings(options: str) -> Specification:
     """Return the specification for a series' settings as JSON, without the calendar's terms."""
-    return Options.model_validate(json.loads(options)).spec
+    return options_of_json(options).spec
+
+
+@lru_cache(maxsize=256)
+def options_of_json(options: str) -> Options:
+    """Return a series' settings, from the JSON in which a store keeps them."""
+    return Options.model_validate(json.loads(options))
+
+
+@lru_cache(maxsize=8)
+def settings_of_json(settings: str) -> Settings:
+    """Return a vintage's settings, but for its source and its store, whose secrets are masked."""
+    return load_settings(json.loads(settings) | {"source": {"file": "unknown"}, "store": {}})

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from wsa_assets._store.catalogue.session import Session, quoted
 from wsa_assets._store.ledger.ledger import Ledger
-from wsa_assets._store.parts.figures import Calendars, read_estimates
+from wsa_assets._store.parts.figures import Calendars, read_estimates, read_outliers
 from wsa_assets._store.parts.files import PartFile, Parts
 from wsa_assets._store.parts.manifests import (
     FIGURE_KINDS,
@@ -26,8 +26,8 @@ from wsa_assets._store.parts.records import (
     in_batches,
 )
 from wsa_assets._store.parts.specs import stored_spec
-from wsa_core._engine import Column, Specification, recently_used
-from wsa_core._revisions import Estimate, FitRecord
+from wsa_core._engine import Column, Series, Specification, recently_used
+from wsa_core._revisions import DatedOutlier, Estimate, FitRecord
 
 _PARTS_IN_USE = """
     SELECT DISTINCT unnest(parts) FROM (
@@ -92,6 +92,11 @@ class Contents:
         self.prefetch(results)
         for batch in in_batches(results, (result.timeline.length for result in results)):
             yield from zip(batch, self.estimates(batch), strict=True)
+
+    def data_and_outliers(self, result: Result) -> tuple[Series, Sequence[DatedOutlier]]:
+        """Return what a result was fitted on. A trimmed vintage still has all of that."""
+        (series,) = self.observations.series([result.loaded])
+        return series, read_outliers(self.parts, result)
 
     def calendar(self, digest: str) -> list[Column]:
         """Return the regressors of the stored calendar that has this digest."""

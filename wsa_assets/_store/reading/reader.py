@@ -14,10 +14,22 @@ from wsa_assets._store.database import Database
 from wsa_assets._store.ledger.clock import in_utc, time_text
 from wsa_assets._store.ledger.ledger import Ledger
 from wsa_assets._store.ledger.rows import Vintage
+from wsa_assets._store.parts.proposals import ProposedSeries
 from wsa_assets._store.parts.records import Result
+from wsa_assets._store.parts.specs import settings_of_json
 from wsa_assets._store.reading.contents import Snapshot
+from wsa_assets._store.reading.effects import each_effects
+from wsa_assets._store.reading.factors import with_advice
 from wsa_assets._store.reading.forecasts import forecast_frames
 from wsa_assets._store.reading.notices import notice_table
+from wsa_assets._store.reading.proposals import (
+    named_series,
+    proposal_table,
+    proposed_series,
+    readable_proposal,
+)
+from wsa_assets._store.reading.quality import quality_table
+from wsa_assets._store.reading.stories import week_history
 from wsa_assets._store.reading.summaries import headlines
 from wsa_assets._store.upkeep.export import component_frames
 from wsa_core import WsaError
@@ -26,6 +38,7 @@ from wsa_core._revisions import bias_p_value, revision_tests
 
 # A vintage's number; or a time or a day, in UTC unless it says otherwise; or None for the latest.
 AsOf: TypeAlias = int | datetime | date | str | None
+_BY_DATE = "series, date"
 
 
 class Store:
@@ -43,12 +56,13 @@ class Store:
         self, path: str | os.PathLike[str] = "wsa.duckdb", *, wait_seconds: float = 60
     ) -> None:
         self._database = Database(local_path(os.fspath(path)).resolve(), wait_seconds)
+        self._settings: Settings | None = None
 
     @classmethod
     def _of(cls, settings: Settings, path: Path | None = None) -> Self:
         """Return a panel's store, which refuses to read that of another panel."""
         store = cls()
-        store._database = Database.of(settings, path)
+        store._database, store._settings = Database.of(settings, path), settings
         return store
 
     def __repr__(self) -> str:
@@ -93,7 +107,10 @@ class Store:
         ]
         further: dict[str, Any] = {"status": pl.String, "withdrawn_at": pl.Datetime("us")}
         further |= {"decided_by": pl.String, "note": pl.String}
-        frame = pl.DataFrame(rows, schema={**schema, **further})
+        # The view's newest columns come last here too.
+        newest: dict[str, Any] = dict.fromkeys(("reviewed", "proposal"), pl.Int32)
+        older = {name: kind for name, kind in schema.items() if name not in newest}
+        frame = pl.DataFrame(rows, schema=older | further | newest)
         return frame.with_columns(pl.col(pl.Datetime).dt.replace_time_zone("UTC"))
 
     def release_log(self) -> pl.DataFrame:
@@ -132,8 +149,66 @@ class Store:
         return self._of_vintage("series_status", as_of, series, "position").drop("position")
 
     def decisions(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
-        """Return each choice that was made for a series: its topic, the choice and the reason."""
-        return self._of_vintage("decisions", as_of, series, "series, number").drop("number")
+        """Return each choice that was made for a series: its topic, the choice and the reason.
+
+        `overrule` is the line for the series' table in `wsa.toml` that changes the choice. It is
+        null for a result of release 0.2.
+        """
+        table = self._of_vintage("decisions", as_of, series, "series, number").drop("number")
+        return (
+            table if "overrule" in table else table.with_columns(overrule=pl.lit(None, pl.String))
+        )
+
+    def effects(
+        self, as_of: AsOf = None, *, series: str | None = None, draft: bool = False
+    ) -> pl.DataFrame:
+        """Return each term's effect on the published figures, as `Adjustment.effects` does.
+
+        They are worked out on request, which takes about as long as to adjust the series.
+        """
+        with self._database.reading() as store:
+            row = chosen_vintage(store.ledger, as_of, draft)
+            return pl.concat(
+                effects.frame().select(pl.lit(result.name).alias("series"), pl.all())
+                for result, effects in each_effects(
+                    store, row.vintage, results_of(store, row, series)
+                )
+            )
+
+    def quality(
+        self, as_of: AsOf = None, *, series: str | None = None, full: bool = False
+    ) -> pl.DataFrame:
+        """Return each series' `grade`, worst first, with its score and the indicators behind it.
+
+        Three indicators take further fits, and are those of the last review. With `full`, they are
+        measured now.
+        """
+        with self._database.reading() as store:
+            require_series(store, series)
+            row = resolve_vintage(store.ledger, as_of)
+            grading = (self._settings or settings_of_json(row.settings)).quality.grading
+            results = [each for each in results_of(store, row) if series in (None, each.name)]
+            table = quality_table(store, row.vintage, results, grading, refit=full)
+        return table if series is None else table.filter(series=series)
+
+    def proposal(self, *, series: str | None = None) -> pl.DataFrame:
+        """Return the proposed review, gravest first: a `recommendation` and any `decision` each.
+
+        The other columns say what would change, and by how much. `docs/review.md` lists them.
+        """
+        with self._database.reading() as store:
+            proposed = self._proposed(store)
+        return proposal_table(proposed if series is None else [named_series(proposed, series)])
+
+    def _proposed(self, store: Snapshot) -> list[ProposedSeries]:
+        """Return the proposal's series. Without a settings file, the latest stored ones count."""
+        ledger = store.ledger
+        proposal, latest = readable_proposal(ledger), ledger.draft or ledger.base
+        is_later = (
+            latest and latest.vintage > proposal.follows and latest.load_id >= proposal.load_id
+        )
+        stored = latest.settings if latest and is_later else proposal.settings
+        return proposed_series(store, self._settings or settings_of_json(stored))
 
     def notices(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
         """Return each warning about a series, with its `code`, and whether it is `new`."""
@@ -146,8 +221,17 @@ class Store:
         return self._of_vintage("outlier_set", as_of, series)
 
     def projected_factors(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
-        """Return the seasonal and calendar effects of the weeks to come."""
-        return self._of_vintage("projected_factors", as_of, series)
+        """Return the seasonal and calendar effects of the weeks to come.
+
+        `factor` combines the two. Divide a new value by it if its `kind` is "ratio", and subtract
+        it if that is "amount". A `caveat` says what will move the published figure away from that.
+        """
+        with self._database.reading() as store:
+            row = resolve_vintage(store.ledger, as_of)
+            store.focus(row.vintage, series)
+            factors = _select(store, "projected_factors", "vintage", row.vintage, series, _BY_DATE)
+            results = store.results(row.vintage, series)
+            return with_advice(factors, store, row, results)
 
     def forecast(
         self, weeks: int, as_of: AsOf = None, *, series: str | None = None, level: float = 0.95
@@ -165,20 +249,17 @@ class Store:
         """Return each week that the vintage moved, split by cause: data, new weeks and model."""
         return self._of_vintage("revision_tracking", as_of, series)
 
-    def history(self, week: date, *, series: str | None = None) -> pl.DataFrame:
-        """Return every revision of the week that contains a day, with its parts and causes."""
+    def history(
+        self, week: date, *, series: str | None = None, withdrawn: bool = False
+    ) -> pl.DataFrame:
+        """Return every revision of the week that contains a day, with its parts and causes.
+
+        With `withdrawn`, it has all that readers saw: also the revisions of withdrawn vintages,
+        each followed by a row that takes it back.
+        """
         with self._database.reading() as store:
             require_series(store, series)
-            store.focus(series=series)
-            return store.sql.frame(
-                "SELECT r.*, causes FROM revision_tracking r "
-                "JOIN revision_summary USING (vintage, series) "
-                "JOIN stored.published_fits USING (vintage, series) "
-                "SEMI JOIN vintages USING (vintage) "
-                "WHERE date BETWEEN $1 AND $1::DATE + 6 AND date - $1 < step "
-                f"{'' if series is None else 'AND series = $2'} ORDER BY series, vintage",
-                [week] if series is None else [week, series],
-            )
+            return week_history(store, week, series, withdrawn)
 
     def revision_summary(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
         """Return how far the vintage moved each recomputed series, and why."""
@@ -222,7 +303,7 @@ class Store:
         return table.select(pl.lit(_origin(replayed, origin)).alias("origin"), pl.all())
 
     def _of_vintage(
-        self, view: str, as_of: AsOf, series: str | None, order: str = "series, date"
+        self, view: str, as_of: AsOf, series: str | None, order: str = _BY_DATE
     ) -> pl.DataFrame:
         with self._database.reading() as store:
             number = resolve_vintage(store.ledger, as_of).vintage

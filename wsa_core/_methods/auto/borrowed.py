@@ -1,7 +1,7 @@
 """A pattern that a young series takes from longer ones."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -9,9 +9,17 @@ import numpy as np
 from wsa_core._arrays import Floats
 from wsa_core._calendar.defaults import default_columns
 from wsa_core._methods.auto.events import events_of
+from wsa_core._methods.auto.overrules import Overrules
 from wsa_core._methods.auto.scales import Scale
+from wsa_core._methods.named_effects import (
+    MONTHLY_PATTERN,
+    REST_OF_CALENDAR,
+    YEARLY_PATTERN,
+    NamedEffects,
+)
 from wsa_core._methods.robust.background import smooth
-from wsa_core._methods.robust.terms import CYCLES, LAG, waves_on
+from wsa_core._methods.robust.terms import LAG, waves_on
+from wsa_core._numerics.fourier import Cycle
 from wsa_core._numerics.regression import median
 from wsa_core._timeline import Timeline
 
@@ -22,6 +30,7 @@ _SIZE_SPREAD = 0.35
 _BACKGROUNDS = np.array([[0.02, 1e-6, 0.1, 1.0], [1.0, 1e-4, 0.1, 0.3]])
 _CENTRING_WEEKS = 209
 _MOST_LENDERS = 6
+_PATTERN_NAMES: dict[Cycle, str] = {"month": MONTHLY_PATTERN, "year": YEARLY_PATTERN}
 
 
 @dataclass(frozen=True)
@@ -57,40 +66,62 @@ class Pattern:
             round(error, 6),
         )
 
+    def overruled(self, overrules: Overrules) -> Self:
+        """Return the pattern without what the borrower's settings drop or forbid."""
+        waves = {
+            str(cycle): self.waves[cycle]
+            for cycle, name in _PATTERN_NAMES.items()
+            if cycle in self.waves and overrules.seasonal is not False and not overrules.drops(name)
+        }
+        terms = {name: size for name, size in self.terms.items() if not overrules.drops(name)}
+        return replace(self, waves=waves, terms=terms)
+
     def effects(self, timeline: Timeline, country: str | None, first: int) -> tuple[Floats, Floats]:
         """Return the seasonal effect, and the calendar's centred on four years from day `first`."""
-        seasonal = np.zeros(timeline.length)
-        for cycle in CYCLES:
-            if cycle in self.waves:
-                seasonal += waves_on(timeline, cycle) @ self.waves[cycle]
-        mean = self._calendar(Timeline(first, timeline.step, _CENTRING_WEEKS), country).mean()
-        return seasonal, self._calendar(timeline, country) - mean
+        nothing = np.zeros(timeline.length)
+        patterns, calendar = self.named_effects(timeline, country, first)
+        return sum(patterns.values(), nothing), sum(calendar.values(), nothing)
 
-    def _calendar(self, timeline: Timeline, country: str | None) -> Floats:
-        effect = np.zeros(timeline.length)
+    def named_effects(self, timeline: Timeline, country: str | None, first: int) -> NamedEffects:
+        """Return the `effects` by term."""
+        patterns = {
+            name: waves_on(timeline, cycle) @ self.waves[cycle]
+            for cycle, name in _PATTERN_NAMES.items()
+            if cycle in self.waves
+        }
+        centring = self._calendar(Timeline(first, timeline.step, _CENTRING_WEEKS), country)
+        rest = np.full(timeline.length, -sum(effect.mean() for effect in centring.values()), float)
+        return NamedEffects(patterns, self._calendar(timeline, country) | {REST_OF_CALENDAR: rest})
+
+    def _calendar(self, timeline: Timeline, country: str | None) -> dict[str, Floats]:
         if not (country and self.terms):
-            return effect
+            return {}
+        columns: dict[str, Floats] = {}
         for column in default_columns(country, timeline.part(-1, timeline.length), ()):
-            effect += self.terms.get(column.name, 0) * column.values[1:]
-            effect += self.terms.get(column.name + LAG, 0) * column.values[:-1]
+            columns |= {column.name: column.values[1:], column.name + LAG: column.values[:-1]}
         for name, event in events_of(country).items():
             if name in self.terms:
-                effect += self.terms[name] * event(timeline)
-        return effect
+                columns[name] = event(timeline)
+        return {name: self.terms[name] * columns[name] for name in columns if name in self.terms}
 
 
 def blend(
-    offered: Sequence[Pattern], y: Floats, timeline: Timeline, country: str | None
+    offered: Sequence[Pattern], y: Floats, timeline: Timeline, country: str | None, take_all: bool
 ) -> Pattern:
     """Return the mean of the patterns that fit a short series best, or an empty one if none fits.
 
-    `y` is on the scale of estimation, in units of a relative effect of 1.
+    `y` is on the scale of estimation, in units of a relative effect of 1. With `take_all`, the user
+    has named the lenders, and they count alike.
     """
+    if not offered:
+        return Pattern()
     parts = [pattern.effects(timeline, country, timeline.first) for pattern in offered]
     effects = np.array([seasonal + calendar for seasonal, calendar in parts])
     gains = np.array([fit_size(y, effect)[1] for effect in effects])
     ranked = np.argsort(-gains, kind="stable")
     best = [index for index in ranked[:_MOST_LENDERS] if gains[index] > 0]
+    if take_all:
+        best, gains = list(ranked), np.ones(len(offered))
     if not best:
         return Pattern()
     weights = gains[best] / gains[best].sum()

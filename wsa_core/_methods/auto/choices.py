@@ -26,6 +26,8 @@ class Choices:
     events
         Further calendar effects, by their names in `events_of`. For a daily series they are its
         peaks, by their names in `daily.peaks.candidates`.
+    kept
+        The events that stand for occasions which the user keeps, and for which none was chosen.
     changed_on
         The first week of the present yearly pattern, if there was another before it.
     borrowed
@@ -37,12 +39,15 @@ class Choices:
     scale: Scale | None = None
     parts: tuple[str, ...] | None = None
     events: tuple[str, ...] = ()
+    kept: tuple[str, ...] = ()
     changed_on: date | None = None
     borrowed: Pattern | None = None
     bounds: Bounds | None = None
 
     def as_json(self) -> dict[str, Any]:
         stored = dataclasses.asdict(self)
+        if not self.kept:
+            del stored["kept"]
         if self.changed_on:
             stored["changed_on"] = self.changed_on.isoformat()
         if self.bounds:
@@ -66,6 +71,7 @@ class Choices:
             scale=stored.get("scale"),
             parts=None if parts is None else tuple(parts),
             events=tuple(events),
+            kept=tuple(stored.get("kept", ())),
             changed_on=date.fromisoformat(changed_on) if changed_on else None,
             borrowed=borrowed or None,
             bounds=bounds,

@@ -1,11 +1,12 @@
 """A crisis has no season: factors apply to the normal level, and not to what a crisis adds."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from datetime import date
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from wsa_core._arrays import Floats
+from wsa_core._arrays import Floats, runs
 from wsa_core._numerics.regression import MAD_TO_SD, median
 from wsa_core._timeline import WEEKLY, Timeline
 
@@ -26,6 +27,50 @@ class Crisis(NamedTuple):
     normal: Floats  # the level to which factors apply in each of its weeks
 
 
+class _Course(NamedTuple):
+    """The logs of an adjusted series, as a `level` about a `line` of steady growth and breaks."""
+
+    level: Floats
+    line: Floats
+    unit: float  # the standard deviation of a year's change
+
+    @classmethod
+    def of(cls, logs: Floats, breaks: Sequence[int], week: int) -> Self:
+        declared = _declared_shifts(logs, breaks, _SUDDEN * week)
+        logs, lag = logs - declared, min(_YEAR * week, len(logs) // 2)
+        yearly = logs[lag:] - logs[:-lag]
+        growth = median(yearly)
+        line = growth / lag * np.arange(len(logs))
+        return cls(logs - line, line + declared, MAD_TO_SD * median(np.abs(yearly - growth)))
+
+    def crisis(self, start: int, stop: int, normal: float) -> Crisis:
+        """Return the crisis in these weeks, given the normal `level`."""
+        return Crisis(start, stop, np.exp(normal + self.unit + self.line[start:stop]))
+
+
+def stated_crises(
+    observed: Floats,
+    factors: Floats,
+    timeline: Timeline,
+    breaks: Sequence[int],
+    ranges: Sequence[tuple[date, date]],
+) -> list[Crisis]:
+    """Return the crises that the user has dated, as far as they lie within the series."""
+    week = WEEKLY // timeline.step
+    course = _Course.of(np.log(observed / factors), breaks, week)
+    inside = np.zeros(timeline.length, dtype=np.bool_)
+    for first, last in ranges:
+        inside[max(timeline.position(first), 0) : max(timeline.position(last) + 1, 0)] = True
+    calm, crises = np.flatnonzero(~inside), []
+    for start, stop in runs(inside).tolist():
+        # What is normal shows in the year before, or else in the year after.
+        before, after = calm[calm < start][-_YEAR * week :], calm[calm >= stop][: _YEAR * week]
+        known = before if len(before) >= _SUDDEN * week else np.append(before, after)
+        normal = median(course.level[known] if len(known) else course.level)
+        crises.append(course.crisis(start, stop, normal))
+    return crises
+
+
 def find_crises(
     observed: Floats, factors: Floats, timeline: Timeline, breaks: Sequence[int] = ()
 ) -> list[Crisis]:
@@ -35,18 +80,11 @@ def find_crises(
     """
     week = WEEKLY // timeline.step
     year, sudden = _YEAR * week, _SUDDEN * week
-    logs = np.log(observed / factors)
-    if len(logs) < 2 * year:
+    if len(observed) < 2 * year:
         return []
-    declared = _declared_shifts(logs, breaks, sudden)
-    logs -= declared
-    yearly = logs[year:] - logs[:-year]
-    growth = median(yearly)
-    unit = MAD_TO_SD * median(np.abs(yearly - growth))
+    course = _Course.of(np.log(observed / factors), breaks, week)
+    level, unit = course.level, course.unit
     far = max(_FAR * unit, _LEAST_RISE)
-    line = growth / year * np.arange(len(logs))
-    level = logs - line
-    line += declared
     crises: list[Crisis] = []
     for start in (np.flatnonzero(level[sudden:] - level[:-sudden] > far) + sudden).tolist():
         if start < year // 2 or (crises and start < crises[-1].stop):
@@ -58,7 +96,7 @@ def find_crises(
             continue
         heights = level[start : start + _LONGEST * week] - normal - unit
         stop = start + _first_calm(heights, _SHORTEST * week)
-        crisis = Crisis(start, stop, np.exp(normal + unit + line[start:stop]))
+        crisis = course.crisis(start, stop, normal)
         if not _lasts(heights[: stop - start], week) and not _has_season(
             observed[start:stop], factors[start:stop], crisis.normal, week
         ):

@@ -4,12 +4,13 @@ That is so in a crisis, and wherever a small factor would invent a figure.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from datetime import date
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from wsa_core._arrays import Floats
-from wsa_core._methods.auto.crisis import Crisis, find_crises, seasonal_share
+from wsa_core._methods.auto.crisis import Crisis, find_crises, seasonal_share, stated_crises
 from wsa_core._methods.base import Damped
 from wsa_core._numerics.gaps import bridged
 from wsa_core._timeline import WEEKLY, Timeline
@@ -17,6 +18,9 @@ from wsa_core._timeline import WEEKLY, Timeline
 # Adjustment adds at most this multiple of the level to a value.
 _MOST_ADDED = 2.0
 _FADING, _REACH = 8, 52  # weeks
+
+# The first and last date of each crisis, if the user has stated them.
+StatedCrises: TypeAlias = Sequence[tuple[date, date]] | None
 
 
 class Ceilings(NamedTuple):
@@ -35,7 +39,11 @@ class Ceilings(NamedTuple):
 
 
 def find_ceilings(
-    observed: Floats, factors: Floats, timeline: Timeline, breaks: Sequence[int]
+    observed: Floats,
+    factors: Floats,
+    timeline: Timeline,
+    breaks: Sequence[int],
+    stated: StatedCrises,
 ) -> Ceilings:
     """Return the ceilings of a series with gaps or zeros, which has declared level `breaks`."""
     known = observed >= 0
@@ -46,7 +54,10 @@ def find_ceilings(
     level = _level(np.where(known, observed, 0), factors * known, timeline)
     levels[lifted] = _MOST_ADDED * level[lifted] / (1 - factors[lifted])
     adjusted = np.exp(bridged(np.log(np.where(observed > 0, observed / factors, np.nan))))
-    crises = find_crises(adjusted * factors, factors, timeline, breaks)
+    if stated is None:
+        crises = find_crises(adjusted * factors, factors, timeline, breaks)
+    else:
+        crises = stated_crises(adjusted * factors, factors, timeline, breaks, stated)
     for start, stop, normal in crises:
         levels[start:stop] = normal
     return Ceilings(levels, crises)

@@ -35,6 +35,7 @@ _CHRISTMAS = ((-24, -1), (-14, -1), (-7, -1), (-5, -2), (-2, -1), (0, 0), (-1, 1
 class Event:
     """Days that may have an effect, and how much evidence that takes."""
 
+    occasion: str  # the name that it shares with the other windows around the same feast
     days: Ints  # sorted
     least_t_squared: float
 
@@ -68,9 +69,12 @@ def _feasts(country: str) -> Iterator[tuple[str, Event]]:
 def _christmas(days: Ints) -> Iterator[tuple[str, Event]]:
     yield from _windows("Christmas", days, _CHRISTMAS, LIKELY)
     weekdays = weekday_of(days)
-    yield "Christmas on a weekend", Event(days[weekdays >= 5], POSSIBLE)
-    yield "Christmas in midweek", Event(days[(weekdays >= 1) & (weekdays <= 3)], POSSIBLE)
-    yield "Last Saturday before Christmas", Event(days - (weekdays + 1) % 7 - 1, POSSIBLE)
+    for name, on_days in (
+        ("Christmas on a weekend", days[weekdays >= 5]),
+        ("Christmas in midweek", days[(weekdays >= 1) & (weekdays <= 3)]),
+        ("Last Saturday before Christmas", days - (weekdays + 1) % 7 - 1),
+    ):
+        yield name, Event("Christmas", on_days, POSSIBLE)
 
 
 def _days_off(country: str) -> Iterator[tuple[str, Event]]:
@@ -78,9 +82,12 @@ def _days_off(country: str) -> Iterator[tuple[str, Event]]:
     table = country_table(country)
     lost = np.setdiff1d(table.days_off, table.weekends)
     holidays = np.unique(np.concatenate([lost[:0], *table.holidays.values()]))
-    yield _LOST, Event(lost, EXPECTED)
-    yield "Any public holiday", Event(holidays, EXPECTED)
-    yield "Day off in lieu", Event(np.sort(table.days_in_lieu), POSSIBLE)
+    for name, days, least_t_squared in (
+        (_LOST, lost, EXPECTED),
+        ("Any public holiday", holidays, EXPECTED),
+        ("Day off in lieu", np.sort(table.days_in_lieu), POSSIBLE),
+    ):
+        yield name, Event(name, days, least_t_squared)
     yield from _windows(_LOST, lost, ((-3, -1), (1, 3), (7, 7)), POSSIBLE)
 
 
@@ -96,4 +103,4 @@ def _windows(
         else:
             label = f"{name}, days {first} to {last}"
         covered = np.sort(np.add.outer(days, np.arange(first, last + 1)), axis=None)
-        yield label, Event(covered, least_t_squared)
+        yield label, Event(label.rpartition(", ")[0], covered, least_t_squared)

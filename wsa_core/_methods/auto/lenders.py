@@ -43,6 +43,7 @@ class Lenders:
         """
         if not self._peers:
             return None
+        named = borrower.method._named_lenders()
         # With any pattern at all, the method accepts a short series.
         asking = borrower.method.with_choices(Choices(borrowed=Pattern()).as_json())
         try:
@@ -52,14 +53,29 @@ class Lenders:
         timeline = borrower.series.timeline
         needy = _count(values) < _OWN_PATTERN
         scale = scales.scale_for(values, timeline, borrower.takes_logs(asking))
-        offered = [self._pattern(index) for index in self._shortlist(borrower.series, needy)]
+        if named is None:
+            offered = [self._pattern(index) for index in self._shortlist(borrower.series, needy)]
+        else:
+            offered = [self._of_named(name) for name in named if name != borrower.series.name]
         pattern = blend(
             [pattern for pattern in offered if pattern],
             scales.on_scale(values, timeline, scale) / unit_of(values, scale),
             timeline,
             borrower.country,
+            take_all=named is not None,
         )
         return pattern if pattern.lenders or needy else None
+
+    def _of_named(self, name: str) -> Pattern:
+        """Return the pattern of a lender that the user has named, or say why it has none."""
+        names = [peer.series.name for peer in self._peers]
+        pattern = self._pattern(names.index(name)) if name in names else None
+        if pattern is None:
+            raise WsaError(
+                f"lenders: {name!r} has no pattern to lend. Name a weekly series that can be "
+                f"adjusted, has at least {_OWN_PATTERN} values, and is no total."
+            )
+        return pattern
 
     def _shortlist(self, series: Series, needy: bool) -> list[int]:
         """Return the longer series whose moves are most correlated with those of this one."""

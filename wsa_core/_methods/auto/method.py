@@ -3,12 +3,14 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 
 from wsa_core._arrays import Floats
 from wsa_core._methods.auto import scales
+from wsa_core._methods.auto.account import Account
 from wsa_core._methods.auto.borrowed import FEWEST_WEEKS
 from wsa_core._methods.auto.bounds import apparent_bounds, checked_bounds
 from wsa_core._methods.auto.choices import Choices
@@ -16,11 +18,12 @@ from wsa_core._methods.auto.daily import FEWEST_DAYS, Daily
 from wsa_core._methods.auto.damping import find_ceilings
 from wsa_core._methods.auto.lenders import Lenders
 from wsa_core._methods.auto.model import AutoModel
+from wsa_core._methods.auto.overrules import Overrules
 from wsa_core._methods.auto.restoring import Amounts, Ratios, as_amounts, as_ratios
 from wsa_core._methods.auto.survey import is_young
 from wsa_core._methods.auto.weekly import Weekly
 from wsa_core._methods.base import Damped, Decision, Decomposition, Method, Outlier, Peer, Problem
-from wsa_core._methods.checks import require_flag
+from wsa_core._methods.checks import date_ranges, names, require_flag
 from wsa_core._methods.robust import Robust
 from wsa_core._notices import Notice
 from wsa_core._numerics.bounds import UNBOUNDED, Bounds
@@ -57,6 +60,18 @@ class Auto(Method):
         series with no negative value stays at zero or above, and an evident share within 1 or 100.
     search_outliers
         Whether to look for outliers, beside those that the caller names.
+    drop, keep
+        What to leave out, and what to have whatever the evidence: a holiday, a feast such as
+        "Easter", one of its windows, "public holidays" or "monthly pattern". All other choices stay
+        as they are. `decisions` and `effects` show the names.
+    seasonal
+        True forces a seasonal pattern and False forbids one. By default the data decide.
+    crises
+        The first and last date of each crisis, in place of those that would be found. An empty
+        list means that there is none.
+    lenders
+        The series of its panel from which a young series takes its pattern, in place of those that
+        resemble it most. An empty list means that it borrows none.
     """
 
     name: ClassVar[str] = "auto"
@@ -72,11 +87,29 @@ class Auto(Method):
 
     bounds: tuple[float, float] | None = None
     search_outliers: bool = True
+    drop: Sequence[str] = ()
+    keep: Sequence[str] = ()
+    seasonal: bool | None = None
+    crises: Sequence[tuple[Any, Any]] | None = None
+    lenders: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
+        checked: dict[str, Any] = {
+            "drop": names("drop", self.drop),
+            "keep": names("keep", self.keep),
+        }
         if self.bounds is not None:
-            object.__setattr__(self, "bounds", checked_bounds(self.bounds))
+            checked["bounds"] = checked_bounds(self.bounds)
+        if self.crises is not None:
+            checked["crises"] = tuple(sorted(set(date_ranges(self.crises, "crises"))))
+        if self.lenders is not None:
+            checked["lenders"] = names("lenders", self.lenders)
+        if self.seasonal is not None:
+            require_flag("seasonal", self.seasonal)
+            checked["seasonal"] = bool(self.seasonal)
         require_flag("search_outliers", self.search_outliers)
+        for setting, value in checked.items():
+            object.__setattr__(self, setting, value)
 
     @property
     def held(self) -> Choices:
@@ -127,35 +160,57 @@ class Auto(Method):
             year_ahead = None
             if steps.loan and is_young(problem):
                 year_ahead = steps.loan.effects(timeline.following(round(timeline.per_year)))[0]
-            parts, restore = as_ratios(parts, problem, steps.in_use, bounds, year_ahead)
+            parts, restore = as_ratios(
+                parts, problem, steps.in_use, bounds, self.crises, year_ahead
+            )
         else:
             roots = choices.scale == "root"
             parts, restore = as_amounts(parts, problem, steps.in_use, roots, bounds)
-        model = AutoModel(
-            parts.model,
-            choices,
-            self.bounds is not None,
-            steps.loan,
-            restore,
-            timeline,
-            any(problem.design.optional),
+        account = Account(
+            dataclasses.replace(steps.applied, bounds=bounds),
+            self._overrules(problem.country),
+            self.crises,
+            self.lenders,
+            bounds_are_given=self.bounds is not None,
+            holidays=list(compress(problem.design.names, problem.design.optional)),
         )
+        model = AutoModel(parts.model, choices, account, steps.loan, restore, timeline)
         return dataclasses.replace(parts, model=model)
 
     @classmethod
     def _bounds_of_choices(cls, choices: Mapping[str, Any]) -> Bounds:
         return Choices.from_json(choices).bounds or UNBOUNDED
 
-    @classmethod
+    def _require_known_names(self, country: str | None) -> None:
+        self._overrules(country).require_known()
+
+    def _overrules(self, country: str | None) -> Overrules:
+        return Overrules(country, self.drop, self.keep, self.seasonal)
+
     def _damped(
-        cls, series: Series, seasonal: Floats, calendar: Floats, breaks: Sequence[int]
+        self, series: Series, seasonal: Floats, calendar: Floats, breaks: Sequence[int]
     ) -> Damped:
         factors = np.exp(seasonal + calendar)
-        ceilings = find_ceilings(series.values, factors, series.timeline, breaks)
+        ceilings = find_ceilings(series.values, factors, series.timeline, breaks, self.crises)
         return ceilings.applied(series.values, seasonal, calendar)
 
     def _shortest_borrower(self, timeline: Timeline) -> int | None:
         return FEWEST_WEEKS if timeline.step == WEEKLY else None
+
+    def _choices_after_edit(
+        self, choices: Mapping[str, Any], before: Method, borrowed: Mapping[str, Any] | None
+    ) -> Mapping[str, Any]:
+        assert isinstance(before, Auto)
+        kept = dict(choices)
+        if before.bounds != self.bounds:
+            kept["bounds"] = None
+        # A series that has outgrown borrowing keeps the pattern that its own is learnt on top of.
+        if before.lenders != self.lenders and (borrowed or not self.lenders):
+            kept["borrowed"] = (borrowed or {}).get("borrowed")
+        return kept
+
+    def _named_lenders(self) -> Sequence[str] | None:
+        return self.lenders
 
     def _wants_pattern(self, series: Series) -> bool:
         weeks = np.count_nonzero(~np.isnan(series.values))
@@ -184,12 +239,13 @@ class Auto(Method):
                 fixed = dataclasses.replace(fixed, scale=scale)
             y = scales.on_scale(values, problem.timeline, fixed.scale or "plain")
             scaled = dataclasses.replace(problem, y=y)
-            searches = self._searches(problem)
+            searches, overrules = self._searches(problem), self._overrules(problem.country)
+            overrules.require_known([problem.timeline.step])
             if problem.timeline.step == WEEKLY:
                 limit = Robust().outlier_threshold if searches else None
-                problem.workings[Auto] = Weekly(scaled, fixed, limit)
+                problem.workings[Auto] = Weekly(scaled, fixed, overrules, limit)
             else:
-                problem.workings[Auto] = Daily(scaled, fixed, searches)
+                problem.workings[Auto] = Daily(scaled, fixed, overrules, searches)
         return problem.workings[Auto]
 
 

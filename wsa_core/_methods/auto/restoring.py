@@ -11,10 +11,11 @@ from scipy.ndimage import median_filter, uniform_filter1d
 
 from wsa_core._arrays import Bools, Floats
 from wsa_core._methods.auto.crisis import Crisis
-from wsa_core._methods.auto.damping import find_ceilings
+from wsa_core._methods.auto.damping import StatedCrises, find_ceilings
 from wsa_core._methods.auto.levels import nearby_mean
 from wsa_core._methods.auto.scales import usual_root
 from wsa_core._methods.base import DAMPING, TURBULENCE, Decomposition, Problem
+from wsa_core._methods.named_effects import REST_OF_CALENDAR, NamedEffects, Span, added_up
 from wsa_core._numerics.bounds import Bounds, kept_within, log_excess
 from wsa_core._timeline import DAILY, Timeline
 
@@ -24,6 +25,7 @@ _LARGEST = 10.0
 _ROUNDS = 4
 _LOCAL_DAYS, _SPIKE_DAYS = 91, 29  # the spans of a mean, and of the median that clears it of spikes
 _RARE = 0.25  # the share of zeros
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -41,23 +43,58 @@ class Ratios:
     def __call__(self, seasonal: Floats, calendar: Floats) -> tuple[Floats, Floats]:
         return seasonal - self.seasonal_mean, calendar - self.calendar_mean
 
+    def named_effects(self, estimated: NamedEffects, span: Span) -> NamedEffects:
+        """Centre the calendar's terms. The longest pattern is left to take up its own centring."""
+        centring = {REST_OF_CALENDAR: np.full(span.timeline.length, -self.calendar_mean)}
+        return estimated._replace(calendar=added_up(estimated.calendar, centring))
+
 
 @dataclass(frozen=True)
 class Amounts:
-    """A function that turns projected effects into amounts, as in the series' last week."""
+    """A function that turns projected effects into amounts, as in the series' last week.
+
+    Attributes
+    ----------
+    roots, units
+        If the effects are on square roots: each week's root of the level, and what its square is
+        multiplied by to give an amount.
+    """
 
     seasonal_mean: float
-    root: float | None  # of the level, if the effects are on square roots
-    unit: float
+    roots: Floats | None
+    units: Floats
 
     def __call__(self, seasonal: Floats, calendar: Floats) -> tuple[Floats, Floats]:
-        if self.root is not None:
-            seasonal, calendar = _from_roots(seasonal, calendar, self.root)
-        return self.unit * seasonal - self.seasonal_mean, self.unit * calendar
+        if self.roots is not None:
+            seasonal, calendar = _from_roots(seasonal, calendar, self.roots[-1])
+        return self.units[-1] * seasonal - self.seasonal_mean, self.units[-1] * calendar
+
+    @property
+    def slope(self) -> float:
+        """Return the amount that a small effect of 1 comes to at the last week's level."""
+        return 1.0 if self.roots is None else float(2 * self.roots[-1] * self.units[-1])
+
+    def named_effects(self, estimated: NamedEffects, span: Span) -> NamedEffects:
+        """Share each week's seasonal and calendar amount among the terms, by their size."""
+        if self.roots is None:
+            return estimated
+        roots, units = span.continued(self.roots), span.continued(self.units)
+        totals = [sum(effects.values(), np.zeros(len(roots))) for effects in estimated]
+        amounts = _from_roots(totals[0], totals[1], roots)
+        shared = []
+        for effects, total, amount in zip(estimated, totals, amounts, strict=True):
+            slope = np.divide(amount, total, out=2 * roots, where=np.abs(total) > _ROUNDING)
+            shared.append({name: units * slope * effect for name, effect in effects.items()})
+        return NamedEffects(*shared)
 
 
 def as_ratios(
-    parts: Decomposition, problem: Problem, in_use: Bools, bounds: Bounds, year_ahead: Floats | None
+    parts: Decomposition,
+    problem: Problem,
+    in_use: Bools,
+    bounds: Bounds,
+    crises: StatedCrises,
+    year_ahead: Floats | None,
 ) -> tuple[Decomposition, Ratios]:
     """Restore a decomposition of the logs, and return it with the function for its projections.
 
@@ -69,7 +106,7 @@ def as_ratios(
     factors = np.exp(parts.seasonal + parts.calendar)
     usual = level * np.exp(parts.outlier) * factors
     filled = np.where(observed >= 0, observed, usual)
-    ceilings = find_ceilings(observed, factors, timeline, problem.breaks)
+    ceilings = find_ceilings(observed, factors, timeline, problem.breaks, crises)
     largest = _LARGEST * level * np.exp(parts.outlier.clip(0, np.log(_LARGEST)))
     counted = np.where(problem.design.usable, filled, usual * in_use)
     counted = np.minimum(counted, np.minimum(largest, ceilings.levels) * factors)
@@ -110,11 +147,10 @@ def as_amounts(
 ) -> tuple[Decomposition, Amounts]:
     """Restore a decomposition of the values or their roots, with the function for projections."""
     timeline = problem.timeline
-    centre, last_root, last_unit = np.zeros(timeline.length), None, 1.0
+    centre, root, unit = np.zeros(timeline.length), None, np.ones(1)
     if roots:
         parts, root, unit = _squared(parts, problem)
         centre = _mean_amount(parts.seasonal + parts.calendar, unit * root**2, timeline, in_use)
-        last_root, last_unit = root[-1], unit[-1]
     seasonal, calendar = parts.seasonal, parts.calendar
     usual = parts.trend + parts.outlier + seasonal + calendar
     filled = np.where(np.isnan(problem.observed), usual, problem.observed)
@@ -130,7 +166,7 @@ def as_amounts(
         added = nearby_mean(kept - adjusted, timeline)
         added += np.mean(kept - adjusted - added)  # that mean counts the first and last years less
     seasonal = np.where(kept == adjusted, seasonal - centre + added, filled - kept - calendar)
-    amounts = Amounts(float(centre[-1]), last_root, last_unit)
+    amounts = Amounts(float(centre[-1]), root, unit)
     return _revised(parts, parts.trend + centre, seasonal, calendar), amounts
 
 

@@ -1,6 +1,7 @@
 """A first look at a weekly series, which finds its outliers and the terms that it supports."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,8 @@ class Survey:
     parts: tuple[str, ...]
     events: tuple[str, ...]
     changed_at: int | None
+    # For every event that was tried, how much it would explain of what the model leaves.
+    support: Mapping[str, float] = field(default_factory=dict)
 
 
 class _Candidates(NamedTuple):
@@ -101,7 +104,9 @@ def survey(problem: Problem, limit: float | None, changed_at: int | None = None)
         evidence, picked = {}, []
     parts = tuple(name for name in PARTS if evidence.get(name, -np.inf) > _LEAST_EVIDENCE[name])
     names = tuple(candidates.names[column] for column in sorted(picked))
-    return Survey(outliers, parts, names, changed_at)
+    support = (surprises @ tried) ** 2 / np.einsum("ij,ij->j", tried, tried)
+    by_event = dict(zip(candidates.names, support.tolist(), strict=True))
+    return Survey(outliers, parts, names, changed_at, by_event)
 
 
 def _candidates(problem: Problem) -> _Candidates:

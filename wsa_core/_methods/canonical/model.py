@@ -15,6 +15,7 @@ from wsa_core._methods.canonical.components import TREND, half_gain_period
 from wsa_core._methods.canonical.group import Extraction, GroupFit
 from wsa_core._methods.canonical.member import CALENDAR, SHIFT, SPIKE, Effect, outlier_effect
 from wsa_core._methods.canonical.univariate import Screening
+from wsa_core._methods.named_effects import NamedEffects, Span
 from wsa_core._numerics.regression import coefficient_table
 from wsa_core._timeline import DAYS_PER_YEAR, WEEKLY, Timeline
 
@@ -54,10 +55,17 @@ class CanonicalModel(Model):
         if self._annual is not None:
             seasonal = seasonal + _recent_mean(self._annual, future.length)
         calendar = np.zeros(future.length)
-        for effect, size in self._used.items():
-            if effect.kind == CALENDAR:
-                calendar += size * regressors[:, effect.index]
+        for column, size in self._calendar_coefficients().items():
+            calendar += size * regressors[:, column]
         return seasonal.copy(), calendar
+
+    def _named_effects(self, span: Span) -> NamedEffects:
+        return NamedEffects({}, span.regressor_effects(self._calendar_coefficients()))
+
+    def _calendar_coefficients(self) -> dict[int, float]:
+        """Return the coefficients of the regressors in use, by their column in the design."""
+        used = self._used.items()
+        return {effect.index: size for effect, size in used if effect.kind == CALENDAR}
 
     def describe(self) -> list[str]:
         fit, index = self.group_fit, self._index

@@ -172,7 +172,7 @@ class DWR(Method):
                 for outlier in outliers
             ],
             model=DWRModel(
-                harmonics, chosen_by, self.discount, coefficients[-1], terms, detrended, positions
+                harmonics, chosen_by, self.discount, coefficients, terms, detrended, positions
             ),
         )
 

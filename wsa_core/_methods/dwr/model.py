@@ -10,6 +10,7 @@ import polars as pl
 from wsa_core._arrays import Floats
 from wsa_core._methods.base import Model
 from wsa_core._methods.dwr.terms import Harmonics, HarmonicTerms
+from wsa_core._methods.named_effects import MONTHLY_PATTERN, YEARLY_PATTERN, NamedEffects, Span
 from wsa_core._numerics.fourier import fourier_names
 from wsa_core._numerics.regression import LeastSquares, coefficient_table
 from wsa_core._numerics.waves import Waves
@@ -18,12 +19,12 @@ from wsa_core._timeline import Timeline
 
 @dataclass(frozen=True)
 class DWRModel(Model):
-    """The harmonics in use, and the coefficients behind the last year's factors."""
+    """The harmonics in use, and the coefficients behind each year's factors."""
 
     harmonics: Harmonics
     _chosen_by: str
     _discount: float
-    _last_year: Floats
+    _by_year: Floats
     _terms: HarmonicTerms
     _detrended: Floats
     _outliers: Sequence[int]
@@ -32,10 +33,24 @@ class DWRModel(Model):
     def choices(self) -> dict[str, Any]:
         return {"harmonics": list(self.harmonics)}
 
+    @property
+    def _last_year(self) -> Floats:
+        return self._by_year[-1]
+
     def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
         count = len(self._terms.regressors)
         calendar = regressors[:, self._terms.regressors] @ self._last_year[:count]
         return Waves.of(future, *self.harmonics).matrix @ self._last_year[count:], calendar
+
+    def _named_effects(self, span: Span) -> NamedEffects:
+        waves, regressors = Waves.of(span.timeline, *self.harmonics), self._terms.regressors
+        by_week = span.continued(self._by_year[waves.year[: span.design.timeline.length]])
+        effects = waves.matrix * by_week[:, len(regressors) :]
+        monthly, yearly = np.hsplit(effects, [2 * self.harmonics[1]])
+        return NamedEffects(
+            {MONTHLY_PATTERN: monthly.sum(axis=1), YEARLY_PATTERN: yearly.sum(axis=1)},
+            span.regressor_effects(dict(zip(regressors, by_week.T, strict=False))),
+        )
 
     def describe(self) -> list[str]:
         yearly, monthly = self.harmonics

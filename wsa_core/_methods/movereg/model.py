@@ -13,6 +13,7 @@ from wsa_core._methods.movereg import statistics
 from wsa_core._methods.movereg.factors import Factors
 from wsa_core._methods.movereg.layout import TREND_TERMS
 from wsa_core._methods.movereg.regression import GROUPS, GlobalFit
+from wsa_core._methods.named_effects import NamedEffects, Span
 from wsa_core._numerics.fourier import fourier_names, fourier_terms
 from wsa_core._numerics.regression import coefficient_table
 from wsa_core._timeline import Timeline
@@ -87,6 +88,10 @@ class MoveRegModel(Model):
     def project(self, future: Timeline, regressors: Floats) -> tuple[Floats, Floats]:
         seasonal = fourier_terms(future, "year", self.frequencies) @ self._factors.coefficients[-1]
         return seasonal - self._factors.offset, regressors @ self._fit.estimates("holiday")
+
+    def _named_effects(self, span: Span) -> NamedEffects:
+        coefficients = dict(enumerate(self._fit.estimates("holiday")))
+        return NamedEffects({}, span.regressor_effects(coefficients))
 
     def describe(self) -> list[str]:
         lines = [

@@ -8,6 +8,7 @@ import polars as pl
 
 from wsa_core._arrays import Floats
 from wsa_core._methods.base import Model
+from wsa_core._methods.named_effects import NamedEffects, Span
 from wsa_core._methods.periodic.airline import AirlineFit
 from wsa_core._methods.periodic.layout import PeriodLayout
 from wsa_core._methods.periodic.month_days import month_day_columns
@@ -49,6 +50,10 @@ class PeriodicModel(Model):
         for stage in self._stages:
             seasonal += stage.project(len(seasonal))
         return grid.spread(seasonal, longer)[: future.length], regressors @ self._effects[:count]
+
+    def _named_effects(self, span: Span) -> NamedEffects:
+        coefficients = dict(enumerate(self._effects[: len(span.design.names)]))
+        return NamedEffects({}, span.regressor_effects(coefficients))
 
     def describe(self) -> list[str]:
         lines = []

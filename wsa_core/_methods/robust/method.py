@@ -12,7 +12,7 @@ from wsa_core._errors import WsaError
 from wsa_core._methods.base import TURBULENCE, Decomposition, Method, Outlier, Problem
 from wsa_core._methods.robust.background import DECAY
 from wsa_core._methods.robust.estimation import Estimation
-from wsa_core._methods.robust.model import RobustModel
+from wsa_core._methods.robust.model import Paths, RobustModel
 from wsa_core._methods.robust.shocks import DISTURBANCES
 from wsa_core._methods.robust.terms import Terms
 from wsa_core._methods.robust.turbulence import TURBULENT
@@ -91,15 +91,17 @@ def decompose(
     passing = np.array([outlier.kind == "LS" and wake[outlier.position] for outlier in sized], bool)
     level = estimation.trend(residual - effects.sum(axis=1) / scale)
     last = scale * signal.coefficients[-1]
-    regressors = slice(terms.waves, None)
-    calendar = scale * np.einsum(
-        "ij,ij->i", terms.matrix[:, regressors], signal.coefficients[:, regressors]
+    regressors, month = slice(terms.waves, None), terms.parts.get("month", slice(0))
+    calendar, monthly = (
+        scale * np.einsum("ij,ij->i", terms.matrix[:, part], signal.coefficients[:, part])
+        for part in (regressors, month)
     )
+    seasonal = scale * signal.values - calendar if terms.waves else np.zeros(len(level))
     offset = 0.0 if centred else float(terms.centres @ last[regressors])
     adjusted_se, change_se = signal.standard_errors()
     return Decomposition(
         trend=level + effects @ passing - offset,
-        seasonal=scale * signal.values - calendar if terms.waves else np.zeros(len(level)),
+        seasonal=seasonal,
         calendar=calendar + offset,
         outlier=effects @ ~passing,
         outliers=sized,
@@ -111,6 +113,7 @@ def decompose(
             offset,
             scale * np.sqrt(estimation.calm),
             estimation.turbulence,
+            Paths(seasonal, monthly, calendar + offset, scale * signal.coefficients[:, regressors]),
         ),
         extras={
             "adjusted_se": _ERROR_ALLOWANCE * scale * adjusted_se,

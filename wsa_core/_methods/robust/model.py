@@ -1,6 +1,7 @@
 """A fitted robust model."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -8,6 +9,13 @@ import polars as pl
 from wsa_core._arrays import Floats, runs
 from wsa_core._errors import listing
 from wsa_core._methods.base import Model
+from wsa_core._methods.named_effects import (
+    MONTHLY_PATTERN,
+    REST_OF_CALENDAR,
+    YEARLY_PATTERN,
+    NamedEffects,
+    Span,
+)
 from wsa_core._methods.robust.terms import Terms
 from wsa_core._methods.robust.turbulence import TURBULENT
 from wsa_core._numerics.fourier import Cycle
@@ -15,6 +23,15 @@ from wsa_core._numerics.regression import coefficient_table
 from wsa_core._timeline import Timeline
 
 _SHORTEST_STRETCH = 28  # days
+
+
+class Paths(NamedTuple):
+    """What a model keeps of every week, so that it can split its effects by term."""
+
+    seasonal: Floats
+    monthly: Floats  # the part of `seasonal` that is the month's
+    calendar: Floats
+    coefficients: Floats  # a column for each of the calendar's terms
 
 
 @dataclass(frozen=True)
@@ -28,6 +45,7 @@ class RobustModel(Model):
     _calendar_offset: float
     _calm_deviations: Floats
     _variance_multiples: Floats
+    _paths: Paths
 
     @property
     def turbulent_stretches(self) -> pl.DataFrame:
@@ -38,6 +56,20 @@ class RobustModel(Model):
         effects = self._terms.following(future, regressors) * self._coefficients
         seasonal, calendar = np.hsplit(effects, [self._terms.waves])
         return seasonal.sum(axis=1), calendar.sum(axis=1) + self._calendar_offset
+
+    def _named_effects(self, span: Span) -> NamedEffects:
+        terms, paths = self._terms, self._paths
+        seasonal, calendar = self.project(span.future, span.ahead)
+        month = terms.parts.get("month", slice(0))
+        monthly = terms.following(span.future, span.ahead)[:, month] @ self._coefficients[month]
+        monthly = np.append(paths.monthly, monthly)
+        yearly = np.append(paths.seasonal, seasonal) - monthly
+        effects = terms.calendar_columns(span) * span.continued(paths.coefficients)
+        rest = np.append(paths.calendar, calendar) - effects.sum(axis=1)
+        return NamedEffects(
+            {MONTHLY_PATTERN: monthly, YEARLY_PATTERN: yearly},
+            {**dict(zip(terms.names, effects.T, strict=True)), REST_OF_CALENDAR: rest},
+        )
 
     def wave_coefficients(self, cycle: Cycle) -> Floats | None:
         """Return a cycle's coefficients in the last week, or None if the cycle was left out."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from wsa_core._arrays import Floats
 from wsa_core._methods.design import Design
+from wsa_core._methods.named_effects import Span
 from wsa_core._numerics.fourier import Cycle, fourier_terms
 from wsa_core._timeline import Timeline
 
@@ -107,6 +108,13 @@ class Terms:
         dated = [column(timeline) for column in self._dated.values()]
         from_design = [regressors[:, self._regressors], week_before[:, self._lagged]]
         return np.column_stack([*from_design, *dated])
+
+    def calendar_columns(self, span: Span) -> Floats:
+        """Return the calendar's columns over a span, each less its baseline instead of its mean."""
+        centred = np.vstack([self.matrix, self.following(span.future, span.ahead)])[:, self.waves :]
+        baselines = [span.baselines[self._regressors], span.baselines[self._lagged]]
+        baselines.append(np.zeros(len(self._dated)))
+        return centred + (self.centres - np.concatenate(baselines) / self.ranges)
 
     def following(self, future: Timeline, regressors: Floats) -> Floats:
         """Return the matrix of the weeks directly after the series."""

@@ -36,6 +36,8 @@ class Block(NamedTuple):
         Whether a few of the coefficients may be far larger than the rest.
     leading
         Whether an effect of this block alone is a reason to adjust the series.
+    feast
+        The moving feast that all its columns are about, if there is one.
     """
 
     name: str
@@ -44,6 +46,7 @@ class Block(NamedTuple):
     columns: Iterable[Floats | Bools]
     uneven: bool = False
     leading: bool = False
+    feast: str | None = None
 
 
 class Circumstances(NamedTuple):

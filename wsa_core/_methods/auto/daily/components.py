@@ -7,12 +7,14 @@ import numpy as np
 from scipy.linalg import blas
 
 from wsa_core._arrays import Bools, Floats
+from wsa_core._methods.auto.daily.attribution import overruled_effects
 from wsa_core._methods.auto.daily.background import Background
 from wsa_core._methods.auto.daily.model import DailyModel, Reported
 from wsa_core._methods.auto.daily.preparation import DailySeries
 from wsa_core._methods.auto.daily.regression import Regression
 from wsa_core._methods.auto.daily.terms import PEAK_BLOCKS, REGRESSORS
 from wsa_core._methods.auto.daily.weekdays import weekly_mean
+from wsa_core._methods.auto.overrules import Overrules
 from wsa_core._methods.base import TURBULENCE, Decomposition, Outlier, Problem
 from wsa_core._methods.robust.background import NOISE, TRANSIENT
 from wsa_core._methods.robust.turbulence import TURBULENT
@@ -26,13 +28,14 @@ def decomposition(
     problem: Problem,
     series: DailySeries,
     peaks: Sequence[str],
+    overrules: Overrules,
     regression: Regression,
     background: Background,
 ) -> Decomposition:
     """Return the components, with the week's pattern and the calendar centred."""
     scale, in_use, columns = series.scale, series.in_use, regression.columns
     coefficients = scale * regression.ridge.coefficients
-    effects = columns.effects(coefficients)
+    effects = overruled_effects(series.terms, series.days, peaks, columns, coefficients, overrules)
     if problem.log:
         week_mean = np.log(weekly_mean(np.exp(effects["week"]), in_use))
     else:
@@ -55,11 +58,12 @@ def decomposition(
         series.terms,
         series.regressors,
         peaks,
+        overrules,
         columns.groups,
         coefficients,
-        float(week_mean[-1]),
+        week_mean,
         calendar_mean,
-        _reported(problem, series, peaks, regression),
+        _reported(problem, series, peaks, overrules, regression),
         scale * np.sqrt(background.calm),
         turbulence,
         series.closed_weekdays,
@@ -125,7 +129,11 @@ def _standard_errors(regression: Regression, level_variances: Floats) -> dict[st
 
 
 def _reported(
-    problem: Problem, series: DailySeries, peaks: Sequence[str], regression: Regression
+    problem: Problem,
+    series: DailySeries,
+    peaks: Sequence[str],
+    overrules: Overrules,
+    regression: Regression,
 ) -> Reported:
     """Return each regressor's coefficient, and the calendar's mean effect on each kind of day.
 
@@ -139,7 +147,7 @@ def _reported(
     for name, marks in named.items():
         seen = marks[days.inner] & series.usable
         on_weekdays = seen & ~days.weekend[days.inner]
-        if seen.any():
+        if seen.any() and not overrules.drops(name):
             weights[name] = columns.mean_row(on_weekdays if on_weekdays.any() else seen, calendar)
     if users := columns.groups.get(REGRESSORS):
         for column, kept in enumerate(users.kept, users.columns.start):

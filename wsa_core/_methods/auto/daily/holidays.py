@@ -26,7 +26,7 @@ def named_days(days: DayTypes, left_out: Collection[str]) -> dict[str, Bools]:
     """Mark each public holiday, and the other kinds of day whose effect is reported."""
     if not days.table:
         return {}
-    return _holidays(days, left_out) | {
+    return holiday_marks(days, left_out) | {
         IN_LIEU: days.among(days.table.days_in_lieu),
         "Bridge day": days.bridge,
         "Last working day before a holiday": days.working_day_from(days.lost, -1),
@@ -42,14 +42,15 @@ def calendar_blocks(
     if yearly:
         yield from _turn_of_the_year(days, gap)
     if days.table:
-        holidays = _holidays(days, left_out)
+        holidays = holiday_marks(days, left_out)
         yield from _any_holiday(days, gap, holidays)
         yield from _each_holiday(days, gap, holidays)
         if yearly:
             yield from _feasts(days, gap)
 
 
-def _holidays(days: DayTypes, left_out: Collection[str]) -> dict[str, Bools]:
+def holiday_marks(days: DayTypes, left_out: Collection[str]) -> dict[str, Bools]:
+    """Mark the days of each public holiday, but for those that are left out."""
     assert days.table
     listed = days.table.holidays.items()
     return {name: days.among(dates) for name, dates in listed if name not in left_out}
@@ -118,12 +119,12 @@ def _feasts(days: DayTypes, gap: Floats) -> Iterator[Block]:
             continue
         is_easter = name.endswith("Easter")
         single = [days.among(dates + day) for day in (_EASTER_DAYS if is_easter else _FEAST_DAYS)]
-        yield Block(f"days of {name}", "calendar", 0.7, single)
+        yield Block(f"days of {name}", "calendar", 0.7, single, feast=name)
         feast, tent = days.among(dates), 1 - np.abs(np.arange(-6, 7)) / WEEKLY
         weeks = range(-2, 3) if is_easter else range(-4, 3)
         spans = [np.convolve(later(feast, WEEKLY * week), tent, "same") for week in weeks]
         if name == "Eid al-Fitr":
             ramadan = 1.0 * days.among(np.add.outer(dates, _RAMADAN).ravel())
             spans.append(ramadan)
-            yield Block("Ramadan's weekends", "calendar", 0.2, [ramadan * gap])
-        yield Block(f"weeks of {name}", "calendar", 0.5, spans, leading=True)
+            yield Block("Ramadan's weekends", "calendar", 0.2, [ramadan * gap], feast=name)
+        yield Block(f"weeks of {name}", "calendar", 0.5, spans, leading=True, feast=name)

@@ -63,12 +63,22 @@ def _weekday_names(ordinals: tuple[str, ...]) -> list[str]:
 
 def _feast_days(days: DayTypes) -> Iterator[tuple[str, Ints]]:
     inner = days.days[days.inner]
-    for name, (dates, _) in event_days(days.table.code).items() if days.table else ():
+    for label, dates in _around_feasts(days.table.code if days.table else None):
+        places = dates - inner[0]
+        yield label, places[(places >= 0) & (places < len(inner))]
+
+
+def _around_feasts(country: str | None) -> Iterator[tuple[str, Ints]]:
+    for name, (dates, _) in event_days(country).items() if country else ():
         reach = _EASTER_REACH if name == "Easter" else _FEAST_REACH
         for offset in range(-reach, reach + 1) if name != "Christmas" else ():
-            places = dates + offset - inner[0]
-            label = f"{name}, day {offset}" if offset else name
-            yield label, places[(places >= 0) & (places < len(inner))]
+            yield f"{name}, day {offset}" if offset else name, dates + offset
+
+
+def peak_names(country: str | None) -> list[str]:
+    """Return the names of all the `candidates` in a country."""
+    feasts = (label for label, _ in _around_feasts(country))
+    return [*feasts, *_date_names(), *_weekday_names(_ORDINALS), *_weekday_names(("Last",))]
 
 
 def without_peaks(residual: Floats, peaks: Iterable[Ints]) -> Floats:

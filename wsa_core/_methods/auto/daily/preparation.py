@@ -17,6 +17,7 @@ from wsa_core._methods.auto.daily.weekdays import (
     open_days,
     rough_pattern,
 )
+from wsa_core._methods.auto.overrules import CLOSED_DAYS, Overrules
 from wsa_core._methods.base import Problem
 from wsa_core._methods.robust.estimation import MOSTLY_ZERO, line_and_scale
 from wsa_core._notices import Notice
@@ -62,11 +63,13 @@ class DailySeries:
         return ~np.isnan(self.y)
 
 
-def prepare(problem: Problem) -> DailySeries:
+def prepare(problem: Problem, overrules: Overrules) -> DailySeries:
     """Find the days on which a series is closed, its rough weekday pattern, and its terms."""
     timeline, y = problem.timeline, problem.y
     present, weekdays = ~np.isnan(y), weekday_of(timeline.days)
     in_use, is_open = days_in_use(present), open_days(present, problem.observed == 0)
+    if overrules.drops(CLOSED_DAYS):
+        is_open = np.ones_like(is_open)
     has_opened = np.logical_or.accumulate(problem.observed > 0)
     closure = ~(is_open & has_opened) & (problem.observed == 0)
     if problem.log and np.count_nonzero(present & ~closure) >= FEWEST_DAYS:

@@ -15,6 +15,7 @@ from wsa_core._methods.auto.daily.peaks import candidates, find_peaks, without_p
 from wsa_core._methods.auto.daily.preparation import prepare
 from wsa_core._methods.auto.daily.regression import Regression
 from wsa_core._methods.auto.daily.terms import PEAK_BLOCKS, Columns, regressor_block
+from wsa_core._methods.auto.overrules import Overrules
 from wsa_core._methods.base import Decomposition, Outlier, Problem
 from wsa_core._methods.robust.shocks import marks_of
 from wsa_core._numerics.allocation import keep_freed_memory
@@ -39,10 +40,12 @@ class Daily:
 
     loan = None
 
-    def __init__(self, problem: Problem, fixed: Choices, searches: bool) -> None:
+    def __init__(
+        self, problem: Problem, fixed: Choices, overrules: Overrules, searches: bool
+    ) -> None:
         keep_freed_memory()
         self._problem, self._fixed, self._searches = problem, fixed, searches
-        self._series = prepare(problem)
+        self._overrules, self._series = overrules, prepare(problem, overrules)
         self.in_use = self._series.in_use
 
     def outliers(self) -> Sequence[Outlier]:
@@ -56,14 +59,26 @@ class Daily:
         parts = _ALL_PARTS if self._survey.has_pattern else ()
         return dataclasses.replace(self._fixed, parts=parts, events=self._survey.peaks)
 
+    @cached_property
+    def applied(self) -> Choices:
+        """Return the choices that are in force: those of `auto`, with the overrules on top."""
+        chosen, overrules = self.choices, self._overrules
+        named = {name.casefold() for name in overrules.keep}
+        known = candidates(self._series.days) if named else {}
+        kept = [name for name, days in known.items() if name.casefold() in named and len(days)]
+        peaks = [name for name in (*chosen.events, *kept) if not overrules.drops(name)]
+        parts = _ALL_PARTS if overrules.seasonal or named else chosen.parts
+        return dataclasses.replace(chosen, parts=parts, events=tuple(dict.fromkeys(peaks)))
+
     def decompose(self, outliers: Sequence[Outlier]) -> Decomposition:
-        peaks = self.choices.events
+        peaks = self.applied.events
         regression, background = self._restart(outliers, peaks)
-        columns = self._with_peaks(peaks) if self.choices.parts else self._user_regressors
+        columns = self._with_peaks(peaks) if self.applied.parts else self._user_regressors
         for _ in range(_FINAL_ROUNDS):
             regression.teach(background)
             regression = Regression.fit(self._series.y, columns, background, regression)
-        return decomposition(self._problem, self._series, peaks, regression, background)
+        series, overrules = self._series, self._overrules
+        return decomposition(self._problem, series, peaks, overrules, regression, background)
 
     @cached_property
     def _user_regressors(self) -> Columns:

@@ -25,6 +25,7 @@ class Group(NamedTuple):
     size: float
     uneven: bool
     leading: bool
+    feast: str | None
     kept: list[int]
     columns: slice
 
@@ -45,7 +46,7 @@ class Columns:
             if kept:
                 start = self.matrix.shape[1] + len(added)
                 span = slice(start, start + len(kept))
-                traits = (block.part, block.size, block.uneven, block.leading)
+                traits = (block.part, block.size, block.uneven, block.leading, block.feast)
                 groups[block.name] = Group(*traits, kept, span)
                 added += [columns[at] for at in kept]
         if not added:
@@ -59,6 +60,11 @@ class Columns:
         for name in self.groups.keys() & names:
             row[self.groups[name].columns] = means[self.groups[name].columns]
         return row
+
+    def effect_of(self, groups: Iterable[Group], coefficients: Floats) -> Floats:
+        """Return the effect of some groups by day."""
+        effects = (self.matrix[:, each.columns] @ coefficients[each.columns] for each in groups)
+        return sum(effects, np.zeros(len(self.matrix)))
 
     def effects(self, coefficients: Floats) -> dict[Part, Floats]:
         """Return the effect of each part by day."""
@@ -106,13 +112,13 @@ class DailyTerms:
     def peak_blocks(self, days: DayTypes, peaks: Sequence[str]) -> Iterator[Block]:
         """Yield the blocks of the named peaks. Without a country, they are part of the season."""
         part: Part = "calendar" if self.country else "year"
-        marks, gap = _peak_days(days, peaks).values(), self._circumstances_on(days.timeline).gap
+        marks, gap = peak_days(days, peaks).values(), self._circumstances_on(days.timeline).gap
         yield Block(PEAK_BLOCKS[0], part, 3.0, marks, uneven=True)
         yield Block(PEAK_BLOCKS[1], part, 0.2, [peak * gap for peak in marks])
 
     def named_days(self, days: DayTypes, peaks: Sequence[str]) -> dict[str, Bools]:
         """Mark each kind of day whose effect is reported."""
-        return named_days(days, self.left_out) | _peak_days(days, peaks)
+        return named_days(days, self.left_out) | peak_days(days, peaks)
 
     def columns_on(
         self,
@@ -147,7 +153,8 @@ def regressor_block(days: DayTypes, regressors: Floats) -> Block:
     return Block(REGRESSORS, "calendar", _UNSHRUNK, np.pad(regressors, margins).T)
 
 
-def _peak_days(days: DayTypes, peaks: Sequence[str]) -> dict[str, Bools]:
+def peak_days(days: DayTypes, peaks: Sequence[str]) -> dict[str, Bools]:
+    """Mark the days of each of the named peaks."""
     known = candidates(days) if peaks else {}
     inner = days.days[days.inner]
     return {name: days.among(inner[known[name]]) for name in peaks if name in known}

@@ -1,0 +1,1 @@
+"""A review that is proposed first, and decided series by series."""

@@ -1,0 +1,193 @@
+"""Measuring the quality of an adjustment, on the figures as they are published."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from wsa_core._arrays import Bools, Floats, Ints, runs
+from wsa_core._calendar.columns import Column
+from wsa_core._diagnostics.grading import Indicators
+from wsa_core._diagnostics.holidays import leftovers
+from wsa_core._diagnostics.measures import complete_years
+from wsa_core._diagnostics.seasonality import LEVEL, least_p_value, p_values_of
+from wsa_core._diagnostics.stability import column_ranges, span_effects
+from wsa_core._engine.components import Components
+from wsa_core._engine.fitting import Fitter
+from wsa_core._engine.linearised import ROUNDING, additive, linearised
+from wsa_core._engine.refitting import Recipe
+from wsa_core._errors import WsaError
+from wsa_core._methods.auto.events import events_of
+from wsa_core._methods.base import DAMPING, TURBULENCE
+from wsa_core._numerics.crisis import crisis_start
+from wsa_core._timeline import WEEKLY, Timeline
+
+_RECENT_YEARS = 3
+_MONTH, _QUARTER = 4, 13  # weeks
+_TURBULENT = 2.0  # times the noise of calm weeks
+# Where more of the changes than this are zero, as in rare counts, their median tells nothing.
+_MOST_TIES = 0.25
+# The mean of a normal variable's absolute value, over its median.
+_MEAN_OVER_MEDIAN = 1.183
+
+
+@dataclass(frozen=True)
+class Figures:
+    """A series' components, with the weeks that its method could learn from."""
+
+    timeline: Timeline
+    components: Components
+    usable: Bools
+    log: bool
+
+    @cached_property
+    def in_crisis(self) -> Bools:
+        """Mark the weeks that the method took for a crisis, or else the year after a shock."""
+        components, week = self.components, WEEKLY // self.timeline.step
+        marks = np.zeros(self.timeline.length, dtype=np.bool_)
+        if TURBULENCE in components:
+            for start, stop in runs(components[TURBULENCE] > _TURBULENT).tolist():
+                shortest = _MONTH if stop == len(marks) else _QUARTER  # It may have just begun.
+                marks[start:stop] = stop - start >= shortest * week
+            return marks | (np.abs(components.get(DAMPING, 0.0)) > 0)
+        if week == 1:
+            observed = np.where(self.usable, additive(components["observed"], self.log), np.nan)
+            if (start := crisis_start(observed)) is not None:
+                marks[start : start + 4 * _QUARTER] = True
+        return marks
+
+    @cached_property
+    def calm(self) -> Bools:
+        """Mark the usable weeks outside the quarters that a crisis touches.
+
+        With whole quarters, many series have the same marks, and so can share their tests.
+        """
+        if not self.in_crisis.any():
+            return self.usable
+        quarters = self.timeline.days // (_QUARTER * WEEKLY)
+        return self.usable & ~np.isin(quarters, quarters[self.in_crisis])
+
+    @cached_property
+    def typical_change(self) -> float:
+        """Return the usual change of the last two calm years, in logs if they are taken."""
+        recent = np.flatnonzero(self.calm)[-int(2 * self.timeline.per_year) :]
+        changes = np.abs(np.diff(additive(self.components["adjusted"][recent], self.log)))
+        changes = changes[np.isfinite(changes)]
+        if not len(changes):
+            return math.nan
+        ties = np.mean(np.diff(self.components["observed"][recent]) == 0)
+        size = changes.mean() if ties > _MOST_TIES else _MEAN_OVER_MEDIAN * np.median(changes)
+        level = 1 if self.log else np.abs(self.components["adjusted"][recent]).max()
+        return max(float(size), ROUNDING * level, np.finfo(float).tiny)
+
+
+def weekly_indicators(
+    figures: Figures,
+    outlier_days: Sequence[int],
+    columns: Sequence[Column],
+    country: str | None,
+    p_values: dict[str, float] | None = None,
+) -> Indicators:
+    """Measure what takes no new fit. `p_values` are those of all usable weeks, if known."""
+    timeline, calm = figures.timeline, figures.calm
+    values = linearised(figures.components, "adjusted", figures.log, calm)
+    size = 1 if figures.log else np.fmax.reduce(np.abs(figures.components["adjusted"]), initial=0)
+    if p_values is None or calm is not figures.usable:
+        p_values = p_values_of(timeline, values, size)
+    start = timeline.length - round(_RECENT_YEARS * timeline.per_year)
+    recent = {}
+    if start > timeline.per_year / 2:  # or else it would be the first test again
+        recent = p_values_of(timeline.part(start, timeline.length), values[start:], size)
+
+    holidays_p, holiday = None, None
+    easter = _easter(country, timeline) if country else ()
+    if found := leftovers(timeline, values, [*columns, *easter]):
+        least = int(found.p.argmin())
+        holidays_p = min(found.p[least] * len(found.p), 1)
+        holiday = found.terms[least] if holidays_p < LEVEL else None
+    positions = {(day - timeline.first) // timeline.step for day in outlier_days}
+    outliers = sum(0 <= at < timeline.length and bool(calm[at]) for at in positions)
+    count = int(np.count_nonzero(calm))
+    return Indicators(
+        seasonality_p=_rounded(least_p_value(p_values)),
+        recent_seasonality_p=_rounded(least_p_value(recent)),
+        holidays_p=_rounded(holidays_p),
+        holiday=holiday,
+        outlier_weeks=_rounded(outliers / count if count else None),
+        yearly_gap=_rounded(_yearly_gap(figures)),
+        crisis_weeks=(int(np.count_nonzero(figures.usable)) - count) * timeline.step // WEEKLY,
+    )
+
+
+@lru_cache(maxsize=16)
+def _easter(country: str, timeline: Timeline) -> tuple[Column]:
+    """Return a column for Easter, which moves many series in countries where it is no holiday."""
+    return (Column("Easter", events_of(country)["Easter, day 0"](timeline)),)
+
+
+def _yearly_gap(figures: Figures) -> float | None:
+    """Return the largest share by which adjustment moves the sum of a whole year without crisis."""
+    years, is_complete = _years_of(figures.timeline)
+    observed, adjusted = figures.components["observed"], figures.components["adjusted"]
+    known = ~np.isnan(adjusted)
+    sizes = np.bincount(years, np.where(known, np.abs(observed), 0))
+    gaps = np.bincount(years, np.where(known, adjusted - observed, 0))
+    counted = is_complete & (sizes > 0)
+    counted[years[known & ~figures.calm]] = False
+    # A year with long gaps has lost a part of its season, and with it the balance.
+    counted &= np.bincount(years, known) > np.bincount(years, known).max() * 0.9
+    return float(np.abs(gaps[counted] / sizes[counted]).max()) if counted.any() else None
+
+
+@lru_cache(maxsize=16)
+def _years_of(timeline: Timeline) -> tuple[Ints, Bools]:
+    """Return each week's year, counted from 0, and for each year whether it is complete."""
+    years = timeline.years - timeline.years[0]
+    return years, np.bincount(years, complete_years(timeline)) > 0
+
+
+def with_old_factors(
+    indicators: Indicators, figures: Figures, by_old: Floats, by_new: Floats
+) -> Indicators:
+    """Add how the last weeks fare under old factors, given them adjusted by old and by new."""
+    weeks = slice(-len(by_old), None)
+    observed, old, new = (
+        np.where(figures.calm[weeks], additive(values, figures.log), np.nan)
+        for values in (figures.components["observed"][weeks], by_old, by_new)
+    )
+    raw_changes, changes = np.abs(np.diff([observed, old]))
+    known = np.isfinite(raw_changes + changes)
+    if np.count_nonzero(known) * figures.timeline.step < (_QUARTER - 1) * WEEKLY:
+        return indicators
+    raw = raw_changes[known].sum()
+    return replace(
+        indicators,
+        roughness=_rounded(changes[known].sum() / raw if raw else None),
+        factor_move=_rounded(np.nanmean(np.abs(new - old)) / figures.typical_change),
+    )
+
+
+def with_refits(
+    indicators: Indicators, figures: Figures, recipe: Recipe, fitter: Fitter
+) -> Indicators:
+    """Add the indicators that take five more fits: of a year before, and of the sliding spans."""
+    count, components = round(figures.timeline.per_year), figures.components
+    try:
+        effect = recipe.projected_effect(fitter, count)
+    except WsaError:  # The series is too short to do without its last year.
+        pass
+    else:
+        observed = components["observed"][-count:]
+        by_old = observed / np.exp(effect) if figures.log else observed - effect
+        indicators = with_old_factors(indicators, figures, by_old, components["adjusted"][-count:])
+    ranges = column_ranges(span_effects(recipe, fitter))[figures.calm]
+    ranges = ranges[np.isfinite(ranges)]
+    unstable = float(np.mean(ranges > figures.typical_change)) if len(ranges) else None
+    return replace(indicators, unstable_weeks=_rounded(unstable))
+
+
+def _rounded(value: float | None) -> float | None:
+    """Keep the digits that a limit needs, since a store has every indicator of every vintage."""
+    return float(f"{value:.3g}") if value is not None and math.isfinite(value) else None
