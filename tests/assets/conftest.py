@@ -2,12 +2,13 @@ import os
 import subprocess
 import sys
 import tarfile
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 import pytest
+from dateutil.easter import easter
 from typer.testing import CliRunner
 
 from wsa_assets import Store, build_definitions, load_settings
@@ -153,3 +154,19 @@ def edit():
             return data.with_columns(value=pl.when(chosen).then(value).otherwise("value"))
 
     return Edit
+
+
+@pytest.fixture(scope="session")
+def shops():
+    """Six years of three shops. Easter lifts "a", Labor Day slows all, and the season drifts."""
+    random, weeks = np.random.default_rng(11), np.arange(330)
+    dates = [date(2014, 1, 4) + timedelta(weeks=int(week)) for week in weeks]
+    before_easter = [0 < (easter(day.year) - day).days <= 7 for day in dates]
+    labor_day = np.array([day.month == 9 and 6 <= day.day <= 12 for day in dates])
+    frames = []
+    for number, name in enumerate("abc", 1):
+        logs = (0.15 + weeks / 5000) * np.sin(2 * np.pi * weeks / 52.18 + number)
+        logs += 0.25 * (name == "a") * np.array(before_easter) - 0.2 * labor_day
+        values = np.round(1000 * number * np.exp(logs + random.normal(0, 0.03, len(weeks))))
+        frames.append(pl.DataFrame({"series": name, "date": dates, "value": values}))
+    return pl.concat(frames)

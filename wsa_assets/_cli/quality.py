@@ -25,7 +25,10 @@ def quality(
     from wsa_core._diagnostics import RULES
 
     table = open_store(settings).quality(as_of, series=series, full=full)
-    emit(table, output, ["series", "grade", "score", "concerns"])
+    if is_for_people(output):
+        show(table.select("series", "grade", pl.col("score").round().cast(pl.Int64), "concerns"))
+    else:
+        emit(table, output)
     if len(table) == 1 and is_for_people(output):
         values = table.select(
             pl.col(*RULES, "crisis_weeks").map_elements("{:.3g}".format, pl.String)

@@ -36,7 +36,7 @@ def write_proposal_page(
         lines=lines,
         proposed=series,
         sections=_sections(store, series),
-        status=status_of,
+        status_of=status_of,
     )
     with replacing(path) as file:
         file.writelines(piece.encode() for piece in page)

@@ -1,6 +1,6 @@
 """From the indicators of an adjustment's quality to a score and a grade.
 
-The weights and the points are those of JDemetra+'s rjd3qr. `docs/quality.md` has the limits'
+The scheme of weights and points is that of JDemetra+'s rjd3qr. `docs/quality.md` has the limits'
 sources, and how often they are exceeded.
 """
 
@@ -26,6 +26,7 @@ class Indicators:
     seasonality_p: float | None = None
     recent_seasonality_p: float | None = None
     holidays_p: float | None = None
+    quarterly_swings: float | None = None
     roughness: float | None = None
     factor_move: float | None = None
     unstable_weeks: float | None = None
@@ -46,11 +47,16 @@ class Rule(NamedTuple):
 RULES = {
     "seasonality_p": Rule(30, (0.05, 0.01, 0.001), "seasonality is left (p = {:.2g})"),
     "recent_seasonality_p": Rule(
-        30, (0.05, 0.01, 0.001), "seasonality is left in the last three years (p = {:.2g})"
+        30, (0.05, 0.01, 0.001), "seasonality is left in the last years (p = {:.2g})"
     ),
     "holidays_p": Rule(30, (0.05, 0.01, 0.001), "an effect of {holiday} is left (p = {:.2g})"),
-    "roughness": Rule(15, (0.9, 1.0), "last year's factors leave {:.2f} times the raw roughness"),
-    "factor_move": Rule(15, (0.5, 1.0), "a year moves the factors by {:.2f} typical changes"),
+    "quarterly_swings": Rule(
+        50, (1.05, 1.1, 1.25), "the last year swings {:.2f} times as much as the raw series"
+    ),
+    "roughness": Rule(
+        15, (1.02, 1.1, 1.25), "last year's factors leave {:.2f} times the raw roughness"
+    ),
+    "factor_move": Rule(15, (0.5, 1.0, 2.0), "a year moves the factors by {:.2f} typical changes"),
     "unstable_weeks": Rule(10, (0.15, 0.25), "the factors of {:.0%} of weeks are unstable"),
     "outlier_weeks": Rule(5, (0.03, 0.05), "{:.1%} of weeks are outliers"),
     "yearly_gap": Rule(5, (0.02, 0.05), "a year's sum is off by {:.1%}"),
@@ -73,7 +79,7 @@ class Grading:
     weights: Mapping[str, float] = field(default_factory=dict)
     limits: Mapping[str, Sequence[float]] = field(default_factory=dict)
     uncertain: float = 60
-    bad: float = 180
+    bad: float = 150
 
     def __post_init__(self) -> None:
         for name in (*self.weights, *self.limits):

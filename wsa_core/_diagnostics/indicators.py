@@ -24,9 +24,11 @@ from wsa_core._methods.base import DAMPING, TURBULENCE
 from wsa_core._numerics.crisis import crisis_start
 from wsa_core._timeline import WEEKLY, Timeline
 
-_RECENT_YEARS = 3
+# A pattern that came two years ago is not fixed over three, and so hides from that test.
+_RECENT_YEARS = (3, 2)
 _MONTH, _QUARTER = 4, 13  # weeks
-_TURBULENT = 2.0  # times the noise of calm weeks
+_TURBULENT, _GRAVE_TURBULENCE = 2.0, 4.0  # times the noise of calm weeks
+_GRAVE_RISE = 2.0  # times the highest figure of the year before
 # Where more of the changes than this are zero, as in rare counts, their median tells nothing.
 _MOST_TIES = 0.25
 # The mean of a normal variable's absolute value, over its median.
@@ -60,14 +62,28 @@ class Figures:
 
     @cached_property
     def calm(self) -> Bools:
-        """Mark the usable weeks outside the quarters that a crisis touches.
+        """Mark the usable weeks outside the quarters that a grave crisis touches.
 
         With whole quarters, many series have the same marks, and so can share their tests.
         """
-        if not self.in_crisis.any():
+        grave = [run for run in runs(self.in_crisis).tolist() if self._is_grave(*run)]
+        if not grave:
             return self.usable
         quarters = self.timeline.days // (_QUARTER * WEEKLY)
-        return self.usable & ~np.isin(quarters, quarters[self.in_crisis])
+        touched = np.concatenate([quarters[start:stop] for start, stop in grave])
+        return self.usable & ~np.isin(quarters, touched)
+
+    def _is_grave(self, start: int, stop: int) -> bool:
+        """Say whether a crisis is beyond doubt. Factors that no longer fit look like a mild one."""
+        if TURBULENCE not in self.components:
+            return True
+        adjusted = self.components["adjusted"]
+        before = adjusted[max(start - round(self.timeline.per_year), 0) : start]
+        height, turbulence, usual = (
+            np.fmax.reduce(values, initial=0)
+            for values in (adjusted[start:stop], self.components[TURBULENCE][start:stop], before)
+        )
+        return bool(turbulence > _GRAVE_TURBULENCE or 0 < _GRAVE_RISE * usual < height)
 
     @cached_property
     def typical_change(self) -> float:
@@ -96,10 +112,12 @@ def weekly_indicators(
     size = 1 if figures.log else np.fmax.reduce(np.abs(figures.components["adjusted"]), initial=0)
     if p_values is None or calm is not figures.usable:
         p_values = p_values_of(timeline, values, size)
-    start = timeline.length - round(_RECENT_YEARS * timeline.per_year)
     recent = {}
-    if start > timeline.per_year / 2:  # or else it would be the first test again
-        recent = p_values_of(timeline.part(start, timeline.length), values[start:], size)
+    for years in _RECENT_YEARS:
+        start = timeline.length - round(years * timeline.per_year)
+        if start > timeline.per_year / 2:  # or else it would be the first test again
+            by_cycle = p_values_of(timeline.part(start, timeline.length), values[start:], size)
+            recent |= {f"{cycle} in {years} years": p for cycle, p in by_cycle.items()}
 
     holidays_p, holiday = None, None
     easter = _easter(country, timeline) if country else ()
@@ -115,6 +133,7 @@ def weekly_indicators(
         recent_seasonality_p=_rounded(least_p_value(recent)),
         holidays_p=_rounded(holidays_p),
         holiday=holiday,
+        quarterly_swings=_rounded(_quarterly_swings(figures)),
         outlier_weeks=_rounded(outliers / count if count else None),
         yearly_gap=_rounded(_yearly_gap(figures)),
         crisis_weeks=(int(np.count_nonzero(figures.usable)) - count) * timeline.step // WEEKLY,
@@ -125,6 +144,24 @@ def weekly_indicators(
 def _easter(country: str, timeline: Timeline) -> tuple[Column]:
     """Return a column for Easter, which moves many series in countries where it is no holiday."""
     return (Column("Easter", events_of(country)["Easter, day 0"](timeline)),)
+
+
+def _quarterly_swings(figures: Figures) -> float | None:
+    """Return how the last year's changes over a quarter vary, in the adjusted over the raw series.
+
+    Factors that no longer fit put a slow wave in, which hardly shows from one week to the next, and
+    which one year is too short to test for.
+    """
+    week = WEEKLY // figures.timeline.step
+    lag, weeks = _QUARTER * week, slice(-5 * _QUARTER * week, None)
+    both = np.array([figures.components[name][weeks] for name in ("observed", "adjusted")])
+    both = np.where(figures.calm[weeks], additive(both, figures.log), np.nan)
+    changes = both[:, lag:] - both[:, :-lag]
+    changes = changes[:, np.isfinite(changes).all(axis=0)]
+    if changes.shape[1] < 2 * lag:
+        return None
+    raw, adjusted = np.abs(changes - changes.mean(axis=1, keepdims=True)).sum(axis=1)
+    return adjusted / raw if raw > ROUNDING * np.abs(changes).sum() else None
 
 
 def _yearly_gap(figures: Figures) -> float | None:

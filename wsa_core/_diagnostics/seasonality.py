@@ -18,7 +18,7 @@ from wsa_core._engine.components import Components
 from wsa_core._engine.linearised import ROUNDING, is_flat, linearised
 from wsa_core._numerics.fourier import fourier_terms
 from wsa_core._numerics.regression import leading_cholesky
-from wsa_core._timeline import DAILY, Timeline
+from wsa_core._timeline import DAILY, DAYS_PER_YEAR, Timeline
 
 LEVEL = 0.05
 MIN_ROWS = 40
@@ -30,6 +30,7 @@ _BAND_STARTS = (3, 13)
 _YEARLY_HARMONICS = 26
 _MONTHLY_HARMONICS = 4
 _ROWS_PER_HARMONIC = 10
+_LONGEST_CLOSURE = 75  # days
 # Without noise any ripple is significant. A pattern counts only if its changes from one value to
 # the next reach these shares of the series' level and of its steady growth.
 _LEAST_OF_LEVEL, _LEAST_OF_GROWTH = 1e-6, 0.1
@@ -199,10 +200,7 @@ class _Test:
         # A trace of noise keeps an exact line or wave from making the lags collinear.
         noise = 1e-12 * moments.trace() + len(self._past.rows) * ROUNDING**2
         left = moments + noise * np.eye(len(moments)) - cross.T @ (self._inverses @ cross)
-        try:
-            p_values = fdtrc(self._sizes, self._freedom, self._f_ratios(left) / self._inflation)
-        except np.linalg.LinAlgError:  # The waves nearly coincide, as they may around long gaps.
-            return {}
+        p_values = fdtrc(self._sizes, self._freedom, self._f_ratios(left) / self._inflation)
         if p_values.min() < LEVEL and self._is_negligible(cross[:, -1] - cross[:, 0]):
             return dict.fromkeys(self._cycles, 1.0)
         by_cycle: dict[str, list[float]] = {}
@@ -214,17 +212,14 @@ class _Test:
 @lru_cache(maxsize=64)
 def _test_for(timeline: Timeline, present: bytes) -> _Test | None:
     past = Autoregression(timeline, np.frombuffer(present, dtype=np.bool_))
-    try:
-        return _Test(timeline, past) if len(past.rows) >= MIN_ROWS else None
-    except np.linalg.LinAlgError:  # With the same months missing each year, the waves coincide.
-        return None
+    return _Test(timeline, past) if len(past.rows) >= MIN_ROWS else None
 
 
 def _bands(timeline: Timeline, rows: Ints) -> list[_Band]:
     """Return the waves to test. A short series gets fewer harmonics."""
     most = len(rows) // _ROWS_PER_HARMONIC
     bands = []
-    if len(rows) >= 1.5 * timeline.per_year:
+    if len(rows) >= 1.5 * timeline.per_year and _covers_the_year(timeline, rows):
         waves = fourier_terms(timeline, "year", min(most, _YEARLY_HARMONICS))[rows]
         harmonic = np.arange(waves.shape[1]) // 2 + 1
         # Every twelfth harmonic of the year is one of the month.
@@ -240,6 +235,12 @@ def _bands(timeline: Timeline, rows: Ints) -> list[_Band]:
         weekdays = np.eye(7)[timeline.days[rows] % 7, 1:]
         bands.append(_Band("week", weekdays, np.arange(1, 7) / 7))
     return bands
+
+
+def _covers_the_year(timeline: Timeline, rows: Ints) -> bool:
+    """Say whether no long season is missing in every year, where yearly waves would coincide."""
+    phases = np.unique(timeline.days[rows] % DAYS_PER_YEAR)
+    return bool(np.diff(phases, append=phases[0] + DAYS_PER_YEAR).max() <= _LONGEST_CLOSURE)
 
 
 def _independent(gram: Floats) -> list[int]:

@@ -26,7 +26,12 @@ _PATTERN_NAMES = {"week": WEEKDAY_PATTERN, "month": MONTHLY_PATTERN, "year": YEA
 # An effect that never reaches this share of the series is rounding error.
 _ROUNDING = 1e-12
 _ROLES = ("pattern", "calendar", "correction")
-_SIZES: dict[str, Any] = {"term": pl.String, "date": pl.Date, "effect": pl.Float64}
+_SIZES: dict[str, Any] = {
+    "term": pl.String,
+    "date": pl.Date,
+    "effect": pl.Float64,
+    "in_all": pl.Float64,
+}
 
 
 class EffectTerm(NamedTuple):
@@ -129,30 +134,39 @@ class Effects:
     def calendar_sizes(self) -> pl.DataFrame:
         """Return each holiday's and regressor's largest effect in the last year in which it acted.
 
-        The largest come first.
+        `in_all` is the effect of all of them on that date, as a holiday may also be a working day
+        that is lost. The largest come first.
         """
-        sizes = []
-        for term, values in self._that_act().items():
-            if term.role == "calendar" and term != _REST:
-                magnitudes = np.nan_to_num(np.abs(values))
-                stop = np.flatnonzero(magnitudes > 1e-9 * magnitudes.max())[-1] + 1
-                # Short of a year, so that the occurrence before is left out.
-                start = max(stop - int(0.85 * self.timeline.per_year), 0)
-                at = int(start + magnitudes[start:stop].argmax())
-                sizes.append((term.name, self.timeline.date_at(at), float(values[at])))
+        named = {
+            term.name: values
+            for term, values in self._that_act().items()
+            if term.role == "calendar" and term != _REST
+        }
+        together, sizes = np.sum(list(named.values()), axis=0), []
+        for name, values in named.items():
+            magnitudes = np.nan_to_num(np.abs(values))
+            stop = np.flatnonzero(magnitudes > 1e-9 * magnitudes.max())[-1] + 1
+            # Short of a year, so that the occurrence before is left out.
+            start = max(stop - int(0.85 * self.timeline.per_year), 0)
+            at = int(start + magnitudes[start:stop].argmax())
+            sizes.append((name, self.timeline.date_at(at), float(values[at]), float(together[at])))
         sizes.sort(key=lambda size: -abs(size[2]))
         table = pl.DataFrame(sizes, _SIZES, orient="row")
-        return table.with_columns(pl.col("effect").exp()) if self.log else table
+        return table.with_columns(pl.col("effect", "in_all").exp()) if self.log else table
 
     def sizes_in_words(self) -> list[str]:
         """Return each of the `calendar_sizes` as a phrase: "Easter -4.1% (2024-03-30)"."""
-        return [
-            f"{term} {format(effect - 1, '+z.1%') if self.log else _amount(effect)} ({day})"
-            for term, day, effect in self.calendar_sizes().rows()
-        ]
+        phrases = []
+        for term, day, effect, in_all in self.calendar_sizes().rows():
+            alone, together = _in_words(effect, self.log), _in_words(in_all, self.log)
+            others = "" if alone == together else f", in all {together}"
+            phrases.append(f"{term} {alone} ({day}{others})")
+        return phrases
 
 
-def _amount(effect: float) -> str:
+def _in_words(effect: float, log: bool) -> str:
+    if log:
+        return f"{effect - 1:+z.1%}"
     return f"{effect:+,.0f}" if abs(effect) >= 100 else f"{effect:+.3g}"
 
 

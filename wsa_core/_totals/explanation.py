@@ -84,6 +84,6 @@ def explain_sum(
     data, model = due_to["data"], due_to["model"]
     if redefined:
         model = adjusted - previous - data
-    elif added <= 0:
+    elif added <= 0 and changed.any():
         data = adjusted - previous - model
     return Explanation(data, model, summarise(previous, adjusted, timeline, old.log, words), [])

@@ -50,7 +50,10 @@ def test_the_graph_jobs_and_triggers_keep_their_names(project):
     )
     assert [job.name for job in definitions.jobs] == [
         f"wsa_{name}"
-        for name in ("refresh", "review", "replay", "approve", "discard", "withdraw", "announce")
+        for name in (
+            *("refresh", "review", "review_decided", "replay"),
+            *("approve", "discard", "withdraw", "announce", "propose", "proposal"),
+        )
     ]
     assert [(s.name, s.job_name, s.cron_schedule) for s in definitions.schedules] == [
         ("wsa_weekly_refresh", "wsa_refresh", "0 7 * * 1"),

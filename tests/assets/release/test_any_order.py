@@ -137,6 +137,8 @@ class Office(RuleBasedStateMachine):
         self.turned_down = []  # each action with its file, which must not go out unasked
         self.seen = self.views = None
         self.nightly, self.has_backup = 0, False
+        self.has_proposal = False
+        self.accepted = set()  # the series that a person has ever accepted
         self.steps = -1  # the start is none
 
     def teardown(self):
@@ -153,8 +155,9 @@ class Office(RuleBasedStateMachine):
         approvers=st.sampled_from([1, 1, 2]),
         retention=st.sampled_from(["", "", "keep_vintages = 2"]),
         opening=st.sampled_from(["a draft", "an embargo", "two vintages", "one vintage", "none"]),
+        proposes=st.booleans(),
     )
-    def start(self, opening, **settings):
+    def start(self, opening, proposes, **settings):
         """Begin some way in, so that few steps reach the states that are rare."""
         self.settings = settings | {"outliers": []}
         self.configure()
@@ -165,6 +168,9 @@ class Office(RuleBasedStateMachine):
         self.refresh(review=False)
         if self.draft is not None and opening != "none":
             self.approve(embargo=False)
+        if proposes and self.base is not None:
+            self.propose()
+            self.decide("a", "--accept", publish=False)
         if opening not in ("one vintage", "none"):
             self.deliver(slip=None if opening == "two vintages" else "a", refresh=True)
             if self.draft is not None and opening != "a draft":
@@ -234,10 +240,10 @@ class Office(RuleBasedStateMachine):
         self.refresh(review=False)
 
     @rule(review=st.booleans())
-    def refresh(self, review):
+    def refresh(self, review, *options):
         before, stood = self.base, self.standing
         try:
-            run = self.wsa("review" if review else "refresh")
+            run = self.wsa("review" if review else "refresh", *options)
         except WsaError as error:
             # Only news without a past cannot be adjusted.
             assert self.appends
@@ -263,6 +269,56 @@ class Office(RuleBasedStateMachine):
         if self.draft is not None and self.settings["hold"] == "never":
             assert re.search("embargo|withdrawn|discarded", run.stderr)
 
+    @precondition(lambda self: self.base is not None)
+    @rule()
+    def propose(self):
+        """A proposal reads the source, and leaves the vintages and the draft as they are."""
+        try:
+            self.wsa("review", "--propose")
+        except WsaError as error:
+            assert self.draft is not None, error
+            assert "held as a draft" in str(error)
+            return
+        TALLY["propose"] += 1
+        self.has_proposal, self.last_read = True, self.file
+        if self.appends and self.data is not None:
+            self.data |= self.file
+        assert not self.note_new_vintages()
+        assert (self.draft_in_store() is None) == (self.draft is None)
+
+    @precondition(lambda self: self.has_proposal)
+    @rule(name=st.sampled_from("abc"), flag=st.sampled_from(["--accept", "--keep"]), publish=MOSTLY)
+    def decide(self, name, flag, publish):
+        try:
+            self.wsa("proposal", flag, name)
+        except WsaError as error:
+            assert re.search("is void|published already|held as a draft|has no series", str(error))
+        else:
+            TALLY[flag] += 1
+            self.accepted |= {name} if flag == "--accept" else set()
+        if publish:
+            self.check()
+            self.refresh(True, "--decided")
+
+    def check_decided(self, number):
+        """Only accepted series are reviewed. Under old factors, the others follow their data."""
+        TALLY["decided"] += 1
+        with Database(self.folder / "wsa.duckdb").reading() as store:
+            new = [each for each in store.results(number) if each.step.computed_in == number]
+            before = store.ledger.before(number).vintage
+        adopted = {
+            each.name for each in new if each.step.fit.reviewed and each.step.fit.review.proposal
+        }
+        assert adopted
+        assert adopted <= self.accepted
+        if self.settings["policy"] == "projected":
+            reviewed = {each.name for each in new if each.step.fit.reviewed}
+            both = self.published[number].join(
+                self.published[before], on=["series", "date", "observed"]
+            )
+            kept = both.filter(~pl.col("series").is_in([*reviewed, "ab"]))
+            assert kept["adjusted"].equals(kept["adjusted_right"])
+
     def draft_in_store(self):
         with Database(self.folder / "wsa.duckdb").reading() as store:
             is_held = store.ledger.draft is not None
@@ -272,6 +328,8 @@ class Office(RuleBasedStateMachine):
         new = sorted(set(self.store.vintages()["vintage"]) - self.published.keys())
         assert min(new, default=1e9) > max(self.published, default=0)
         self.published |= {number: self.store.export(number) for number in new}
+        for number in set(new) & set(self.store.vintages().drop_nulls("proposal")["vintage"]):
+            self.check_decided(number)
         return new
 
     @precondition(lambda self: self.draft is not None or self.embargoed is not None)
@@ -369,6 +427,7 @@ class Office(RuleBasedStateMachine):
         known = self.published.keys() - self.withdrawn
         with self.project.refreshing(accept_loss=True) as run:
             ledger = run.store.ledger
+        self.has_proposal = ledger.proposal is not None
         self.lost -= {row.vintage for row in ledger.vintages if row.is_out}
         assert stood & known <= {row.vintage for row in ledger.vintages if row.is_out}
         if ledger.embargoed:
@@ -419,8 +478,9 @@ class Office(RuleBasedStateMachine):
         with self.client(self.folder) as client:
             self.check_what_is_out(client)
             names = {name for (name,) in client.sql("SHOW TABLES").fetchall()}
-            # The last two are slow, and are made of the same rows as revision_triangle.
-            names -= {"release_log", "raw_weekly_data", "first_and_latest", "revisions_by_horizon"}
+            names -= {"release_log", "review_decisions", "raw_weekly_data"}
+            # These two are slow, and are made of the same rows as revision_triangle.
+            names -= {"first_and_latest", "revisions_by_horizon"}
             read = ("final_adjustment", "latest", "findings", "series_status")
             digests = {
                 name: client.execute(f"SELECT sum(hash(t)) FROM {name} t").fetchall()

@@ -176,3 +176,27 @@ def test_mistakes_are_explained(project):
         project.command("report", "-o", "data.csv")
     with pytest.raises(WsaError, match="there is no folder"):
         project.command("adjust", "data.csv", "-o", "absent/report.html")
+
+
+def test_a_proposal_shows_old_beside_new_and_keeps_text_as_text(project, shops, edit, visit):
+    data = shops.with_columns(pl.col("series").replace(["a", "b", "c"], ODD_NAMES))
+    top = 'method = "auto"\ncountry = "US"\npolicy = "projected"\n'
+    project.configure(top + 'transform = "log"')
+    project.refresh(edit.without_last(data, 52))
+    project.refresh(data)
+    project.configure(top + 'transform = "none"')
+    project.command("review", "--propose")
+    project.command("proposal", "--keep", ODD_NAMES[0], "--note", ODD_NAMES[1])
+    project.command("proposal", "-o", "proposal.html")
+    page, table = visit(project.folder / "proposal.html"), project.store.proposal()
+    assert page.locator("#injected").count() == 0
+    assert page.locator("#list a").all_text_contents() == table["series"].to_list()
+    assert page.locator("section q").all_text_contents() == [ODD_NAMES[1]]
+    page.locator("#list a").last.click()
+    section = page.locator(page.url[page.url.index("#") :])
+    assert section.locator("h2").text_content() == table["series"][-1]
+    changed = section.locator("tr.changed", has_text="Transform").locator("td")
+    assert [cell.split("\n")[0] for cell in changed.all_inner_texts()] == ["log", "none"]
+    assert section.locator("svg").first.locator("path").count() == 2
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390

@@ -74,7 +74,7 @@ def digests(project, vintage):
             SELECT vintage, stage, series, fingerprint FROM stored.published_steps
             UNION ALL
             SELECT vintage, 'final_adjustment', series, fingerprint FROM stored.published_fits
-        ) WHERE vintage = ? GROUP BY stage
+        ) WHERE vintage = ? AND stage <> 'quality_grade' GROUP BY stage
         """,
         [vintage],
     )
@@ -94,7 +94,7 @@ def test_a_released_store_has_nothing_to_recompute(project):
     project.unpack_format(2)
     before = project.store.query("FROM stored.vintages")
     assert project.refresh() is None
-    assert project.store.query("FROM stored.vintages").equals(before)
+    assert project.store.query("FROM stored.vintages").select(before.columns).equals(before)
 
 
 def test_a_released_store_of_auto_names_the_new_code_as_the_cause(project):

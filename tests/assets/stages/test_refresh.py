@@ -31,7 +31,7 @@ def test_stored_factors_are_the_librarys_projection(project, weekly):
     project.configure('country = "US"\ntransform = "log"')
     project.refresh(weekly)
     fit = wsa.adjust(weekly["value"], weekly["date"], country="US", transform="log")
-    stored = project.store.projected_factors().drop("vintage", "series")
+    stored = project.store.projected_factors().select("date", "seasonal", "calendar")
     assert_frame_equal(stored, fit.project(104))
     assert_frame_equal(project.store.outliers().drop("vintage", "series"), fit.outliers)
 

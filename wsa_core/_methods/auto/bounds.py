@@ -12,6 +12,8 @@ from wsa_core._numerics.bounds import Bounds
 def checked_bounds(given: object) -> Bounds:
     """Return the user's bounds as floats, or refuse them unless they are two rising numbers."""
     pair = tuple(given) if isinstance(given, tuple | list) else ()
+    if len(pair) == 2:  # A store keeps settings as JSON, which has null for an infinite number.
+        pair = (-np.inf if pair[0] is None else pair[0], np.inf if pair[1] is None else pair[1])
     if not (len(pair) == 2 and all(isinstance(end, Real) for end in pair) and pair[0] < pair[1]):
         raise WsaError(
             f"bounds must be the least and the greatest possible value, such as (0, 100), not "

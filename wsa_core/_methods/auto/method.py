@@ -85,7 +85,7 @@ class Auto(Method):
     _centres_regressors: ClassVar[bool] = True
     _safer_method: ClassVar[str | None] = None
 
-    bounds: tuple[float, float] | None = None
+    bounds: tuple[float | None, float | None] | None = None
     search_outliers: bool = True
     drop: Sequence[str] = ()
     keep: Sequence[str] = ()
@@ -143,7 +143,8 @@ class Auto(Method):
     ) -> Decomposition:
         steps, timeline = self._steps(problem), problem.timeline
         parts = steps.decompose(outliers)
-        bounds = self.bounds or apparent_bounds(_usable_values(problem), self.held.bounds)
+        given = checked_bounds(self.bounds) if self.bounds else None
+        bounds = given or apparent_bounds(_usable_values(problem), self.held.bounds)
         choices = dataclasses.replace(steps.choices, bounds=bounds)
         outside = (problem.observed < bounds[0]) | (problem.observed > bounds[1])
         if self.bounds and outside.any():
