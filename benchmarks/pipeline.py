@@ -1,4 +1,5 @@
 """What a weekly refresh costs: python benchmarks/pipeline.py [week] [large] [age] [serial] [size]
+[proposal]
 
 Each timed refresh of the first three is the real command, in a process of its own, on all cores.
 """
@@ -10,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
@@ -43,11 +44,11 @@ def deliver(folder: Path, panel: pl.DataFrame, weeks: int) -> None:
     panel.filter(pl.col("date") <= panel["date"][weeks - 1]).write_parquet(folder / "data.parquet")
 
 
-def command(folder: Path) -> tuple[float, float]:
-    """The seconds of `wsa refresh`, and its peak gigabytes together with its workers."""
+def command(folder: Path, words: Sequence[str] = ("refresh",)) -> tuple[float, float]:
+    """The seconds of a command, and its peak gigabytes together with its workers."""
     start, peak = time.perf_counter(), 0
     process = psutil.Popen(
-        [sys.executable, "-m", "wsa_assets", "refresh"], cwd=folder, stderr=subprocess.DEVNULL
+        [sys.executable, "-m", "wsa_assets", *words], cwd=folder, stderr=subprocess.DEVNULL
     )
     while process.poll() is None:
         try:
@@ -195,7 +196,25 @@ def size(count: int = 300, weeks: int = 1000) -> None:
         print(f"{label}: {added / len(panel):.1f} bytes a value, {added / count:,.0f} a series")
 
 
+def proposal(count: int = 1000, weeks: int = 520) -> None:
+    """A review and a proposal take turns on the same store, whose factors are a year old."""
+    panel = gasoline_like_panel(count, weeks)
+    for method in ("dwr", "auto"):
+        with project(f'method = "{method}"\ncountry = "US"\npolicy = "projected"') as folder:
+            for length in (weeks - 52, weeks):
+                deliver(folder, panel, length)
+                command(folder)
+            review, proposed = (
+                command(copy_of(folder), words)[0]
+                for words in (["review"], ["review", "--propose"])
+            )
+        print(
+            f"{count:,} series under {method}: a review takes {review:.0f} s, and a proposal "
+            f"{proposed / review:.2f} times that (target 3)"
+        )
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (week, large, age, serial, size)}
+    parts = {part.__name__: part for part in (week, large, age, serial, size, proposal)}
     for name in sys.argv[1:] or parts:
         parts[name]()

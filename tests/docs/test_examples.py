@@ -23,6 +23,8 @@ from wsa_assets._cli import app, output
 
 ROOT = Path(__file__).parents[2]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/*/*.md")])
+# Their commands need their occasion, or real data.
+WITH_OWN_TESTS = ("runbook.md", "annual-review.md")
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -61,7 +63,7 @@ def examples_of(path):
             continue
         first = block.map[0] + 1
         allowed = not text.splitlines()[first - 2].startswith("<!-- not run:")
-        allowed &= path.name != "runbook.md"  # each needs its occasion, which test_runbook.py makes
+        allowed &= path.name not in WITH_OWN_TESTS
         if block.info not in ("sh", "console"):
             runs = allowed and can_run(block.info, block.content)
             yield Example(page, first, block.info, block.content, runs)

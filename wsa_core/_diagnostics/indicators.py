@@ -73,6 +73,15 @@ class Figures:
         touched = np.concatenate([quarters[start:stop] for start, stop in grave])
         return self.usable & ~np.isin(quarters, touched)
 
+    @property
+    def crisis_is_open(self) -> bool:
+        """Say whether the last four weeks are damped, or lie in a grave crisis."""
+        month = self.timeline.length - _MONTH * WEEKLY // self.timeline.step
+        if DAMPING in self.components and np.nan_to_num(self.components[DAMPING][month:]).any():
+            return True
+        stretches = runs(self.in_crisis).tolist()
+        return any(stop > month and self._is_grave(start, stop) for start, stop in stretches)
+
     def _is_grave(self, start: int, stop: int) -> bool:
         """Say whether a crisis is beyond doubt. Factors that no longer fit look like a mild one."""
         if TURBULENCE not in self.components:
@@ -112,7 +121,7 @@ def weekly_indicators(
     size = 1 if figures.log else np.fmax.reduce(np.abs(figures.components["adjusted"]), initial=0)
     if p_values is None or calm is not figures.usable:
         p_values = p_values_of(timeline, values, size)
-    recent = {}
+    recent: dict[str, float] = {}
     for years in _RECENT_YEARS:
         start = timeline.length - round(years * timeline.per_year)
         if start > timeline.per_year / 2:  # or else it would be the first test again

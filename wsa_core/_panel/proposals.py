@@ -140,7 +140,7 @@ def _recommended(
         reasons.append(f"the grade falls from {old.grade.grade} to {new.grade.grade}")
     if recent.largest_typical > 1:
         reasons.append(f"{recent.largest_on} moves by {recent.largest_typical:.1f} typical changes")
-    if new.figures.in_crisis[-4 * WEEKLY // new.figures.timeline.step :].any():
+    if new.figures.crisis_is_open:
         return "keep", ["a crisis is still open", *reasons]
     return ("look" if reasons else "accept"), reasons
 

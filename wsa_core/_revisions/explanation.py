@@ -107,6 +107,8 @@ def explain(fitter: Fitter, pairs: Sequence[Pair]) -> list[Explanation]:
             undone = _cancelling(data, model)
             data, model = data - undone, model + undone
         main_cause = _main_cause(causes, data, adjusted - previous - data - model, model)
+        if pair.old.record.old_factors and causes.model and main_cause in causes.new_weeks:
+            main_cause = causes.model[0]  # It is the review that takes in the weeks since the last.
         summary = dataclasses.replace(summary, main_cause=main_cause)
         explanations.append(Explanation(data, model, summary, pair.outlier_changes))
     return explanations

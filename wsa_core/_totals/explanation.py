@@ -57,11 +57,14 @@ def with_balancing(of_fit: Explanation, old: Estimate, new: Estimate, cause: Cau
     frozen = on_weeks_of(old, frozen_weeks(new, old).astype(np.float64), new) == 1
     if cause == "model":
         frozen &= change == 0
+    summary = summarise(previous, adjusted, old.timeline, old.log, words)
+    own_revision = np.nansum(np.abs(adjusted - previous - change))
+    main_cause = words[-1] if np.abs(change).sum() > own_revision else of_fit.summary.main_cause
     return replace(
         of_fit,
         due_to_data=np.where(frozen, adjusted - previous, data),
         due_to_model=np.where(frozen, 0, model),
-        summary=summarise(previous, adjusted, old.timeline, old.log, words),
+        summary=replace(summary, main_cause=main_cause),
     )
 
 

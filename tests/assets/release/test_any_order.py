@@ -155,9 +155,10 @@ class Office(RuleBasedStateMachine):
         approvers=st.sampled_from([1, 1, 2]),
         retention=st.sampled_from(["", "", "keep_vintages = 2"]),
         opening=st.sampled_from(["a draft", "an embargo", "two vintages", "one vintage", "none"]),
-        proposes=st.booleans(),
+        proposes=MOSTLY,
+        publishes=st.booleans(),
     )
-    def start(self, opening, proposes, **settings):
+    def start(self, opening, proposes, publishes, **settings):
         """Begin some way in, so that few steps reach the states that are rare."""
         self.settings = settings | {"outliers": []}
         self.configure()
@@ -169,12 +170,13 @@ class Office(RuleBasedStateMachine):
         if self.draft is not None and opening != "none":
             self.approve(embargo=False)
         if proposes and self.base is not None:
-            self.propose()
-            self.decide("a", "--accept", publish=False)
+            self.hold_a_review("a", accepts=True, anew=True, publish=False)
         if opening not in ("one vintage", "none"):
             self.deliver(slip=None if opening == "two vintages" else "a", refresh=True)
             if self.draft is not None and opening != "a draft":
                 self.approve(embargo=opening == "an embargo")
+        if self.has_proposal and publishes:
+            self.decide("b", "--accept", publish=True)
 
     def wsa(self, *words):
         run = self.project.command(*words)
@@ -270,7 +272,14 @@ class Office(RuleBasedStateMachine):
             assert re.search("embargo|withdrawn|discarded", run.stderr)
 
     @precondition(lambda self: self.base is not None)
-    @rule()
+    @rule(name=st.sampled_from("abc"), accepts=MOSTLY, anew=st.booleans(), publish=MOSTLY)
+    def hold_a_review(self, name, accepts, anew, publish):
+        if anew or not self.has_proposal:
+            self.propose()
+            self.check()
+        if self.has_proposal:
+            self.decide(name, "--accept" if accepts else "--keep", publish)
+
     def propose(self):
         """A proposal reads the source, and leaves the vintages and the draft as they are."""
         try:
@@ -286,8 +295,6 @@ class Office(RuleBasedStateMachine):
         assert not self.note_new_vintages()
         assert (self.draft_in_store() is None) == (self.draft is None)
 
-    @precondition(lambda self: self.has_proposal)
-    @rule(name=st.sampled_from("abc"), flag=st.sampled_from(["--accept", "--keep"]), publish=MOSTLY)
     def decide(self, name, flag, publish):
         try:
             self.wsa("proposal", flag, name)

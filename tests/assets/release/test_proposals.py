@@ -1,6 +1,7 @@
 """A review that is proposed, decided series by series, and published in one vintage."""
 
 import io
+import re
 import shutil
 from datetime import date
 
@@ -118,6 +119,8 @@ def test_totals_are_settled_anew_and_kept_parts_do_not_move(project, proposing, 
     assert left < (1e-6 if len(accepted) == 4 or approach == "indirect" else 0.4)
     assert project.store.revisions(series="all")["due_to_data"].abs().max() < 1e-6
     assert project.store.findings().filter(check="totals_add_up").is_empty()
+    causes = project.store.revision_summary(series="all")["causes"].item()
+    assert re.search(r"part a [^;]* \(review\)", causes)
 
 
 def test_corrected_data_and_changed_settings_void_a_decision(project, proposing, shops, edit):
