@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from wsa_core._arrays import Floats
+from wsa_core._arrays import Floats, Ints
 from wsa_core._calendar.columns import Column
 from wsa_core._diagnostics.autoregression import Autoregression
 from wsa_core._diagnostics.seasonality import MIN_ROWS
@@ -23,8 +24,8 @@ _SCHEMA = {"term": pl.String, "offset": pl.Int64} | dict.fromkeys(("effect", "t"
 class Leftovers(NamedTuple):
     """For each regressor and offset that could be tested: its effect, t ratio and p-value."""
 
-    terms: Sequence[str]
-    offsets: Sequence[int]
+    terms: NDArray[np.str_]
+    offsets: Ints
     effects: Floats
     t: Floats
     p: Floats
@@ -47,7 +48,7 @@ def leftovers(timeline: Timeline, values: Floats, columns: Sequence[Column]) -> 
     Return None if there is nothing to test.
     """
     test = _test_for(timeline, np.isfinite(values).tobytes(), tuple(columns)) if columns else None
-    return test.of(values) if test and test.tested else None
+    return test.of(values) if test and len(test.terms) else None
 
 
 class _Test:
@@ -62,8 +63,8 @@ class _Test:
         seen = shifted[:, past.rows]
         marked = seen != np.median(seen, axis=1, keepdims=True)
         kept = np.flatnonzero(marked.sum(axis=1) >= MIN_OCCURRENCES)
-        self.tested = [(column.name, offset) for column in columns for offset in OFFSETS]
-        self.tested = [self.tested[index] for index in kept]
+        self.terms = np.repeat([column.name for column in columns], len(OFFSETS))[kept]
+        self._offsets = np.tile(OFFSETS, len(columns))[kept]
         self._sizes = (seen[kept] ** 2).sum(axis=1)
         variables = np.array([past.variables(row) for row in shifted[kept]])
         self._variables = self._about_line(variables.reshape(-1, past.lags + 1, len(past.rows)))
@@ -77,7 +78,9 @@ class _Test:
 
         variables = self._about_line(self._past.variables(values))
         moments = variables @ variables.T
-        whitener = np.append(-np.linalg.lstsq(moments[:-1, :-1], moments[-1, :-1])[0], 1)
+        # A trace of noise keeps an exact line or wave from making the lags collinear.
+        moments += (1e-14 * moments.trace() + 1e-300) * np.eye(len(moments))
+        whitener = np.append(-np.linalg.solve(moments[:-1, :-1], moments[-1, :-1]), 1)
         errors = whitener @ variables
         squares = self._grams @ whitener @ whitener
         usable = np.flatnonzero(squares > ROUNDING * self._sizes)
@@ -89,8 +92,8 @@ class _Test:
         floor = (ROUNDING * np.fmax.reduce(np.abs(values))) ** 2 + np.finfo(float).tiny
         variances = np.maximum((errors @ errors - effects * products) / freedom, floor)
         t = effects * np.sqrt(squares) / np.sqrt(variances)
-        terms, offsets = zip(*(self.tested[index] for index in usable), strict=True)
-        return Leftovers(terms, offsets, effects, t, 2 * stdtr(freedom, -np.abs(t)))
+        p = 2 * stdtr(freedom, -np.abs(t))
+        return Leftovers(self.terms[usable], self._offsets[usable], effects, t, p)
 
 
 @lru_cache(maxsize=8)

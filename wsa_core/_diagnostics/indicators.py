@@ -9,6 +9,8 @@ import numpy as np
 
 from wsa_core._arrays import Bools, Floats, Ints, runs
 from wsa_core._calendar.columns import Column
+from wsa_core._calendar.terms import sum_by_week
+from wsa_core._calendar.us_holidays import built_in_days
 from wsa_core._diagnostics.grading import Indicators
 from wsa_core._diagnostics.holidays import leftovers
 from wsa_core._diagnostics.measures import complete_years
@@ -19,9 +21,9 @@ from wsa_core._engine.fitting import Fitter
 from wsa_core._engine.linearised import ROUNDING, additive, linearised
 from wsa_core._engine.refitting import Recipe
 from wsa_core._errors import WsaError
-from wsa_core._methods.auto.events import events_of
 from wsa_core._methods.base import DAMPING, TURBULENCE
 from wsa_core._numerics.crisis import crisis_start
+from wsa_core._numerics.regression import median
 from wsa_core._timeline import WEEKLY, Timeline
 
 # A pattern that came two years ago is not fixed over three, and so hides from that test.
@@ -95,6 +97,13 @@ class Figures:
         return bool(turbulence > _GRAVE_TURBULENCE or 0 < _GRAVE_RISE * usual < height)
 
     @cached_property
+    def to_test(self) -> tuple[Floats, float]:
+        """Return the calm weeks' adjusted figures less outliers, and the size of the series."""
+        values = linearised(self.components, "adjusted", self.log, self.calm)
+        adjusted = self.components["adjusted"]
+        return values, 1 if self.log else np.fmax.reduce(np.abs(adjusted), initial=0)
+
+    @cached_property
     def typical_change(self) -> float:
         """Return the usual change of the last two calm years, in logs if they are taken."""
         recent = np.flatnonzero(self.calm)[-int(2 * self.timeline.per_year) :]
@@ -103,24 +112,35 @@ class Figures:
         if not len(changes):
             return math.nan
         ties = np.mean(np.diff(self.components["observed"][recent]) == 0)
-        size = changes.mean() if ties > _MOST_TIES else _MEAN_OVER_MEDIAN * np.median(changes)
+        size = changes.mean() if ties > _MOST_TIES else _MEAN_OVER_MEDIAN * median(changes)
         level = 1 if self.log else np.abs(self.components["adjusted"][recent]).max()
         return max(float(size), ROUNDING * level, np.finfo(float).tiny)
 
 
 def weekly_indicators(
-    figures: Figures,
-    outlier_days: Sequence[int],
-    columns: Sequence[Column],
-    country: str | None,
-    p_values: dict[str, float] | None = None,
+    figures: Figures, outlier_days: Sequence[int], p_values: dict[str, float] | None = None
 ) -> Indicators:
-    """Measure what takes no new fit. `p_values` are those of all usable weeks, if known."""
+    """Measure what is quick. `p_values` are those of all usable weeks, if they are known."""
     timeline, calm = figures.timeline, figures.calm
-    values = linearised(figures.components, "adjusted", figures.log, calm)
-    size = 1 if figures.log else np.fmax.reduce(np.abs(figures.components["adjusted"]), initial=0)
     if p_values is None or calm is not figures.usable:
-        p_values = p_values_of(timeline, values, size)
+        p_values = p_values_of(timeline, *figures.to_test)
+    positions = {(day - timeline.first) // timeline.step for day in outlier_days}
+    outliers = sum(0 <= at < timeline.length and bool(calm[at]) for at in positions)
+    count = int(np.count_nonzero(calm))
+    return Indicators(
+        seasonality_p=_rounded(least_p_value(p_values)),
+        quarterly_swings=_rounded(_quarterly_swings(figures), 3),
+        outlier_weeks=_rounded(outliers / count if count else None),
+        yearly_gap=_rounded(_yearly_gap(figures)),
+        crisis_weeks=(int(np.count_nonzero(figures.usable)) - count) * timeline.step // WEEKLY,
+    )
+
+
+def with_tests(
+    indicators: Indicators, figures: Figures, columns: Sequence[Column], country: str | None
+) -> Indicators:
+    """Add the tests for seasonality in the last years, and for what is left of the holidays."""
+    timeline, (values, size) = figures.timeline, figures.to_test
     recent: dict[str, float] = {}
     for years in _RECENT_YEARS:
         start = timeline.length - round(years * timeline.per_year)
@@ -129,30 +149,23 @@ def weekly_indicators(
             recent |= {f"{cycle} in {years} years": p for cycle, p in by_cycle.items()}
 
     holidays_p, holiday = None, None
-    easter = _easter(country, timeline) if country else ()
+    easter = _easter(timeline) if country else ()
     if found := leftovers(timeline, values, [*columns, *easter]):
         least = int(found.p.argmin())
         holidays_p = min(found.p[least] * len(found.p), 1)
-        holiday = found.terms[least] if holidays_p < LEVEL else None
-    positions = {(day - timeline.first) // timeline.step for day in outlier_days}
-    outliers = sum(0 <= at < timeline.length and bool(calm[at]) for at in positions)
-    count = int(np.count_nonzero(calm))
-    return Indicators(
-        seasonality_p=_rounded(least_p_value(p_values)),
+        holiday = str(found.terms[least]) if holidays_p < LEVEL else None
+    return replace(
+        indicators,
         recent_seasonality_p=_rounded(least_p_value(recent)),
         holidays_p=_rounded(holidays_p),
         holiday=holiday,
-        quarterly_swings=_rounded(_quarterly_swings(figures)),
-        outlier_weeks=_rounded(outliers / count if count else None),
-        yearly_gap=_rounded(_yearly_gap(figures)),
-        crisis_weeks=(int(np.count_nonzero(figures.usable)) - count) * timeline.step // WEEKLY,
     )
 
 
 @lru_cache(maxsize=16)
-def _easter(country: str, timeline: Timeline) -> tuple[Column]:
+def _easter(timeline: Timeline) -> tuple[Column]:
     """Return a column for Easter, which moves many series in countries where it is no holiday."""
-    return (Column("Easter", events_of(country)["Easter, day 0"](timeline)),)
+    return (Column("Easter", sum_by_week(timeline, built_in_days("Easter", timeline))),)
 
 
 def _quarterly_swings(figures: Figures) -> float | None:
@@ -183,7 +196,8 @@ def _yearly_gap(figures: Figures) -> float | None:
     counted = is_complete & (sizes > 0)
     counted[years[known & ~figures.calm]] = False
     # A year with long gaps has lost a part of its season, and with it the balance.
-    counted &= np.bincount(years, known) > np.bincount(years, known).max() * 0.9
+    counts = np.bincount(years, known)
+    counted &= counts > 0.9 * counts.max()
     return float(np.abs(gaps[counted] / sizes[counted]).max()) if counted.any() else None
 
 
@@ -198,20 +212,20 @@ def with_old_factors(
     indicators: Indicators, figures: Figures, by_old: Floats, by_new: Floats
 ) -> Indicators:
     """Add how the last weeks fare under old factors, given them adjusted by old and by new."""
+    if len(by_old) * figures.timeline.step < _QUARTER * WEEKLY:
+        return indicators
     weeks = slice(-len(by_old), None)
-    observed, old, new = (
-        np.where(figures.calm[weeks], additive(values, figures.log), np.nan)
-        for values in (figures.components["observed"][weeks], by_old, by_new)
-    )
-    raw_changes, changes = np.abs(np.diff([observed, old]))
+    rows = additive(np.array([figures.components["observed"][weeks], by_old, by_new]), figures.log)
+    rows = np.where(figures.calm[weeks], rows, np.nan)
+    raw_changes, changes = np.abs(rows[:2, 1:] - rows[:2, :-1])
     known = np.isfinite(raw_changes + changes)
     if np.count_nonzero(known) * figures.timeline.step < (_QUARTER - 1) * WEEKLY:
         return indicators
     raw = raw_changes[known].sum()
     return replace(
         indicators,
-        roughness=_rounded(changes[known].sum() / raw if raw else None),
-        factor_move=_rounded(np.nanmean(np.abs(new - old)) / figures.typical_change),
+        roughness=_rounded(changes[known].sum() / raw if raw else None, 3),
+        factor_move=_rounded(np.nanmean(np.abs(rows[2] - rows[1])) / figures.typical_change),
     )
 
 
@@ -234,6 +248,6 @@ def with_refits(
     return replace(indicators, unstable_weeks=_rounded(unstable))
 
 
-def _rounded(value: float | None) -> float | None:
+def _rounded(value: float | None, digits: int = 2) -> float | None:
     """Keep the digits that a limit needs, since a store has every indicator of every vintage."""
-    return float(f"{value:.3g}") if value is not None and math.isfinite(value) else None
+    return float(f"{value:.{digits}g}") if value is not None and math.isfinite(value) else None

@@ -102,27 +102,21 @@ def from_old_factors(member: Member, concurrent: Fit | None) -> Estimate:
         drift=None,
         left_out=timeline.days[series.values <= 0].tolist() if basis.log else (),
     )
-    usable = usable_weeks(series, member.spec_behind(record))  # It refuses one that is too short.
+    usable_weeks(series, member.spec_behind(record))  # It refuses a series that is now too short.
     components = apply_old_factors(series, basis, member.spec)
     if notice := damped_factors(components, timeline, old.review.through):
         record = record.with_notices([*record.coded_notices(), notice])
-    if concurrent:
-        from wsa_core._panel.quality import Figures, under_old_factors
-
-        afresh = concurrent.components["adjusted"]
-        record = replace(
-            record,
-            drift=drift(components["adjusted"], afresh, timeline),
-            indicators=under_old_factors(
-                record, Figures(timeline, components, usable, basis.log), afresh
-            ),
-        )
+    afresh = concurrent.components["adjusted"] if concurrent else None
+    if afresh is not None:
+        record = replace(record, drift=drift(components["adjusted"], afresh, timeline))
     outliers = [
         outlier for outlier in basis.outliers if timeline.first <= outlier.day <= timeline.last
     ]
     end = basis.timeline.last + timeline.step * len(basis.projection["seasonal"])
     ahead = timeline.following((end - timeline.last) // timeline.step)
-    return Estimate(timeline, components, record, outliers, old_factors(basis, ahead))
+    return Estimate(
+        timeline, components, record, outliers, old_factors(basis, ahead), concurrent=afresh
+    )
 
 
 def _notices_of_fit(record: FitRecord) -> Sequence[Notice]:

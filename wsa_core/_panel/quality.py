@@ -4,27 +4,32 @@ Those that need more fits are measured at a review, and kept until the next. Und
 two of them are free, since the published weeks are themselves adjusted with old factors.
 """
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import replace
 
-from wsa_core._arrays import Floats
+import numpy as np
+
 from wsa_core._calendar.columns import Column
 from wsa_core._diagnostics.grading import Indicators
 from wsa_core._diagnostics.indicators import (
-    Figures as Figures,
+    Figures,
     weekly_indicators,
     with_old_factors,
     with_refits,
+    with_tests,
 )
 from wsa_core._engine.fitting import Fitter
 from wsa_core._engine.preparation import learnt_weeks
 from wsa_core._engine.specification import Specification
 from wsa_core._revisions.estimate import Estimate
 from wsa_core._revisions.records import FitRecord
-from wsa_core._timeline import Series
+from wsa_core._timeline import WEEKLY, Series
 from wsa_core._totals.indirect import Indirect
 
-_OF_REFITS = ("roughness", "factor_move", "unstable_weeks")
+_OF_OLD_FACTORS = ("roughness", "factor_move")
+_OF_TESTS = ("recent_seasonality_p", "holidays_p", "holiday")
+_TURN = 4 * WEEKLY  # days
 _OF_TOTALS = ("total_differs", "not_reconciled")
 
 
@@ -43,34 +48,52 @@ def measured(
     earlier: Indicators | None = None,
     fitter: Fitter | None = None,
     p_values: dict[str, float] | None = None,
+    keeps_tests: bool = False,
 ) -> Indicators:
     """Measure a result. With a `fitter` it is refitted, and else `earlier` stands in for that."""
-    figures, days = figures_of(estimate, spec), [outlier.day for outlier in estimate.outliers]
-    indicators = weekly_indicators(figures, days, columns, spec.country, p_values)
-    kept: Sequence[str] = _OF_REFITS
-    if fitter and estimate.record.method != Indirect.name:
+    record, figures = estimate.record, figures_of(estimate, spec)
+    indicators = weekly_indicators(figures, [each.day for each in estimate.outliers], p_values)
+    kept: list[str] = []
+    if keeps_tests and earlier:
+        kept += _OF_TESTS
+    else:
+        indicators = with_tests(indicators, figures, columns, spec.country)
+    since_review = _weeks_since_review(estimate) if record.old_factors else 0
+    if fitter and record.method != Indirect.name:
         indicators = with_refits(indicators, figures, estimate.recipe("", spec, columns), fitter)
         # The weeks that were published under old factors say more than a trial of them.
-        is_tried = estimate.record.old_factors and _weeks_since_review(estimate.record, figures)
-        kept = _OF_REFITS[:2] if is_tried else ()
+        kept += _OF_OLD_FACTORS if since_review else ()
+    else:
+        kept += [*_OF_OLD_FACTORS, "unstable_weeks"]
     known = {name: value for name in kept if (value := getattr(earlier, name, None)) is not None}
-    return replace(indicators, **known) if known else indicators
+    indicators = replace(indicators, **known) if known else indicators
+    if since_review and estimate.concurrent is not None:
+        published, concurrent = estimate.components["adjusted"], estimate.concurrent
+        weeks = slice(-since_review, None)
+        indicators = with_old_factors(indicators, figures, published[weeks], concurrent[weeks])
+    return indicators
 
 
-def under_old_factors(record: FitRecord, figures: Figures, concurrent: Floats) -> Indicators | None:
-    """Return a record's indicators, with how its factors have fared since their review."""
-    count = _weeks_since_review(record, figures)
-    if not count:
-        return record.indicators
-    published = figures.components["adjusted"][-count:]
-    indicators = record.indicators or Indicators()
-    return with_old_factors(indicators, figures, published, concurrent[-count:])
+def can_keep_tests(name: str, estimate: Estimate, previous: Estimate | None) -> bool:
+    """Say whether a result under projected factors has changed too little to be tested again.
+
+    Such a refresh is so quick that the tests would be a tenth of it. So each series is tested every
+    fourth week, a quarter of them at a time, and at once if an earlier value is corrected.
+    """
+    if not (previous and estimate.record.keeps_factors):
+        return False
+    old, new, turn = previous.timeline, estimate.timeline, WEEKLY * zlib.crc32(name.encode())
+    if old.first != new.first or (old.last + turn) // _TURN != (new.last + turn) // _TURN:
+        return False
+    settled = slice(max(min(old.length, new.length) - _TURN // new.step, 0))
+    was, now = (each.components["adjusted"][settled] for each in (previous, estimate))
+    return np.array_equal(was, now, equal_nan=True)
 
 
-def _weeks_since_review(record: FitRecord, figures: Figures) -> int:
+def _weeks_since_review(estimate: Estimate) -> int:
     """Count the weeks after the last that the review saw, up to a year of them."""
-    timeline = figures.timeline
-    count = (timeline.last - record.review.through) // timeline.step
+    timeline = estimate.timeline
+    count = (timeline.last - estimate.record.review.through) // timeline.step
     return min(max(count, 0), round(timeline.per_year), timeline.length)
 
 

@@ -91,7 +91,7 @@ def _with_cautions(estimate: Estimate, member: Member, usable: Bools, tie: Tie |
 def _with_summary(estimate: Estimate, member: Member, usable: Bools, fitter: Fitter) -> Estimate:
     """Fill in the part of the record that follows from the figures, and from the last ones."""
     from wsa_core._diagnostics.seasonality import finding, residual_p_values, significant
-    from wsa_core._panel.quality import measured
+    from wsa_core._panel.quality import can_keep_tests, measured
 
     timeline, components, log = estimate.timeline, estimate.components, estimate.log
     p_values = residual_p_values(timeline, components, usable, log)
@@ -108,6 +108,7 @@ def _with_summary(estimate: Estimate, member: Member, usable: Bools, fitter: Fit
         earlier=earlier,
         fitter=fitter if continuity.measures_stability else None,
         p_values=p_values,
+        keeps_tests=can_keep_tests(member.name, estimate, previous),
     )
     record = replace(
         estimate.record,

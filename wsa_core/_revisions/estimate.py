@@ -30,6 +30,8 @@ class Estimate:
         empty unless a store is to keep them.
     fit
         The model behind it, if the caller asked to keep that. It can take a megabyte or two.
+    concurrent
+        If it has old factors, the adjusted series that a new fit would give. No store keeps it.
     """
 
     timeline: Timeline
@@ -38,6 +40,7 @@ class Estimate:
     outliers: Sequence[DatedOutlier] = ()
     projection: Mapping[str, Floats] = field(default_factory=dict)
     fit: Fit | None = None
+    concurrent: Floats | None = None
 
     @property
     def log(self) -> bool:

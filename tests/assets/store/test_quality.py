@@ -135,3 +135,18 @@ def test_a_daily_series_that_closes_every_winter_can_be_diagnosed_and_graded(pro
     project.configure('method = "auto"\ntransform = "log"')
     project.refresh(pl.DataFrame({"series": "park", "date": days, "value": values}), review=True)
     assert project.store.quality()["seasonality_p"].item() > 0.05
+
+
+def test_under_old_factors_the_tests_are_at_most_three_weeks_old(project, shops, edit):
+    one, columns = shops.filter(series="a"), ["recent_seasonality_p", "holidays_p"]
+    project.configure(TOP)
+    project.refresh(edit.without_last(one, 5))
+    is_fresh = []
+    for weeks in (4, 3, 2, 1):
+        project.refresh(edit.without_last(one, weeks))
+        stored, now = (project.store.quality(full=full).select(columns) for full in (False, True))
+        is_fresh.append(stored.equals(now))
+    assert sum(is_fresh) == 1
+    project.refresh(edit.with_value(edit.without_last(one, 1), date(2019, 6, 1), 2000.0))
+    stored, now = (project.store.quality(full=full).select(columns) for full in (False, True))
+    assert stored.equals(now)
