@@ -159,6 +159,7 @@ def _in_full(series: "ProposedSeries") -> Iterator[str]:
             else f"{span} stay as they are"
         )
     lines.append(f"Of the last 13 weeks' changes, {about.sign_flips} take the other sign")
-    lines.append(f"Next year's factors differ by {known(about.factor_change, '.1f')} on average")
+    if about.factor_change is not None:
+        lines.append(f"Next year's factors differ by {about.factor_change:.1f}% on average")
     yield f"{series.name}: {status_of(series)}"
     yield from map(textwrap.TextWrapper(get_terminal_size().columns, "  ", "      ").fill, lines)

@@ -30,6 +30,7 @@ from wsa_core._timeline import WEEKLY, Timeline
 _RECENT_YEARS = (3, 2)
 _MONTH, _QUARTER = 4, 13  # weeks
 _TURBULENT, _GRAVE_TURBULENCE = 2.0, 4.0  # times the noise of calm weeks
+_MOST_CRISES = 3
 _GRAVE_RISE = 2.0  # times the highest figure of the year before
 # Where more of the changes than this are zero, as in rare counts, their median tells nothing.
 _MOST_TIES = 0.25
@@ -68,7 +69,7 @@ class Figures:
 
         With whole quarters, many series have the same marks, and so can share their tests.
         """
-        grave = [run for run in runs(self.in_crisis).tolist() if self._is_grave(*run)]
+        grave = self._grave_crises
         if not grave:
             return self.usable
         quarters = self.timeline.days // (_QUARTER * WEEKLY)
@@ -81,8 +82,14 @@ class Figures:
         month = self.timeline.length - _MONTH * WEEKLY // self.timeline.step
         if DAMPING in self.components and np.nan_to_num(self.components[DAMPING][month:]).any():
             return True
-        stretches = runs(self.in_crisis).tolist()
-        return any(stop > month and self._is_grave(start, stop) for start, stop in stretches)
+        return any(stop > month for _, stop in self._grave_crises)
+
+    @cached_property
+    def _grave_crises(self) -> list[list[int]]:
+        """Return the start and stop of each. Many of them are a season that was left in."""
+        grave = [run for run in runs(self.in_crisis).tolist() if self._is_grave(*run)]
+        weeks = sum(stop - start for start, stop in grave)
+        return grave if len(grave) <= _MOST_CRISES and 2 * weeks < len(self.usable) else []
 
     def _is_grave(self, start: int, stop: int) -> bool:
         """Say whether a crisis is beyond doubt. Factors that no longer fit look like a mild one."""

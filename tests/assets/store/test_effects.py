@@ -116,6 +116,7 @@ def test_a_released_store_has_effects_and_grades_before_and_after_it_migrates(
         assert project.store.quality()["grade"].is_in(["good", "uncertain", "bad", "severe"]).all()
         assert set(project.store.quality()["series"]) == set(project.store.series()["series"])
         assert project.store.projected_factors()["factor"].is_not_null().all()
+        assert project.store.decisions()["overrule"].is_null().all()
         project.command("compact")
     is_outdated = "earlier version of the method" in project.store.effects()["term"]
     assert is_outdated == (within == "shops")

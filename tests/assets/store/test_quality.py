@@ -150,3 +150,12 @@ def test_under_old_factors_the_tests_are_at_most_three_weeks_old(project, shops,
     project.refresh(edit.with_value(edit.without_last(one, 1), date(2019, 6, 1), 2000.0))
     stored, now = (project.store.quality(full=full).select(columns) for full in (False, True))
     assert stored.equals(now)
+
+
+def test_a_strong_season_that_is_left_in_does_not_pass_for_a_crisis(project, shops):
+    one, weeks = shops.filter(series="a"), np.arange(330)
+    noise = np.random.default_rng(0).normal(0, 0.01, 330)
+    peaks = 1 + 0.5 * (weeks % 52.18 < 20) * np.sin(2 * np.pi * weeks / 5.218)
+    project.configure(TOP + "[auto]\nseasonal = false")
+    project.refresh(one.with_columns(value=1000 * peaks * np.exp(noise)))
+    assert project.store.quality().select("grade", "crisis_weeks").row(0) == ("bad", 0)

@@ -39,6 +39,8 @@ from wsa_core._revisions import bias_p_value, revision_tests
 # A vintage's number; or a time or a day, in UTC unless it says otherwise; or None for the latest.
 AsOf: TypeAlias = int | datetime | date | str | None
 _BY_DATE = "series, date"
+_DECISIONS: dict[str, Any] = {"vintage": pl.Int32}
+_DECISIONS |= dict.fromkeys(("series", "topic", "choice", "reason", "overrule"), pl.String)
 
 
 class Store:
@@ -154,10 +156,14 @@ class Store:
         `overrule` is the line for the series' table in `wsa.toml` that changes the choice. It is
         null for a result of release 0.2.
         """
-        table = self._of_vintage("decisions", as_of, series, "series, number").drop("number")
-        return (
-            table if "overrule" in table else table.with_columns(overrule=pl.lit(None, pl.String))
-        )
+        with self._database.reading() as store:
+            number = resolve_vintage(store.ledger, as_of).vintage
+            store.focus(number, series)
+            tables = [pl.DataFrame(schema=_DECISIONS)]
+            if store.format > 1:  # The first had no decisions, and the second no overrules.
+                order = "series, number"
+                tables.append(_select(store, "decisions", "vintage", number, series, order))
+        return pl.concat(tables, how="diagonal").select(*_DECISIONS)
 
     def effects(
         self, as_of: AsOf = None, *, series: str | None = None, draft: bool = False
