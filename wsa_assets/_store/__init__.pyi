@@ -80,6 +80,13 @@ from .parts.specs import (
     stored_spec as stored_spec,
 )
 from .parts.work import WorkLog as WorkLog
+from .reading.choosing import (
+    AsOf as AsOf,
+    chosen_vintage as chosen_vintage,
+    require_series as require_series,
+    resolve_vintage as resolve_vintage,
+    results_of as results_of,
+)
 from .reading.contents import Contents as Contents, Snapshot as Snapshot
 from .reading.effects import each_effects as each_effects
 from .reading.notices import new_warnings as new_warnings
@@ -91,14 +98,7 @@ from .reading.proposals import (
     status_of as status_of,
 )
 from .reading.quality import grade_of as grade_of
-from .reading.reader import (
-    AsOf as AsOf,
-    Store as Store,
-    chosen_vintage as chosen_vintage,
-    require_series as require_series,
-    resolve_vintage as resolve_vintage,
-    results_of as results_of,
-)
+from .reading.reader import Store as Store
 from .reading.stories import withdrawal_notes as withdrawal_notes
 from .reading.summaries import headlines as headlines, notable_revisions as notable_revisions
 from .upkeep.backup import back_up as back_up

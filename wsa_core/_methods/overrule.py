@@ -29,7 +29,7 @@ class Overrule(NamedTuple):
     def in_toml(self) -> str:
         """Write it as a line for a series' table in `wsa.toml`."""
         if self.value is None:
-            return f"no {self.setting} in {self.method}"
+            return f"remove {self.method}.{self.setting}"
         line = f"{self.setting} = {_written(self.value, python=False)}"
         return f"{self.method} = {{ {line} }}" if self.method else line
 
