@@ -7,7 +7,7 @@ from wsa_assets._dagster.panel import SCHEDULE_TAG, Panel, as_failure
 from wsa_assets._dagster.resource import store_of
 from wsa_assets._stages.proposing.wording import standing_lines
 from wsa_assets._stages.refresh import Refresh
-from wsa_assets._store import proposed_series
+from wsa_assets._store import ProposedSeries, proposed_series
 from wsa_core import WsaError
 
 
@@ -30,8 +30,8 @@ def proposal_jobs(panel: Panel) -> list[dg.JobDefinition]:
     def propose_review(context: dg.OpExecutionContext) -> None:
         with as_failure():
             refresh = store_of(panel, context).writer(context)
-            refresh.propose(by="the schedule" if SCHEDULE_TAG in context.run.tags else None)
-            _tell(context, refresh)
+            by = "the schedule" if SCHEDULE_TAG in context.run.tags else None
+            _tell(context, refresh, refresh.propose(by=by))
 
     @dg.op(name=panel.name("record_decisions"), required_resource_keys={panel.store_key})
     def record_decisions(context: dg.OpExecutionContext, config: ProposalConfig) -> None:
@@ -40,7 +40,7 @@ def proposal_jobs(panel: Panel) -> list[dg.JobDefinition]:
                 raise WsaError("Set accept, keep or accept_recommended in the run's configuration.")
             refresh = store_of(panel, context).writer(context)
             refresh.decide(**config.model_dump() | {"note": config.note or None})
-            _tell(context, refresh)
+            _tell(context, refresh, proposed_series(refresh.store, refresh.settings))
 
     @dg.job(name=panel.name("propose"), executor_def=dg.in_process_executor)
     def _propose() -> None:
@@ -59,8 +59,7 @@ def proposal_jobs(panel: Panel) -> list[dg.JobDefinition]:
     return [_propose, _decide]
 
 
-def _tell(context: dg.OpExecutionContext, refresh: Refresh) -> None:
-    store = refresh.store
-    text = " ".join(standing_lines(store.ledger, proposed_series(store, refresh.settings)))
+def _tell(context: dg.OpExecutionContext, refresh: Refresh, proposed: list[ProposedSeries]) -> None:
+    text = " ".join(standing_lines(refresh.store.ledger, proposed))
     context.log.info(text)
     context.add_output_metadata({"proposal": text})

@@ -242,12 +242,10 @@ def with_refits(
     """Add the indicators that take five more fits: of a year before, and of the sliding spans."""
     count, components = round(figures.timeline.per_year), figures.components
     try:
-        effect = recipe.projected_effect(fitter, count)
+        by_old = recipe.adjusted_by_projection(fitter, count)
     except WsaError:  # The series is too short to do without its last year.
         pass
     else:
-        observed = components["observed"][-count:]
-        by_old = observed / np.exp(effect) if figures.log else observed - effect
         indicators = with_old_factors(indicators, figures, by_old, components["adjusted"][-count:])
     ranges = column_ranges(span_effects(recipe, fitter))[figures.calm]
     ranges = ranges[np.isfinite(ranges)]

@@ -65,6 +65,4 @@ def column_ranges(rows: Floats) -> Floats:
 def adjusted_by_projection(fit: Fit, count: int) -> Floats:
     """Return the last `count` weeks, adjusted with the factors that the earlier ones project."""
     with one_thread():
-        effect = Recipe.of(fit).projected_effect(Fitter(), count)
-    observed = fit.start.series.values[-count:]
-    return observed / np.exp(effect) if fit.start.transform.log else observed - effect
+        return Recipe.of(fit).adjusted_by_projection(Fitter(), count)

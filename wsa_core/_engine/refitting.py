@@ -60,8 +60,8 @@ class Recipe:
         """Adjust positions `start` to `stop - 1` alone."""
         return finish([self.started(fitter, start, stop)])[0]
 
-    def projected_effect(self, fitter: Fitter, count: int) -> Floats:
-        """Return the last `count` weeks' whole effect, as the earlier weeks project it."""
+    def adjusted_by_projection(self, fitter: Fitter, count: int) -> Floats:
+        """Return the last `count` weeks, adjusted with the factors that earlier ones project."""
         timeline = self.series.timeline
         try:
             earlier = self.refit(fitter, 0, max(timeline.length - count, 0))
@@ -72,7 +72,9 @@ class Recipe:
         design = earlier.start.problem.design
         future = design.timeline.following(timeline.length - design.timeline.length)
         regressors = np.nan_to_num(design.future_regressors(self.columns, future.length))
-        return np.add(*earlier.parts.model.project(future, regressors))[-count:]
+        effect = np.add(*earlier.parts.model.project(future, regressors))[-count:]
+        observed = self.series.values[-count:]
+        return observed / np.exp(effect) if self.log else observed - effect
 
 
 @lru_cache(maxsize=512)

@@ -58,12 +58,11 @@ class _Tracer:
         if estimate.record.method == "indirect":
             return self._of_sum(vintage, result, estimate)
         timeline, components, log = estimate.timeline, estimate.components, estimate.log
-        pieces, taker = [], None
+        pieces, taker, units = [], None, amount_per_log(components, log)
         untraced = np.ones(timeline.length, dtype=np.bool_)
         for origin, weeks in self._origins(result):
             if effects := self._of_model(origin, to_date(timeline.days[weeks][-1])):
                 weeks &= timeline.days <= effects.timeline.last
-                units = amount_per_log(components, log)
                 pieces.append(effects.on(timeline, weeks).as_kind(log, units))
                 untraced &= ~weeks
                 record = origin.step.fit
