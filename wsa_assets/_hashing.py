@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from pathlib import Path
 from typing import Any
 
 
@@ -18,3 +19,10 @@ def fingerprint(*parts: object) -> str:
         digest.update(len(data).to_bytes(8, "little"))
         digest.update(data)
     return digest.hexdigest()[:24]
+
+
+def file_checksum(path: Path, start: int = 0) -> str:
+    """Return the SHA-256 of a file's bytes from `start` on."""
+    with path.open("rb") as content:
+        content.seek(start)
+        return hashlib.file_digest(content, "sha256").hexdigest()

@@ -170,3 +170,12 @@ def shops():
         values = np.round(1000 * number * np.exp(logs + random.normal(0, 0.03, len(weeks))))
         frames.append(pl.DataFrame({"series": name, "date": dates, "value": values}))
     return pl.concat(frames)
+
+
+@pytest.fixture(scope="session")
+def daily():
+    """Two and a half years of one daily series, with a pattern by weekday."""
+    days = pl.date_range(date(2018, 1, 1), date(2020, 6, 30), eager=True)
+    noise = np.random.default_rng(3).normal(size=len(days))
+    values = 100 + 5 * days.dt.weekday().to_numpy() + noise
+    return pl.DataFrame({"series": "daily", "date": days, "value": values})

@@ -110,13 +110,14 @@ def revisions(
 def _tell_notable(store: "Store", as_of: str | None, series: str | None) -> None:
     from wsa_assets._store import (
         notable_revisions,
+        opened,
         require_series,
         resolve_vintage,
         withdrawal_notes,
     )
     from wsa_core._revisions import figure
 
-    with store._database.reading() as snapshot:
+    with opened(store._database) as snapshot:
         require_series(snapshot, series)
         number = resolve_vintage(snapshot.ledger, as_of).vintage
         summary, withdrawals = (

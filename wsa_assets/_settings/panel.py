@@ -118,6 +118,7 @@ class Settings(Options):
     _options: dict[str | None, Options] = PrivateAttr(default_factory=dict)
     _group_of: dict[str, str] = PrivateAttr(default_factory=dict)
     _new_names: dict[str, str] = PrivateAttr(default_factory=dict)
+    _titles: dict[str, str] = PrivateAttr(default_factory=dict)
     _totals: Totals = PrivateAttr(default_factory=Totals)
 
     @field_validator("name")
@@ -170,6 +171,10 @@ class Settings(Options):
                 merged = overridden(merged, self.series.get(former, {}))
             tables[name] = overridden(merged, table)
             tables[name].pop("formerly", None)
+            if (title := tables[name].pop("title", None)) is not None:
+                if not isinstance(title, str):
+                    raise WsaError(f'series.{name}.title: give text, as in "California".')
+                self._titles[name] = title
         return tables
 
     def _members(self, group: str, options: Options) -> list[str]:
@@ -214,15 +219,20 @@ class Settings(Options):
         return self._new_names
 
     @property
+    def titles(self) -> dict[str, str]:
+        """Return the title of each series that has one. A title bears on no figure."""
+        return self._titles
+
+    @property
     def defined_totals(self) -> Totals:
         return self._totals
 
-    def benchmarks(self, series: Collection[str]) -> Benchmarks:
+    def benchmarks(self, series: Collection[str], stored: Benchmarks | None = None) -> Benchmarks:
         """Return the sums that these series must meet, and any others that the files give."""
         settings = {name: options.benchmark for name, options in self._options.items()}
         if all(setting == "none" for setting in settings.values()):
             return Benchmarks()
-        return benchmarks_of(settings, series, self._folder)
+        return benchmarks_of(settings, series, self._folder, stored)
 
     def series_named(self) -> set[str]:
         """Return the series that have settings of their own, or are in a group."""

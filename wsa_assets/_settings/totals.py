@@ -42,9 +42,18 @@ BenchmarkSetting = Annotated[Literal["none", "yearly"] | BenchmarkTable, BeforeV
 
 
 def benchmarks_of(
-    settings: Mapping[str | None, BenchmarkSetting], names: Collection[str], folder: Path
+    settings: Mapping[str | None, BenchmarkSetting],
+    names: Collection[str],
+    folder: Path,
+    stored: Benchmarks | None = None,
 ) -> Benchmarks:
-    """Return these series' benchmarks, from each one's setting or else the panel's under None."""
+    """Return these series' benchmarks, from each one's setting or else the panel's under None.
+
+    Sums that are `stored` take the place of the files.
+    """
+    yearly = frozenset(name for name in names if settings.get(name, settings[None]) == "yearly")
+    if stored is not None:
+        return Benchmarks(yearly, stored.given)
     tables = {table.file: table for table in settings.values() if isinstance(table, BenchmarkTable)}
     given = [
         (name, periods)
@@ -52,5 +61,4 @@ def benchmarks_of(
         for name, periods in table.read(folder).given
         if settings.get(name, settings[None]) == table
     ]
-    yearly = frozenset(name for name in names if settings.get(name, settings[None]) == "yearly")
     return Benchmarks(yearly, tuple(given))

@@ -24,18 +24,22 @@ class History:
     Attributes
     ----------
     manifest
-        That of the last vintage, which is empty before the first.
+        That of the last vintage, which is empty before the first; or the one that was given.
     renamed
         The former name of each series that takes over its history with the next vintage.
     """
 
     def __init__(
-        self, store: "Contents", loaded: Mapping[str, Loaded], new_names: Mapping[str, str]
+        self,
+        store: "Contents",
+        loaded: Mapping[str, Loaded],
+        new_names: Mapping[str, str],
+        manifest: Manifest | None = None,
     ) -> None:
         self._store, self._loaded, self._base = store, loaded, store.ledger.base
         # Only an accepted loss can leave a trimmed vintage as the last, and nothing can rest on it.
         is_whole = self._base and not self._base.trimmed
-        self.manifest = (
+        self.manifest = manifest or (
             store.manifest(self._base.vintage) if self._base and is_whole else Manifest()
         )
         known = self.manifest.retained | self.manifest.results

@@ -55,9 +55,14 @@ class PlannedSeries(NamedTuple):
         return self.total is not None and not self.total.is_fitted
 
     @property
+    def adopts_proposal(self) -> bool:
+        """Say whether its review in this vintage is one that was proposed and accepted."""
+        return self.is_reviewed and self.review.proposal is not None
+
+    @property
     def reviewing(self) -> bool:
         """Say whether all its choices are made now, and none is kept or adopted."""
-        return self.is_summed or (self.is_reviewed and not self.accepted)
+        return self.is_summed or (self.is_reviewed and not self.adopts_proposal)
 
     @property
     def applies_old_factors(self) -> bool:

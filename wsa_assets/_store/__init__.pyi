@@ -20,13 +20,20 @@ from .loads import (
     with_load as with_load,
     without_later_deliveries as without_later_deliveries,
 )
+from .opening import FollowedStore as FollowedStore, opened as opened
+from .parts.benchmarks import (
+    read_benchmarks as read_benchmarks,
+    write_benchmarks as write_benchmarks,
+)
 from .parts.figures import (
     calendar_rows as calendar_rows,
     components_row as components_row,
     continues as continues,
     new_weeks_row as new_weeks_row,
     outliers_frame as outliers_frame,
+    read_adjusted as read_adjusted,
     read_estimates as read_estimates,
+    read_revision_shares as read_revision_shares,
     read_trends as read_trends,
     revisions_row as revisions_row,
     weeks_row as weeks_row,
@@ -39,7 +46,7 @@ from .parts.files import (
     new_part as new_part,
 )
 from .parts.histories import with_history as with_history
-from .parts.manifests import read_results as read_results
+from .parts.manifests import read_manifest as read_manifest, read_results as read_results
 from .parts.observations import on_its_days as on_its_days, series_digest as series_digest
 from .parts.proposals import (
     PROPOSALS as PROPOSALS,
@@ -76,6 +83,7 @@ from .parts.records import (
 )
 from .parts.specs import (
     options_of_json as options_of_json,
+    settings_of_json as settings_of_json,
     spec_of_settings as spec_of_settings,
     stored_spec as stored_spec,
 )
@@ -85,6 +93,7 @@ from .reading.choosing import (
     chosen_vintage as chosen_vintage,
     require_series as require_series,
     resolve_vintage as resolve_vintage,
+    result_of as result_of,
     results_of as results_of,
 )
 from .reading.contents import Contents as Contents, Snapshot as Snapshot

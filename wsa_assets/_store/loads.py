@@ -21,7 +21,10 @@ def with_load(
     series: Sequence[Series],
     marks: Mapping[str, str],
     label: str,
+    *,
     gated: bool,
+    checksum: str | None = None,
+    undoes: bool = False,
 ) -> tuple[Ledger, int]:
     """Log how these series differ from the last load. Return the ledger and the count of changes.
 
@@ -59,7 +62,7 @@ def with_load(
         write_loaded(store.parts, list(loaded.values())),
     ]
     digests = {name: each.fingerprint for name, each in loaded.items()}
-    entry = LoadEntry(load_id, now(), label, panel_digest(digests), gated)
+    entry = LoadEntry(load_id, now(), label, panel_digest(digests), gated, checksum, undoes)
     ledger = replace(ledger.with_files(files), loads=(*ledger.loads, entry))
     return ledger, sum(len(days) for days, _ in changes.values())
 
@@ -69,7 +72,8 @@ def without_later_deliveries(store: Contents, ledger: Ledger) -> Ledger:
     kept = store.manifest(ledger.base.vintage).series if ledger.base else {}
     marks = {name: loaded.sum_mark for name, loaded in kept.items()}
     series = store.observations.series(kept.values())
-    return with_load(store, ledger, series, marks, ledger.loads[-1].source, gated=True)[0]
+    label = ledger.loads[-1].source
+    return with_load(store, ledger, series, marks, label, gated=True, undoes=True)[0]
 
 
 def panel_digest(digests: Mapping[str, str]) -> str:

@@ -40,8 +40,11 @@ from .components import (
     complete as complete,
     outlier_frame as outlier_frame,
     stack as stack,
+    without_factors as without_factors,
 )
 from .effects import (
+    BALANCING_TERM as BALANCING_TERM,
+    DAMPING_TERM as DAMPING_TERM,
     Effects as Effects,
     EffectTerm as EffectTerm,
     amount_per_log as amount_per_log,
@@ -55,5 +58,10 @@ from .linearised import additive as additive, is_flat as is_flat
 from .preparation import recently_used as recently_used, usable_weeks as usable_weeks
 from .refitting import Recipe as Recipe
 from .specification import Specification as Specification, make_spec as make_spec
-from .summary import model_lines as model_lines, text_table as text_table
+from .summary import (
+    OUTLIER_WORDS as OUTLIER_WORDS,
+    decimals_for as decimals_for,
+    model_lines as model_lines,
+    text_table as text_table,
+)
 from .transform import Transform as Transform, TransformSetting as TransformSetting

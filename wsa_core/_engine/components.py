@@ -32,10 +32,16 @@ def components_of(observed: Floats, parts: Decomposition, log: bool) -> Componen
     return complete(observed, estimated | extras, log)
 
 
+def without_factors(observed: Floats, factors: Mapping[str, Floats], log: bool) -> Floats:
+    """Take the seasonal and the calendar effect out of a series."""
+    remove = np.divide if log else np.subtract
+    return remove(remove(observed, factors["seasonal"]), factors["calendar"])
+
+
 def complete(observed: Floats, estimated: Mapping[str, Floats], log: bool) -> Components:
     """Derive the adjusted series and the irregular, so that the components rebuild the input."""
     remove = np.divide if log else np.subtract
-    adjusted = remove(remove(observed, estimated["seasonal"]), estimated["calendar"])
+    adjusted = without_factors(observed, estimated, log)
     irregular = remove(remove(adjusted, estimated["trend"]), estimated["outlier"])
     derived = {"observed": observed, "adjusted": adjusted, "irregular": irregular}
     return dict.fromkeys(COMPONENTS, observed) | dict(estimated) | derived

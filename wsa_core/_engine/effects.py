@@ -44,8 +44,8 @@ class EffectTerm(NamedTuple):
 _UNSPLIT_SEASON = EffectTerm("pattern", "seasonal pattern")
 _UNSPLIT_CALENDAR = EffectTerm("calendar", "calendar")
 _REST = EffectTerm("calendar", REST_OF_CALENDAR)
-_DAMPING = EffectTerm("correction", "damping")
-_BALANCING = EffectTerm("correction", "reconciling and benchmarking")
+DAMPING_TERM = EffectTerm("correction", "damping")
+BALANCING_TERM = EffectTerm("correction", "reconciling and benchmarking")
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,11 +90,11 @@ class Effects:
         """Add what damping and balancing did to the figures, which are on the same timeline."""
         terms = dict(self.terms)
         if DAMPING in components:
-            terms[_DAMPING] = np.nan_to_num(components[DAMPING])
+            terms[DAMPING_TERM] = np.nan_to_num(components[DAMPING])
         if BALANCING in components:
             added, level = np.nan_to_num(components[BALANCING]), level_of(components, self.log)
             share = np.divide(added, level, out=np.zeros(len(level)), where=level > added)
-            terms[_BALANCING] = np.log1p(-share) if self.log else -added
+            terms[BALANCING_TERM] = np.log1p(-share) if self.log else -added
         return replace(self, terms=terms)
 
     def completed(self, components: Components, taker: EffectTerm | None = None) -> Self:

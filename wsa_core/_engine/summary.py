@@ -1,6 +1,7 @@
 """A fit, as plain text."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import polars as pl
@@ -9,12 +10,26 @@ from wsa_core._engine.components import outlier_frame
 from wsa_core._engine.effects import Effects, kind_of
 from wsa_core._engine.fitting import Fit
 
+OUTLIER_WORDS = {"AO": "spike", "LS": "level shift", "TC": "temporary change", "WO": "switch"}
+
 
 class Text(str):
     """Text that a notebook or a prompt shows as it is, not quoted on one line."""
 
     def __repr__(self) -> str:
         return str(self)
+
+
+def decimals_for(values: Iterable[float | None], digits: int) -> int:
+    """Return how many decimals give the middle one of some values so many significant digits.
+
+    >>> decimals_for([0.5, 12.0, 4000.0], 4), decimals_for([None, 0.0], 4)
+    (2, 0)
+    """
+    sizes = sorted(abs(value) for value in values if value and math.isfinite(value))
+    if not sizes:
+        return 0
+    return max(digits - 1 - math.floor(math.log10(sizes[(len(sizes) - 1) // 2])), 0)
 
 
 def text_table(frame: pl.DataFrame) -> str:

@@ -359,6 +359,10 @@ class Method(ABC):
         """
         return choices
 
+    def _borrowed_part(self, choices: Mapping[str, Any]) -> dict[str, Any] | None:
+        """Return those of a result's choices that it borrowed from other series, if any."""
+        return None
+
     def _named_lenders(self) -> Sequence[str] | None:
         """Return the only series to borrow a pattern from, if the user has named them."""
         return None

@@ -5,6 +5,7 @@ a joint group fail together only in the step that they share.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 
 from wsa_core._engine.fitting import Fit, Fitter, Started, finish
 from wsa_core._errors import WsaError, reason_of
@@ -95,11 +96,10 @@ class Estimator:
             self._leave_out(members, error, outcome)
 
     def _apply_old_factors(self, group: Sequence[Member], outcome: Estimates) -> None:
-        concurrent: Sequence[Fit | None]
-        try:  # A full re-estimation is only for comparison, so it may fail.
-            concurrent = finish([self._start(member) for member in group])
-        except WsaError:
-            concurrent = [None] * len(group)
+        concurrent: Sequence[Fit | None] = [None] * len(group)
+        if not group[0].figures_only:
+            with suppress(WsaError):  # A full re-estimation is only for comparison, so it may fail.
+                concurrent = finish([self._start(member) for member in group])
         for member, fit in zip(group, concurrent, strict=True):
             try:
                 outcome.series[member.name] = from_old_factors(member, fit)

@@ -41,6 +41,8 @@ class Continuity:
         Whether its transform was chosen at a review, and is fixed until the next.
     measures_stability
         Whether its quality is to be measured in full, which takes five more fits.
+    figures_only
+        Whether to skip all that moves no figure: the cautions, the summary and the drift.
     """
 
     provenance: FitRecord
@@ -52,6 +54,7 @@ class Continuity:
     applies_old_factors: bool = False
     keeps_transform: bool = False
     measures_stability: bool = False
+    figures_only: bool = False
 
     @property
     def basis(self) -> Estimate | None:
@@ -95,6 +98,10 @@ class Member:
     @property
     def applies_old_factors(self) -> bool:
         return self.continuity is not None and self.continuity.applies_old_factors
+
+    @property
+    def figures_only(self) -> bool:
+        return self.continuity is not None and self.continuity.figures_only
 
     @property
     def previous(self) -> Estimate | None:

@@ -31,6 +31,8 @@ def settle(
     settled = _balanced(estimates, members, tie) if tie else _frozen(estimates, members)
     for name, estimate in settled.items():
         member = members[name]
+        if member.figures_only:
+            continue
         usable = learnt_weeks(member.series, member.spec_behind(estimate.record))
         settled[name] = _with_cautions(estimate, member, usable, tie)
         if member.continuity:

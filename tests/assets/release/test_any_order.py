@@ -140,6 +140,7 @@ class Office(RuleBasedStateMachine):
         self.has_proposal = False
         self.accepted = set()  # the series that a person has ever accepted
         self.steps = -1  # the start is none
+        self.reproduced = set()
 
     def teardown(self):
         shutil.rmtree(self.folder)
@@ -459,6 +460,7 @@ class Office(RuleBasedStateMachine):
         assert ledger.filter(status="published")["vintage"].to_list() == self.standing
         self.check_views(ledger)
         self.check_files()
+        self.check_lineage()
 
         place = f"nightly-{self.nightly}"
         self.project.command("backup", place)
@@ -518,6 +520,18 @@ class Office(RuleBasedStateMachine):
         for column in ("observed", "adjusted"):
             wide = current.pivot("series", index="date", values=column).drop_nulls(["a", "b"])
             np.testing.assert_allclose(wide["ab"], wide["a"] + wide["b"], rtol=1e-9)
+
+    def check_lineage(self):
+        """Each vintage comes again, and a figure's story has only values that readers saw."""
+        for number in self.published.keys() - self.lost - self.reproduced:
+            run = self.project.command("reproduce", "--as-of", number)
+            assert run.exit_code == 0, run.output
+            story = self.store.explain("a", day(FIRST_WEEKS - 1), number)
+            for past in story.history:
+                figures = self.published[past.vintage].filter(series="a", date=story.date)
+                assert past.adjusted == next(iter(figures["adjusted"]), None)
+            self.check_no_secret(str(story))
+            self.reproduced.add(number)
 
     def check_files(self):
         export, report = self.folder / "wsa-latest.parquet", self.folder / "wsa-report.html"

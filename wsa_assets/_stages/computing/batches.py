@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -86,6 +86,9 @@ class Batch:
         The proposed results that its series adopt, by name.
     observed, calendars, options
         The values, the regressors and the earlier settings that it needs, each by its digest.
+    recomputed, figures_only
+        To reproduce a vintage, earlier results come as they were computed again, by their keys, and
+        no diagnostics are wanted.
     """
 
     vintage: int
@@ -97,6 +100,8 @@ class Batch:
     calendars: Mapping[str, Sequence[Column]]
     options: Mapping[str, str]
     parts: Parts
+    recomputed: Mapping[tuple[str, int], Estimate] = field(default_factory=dict)
+    figures_only: bool = False
 
     @cached_property
     def estimator(self) -> Estimator:
@@ -172,4 +177,5 @@ class Batch:
     def _estimates(self) -> dict[tuple[str, int], Estimate]:
         observed = [self.series(result.loaded) for result in self.results]
         estimates = read_estimates(self.parts, self.results, observed)
-        return dict(zip((result.key for result in self.results), estimates, strict=True))
+        keys = (result.key for result in self.results)
+        return {**dict(zip(keys, estimates, strict=True)), **self.recomputed}

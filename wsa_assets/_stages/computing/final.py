@@ -43,7 +43,9 @@ def _adjustments(batch: Batch) -> Iterator[Outcome]:
     # Each step goes through some units in a row, which is quicker than to change steps for each.
     for start in range(0, len(batch.units), _UNITS_IN_A_ROW):
         units = batch.units[start : start + _UNITS_IN_A_ROW]
-        members = {name: member for unit in units for name, member in _members(batch, unit).items()}
+        members = {
+            name: member for unit in units for name, member in members_of(batch, unit).items()
+        }
         outcome = run_units(units, members, batch.estimator)
         for name in (name for unit in units for group in unit.groups for name in group):
             yield final_outcome(batch.tasks[name].planned, members[name].previous, outcome)
@@ -51,7 +53,7 @@ def _adjustments(batch: Batch) -> Iterator[Outcome]:
             yield from comparisons(batch, unit, members, outcome.series)
 
 
-def _members(batch: Batch, unit: Unit) -> dict[str, Member]:
+def members_of(batch: Batch, unit: Unit) -> dict[str, Member]:
     """Load the series of a unit in the form that the driver takes."""
     group_digests: dict[str, str | None] = {}
     for group in unit.groups:
@@ -77,7 +79,7 @@ def _member(batch: Batch, task: Task, group_digest: str | None) -> Member:
         first_step = dataclasses.replace(batch.first_step(task), notices=search.coded_notices())
         outliers = search.on(series.timeline)
     basis_spec = planned.options.spec
-    if previous and not planned.accepted:
+    if previous and not planned.adopts_proposal:
         basis_spec = spec_of_settings(batch.options[previous.record.options])
     continuity = Continuity(
         provenance=_provenance(batch, task, spec, group_digest),
@@ -89,6 +91,7 @@ def _member(batch: Batch, task: Task, group_digest: str | None) -> Member:
         applies_old_factors=planned.applies_old_factors,
         keeps_transform=planned.keeps_transform,
         measures_stability=_measures_stability(planned),
+        figures_only=batch.figures_only,
     )
     return Member(
         series,
@@ -112,7 +115,9 @@ def _measures_stability(planned: PlannedSeries) -> bool:
     last = planned.previous.step.fit if planned.previous else FitRecord()
     was_measured = last.indicators is not None and last.indicators.unstable_weeks is not None
     is_edited = last.estimation != planned.options.estimation_digest
-    return was_measured and is_edited and not (planned.applies_old_factors or planned.accepted)
+    return (
+        was_measured and is_edited and not (planned.applies_old_factors or planned.adopts_proposal)
+    )
 
 
 def _provenance(batch: Batch, task: Task, spec: Specification, group: str | None) -> FitRecord:

@@ -1,13 +1,19 @@
 """Tracing the revision of a total to its parts."""
 
 import dataclasses
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
 from wsa_assets._stages.work import Work
-from wsa_assets._store import PartRevision, Result, Stage, TotalRecord, fresh_steps
+from wsa_assets._store import (
+    PartRevision,
+    Result,
+    Stage,
+    TotalRecord,
+    fresh_steps,
+    read_revision_shares,
+)
 from wsa_core._engine import Floats, Series, Timeline
 from wsa_core._revisions import Estimate, Explanation, RevisionSummary, figure
 from wsa_core._totals import Total, explain_sum, revision_by_parts
@@ -136,20 +142,12 @@ class Tracer:
 
     def _stored_causes(self, names: set[str]) -> dict[str, dict[str, Series]]:
         """Read how much of these series' revisions is due to the data and to the model."""
-        names_in_file = defaultdict(set)
-        for name in names & self.revisions.keys():
-            for part in self.revisions[name].parts:
-                names_in_file[part].add(name)
-        due_to = {}
-        for part, wanted in names_in_file.items():
-            for row in self._store.parts.rows("revisions", part, wanted):
-                timeline = Timeline(row["first_date"], row["step"], row["length"])
-                due_to[row["series"]] = {
-                    cause: Series("", timeline, values)
-                    for cause in _CAUSES
-                    if (values := row[f"due_to_{cause}"]) is not None
-                }
-        return due_to
+        part_of = {
+            name: part
+            for name in names & self.revisions.keys()
+            for part in self.revisions[name].parts
+        }
+        return read_revision_shares(self._store.parts, part_of)
 
     def _weighted(self, total: Total, cause: str, timeline: Timeline) -> Floats:
         """Sum what one cause added to the revisions of a total's parts."""

@@ -45,7 +45,7 @@ def _borrowed(work: Work, stale: Iterable[PlannedSeries]) -> dict[str, dict[str,
 
     def chooses(planned: PlannedSeries) -> bool:
         method = planned.options.spec.method
-        if not method.holds_choices or planned.applies_old_factors or planned.accepted:
+        if not method.holds_choices or planned.applies_old_factors or planned.adopts_proposal:
             return False
         if planned.reviewing or not planned.previous:
             return True

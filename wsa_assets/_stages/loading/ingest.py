@@ -47,8 +47,11 @@ def ingest(store: Writer, settings: Settings, source: Source, gated: bool = Fals
     _require_named_series(store, settings, {each.name for each in series})
     marks = {total.name: sum_mark(totals[total.name]) for total in sums}
     gated |= settings.release.hold != "never" or store.ledger.embargoed is not None
-    ledger, appended = with_load(store, store.ledger, series, marks, source.label, gated)
     delivery = panel_digest({each.name: series_digest(each) for each in source.series})
+    checksum = source.checksum if settings.source.file else delivery
+    ledger, appended = with_load(
+        store, store.ledger, series, marks, source.label, gated=gated, checksum=checksum
+    )
     ledger = ledger.with_identity(panel=settings.name or "", delivery=delivery)
     if ledger != store.ledger or store.has_moved:
         store.commit(ledger)

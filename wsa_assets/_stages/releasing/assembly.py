@@ -21,6 +21,7 @@ from wsa_assets._store import (
     StoredOptions,
     Vintage,
     fingerprint_of,
+    write_benchmarks,
 )
 from wsa_core import WsaError
 from wsa_core._engine import to_date
@@ -109,6 +110,7 @@ def with_vintage(
     grades = grade_steps(manifest, plan.history, plan.settings.quality.grading, number)
     manifest = dataclasses.replace(manifest, steps=manifest.steps | {Stage.GRADE: grades})
     ledger = work.store.with_manifest(ledger, number, manifest, findings)
+    ledger = ledger.with_files(write_benchmarks(work.store.parts, number, plan.benchmarks))
     return ledger.apply(Action.HOLD if why_held else Action.PUBLISH, row, note=why_held)
 
 

@@ -37,7 +37,7 @@ CREATE OR REPLACE TABLE stored.verdicts (
 
 CREATE OR REPLACE TABLE stored.loads (
     load_id INTEGER NOT NULL, loaded_at TIMESTAMP NOT NULL, source VARCHAR NOT NULL,
-    fingerprint VARCHAR NOT NULL, gated BOOLEAN NOT NULL
+    fingerprint VARCHAR NOT NULL, gated BOOLEAN NOT NULL, checksum VARCHAR, undoes BOOLEAN NOT NULL
 );
 CREATE OR REPLACE TABLE stored.options (digest VARCHAR NOT NULL, settings VARCHAR NOT NULL);
 CREATE OR REPLACE TABLE stored.renames (former VARCHAR NOT NULL, name VARCHAR NOT NULL, vintage INTEGER NOT NULL);

@@ -89,6 +89,22 @@ class Ledger:
         earlier = (row for row in reversed(self.vintages) if row.vintage < number)
         return next((row for row in earlier if not row.was_withdrawn_by(moment)), None)
 
+    def leading_to(self, number: int) -> list[Vintage]:
+        """Return a vintage and all that it follows in turn, the earliest first."""
+        rows = [self.vintage(number)]
+        while before := self.before(rows[-1].vintage):
+            rows.append(before)
+        return rows[::-1]
+
+    def names_in(self, number: int, name: str) -> list[str]:
+        """Return the names under which a vintage may have the series that is called `name` now."""
+        renames = (row for row in self.renames if row.name == name and number < row.vintage)
+        return [name, *(row.former for row in renames)]
+
+    def load(self, load_id: int) -> LoadEntry:
+        """Return the ledger's row on a load."""
+        return next(row for row in self.loads if row.load_id == load_id)
+
     def withdrawn_around(self, number: int) -> list[Vintage]:
         """Return the withdrawn vintages that this one replaces, or stands in for as current."""
         before, is_current = self.before(number), self.current == self.vintage(number)
@@ -151,15 +167,20 @@ class Ledger:
         events = self.events_since(number, Action.HOLD, Action.APPROVE)
         return [event for event in events if (event.vintage, event.action) == (number, Action.SIGN)]
 
+    def approvals(self, number: int) -> list[LogEntry]:
+        """Return the approvals that a vintage has had since it was last held."""
+        events = self.events_since(number, Action.HOLD, Action.PUBLISH)
+        return [
+            event
+            for event in events
+            if event.vintage == number and event.action in (Action.SIGN, Action.APPROVE)
+        ]
+
     def decision(self, number: int) -> tuple[str | None, str | None]:
         """Return who withdrew a vintage, or else all who approved it, and their notes."""
         if withdrawal := self.last_event(number, Action.WITHDRAW):
             return withdrawal.actor, withdrawal.note
-        approvals = [
-            event
-            for event in self.events_since(number, Action.HOLD, Action.PUBLISH)
-            if event.vintage == number and event.action in (Action.SIGN, Action.APPROVE)
-        ]
+        approvals = self.approvals(number)
         return (
             _joined(event.actor for event in approvals),
             _joined(event.note for event in approvals),

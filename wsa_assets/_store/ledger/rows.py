@@ -88,13 +88,16 @@ class LogEntry(NamedTuple):
 
 
 class LoadEntry(NamedTuple):
-    """The ledger's row on one reading of the source."""
+    """The ledger's row on one reading of the source. Its `fingerprint` is of all the data."""
 
     load_id: int
     loaded_at: datetime
     source: str
     fingerprint: str
     gated: bool = False  # each of its values shows only once a vintage is published with it
+    # The SHA-256 of the file, or a shorter digest of the values of a query or an asset.
+    checksum: str | None = None
+    undoes: bool = False  # whether it is no delivery, but takes the data back to an earlier state
 
 
 class StoredOptions(NamedTuple):

@@ -8,7 +8,16 @@ import polars as pl
 
 from wsa_assets._store.parts.files import Parts, Row
 from wsa_assets._store.parts.records import NO_CALENDAR, Result, Step
-from wsa_core._engine import COMPONENTS, Column, Components, Floats, Series, Timeline, complete
+from wsa_core._engine import (
+    COMPONENTS,
+    Column,
+    Components,
+    Floats,
+    Series,
+    Timeline,
+    complete,
+    without_factors,
+)
 from wsa_core._revisions import DatedOutlier, Estimate
 
 _ESTIMATED = ("trend", "seasonal", "calendar", "outlier")
@@ -83,7 +92,7 @@ def new_weeks_row(name: str, estimate: Estimate, start: int) -> Row:
 
 
 def _rows_of(
-    parts: Parts, kind: str, steps: Iterable[tuple[str, Step]]
+    parts: Parts, kind: str, steps: Iterable[tuple[str, Step]], columns: Sequence[str] | None = None
 ) -> dict[tuple[int, str], Row]:
     """Return the rows that these steps refer to, by part and series."""
     names = defaultdict(set)
@@ -91,7 +100,9 @@ def _rows_of(
         for part in step.parts:
             names[part].add(name)
     return {
-        (part, row["series"]): row for part in names for row in parts.rows(kind, part, names[part])
+        (part, row["series"]): row
+        for part in names
+        for row in parts.rows(kind, part, names[part], columns)
     }
 
 
@@ -120,6 +131,26 @@ def estimate_of(result: Result, observed: Floats, rows: Sequence[Row]) -> Estima
     used = len(first["projected_seasonal"]) - record.projected
     projection = {name: first[f"projected_{name}"][used:] for name in _FACTORS}
     return Estimate(result.timeline, components, record, _outliers_in(first), projection)
+
+
+def read_adjusted(
+    parts: Parts, results: Sequence[Result], observed: Sequence[Series]
+) -> list[Series]:
+    """Rebuild only the adjusted series of each result, with gaps where retention has cut it."""
+    columns = ("series", "first_date", "log", "adjusted", *_FACTORS)
+    rows = _rows_of(parts, "components", ((each.name, each.step) for each in results), columns)
+    rebuilt = []
+    for result, series in zip(results, observed, strict=True):
+        timeline, adjusted = series.timeline, np.full(series.timeline.length, np.nan)
+        for row in (rows[part, result.name] for part in result.step.parts):
+            start = (row["first_date"] - timeline.first) // timeline.step
+            weeks = slice(start, start + len(row["seasonal"]))
+            if row["adjusted"] is None:
+                adjusted[weeks] = without_factors(series.values[weeks], row, row["log"])
+            else:
+                adjusted[weeks] = row["adjusted"]
+        rebuilt.append(Series(result.name, timeline, adjusted))
+    return rebuilt
 
 
 def read_outliers(parts: Parts, result: Result) -> list[DatedOutlier]:
@@ -165,6 +196,23 @@ def revisions_row(
     row |= {f"due_to_{key}": share for key, share in due_to.items() if np.nan_to_num(share).any()}
     keys = ("outlier_dates", "outlier_kinds", "outlier_changes")
     return row | {key: [change[at] for change in outlier_changes] for at, key in enumerate(keys)}
+
+
+def read_revision_shares(parts: Parts, part_of: Mapping[str, int]) -> dict[str, dict[str, Series]]:
+    """Return how much of each series' revision is due to the "data" and to the "model".
+
+    `part_of` gives the part that has each series' row. A share that is zero throughout is left out.
+    """
+    columns = ("series", "first_date", "step", "length", "due_to_data", "due_to_model")
+    steps = ((name, Step("", 0, parts=[part])) for name, part in part_of.items())
+    return {
+        name: {
+            cause: Series(name, Timeline(row["first_date"], row["step"], row["length"]), values)
+            for cause in ("data", "model")
+            if (values := row[f"due_to_{cause}"]) is not None
+        }
+        for (_, name), row in _rows_of(parts, "revisions", steps, columns).items()
+    }
 
 
 def calendar_rows(digest: str, columns: Sequence[Column], timeline: Timeline) -> list[Row]:

@@ -2,10 +2,10 @@
 
 import hashlib
 import secrets
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from itertools import accumulate, pairwise
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 import polars as pl
@@ -13,11 +13,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from wsa_assets._disk import write_durably
+from wsa_assets._hashing import file_checksum
 from wsa_assets._store.parts.schemas import FLOATS, SCHEMAS
 from wsa_core import WsaError
 
 Row = dict[str, Any]  # dates are day numbers, and lists of floats are arrays
+_T = TypeVar("_T")
 _VALUES_PER_ROW_GROUP = 64_000
+_MOST_DIGESTED = 240  # two tables for each vintage of over two years
 # A file's footer lies in so many of its last bytes, which are all that a query reads of a file that
 # it skips. They have their own checksum, so that such a file need not be read whole to check it.
 TAIL_BYTES = 32_768
@@ -53,21 +56,15 @@ class PartFile(NamedTuple):
             if tail_only and self.tail_checksum:
                 is_same = size == self.size and tail_checksum(path) == self.tail_checksum
             else:
-                is_same = _checksum(path) == self.checksum
+                is_same = file_checksum(path) == self.checksum
             return None if is_same else "has been altered"
         except FileNotFoundError:
             return "is missing"
 
 
-def _checksum(path: Path, start: int = 0) -> str:
-    with path.open("rb") as content:
-        content.seek(start)
-        return hashlib.file_digest(content, "sha256").hexdigest()
-
-
 def tail_checksum(path: Path) -> str:
     """Return the checksum of a file's last bytes."""
-    return _checksum(path, max(path.stat().st_size - TAIL_BYTES, 0))
+    return file_checksum(path, max(path.stat().st_size - TAIL_BYTES, 0))
 
 
 class Damaged(WsaError):
@@ -96,7 +93,24 @@ class Parts:
         self.folder = folder
         self.scratch = scratch  # takes the new files of a dry run
         self._checked: set[tuple[str, bool]] = set()  # by name, and whether only the tail was
+        self._digested: dict[tuple[str, str], Any] = {}
         self.keep(files)
+
+    def followed_by(self, files: Iterable[PartFile]) -> "Parts":
+        """Return the parts of a later ledger, which need not check or digest a file again."""
+        later = Parts(self.folder, files, self.scratch)
+        later._checked, later._digested = self._checked, self._digested
+        return later
+
+    def digested(self, kind: str, part: int, digest: Callable[["Parts", int], _T]) -> _T:
+        """Return what a function makes of a file, and remember that, as no file ever changes."""
+        key = (self.files[kind, part].name, digest.__name__)
+        # Each step is one operation on the dictionary, since the viewer's threads share it.
+        if (value := self._digested.get(key)) is None:
+            value = self._digested[key] = digest(self, part)
+            for oldest in list(self._digested)[:-_MOST_DIGESTED]:
+                self._digested.pop(oldest, None)
+        return value
 
     def only(self, keys: Iterable[tuple[str, int]]) -> "Parts":
         """Return a copy that knows only the files with these kinds and numbers."""
@@ -148,20 +162,13 @@ class Parts:
         series: Collection[str] | None = None,
         columns: Sequence[str] | None = None,
     ) -> pa.Table:
-        """Read a file's rows. Given `series`, return at least theirs, and perhaps others."""
+        """Read a file's rows. Given `series`, return only theirs."""
         file = self.files[kind, part]
         try:
             with pq.ParquetFile(self._open(file), page_checksum_verification=True) as source:
-                groups = list(range(source.num_row_groups))
-                if series is not None and len(groups) > 1:
-                    names = source.read(["series"], use_threads=False)["series"].to_pylist()
-                    ends = accumulate(source.metadata.row_group(group).num_rows for group in groups)
-                    groups = [
-                        group
-                        for group, (start, end) in enumerate(pairwise([0, *ends]))
-                        if any(name in series for name in names[start:end])
-                    ]
-                return source.read_row_groups(groups, columns, use_threads=False)
+                if series is None:
+                    return source.read(columns, use_threads=False)
+                return _rows_of_series(source, series, columns)
         except PermissionError:
             raise  # the file is shut away, not damaged
         except (OSError, pa.ArrowException) as error:
@@ -177,8 +184,8 @@ class Parts:
         """Read a file's rows as dictionaries. Given `series`, return only theirs."""
         table = self.table(kind, part, series, columns)
         cells = zip(*map(_cells, table.columns), strict=True)
-        rows = (dict(zip(table.column_names, row, strict=True)) for row in cells)
-        return [row for row in rows if series is None or row["series"] in series]
+        names = table.column_names
+        return [dict(zip(names, row, strict=True)) for row in cells]
 
     def write(self, kind: str, part: int, rows: Sequence[Row], folder: int | str) -> PartFile:
         """Write rows as a new part. A key that a row lacks is stored as null."""
@@ -218,6 +225,20 @@ class CarriedParts(Parts):
 
     def save(self, file: PartFile, content: Any) -> None:
         self.contents[file.name] = bytes(content)
+
+
+def _rows_of_series(
+    source: pq.ParquetFile, series: Collection[str], columns: Sequence[str] | None
+) -> pa.Table:
+    """Read the row groups that have some series, and drop the rows of all others."""
+    names = pl.Series(source.read(["series"], use_threads=False)["series"])
+    wanted = names.is_in(list(series)).to_numpy()
+    sizes = [source.metadata.row_group(group).num_rows for group in range(source.num_row_groups)]
+    group_of_row = np.repeat(np.arange(len(sizes)), sizes)
+    groups = np.unique(group_of_row[wanted])
+    table = source.read_row_groups(groups.tolist(), columns, use_threads=False)
+    kept = wanted[np.isin(group_of_row, groups)]
+    return table if kept.all() else table.filter(_array(kept, pa.bool_()))
 
 
 def _column(cells: Any, kind: pa.DataType) -> pa.Array:

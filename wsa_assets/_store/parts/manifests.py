@@ -66,14 +66,13 @@ def read_results(parts: Parts, vintage: int, names: Collection[str] | None = Non
     """Return the series that a vintage adjusted, or those named, in the source's order."""
     rows = pl.DataFrame(parts.table("fits", vintage, names))
     rows = rows.filter(pl.col("position").is_not_null(), pl.col("failure").is_null())
-    if names is not None:
-        rows = rows.filter(pl.col("series").is_in(list(names)))
     return list(map(Result, loaded_of(rows), _steps_of(rows)))
 
 
-def read_manifest(parts: Parts, vintage: int) -> Manifest:
+def read_manifest(parts: Parts, vintage: int, names: Collection[str] | None = None) -> Manifest:
+    """Return a vintage's manifest, or the part of it that is about some series."""
     manifest = Manifest()
-    rows = pl.DataFrame(parts.table("fits", vintage))
+    rows = pl.DataFrame(parts.table("fits", vintage, names))
     for position, loaded, step in zip(
         rows["position"], loaded_of(rows), _steps_of(rows), strict=True
     ):
@@ -82,7 +81,7 @@ def read_manifest(parts: Parts, vintage: int) -> Manifest:
         else:
             manifest.series[loaded.name] = loaded
             manifest.steps[Stage.FINAL][loaded.name] = step
-    for (stage,), rows in pl.DataFrame(parts.table("steps", vintage)).group_by("stage"):
+    for (stage,), rows in pl.DataFrame(parts.table("steps", vintage, names)).group_by("stage"):
         manifest.steps[Stage(stage)] = dict(zip(rows["series"], _steps_of(rows), strict=True))
     return manifest
 
@@ -94,5 +93,6 @@ def parts_in_use(parts: Parts, kind: str, number: int, column: str = "parts") ->
 
 
 def read_findings(parts: Parts, vintage: int) -> list[Finding]:
+    """Return what the checks found in a vintage."""
     rows = pl.DataFrame(parts.table("findings", vintage, columns=Finding._fields))
     return [Finding(*row) for row in rows.iter_rows()]

@@ -13,7 +13,7 @@ from wsa_core import WsaError
 from wsa_core._engine import WEEKLY, Floats, Ints, Series, Timeline, lay_out
 
 _FOLDER = "loads"
-_BYTES_PER_VALUE = 4  # roughly
+_BYTES_PER_VALUE, _BYTES_IN_MEMORY = 4, 12  # roughly, in a file and once it is read
 
 
 class ObservationLog:
@@ -73,9 +73,24 @@ class ObservationLog:
             table = pa.concat_tables(
                 self._parts.table(file.kind, file.part, names) for file in batch
             )
-            pieces = 1 + sum(file.size for file in batch) // (_BYTES_PER_VALUE * ROWS_PER_BATCH)
+            pieces = 1 + table.nbytes // (_BYTES_IN_MEMORY * ROWS_PER_BATCH)
             rows = -(-len(table) // pieces) or 1
             yield from (pl.DataFrame(table.slice(at, rows)) for at in range(0, len(table), rows))
+
+    def entries_of_day(self, name: str, day: int, last_load: int) -> list[tuple[int, float]]:
+        """Return each load that changed one value, with the value that it left, or NaN for none."""
+        entries = []
+        for rows in self._entries([name], last_load):
+            of_day = rows.explode("dates", "values").filter(pl.col("dates").to_physical() == day)
+            entries += of_day.select("part", "values").rows()
+        return entries
+
+    def first_changes(self, after_load: int, last_load: int) -> Iterator[pl.DataFrame]:
+        """Yield, for each load in a range, the `first_changed` date of each `series` in it."""
+        for file in self._parts.of_kind("observations"):
+            if after_load < file.part <= last_load:
+                rows = self._parts.table(file.kind, file.part, columns=["series", "dates"])
+                yield pl.DataFrame(rows).select("series", first_changed=pl.col("dates").list.min())
 
     def latest(self) -> list[Series]:
         """Return the series that the whole log amounts to, without the list of the latest load."""

@@ -2,6 +2,7 @@
 
 import json
 from functools import lru_cache
+from pathlib import Path
 
 from wsa_assets._settings import Options, Settings, load_settings
 from wsa_core._engine import Specification
@@ -26,6 +27,7 @@ def options_of_json(options: str) -> Options:
 
 
 @lru_cache(maxsize=8)
-def settings_of_json(settings: str) -> Settings:
+def settings_of_json(settings: str, folder: Path | None = None) -> Settings:
     """Return a vintage's settings, but for its source and its store, whose secrets are masked."""
-    return load_settings(json.loads(settings) | {"source": {"file": "unknown"}, "store": {}})
+    table = json.loads(settings) | {"source": {"file": "unknown"}, "store": {}}
+    return load_settings(table, folder=folder)

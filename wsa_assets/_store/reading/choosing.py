@@ -7,8 +7,8 @@ from typing import TypeAlias
 from wsa_assets._store.ledger.clock import in_utc, time_text
 from wsa_assets._store.ledger.ledger import Ledger
 from wsa_assets._store.ledger.rows import Vintage
-from wsa_assets._store.parts.records import Result
-from wsa_assets._store.reading.contents import Snapshot
+from wsa_assets._store.parts.records import Result, Stage
+from wsa_assets._store.reading.contents import Contents
 from wsa_core import WsaError
 from wsa_core._engine import suggestion
 
@@ -16,14 +16,14 @@ from wsa_core._engine import suggestion
 AsOf: TypeAlias = int | datetime | date | str | None
 
 
-def require_series(store: Snapshot, series: str | None) -> None:
+def require_series(store: Contents, series: str | None) -> None:
     """Refuse a name that the store does not know, and suggest the nearest."""
     if series is not None and not store.has_series(series):
         hint = suggestion(series, sorted(store.names))
         raise WsaError(f"The store has no series {series!r}. {hint}")
 
 
-def results_of(store: Snapshot, row: Vintage, series: str | None = None) -> list[Result]:
+def results_of(store: Contents, row: Vintage, series: str | None = None) -> list[Result]:
     """Return all results of a vintage, or one series'. A trimmed vintage is refused."""
     if row.trimmed:
         raise WsaError(
@@ -35,6 +35,27 @@ def results_of(store: Snapshot, row: Vintage, series: str | None = None) -> list
         require_series(store, series)
         raise WsaError(f"Vintage {row.vintage} has no result for {series!r}; see `wsa series`.")
     return results
+
+
+def result_of(store: Contents, row: Vintage, series: str) -> Result:
+    """Return one series' result, even of a trimmed vintage. An error names no other vintage's."""
+    for result in store.results(row.vintage, series):
+        return result
+    finals = store.steps(row.vintage, Stage.FINAL)
+    if series in finals:
+        raise WsaError(f"Vintage {row.vintage} did not adjust {series!r}. {finals[series].failure}")
+    hint = suggestion(series, sorted(finals))
+    raise WsaError(f"Vintage {row.vintage} has no series {series!r}. {hint}")
+
+
+def day_of(day: date | str) -> date:
+    """Return a day that is given as a date, a time or text."""
+    if isinstance(day, date):
+        return day.date() if isinstance(day, datetime) else day
+    try:
+        return date.fromisoformat(str(day).strip())
+    except ValueError:
+        raise WsaError(f"{day!r} is not a date. Give one like 2024-03-02.") from None
 
 
 def chosen_vintage(ledger: Ledger, as_of: AsOf, draft: bool) -> Vintage:

@@ -78,6 +78,20 @@ class Contents:
         """Return the names under which replayed and imported histories are stored."""
         return {file.origin for file in self.ledger.files if file.origin}
 
+    @cached_property
+    def names(self) -> set[str]:
+        """Return the name of every series that was loaded, replayed or imported."""
+        names = self.observations.names()
+        for file in self.parts.of_kind("histories"):
+            table = self.parts.table(file.kind, file.part, columns=["series"])
+            names.update(table["series"].unique().to_pylist())
+        return names
+
+    def has_series(self, name: str) -> bool:
+        """Say whether a series of this name was ever loaded, replayed or imported."""
+        current = self.ledger.current
+        return bool(current and self.results(current.vintage, name)) or name in self.names
+
     def prefetch(self, results: Sequence[Result]) -> None:
         """Read the log once for results that will be asked for in batches."""
         self.observations.series(result.loaded for result in results)
@@ -118,12 +132,6 @@ class Snapshot(Contents):
         self.sql = sql
         self.format = format
 
-    @cached_property
-    def names(self) -> set[str]:
-        """Return the name of every series that was loaded, replayed or imported."""
-        others = self.sql.frame("SELECT DISTINCT series FROM stored.histories_parts")
-        return self.observations.names() | set(others["series"])
-
     def focus(self, vintage: int | None = None, series: str | None = None) -> None:
         """Have the views open only the parts that a question on one vintage or series needs."""
         numbers = {row.vintage for row in self.ledger.vintages}
@@ -153,8 +161,3 @@ class Snapshot(Contents):
     def _narrow_to(self, files: Sequence[PartFile]) -> None:
         names = quoted(",".join(file.name for file in files))
         self.sql.rows(f"SET VARIABLE wsa_only = string_split({names}, ',')")
-
-    def has_series(self, name: str) -> bool:
-        """Say whether a series of this name was ever loaded, replayed or imported."""
-        current = self.ledger.current
-        return bool(current and self.results(current.vintage, name)) or name in self.names

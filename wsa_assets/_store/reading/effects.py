@@ -9,8 +9,11 @@ from collections.abc import Hashable, Iterator, Sequence
 from datetime import date
 
 import numpy as np
+import polars as pl
 
-from wsa_assets._store.parts.records import Result, Stage, TotalRecord
+from wsa_assets._store.parts.indexes import step_index
+from wsa_assets._store.parts.manifests import read_results
+from wsa_assets._store.parts.records import Result
 from wsa_assets._store.reading.contents import Contents
 from wsa_core import WsaError
 from wsa_core._engine import (
@@ -45,11 +48,27 @@ def each_effects(
             yield result, tracer.effects(vintage, result, estimate)
 
 
-class _Tracer:
-    """Finds the results behind published factors, and fits them again."""
+def effects_of_week(
+    store: Contents, vintage: int, result: Result, estimate: Estimate, day: date
+) -> tuple[pl.DataFrame, Result]:
+    """Return the effects in the week that contains a day, and the result that made its factors."""
+    tracer = _Tracer(store, one_at_a_time=estimate.record.method != "indirect", only=day)
+    with one_thread():
+        effects = tracer.effects(vintage, result, estimate).frame()
+    week = result.timeline.date_at(result.timeline.position(day))
+    origin, _ = next(tracer.origins(result), (result, None))
+    return effects.filter(date=week).drop("date"), origin
 
-    def __init__(self, store: Contents, one_at_a_time: bool) -> None:
+
+class _Tracer:
+    """Finds the results behind published factors, and fits them again.
+
+    Given `only`, it traces just the week that contains that day, which takes a single fit.
+    """
+
+    def __init__(self, store: Contents, one_at_a_time: bool, only: date | None = None) -> None:
         self._store, self._one_at_a_time, self._fitter = store, one_at_a_time, Fitter()
+        self._only = only
         self._results: dict[int, dict[str, Result]] = {}
         self._fits: dict[Hashable, dict[str, Fit]] = {}
 
@@ -60,7 +79,7 @@ class _Tracer:
         timeline, components, log = estimate.timeline, estimate.components, estimate.log
         pieces, taker, units = [], None, amount_per_log(components, log)
         untraced = np.ones(timeline.length, dtype=np.bool_)
-        for origin, weeks in self._origins(result):
+        for origin, weeks in self.origins(result):
             if effects := self._of_model(origin, to_date(timeline.days[weeks][-1])):
                 weeks &= timeline.days <= effects.timeline.last
                 pieces.append(effects.on(timeline, weeks).as_kind(log, units))
@@ -77,10 +96,11 @@ class _Tracer:
         """Add up the effects of an indirect total's parts, as they were when it was summed."""
         whole = {row.vintage for row in self._store.ledger.vintages if not row.trimmed}
         summed_in = result.step.computed_in if result.step.computed_in in whole else vintage
-        record = self._store.steps(summed_in, Stage.TOTALS)[result.name].record(TotalRecord)
+        record = step_index(self._store.parts, summed_in).totals[result.name]
         terms = tuple((term.part, term.weight) for term in record.terms)
         timeline, components, log = estimate.timeline, estimate.components, estimate.log
-        published = self._store.manifest(summed_in).results
+        parts_then = read_results(self._store.parts, summed_in, [name for name, _ in terms])
+        published = {part.name: part for part in parts_then}
         if not all(name in published for name, _ in terms):
             return unsplit_effects(timeline, components, log)
         parts = {
@@ -90,10 +110,12 @@ class _Tracer:
         total = Total(result.name, terms, record.approach)
         return summed_effects(total, parts, timeline, components, log)
 
-    def _origins(self, result: Result) -> Iterator[tuple[Result, Bools]]:
+    def origins(self, result: Result) -> Iterator[tuple[Result, Bools]]:
         """Yield each result that made some of this one's factors, with the weeks that it made."""
         days, origin = result.timeline.days, result
         left = np.ones(len(days), dtype=np.bool_)
+        if self._only:
+            left = np.arange(len(days)) == result.timeline.position(self._only)
         while left.any():
             record = origin.step.fit
             inherited = np.zeros_like(left)
@@ -111,13 +133,16 @@ class _Tracer:
             origin, left = earlier, inherited
 
     def _before(self, result: Result) -> Result | None:
-        """Return the result that a series had before this one, perhaps under a former name."""
+        """Return the result from which one took its old factors, perhaps under a former name."""
         ledger, number = self._store.ledger, result.step.computed_in
-        names = [result.name, *(row.former for row in ledger.renames if row.name == result.name)]
-        is_known = any(row.vintage == number for row in ledger.vintages)
-        while is_known and (row := ledger.before(number)):
+        numbers = {row.vintage for row in ledger.vintages}
+        # A result that has only added weeks to stored figures has their factors, however old.
+        first = self._store.parts.files["components", result.step.parts[0]].vintage
+        if result.step.fit.keeps_factors and first < number and first in numbers:
+            return self._result(first, result.name)
+        while number in numbers and (row := ledger.before(number)):
             number = row.vintage
-            for name in names:
+            for name in ledger.names_in(number, result.name):
                 if earlier := self._result(number, name):
                     return earlier
         return None

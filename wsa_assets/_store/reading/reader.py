@@ -10,11 +10,15 @@ import polars as pl
 
 from wsa_assets._settings import Settings, local_path
 from wsa_assets._store.database import Database
+from wsa_assets._store.explaining.gathering import story_of
+from wsa_assets._store.explaining.story import FigureStory
+from wsa_assets._store.opening import opened
 from wsa_assets._store.parts.proposals import ProposedSeries
 from wsa_assets._store.parts.specs import settings_of_json
 from wsa_assets._store.reading.choosing import (
     AsOf,
     chosen_vintage,
+    day_of,
     require_series,
     resolve_vintage,
     results_of,
@@ -172,7 +176,7 @@ class Store:
 
         They are worked out on request, which takes about as long as to adjust the series.
         """
-        with self._database.reading() as store:
+        with opened(self._database) as store:
             row = chosen_vintage(store.ledger, as_of, draft)
             return pl.concat(
                 effects.frame().select(pl.lit(result.name).alias("series"), pl.all())
@@ -263,9 +267,20 @@ class Store:
         With `withdrawn`, it has all that readers saw: also the revisions of withdrawn vintages,
         each followed by a row that takes it back.
         """
-        with self._database.reading() as store:
+        with opened(self._database) as store:
             require_series(store, series)
-            return week_history(store, week, series, withdrawn)
+            return week_history(store, day_of(week), series, withdrawn)
+
+    def explain(
+        self, series: str, date: date | str, as_of: AsOf = None, *, draft: bool = False
+    ) -> FigureStory:
+        """Tell where one figure came from: that of the week which contains a date.
+
+        The story prints on one screen, and its `to_dict` gives all of it. It runs from the
+        deliveries of the raw value, through each effect, to every value that the figure has had.
+        """
+        with opened(self._database) as store:
+            return story_of(store, chosen_vintage(store.ledger, as_of, draft), series, day_of(date))
 
     def revision_summary(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
         """Return how far the vintage moved each recomputed series, and why."""

@@ -1,31 +1,72 @@
 """The story of one week over all vintages, and of the withdrawals that bear on a vintage."""
 
-import re
 from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
+from itertools import dropwhile
+from typing import Any, NamedTuple
 
 import polars as pl
 
-from wsa_assets._store.ledger.clock import time_text
+from wsa_assets._store.ledger.clock import now, time_text
 from wsa_assets._store.ledger.ledger import Ledger
-from wsa_assets._store.ledger.lifecycle import State
+from wsa_assets._store.ledger.lifecycle import OUT, State
 from wsa_assets._store.ledger.rows import Vintage
-from wsa_assets._store.reading.contents import Snapshot
+from wsa_assets._store.parts.figures import read_revision_shares
+from wsa_assets._store.parts.indexes import step_index
+from wsa_assets._store.parts.records import Term, in_batches
+from wsa_assets._store.reading.contents import Contents
+from wsa_assets._store.reading.versions import Version, names_of, value_on, versions_of
+from wsa_core._engine import Series
 from wsa_core._revisions import figure
 
 _MOST_PARTS = 3
+_VALUES_OF_A_VERSION = 100  # in a batch of 300,000, which then has about 3,000 versions
 _KINDS = {"due_to_data": "corrected data", "due_to_new_weeks": "new weeks", "due_to_model": "model"}
-_IN_WEEK = "date BETWEEN $1 AND $1::DATE + 6 AND date - $1 < step"
-_REVISIONS = f"""
-    SELECT r.*, causes FROM revision_tracking r
-    JOIN revision_summary USING (vintage, series) JOIN stored.published_fits USING (vintage, series)
-    WHERE {_IN_WEEK} AND list_contains($2, vintage) {{}} ORDER BY series, vintage
-"""
-_FIGURES = f"""
-    SELECT vintage, series, date, adjusted FROM final_adjustment
-    JOIN stored.published_fits USING (vintage, series)
-    WHERE {_IN_WEEK} AND list_contains($2, vintage) {{}}
-"""
+_HISTORY: dict[str, Any] = {
+    "vintage": pl.Int32,
+    "series": pl.String,
+    "date": pl.Date,
+    **dict.fromkeys(("previous", "adjusted", "revision", *_KINDS), pl.Float64),
+    "causes": pl.String,
+}
+
+
+class Change(NamedTuple):
+    """A vintage's new figure for one week of a series. None stands for no figure.
+
+    Only the revision of one figure to another is split into the three shares.
+    """
+
+    row: Vintage
+    date: date
+    previous: float | None
+    adjusted: float | None
+    due_to_data: float | None = None
+    due_to_new_weeks: float | None = None
+    due_to_model: float | None = None
+    causes: Sequence[str] = ()
+
+    @property
+    def revision(self) -> float | None:
+        """Return by how much the figure moved, if there was one before and is one now."""
+        if self.previous is None or self.adjusted is None:
+            return None
+        return self.adjusted - self.previous
+
+    @property
+    def main_kind(self) -> str:
+        """Return the words for the kind of cause that has the largest share."""
+        return _KINDS[max(_KINDS, key=lambda share: abs(getattr(self, share) or 0))]
+
+    def undone(self, ledger: Ledger) -> "Change":
+        """Return the change that the withdrawal of this one's vintage made."""
+        shares = (self.due_to_data, self.due_to_new_weeks, self.due_to_model)
+        data, new_weeks, model = (None if share is None else -share for share in shares)
+        cause = f"vintage {self.row.vintage} {_withdrawal(ledger, self.row)}"
+        return Change(
+            self.row, self.date, self.adjusted, self.previous, data, new_weeks, model, [cause]
+        )
 
 
 def withdrawal_notes(ledger: Ledger, number: int) -> list[str]:
@@ -45,90 +86,125 @@ def _withdrawal(ledger: Ledger, row: Vintage) -> str:
     return f"was withdrawn: {(reason or 'no reason is on record').rstrip('.')}"
 
 
-def week_history(store: Snapshot, week: date, series: str | None, withdrawn: bool) -> pl.DataFrame:
+def week_history(store: Contents, week: date, series: str | None, withdrawn: bool) -> pl.DataFrame:
     """Return every revision of the week that contains a day.
 
     With `withdrawn`, a withdrawn vintage's revisions are there too, and the rows that undid them.
     """
-    states = (State.PUBLISHED, State.WITHDRAWN) if withdrawn else (State.PUBLISHED,)
-    numbers = [row.vintage for row in store.ledger.in_state(*states)]
-    terms = _terms(store, series)
-    wanted = None if terms else series  # A total's story needs the rows of its parts.
-    store.focus(series=wanted)
-    table = _select(store, _REVISIONS, week, numbers, wanted)
-    table = _with_parts_of_that_week(table, terms) if terms else table
-    if withdrawn and (rows := store.ledger.in_state(State.WITHDRAWN)):
-        undone = [_undone(store, row, table, week, wanted) for row in rows]
-        table = pl.concat([table, *undone]).sort("series", "vintage", maintain_order=True)
-    return table if series is None else table.filter(series=series)
+    rows = store.ledger.in_state(*OUT)
+    names = [series] if series else _latest_names(store, rows)
+    table = []
+    for name, changes in sorted(changes_of_week(store, names, rows, week).items()):
+        for change in changes:
+            told = [change] if change.revision is not None else []
+            if change.row.state is State.WITHDRAWN:
+                told = [*told, change.undone(store.ledger)] if withdrawn else []
+            table += [
+                each._asdict()
+                | {"vintage": each.row.vintage, "series": name, "revision": each.revision}
+                | {"causes": "; ".join(each.causes)}
+                for each in told
+            ]
+    return pl.DataFrame([[row[key] for key in _HISTORY] for row in table], _HISTORY, orient="row")
 
 
-def _select(
-    store: Snapshot, query: str, week: date, vintages: list[int], series: str | None
-) -> pl.DataFrame:
-    if series is None:
-        return store.sql.frame(query.format(""), [week, vintages])
-    return store.sql.frame(query.format("AND series = $3"), [week, vintages, series])
+def _latest_names(store: Contents, rows: Sequence[Vintage]) -> list[str]:
+    """Return the series of some vintages, with each renamed one under its last name only."""
+    numbers = {row.vintage for row in rows}
+    names = {name for number in numbers for name in names_of(store, number)}
+    formers = {row.former for row in store.ledger.renames if row.vintage in numbers}
+    in_use = set(names_of(store, store.ledger.current.vintage)) if store.ledger.current else set()
+    return sorted(names - (formers - in_use))
 
 
-def _terms(store: Snapshot, series: str | None) -> dict[tuple[int, str], dict[str, float]]:
-    """Return the weights of each total's parts, by vintage and total."""
-    terms: dict[tuple[int, str], dict[str, float]] = defaultdict(dict)
-    if store.format > 1:  # The first had no totals.
-        query = (
-            "SELECT vintage, series, part, weight FROM totals WHERE series = coalesce(?, series)"
-        )
-        for vintage, total, part, weight in store.sql.frame(query, [series]).rows():
-            terms[vintage, total][part] = weight
-    return dict(terms)
+def changes_of_week(
+    store: Contents, names: Collection[str], rows: Sequence[Vintage], day: date
+) -> dict[str, list[Change]]:
+    """Return, by series, how these vintages changed the figure of the week that contains a day.
+
+    A total's causes name the parts that moved it in that week.
+    """
+    rows = list(dropwhile(lambda row: row.last_date < day, rows))
+    totals = {row.vintage: step_index(store.parts, row.vintage).totals for row in rows}
+    records = (record[name] for record in totals.values() for name in record.keys() & set(names))
+    parts = {term.part for record in records for term in record.terms}
+    wanted = list(dict.fromkeys([*names, *parts]))
+    changes: dict[str, list[Change]] = {}
+    for batch in in_batches(wanted, (len(rows) * _VALUES_OF_A_VERSION for _ in wanted)):
+        changes |= _with_causes(store, versions_of(store, batch, rows), day)
+        store.observations.forget()
+    of_parts = {(part, each.row.vintage): each for part in parts for each in changes[part]}
+
+    def told(name: str, change: Change) -> Change:
+        total = totals[change.row.vintage].get(name)
+        return _with_parts(change, total.terms, of_parts) if total and change.revision else change
+
+    return {name: [told(name, change) for change in changes[name]] for name in names}
 
 
-def _with_parts_of_that_week(
-    table: pl.DataFrame, terms: dict[tuple[int, str], dict[str, float]]
-) -> pl.DataFrame:
-    """Name, among a total's causes, the parts that moved it in the row's own week."""
-    rows = {
-        (row["vintage"], row["series"], row["date"]): row for row in table.iter_rows(named=True)
-    }
-    causes = []
-    for (vintage, name, day), row in rows.items():
-        if (vintage, name) not in terms:
-            causes.append(row["causes"])
-            continue
-        moves = [
-            (weight * part_row["revision"], part, max(_KINDS, key=lambda key: abs(part_row[key])))
-            for part, weight in terms[vintage, name].items()
-            if (part_row := rows.get((vintage, part, day)))
-        ]
-        moves.sort(key=lambda move: -abs(move[0]))
-        named = [
-            f"part {part} {figure(size, signed=True)} ({_KINDS[kind]})"
-            for size, part, kind in moves[:_MOST_PARTS]
-        ]
-        # The view joins the causes into one text, which ends with the parts of another week.
-        own = re.split("(?:^|; )part ", row["causes"])[0]
-        causes.append("; ".join(filter(None, [own, *named])))
-    return table.with_columns(causes=pl.Series(causes, dtype=pl.String))
+def _with_causes(
+    store: Contents, versions: Mapping[str, Sequence[Version]], day: date
+) -> dict[str, list[Change]]:
+    """Return each series' changes, with the causes and the shares that their vintages recorded."""
+    by_vintage = defaultdict(list)
+    for name, of_series in versions.items():
+        for version, change in _bare_changes(of_series, day):
+            by_vintage[version.row.vintage].append((name, version.loaded.name, change))
+    changes: dict[str, list[Change]] = {name: [] for name in versions}
+    for number, listed in sorted(by_vintage.items()):
+        index = step_index(store.parts, number).revisions
+        index = index.filter(index["series"].is_in([then for _, then, _ in listed]))
+        causes = dict(zip(index["series"], index["causes"].to_list(), strict=True))
+        in_parts = zip(index["series"], index["part"], strict=True)
+        shares = read_revision_shares(store.parts, {name: part for name, part in in_parts if part})
+        for name, then, change in listed:
+            if change.revision is not None:
+                change = _split(change, shares.get(then, {}), causes.get(then, ()))
+            changes[name].append(change)
+    return changes
 
 
-def _undone(
-    store: Snapshot, row: Vintage, revisions: pl.DataFrame, week: date, series: str | None
-) -> pl.DataFrame:
-    """Return the rows that take a withdrawn vintage's figures back. A new one goes to null."""
-    ledger = store.ledger
-    before = ledger.before(row.vintage)
-    figures = _select(store, _FIGURES, week, [row.vintage, before.vintage if before else 0], series)
-    keys = ["series", "date"]
-    wrong = figures.filter(vintage=row.vintage).rename({"adjusted": "previous"})
-    restored = figures.filter(pl.col("vintage") != row.vintage).drop("vintage")
-    parts = revisions.filter(vintage=row.vintage).select(*keys, -pl.col(*_KINDS))
-    return (
-        wrong.join(restored, on=keys, how="left")
-        .filter(pl.col("previous").ne_missing(pl.col("adjusted")))
-        .join(parts, on=keys, how="left")
-        .with_columns(
-            revision=pl.col("adjusted") - pl.col("previous"),
-            causes=pl.lit(f"vintage {row.vintage} {_withdrawal(ledger, row)}"),
-        )
-        .select(revisions.columns)
+def _bare_changes(versions: Sequence[Version], day: date) -> Iterator[tuple[Version, Change]]:
+    """Yield each version whose figure differs from the one that stood before it."""
+    earlier: list[tuple[Vintage, float | None]] = []
+    for version in versions:
+        row, timeline = version.row, version.adjusted.timeline
+        position, adjusted = timeline.position(day), value_on(version.adjusted, day)
+        moment = row.published_at or now()
+        standing = (value for each, value in reversed(earlier) if not each.was_withdrawn_by(moment))
+        previous = next(standing, None)
+        earlier.append((row, adjusted))
+        if adjusted != previous and not version.lacks(day):
+            yield version, Change(row, timeline.date_at(position), previous, adjusted)
+
+
+def _split(change: Change, shares: Mapping[str, Series], causes: Sequence[str]) -> Change:
+    """Give a revision its causes and shares. What the data and the model leave is of new weeks."""
+    assert change.revision is not None
+    data, model = (
+        (value_on(shares[cause], change.date) or 0.0) if cause in shares else 0.0
+        for cause in ("data", "model")
     )
+    new_weeks = change.revision - data - model
+    return change._replace(
+        due_to_data=data, due_to_new_weeks=new_weeks, due_to_model=model, causes=causes
+    )
+
+
+def _with_parts(
+    change: Change, terms: Sequence[Term], of_parts: Mapping[tuple[str, int], Change]
+) -> Change:
+    """Name, among a total's causes, the parts that moved it in the change's own week."""
+    moves = [
+        (term.weight * moved.revision, term.part, moved)
+        for term in terms
+        if (moved := of_parts.get((term.part, change.row.vintage))) and moved.revision
+    ]
+    moves.sort(key=lambda move: -abs(move[0]))
+    named = [
+        f"part {part} {figure(size, signed=True)} ({moved.main_kind})"
+        for size, part, moved in moves[:_MOST_PARTS]
+    ]
+    # The stored causes name the parts that moved another week, and 0.2 did not set those apart.
+    others = [cause for cause in change.causes if not cause.startswith("part ")]
+    return change._replace(causes=[*others, *named])

@@ -210,6 +210,10 @@ class Auto(Method):
             kept["borrowed"] = (borrowed or {}).get("borrowed")
         return kept
 
+    def _borrowed_part(self, choices: Mapping[str, Any]) -> dict[str, Any] | None:
+        pattern = Choices.from_json(choices).borrowed
+        return Choices(borrowed=pattern).as_json() if pattern else None
+
     def _named_lenders(self) -> Sequence[str] | None:
         return self.lenders
 

@@ -1,0 +1,1 @@
+"""Computing a vintage again from the store alone, and comparing the two."""
