@@ -7,8 +7,7 @@ from pathlib import Path
 import polars as pl
 from common import gasoline_like_panel
 
-from wsa_assets import Store, load_settings
-from wsa_assets._report import write_report
+from wsa_assets import load_settings
 from wsa_assets._stages.refresh import Refresh
 
 
@@ -19,9 +18,10 @@ def measure(folder: Path, count: int, weeks: int, target: float) -> None:
         release.write_parquet(folder / "data.parquet")
         with Refresh(load_settings(folder / "wsa.toml")) as run:
             run.run_all()
-    page = folder / "report.html"
+    page = folder / "wsa-report.html"
     start = time.perf_counter()
-    write_report(Store(folder / "wsa.duckdb"), page)
+    with Refresh(load_settings(folder / "wsa.toml")) as run:
+        run.write_report()
     print(
         f"{count:,} series of {weeks:,} weeks: {time.perf_counter() - start:.2f} s "
         f"(target {target:g}), {page.stat().st_size / 1e6:.2f} MB"

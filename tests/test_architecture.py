@@ -61,7 +61,14 @@ FORBIDDEN = {
     ],
     "wsa_assets/_sources": ["dagster", "wsa_assets._store", "wsa_assets._stages"],
     "wsa_assets/_stages": ["dagster", "wsa_assets._dagster", "wsa_assets._cli"],
-    "wsa_assets/_dagster": ["wsa_assets._cli"],
+    "wsa_assets/_report": [
+        "dagster",
+        "wsa_assets._stages",
+        "wsa_assets._viewer",
+        "wsa_assets._cli",
+    ],
+    "wsa_assets/_dagster": ["wsa_assets._viewer", "wsa_assets._cli"],
+    "wsa_assets/_viewer": ["dagster", "wsa_assets._dagster", "wsa_assets._cli"],
 }
 
 

@@ -20,12 +20,14 @@ ALARMS = {
     "withdrawal_is_corrected": Alarm("withdrawn values are back", 0.92),
     "history_is_kept": Alarm("values withdrawn", 0.9),
     "settings_match_series": Alarm("settings match no series", 0.85),
+    "negative_adjusted": Alarm("negative adjusted figures", 0.8),  # a method's warning, on a page
     "totals_add_up": Alarm("total or benchmark not met", 0.7),
     "revisions_are_small": Alarm("large revision", 0.5),
     "delivery_is_complete": Alarm("incomplete delivery", 0.6),
     "last_week_is_recent": Alarm("stale data", 0.45),
+    "method_warning": Alarm("the method warns", 0.35),  # any other, on a page
     "projected_factors_hold": Alarm("projected factors are out of date", 0.3),
-    "new_outlier": Alarm("recent outlier", 0.25),  # in the report only
+    "new_outlier": Alarm("recent outlier", 0.25),  # on a page only
     "no_seasonality_remains": Alarm("seasonality remains", 0.2),
 }
 

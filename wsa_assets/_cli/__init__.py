@@ -29,6 +29,7 @@ from wsa_assets._cli import (
     queries,
     report,
     runs,
+    serve,
     upkeep,
 )
 from wsa_assets._cli.output import say
@@ -64,6 +65,7 @@ for command in (
     lineage.explain,
     lineage.reproduce,
     report.report,
+    serve.serve,
     histories.monitor,
     histories.replay,
     histories.import_,

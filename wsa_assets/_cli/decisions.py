@@ -47,7 +47,8 @@ def draft(
     if only_id:
         print(draft_id)
     else:
-        say(f"`wsa export --draft` has its figures. {draft_advice(panel, draft_id)}")
+        figures = "`wsa report --draft` and `wsa export --draft` have its figures."
+        say(f"{figures} {draft_advice(panel, draft_id)}")
     # Whoever may not write to the store cannot approve from this login either.
     with suppress(OSError):
         database.viewings.note(draft_id, unless_noted=only_id)

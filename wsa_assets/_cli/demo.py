@@ -44,8 +44,8 @@ def demo(
     show(_triangle(store), "The last weeks' adjusted values, as each vintage had them")
     picture = folder / "gasoline.png"
     _plot(store, picture)
-    say(f"\nTo go on: cd {folder}, then `wsa revisions` or `wsa export`.")
-    say(f"The plot is {picture}, and the report is {folder / 'wsa-report.html'}")
+    say(f"\nThe plot is {picture}, and the report is {folder / 'wsa-report.html'}")
+    say(f"To explore it in a browser: cd {folder}, then `wsa serve --open`.")
 
 
 def _revisions_by_vintage(store: "Store") -> pl.DataFrame:

@@ -14,7 +14,13 @@ from wsa_assets._dagster.panel import RAW, REPORT, Panel, as_failure
 from wsa_assets._dagster.previews import revision_preview
 from wsa_assets._dagster.publishing import publish
 from wsa_assets._dagster.resource import store_of
-from wsa_assets._dagster.schemas import COLUMNS, stage_metadata, table_metadata, warning_metadata
+from wsa_assets._dagster.schemas import (
+    COLUMNS,
+    stage_metadata,
+    table_metadata,
+    warning_metadata,
+    work_metadata,
+)
 from wsa_assets._dagster.upstream import upstream_input
 from wsa_assets._stages.loading.source import read_source
 from wsa_assets._stages.steps import STEPS
@@ -100,6 +106,7 @@ def _raw_weekly_data(panel: Panel) -> dg.AssetsDefinition:
                 "dagster/row_count": load.observations,
                 "series": load.series,
                 "appended": load.appended,
+                **work_metadata(refresh.store.ledger),
                 **warning_metadata(source.warnings),
             },
         )
@@ -111,10 +118,13 @@ def _unpublished_stage(panel: Panel, stage: Stage) -> dg.AssetsDefinition:
     @_stage_asset(panel, stage)
     def _asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
         with as_failure():
-            report = store_of(panel, context).writer(context).run(stage)
+            refresh = store_of(panel, context).writer(context)
+            report = refresh.run(stage)
         yield dg.MaterializeResult(
             data_version=dg.DataVersion(report.fingerprint),
-            metadata=table_metadata(panel, stage) | stage_metadata(report),
+            metadata=table_metadata(panel, stage)
+            | stage_metadata(report)
+            | work_metadata(refresh.store.ledger),
         )
 
     return _asset
@@ -167,7 +177,7 @@ def _weekly_report(panel: Panel) -> dg.AssetsDefinition:
             refresh.write_report()
         yield dg.MaterializeResult(
             data_version=current.data_version,
-            metadata={"path": refresh.report_path, "vintage": current.vintage},
+            metadata={"path": refresh.report_path, **current.metadata(store.path)},
         )
 
     return _asset

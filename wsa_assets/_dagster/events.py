@@ -8,7 +8,8 @@ from typing import Any, NamedTuple, Self
 import dagster as dg
 
 from wsa_assets._dagster.panel import Panel
-from wsa_assets._store import Store
+from wsa_assets._dagster.schemas import delivery_metadata
+from wsa_assets._store import LoadEntry, Store, time_text
 from wsa_core import WsaError
 
 _DATA_VERSION = "dagster/data_version"
@@ -23,12 +24,18 @@ class Announcement(NamedTuple):
     vintage: int
     published_at: datetime
     last_date: date
+    delivery: LoadEntry
 
     @classmethod
     def of(cls, store: Store) -> Self | None:
-        if (current := store.current_vintage()) is None:
+        """Return the store's current vintage, or None before the first."""
+        if not store._database.exists():
             return None
-        return cls(*store.vintages().filter(vintage=current).select(cls._fields).row(0))
+        with store._database.reading() as snapshot:
+            ledger, row = snapshot.ledger, snapshot.ledger.current
+        if not (row and row.published_at):
+            return None
+        return cls(row.vintage, row.published_at, row.last_date, ledger.load(row.load_id))
 
     @classmethod
     def required(cls, store: Store) -> Self:
@@ -42,7 +49,14 @@ class Announcement(NamedTuple):
         return dg.DataVersion(f"{self.vintage}-{self.published_at:%Y%m%dT%H%M%S.%f}")
 
     def metadata(self, store: Path) -> dict[str, Any]:
-        return {"vintage": self.vintage, "last_week": str(self.last_date), "store": store}
+        """Return what links a materialization to the vintage, and to its last delivery."""
+        return {
+            "vintage": self.vintage,
+            "last_week": str(self.last_date),
+            "published_at": time_text(self.published_at),
+            "store": store,
+            **delivery_metadata(self.delivery),
+        }
 
     def is_known(self, instance: dg.DagsterInstance, key: dg.AssetKey) -> bool:
         """Say whether an asset's latest materialization is of this vintage."""

@@ -29,6 +29,7 @@ def publish(
     store = store_of(panel, context)
     key = panel.key(Stage.FINAL)
     refresh = store.writer(context)
+    ledger_before = refresh.existing_store().ledger
     if action := context.run.tags.get(ACTION_TAG):
         work = {}
         release = decide(refresh, store.reader, action, decision)
@@ -49,6 +50,7 @@ def publish(
 
     if release.status == "held":
         reason = "\n".join(draft_lines(refresh.store))
+        refresh.write_report()  # Its own step is skipped, and it must say that a draft is held.
         yield from (*checks, hold_result(reason))
         approve = f"run the job {panel.name('approve')} with that id as `draft`"
         discard = f"run the job {panel.name('discard')}"
@@ -70,7 +72,8 @@ def publish(
     else:
         yield dg.AssetObservation(key, "No other vintage became the current one.", metadata=facts)
         report_is_known = current and current.is_known(context.instance, panel.key(REPORT))
-        if not (report_is_known and refresh.report_path.exists()):
+        has_changed = refresh.store.ledger.events != ledger_before.events
+        if has_changed or not (report_is_known and refresh.report_path.exists()):
             refresh.write_report()  # its own step is skipped now
     yield from (*checks, hold_result(None))
 

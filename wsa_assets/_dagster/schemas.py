@@ -7,12 +7,12 @@ import dagster as dg
 
 from wsa_assets._dagster.panel import RAW, Panel
 from wsa_assets._stages.work import StageReport
-from wsa_assets._store import Stage
+from wsa_assets._store import Ledger, LoadEntry, Stage, time_text
 
 _VALUE = f"{RAW}.value"
 _TREND = f"{Stage.TREND}.trend"
 _REGRESSORS = f"{Stage.CALENDAR}.value"
-_FIT = (_VALUE, _TREND, _REGRESSORS, f"{Stage.OUTLIERS}.date")
+_FIT = (_VALUE, _TREND, _REGRESSORS, f"{Stage.OUTLIERS}.date", f"{Stage.OUTLIERS}.kind")
 _ADJUSTED = f"{Stage.FINAL}.adjusted"
 _KEYS = {
     "vintage": ("INTEGER", "The vintage's number.", ()),
@@ -72,6 +72,22 @@ def stage_metadata(report: StageReport) -> dict[str, Any]:
         "recomputed": report.recomputed,
         **warning_metadata(report.warnings),
     }
+
+
+def delivery_metadata(load: LoadEntry) -> dict[str, Any]:
+    """Return a delivery as `wsa explain` and the ledger name it."""
+    facts = {
+        "delivery": load.load_id,
+        "delivery_source": load.source,
+        "delivery_checksum": load.checksum,
+        "delivered_at": time_text(load.loaded_at),
+    }
+    return {name: fact for name, fact in facts.items() if fact is not None}
+
+
+def work_metadata(ledger: Ledger) -> dict[str, Any]:
+    """Return the latest delivery, and the number that a vintage will have if one comes of it."""
+    return {"for_vintage": ledger.last_number + 1, **delivery_metadata(ledger.loads[-1])}
 
 
 def warning_metadata(messages: Sequence[str]) -> dict[str, Any]:

@@ -1,14 +1,8 @@
-"""The HTML pages, each one file that needs no network: the report, and a proposed review."""
+"""The HTML pages that are one file and need no network: the report, and a proposed review.
 
-from wsa_assets._report.from_fits import write_fits_report
-from wsa_assets._report.from_store import write_report
-from wsa_assets._report.page import SUFFIXES, check_report_path
-from wsa_assets._report.proposal import write_proposal_page
+The viewer shows the same parts, so the front has those too.
+"""
 
-__all__ = [
-    "SUFFIXES",
-    "check_report_path",
-    "write_fits_report",
-    "write_proposal_page",
-    "write_report",
-]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

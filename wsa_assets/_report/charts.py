@@ -10,9 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wsa_core._engine import DAYS_PER_YEAR, Floats, Ints, day_number, is_flat, to_date
+from wsa_core._engine import DAYS_PER_YEAR, Bools, Floats, Ints, day_number, is_flat, to_date
 
 WIDTH, HEIGHT = 2000, 400
+_MOST_POINTS = 1000
 Ticks = Sequence[tuple[float, str]]  # a place and its label
 
 
@@ -49,14 +50,27 @@ def line_chart(
 
 
 def _path(x: Floats, y: Floats) -> str:
+    """Write a line as steps from one point to the next, which take half the bytes of places."""
     present = np.isfinite(y)
-    starts = (present & ~np.append(False, present[:-1]))[present].tolist()
-    columns, rows = (np.rint(values[present]).astype(int).tolist() for values in (x, y))
-    points = zip(starts, columns, rows, strict=True)
-    return "".join(
-        f"M{column} {row}L{column} {row}" if start else f" {column} {row}"
-        for start, column, row in points
-    )
+    drawn = present & _outline(y)
+    starts = present & ~np.append(False, present[:-1])
+    drawn |= starts | (present & ~np.append(present[1:], False))
+    columns, rows = (np.diff(np.rint(each[drawn]).astype(int), prepend=0) for each in (x, y))
+    steps = zip(starts[drawn].tolist(), columns.tolist(), rows.tolist(), strict=True)
+    text = "".join(f"m{dx} {dy}l0 0" if start else f" {dx} {dy}" for start, dx, dy in steps)
+    return text.replace(" -", "-")
+
+
+def _outline(y: Floats) -> Bools:
+    """Mark the points to draw. Of more than a page can show, keep each stretch's two extremes."""
+    stretch = -(-2 * len(y) // _MOST_POINTS)
+    if stretch <= 2:
+        return np.ones(len(y), dtype=np.bool_)
+    stretches = np.append(y, np.full(-len(y) % stretch, np.nan)).reshape(-1, stretch)
+    offsets, marks = stretch * np.arange(len(stretches)), np.zeros(stretches.size, dtype=np.bool_)
+    marks[offsets + np.nan_to_num(stretches, nan=np.inf).argmin(axis=1)] = True
+    marks[offsets + np.nan_to_num(stretches, nan=-np.inf).argmax(axis=1)] = True
+    return marks[: len(y)]
 
 
 def round_ticks(low: float, high: float) -> Ticks:

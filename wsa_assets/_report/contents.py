@@ -1,15 +1,16 @@
 """What a report says, whether it comes from a store or from fits in memory."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import polars as pl
 
 from wsa_assets._alarms import ALARMS
-from wsa_core._engine import Bools, Components, Timeline
+from wsa_assets._store import Corrections, Finding
+from wsa_core._engine import Bools, Components, Notice, Timeline
 
-DETAILED = 10
+CHARTED, IN_FULL = 200, 10  # so many series get a chart and their model, and so many all else
 # An outlier this close to the end bears on today's figure.
 RECENT_DAYS = 91
 
@@ -38,7 +39,7 @@ REVISIONS: dict[str, Any] = {
 
 @dataclass(frozen=True, slots=True)
 class Detail:
-    """One series in full."""
+    """One series' own section. One that is not `in_full` has just a chart and the model."""
 
     name: str
     timeline: Timeline
@@ -47,9 +48,21 @@ class Detail:
     log: bool
     outliers: pl.DataFrame  # date, kind, effect, t
     model: Sequence[str]
-    notices: Sequence[str]
+    in_full: bool
+    parts: Sequence[str] = ()  # of a total
     revisions: pl.DataFrame = field(default_factory=pl.DataFrame)  # of revision_tracking
-    triangle: pl.DataFrame = field(default_factory=pl.DataFrame)  # date, then each vintage
+    triangle: pl.DataFrame = field(default_factory=pl.DataFrame)  # date, then each vintage's label
+
+
+@dataclass(frozen=True, slots=True)
+class SignOff:
+    """What whoever decides on an unreleased vintage must know, beside its report."""
+
+    is_draft: bool  # or else it is approved, and under embargo
+    why: str
+    draft_id: str
+    approved_by: Sequence[str]
+    beside: pl.DataFrame  # each series' latest published figure, and what it would become
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,10 +74,25 @@ class ReportContents:
     overview: pl.DataFrame  # of `ranked`
     findings: pl.DataFrame  # of `gravest_first`
     outliers: pl.DataFrame
-    details: Sequence[Detail]
+    details: Sequence[Detail] = ()
     # Without an earlier vintage nothing is revised or new, and `outliers` are the recent ones.
     follows_a_vintage: bool = False
     withdrawals: Sequence[str] = ()  # a sentence on each that bears on the vintage
+    waiting: Sequence[tuple[str, str]] = ()  # a heading and some words on each unreleased vintage
+    corrections: Corrections | None = None
+    sign_off: SignOff | None = None  # if the report is on an unreleased vintage
+    titles: Mapping[str, str] = field(default_factory=dict)
+
+
+def warning_finding(series: str, notice: Notice, is_new: bool) -> Finding:
+    """Return a method's warning as something that needs attention."""
+    check = notice.code if notice.code == "negative_adjusted" else "method_warning"
+    return Finding(check, series, str(notice), ALARMS[check].severity, standing=not is_new)
+
+
+def findings_frame(findings: Iterable[Finding]) -> pl.DataFrame:
+    """Return findings as a frame with their fields as its columns."""
+    return pl.DataFrame(list(map(tuple, findings)), FINDINGS, orient="row")
 
 
 def with_skipped(headlines: pl.DataFrame, names: Iterable[str]) -> pl.DataFrame:
@@ -126,4 +154,4 @@ def ranked(
 
 def to_detail(overview: pl.DataFrame) -> list[str]:
     """Return the names of the series that get a section of their own."""
-    return overview.filter(~pl.col("skipped"))["series"].head(DETAILED).to_list()
+    return overview.filter(~pl.col("skipped"))["series"].head(CHARTED).to_list()

@@ -1,163 +1,172 @@
-"""The report on a vintage. Only the series that it details are read in full."""
+"""The report on a vintage or a draft. It reads the store's parts, since no view shows a draft."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Literal
 
-import numpy as np
 import polars as pl
 
 from wsa_assets._report import contents
-from wsa_assets._report.contents import Detail, ReportContents
-from wsa_assets._report.page import write_page
+from wsa_assets._report.contents import ReportContents, SignOff
+from wsa_assets._report.details import TRIANGLE_VINTAGES, details_of
+from wsa_assets._report.page import write_page, write_waiting_page
 from wsa_assets._store import (
-    AsOf,
+    Action,
+    Contents,
+    Ledger,
     Result,
-    Row,
-    Snapshot,
-    Store,
+    State,
     Vintage,
+    corrections,
     headlines,
+    method_warnings,
     notable_revisions,
-    outliers_frame,
-    read_results,
-    resolve_vintage,
+    outlier_news,
+    result_index,
     results_of,
+    time_text,
+    versions_of,
     withdrawal_notes,
 )
-from wsa_core._engine import Series, stack, usable_weeks
-from wsa_core._revisions import Estimate
-
-_TRIANGLE_VINTAGES, _TRIANGLE_WEEKS = 6, 8
-
-_NAMES = "SELECT series FROM stored.published_fits WHERE vintage = ? ORDER BY position"
-_OUTLIERS = """
-    SELECT series, date, kind, change, effect, transform = 'log' AS log
-    FROM ({changes}) JOIN series_status USING (vintage, series)
-    LEFT JOIN outlier_set USING (vintage, series, date, kind)
-    WHERE vintage = $1 AND ($2 OR last_date - date < $3) ORDER BY position
-"""
-_CHANGED = "SELECT * FROM outlier_changes"
-_ALL = "SELECT vintage, series, date, kind, 'added' AS change FROM outlier_set"
-_REVISED = """
-    SELECT DISTINCT parts[1] FROM stored.published_steps
-    WHERE vintage = $1 AND computed_in = $1 AND stage = 'revision_tracking' AND len(parts) > 0
-        AND list_contains($2, series)
-"""
 
 
 def write_report(
-    store: Store, path: Path, vintage: AsOf = None, *, series: str | None = None
+    store: Contents,
+    row: Vintage | None,
+    path: Path,
+    title: str,
+    titles: Mapping[str, str],
+    series: Sequence[str] = (),
 ) -> None:
-    """Write the report on a vintage, by default the latest, and on all its series or on one."""
-    with store._database.reading() as snapshot:
-        row = resolve_vintage(snapshot.ledger, vintage)
-        report = _contents(snapshot, row, series, store._database.path.stem)
-    write_page(report, path)
+    """Write the report on a vintage, and on all its series or on some.
+
+    Without a vintage, the page only says what waits to be published.
+    """
+    if row is None:
+        write_waiting_page(title, waiting_notes(store.ledger), path)
+        return
+    results = [
+        each for name in dict.fromkeys(series) or [None] for each in results_of(store, row, name)
+    ]
+    report = contents_of(store, row, results, title, titles, is_selection=bool(series))
+    by_name = {result.name: result for result in results}
+    charted = [by_name[name] for name in contents.to_detail(report.overview)]
+    rows = store.ledger.leading_to(row.vintage)[-TRIANGLE_VINTAGES:]
+    versions = versions_of(store, [each.name for each in charted[: contents.IN_FULL]], rows)
+    details = details_of(store, row, charted, versions)
+    write_page(dataclasses.replace(report, details=details), path)
 
 
-def _contents(store: Snapshot, row: Vintage, series: str | None, title: str) -> ReportContents:
-    number = row.vintage
-    follows = store.ledger.before(number) is not None
-    store.focus(number)
-    results = {result.name: result for result in results_of(store, row, series)}
-    names = store.sql.frame(_NAMES, [number])["series"] if series is None else [series]
-    figures = contents.with_skipped(headlines(store, list(results.values())), names)
-    findings = pl.DataFrame(
-        list(map(tuple, store.findings(number))), contents.FINDINGS, orient="row"
-    )
-    outliers = store.sql.frame(
-        _OUTLIERS.format(changes=_CHANGED if follows else _ALL),
-        [number, follows, contents.RECENT_DAYS],
-    )
-    if series is not None:
-        findings, outliers = findings.filter(series=series), outliers.filter(series=series)
+def contents_of(
+    store: Contents,
+    row: Vintage,
+    results: Sequence[Result],
+    title: str,
+    titles: Mapping[str, str],
+    is_selection: bool = False,
+) -> ReportContents:
+    """Return all that a page says of some results of a vintage, short of their own sections."""
+    ledger, number = store.ledger, row.vintage
+    names = [result.name for result in results] if is_selection else _all_names(store, number)
+    figures = contents.with_skipped(headlines(store, results), names)
+    outliers = outlier_news(store, number, contents.RECENT_DAYS)
+    if is_selection:
+        outliers = outliers.filter(pl.col("series").is_in(names))
+    findings = findings_of(store, row, results, is_selection)
     findings = contents.gravest_first(findings, outliers, figures)
     overview = contents.ranked(figures, findings, notable_revisions(store, number))
-    details = _details(store, number, [results[name] for name in contents.to_detail(overview)])
-    origin = f"Vintage {number}, a review" if row.review else f"Vintage {number}"
-    origin += f", published {row.published_at:%Y-%m-%d %H:%M} UTC"
-    if row.withdrawn_at:
-        origin += ", and since withdrawn"
-    withdrawals = withdrawal_notes(store.ledger, number)
+    follows = ledger.before(number) is not None
     return ReportContents(
-        title, origin, overview, findings, outliers, details, follows, withdrawals
+        title,
+        origin_of(row),
+        overview,
+        findings,
+        outliers,
+        follows_a_vintage=follows,
+        withdrawals=withdrawal_notes(ledger, number),
+        waiting=waiting_notes(ledger) if row == ledger.current else (),
+        corrections=corrections(store, number, names if is_selection else None)
+        if follows
+        else None,
+        sign_off=None if row.is_out else _sign_off(store, row, overview, is_selection),
+        titles=titles,
     )
 
 
-def _details(store: Snapshot, vintage: int, results: Sequence[Result]) -> list[Detail]:
-    names = [result.name for result in results]
-    lineage = _lineage(store, vintage, results)
-    before = store.ledger.before(vintage)
-    previous = lineage.get(before.vintage, {}) if before else {}
-    revised = {
-        row["series"]: row
-        for (part,) in store.sql.frame(_REVISED, [vintage, names]).iter_rows()
-        for row in store.parts.rows("revisions", part, names)
-    }
-    details = []
-    for name in names:
-        estimate = lineage[vintage][name]
-        history = {number: by_name[name] for number, by_name in lineage.items() if name in by_name}
-        observed = Series(name, estimate.timeline, estimate.components["observed"])
-        details.append(
-            Detail(
-                name,
-                estimate.timeline,
-                estimate.components,
-                usable_weeks(observed, store.spec(estimate.record)),
-                estimate.log,
-                outliers_frame(estimate.outliers),
-                estimate.record.model,
-                estimate.record.notices,
-                _revisions(revised.get(name), previous.get(name), estimate),
-                _last_weeks(estimate, history),
-            )
-        )
-    return details
-
-
-def _lineage(
-    store: Snapshot, vintage: int, results: Sequence[Result]
-) -> dict[int, dict[str, Estimate]]:
-    """Return some series' estimates in a vintage and the few that led to it, earliest first."""
+def findings_of(
+    store: Contents, row: Vintage, results: Sequence[Result], is_selection: bool
+) -> pl.DataFrame:
+    """Return what the checks found and the methods warn of: in a vintage, or in some results."""
     names = {result.name for result in results}
-    by_vintage = {vintage: results}
-    while len(by_vintage) < _TRIANGLE_VINTAGES:
-        row = store.ledger.before(min(by_vintage))
-        if row is None or row.trimmed:
-            break
-        by_vintage[row.vintage] = read_results(store.parts, row.vintage, names)
-    keys = [(number, result) for number in sorted(by_vintage) for result in by_vintage[number]]
-    estimates = store.estimates([result for _, result in keys])
-    lineage: dict[int, dict[str, Estimate]] = {}
-    for (number, result), estimate in zip(keys, estimates, strict=True):
-        lineage.setdefault(number, {})[result.name] = estimate
-    return lineage
+    found = [
+        each for each in store.findings(row.vintage) if each.series in names or not is_selection
+    ]
+    for notice, is_new in method_warnings(store, row.vintage, results):
+        found.append(contents.warning_finding(notice.series or "", notice, is_new))
+    return contents.findings_frame(found)
 
 
-def _adjusted(estimate: Estimate) -> Series:
-    return Series("", estimate.timeline, estimate.components["adjusted"])
+def _all_names(store: Contents, vintage: int) -> list[str]:
+    """Return a vintage's series in the source's order, with those that it skipped."""
+    rows = pl.DataFrame(store.parts.table("fits", vintage, columns=["series", "position"]))
+    return rows.drop_nulls("position")["series"].to_list()
 
 
-def _revisions(row: Row | None, old: Estimate | None, new: Estimate) -> pl.DataFrame:
-    """Rebuild a series' rows of `revision_tracking`, a view slow to ask about a few of many."""
-    if row is None or old is None or old.timeline.length != row["length"]:
-        return pl.DataFrame()
-    previous, adjusted = old.components["adjusted"], _adjusted(new).on(old.timeline)
-    data, model = (
-        np.zeros(len(previous)) if row[key] is None else row[key]
-        for key in ("due_to_data", "due_to_model")
+def origin_of(row: Vintage) -> str:
+    """Say which vintage a page is on, and where that stands."""
+    origin = f"Vintage {row.vintage}, a review" if row.review else f"Vintage {row.vintage}"
+    if row.state is State.DRAFT:
+        return f"{origin}, a draft that is not published"
+    if row.state is State.EMBARGOED:
+        return f"{origin}, under embargo"
+    origin += f", published {row.published_at:%Y-%m-%d %H:%M} UTC"
+    return f"{origin}, and since withdrawn" if row.withdrawn_at else origin
+
+
+def waiting_notes(ledger: Ledger) -> list[tuple[str, str]]:
+    """Return a heading and some words on each vintage that is not out, but none of its values."""
+    notes = []
+    if draft := ledger.draft:
+        hold = ledger.last_event(draft.vintage, Action.HOLD)
+        since = f" since {time_text(hold.at)}" if hold else ""
+        words = (
+            f"Vintage {draft.vintage}, with data to {draft.last_date}, has waited for a decision"
+            f"{since}. {ledger.why_held()} None of its figures is on this page."
+        )
+        notes.append(("A draft is held.", words))
+    if ledger.embargoed:
+        notes.append(
+            ("Embargo.", f"{ledger.embargo_notice()} None of its figures is on this page.")
+        )
+    return notes
+
+
+def _sign_off(store: Contents, row: Vintage, overview: pl.DataFrame, is_selection: bool) -> SignOff:
+    ledger, is_draft = store.ledger, row.state is State.DRAFT
+    before = ledger.before(row.vintage)
+    old = headlines(store, store.results(before.vintage) if before else [])
+    renamed = {each.former: each.name for each in ledger.renames if each.vintage == row.vintage}
+    old = old.select(pl.col("series").replace(renamed), published_date="date", published="adjusted")
+    how: Literal["left", "full"] = "left" if is_selection else "full"
+    both = overview.join(old, on="series", how=how, coalesce=True, maintain_order="left_right")
+    # A headline has the figure of its last week, and of the week before.
+    steps = dict(result_index(store.parts, row.vintage).select("series", "step").rows())
+    step = pl.col("series").replace_strict(steps, default=None, return_dtype=pl.Int64)
+    later = (pl.col("date") - pl.col("published_date")).dt.total_days()
+    becomes = pl.when(later == 0).then("adjusted").when(later == step).then("previous")
+    return SignOff(
+        is_draft,
+        ledger.why_held() if is_draft else ledger.embargo_notice(),
+        ledger.id_of(row),
+        [str(event.actor) for event in ledger.approvals(row.vintage)],
+        both.select(
+            "series",
+            "published_date",
+            "published",
+            becomes.alias("becomes"),
+            pl.col("date").alias("new_date"),
+            pl.col("observed").alias("new_observed"),
+            pl.col("adjusted").alias("new_adjusted"),
+        ),
     )
-    columns = {"previous": previous, "adjusted": adjusted, "revision": adjusted - previous}
-    columns |= {"due_to_data": data, "due_to_model": model}
-    columns["due_to_new_weeks"] = columns["revision"] - data - model
-    return stack([old.timeline], [columns]).filter(pl.col("revision") != 0)
-
-
-def _last_weeks(latest: Estimate, by_vintage: Mapping[int, Estimate]) -> pl.DataFrame:
-    """Return the last weeks' adjusted figures, with a column for each vintage."""
-    weeks = latest.timeline.part(latest.timeline.length - _TRIANGLE_WEEKS, latest.timeline.length)
-    columns = {
-        str(number): _adjusted(estimate).on(weeks) for number, estimate in by_vintage.items()
-    }
-    return stack([weeks], [columns])

@@ -1,25 +1,22 @@
 """The step that renders a report's contents as its HTML file."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
 import jinja2
-import polars as pl
 
-from wsa_assets._alarms import ALARMS
 from wsa_assets._report import charts
-from wsa_assets._report.contents import ReportContents
-from wsa_assets._report.sections import CAUSES, section_of
+from wsa_assets._report.contents import IN_FULL, ReportContents
+from wsa_assets._report.release import LISTED, PROBLEMS, Release
+from wsa_assets._report.sections import section_of
+from wsa_assets._store import status_of
 from wsa_core import WsaError
-from wsa_core._diagnostics import CYCLE_NAMES
-from wsa_core._engine import one_thread
+from wsa_core._engine import OUTLIER_WORDS, decimals_for, one_thread
 from wsa_core._writing import replacing
 
 SUFFIXES = (".html", ".htm")
-_PROBLEMS = {check: alarm.problem for check, alarm in ALARMS.items()}
-_DIGITS = 9  # of a figure in the overview, which keeps a large panel's page small
-_KINDS = {"AO": "spike", "LS": "level shift", "TC": "temporary change", "WO": "switch"}
 
 
 def check_report_path(path: Path) -> None:
@@ -33,62 +30,34 @@ def check_report_path(path: Path) -> None:
 def write_page(contents: ReportContents, path: Path) -> None:
     """Render a report as HTML, and put the file in place once it is whole."""
     check_report_path(path)
-    overview = contents.overview
     with one_thread():
         sections = [section_of(detail) for detail in contents.details]
-    order = overview.select("series").with_row_index("rank")
-    outliers = contents.outliers.join(order, on="series").sort(
-        "date", "rank", descending=[True, False]
-    )
-    revised = overview.filter(pl.col("weeks_revised") > 0).sort(
-        "revision_severity", descending=True, maintain_order=True
-    )
-    page = template("report.html").render(
-        report=contents,
-        overview=overview,
+    links = {detail.name: f"#series-{n}" for n, detail in enumerate(contents.details, 1)}
+    charted = contents.overview.filter(contents.overview["series"].is_in(list(links)))
+    release = Release(contents, links.get)
+    name = contents.overview["series"][0] if release.is_single else contents.title
+    write_template(
+        "report.html",
+        path,
+        title=name,
+        release=release,
+        link_to=links.get,
         sections=sections,
-        anchors={detail.name: f"series-{n}" for n, detail in enumerate(contents.details, 1)},
-        newest={row["series"]: row for row in _detailed(contents).iter_rows(named=True)},
-        findings=contents.findings,
-        news=contents.findings.filter(standing=False),
-        standing=contents.findings.filter(standing=True).partition_by("check"),
-        outliers=outliers,
-        revised=revised,
-        table=_table(overview) if len(overview) > 1 else None,
+        newest={row["series"]: row for row in charted.iter_rows(named=True)},
     )
+
+
+def write_waiting_page(title: str, waiting: Sequence[tuple[str, str]], path: Path) -> None:
+    """Write the page that stands in for the report while the first vintage waits."""
+    check_report_path(path)
+    write_template("waiting.html", path, title=title, waiting=waiting)
+
+
+def write_template(name: str, path: Path, **context: object) -> None:
+    """Render a template to a file, a piece at a time."""
     with replacing(path) as file:
-        file.write(page.encode())
-
-
-def _detailed(contents: ReportContents) -> pl.DataFrame:
-    names = [detail.name for detail in contents.details]
-    return contents.overview.filter(pl.col("series").is_in(names))
-
-
-def _table(overview: pl.DataFrame) -> dict[str, list[object]]:
-    """Return the overview by column, for the script that sorts it and shows a page at a time."""
-
-    def in_words(checks: str) -> pl.Expr:
-        problems = pl.col(checks).list.eval(pl.element().replace(_PROBLEMS))
-        return problems.list.join(", ").cast(pl.String)
-
-    columns = overview.select(
-        "series",
-        pl.col("date").cast(pl.String),
-        pl.col("adjusted", "change", "previous_first", "previous").round_sig_figs(_DIGITS),
-        pl.col("four_week_mean", "year_ago").round_sig_figs(_DIGITS),
-        pl.col("percent").round(1),
-        pl.col("significant").cast(pl.Int8),
-        attention=in_words("news"),
-        standing=in_words("standing"),
-    )
-    # Few texts are distinct, so each is sent once.
-    table = columns.to_dict(as_series=False)
-    for name in ("date", "attention", "standing"):
-        texts = {text: index for index, text in enumerate(dict.fromkeys(table[name]))}
-        table[f"{name}_texts"] = list(texts)
-        table[name] = [texts[text] for text in table[name]]
-    return table
+        pieces = environment().get_template(name).generate(context)
+        file.writelines(piece.encode() for piece in pieces)
 
 
 def number(value: float | None, digits: int = 5, sign: str = "") -> str:
@@ -103,29 +72,30 @@ def number(value: float | None, digits: int = 5, sign: str = "") -> str:
         return "0"
     if not 1e-6 <= abs(value) < 1e15:
         return format(value, f"{sign}.{digits - 1}e")
-    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0) if abs(value) < 1000 else 0
-    return format(value, f"{sign},.{decimals}f")
+    return format(value, f"{sign},.{decimals_for([value], digits) if abs(value) < 1000 else 0}f")
 
 
 @cache
-def template(name: str) -> jinja2.Template:
-    """Return one of the pages' templates, with the filters that they share."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("wsa_assets._report"),
+def environment(*packages: str) -> jinja2.Environment:
+    """Return the report's templates and filters, with the templates of any further packages."""
+    loaders = [jinja2.PackageLoader(package) for package in (*packages, "wsa_assets._report")]
+    templates = jinja2.Environment(
+        loader=jinja2.ChoiceLoader(loaders),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.filters["number"] = number
-    environment.filters["signed"] = lambda value: number(value, 3, "+")
-    environment.filters["grouped"] = "{:,}".format
-    environment.globals |= {
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    templates.filters["number"] = number
+    templates.filters["signed"] = lambda value: number(value, 3, "+")
+    templates.filters["grouped"] = "{:,}".format
+    templates.globals |= {
         "BOX": f"0 0 {charts.WIDTH} {charts.HEIGHT}",
-        "CAUSES": CAUSES,
-        "CYCLES": CYCLE_NAMES,
-        "KINDS": _KINDS,
-        "PROBLEMS": _PROBLEMS,
+        "IN_FULL": IN_FULL,
+        "KINDS": OUTLIER_WORDS,
+        "LISTED": LISTED,
+        "PROBLEMS": PROBLEMS,
+        "status_of": status_of,
     }
-    return environment.get_template(name)
+    return templates

@@ -36,7 +36,6 @@ from wsa_assets._store import (
     Manifest,
     ProposedSeries,
     Stage,
-    Store,
     Writer,
     proposed_series,
     required_proposal,
@@ -235,9 +234,9 @@ class Refresh:
         return self.released
 
     def write_report(self) -> None:
-        """Write the report on the current vintage, if there is one."""
+        """Write the report on the current vintage, and on what waits."""
         if not self.dry_run:
-            update_report(self.store, self.settings, Store._of(self.settings, self.path))
+            update_report(self.store, self.settings)
 
     def current_series(self) -> list[Series]:
         """Read the source, or the last load where the source is not at hand or has only news.

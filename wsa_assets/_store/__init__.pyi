@@ -1,13 +1,21 @@
 from .database import Database as Database
+from .explaining.gathering import story_of as story_of
+from .explaining.story import FigureStory as FigureStory
+from .explaining.wording import (
+    model_facts as model_facts,
+    release_facts as release_facts,
+)
 from .ledger.clock import (
     in_utc as in_utc,
     login as login,
     now as now,
     parse_time as parse_time,
+    time_text as time_text,
 )
 from .ledger.ledger import Ledger as Ledger, draft_id as draft_id
 from .ledger.lifecycle import PROPOSAL_ACTIONS as PROPOSAL_ACTIONS, Action as Action, State as State
 from .ledger.rows import (
+    LoadEntry as LoadEntry,
     LogEntry as LogEntry,
     Proposal as Proposal,
     Rename as Rename,
@@ -15,6 +23,7 @@ from .ledger.rows import (
     Verdict as Verdict,
     Vintage as Vintage,
 )
+from .ledger.tables import ledger_table as ledger_table, log_table as log_table
 from .loads import (
     panel_digest as panel_digest,
     with_load as with_load,
@@ -40,12 +49,14 @@ from .parts.figures import (
 )
 from .parts.files import (
     CarriedParts as CarriedParts,
+    Damaged as Damaged,
     PartFile as PartFile,
     Parts as Parts,
     Row as Row,
     new_part as new_part,
 )
 from .parts.histories import with_history as with_history
+from .parts.indexes import result_index as result_index, step_index as step_index
 from .parts.manifests import read_manifest as read_manifest, read_results as read_results
 from .parts.observations import on_its_days as on_its_days, series_digest as series_digest
 from .parts.proposals import (
@@ -91,6 +102,7 @@ from .parts.work import WorkLog as WorkLog
 from .reading.choosing import (
     AsOf as AsOf,
     chosen_vintage as chosen_vintage,
+    day_of as day_of,
     require_series as require_series,
     resolve_vintage as resolve_vintage,
     result_of as result_of,
@@ -98,7 +110,19 @@ from .reading.choosing import (
 )
 from .reading.contents import Contents as Contents, Snapshot as Snapshot
 from .reading.effects import each_effects as each_effects
-from .reading.notices import new_warnings as new_warnings
+from .reading.news import (
+    Corrections as Corrections,
+    corrections as corrections,
+    outlier_news as outlier_news,
+)
+from .reading.notices import method_warnings as method_warnings, new_warnings as new_warnings
+from .reading.panel_revisions import (
+    MOST_VINTAGES as MOST_VINTAGES,
+    PanelRevisions as PanelRevisions,
+    panel_revisions as panel_revisions,
+    releases_of as releases_of,
+    revisions_by_vintage as revisions_by_vintage,
+)
 from .reading.proposals import (
     named_series as named_series,
     proposal_table as proposal_table,
@@ -106,10 +130,11 @@ from .reading.proposals import (
     required_proposal as required_proposal,
     status_of as status_of,
 )
-from .reading.quality import grade_of as grade_of
+from .reading.quality import grade_of as grade_of, quality_table as quality_table
 from .reading.reader import Store as Store
 from .reading.stories import withdrawal_notes as withdrawal_notes
 from .reading.summaries import headlines as headlines, notable_revisions as notable_revisions
+from .reading.versions import Version as Version, versions_of as versions_of
 from .upkeep.backup import back_up as back_up
 from .upkeep.export import update_export as update_export
 from .upkeep.integrity import verify as verify

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
@@ -22,4 +24,14 @@ def test_any_values_get_distinct_labels_within_the_chart(values):
 
 def test_a_gap_breaks_the_line():
     chart = line_chart("", np.arange(5), {"y": np.array([1, 2, np.nan, 2, 1])}, [])
-    assert chart.paths["y"].count("M") == 2
+    assert chart.paths["y"].count("m") == 2
+
+
+def test_a_long_line_is_thinned_and_keeps_its_extremes():
+    values = np.random.default_rng(0).normal(size=20_000)
+    path = line_chart("", np.arange(len(values)), {"y": values}, []).paths["y"]
+    heights = np.cumsum([int(number) for number in re.findall(r"-?\d+", path)][1::2])
+    assert len(heights) <= 1003
+    short = line_chart("", np.arange(2), {"y": np.array([values.max(), values.min()])}, [])
+    ends = np.cumsum([int(number) for number in re.findall(r"-?\d+", short.paths["y"])][1::2])
+    assert (heights.min(), heights.max()) == (ends.min(), ends.max())

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from wsa_assets._disk import SharedFile, unfinished_path
+from wsa_assets._disk import SharedFile, remove_unless_in_use, unfinished_path
 from wsa_assets._remote import copy_into
 from wsa_assets._secrets import masked
 from wsa_assets._settings import Settings
-from wsa_assets._store import Database, Store, Writer, update_export, with_retention
+from wsa_assets._store import Database, Writer, update_export, with_retention
 from wsa_core import WsaError
 
 
@@ -27,14 +27,17 @@ def follow_up(store: Writer, settings: Settings) -> None:
     _copy(store, settings, export)
 
 
-def update_report(store: Writer, settings: Settings, reader: Store) -> None:
-    """Write the report on the current vintage, if there is one."""
+def update_report(store: Writer, settings: Settings) -> None:
+    """Write the report on the current vintage, which also says what waits to be published."""
     from wsa_assets._report import write_report
 
-    current, report = store.ledger.current, store.database.report
-    if current and not current.trimmed:
+    ledger, report = store.ledger, store.database.report
+    current, title = ledger.current, store.database.path.stem
+    if not ledger.vintages:  # A first draft was discarded, so the page that told of it must go.
+        remove_unless_in_use(report.path)
+    elif not (current and current.trimmed):
         with _after_publishing(store, "the report could not be written"):
-            write_report(reader, unfinished_path(report.path))
+            write_report(store, current, unfinished_path(report.path), title, settings.titles)
             report.replace_with(unfinished_path(report.path))
         _copy(store, settings, report)
 

@@ -6,6 +6,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+import duckdb
 import polars as pl
 import pyarrow as pa
 
@@ -90,7 +91,7 @@ def read_ledger(session: Session) -> Ledger:
 
 def views_digest(ledger: Ledger) -> str:
     """Return a digest of the tables and views that this release defines for a ledger."""
-    scripts = map(_script, ("tables.sql", "views.sql.jinja"))
+    scripts = map(_script, ("tables.sql", "views.sql.jinja", "monitoring.sql"))
     return fingerprint(*scripts, _LOCATED, bool(ledger.renames))
 
 
@@ -157,6 +158,17 @@ def _define_views(session: Session, renames: bool) -> None:
         _list_files(session, name, [])
     template = jinja2.Template(_script("views.sql.jinja"))
     session.rows(template.render(renames=renames, indicators=list(RULES), grades=list(GRADES)))
+    session.rows(_script("monitoring.sql"))
+
+
+def monitoring_views(releases: pl.DataFrame, views: Sequence[str]) -> list[pl.DataFrame]:
+    """Return views of monitoring for a frame that has the columns of `stored.releases`."""
+    with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
+        session = Session(connection)
+        session.rows("SET enable_progress_bar = false; CREATE SCHEMA stored")
+        session.rows("CREATE TABLE stored.releases AS FROM given", given=releases)
+        session.rows(_script("monitoring.sql"))
+        return [session.frame(f"FROM {view}") for view in views]
 
 
 def _listed_files(ledger: Ledger, latest_parts: Collection[int]) -> dict[str, list[PartFile]]:

@@ -71,6 +71,8 @@ def story_of(store: Contents, row: Vintage, name: str, day: date) -> FigureStory
         series=name,
         date=week,
         unit=result.timeline.unit,
+        first_date=to_date(result.timeline.first),
+        last_date=to_date(result.timeline.last),
         vintage=row.vintage,
         status=row.state.value,
         published_at=_aware(row.published_at),

@@ -94,6 +94,8 @@ class FigureStory:
     """
 
     series: str
+    first_date: date
+    last_date: date
     date: date
     unit: str
     vintage: int

@@ -18,7 +18,7 @@ def story_lines(story: FigureStory) -> Iterator[str]:
     """Yield the lines of a story. What would not fit on a screen is summed up, and says so."""
     words = _Wording(story)
     when = f"week to {story.date}" if story.unit == "week" else story.date
-    yield f"{story.series}, {when}: {words.figure(story.adjusted)} adjusted, {standing(story)}"
+    yield f"{story.series}, {when}: {words.figure(story.adjusted)} adjusted, {_standing(story)}"
     sections = {
         "Raw value": words.deliveries(),
         "From raw to adjusted": words.effects(),
@@ -34,7 +34,7 @@ def story_lines(story: FigureStory) -> Iterator[str]:
             yield from (f"  {line}" for line in lines)
 
 
-def standing(story: FigureStory) -> str:
+def _standing(story: FigureStory) -> str:
     """Say which vintage a story is of, and where that stands."""
     when = time_text(story.published_at) if story.published_at else "further notice"
     return f"vintage {story.vintage}, " + {

@@ -1,15 +1,18 @@
 """The notices of a vintage, and which of them are news."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 
-from wsa_assets._store.parts.records import Stage, TotalRecord, fresh_steps
+from wsa_assets._store.parts.manifests import read_results
+from wsa_assets._store.parts.records import Result, Stage, TotalRecord
 from wsa_assets._store.reading.contents import Contents
 from wsa_core import WsaWarning
 from wsa_core._engine import Notice, is_news
 from wsa_core._panel import panel_warnings
+from wsa_core._revisions import NoticeRecord
 
 _SCHEMA: dict[str, Any] = {
     "vintage": pl.Int32,
@@ -18,6 +21,13 @@ _SCHEMA: dict[str, Any] = {
     "new": pl.Boolean,
     "message": pl.String,
 }
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class _Warnings(NoticeRecord):
+    """A part of a `FitRecord`, which is much quicker to parse than the whole."""
+
+    unbalanced: Sequence[str] = ()
 
 
 def notice_table(store: Contents, vintage: int, series: str | None = None) -> pl.DataFrame:
@@ -55,23 +65,27 @@ def _by_series(store: Contents, vintage: int, series: str | None) -> dict[str, l
     return by_series
 
 
-def new_warnings(store: Contents, vintage: int) -> list[WsaWarning]:
-    """Return the warnings about a vintage's new results that the vintage before did not give.
+def method_warnings(
+    store: Contents, vintage: int, results: Sequence[Result]
+) -> Iterator[tuple[Notice, bool]]:
+    """Yield each warning about some of a vintage's results, and whether it is news.
 
     Failures, and doubts about totals and benchmarks, are left to the checks, which tell of them.
     """
-    fresh = fresh_steps(store.steps(vintage, Stage.FINAL), vintage)
-    noticed = {name: step.fit for name, step in fresh.items() if step.fit.notices}
-    before = store.ledger.before(vintage) if noticed else None
-    earlier = store.steps(before.vintage, Stage.FINAL) if before else {}
-    news = []
-    for name, record in noticed.items():
-        known: Iterable[Notice] = ()
-        if name in earlier and earlier[name].has_record:
-            known = earlier[name].fit.coded_notices()
-        news += [
-            notice
-            for notice in record.coded_notices(name)
-            if notice not in record.unbalanced and is_news(notice, known)
-        ]
-    return panel_warnings(news)
+    records = ((result, result.step.record(_Warnings)) for result in results)
+    noticed = [(result, record) for result, record in records if record.notices]
+    fresh = [result.name for result, _ in noticed if result.step.computed_in == vintage]
+    before = store.ledger.before(vintage) if fresh else None
+    earlier = read_results(store.parts, before.vintage, fresh) if before else []
+    known = {result.name: result.step.record(_Warnings).coded_notices() for result in earlier}
+    for result, record in noticed:
+        is_fresh = result.step.computed_in == vintage
+        for notice in record.coded_notices(result.name):
+            if notice not in record.unbalanced:
+                yield notice, is_fresh and is_news(notice, known.get(result.name, ()))
+
+
+def new_warnings(store: Contents, vintage: int) -> list[WsaWarning]:
+    """Return the warnings about a vintage's results that the vintage before did not give."""
+    warnings = method_warnings(store, vintage, store.results(vintage))
+    return panel_warnings([notice for notice, is_new in warnings if is_new])

@@ -12,6 +12,7 @@ from wsa_assets._settings import Settings, local_path
 from wsa_assets._store.database import Database
 from wsa_assets._store.explaining.gathering import story_of
 from wsa_assets._store.explaining.story import FigureStory
+from wsa_assets._store.ledger.tables import ledger_table, log_table
 from wsa_assets._store.opening import opened
 from wsa_assets._store.parts.proposals import ProposedSeries
 from wsa_assets._store.parts.specs import settings_of_json
@@ -103,21 +104,7 @@ class Store:
         """
         with self._database.reading() as store:
             ledger = store.ledger
-            schema = store.sql.frame("FROM vintages LIMIT 0").schema
-        rows = [
-            row._asdict()
-            | {"status": row.state.value}
-            | dict(zip(("decided_by", "note"), ledger.decision(row.vintage), strict=True))
-            for row in ledger.vintages
-            if row.is_out
-        ]
-        further: dict[str, Any] = {"status": pl.String, "withdrawn_at": pl.Datetime("us")}
-        further |= {"decided_by": pl.String, "note": pl.String}
-        # The view's newest columns come last here too.
-        newest: dict[str, Any] = dict.fromkeys(("reviewed", "proposal"), pl.Int32)
-        older = {name: kind for name, kind in schema.items() if name not in newest}
-        frame = pl.DataFrame(rows, schema=older | further | newest)
-        return frame.with_columns(pl.col(pl.Datetime).dt.replace_time_zone("UTC"))
+        return ledger_table(ledger, (row for row in ledger.vintages if row.is_out))
 
     def release_log(self) -> pl.DataFrame:
         """Return who held, approved, discarded, published or withdrew what, when, and why.
@@ -125,11 +112,7 @@ class Store:
         `actor` is the name that was given, beside the `login` that ran the command.
         """
         with self._database.reading() as store:
-            events = [event._asdict() for event in store.ledger.events]
-        schema: dict[str, Any] = {"at": pl.Datetime("us"), "vintage": pl.Int32}
-        schema |= dict.fromkeys(("action", "actor", "note", "login", "draft_id"), pl.String)
-        frame = pl.DataFrame(events, schema)
-        return frame.with_columns(pl.col("at").dt.replace_time_zone("UTC"))
+            return log_table(store.ledger.events)
 
     def export(
         self, as_of: AsOf = None, *, series: str | None = None, draft: bool = False
