@@ -21,6 +21,7 @@ from pipeline import SETTINGS, deliver, in_process
 from wsa_assets import Store
 
 SERIES, VINTAGES, WEEKS = 10_000, 52, 312
+TARGET = 0.5  # seconds, once warm
 OF_THE_PANEL = ("/", "/series", "/quality", "/ledger", "/revisions")
 OF_A_SERIES = (
     "/series?name={}",
@@ -60,22 +61,23 @@ def measure(folder: Path) -> None:
     threading.Thread(target=watch_memory, args=(server, readings), daemon=True).start()
     try:
         root = server.stderr.readline().split()[1].rstrip("/")
-        print(f"{'page':40} {'first':>8} {'warm':>8} {'slowest':>8}  first / warm (target 0.5 s)")
+        print(f"{'seconds for':40}    first     warm  slowest  of target  peak GB")
         for page in (*OF_A_SERIES, *OF_THE_PANEL):
             first, *later = (seconds(root + page.format("s00000")) for _ in range(6))
-            report(page.format("ONE"), first, later)
+            report(page.format("ONE"), first, later, max(readings))
         # Every file has been checked by now, but none of these series has been asked for.
         for number, page in enumerate(OF_A_SERIES, 1):
             others = [seconds(root + page.format(f"s{at:05}")) for at in range(number, SERIES, 499)]
-            report(page.replace("{}", "OTHERS"), others[0], others)
+            report(page.replace("{}", "OTHERS"), others[0], others, max(readings))
     finally:
         server.terminate()
     print(f"The server took at most {max(readings) / 1e9:.2f} GB (target 1).")
 
 
-def report(page: str, first: float, later: list[float]) -> None:
+def report(page: str, first: float, later: list[float], peak: int) -> None:
     warm = statistics.median(later)
-    print(f"{page:40} {first:8.2f} {warm:8.2f} {max(later):8.2f}  {first / warm:.0f}", flush=True)
+    times = f"{first:8.2f} {warm:8.2f} {max(later):8.2f} {warm / TARGET:10.2f}"
+    print(f"{page:40} {times} {peak / 1e9:8.2f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """`wsa serve`."""
 
+import signal
 import threading
 import webbrowser
 from contextlib import suppress
@@ -30,5 +31,7 @@ def serve(
         if open_browser:  # Some browsers do not return until they are closed.
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
-    with suppress(KeyboardInterrupt):  # That is how it is meant to end.
+    # Ctrl-C is how it is meant to end, so that is not told as an interruption.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
         server.serve(load_settings(settings), port, drafts, on_ready)

@@ -29,7 +29,8 @@ def details_of(
     """Return the section of each of a vintage's results: in full, if its `versions` are given."""
     index, names = step_index(store.parts, row.vintage), list(versions)
     revised = index.revisions.filter(pl.col("series").is_in(names)).drop_nulls("part")
-    shares = read_revision_shares(store.parts, dict(revised.select("series", "part").rows()))
+    by_place = read_revision_shares(store.parts, revised.select("series", "part").rows())
+    shares = {name: by_cause for (name, _), by_cause in by_place.items()}
     details = []
     for result, estimate in store.each_estimate(results):
         name, record, total = result.name, estimate.record, index.totals.get(result.name)

@@ -104,6 +104,7 @@ def findings_of(
     ]
     for notice, is_new in method_warnings(store, row.vintage, results):
         found.append(contents.warning_finding(notice.series or "", notice, is_new))
+    found.sort(key=lambda each: (each.standing, -each.severity))
     return contents.findings_frame(found)
 
 

@@ -8,6 +8,7 @@ import polars as pl
 from wsa_assets._alarms import ALARMS
 from wsa_assets._report.contents import ReportContents
 from wsa_assets._report.tables import SERIES, Column, LinkTo, Table, shared_decimals, with_links
+from wsa_assets._store import Corrections
 from wsa_core._engine import OUTLIER_WORDS
 
 PROBLEMS = {check: alarm.problem for check, alarm in ALARMS.items()}
@@ -67,6 +68,21 @@ class Release:
         return ranked.sort("date", "rank", descending=[True, False]).drop("rank")
 
     @cached_property
+    def corrections(self) -> pl.DataFrame:
+        """Return the largest corrections to the source, each with its size in `percent`."""
+        rows = (self.contents.corrections or Corrections.none()).largest.head(_MOST_CORRECTIONS)
+        was, now = pl.col("from"), pl.col("to")
+        return rows.with_columns(percent=pl.when(was > 0).then(100 * (now / was - 1)))
+
+    @cached_property
+    def _raw_decimals(self) -> int:
+        return exact_decimals(pl.concat([self.corrections["from"], self.corrections["to"]]))
+
+    def raw(self, value: float | None) -> str:
+        """Write a value of a correction as it was delivered."""
+        return "no value" if value is None else f"{value:z,.{self._raw_decimals}f}"
+
+    @cached_property
     def rest(self) -> dict[str, Table]:
         """Return, for each list, the table of its rows after the first few."""
         revised = (
@@ -84,6 +100,13 @@ class Release:
             Column("percent", "Effect, %", decimals=1, signed=True),
             Column("amount", "Effect, in units", digits=3, signed=True),
         )
+        corrections = (
+            SERIES,
+            Column("date", "Date"),
+            Column("from", "From", self._raw_decimals),
+            Column("to", "To", self._raw_decimals),
+            Column("percent", "%", decimals=1, signed=True),
+        )
         effect, is_ratio = pl.col("effect"), pl.col("log")
         worded = self.outliers.with_columns(
             pl.col("kind").replace(OUTLIER_WORDS),
@@ -94,6 +117,7 @@ class Release:
             "news": (self.news, _FINDING),
             "standing": (self.standing, _FINDING),
             "revised": (self.revised, revised),
+            "corrections": (self.corrections, corrections),
             "outliers": (worded, outliers),
         }
         return {
@@ -128,24 +152,6 @@ class Release:
             Column("attention", "Attention", wraps=True, rank="rank"),
         )
         return Table(rows, columns, "", "series", hint="Filter by name or problem")
-
-    @cached_property
-    def corrections(self) -> Table | None:
-        """Return the largest corrections to the source, if there is an earlier vintage."""
-        if self.contents.corrections is None:
-            return None
-        rows = with_links(self.contents.corrections.largest.head(_MOST_CORRECTIONS), self.link_to)
-        was, now = pl.col("from"), pl.col("to")
-        rows = rows.with_columns(percent=pl.when(was > 0).then(100 * (now / was - 1)))
-        decimals = exact_decimals(pl.concat([rows["from"], rows["to"]]))
-        columns = (
-            SERIES,
-            Column("date", "Date"),
-            Column("from", "From", decimals),
-            Column("to", "To", decimals),
-            Column("percent", "%", decimals=1, signed=True),
-        )
-        return Table(rows, columns, "corrections" if len(rows) > 10 else None, "corrections", 10)
 
     @cached_property
     def beside(self) -> Table | None:

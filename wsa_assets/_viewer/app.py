@@ -9,6 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
 from pydantic_core import to_json
 from starlette.applications import Starlette
 from starlette.middleware import Middleware
@@ -61,7 +62,9 @@ class Viewer:
 
     def __init__(self, settings: Settings, drafts: bool) -> None:
         self._settings, self._settings_changed = settings, _changed_at(settings.file)
-        self._drafts, self._memory = drafts, Memory()
+        self._drafts = drafts
+        self._edition: Hashable = None
+        self._answers, self._slow_answers = Memory(), Memory()
         self._store = FollowedStore(Database.of(settings))
         # Pages are made one at a time, which bounds the memory that they take.
         self._lock = threading.Lock()
@@ -83,11 +86,12 @@ class Viewer:
     def _respond(self, view: View, request: Request) -> Response:
         form, visit, status = request.query_params.get("format", "html"), None, 200
         try:
-            if form not in ("html", "json", "csv"):
-                raise WsaError(f"There is no format {form!r}. Give html, json or csv.")
             with self._lock, self._store.database.failures():
                 visit = self._visit(request.query_params)
+                if form not in ("html", "json", "csv"):
+                    raise WsaError(f"There is no format {form!r}. Give html, json or csv.")
                 page = view(visit)
+            pa.default_memory_pool().release_unused()  # It would keep its peak otherwise.
             if isinstance(page, Future):
                 page = revisions.once_ready(page, is_for_a_browser=form == "html")
             if form == "csv":
@@ -122,7 +126,11 @@ class Viewer:
         identity, current = store.ledger.identity, store.ledger.current
         # An embargo ends without a commit, and makes another vintage the current one.
         edition = (identity.store_id, identity.commits, current, self._settings_changed)
-        return Visit(store, self._settings, parameters, self._drafts, self._memory, edition)
+        if edition != self._edition:
+            self._edition, self._answers = edition, Memory()
+        return Visit(
+            store, self._settings, parameters, self._drafts, self._answers, self._slow_answers
+        )
 
     def _as_html(self, page: Page, visit: Visit | None, request: Request, status: int) -> Response:
         path, asked = request.url.path, dict(request.query_params)

@@ -151,5 +151,7 @@ def lines_chart(
         _line(rows[x], rows[key], name, colour) | {"mode": "lines+markers", "marker": {"size": 4}}
         for (key, name), colour in zip(names.items(), _PALETTE, strict=False)
     ]
-    across = {"title": {"text": title}, **(_dates() if rows[x].dtype.is_temporal() else {})}
+    # Left alone, the axis of a few whole numbers has ticks between them.
+    ticks = _dates() if rows[x].dtype.is_temporal() else {"dtick": 1 if len(rows) <= 10 else None}
+    across = {"title": {"text": title}, **ticks}
     return _chart(traces, 340, xaxis=across, yaxis={"ticksuffix": unit, "rangemode": "tozero"})

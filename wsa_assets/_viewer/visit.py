@@ -14,7 +14,7 @@ from wsa_assets._store import Contents, Vintage, chosen_vintage, day_of, resolve
 from wsa_core import WsaError
 
 _T = TypeVar("_T")
-_MOST_REMEMBERED = 8
+_MOST_REMEMBERED = 6
 DRAFT = "draft"  # in an address, it stands for the draft's number
 
 
@@ -67,16 +67,17 @@ class Visit:
     ----------
     drafts
         Whether a draft, a vintage under embargo and a proposal may be shown.
-    edition
-        It changes whenever any answer may have.
+    answers, slow_answers
+        The first are forgotten whenever the store or the settings change. The second are kept
+        longer, so their keys must say all that they rest on.
     """
 
     store: Contents
     settings: Settings
     parameters: Mapping[str, str]
     drafts: bool
-    memory: Memory
-    edition: Hashable
+    answers: Memory
+    slow_answers: Memory
 
     def given(self, name: str) -> str | None:
         """Return a parameter of the address. One that is empty counts as absent."""
@@ -120,7 +121,7 @@ class Visit:
 
     def remembered(self, key: Hashable, compute: Callable[[], _T]) -> _T:
         """Return an answer that stands until the store or the settings change."""
-        return self.memory.answer((self.edition, key), compute)
+        return self.answers.answer(key, compute)
 
 
 def address(path: str, **parameters: object) -> str:

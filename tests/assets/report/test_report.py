@@ -1,13 +1,11 @@
 """The report, as Chromium shows it with no network."""
 
-import os
-import shutil
+import re
 from datetime import date
 
 import numpy as np
 import polars as pl
 import pytest
-from playwright.sync_api import sync_playwright
 
 from wsa_assets._report import contents, from_fits
 from wsa_core import WsaError
@@ -15,15 +13,6 @@ from wsa_core import WsaError
 NEVER_STALE = "[checks]\nstale_after_days = 0"
 ODD_NAMES = ["</script><b id=injected>x</b>", "\"'><i id=injected>&amp;", "{{ 7 * 7 }} <!-- é"]
 CORRECTED = date(2016, 12, 3)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium")
-    if not chromium:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture
@@ -138,7 +127,7 @@ def test_the_overview_sorts_filters_and_pages_without_a_store(project, visit):
         assert figures == sorted(figures, reverse=descending)
     page.fill("#search", "S29")
     assert column(page, "series") == ["s29"]
-    assert page.locator("section[id^=series]").count() == contents.DETAILED
+    assert page.locator("section[id^=series]").count() == 30
 
 
 @pytest.mark.parametrize("names", [ODD_NAMES, ODD_NAMES[:1]], ids=["panel", "single"])
@@ -161,11 +150,14 @@ def test_a_constant_series_with_a_late_gap_gets_a_report(project, level):
 
 
 def test_letting_fits_go_does_not_change_the_report(project, monkeypatch):
+    monkeypatch.setattr(contents, "CHARTED", 10)
     project.write(noise_panel([f"s{number}" for number in range(25)]))
     project.command("adjust", "data.csv", "-o", "all.html")
     monkeypatch.setattr(from_fits, "_MOST_FITS_KEPT", 12)
     project.command("adjust", "data.csv", "-o", "few.html")
-    assert (project.folder / "all.html").read_text() == (project.folder / "few.html").read_text()
+    text = (project.folder / "all.html").read_text()
+    assert text == (project.folder / "few.html").read_text()
+    assert text.index("Of 25 series, the 10 that come first") < text.index("The release for")
 
 
 def test_mistakes_are_explained(project):
@@ -200,3 +192,91 @@ def test_a_proposal_shows_old_beside_new_and_keeps_text_as_text(project, shops, 
     assert section.locator("svg").first.locator("path").count() == 2
     page.set_viewport_size({"width": 390, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_a_held_draft_is_told_first_and_has_a_page_to_sign_off_from(project, weeks, visit):
+    before, _, slipped = weeks
+    project.configure(f'{NEVER_STALE}\n[release]\nhold = "always"')
+    report = project.folder / "wsa-report.html"
+    project.write(before)
+    project.command("refresh")
+    assert visit(report).inner_text("main").startswith("A draft is held.")
+    project.command("approve")
+    project.write(slipped)
+    assert not project.run_job().success
+    assert visit(report).inner_text("main").startswith("A draft is held. Vintage 2")
+    assert "Nothing needs attention" not in report.read_text()
+    assert "17,000" not in report.read_text()
+
+    project.command("report", "--draft")
+    page, draft_id = (
+        visit(project.folder / "wsa-report-draft.html"),
+        project.command("draft", "--id"),
+    )
+    assert f"wsa approve {draft_id.stdout.strip()}" in page.inner_text("#sign-off")
+    assert "17,000" in page.inner_text("#checks")
+    old = project.store.headline(series="b")["adjusted"].item()
+    beside = page.locator("#beside tbody tr").first.locator("td").all_text_contents()
+    assert (beside[0], float(beside[2])) == ("b", pytest.approx(old, abs=1e-3))
+    assert float(beside[5].replace(",", "")) == 17_000
+    with pytest.raises(WsaError, match="another name"):
+        project.command("report", "--draft", "-o", report)
+    assert project.run_job("wsa_discard").success
+    assert "A draft is held" not in report.read_text()
+
+
+def test_a_methods_warning_needs_attention_and_corrections_are_listed(project, weeks, edit, visit):
+    before, data, _ = weeks
+    project.configure(f'transform = "none"\n{NEVER_STALE}')
+    project.refresh(before)
+    high, was = project.store.export(series="a").sort("seasonal").select("date", "observed").row(-1)
+    project.write(edit.with_value(data, high, 0.001).remove(series="b", date=high))
+    project.command("refresh")
+    page = visit(project.folder / "wsa-report.html")
+    assert "a: Negative adjusted figures" in page.text_content("#checks")
+    gone, corrected = page.locator("#corrections li").all_text_contents()
+    assert re.fullmatch(rf"b: {high}, from [\d.]+ to no value\.", gone)
+    assert corrected.startswith(f"a: {high}, from {was:.3f}")
+    assert " to 0.001" in corrected
+    published = project.store.vintages()["published_at"]
+    assert f"{published[0]:%Y-%m-%d}" in page.locator("th", has_text="(no.").first.text_content()
+
+    project.command("adjust", "data.csv", "--transform", "none", "-o", "once.html")
+    assert "Negative adjusted" in visit(project.folder / "once.html").text_content("#checks")
+    project.command("report", "--series", "c", "--series", "a")
+    selection = visit(project.folder / "wsa-report-selection.html")
+    assert column(selection, "series") == ["a", "c"]
+
+
+def test_a_panels_lists_open_its_filter_survives_back_and_it_prints_whole(project, visit):
+    names = ["NA", *(f"CANADA {number}" for number in range(28)), "ca"]
+    data = noise_panel(names)
+    project.write(data)
+    project.command("refresh")
+    page = visit(project.folder / "wsa-report.html")
+    assert page.locator("section[id^=series] > figure").count() == 30
+    assert page.locator("section[id^=series] ul.model").count() == 30
+    fold = page.locator("#checks .rest summary")
+    fold.click()
+    count = page.locator("#checks tbody tr:visible").count()
+    assert (fold.inner_text(), count > 50) == (f"and {count} more", True)
+    for key in ("adjusted", "change", "previous", "year_ago"):
+        assert len({len(text.partition(".")[2]) for text in column(page, key)}) == 1
+
+    page.fill("#search", "  CA ")
+    assert column(page, "series")[0] == "ca"
+    page.fill("#search", " canada   27")
+    page.goto("about:blank")
+    page.go_back()
+    assert column(page, "series") == ["CANADA 27"]
+    page.fill("#search", "")
+
+    for media, width in (("screen", 360), ("print", 700)):
+        page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+        page.set_viewport_size({"width": width, "height": 700})
+        page.emulate_media(media=media)
+        assert page.evaluate(
+            "[document.documentElement, ...document.querySelectorAll('.table')]"
+            ".every(box => box.scrollWidth <= box.clientWidth + 1)"
+        )
+    page.wait_for_selector("#shown:text('30 of 30 series.')")

@@ -89,10 +89,11 @@
       const counts = [body.rows.length, found.length].map((count) => count.toLocaleString("en"));
       shown.textContent = `${counts.join(" of ")} ${noun}.`;
       more.hidden = found.length <= body.rows.length;
-      for (const header of headers) {
-        const direction = { [header.dataset.key]: "ascending", [`-${header.dataset.key}`]: "descending" };
-        header.setAttribute("aria-sort", Object.hasOwn(direction, order) ? direction[order] : "none");
-      }
+      headers.forEach((header, index) => {
+        const isSorted = order.replace(/^-/, "") === columns[index].key;
+        const direction = order.startsWith("-") ? "descending" : "ascending";
+        header.setAttribute("aria-sort", isSorted ? direction : "none");
+      });
     }
 
     headers.forEach((header, index) =>

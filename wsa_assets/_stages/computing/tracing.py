@@ -142,12 +142,10 @@ class Tracer:
 
     def _stored_causes(self, names: set[str]) -> dict[str, dict[str, Series]]:
         """Read how much of these series' revisions is due to the data and to the model."""
-        part_of = {
-            name: part
-            for name in names & self.revisions.keys()
-            for part in self.revisions[name].parts
-        }
-        return read_revision_shares(self._store.parts, part_of)
+        revised = names & self.revisions.keys()
+        places = ((name, part) for name in revised for part in self.revisions[name].parts)
+        shares = read_revision_shares(self._store.parts, places)
+        return {name: by_cause for (name, _), by_cause in shares.items()}
 
     def _weighted(self, total: Total, cause: str, timeline: Timeline) -> Floats:
         """Sum what one cause added to the revisions of a total's parts."""

@@ -163,7 +163,7 @@ def _define_views(session: Session, renames: bool) -> None:
 
 def monitoring_views(releases: pl.DataFrame, views: Sequence[str]) -> list[pl.DataFrame]:
     """Return views of monitoring for a frame that has the columns of `stored.releases`."""
-    with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
+    with duckdb.connect(config={"autoinstall_known_extensions": False, "threads": 1}) as connection:
         session = Session(connection)
         session.rows("SET enable_progress_bar = false; CREATE SCHEMA stored")
         session.rows("CREATE TABLE stored.releases AS FROM given", given=releases)

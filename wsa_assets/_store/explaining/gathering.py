@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime
-from itertools import groupby, zip_longest
+from itertools import dropwhile, groupby, zip_longest
 
 import polars as pl
 
@@ -52,8 +52,8 @@ def story_of(store: Contents, row: Vintage, name: str, day: date) -> FigureStory
     ledger, result = store.ledger, result_of(store, row, name)
     week = _week_of(result, day, row)
     rows = _vintages_until(ledger, row)
-    with_week = [each for each in rows if each.last_date >= week and each.vintage <= row.vintage]
-    versions = versions_of(store, [name], with_week)[name]
+    every = versions_of(store, [name], list(dropwhile(lambda each: each.last_date < week, rows)))
+    versions = [version for version in every[name] if version.row.vintage <= row.vintage]
     observed, adjusted = (
         value_on(versions[-1].observed, week),
         value_on(versions[-1].adjusted, week),
@@ -65,7 +65,7 @@ def story_of(store: Contents, row: Vintage, name: str, day: date) -> FigureStory
         effects = list(_steps(table, observed))
     record, deliveries = origin.step.fit, _deliveries(store, versions, week)
     total = step_index(store.parts, row.vintage).totals.get(name)
-    changes = changes_of_week(store, [name], rows, week)[name]
+    changes = changes_of_week(store, [name], rows, week, every)[name]
     outliers, outlier_effect = _outliers(estimate, week)
     return FigureStory(
         series=name,

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
 
-from wsa_assets._store.parts.files import Parts, Row
+from wsa_assets._store.parts.files import Parts, Row, as_rows
 from wsa_assets._store.parts.records import NO_CALENDAR, Result, Step
 from wsa_core._engine import (
     COMPONENTS,
@@ -99,11 +100,10 @@ def _rows_of(
     for name, step in steps:
         for part in step.parts:
             names[part].add(name)
-    return {
-        (part, row["series"]): row
-        for part in names
-        for row in parts.rows(kind, part, names[part], columns)
-    }
+    tables = parts.tables(kind, names, columns)
+    if columns and tables:  # They have the same columns then, and convert more quickly as one.
+        tables = [pa.concat_tables(tables).combine_chunks()]
+    return {(row["part"], row["series"]): row for table in tables for row in as_rows(table)}
 
 
 def read_estimates(
@@ -137,7 +137,7 @@ def read_adjusted(
     parts: Parts, results: Sequence[Result], observed: Sequence[Series]
 ) -> list[Series]:
     """Rebuild only the adjusted series of each result, with gaps where retention has cut it."""
-    columns = ("series", "first_date", "log", "adjusted", *_FACTORS)
+    columns = ("part", "series", "first_date", "log", "adjusted", *_FACTORS)
     rows = _rows_of(parts, "components", ((each.name, each.step) for each in results), columns)
     rebuilt = []
     for result, series in zip(results, observed, strict=True):
@@ -198,20 +198,22 @@ def revisions_row(
     return row | {key: [change[at] for change in outlier_changes] for at, key in enumerate(keys)}
 
 
-def read_revision_shares(parts: Parts, part_of: Mapping[str, int]) -> dict[str, dict[str, Series]]:
-    """Return how much of each series' revision is due to the "data" and to the "model".
+def read_revision_shares(
+    parts: Parts, places: Iterable[tuple[str, int]]
+) -> dict[tuple[str, int], dict[str, Series]]:
+    """Return how much of some revisions is due to the "data" and to the "model".
 
-    `part_of` gives the part that has each series' row. A share that is zero throughout is left out.
+    Each is given, and returned, by its series and its part. A share of zero throughout is left out.
     """
-    columns = ("series", "first_date", "step", "length", "due_to_data", "due_to_model")
-    steps = ((name, Step("", 0, parts=[part])) for name, part in part_of.items())
+    columns = ("part", "series", "first_date", "step", "length", "due_to_data", "due_to_model")
+    steps = ((name, Step("", 0, parts=[part])) for name, part in places)
     return {
-        name: {
+        (name, part): {
             cause: Series(name, Timeline(row["first_date"], row["step"], row["length"]), values)
             for cause in ("data", "model")
             if (values := row[f"due_to_{cause}"]) is not None
         }
-        for (_, name), row in _rows_of(parts, "revisions", steps, columns).items()
+        for (part, name), row in _rows_of(parts, "revisions", steps, columns).items()
     }
 
 

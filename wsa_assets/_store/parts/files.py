@@ -3,6 +3,7 @@
 import hashlib
 import secrets
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
@@ -20,6 +21,7 @@ from wsa_core import WsaError
 Row = dict[str, Any]  # dates are day numbers, and lists of floats are arrays
 _T = TypeVar("_T")
 _VALUES_PER_ROW_GROUP = 64_000
+_FILES_FOR_THREADS, _THREADS = 8, 2  # as for one series in a year of vintages
 _MOST_DIGESTED = 240  # two tables for each vintage of over two years
 # A file's footer lies in so many of its last bytes, which are all that a query reads of a file that
 # it skips. They have their own checksum, so that such a file need not be read whole to check it.
@@ -182,10 +184,20 @@ class Parts:
         columns: Sequence[str] | None = None,
     ) -> list[Row]:
         """Read a file's rows as dictionaries. Given `series`, return only theirs."""
-        table = self.table(kind, part, series, columns)
-        cells = zip(*map(_cells, table.columns), strict=True)
-        names = table.column_names
-        return [dict(zip(names, row, strict=True)) for row in cells]
+        return as_rows(self.table(kind, part, series, columns))
+
+    def tables(
+        self, kind: str, series: Mapping[int, Collection[str]], columns: Sequence[str] | None = None
+    ) -> list[pa.Table]:
+        """Read the rows of some series from each of several files, given by their parts."""
+
+        def read(part: int) -> pa.Table:
+            return self.table(kind, part, series[part], columns)
+
+        if len(series) < _FILES_FOR_THREADS:
+            return list(map(read, series))
+        with ThreadPoolExecutor(_THREADS) as threads:
+            return list(threads.map(read, series))
 
     def write(self, kind: str, part: int, rows: Sequence[Row], folder: int | str) -> PartFile:
         """Write rows as a new part. A key that a row lacks is stored as null."""
@@ -225,6 +237,12 @@ class CarriedParts(Parts):
 
     def save(self, file: PartFile, content: Any) -> None:
         self.contents[file.name] = bytes(content)
+
+
+def as_rows(table: pa.Table) -> list[Row]:
+    """Return a table's rows as dictionaries."""
+    names, cells = table.column_names, zip(*map(_cells, table.columns), strict=True)
+    return [dict(zip(names, row, strict=True)) for row in cells]
 
 
 def _rows_of_series(

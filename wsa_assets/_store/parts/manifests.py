@@ -86,6 +86,15 @@ def read_manifest(parts: Parts, vintage: int, names: Collection[str] | None = No
     return manifest
 
 
+def read_steps(parts: Parts, vintage: int, stage: Stage) -> dict[str, Step]:
+    """Return what one stage made of each series, in far less memory than the whole manifest."""
+    if stage is Stage.FINAL:
+        rows = pl.DataFrame(parts.table("fits", vintage)).drop_nulls("position")
+    else:
+        rows = pl.DataFrame(parts.table("steps", vintage)).filter(stage=stage.value)
+    return dict(zip(rows["series"], _steps_of(rows), strict=True))
+
+
 def parts_in_use(parts: Parts, kind: str, number: int, column: str = "parts") -> set[int]:
     """Return the numbers of the parts that the rows of a file refer to."""
     listed = pl.Series(parts.table(kind, number, columns=[column])[column])

@@ -1,6 +1,6 @@
 """The log of observations: each load's new, changed and withdrawn values."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import polars as pl
@@ -22,13 +22,14 @@ class ObservationLog:
     def __init__(self, parts: Parts) -> None:
         self._parts = parts
         self._by_fingerprint: dict[str, Floats] = {}
+        self._of_one_series: dict[Hashable, pl.DataFrame] = {}
 
     def remember(self, fingerprint: str, values: Floats) -> None:
         """Keep a series' values in memory, so that they need not be read."""
         self._by_fingerprint[fingerprint] = values
 
     def forget(self) -> None:
-        self._by_fingerprint = {}
+        self._by_fingerprint, self._of_one_series = {}, {}
 
     def series(self, wanted: Iterable[Loaded]) -> list[Series]:
         """Return the values of each series as its load left them."""
@@ -52,7 +53,8 @@ class ObservationLog:
         starts = ends - lengths
         flat = np.full(ends[-1] + 1, np.nan)  # the last cell takes what lies outside a timeline
         names = pl.DataFrame({"series": [loaded.name for loaded in wanted]}).with_row_index()
-        for entries in self._entries({loaded.name for loaded in wanted}, load_ids.max()):
+        distinct = {loaded.name for loaded in wanted}
+        for entries in self._entries(distinct, load_ids.max(), len(wanted) // len(distinct)):
             rows = entries.join(names, on="series", maintain_order="left")
             rows = rows.filter(load_ids[rows["index"].to_numpy()] >= rows["part"].to_numpy())
             if rows.is_empty():
@@ -66,16 +68,29 @@ class ObservationLog:
             flat[np.where(inside, starts[owner] + at, -1)] = rows["values"].explode().to_numpy()
         return [flat[start:end] for start, end in zip(starts, ends, strict=True)]
 
-    def _entries(self, names: Collection[str], last_load: int) -> Iterator[pl.DataFrame]:
-        """Yield the log in order, in even pieces: many small loads, or a slice of a large one."""
+    def _entries(
+        self, names: Collection[str], last_load: int, repeats: int = 1
+    ) -> Iterator[pl.DataFrame]:
+        """Yield the log in order, in even pieces: many small loads, or a slice of a large one.
+
+        The pieces are smaller if each entry will be used for so many `repeats` of its series.
+        """
         files = [file for file in self._parts.of_kind("observations") if file.part <= last_load]
+        if len(names) == 1 and files:  # Its log is small, and the next question may need it too.
+            key = (*names, last_load)
+            if key not in self._of_one_series:
+                self._of_one_series = {key: pl.DataFrame(self._table(files, names))}
+            yield self._of_one_series[key]
+            return
         for batch in in_batches(files, (file.size // _BYTES_PER_VALUE for file in files)):
-            table = pa.concat_tables(
-                self._parts.table(file.kind, file.part, names) for file in batch
-            )
-            pieces = 1 + table.nbytes // (_BYTES_IN_MEMORY * ROWS_PER_BATCH)
+            table = self._table(batch, names)
+            pieces = 1 + repeats * table.nbytes // (_BYTES_IN_MEMORY * ROWS_PER_BATCH)
             rows = -(-len(table) // pieces) or 1
             yield from (pl.DataFrame(table.slice(at, rows)) for at in range(0, len(table), rows))
+
+    def _table(self, files: Sequence[PartFile], names: Collection[str]) -> pa.Table:
+        wanted = dict.fromkeys((file.part for file in files), names)
+        return pa.concat_tables(self._parts.tables("observations", wanted)).combine_chunks()
 
     def entries_of_day(self, name: str, day: int, last_load: int) -> list[tuple[int, float]]:
         """Return each load that changed one value, with the value that it left, or NaN for none."""

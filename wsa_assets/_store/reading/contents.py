@@ -14,6 +14,7 @@ from wsa_assets._store.parts.manifests import (
     read_findings,
     read_manifest,
     read_results,
+    read_steps,
 )
 from wsa_assets._store.parts.observations import ObservationLog, read_loaded
 from wsa_assets._store.parts.records import (
@@ -62,7 +63,8 @@ class Contents:
 
     def steps(self, vintage: int, stage: Stage) -> dict[str, Step]:
         """Return what a stage made of each series of a vintage."""
-        return self.manifest(vintage).steps[stage]
+        cached = self._manifests.get(self.parts.files["fits", vintage].name)
+        return cached.steps[stage] if cached else read_steps(self.parts, vintage, stage)
 
     def findings(self, vintage: int) -> list[Finding]:
         return read_findings(self.parts, vintage)

@@ -1,7 +1,7 @@
 """What a vintage, or a draft, brings beside its figures: corrections, and outliers."""
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import polars as pl
@@ -29,10 +29,15 @@ class Corrections(NamedTuple):
     total: int
     largest: pl.DataFrame  # series, date, from, to; a value that was added or withdrawn has a null
 
+    @classmethod
+    def none(cls) -> Self:
+        """Return those of a vintage that corrected nothing."""
+        return cls(0, pl.DataFrame(schema=_CORRECTIONS))
+
 
 def corrections(store: Contents, vintage: int, names: Collection[str] | None = None) -> Corrections:
     """Compare a vintage's raw values with those of the vintage before, on that one's weeks."""
-    total, largest = 0, pl.DataFrame(schema=_CORRECTIONS)
+    total, largest = Corrections.none()
     was, now = pl.col("from"), pl.col("to")
     size = ((now - was).abs() / pl.max_horizontal(was.abs(), now.abs())).fill_null(1)
     pairs = _perhaps_corrected(store, vintage, names)

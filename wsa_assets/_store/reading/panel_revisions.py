@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
 
 from wsa_assets._store.catalogue.file import monitoring_views
 from wsa_assets._store.ledger.lifecycle import State
@@ -22,7 +23,7 @@ from wsa_core._revisions import bias_p_value, revision_tests
 
 MOST_VINTAGES = 105
 _LEVEL = 0.05
-_VERSIONS_AT_ONCE = 10  # as a multiple of a usual batch's values
+_VERSIONS_AT_ONCE = 6  # as a multiple of a usual batch's values
 _BY_VINTAGE: dict[str, Any] = {
     "vintage": pl.Int32,
     "published_at": pl.Datetime("us"),
@@ -45,34 +46,37 @@ class PanelRevisions(NamedTuple):
 
 def panel_revisions(store: Contents, origin: str) -> PanelRevisions | None:
     """Sum up the published, the replayed or an imported history, if any week came out twice."""
-    horizons, weeks, tests = [], [], []
-    for releases in _published(store) if origin == "published" else _stored(store, origin):
-        releases = releases.with_columns(
-            origin=pl.lit(origin), watched_from=pl.col("last_date").min().over("series")
-        ).filter(pl.col("date") >= pl.col("watched_from") - pl.duration(days="step"))
-        by_horizon, by_week = monitoring_views(
-            releases, ["revisions_by_horizon", "first_and_latest"]
-        )
-        if len(by_horizon):
-            level = pl.col("first_release").abs().mean()
-            scales = by_week.group_by("series").agg(percent=100 / level.replace(0, None))
-            horizons.append(by_horizon.drop("origin", "rms", "largest").join(scales, on="series"))
-            weeks.append(_revised_weeks(by_week, releases).join(scales, on="series"))
-            tests.append(revision_tests(releases))
-    if not horizons:
+    batches = _published(store) if origin == "published" else _stored(store, origin)
+    measured = [tables for releases in batches if (tables := _measured(releases, origin))]
+    if not measured:
         return None
-    by_week = pl.concat(weeks).select(
-        "series", "date", revision=pl.col("revision") * pl.col("percent")
-    )
-    tested = pl.concat(tests)
+    horizons, weeks, tests, by_series = map(pl.concat, zip(*measured, strict=True))
+    spread = _spread(pl.col("revision"), pl.col("revision").abs())
     return PanelRevisions(
-        _by_horizon(pl.concat(horizons)),
-        by_week.group_by("date")
-        .agg(pl.len().alias("series"), *_spread(pl.col("revision"), pl.col("revision").abs()))
-        .sort("date"),
-        _rejections(tested),
-        _by_series(by_week, tested),
+        _by_horizon(horizons),
+        weeks.group_by("date").agg(pl.len().alias("series"), *spread).sort("date"),
+        _rejections(tests),
+        by_series.sort("mean_absolute", "series", descending=[True, False], nulls_last=True),
     )
+
+
+def _measured(releases: pl.DataFrame, origin: str) -> list[pl.DataFrame]:
+    """Return some series' rows by horizon, week, test and series, if a week came out twice."""
+    watched = releases.with_columns(
+        origin=pl.lit(origin), watched_from=pl.col("last_date").min().over("series")
+    ).filter(pl.col("date") >= pl.col("watched_from") - pl.duration(days="step"))
+    horizons, weeks = monitoring_views(watched, ["revisions_by_horizon", "first_and_latest"])
+    if horizons.is_empty():
+        return []
+    level = pl.col("first_release").abs().mean().replace(0, None)
+    scales, percent = weeks.group_by("series").agg(percent=100 / level), pl.col("percent")
+    horizons = horizons.join(scales, on="series").select(
+        "horizon", "weeks", pl.col("mean", "mean_absolute") * percent, "sign_flips", "bias_t"
+    )
+    weeks = _revised_weeks(weeks, watched).join(scales, on="series")
+    weeks = weeks.select("series", "date", pl.col("revision") * percent)
+    tests = revision_tests(watched)
+    return [horizons, weeks.drop("series"), tests, _by_series(weeks, tests)]
 
 
 def _published(store: Contents) -> Iterator[pl.DataFrame]:
@@ -83,6 +87,7 @@ def _published(store: Contents) -> Iterator[pl.DataFrame]:
     for names in in_batches(index["series"], sizes):
         versions = versions_of(store, names, rows)
         store.observations.forget()
+        pa.default_memory_pool().release_unused()
         yield pl.concat(releases_of(name, versions[name], weeks_before=1) for name in names)
 
 
@@ -151,9 +156,7 @@ def _by_horizon(horizons: pl.DataFrame) -> pl.DataFrame:
         .agg(
             pl.len().alias("series"),
             pl.col("weeks").max(),
-            *_spread(
-                pl.col("mean") * pl.col("percent"), pl.col("mean_absolute") * pl.col("percent")
-            ),
+            *_spread(pl.col("mean"), pl.col("mean_absolute")),
             sign_flips=100 * pl.col("sign_flips").mean(),
             biased=100 * (pl.col("bias_p") < _LEVEL).mean(),
         )
@@ -180,8 +183,7 @@ def _by_series(by_week: pl.DataFrame, tests: pl.DataFrame) -> pl.DataFrame:
     rejected = (
         tests.drop_nulls("finding").group_by("series").agg(rejected=pl.col("test").str.join(", "))
     )
-    table = sizes.join(bias, on="series", how="left").join(rejected, on="series", how="left")
-    return table.sort("mean_absolute", "series", descending=[True, False], nulls_last=True)
+    return sizes.join(bias, on="series", how="left").join(rejected, on="series", how="left")
 
 
 def revisions_by_vintage(store: Contents, rows: Sequence[Vintage]) -> pl.DataFrame:

@@ -11,6 +11,7 @@ from wsa_assets._store.reading.contents import Contents
 from wsa_core._diagnostics import GRADES, RULES, Grade, Grading, Indicators
 from wsa_core._engine import Fitter, one_thread
 from wsa_core._panel import faults_of, measured
+from wsa_core._revisions import FitRecord
 
 _SCHEMA: dict[str, Any] = {
     "vintage": pl.Int32,
@@ -36,15 +37,16 @@ def quality_table(
 
     A result that has no stored indicators is measured now. With `refit`, every result is.
     """
-    indicators = {result.name: result.step.fit.indicators for result in results}
-    to_measure = [result for result in results if refit or not indicators[result.name]]
-    indicators |= _measured_now(store, to_measure, Fitter() if refit else None)
-    finals, grades = (store.steps(vintage, stage) for stage in (Stage.FINAL, Stage.GRADE))
-    rows = []
-    for name, final in finals.items():
-        if grade := grade_of(final, indicators.get(name), grading):
+    wanted, rows = {result.name for result in results}, []
+    finals, grades = (dict(store.steps(vintage, stage)) for stage in (Stage.FINAL, Stage.GRADE))
+    to_measure = [each for each in results if refit or not each.step.record(FitRecord).indicators]
+    measured_now = _measured_now(store, to_measure, Fitter() if refit else None)
+    while finals:  # Each parsed record is let go, as those of a large panel take much memory.
+        name, final = finals.popitem()
+        indicators = measured_now.get(name) or (final.fit.indicators if name in wanted else None)
+        if grade := grade_of(final, indicators, grading):
             at_review = grades[name].record(GradeRecord).at_review if name in grades else None
-            figures = [getattr(indicators.get(name), key, None) for key in (*RULES, "crisis_weeks")]
+            figures = [getattr(indicators, key, None) for key in (*RULES, "crisis_weeks")]
             concerns = "; ".join(grade.concerns)
             rows.append((vintage, name, grade.grade, grade.score, concerns, at_review, *figures))
     rank = pl.col("grade").replace_strict(GRADES, range(len(GRADES)), return_dtype=pl.Int8)

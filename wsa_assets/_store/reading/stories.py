@@ -118,19 +118,24 @@ def _latest_names(store: Contents, rows: Sequence[Vintage]) -> list[str]:
 
 
 def changes_of_week(
-    store: Contents, names: Collection[str], rows: Sequence[Vintage], day: date
+    store: Contents,
+    names: Collection[str],
+    rows: Sequence[Vintage],
+    day: date,
+    known: Mapping[str, Sequence[Version]] | None = None,
 ) -> dict[str, list[Change]]:
     """Return, by series, how these vintages changed the figure of the week that contains a day.
 
-    A total's causes name the parts that moved it in that week.
+    A total's causes name the parts that moved it in that week. The versions of any series that are
+    `known` are not read again.
     """
     rows = list(dropwhile(lambda row: row.last_date < day, rows))
     totals = {row.vintage: step_index(store.parts, row.vintage).totals for row in rows}
     records = (record[name] for record in totals.values() for name in record.keys() & set(names))
     parts = {term.part for record in records for term in record.terms}
-    wanted = list(dict.fromkeys([*names, *parts]))
-    changes: dict[str, list[Change]] = {}
-    for batch in in_batches(wanted, (len(rows) * _VALUES_OF_A_VERSION for _ in wanted)):
+    changes = _with_causes(store, known or {}, day)
+    unread = sorted({*names, *parts} - changes.keys())
+    for batch in in_batches(unread, (len(rows) * _VALUES_OF_A_VERSION for _ in unread)):
         changes |= _with_causes(store, versions_of(store, batch, rows), day)
         store.observations.forget()
     of_parts = {(part, each.row.vintage): each for part in parts for each in changes[part]}
@@ -146,22 +151,27 @@ def _with_causes(
     store: Contents, versions: Mapping[str, Sequence[Version]], day: date
 ) -> dict[str, list[Change]]:
     """Return each series' changes, with the causes and the shares that their vintages recorded."""
-    by_vintage = defaultdict(list)
-    for name, of_series in versions.items():
-        for version, change in _bare_changes(of_series, day):
-            by_vintage[version.row.vintage].append((name, version.loaded.name, change))
-    changes: dict[str, list[Change]] = {name: [] for name in versions}
-    for number, listed in sorted(by_vintage.items()):
+    bare = {name: list(_bare_changes(of_series, day)) for name, of_series in versions.items()}
+    revised = defaultdict(list)
+    for version, change in (pair for pairs in bare.values() for pair in pairs):
+        if change.revision is not None:
+            revised[version.row.vintage].append(version.loaded.name)
+    causes, places = {}, {}
+    for number, names in revised.items():
         index = step_index(store.parts, number).revisions
-        index = index.filter(index["series"].is_in([then for _, then, _ in listed]))
-        causes = dict(zip(index["series"], index["causes"].to_list(), strict=True))
-        in_parts = zip(index["series"], index["part"], strict=True)
-        shares = read_revision_shares(store.parts, {name: part for name, part in in_parts if part})
-        for name, then, change in listed:
-            if change.revision is not None:
-                change = _split(change, shares.get(then, {}), causes.get(then, ()))
-            changes[name].append(change)
-    return changes
+        for row in index[index["series"].is_in(names).arg_true()].iter_rows(named=True):
+            causes[row["series"], number] = row["causes"]
+            places[row["series"], number] = (row["series"], row["part"])
+    shares = read_revision_shares(store.parts, (place for place in places.values() if place[1]))
+
+    def explained(version: Version, change: Change) -> Change:
+        key = (version.loaded.name, version.row.vintage)
+        if change.revision is None:
+            return change
+        of_series = shares.get(places[key], {}) if key in places else {}
+        return _split(change, of_series, causes.get(key, ()))
+
+    return {name: [explained(*pair) for pair in pairs] for name, pairs in bare.items()}
 
 
 def _bare_changes(versions: Sequence[Version], day: date) -> Iterator[tuple[Version, Change]]:

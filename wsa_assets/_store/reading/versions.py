@@ -58,7 +58,7 @@ def _results(store: Contents, vintage: int, names: Collection[str]) -> Iterator[
     candidates = {name: store.ledger.names_in(vintage, name) for name in names}
     wanted = [former for formers in candidates.values() for former in formers]
     index = result_index(store.parts, vintage)
-    rows = index.filter(index["series"].is_in(wanted))
+    rows = index[index["series"].is_in(wanted).arg_true()]
     steps = zip(rows["computed_in"], rows["parts"].to_list(), strict=True)
     results = {
         loaded.name: Result(loaded, Step("", computed_in, parts=parts))

@@ -77,7 +77,7 @@ def revisions(visit: Visit) -> Page | Future[Page]:
         threading.Thread(target=_compute, args=(visit, origin, future), daemon=True).start()
         return future
 
-    return visit.memory.answer(_key(visit, origin), start)
+    return visit.slow_answers.answer(_key(visit, origin), start)
 
 
 def _key(visit: Visit, origin: str) -> Hashable:
@@ -107,7 +107,7 @@ def _compute(visit: Visit, origin: str, future: Future[Page]) -> None:
         future.set_result(_page(visit, origin, tables))
     except Exception as error:  # Whoever waits for the page raises it, and the next tries again.
         future.set_exception(error)
-        visit.memory.forget(_key(visit, origin))
+        visit.slow_answers.forget(_key(visit, origin))
 
 
 def _page(visit: Visit, origin: str, tables: dict[str, pl.DataFrame]) -> Page:
