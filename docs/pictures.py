@@ -1,4 +1,4 @@
-"""Draw the pictures of the README and the manual: `make pictures`. The report's needs Chromium."""
+"""Draw the pictures of the README and the manual: `make pictures`. Those of pages need Chromium."""
 
 import contextlib
 import re
@@ -16,6 +16,7 @@ import wsa_core as wsa
 from wsa_core._plots.style import BLUE, INK, styled
 
 DOCS = Path(__file__).resolve().parent
+COMMAND = [sys.executable, "-m", "wsa_assets"]
 
 
 def save(figure, name):
@@ -40,21 +41,44 @@ def before_and_after(fit):
     return figure
 
 
+def publish(weeks):
+    """Make a store of the tutorial's shops in the working folder, with a vintage for each week."""
+    sales = wsa.load_example("simulated_shops").select("series", "date", "value")
+    for number, last in enumerate(sales["date"].unique().sort()[-weeks:]):
+        sales.filter(pl.col("date") <= last).write_csv("sales.csv")
+        if not number:
+            subprocess.run([*COMMAND, "init", "sales.csv", "--country", "US"], check=True)
+        if subprocess.run([*COMMAND, "refresh"]).returncode:
+            subprocess.run([*COMMAND, "approve"], check=True)
+
+
+def screenshot(address, path, height):
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1000, "height": height})
+        page.goto(address)
+        page.wait_for_selector(".chart:not(.drawn)", state="detached")
+        page.screenshot(path=path)
+
+
 def report(path):
     """The tutorial's report, on its second vintage."""
-    sales = wsa.load_example("simulated_shops").select("series", "date", "value")
-    command = [sys.executable, "-m", "wsa_assets"]
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        sales.filter(pl.col("date") < pl.col("date").max()).write_csv("sales.csv")
-        subprocess.run([*command, "init", "sales.csv", "--country", "US"], check=True)
-        subprocess.run([*command, "refresh"], check=True)
-        sales.write_csv("sales.csv")
-        subprocess.run([*command, "refresh"], check=True)
-        with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-            page = browser.new_page(viewport={"width": 1000, "height": 900})
-            page.goto(Path("wsa-report.html").resolve().as_uri())
-            page.screenshot(path=path)
+        publish(weeks=2)
+        screenshot(Path("wsa-report.html").resolve().as_uri(), path, 900)
+
+
+def viewer(path):
+    """One of those shops in the viewer, after ten vintages."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        publish(weeks=10)
+        serve = [*COMMAND, "serve", "--port", "0"]
+        with subprocess.Popen(serve, stderr=subprocess.PIPE, text=True) as server:
+            try:
+                root = server.stderr.readline().split()[1]
+                screenshot(f"{root}series?name=north_toys&compare=1", path, 1590)
+            finally:
+                server.terminate()
 
 
 if __name__ == "__main__":
@@ -64,3 +88,4 @@ if __name__ == "__main__":
     save(toys.plot(), "tutorial-components")
     save(first_example("how-to/health-counts.md")["fit"].plot("last_5_years"), "health-counts")
     report(DOCS / "report.png")
+    viewer(DOCS / "pictures" / "viewer.png")

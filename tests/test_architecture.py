@@ -123,7 +123,9 @@ def test_the_store_is_used_only_through_its_front(root):
 
 
 def test_only_the_ledger_reads_or_sets_a_vintages_status(root):
-    touches = re.compile(r"\b(row|vintage)\.status\b|\b(status|withdrawn_at)=(?!\"|_status|dg\.)")
+    touches = re.compile(
+        r"\b(row|vintage)\.status\b|\b(status|withdrawn_at)=(?!\"|_status|dg\.|row\.state)"
+    )
     sources = (root / "wsa_assets").rglob("*.py")
     assert {path.parent.name for path in sources if touches.search(path.read_text())} == {"ledger"}
 

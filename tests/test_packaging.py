@@ -33,7 +33,7 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(root, tmp_path):
     assert demo.stdout.startswith(str(tmp_path / "site"))
     for expected in ("Thanksgiving", "2017-01-14    8.0390    8.5510", "revised the past"):
         assert expected in demo.stdout
-    assert demo.stderr.rstrip().endswith("wsa-report.html")
+    assert demo.stderr.rstrip().endswith("`wsa serve --open`.")
     assert "Vintage 6" in (tmp_path / "wsa-demo" / "wsa-report.html").read_text()
     assert len(pl.read_parquet(tmp_path / "wsa-demo" / "wsa-latest.parquet")) == 1355
     assert (tmp_path / "wsa-demo" / "gasoline.png").read_bytes().startswith(b"\x89PNG")

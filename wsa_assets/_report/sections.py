@@ -52,6 +52,16 @@ class Section:
     outliers: Table
     diagnostics: Diagnostics | None
 
+    @property
+    def is_shifted(self) -> bool:
+        """Say whether level shifts keep the trend visibly apart from the recent figures."""
+        recent = slice(-round(2 * self.detail.timeline.per_year), None)
+        shift, noise = (
+            np.nan_to_num(additive(self.detail.components[name][recent], self.detail.log))
+            for name in ("outlier", "irregular")
+        )
+        return bool(np.median(np.abs(shift)) > np.std(noise))
+
 
 def section_of(detail: Detail) -> Section:
     """Draw a series' charts and compute its diagnostics."""

@@ -82,6 +82,13 @@ def test_runs_publish_with_versions_schemas_lineage_and_plots(project, weekly, e
     made = materializations(second)
     assert made["raw_weekly_data"].metadata["appended"].value == 1
     assert made["final_adjustment"].metadata["dagster/row_count"].value == len(weekly)
+    delivery = project.store.explain("gasoline", weekly["date"][-1]).delivery
+    for name, each in made.items():
+        facts = {key: entry.value for key, entry in each.metadata.items()}
+        assert facts["for_vintage" if name in ASSETS[:4] else "vintage"] == 2
+        assert (facts["delivery"], facts["delivery_checksum"]) == (2, delivery.checksum)
+    lineage = made["final_adjustment"].metadata["dagster/column_lineage"].value.deps_by_column
+    assert {source.asset_key.path[-1] for source in lineage["adjusted"]} == set(ASSETS[:4])
     schemas = {}
     for name in ASSETS:
         columns = made[name].metadata["dagster/column_schema"].value.columns

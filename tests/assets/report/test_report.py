@@ -225,8 +225,8 @@ def test_a_held_draft_is_told_first_and_has_a_page_to_sign_off_from(project, wee
     assert "A draft is held" not in report.read_text()
 
 
-def test_a_methods_warning_needs_attention_and_corrections_are_listed(project, weeks, edit, visit):
-    before, data, _ = weeks
+def test_a_methods_warning_needs_attention_and_corrections_are_listed(project, shops, edit, visit):
+    before, data = edit.without_last(shops, 1), shops
     project.configure(f'transform = "none"\n{NEVER_STALE}')
     project.refresh(before)
     high, was = project.store.export(series="a").sort("seasonal").select("date", "observed").row(-1)
@@ -235,8 +235,8 @@ def test_a_methods_warning_needs_attention_and_corrections_are_listed(project, w
     page = visit(project.folder / "wsa-report.html")
     assert "a: Negative adjusted figures" in page.text_content("#checks")
     gone, corrected = page.locator("#corrections li").all_text_contents()
-    assert re.fullmatch(rf"b: {high}, from [\d.]+ to no value\.", gone)
-    assert corrected.startswith(f"a: {high}, from {was:.3f}")
+    assert re.fullmatch(rf"b: {high}, from [\d,.]+ to no value\.", gone)
+    assert corrected.startswith(f"a: {high}, from {was:,.3f}")
     assert " to 0.001" in corrected
     published = project.store.vintages()["published_at"]
     assert f"{published[0]:%Y-%m-%d}" in page.locator("th", has_text="(no.").first.text_content()

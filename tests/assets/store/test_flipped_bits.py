@@ -73,14 +73,14 @@ def test_a_flipped_bit_gives_the_right_figures_or_an_error(three, kind, number):
 
 
 def test_a_query_checks_only_what_it_reads(three, monkeypatch):
-    whole, checksum = set(), files._checksum
+    whole, checksum = set(), files.file_checksum
     large = {path for path in three.folder.rglob("*.parquet") if path.stat().st_size > 40_000}
 
     def noting(path, start=0):
         whole.update([path] if not start else [])
         return checksum(path, start)
 
-    monkeypatch.setattr(files, "_checksum", noting)
+    monkeypatch.setattr(files, "file_checksum", noting)
     for name, number in (("latest", 3), ("one vintage", 2)):
         whole.clear()
         READINGS[name](three.store)
