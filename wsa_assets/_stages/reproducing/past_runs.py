@@ -176,7 +176,5 @@ def _was_reviewed(record: FitRecord, previous: Result) -> bool:
     before = previous.step.fit
     if record.reviewed or record.old_factors:
         return record.reviewed
-    is_of_old_release = record.indicators is None
-    return is_of_old_release and (
-        record.review != before.review or record.estimation != before.estimation
-    )
+    is_other_model = (record.method, record.transform) != (before.method, before.transform)
+    return is_other_model or record.review != before.review
