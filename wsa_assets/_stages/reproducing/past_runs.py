@@ -15,6 +15,7 @@ from wsa_assets._store import (
     Contents,
     Loaded,
     Manifest,
+    Proposal,
     Result,
     Stage,
     State,
@@ -63,6 +64,7 @@ class PastRun:
         before = store.ledger.before(number)
         self._history = self._history_after(before.vintage if before else None, self._settings)
         self._spellings = Spellings(store.options)
+        self._proposed: dict[Proposal, tuple[History, dict[str, Loaded]]] = {}
 
     def _history_after(self, number: int | None, settings: Settings) -> History:
         parts, manifest = self._store.parts, Manifest()
@@ -146,9 +148,9 @@ class PastRun:
         decided_at = min(verdict.at for verdict in ledger.verdicts if verdict.mark == mark)
         proposal = [each for each in ledger.proposals if each.proposed_at <= decided_at][-1]
         settings = settings_of_json(proposal.settings)
-        history, tasks = self._history_after(proposal.follows, settings), {}
+        (history, series), tasks = self._as_proposed(proposal), {}
         for name, task in adopting.items():
-            loaded, options = self._as_of_load(name, proposal.load_id), settings.options_of(name)
+            loaded, options = series[name], settings.options_of(name)
             planned = task.planned._replace(
                 loaded=loaded,
                 options=options,
@@ -162,13 +164,21 @@ class PastRun:
             tasks[name] = task._replace(planned=planned, borrowed=borrowed)
         return Job(unit, tasks, {})
 
-    def _as_of_load(self, name: str, load_id: int) -> Loaded:
-        """Describe a series as an earlier load left it."""
-        log, span = self._store.observations, self.manifest.series[name].timeline
-        (series,) = log.series([Loaded(name, span, f"{name} {span} as of {load_id}", load_id)])
-        series = series.trimmed()
-        log.remember(series_digest(series), series.values)
-        return Loaded(name, series.timeline, series_digest(series), load_id)
+    def _as_proposed(self, proposal: Proposal) -> tuple[History, dict[str, Loaded]]:
+        """Return what was published when a review was proposed, and each series as it was then."""
+        if proposal not in self._proposed:
+            load_id, loaded = proposal.load_id, {}
+            today = [
+                Loaded(name, span, f"{name} {span} as of {load_id}", load_id)
+                for name, span, _, _ in self.manifest.series.values()
+            ]
+            for series in (each.trimmed() for each in self._store.observations.series(today)):
+                loaded[series.name] = Loaded(
+                    series.name, series.timeline, series_digest(series), load_id
+                )
+            history = self._history_after(proposal.follows, settings_of_json(proposal.settings))
+            self._proposed[proposal] = history, loaded
+        return self._proposed[proposal]
 
 
 def _was_reviewed(record: FitRecord, previous: Result) -> bool:

@@ -13,7 +13,7 @@ from wsa_assets._stages.computing.batches import Batch
 from wsa_assets._stages.computing.final import members_of
 from wsa_assets._stages.plan import PlannedSeries
 from wsa_assets._stages.reproducing.past_runs import Job, PastRun
-from wsa_assets._store import Contents, Result, Stage
+from wsa_assets._store import Contents, Loaded, Result, Stage
 from wsa_core import WsaError
 from wsa_core._engine import METHODS, one_thread
 from wsa_core._panel import Continuity, Estimator, Member, run_sum, run_units
@@ -68,7 +68,10 @@ class _Recomputer:
         """Return the outcome for each of these keys."""
         last_use = self._find_jobs(wanted)
         for number, run in sorted(self._runs.items()):
-            for job in self._jobs.pop(number, ()):
+            jobs = self._jobs.pop(number, [])
+            # One pass over the log serves them all.
+            self._store.observations.series(loaded for job in jobs for loaded in _raw_series(job))
+            for job in jobs:
                 self._fit(number, run, job)
             for total in run.totals:
                 if total.name in self._sums[number]:
@@ -145,7 +148,7 @@ class _Recomputer:
         earlier = {result.key: _required(self._done[result.key]) for result in self._sources(job)}
         stored = [result for _, result in _earlier_results(job) if result.key not in earlier]
         tasks = job.tasks.values()
-        loaded = [*(task.planned.loaded for task in tasks), *(each.loaded for each in stored)]
+        loaded = _raw_series(job)
         series = store.observations.series(loaded)
         calendars = {task.earlier_steps[Stage.CALENDAR].fingerprint for task in tasks}
         for options in (task.planned.options for task in tasks):
@@ -194,6 +197,13 @@ def _earlier_results(job: Job) -> Iterator[tuple[PlannedSeries, Result]]:
         keeps_outliers = planned.options.policy == "partial" and not planned.is_reviewed
         if is_tied_to_the_past or keeps_outliers or _keeps_figures(planned):
             yield from ((planned, each) for each in (planned.previous, planned.longer) if each)
+
+
+def _raw_series(job: Job) -> list[Loaded]:
+    """Return the data that a job and its proposals may read."""
+    loaded = [task.planned.loaded for task in job.tasks.values()]
+    loaded += [result.loaded for _, result in _earlier_results(job)]
+    return loaded + [each for proposal in job.proposals.values() for each in _raw_series(proposal)]
 
 
 def _of(outcome: Estimates, name: str, changed: frozenset[str] = frozenset()) -> Recomputed:
