@@ -104,6 +104,7 @@ from .reading.choosing import (
     chosen_vintage as chosen_vintage,
     day_of as day_of,
     require_series as require_series,
+    require_whole as require_whole,
     resolve_vintage as resolve_vintage,
     result_of as result_of,
     results_of as results_of,

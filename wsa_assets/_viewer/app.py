@@ -98,20 +98,10 @@ class Viewer:
                 return _as_csv(page, request.query_params.get("table"))
         except NothingPublished as error:
             advice = "" if visit and visit.store.ledger.vintages else " Run `wsa refresh` first."
-            page = Page(
-                "message.html",
-                "No vintage yet",
-                {"message": f"{error}{advice}"},
-                facts={"vintage": None},
-            )
+            page = Page.saying("No vintage yet", f"{error}{advice}", vintage=None)
         except WsaError as error:
             status = 500 if visit is None or isinstance(error, Damaged) else 404
-            page = Page(
-                "message.html",
-                "This cannot be shown",
-                {"message": str(error)},
-                facts={"error": str(error)},
-            )
+            page = Page.saying("This cannot be shown", str(error), error=str(error))
         if form == "json":
             return Response(_as_json(page), status, _HEADERS, "application/json")
         return self._as_html(page, visit, request, status)
@@ -138,21 +128,18 @@ class Viewer:
         def here(**changes: object) -> str:
             return address(path, **(asked | changes))
 
-        text = (
-            environment("wsa_assets._viewer")
-            .get_template(page.template)
-            .render(
-                page.context,
-                page=page,
-                title=page.title,
-                panel=self._store.database.path.stem,
-                visit=visit,
-                path=path,
-                here=here,
-                origin_of=origin_of,
-                vintage_label=vintage_label,
-                waiting=waiting_notes(visit.store.ledger) if visit else (),
-            )
+        template = environment("wsa_assets._viewer").get_template(page.template)
+        text = template.render(
+            page.context,
+            page=page,
+            title=page.title,
+            panel=self._store.database.path.stem,
+            visit=visit,
+            path=path,
+            here=here,
+            origin_of=origin_of,
+            vintage_label=vintage_label,
+            waiting=waiting_notes(visit.store.ledger) if visit else (),
         )
         if page.is_pending:
             return HTMLResponse(text, 202, _HEADERS | {"Refresh": "2"})

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 from urllib.parse import quote, urlencode
 
 import polars as pl
@@ -36,6 +36,11 @@ class Page:
     facts: Mapping[str, Any] = field(default_factory=dict)
     row: Vintage | None = None  # the vintage that it is on, if it is on one
     is_pending: bool = False  # whether it only says that the real page is being computed
+
+    @classmethod
+    def saying(cls, title: str, message: str, **facts: object) -> Self:
+        """Return a page that has nothing but a message."""
+        return cls("message.html", title, {"message": message}, facts=facts)
 
 
 class Memory:
@@ -124,7 +129,7 @@ class Visit:
         return self.answers.answer(key, compute)
 
 
-def address(path: str, **parameters: object) -> str:
+def address(path: str, /, **parameters: object) -> str:
     """Return a page's address, without the parameters that are None."""
     query = urlencode({name: value for name, value in parameters.items() if value is not None})
     return f"{path}?{query}" if query else path

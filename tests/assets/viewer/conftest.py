@@ -23,10 +23,10 @@ class Site:
     def __init__(self, root):
         self.root = root
 
-    def url(self, path, **parameters):
+    def url(self, path, /, **parameters):
         return f"{self.root}{path}?{urlencode(parameters)}".rstrip("?")
 
-    def get(self, path, method="GET", headers=None, **parameters):
+    def get(self, path, /, method="GET", headers=None, **parameters):
         request = urllib.request.Request(
             self.url(path, **parameters), None, headers or {}, method=method
         )

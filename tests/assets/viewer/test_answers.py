@@ -182,6 +182,34 @@ def test_mistakes_other_hosts_and_writing_are_refused(office, serve):
         assert (status, message in text) == (404, True), (path, text)
 
 
+def test_odd_series_and_trimmed_vintages_get_a_page_or_a_reason(project, weeks, edit, serve):
+    one = weeks[1].filter(series="a")
+    odd = {
+        "flat": 5.0,
+        "zero": 0.0,
+        "tiny": pl.col("value") * 1e-12,
+        "huge": pl.col("value") * -1e18,
+    }
+    data = pl.concat(
+        one.with_columns(series=pl.lit(name), value=value) for name, value in odd.items()
+    )
+    data = pl.concat(
+        [data, one.remove(date=one["date"][-2]), one.tail(9).with_columns(series=pl.lit("short"))]
+    )
+    project.configure("[store]\nkeep_vintages = 2")
+    for count in (3, 2, 1, 0):
+        project.refresh(edit.without_last(data, count))
+    site = serve(project)
+    for name in (*odd, "a"):
+        assert site.get("/series", name=name, compare=1, path="ignored")[0] == 200
+        assert site.get("/explain", name=name, date=one["date"][-2])[0] == 200
+    assert site.get("/explain", name="a", date=one["date"][0], as_of=1)[0] == 200
+    assert len(site.json("/revisions")["by_series"]) == 5
+    assert len(site.json("/series")["series"]) == len(site.json("/")["release"]) == 6
+    assert "did not adjust" in site.get("/series", name="short")[1]
+    assert "keep_vintages" in site.get("/series", name="a", as_of=1)[1]
+
+
 def test_a_damaged_part_gives_an_error_and_no_figures(project, weeks, serve):
     project.refresh(weeks[0])
     (part,) = project.folder.glob("wsa-parts/*/components-*")

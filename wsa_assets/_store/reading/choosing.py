@@ -23,13 +23,18 @@ def require_series(store: Contents, series: str | None) -> None:
         raise WsaError(f"The store has no series {series!r}. {hint}")
 
 
-def results_of(store: Contents, row: Vintage, series: str | None = None) -> list[Result]:
-    """Return all results of a vintage, or one series'. A trimmed vintage is refused."""
+def require_whole(row: Vintage) -> None:
+    """Refuse a vintage that retention has cut down."""
     if row.trimmed:
         raise WsaError(
             f"Vintage {row.vintage} was cut down by keep_vintages, so it cannot be exported "
             "whole. Its last two years are in the view final_adjustment."
         )
+
+
+def results_of(store: Contents, row: Vintage, series: str | None = None) -> list[Result]:
+    """Return all results of a vintage, or one series'. A trimmed vintage is refused."""
+    require_whole(row)
     results = store.results(row.vintage, series)
     if not results:
         require_series(store, series)

@@ -23,7 +23,7 @@ from wsa_core._revisions import bias_p_value, revision_tests
 
 MOST_VINTAGES = 105
 _LEVEL = 0.05
-_VERSIONS_AT_ONCE = 6  # as a multiple of a usual batch's values
+_VERSIONS_AT_ONCE = 4  # as a multiple of a usual batch's values
 _BY_VINTAGE: dict[str, Any] = {
     "vintage": pl.Int32,
     "published_at": pl.Datetime("us"),

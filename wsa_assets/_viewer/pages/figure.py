@@ -12,7 +12,7 @@ from wsa_assets._store import FigureStory, model_facts, release_facts, story_of
 from wsa_assets._viewer.pages.series import CHOICES
 from wsa_assets._viewer.visit import Page, Visit, address
 from wsa_core import WsaError
-from wsa_core._engine import decimals_for
+from wsa_core._engine import WEEKLY, decimals_for
 
 _LISTS = ("history", "effects", "deliveries", "parts", "choices")
 _SHARES = {"due_to_data": "Data", "due_to_new_weeks": "New weeks", "due_to_model": "Model"}
@@ -30,10 +30,8 @@ def figure(visit: Visit) -> Page:
         week = story.date + timedelta(days)
         return address("/explain", name=series, date=week, as_of=visit.as_of(row))
 
-    step, decimals = (
-        7 if story.unit == "week" else 1,
-        decimals_for([story.observed, story.adjusted], 6),
-    )
+    step = WEEKLY if story.unit == "week" else 1
+    decimals = decimals_for([story.observed, story.adjusted], 6)
     context = {
         "story": story,
         "decimals": decimals,

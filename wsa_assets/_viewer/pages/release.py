@@ -43,9 +43,7 @@ def draft(visit: Visit) -> Page:
     visit.require_drafts("A draft")
     row = visit.store.ledger.draft or visit.store.ledger.embargoed
     if row is None:
-        return Page(
-            "message.html", "Draft", {"message": "No draft is held."}, facts={"draft": None}
-        )
+        return Page.saying("The draft", "No draft is held.", draft=None)
     return _release_page(visit, row)
 
 
@@ -168,7 +166,7 @@ def proposal(visit: Visit) -> Page:
     store, name, title = visit.store, visit.given("name"), "Proposed review"
     if store.ledger.proposal is None:
         message = "No review is proposed. Run `wsa review --propose` first."
-        return Page("message.html", title, {"message": message}, facts={"proposal": None})
+        return Page.saying(title, message, proposal=None)
     proposed = visit.remembered("proposal", lambda: proposed_series(store, visit.settings))
     context: dict[str, object] = {"lines": standing_lines(store.ledger, proposed)}
     if name is None:

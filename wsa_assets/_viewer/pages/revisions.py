@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Hashable
 from concurrent.futures import Future, wait
+from dataclasses import replace
 
 import polars as pl
 
@@ -91,7 +92,7 @@ def once_ready(future: Future[Page], is_for_a_browser: bool) -> Page:
     """Wait for a page. A browser soon gets one that says so, and that loads itself again."""
     if is_for_a_browser and not wait([future], _PATIENCE).done:
         message = "The revisions of all series are being summed up. This page reloads by itself."
-        return Page("message.html", _TITLE, {"message": message}, is_pending=True)
+        return replace(Page.saying(_TITLE, message), is_pending=True)
     return future.result()
 
 

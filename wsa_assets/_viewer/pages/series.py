@@ -20,6 +20,7 @@ from wsa_assets._store import (
     each_effects,
     headlines,
     releases_of,
+    require_whole,
     result_of,
     versions_of,
 )
@@ -46,6 +47,7 @@ def series(visit: Visit) -> Page:
     if not name:
         return all_series(visit)
     store, row = visit.store, visit.vintage()
+    require_whole(row)
     result = result_of(store, row, name)
     rows = store.ledger.leading_to(row.vintage)[-_TRIANGLE_VINTAGES:]
     versions = versions_of(store, [name], rows)[name]
@@ -56,11 +58,8 @@ def series(visit: Visit) -> Page:
     if other := _compared(visit, row):
         figures = _beside(figures, versions_of(store, [name], [other])[name])
         labels.append(vintage_label(other))
-    span, triangle, by_term = (
-        _span(visit, figures["date"]),
-        _triangle(name, versions),
-        effects.frame(),
-    )
+    span, triangle = _span(visit, figures["date"]), _triangle(name, versions)
+    by_term = effects.frame()
     choices = _choices(result.step.fit)
     explain = address("/explain", name=name, as_of=visit.as_of(row))
     recent = by_term.filter(pl.col("date") > figures["date"][-1] - 2 * _YEAR)
