@@ -76,7 +76,7 @@ def viewer(path):
         with subprocess.Popen(serve, stderr=subprocess.PIPE, text=True) as server:
             try:
                 root = server.stderr.readline().split()[1]
-                screenshot(f"{root}series?name=north_toys&compare=1", path, 1590)
+                screenshot(f"{root}series?name=north_toys&compare=1", path, 1555)
             finally:
                 server.terminate()
 

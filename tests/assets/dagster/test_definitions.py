@@ -178,3 +178,14 @@ def test_the_review_and_replay_jobs(project, weekly, instance):
     config = {"ops": {"wsa_replay_weeks": {"config": {"weeks": 3}}}}
     assert project.run_job("wsa_replay", instance=instance, run_config=config).success
     assert len(project.store.first_and_latest(replayed=True)) == 3
+
+
+def test_a_run_that_holds_or_discards_a_draft_has_the_report_say_so(project, weeks):
+    project.configure('[release]\nhold = "suspect"')
+    project.refresh(weeks[0])
+    project.write(weeks[2])
+    report = project.folder / "wsa-report.html"
+    assert not project.run_job().success
+    assert "A draft is held" in report.read_text()
+    assert project.run_job("wsa_discard").success
+    assert "A draft is held" not in report.read_text()

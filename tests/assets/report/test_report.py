@@ -203,7 +203,7 @@ def test_a_held_draft_is_told_first_and_has_a_page_to_sign_off_from(project, wee
     assert visit(report).inner_text("main").startswith("A draft is held.")
     project.command("approve")
     project.write(slipped)
-    assert not project.run_job().success
+    project.command("refresh")
     assert visit(report).inner_text("main").startswith("A draft is held. Vintage 2")
     assert "Nothing needs attention" not in report.read_text()
     assert "17,000" not in report.read_text()
@@ -221,7 +221,7 @@ def test_a_held_draft_is_told_first_and_has_a_page_to_sign_off_from(project, wee
     assert float(beside[5].replace(",", "")) == 17_000
     with pytest.raises(WsaError, match="another name"):
         project.command("report", "--draft", "-o", report)
-    assert project.run_job("wsa_discard").success
+    project.command("discard")
     assert "A draft is held" not in report.read_text()
 
 
