@@ -22,7 +22,7 @@ from .release import (
     attention_in_words as attention_in_words,
     exact_decimals as exact_decimals,
 )
-from .sections import section_of as section_of
+from .sections import CAUSES as CAUSES, section_of as section_of
 from .tables import (
     SERIES as SERIES,
     Column as Column,

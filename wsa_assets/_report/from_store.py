@@ -147,7 +147,7 @@ def _sign_off(store: Contents, row: Vintage, overview: pl.DataFrame, is_selectio
     ledger, is_draft = store.ledger, row.state is State.DRAFT
     before = ledger.before(row.vintage)
     old = headlines(store, store.results(before.vintage) if before else [])
-    renamed = {each.former: each.name for each in ledger.renames if each.vintage == row.vintage}
+    renamed = ledger.renamed_in(row.vintage)
     old = old.select(pl.col("series").replace(renamed), published_date="date", published="adjusted")
     how: Literal["left", "full"] = "left" if is_selection else "full"
     both = overview.join(old, on="series", how=how, coalesce=True, maintain_order="left_right")

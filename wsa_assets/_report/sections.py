@@ -20,7 +20,7 @@ from wsa_core._diagnostics import (
 )
 from wsa_core._engine import OUTLIER_WORDS, Floats, additive, as_days, decimals_for
 
-_CAUSES = {"due_to_data": "Data", "due_to_new_weeks": "New weeks", "due_to_model": "Model"}
+CAUSES = {"due_to_data": "Data", "due_to_new_weeks": "New weeks", "due_to_model": "Model"}
 _ROWS = 5
 _DATE = Column("date", "Date")
 
@@ -109,7 +109,7 @@ def _revision_tables(detail: Detail) -> Iterator[Titled]:
         level = shared_decimals(rows, ["adjusted"])
         columns = [_DATE, Column("previous", "Was", level), Column("adjusted", "Is", level)]
         decimals = decimals_for(rows["revision"], 3)
-        for key, heading in {"revision": "Revision", **_CAUSES}.items():
+        for key, heading in {"revision": "Revision", **CAUSES}.items():
             columns.append(Column(key, heading, decimals, signed=True))
         yield Titled("The largest revisions, and their parts", Table(rows, columns))
     if len(labels := detail.triangle.columns[1:]) > 1:
@@ -168,7 +168,7 @@ def _revisions(detail: Detail) -> Chart | None:
     timeline = detail.timeline
     positions = timeline.positions(as_days(detail.revisions["date"]))
     lines = {}
-    for column, name in _CAUSES.items():
+    for column, name in CAUSES.items():
         part = detail.revisions[column].to_numpy()
         # What the other two parts leave may be rounding error alone.
         if np.abs(part).max() > 1e-9 * np.abs(detail.revisions["revision"].to_numpy()).max():

@@ -57,13 +57,14 @@ class PastRun:
     def __init__(self, store: Contents, number: int, names: Collection[str], folder: Path) -> None:
         if store.ledger.state_of(number) is State.ABSENT:
             raise WsaError(f"It rests on vintage {number}, which was lost.")
-        self._store, self._number, self._names = store, number, names
+        self._store, self._names = store, names
         self._settings = settings_of_json(store.ledger.vintage(number).settings, folder)
         self.manifest = read_manifest(store.parts, number, names)
         self.totals = Totals(tuple(t for t in self._settings.defined_totals if t.name in names))
         before = store.ledger.before(number)
         self._history = self._history_after(before.vintage if before else None, self._settings)
         self._spellings = Spellings(store.options)
+        self._stored_sums = read_benchmarks(store.parts, number)
         self._proposed: dict[Proposal, tuple[History, dict[str, Loaded]]] = {}
 
     def _history_after(self, number: int | None, settings: Settings) -> History:
@@ -75,10 +76,9 @@ class PastRun:
     @cached_property
     def benchmarks(self) -> Benchmarks:
         """Return the sums to meet. Where release 0.2 stored none, their file must stand in."""
-        stored = read_benchmarks(self._store.parts, self._number)
         is_moved = any(each.step.fit.balanced_by for each in self.manifest.results.values())
         try:
-            return self._settings.benchmarks(self.manifest.series, stored)
+            return self._settings.benchmarks(self.manifest.series, self._stored_sums)
         except WsaError as error:
             if not is_moved:
                 return Benchmarks()
@@ -103,7 +103,7 @@ class PastRun:
     def job(self, name: str) -> Job:
         """Return the job that computed a series."""
         unit = self._units[name]
-        tasks = {each: self._task(each, unit) for each in unit.names}
+        tasks = {each: self._task(each) for each in unit.names}
         self._require_same_benchmarks(name, unit)
         marks = {
             task.planned.review.proposal for task in tasks.values() if task.planned.adopts_proposal
@@ -111,14 +111,12 @@ class PastRun:
         return Job(unit, tasks, {mark: self._proposal(mark, unit, tasks) for mark in marks if mark})
 
     def _require_same_benchmarks(self, name: str, unit: Unit) -> None:
-        is_from_file = self.benchmarks.given and not read_benchmarks(
-            self._store.parts, self._number
-        )
+        is_from_file = self.benchmarks.given and self._stored_sums is None
         recorded = self.manifest.results[name].step.fit.balanced_by
         if is_from_file and recorded != (unit.tie and tie_digest(unit.tie)):
             raise WsaError("Its benchmarks were not stored, and their file has changed since.")
 
-    def _task(self, name: str, unit: Unit) -> Task:
+    def _task(self, name: str) -> Task:
         steps, previous = self.manifest.steps, self._history.previous(name)
         final = steps[Stage.FINAL][name]
         # A series that failed has no record. It is tried again as if it had had no review.

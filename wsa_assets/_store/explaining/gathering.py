@@ -67,6 +67,7 @@ def story_of(store: Contents, row: Vintage, name: str, day: date) -> FigureStory
     total = step_index(store.parts, row.vintage).totals.get(name)
     changes = changes_of_week(store, [name], rows, week, every)[name]
     outliers, outlier_effect = _outliers(estimate, week)
+    settings = json.loads(store.options[record.options])
     return FigureStory(
         series=name,
         date=week,
@@ -93,10 +94,10 @@ def story_of(store: Contents, row: Vintage, name: str, day: date) -> FigureStory
             for (topic, choice, reason), overrule in zip_longest(record.decisions, record.overrules)
         ],
         warnings=list(result.step.fit.notices),
-        policy=json.loads(store.options[record.options]).get("policy", "concurrent"),
+        policy=settings.get("policy", "concurrent"),
         factors_from=origin.step.computed_in,
         review=_review_in_words(record.review) if record.method != "indirect" else None,
-        settings=json.loads(store.options[record.options]),
+        settings=settings,
         code_version=_code_version(ledger, origin, row),
         approved_by=[event.actor for event in ledger.approvals(row.vintage) if event.actor],
         decisions=_decisions(ledger, row, record.review),

@@ -101,6 +101,10 @@ class Ledger:
         renames = (row for row in self.renames if row.name == name and number < row.vintage)
         return [name, *(row.former for row in renames)]
 
+    def renamed_in(self, number: int) -> dict[str, str]:
+        """Return the new name of each series that a vintage renames, by its former name."""
+        return {row.former: row.name for row in self.renames if row.vintage == number}
+
     def load(self, load_id: int) -> LoadEntry:
         """Return the ledger's row on a load."""
         return next(row for row in self.loads if row.load_id == load_id)

@@ -11,7 +11,7 @@ from wsa_assets._store.parts.files import Parts
 from wsa_assets._store.parts.records import Stage, Step, TotalRecord
 
 _PLACES = ("series", "first_date", "step", "length", "data", "load_id", "computed_in", "parts")
-_SIZES = ("mean_absolute", "typical_change", "largest", "severity", "notable_was", "notable_is")
+_SIZES = ("typical_change", "largest", "severity", "notable_was", "notable_is")
 _SUMMARY: dict[str, Any] = {
     "causes": pl.List(pl.String),
     "rows": pl.Int32,

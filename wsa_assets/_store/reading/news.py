@@ -57,7 +57,7 @@ def _perhaps_corrected(
     if before is None:
         return []
     old, new = (result_index(store.parts, number) for number in (before.vintage, vintage))
-    renamed = {row.former: row.name for row in ledger.renames if row.vintage == vintage}
+    renamed = ledger.renamed_in(vintage)
     old = old.with_columns(name=pl.col("series").replace(renamed), last_date=_LAST_DATE)
     both = new.join(old, left_on="series", right_on="name", suffix="_old", maintain_order="left")
     both = both.filter(

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from wsa_assets._report import SERIES, Column, Table, exact_decimals, with_links
+from wsa_assets._report import CAUSES, SERIES, Column, Table, exact_decimals, with_links
 from wsa_assets._store import FigureStory, model_facts, release_facts, story_of
 from wsa_assets._viewer.pages.series import CHOICES
 from wsa_assets._viewer.visit import Page, Visit, address
@@ -15,7 +15,6 @@ from wsa_core import WsaError
 from wsa_core._engine import WEEKLY, decimals_for
 
 _LISTS = ("history", "effects", "deliveries", "parts", "choices")
-_SHARES = {"due_to_data": "Data", "due_to_new_weeks": "New weeks", "due_to_model": "Model"}
 
 
 def figure(visit: Visit) -> Page:
@@ -72,7 +71,7 @@ def _columns(story: FigureStory, decimals: int) -> dict[str, Sequence[Column]]:
             Column("status", "Status"),
             Column("adjusted", "Adjusted", decimals),
             Column("revision", "Revision", decimals, signed=True),
-            *(Column(key, heading, decimals, signed=True) for key, heading in _SHARES.items()),
+            *(Column(key, heading, decimals, signed=True) for key, heading in CAUSES.items()),
             Column("cause", "Cause", wraps=True),
         ],
         "effects": [
