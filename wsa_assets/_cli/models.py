@@ -61,10 +61,10 @@ def series(
 
 def _holiday_sizes(store: "Store", table: pl.DataFrame) -> pl.Series:
     """Return, for each series of a table, its holidays and regressors with their latest effects."""
-    from wsa_assets._store import each_effects
+    from wsa_assets._store import each_effects, opened
 
     sizes = {}
-    with store._database.reading() as contents:
+    with opened(store._database) as contents:
         for vintage, name in table.select("vintage", "series").rows():
             results = (
                 [] if contents.ledger.vintage(vintage).trimmed else contents.results(vintage, name)

@@ -27,7 +27,7 @@ def serve(
     def on_ready(address: str) -> None:
         say(f"Serving {address} until you press Ctrl-C.")
         if drafts:
-            say("It shows figures that are not published to anyone who can log in to this machine.")
+            say("Anyone who can log in to this machine can now see the unpublished figures.")
         if open_browser:  # Some browsers do not return until they are closed.
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 

@@ -8,6 +8,7 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 
+from wsa_assets._cli import output
 from wsa_core import WsaError
 
 LABOR_DAY = date(2019, 9, 7)
@@ -162,3 +163,9 @@ def test_a_gap_is_told_and_mistakes_are_explained(project, shops):
     ]:
         with pytest.raises(WsaError, match=message):
             project.command("explain", series, day)
+
+
+def test_a_series_with_projected_factors_is_described_in_the_first_format(project, monkeypatch):
+    monkeypatch.setattr(output, "_is_terminal", lambda: True)
+    project.unpack_format(1)
+    assert "when last seen" in project.command("series", "--series", "projected").stdout
