@@ -1,5 +1,5 @@
 """What a weekly refresh costs: python benchmarks/pipeline.py [week] [large] [age] [serial] [size]
-[proposal]
+[proposal] [regressors]
 
 Each timed refresh of the first three is the real command, in a process of its own, on all cores.
 """
@@ -104,6 +104,33 @@ def week(count: int = 10_000, weeks: int = 1000) -> None:
         f"{np.median(times) / np.median(bare):.2f} times adjust_panel's {np.median(bare):.1f} s on "
         f"one core ({min(times / bare):.2f} to {max(times / bare):.2f} by round; target 1.6), in "
         f"{peaks.max():.2f} GB (target 2)"
+    )
+
+
+def regressors(count: int = 10_000, weeks: int = 1000, method: str = "dwr") -> None:
+    """A new week with and without a promotion and a price of each series' own, in turns."""
+    panel = gasoline_like_panel(count, weeks + 1)
+    random = np.random.default_rng(1)
+    own = panel.select(
+        "series",
+        "date",
+        promotion=pl.Series(random.random(len(panel)) < 0.1).cast(pl.Float64),
+        price=pl.Series(random.normal(0, 0.05, len(panel)).round(3)),
+    )
+    lifted = panel.with_columns(pl.col("value") * (1 + 0.2 * own["promotion"] - own["price"]))
+    top = f'method = "{method}"\ncountry = "US"'
+    with project(top) as plain, project(top, '[[regressors]]\nfile = "own.parquet"') as keyed:
+        before_its_last_week(plain, panel, weeks)
+        own.filter(pl.col("date") < own["date"].max()).write_parquet(keyed / "own.parquet")
+        before_its_last_week(keyed, lifted, weeks)
+        own.write_parquet(keyed / "own.parquet")
+        rounds = [[command(copy_of(folder)) for folder in (plain, keyed)] for _ in range(ROUNDS)]
+    (without, with_own), (_, peaks) = np.array(rounds).T
+    print(
+        f"{count:,} series of {weeks:,} weeks under {method}: a new week takes "
+        f"{np.median(with_own):.0f} s with two regressors each and {np.median(without):.0f} s "
+        f"without, {np.median(with_own / without):.2f} times as long (target 2), in "
+        f"{peaks.max():.2f} GB (target 3)"
     )
 
 
@@ -215,6 +242,6 @@ def proposal(count: int = 1000, weeks: int = 520) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (week, large, age, serial, size, proposal)}
+    parts = {part.__name__: part for part in (week, large, age, serial, size, proposal, regressors)}
     for name in sys.argv[1:] or parts:
         parts[name]()

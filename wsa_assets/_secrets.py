@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 from urllib.parse import quote, unquote
 
@@ -79,18 +79,19 @@ def without_secrets_of(address: str, message: str, query: str = "") -> str:
 
 def settings_without_secrets(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Return a panel's settings, as nested dictionaries, in the form that may be stored."""
-    masks: dict[str, dict[str, Callable[[str], str]]] = {
-        "source": {"database": masked, "query": masked_query, "watch_query": masked_query},
-        "store": {"copy_to": masked},
-        "compute": {"dask_scheduler": masked},
-    }
-    safe = dict(settings)
-    for table in masks.keys() & safe.keys():
-        safe[table] = {
-            key: masks[table][key](value) if key in masks[table] and value else value
-            for key, value in safe[table].items()
-        }
-    return safe
+    return {key: _without_secrets(key, value) for key, value in settings.items()}
+
+
+def _without_secrets(key: str, value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return settings_without_secrets(value)
+    if isinstance(value, list | tuple):
+        return [_without_secrets(key, item) for item in value]
+    if isinstance(value, str) and key in ("database", "copy_to", "dask_scheduler"):
+        return masked(value)
+    if isinstance(value, str) and key in ("query", "watch_query"):
+        return masked_query(value)
+    return value
 
 
 def _spans_in_address(address: str, offset: int = 0) -> Iterator[tuple[int, int]]:

@@ -56,7 +56,7 @@ def test_a_series_overrides_single_keys_and_inherits_the_rest(project):
         'country = "US"\ntransform = "log"\n[dwr]\ndiscount = 0.7\ncriterion = "bic"\n'
         '[series."a b"]\ncountry = ""\n[series."a b".dwr]\ndiscount = 0.9'
     )
-    options, _ = project.settings.assignments()
+    options = {name: project.settings.options_of(name) for name in (None, *project.settings.series)}
     own, others = options["a b"].spec, options[None].spec
     assert (own.country, own.transform) == (None, "log")
     assert own.method == wsa.DWR(discount=0.9, criterion="bic")

@@ -30,6 +30,7 @@ from wsa_assets._cli import (
     report,
     runs,
     serve,
+    unusual,
     upkeep,
 )
 from wsa_assets._cli.output import say
@@ -57,6 +58,7 @@ for command in (
     decisions.discard,
     decisions.withdraw,
     headline.headline,
+    unusual.unusual,
     queries.vintages,
     models.series,
     quality.quality,

@@ -36,16 +36,17 @@ def compare(
 ) -> None:
     """Run every method on one series: residual seasonality, smoothness, revisions and time."""
     from wsa_core._engine import make_spec
-    from wsa_core._panel import compare_methods
+    from wsa_core._panel import compare_methods, countries_of
 
-    specs = [
-        make_spec(method=name, transform=cast(Any, transform), country=country)
-        for name in dict.fromkeys(methods or METHODS)
-    ]
     check_output(file, output)
     reading = read_file(file, hints)
     warn(reading.warnings)
     chosen = _one_series(reading.frame, series)
+    country = countries_of(reading.keys, hints.country_column).get(chosen.name, country)
+    specs = [
+        make_spec(method=name, transform=cast(Any, transform), country=country)
+        for name in dict.fromkeys(methods or METHODS)
+    ]
     comparison = compare_methods(chosen, specs, lambda name: say(f"Running {name}..."))
     warn(comparison.messages)
     unit = "percent" if comparison.log else "the units of the series"

@@ -16,10 +16,12 @@ from wsa_assets._cli.arguments import (
 from wsa_assets._cli.output import emit, say, warn
 from wsa_assets._progress import progress
 from wsa_core import WsaError
-from wsa_core._reading import ReadOptions, read_file
+from wsa_core._reading import Reading, ReadOptions, read_file
 from wsa_core._writing import check_destination
 
 if TYPE_CHECKING:
+    from wsa_assets._settings import Options
+    from wsa_core._engine import Specification
     from wsa_core._panel import PanelRun
     from wsa_core._revisions import Estimate
 
@@ -53,9 +55,9 @@ def adjust(
     hints: ReadOptions,
 ) -> None:
     """Adjust every series of a file once, with no store; -o NAME.html writes a report."""
-    from wsa_core._panel import PanelRun, panel_frame, read_members
+    from wsa_core._panel import panel_frame
 
-    spec = model_flags.spec_from_flags(
+    spec, options = model_flags.spec_from_flags(
         method,
         transform,
         country,
@@ -77,7 +79,7 @@ def adjust(
             check_output(source, output)
     reading = read_file(file, hints)
     warn(reading.warnings)
-    run = PanelRun(read_members(reading.frame, spec), spec)
+    run = _panel_run(reading, spec, options)
     if page:
         write_fits_report(_results(run, keep_fits=True), run.failures, page, file.name)
         warn(map(model_flags.with_flags, run.warnings()))
@@ -86,6 +88,23 @@ def adjust(
     frame = panel_frame(_results(run, keep_fits=len(run.names) == 1))
     warn(map(model_flags.with_flags, run.warnings()))
     emit(frame, output)
+
+
+def _panel_run(reading: Reading, spec: "Specification", options: "Options | None") -> "PanelRun":
+    """Give each series its country and its regressors."""
+    from wsa_core._panel import PanelRun, countries_of, own_specs, read_members
+
+    keys, terms = reading.keys, {}
+    if options:
+        from wsa_assets._sources import CalendarReader
+
+        reader = CalendarReader(keys, Path())
+        spec = reader.shared_spec(options)
+        terms = reader.own_terms(dict.fromkeys(keys.names, options))
+        warn(reader.warnings)
+    members = read_members(reading.frame, spec)
+    countries = countries_of(keys, reading.options.country_column)
+    return PanelRun(members, spec, specs=own_specs(members, spec, terms, countries))
 
 
 def _results(run: "PanelRun", keep_fits: bool) -> Iterator[tuple[str, "Estimate"]]:

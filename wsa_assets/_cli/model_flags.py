@@ -13,6 +13,7 @@ import typer
 from wsa_core import WsaError, WsaWarning
 
 if TYPE_CHECKING:
+    from wsa_assets._settings import Options
     from wsa_core._engine import Specification
 
 
@@ -95,8 +96,11 @@ def spec_from_flags(
     holidays: Sequence[str],
     regressors: Sequence[Path],
     working_days: str | None,
-) -> "Specification":
-    """Read the flags as the table of `wsa.toml` that they stand for, so both mean the same."""
+) -> tuple["Specification", "Options | None"]:
+    """Read the flags as the table of `wsa.toml` that they stand for, so both mean the same.
+
+    Return the specification without a calendar, and the table if it has more than the basics.
+    """
     from wsa_core._engine import make_spec
 
     shared: dict[str, Any] = {"method": method, "transform": transform}
@@ -112,7 +116,7 @@ def spec_from_flags(
     }
     given = {key: value for key, value in table.items() if value}
     if not given:
-        return plain  # without waiting for pydantic to load
+        return plain, None  # without waiting for pydantic to load
 
     from pydantic import ValidationError
 
@@ -123,7 +127,7 @@ def spec_from_flags(
         options = Options.model_validate(shared | given | {"country": country or ""})
     except ValidationError as error:
         raise WsaError(explain(error)) from None
-    return options.with_calendar(Path())
+    return options.spec, options
 
 
 def _date(text: str, flag: str) -> date:

@@ -52,6 +52,9 @@ def export(
     effects: Annotated[
         bool, typer.Option("--effects", help="The effect of each pattern and holiday instead.")
     ] = False,
+    keys: Annotated[
+        bool, typer.Option("--keys", help="Add the source's columns that name the series.")
+    ] = False,
     output: Output = None,
     settings: SettingsFile = SETTINGS,
 ) -> None:
@@ -62,6 +65,8 @@ def export(
             "--factors, --forecast and --draft are different tables, and --effects goes with "
             "--draft alone. Ask for one at a time."
         )
+    if keys and (factors or effects or forecast is not None):
+        raise WsaError("--keys goes with the figures. For other tables, join the view series_keys.")
     if forecast is not None:
         emit(store.forecast(forecast, as_of, series=series), output, end="first")
     elif factors:
@@ -69,9 +74,8 @@ def export(
     elif effects:
         emit(store.effects(as_of, series=series, draft=draft), output)
     else:
-        emit(
-            store.export(as_of, series=series, draft=draft), output, ["series", "date", *COMPONENTS]
-        )
+        table = store.export(as_of, series=series, draft=draft, keys=keys)
+        emit(table, output, table.columns if keys else ["series", "date", *COMPONENTS])
 
 
 def _emit_factors(table: pl.DataFrame, output: Path | None) -> None:

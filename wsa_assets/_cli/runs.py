@@ -72,11 +72,13 @@ def _run(settings_file: Path, dry_run: bool, **options: bool) -> None:
     from wsa_assets._settings import load_settings
 
     settings = load_settings(settings_file)
-    if settings.source.is_asset_value:
-        raise WsaError(
-            f"The observations come from asset {settings.source.asset}. "
-            "Run the job in the Dagster project that defines it."
-        )
+    for table in (settings.source, *settings.calendar_inputs()):
+        if table.is_asset_value:
+            what = "observations" if table is settings.source else "regressors"
+            raise WsaError(
+                f"The {what} come from asset {table.asset}. "
+                "Run the job in the Dagster project that defines it."
+            )
     gc.freeze()  # what the imports made lasts, and need not be searched for garbage again
     with writing(settings, dry_run=dry_run, **options) as run:
         try:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import timedelta
-from importlib.metadata import version
 from typing import Any
 
 import dagster as dg
@@ -11,17 +10,20 @@ from wsa_assets._dagster.checks import SOURCE_CHECK, check_results, check_specs,
 from wsa_assets._dagster.decisions import DecisionConfig
 from wsa_assets._dagster.events import Announcement
 from wsa_assets._dagster.panel import RAW, REPORT, Panel, as_failure
+from wsa_assets._dagster.partitions import Delivery, new_partitions
 from wsa_assets._dagster.previews import revision_preview
 from wsa_assets._dagster.publishing import publish
 from wsa_assets._dagster.resource import store_of
 from wsa_assets._dagster.schemas import (
     COLUMNS,
+    regressor_metadata,
     stage_metadata,
     table_metadata,
     warning_metadata,
     work_metadata,
 )
-from wsa_assets._dagster.upstream import upstream_input
+from wsa_assets._dagster.upstream import AnyTable, SourceValue
+from wsa_assets._sources import asset_table
 from wsa_assets._stages.loading.source import read_source
 from wsa_assets._stages.steps import STEPS
 from wsa_assets._store import Stage
@@ -45,45 +47,41 @@ def _stage_asset(
 ) -> Callable[[Callable[..., Any]], dg.AssetsDefinition]:
     """Return the decorator for a stage's asset, with its parents and description from the table."""
     row = STEPS[stage]
-    return _panel_asset(
-        panel, stage, row.parents or [RAW], description=row.description, **arguments
-    )
+    parents: list[str] = [*row.parents] or [RAW]
+    if stage is Stage.TREND and panel.regressor_assets:
+        parents.append(Stage.CALENDAR)  # A young series' lenders are fitted with their regressors.
+    return _panel_asset(panel, stage, parents, description=row.description, **arguments)
 
 
 def _panel_asset(
-    panel: Panel, name: str, parents: Sequence[str], **arguments: Any
+    panel: Panel,
+    name: str,
+    parents: Sequence[str],
+    upstream: Sequence[dg.AssetKey] = (),
+    **arguments: Any,
 ) -> Callable[[Callable[..., Any]], dg.AssetsDefinition]:
     if name in COLUMNS:
         arguments |= {"kinds": {"duckdb"}, "metadata": table_metadata(panel, name)}
     if name != REPORT:
         arguments["check_specs"] = check_specs(panel, None if name == RAW else Stage(name))
-    condition = panel.automation_condition
-    if parents:
-        arguments["deps"] = [panel.key(parent) for parent in parents]
-        if condition:  # it starts the first asset, and the others join that run
-            joins = dg.AutomationCondition.will_be_requested()
-            condition = dg.AutomationCondition.any_deps_match(joins).with_label("with its parents")
-    return dg.asset(
-        key=panel.key(name),
-        group_name=panel.settings.name or "wsa",
-        code_version=version("wsa"),
-        required_resource_keys={panel.store_key},
-        io_manager_key=panel.store_key,
-        automation_condition=condition,
-        **arguments,
-    )
+    shared = panel.asset_arguments(name, parents)
+    shared["deps"] += upstream
+    return dg.asset(**shared, **arguments)
 
 
 def _raw_weekly_data(panel: Panel) -> dg.AssetsDefinition:
-    settings, upstream = panel.settings, panel.upstream
-    takes_value = settings.source.is_asset_value
+    settings, key = panel.settings, panel.upstream
+    table = SourceValue(panel, key) if key and settings.source.is_asset_value else None
+    upstream = {key} if key else set()
+    if panel.automation_condition:  # It sees only this asset's parents.
+        upstream |= set(panel.regressor_assets)
 
     @_panel_asset(
         panel,
         RAW,
         [],
-        ins={"observations": upstream_input(panel, upstream)} if upstream and takes_value else None,
-        deps=[upstream] if upstream and not takes_value else None,
+        sorted(upstream - {table.asset} if table else upstream),
+        ins={"observations": table.as_input()} if table else None,
         description="The log of observations: each load appends only what is new or changed.",
     )
     def _asset(context: dg.AssetExecutionContext, **inputs: Any) -> Iterator[Any]:
@@ -91,12 +89,15 @@ def _raw_weekly_data(panel: Panel) -> dg.AssetsDefinition:
             # The lock comes first, so that a run that had to wait reads the source as it is then.
             refresh = store_of(panel, context).writer(context)
             try:
-                source = read_source(settings, inputs.get("observations"))
+                if table and table.loads_by_partition:
+                    delivery = new_partitions(context, table, refresh)
+                else:
+                    delivery = Delivery(read_source(settings, inputs.get("observations")))
             except WsaError as error:
                 reason = {"reason": dg.MetadataValue.text(str(error))}
                 yield dg.AssetCheckResult(passed=False, check_name=SOURCE_CHECK, metadata=reason)
                 raise
-            load = refresh.load(source)
+            load = refresh.load(delivery.source, bookmark=delivery.bookmark)
             checks = check_results(None, refresh.raw_findings())
         yield dg.MaterializeResult(
             data_version=dg.DataVersion(load.fingerprint),
@@ -107,7 +108,8 @@ def _raw_weekly_data(panel: Panel) -> dg.AssetsDefinition:
                 "series": load.series,
                 "appended": load.appended,
                 **work_metadata(refresh.store.ledger),
-                **warning_metadata(source.warnings),
+                **warning_metadata([*delivery.source.warnings, *load.warnings]),
+                **delivery.metadata,
             },
         )
 
@@ -115,15 +117,35 @@ def _raw_weekly_data(panel: Panel) -> dg.AssetsDefinition:
 
 
 def _unpublished_stage(panel: Panel, stage: Stage) -> dg.AssetsDefinition:
-    @_stage_asset(panel, stage)
-    def _asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
+    regressors = panel.regressor_assets if stage is Stage.CALENDAR else {}
+    values = {
+        f"regressors_{number}": AnyTable(panel.name(f"regressors_{number}"), key, table)
+        for number, (key, table) in enumerate(sorted(regressors.items()), 1)
+        if table.is_asset_value
+    }
+
+    @_stage_asset(
+        panel,
+        stage,
+        upstream=[key for key, table in regressors.items() if not table.is_asset_value],
+        ins={name: value.as_input() for name, value in values.items()},
+    )
+    def _asset(context: dg.AssetExecutionContext, **inputs: Any) -> Iterator[Any]:
         with as_failure():
             refresh = store_of(panel, context).writer(context)
+            if values:
+                tables = ((value.table, inputs[name]) for name, value in values.items())
+                refresh.load_regressors(
+                    {table.asset or "": asset_table(given, table) for table, given in tables}
+                )
             report = refresh.run(stage)
+        for warning in report.warnings:
+            context.log.warning(warning)
         yield dg.MaterializeResult(
             data_version=dg.DataVersion(report.fingerprint),
             metadata=table_metadata(panel, stage)
             | stage_metadata(report)
+            | (regressor_metadata(panel) if stage is Stage.CALENDAR else {})
             | work_metadata(refresh.store.ledger),
         )
 

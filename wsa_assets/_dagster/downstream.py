@@ -1,22 +1,15 @@
 """What a user's asset gets when it names one of the panel's as an argument."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import dagster as dg
 import polars as pl
 
 from wsa_assets._dagster.panel import PUBLISHED, RAW, REPORT, Panel
+from wsa_assets._dagster.tables import as_annotated
 from wsa_assets._store import Stage, Store
 from wsa_core import WsaError
-
-# By library and class, so that pandas is imported only by those who ask for it.
-_CONVERSIONS: dict[tuple[str, str], Callable[[pl.DataFrame], Any]] = {
-    ("polars", "LazyFrame"): pl.DataFrame.lazy,
-    ("pandas", "DataFrame"): pl.DataFrame.to_pandas,
-    ("pyarrow", "Table"): pl.DataFrame.to_arrow,
-}
 
 
 def load_asset(panel: Panel, store: Store, report: Path, context: dg.InputContext) -> Any:
@@ -35,17 +28,11 @@ def load_asset(panel: Panel, store: Store, report: Path, context: dg.InputContex
         table = store.query(f"FROM {RAW} ORDER BY load_id, series, date")
     else:
         table = store.query(f"FROM {Stage(asset)} WHERE vintage = ? ORDER BY ALL", [vintage])
+    if context.definition_metadata.get("keys"):
+        table = store._keys(vintage).added_to(table)
     if columns := context.definition_metadata.get("columns"):
         table = table.select(columns)
-    return _as_annotated(table, context.dagster_type.typing_type)
-
-
-def _as_annotated(table: pl.DataFrame, annotation: Any) -> Any:
-    for kind in get_args(annotation) or [annotation]:
-        name = (getattr(kind, "__module__", "").split(".")[0], getattr(kind, "__name__", ""))
-        if name in _CONVERSIONS:
-            return _CONVERSIONS[name](table)
-    return table
+    return as_annotated(table, context.dagster_type.typing_type)
 
 
 def _require_publication_first(panel: Panel, asset: str) -> None:

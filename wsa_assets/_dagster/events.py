@@ -9,6 +9,7 @@ import dagster as dg
 
 from wsa_assets._dagster.panel import Panel
 from wsa_assets._dagster.schemas import delivery_metadata
+from wsa_assets._hashing import canonical_json, fingerprint
 from wsa_assets._store import LoadEntry, Store, time_text
 from wsa_core import WsaError
 
@@ -25,6 +26,7 @@ class Announcement(NamedTuple):
     published_at: datetime
     last_date: date
     delivery: LoadEntry
+    keys: str | None  # the checksum of the file with its keys
 
     @classmethod
     def of(cls, store: Store) -> Self | None:
@@ -35,7 +37,9 @@ class Announcement(NamedTuple):
             ledger, row = snapshot.ledger, snapshot.ledger.current
         if not (row and row.published_at):
             return None
-        return cls(row.vintage, row.published_at, row.last_date, ledger.load(row.load_id))
+        keys = (each.checksum for each in ledger.files if each[:2] == ("keys", row.vintage))
+        delivery = ledger.load(row.load_id)
+        return cls(row.vintage, row.published_at, row.last_date, delivery, next(keys, None))
 
     @classmethod
     def required(cls, store: Store) -> Self:
@@ -58,9 +62,19 @@ class Announcement(NamedTuple):
             **delivery_metadata(self.delivery),
         }
 
-    def is_known(self, instance: dg.DagsterInstance, key: dg.AssetKey) -> bool:
+    def version_of(self, panel: Panel, key: dg.AssetKey) -> str:
+        """Return the data version that one of the assets of the current vintage should have."""
+        settings, version = panel.settings, self.data_version.value
+        if (output := settings.outputs.get(key.path[-1])) is None:
+            return version
+        # An output is also written again when its table would differ for the same vintage.
+        limits = {"unusual": settings.checks.unusual, "quality": settings.quality.model_dump_json()}
+        table = canonical_json(output.model_dump())
+        return f"{version}-{fingerprint(table, limits.get(output.table), self.keys)[:8]}"
+
+    def is_known(self, instance: dg.DagsterInstance, panel: Panel, key: dg.AssetKey) -> bool:
         """Say whether an asset's latest materialization is of this vintage."""
-        return materialized_version(instance, key) == self.data_version.value
+        return materialized_version(instance, key) == self.version_of(panel, key)
 
 
 def materialized_version(instance: dg.DagsterInstance, key: dg.AssetKey) -> str | None:

@@ -63,7 +63,9 @@ def decision_jobs(panel: Panel) -> list[Any]:
 
 
 def replay_job(panel: Panel) -> dg.JobDefinition:
-    @dg.op(name=panel.name("replay_weeks"), required_resource_keys={panel.store_key})
+    @dg.op(
+        name=panel.name("replay_weeks"), required_resource_keys={panel.store_key}, pool=panel.pool
+    )
     def replay_weeks(context: dg.OpExecutionContext, config: ReplayConfig) -> None:
         with as_failure():
             for notice in store_of(panel, context).writer(context).replay(config.weeks):

@@ -13,15 +13,17 @@ from wsa_core import WsaError
 
 def run_job(refresh: Refresh) -> None:
     """Run the assets on an open refresh, and record the run in `$DAGSTER_HOME` if that is set."""
-    panel = Panel(refresh.settings)
+    # The IO managers of any outputs are in the user's project, whose sensor then writes them.
+    settings = refresh.settings.model_copy(update={"outputs": {}})
+    panel = Panel(settings)
     name = panel.name("review" if refresh.occasion.review else "refresh")
     if refresh.occasion.decided:
         name = panel.name("review_decided")
-    job = build_definitions(refresh.settings).resolve_job_def(name)
+    job = build_definitions(settings).resolve_job_def(name)
     with _instance() as instance:
         result = job.execute_in_process(
             instance=instance,
-            resources={panel.store_key: PanelStore(refresh)},
+            resources={panel.store_key: PanelStore(panel, refresh)},
             run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
             raise_on_error=False,
         )

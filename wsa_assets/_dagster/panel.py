@@ -1,13 +1,14 @@
 """A panel's names in Dagster, and the tags of its runs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib.metadata import version
 from typing import Any
 
 import dagster as dg
 
-from wsa_assets._settings import Settings
+from wsa_assets._settings import InputTable, Settings
 from wsa_assets._store import Stage
 from wsa_core import WsaError
 
@@ -31,9 +32,14 @@ class Panel:
     settings: Settings
     automation_condition: dg.AutomationCondition[Any] | None = None
     freshness_policy: dg.FreshnessPolicy | None = None
+    key_prefix: Sequence[str] = ()
+    group_name: str | None = None
+    owners: Sequence[str] | None = None
+    tags: Mapping[str, str] | None = None
+    pool: str | None = None
 
     def key(self, asset: str) -> dg.AssetKey:
-        return dg.AssetKey([*filter(None, [self.settings.name]), str(asset)])
+        return dg.AssetKey([*self.key_prefix, *filter(None, [self.settings.name]), str(asset)])
 
     def name(self, ending: str) -> str:
         return f"{self.settings.name or 'wsa'}_{ending}"
@@ -48,8 +54,39 @@ class Panel:
         return dg.AssetKey.from_user_string(asset) if asset else None
 
     @property
+    def regressor_assets(self) -> dict[dg.AssetKey, InputTable]:
+        """Return each upstream asset of regressors or events, with a table that names it.
+
+        That is one which takes the asset's value, if any does.
+        """
+        tables = sorted(self.settings.calendar_inputs(), key=lambda table: table.is_asset_value)
+        return {dg.AssetKey.from_user_string(each.asset): each for each in tables if each.asset}
+
+    @property
     def published_keys(self) -> list[dg.AssetKey]:
-        return [self.key(asset) for asset in PUBLISHED]
+        """Return the assets that show the current vintage: our own, and then the outputs."""
+        return [self.key(asset) for asset in (*PUBLISHED, *self.settings.outputs)]
+
+    def asset_arguments(self, name: str, parents: Sequence[str]) -> dict[str, Any]:
+        """Return what every asset of the panel is defined with, given those that it follows."""
+        condition = self.automation_condition
+        if condition and parents:  # It starts the first asset, and the others join that run.
+            joins = dg.AutomationCondition.will_be_requested()
+            ours = dg.AssetSelection.assets(*map(self.key, parents))
+            condition = dg.AutomationCondition.any_deps_match(joins).allow(ours)
+            condition = condition.with_label("with its parents")
+        return {
+            "key": self.key(name),
+            "deps": [self.key(parent) for parent in parents],
+            "group_name": self.group_name or self.settings.name or "wsa",
+            "owners": self.owners,
+            "tags": self.tags,
+            "pool": self.pool,
+            "code_version": version("wsa"),
+            "required_resource_keys": {self.store_key},
+            "io_manager_key": self.store_key,
+            "automation_condition": condition,
+        }
 
     @property
     def starts_refreshes(self) -> bool:

@@ -26,14 +26,20 @@ class ProposalConfig(dg.Config):
 def proposal_jobs(panel: Panel) -> list[dg.JobDefinition]:
     """Return the job that proposes a review, and the one that records decisions."""
 
-    @dg.op(name=panel.name("propose_review"), required_resource_keys={panel.store_key})
+    @dg.op(
+        name=panel.name("propose_review"), required_resource_keys={panel.store_key}, pool=panel.pool
+    )
     def propose_review(context: dg.OpExecutionContext) -> None:
         with as_failure():
             refresh = store_of(panel, context).writer(context)
             by = "the schedule" if SCHEDULE_TAG in context.run.tags else None
             _tell(context, refresh, refresh.propose(by=by))
 
-    @dg.op(name=panel.name("record_decisions"), required_resource_keys={panel.store_key})
+    @dg.op(
+        name=panel.name("record_decisions"),
+        required_resource_keys={panel.store_key},
+        pool=panel.pool,
+    )
     def record_decisions(context: dg.OpExecutionContext, config: ProposalConfig) -> None:
         with as_failure():
             if not (config.accept or config.keep or config.accept_recommended):

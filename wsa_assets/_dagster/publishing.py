@@ -57,7 +57,9 @@ def publish(
         raise WsaError(f"{reason}\n{advice(refresh.settings, approve, discard)}")
     current = Announcement.of(store.reader)
     # Automation conditions take any materialization for news, whatever its data version.
-    if current and (not current.is_known(context.instance, key) or _is_awaited(panel, context)):
+    if current and (
+        not current.is_known(context.instance, panel, key) or _is_awaited(panel, context, current)
+    ):
         rows = {"dagster/row_count": store.reader.query("SELECT count(*) FROM latest").item()}
         yield dg.MaterializeResult(
             data_version=current.data_version,
@@ -71,7 +73,7 @@ def publish(
         )
     else:
         yield dg.AssetObservation(key, "No other vintage became the current one.", metadata=facts)
-        report_is_known = current and current.is_known(context.instance, panel.key(REPORT))
+        report_is_known = current and current.is_known(context.instance, panel, panel.key(REPORT))
         has_changed = refresh.store.ledger.events != ledger_before.events
         if has_changed or not (report_is_known and refresh.report_path.exists()):
             refresh.write_report()  # its own step is skipped now
@@ -105,11 +107,16 @@ def _waiting(store: PanelStore, contents: Contents) -> dict[str, Any]:
     return {name: str(fact) for name, fact in facts.items() if fact}
 
 
-def _is_awaited(panel: Panel, context: dg.AssetExecutionContext) -> bool:
-    """Say whether someone put an asset of theirs in this run, which a missing output would skip."""
+def _is_awaited(panel: Panel, context: dg.AssetExecutionContext, current: Announcement) -> bool:
+    """Say whether this run has an asset that must not be skipped for want of news.
+
+    That is an output which is behind, or an asset that someone has put into the run.
+    """
+    graph, published = context.job_def.asset_layer, set(panel.published_keys)
+    outputs = set(map(panel.key, panel.settings.outputs)) & set(graph.executable_asset_keys)
+    if not all(current.is_known(context.instance, panel, key) for key in outputs):
+        return True
     if _AUTOMATION_TAGS & context.run.tags.keys():  # there, it comes along only in case of news
         return False
-    graph = context.job_def.asset_layer
-    published = set(panel.published_keys)
     others = set(graph.executable_asset_keys) - published
     return any(graph.get(key).parent_keys & published for key in others)

@@ -19,11 +19,11 @@ Context = dg.AssetExecutionContext | dg.OpExecutionContext
 class PanelStore(dg.IOManager):
     """A run's access to a panel's store, for reading and for writing."""
 
-    def __init__(self, refresh: Refresh, open_until: ExitStack | None = None) -> None:
+    def __init__(self, panel: Panel, refresh: Refresh, open_until: ExitStack | None = None) -> None:
         """Wrap a refresh. Without `open_until`, the caller has opened it already."""
         self.path = refresh.path
         self.reader = Store._of(refresh.settings, refresh.path)
-        self._panel = Panel(refresh.settings)
+        self._panel = panel
         self._refresh = refresh
         self._open_until = open_until
         self._in_use = False
@@ -68,7 +68,7 @@ def store_resource(panel: Panel) -> dg.IOManagerDefinition:
         )
         with ExitStack() as open_until:
             try:
-                yield PanelStore(refresh, open_until)
+                yield PanelStore(panel, refresh, open_until)
             finally:
                 for notice in refresh.store_notices():
                     (context.log.warning if context.log else print)(notice)

@@ -74,6 +74,12 @@ def stage_metadata(report: StageReport) -> dict[str, Any]:
     }
 
 
+def regressor_metadata(panel: Panel) -> dict[str, Any]:
+    """Return the files, queries and assets that the regressors and events were read from."""
+    labels = [table.label for table in panel.settings.calendar_inputs()]
+    return {"read_from": dg.MetadataValue.json(labels)} if labels else {}
+
+
 def delivery_metadata(load: LoadEntry) -> dict[str, Any]:
     """Return a delivery as `wsa explain` and the ledger name it."""
     facts = {

@@ -3,13 +3,15 @@
 import json
 import time
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import dagster as dg
 
 from wsa_assets._dagster.events import Announcement, is_being_made, materialized_version
 from wsa_assets._dagster.panel import ATTEMPT_TAG, OUTCOME_TAG, Panel
-from wsa_assets._dagster.watching import source_state
+from wsa_assets._dagster.watching import as_edited, source_state
 from wsa_assets._hashing import fingerprint
 from wsa_assets._store import Store
 from wsa_core import WsaError
@@ -29,7 +31,8 @@ def source_sensor(panel: Panel) -> dg.SensorDefinition:
     """Return the sensor that starts a refresh when anything that it reads has changed."""
     settings = panel.settings
     # A query each minute would keep a warehouse that charges by the minute awake.
-    usual = 900 if settings.source.is_address and not settings.source.watch_query else 60
+    inputs = [settings.source, *settings.calendar_inputs()]
+    usual = 900 if any(table.is_address and not table.watch_query for table in inputs) else 60
 
     @dg.sensor(
         name=panel.name("source_changed"),
@@ -56,7 +59,7 @@ def vintage_sensor(panel: Panel) -> dg.SensorDefinition:
         job_name=panel.name("announce"),
         minimum_interval_seconds=min(30, panel.settings.schedule.sensor_seconds or 30),
         default_status=_status(panel.settings.schedule.running),
-        description="Tells Dagster when an embargo ends, or a command changes the current vintage.",
+        description="Tells Dagster of a vintage that it has not seen, and writes lagging outputs.",
     )
     def _sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         try:
@@ -68,10 +71,14 @@ def vintage_sensor(panel: Panel) -> dg.SensorDefinition:
         if is_being_made(context.instance, panel.published_keys):
             return dg.SkipReason("A run is under way.")
         known = {key: materialized_version(context.instance, key) for key in panel.published_keys}
-        behind = [key for key, version in known.items() if version != current.data_version.value]
+        edited = panel
+        with suppress(WsaError):  # The other sensor tells of that.
+            edited = replace(panel, settings=as_edited(panel.settings))
+        wanted = {key: current.version_of(edited, key) for key in known}
+        behind = [key for key in known if known[key] != wanted[key]]
         if not behind:
             return dg.SkipReason(f"Vintage {current.vintage} is the current one, as Dagster knows.")
-        state = fingerprint(current.data_version.value, *known.values())
+        state = fingerprint(*wanted.values(), *known.values())
         return _request(context, panel.name("announce"), state, behind)
 
     return _sensor

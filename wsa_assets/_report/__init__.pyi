@@ -21,6 +21,7 @@ from .release import (
     Release as Release,
     attention_in_words as attention_in_words,
     exact_decimals as exact_decimals,
+    unusual_values as unusual_values,
 )
 from .sections import CAUSES as CAUSES, section_of as section_of
 from .tables import (

@@ -82,6 +82,7 @@ class ReportContents:
     corrections: Corrections | None = None
     sign_off: SignOff | None = None  # if the report is on an unreleased vintage
     titles: Mapping[str, str] = field(default_factory=dict)
+    unusual: pl.DataFrame | None = None  # of `Store.unusual`
 
 
 def warning_finding(series: str, notice: Notice, is_new: bool) -> Finding:

@@ -1,7 +1,7 @@
 """The report on a vintage or a draft. It reads the store's parts, since no view shows a draft."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
@@ -11,6 +11,7 @@ from wsa_assets._report import contents
 from wsa_assets._report.contents import ReportContents, SignOff
 from wsa_assets._report.details import TRIANGLE_VINTAGES, details_of
 from wsa_assets._report.page import write_page, write_waiting_page
+from wsa_assets._settings import Settings
 from wsa_assets._store import (
     Action,
     Contents,
@@ -26,6 +27,7 @@ from wsa_assets._store import (
     result_index,
     results_of,
     time_text,
+    unusual_table,
     versions_of,
     withdrawal_notes,
 )
@@ -36,7 +38,7 @@ def write_report(
     row: Vintage | None,
     path: Path,
     title: str,
-    titles: Mapping[str, str],
+    settings: Settings,
     series: Sequence[str] = (),
 ) -> None:
     """Write the report on a vintage, and on all its series or on some.
@@ -49,7 +51,7 @@ def write_report(
     results = [
         each for name in dict.fromkeys(series) or [None] for each in results_of(store, row, name)
     ]
-    report = contents_of(store, row, results, title, titles, is_selection=bool(series))
+    report = contents_of(store, row, results, title, settings, is_selection=bool(series))
     by_name = {result.name: result for result in results}
     charted = [by_name[name] for name in contents.to_detail(report.overview)]
     rows = store.ledger.leading_to(row.vintage)[-TRIANGLE_VINTAGES:]
@@ -63,7 +65,7 @@ def contents_of(
     row: Vintage,
     results: Sequence[Result],
     title: str,
-    titles: Mapping[str, str],
+    settings: Settings,
     is_selection: bool = False,
 ) -> ReportContents:
     """Return all that a page says of some results of a vintage, short of their own sections."""
@@ -90,7 +92,8 @@ def contents_of(
         if follows
         else None,
         sign_off=None if row.is_out else _sign_off(store, row, overview, is_selection),
-        titles=titles,
+        titles=settings.titles,
+        unusual=unusual_table(store, number, results, settings.checks.unusual),
     )
 
 

@@ -154,6 +154,14 @@ class Release:
         return Table(rows, columns, "", "series", hint="Filter by name or problem")
 
     @cached_property
+    def unusual(self) -> Table | None:
+        """Return the table of this week's unusual values, which may have no rows."""
+        if self.contents.unusual is None:
+            return None
+        rows = self.contents.unusual.filter("unusual")
+        return unusual_values(rows, self.link_to, "unusual" if len(rows) > 10 else None, 10)
+
+    @cached_property
     def beside(self) -> Table | None:
         """Return each series' published figure beside those of the vintage that waits."""
         if self.contents.sign_off is None:
@@ -170,6 +178,25 @@ class Release:
             Column("new_adjusted", "Adjusted", level),
         )
         return Table(rows, columns, "beside" if len(rows) > 10 else None, "series", 10)
+
+
+def unusual_values(rows: pl.DataFrame, link_to: LinkTo, name: str | None, page: int) -> Table:
+    """Return the table of some latest values beside the expected ones."""
+    observed, expected = pl.col("observed"), pl.col("expected")
+    level = shared_decimals(rows, ["observed", "expected"])
+    rows = with_links(rows, link_to).with_columns(
+        percent=pl.when(expected > 0, observed >= 0).then(100 * (observed / expected - 1)),
+        distance=pl.col("z").abs().fill_null(0),
+    )
+    columns = (
+        SERIES,
+        Column("date", "Date"),
+        Column("observed", "Observed", level),
+        Column("expected", "Expected", level),
+        Column("percent", "Difference, %", decimals=1, signed=True),
+        Column("z", "z", decimals=1, signed=True, rank="distance"),
+    )
+    return Table(rows, columns, name, "series", page)
 
 
 def attention_in_words() -> pl.Expr:

@@ -1,96 +1,64 @@
 """The tables that ask for regressors, and the terms that they stand for."""
 
 import dataclasses
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
-import polars as pl
-from pydantic import model_validator
+from pydantic import FiniteFloat, model_validator
 
-from wsa_assets._settings.table import TomlTable, build, field_names, field_values
-from wsa_core import Holiday, WorkingDays, WsaError, read_series
-from wsa_core._engine import DatedValues, Term, listing
-from wsa_core._reading import ReadOptions, read_dates
-
-
-@contextmanager
-def _about(path: Path) -> Iterator[None]:
-    """Say which file the reader's errors and warnings are about, since a panel has several."""
-    try:
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            yield
-    except WsaError as error:
-        raise WsaError(f"{path.name}: {error}") from None
-    for warning in caught:
-        warnings.warn(f"{path.name}: {warning.message}", warning.category, stacklevel=1)
+from wsa_assets._secrets import settings_without_secrets
+from wsa_assets._settings.source import InputTable, ReadingTable
+from wsa_assets._settings.table import build, field_types, field_values
+from wsa_core import Holiday, WorkingDays, WsaError
+from wsa_core._engine import Keys, listing
+from wsa_core._reading import (
+    FileOrFrame,
+    KeyedTerms,
+    ReadOptions,
+    read_events,
+    read_file,
+    read_regressors,
+)
 
 
-class ReadingTable(TomlTable):
-    """A table that may name a file, with any of the reader's hints beside it."""
+class HolidayTable(InputTable):
+    """`[[holidays]]`: the arguments of `Holiday`, whose dates may come from a table."""
 
-    file: str | None = None
-
-    @classmethod
-    def further_keys(cls) -> Iterable[str]:
-        return field_names(ReadOptions)
-
-    @property
-    def read_options(self) -> ReadOptions:
-        """Return the reader's hints that stand in this table."""
-        hints = field_names(ReadOptions)
-        given = {key: value for key, value in self.further.items() if key in hints}
-        return build(ReadOptions, given)
-
-    @model_validator(mode="after")
-    def _hints_are_valid(self) -> Self:
-        _ = self.read_options
-        return self
-
-    def _series(self, path: Path) -> pl.DataFrame:
-        with _about(path):
-            return read_series(path, **dataclasses.asdict(self.read_options))
-
-
-class HolidayTable(ReadingTable):
-    """`[[holidays]]`: the arguments of `Holiday`, whose dates may come from a file."""
+    needs_origin: ClassVar[bool] = False
 
     column: str | None = None
 
     @classmethod
-    def further_keys(cls) -> Iterable[str]:
-        return [*field_names(Holiday), *super().further_keys()]
+    def further_keys(cls) -> Mapping[str, Any]:
+        return field_types(Holiday) | field_types(ReadOptions)
 
-    def _holiday(self, **dates: object) -> Holiday:
-        given = {key: value for key, value in self.further.items() if key in field_names(Holiday)}
-        return build(Holiday, given | dates)
+    @property
+    def holiday(self) -> Holiday:
+        """Return the holiday, without any dates that are still to be read."""
+        given = {key: value for key, value in self.further.items() if key in field_types(Holiday)}
+        return build(Holiday, given)
 
     @model_validator(mode="after")
     def _is_valid(self) -> Self:
-        if self._holiday().dates is not None and self.file:
-            raise WsaError("give either dates or a file, not both.")
+        if self.holiday.dates is not None and self.has_origin:
+            raise WsaError("give either dates or a file, a query or an asset, not both.")
         return self
 
     @property
     def meaning(self) -> dict[str, Any]:
         """Return all that the table says, in one spelling."""
-        holiday = self._holiday()
+        holiday = self.holiday
         dates = {"dates": holiday.dates and sorted(holiday.dates)}
-        source = {
-            "file": self.file,
-            "column": self.column,
-            "hints": field_values(self.read_options),
-        }
-        return field_values(holiday) | dates | source
+        origin = self.model_dump(include={"file", "column", "database", "query", "asset"})
+        hints = {"hints": field_values(self.read_options)}
+        return field_values(holiday) | dates | settings_without_secrets(origin) | hints
 
-    def terms(self, folder: Path) -> list[Term]:
-        if self.file is None:
-            return [self._holiday()]
-        path = folder / self.file
-        with _about(path):
-            return [self._holiday(dates=read_dates(path, self.column, self.read_options))]
+    def terms(self, rows: FileOrFrame | None, keys: Keys) -> KeyedTerms:
+        """Return the holiday, with the dates in `rows` if it takes them from a table."""
+        if rows is None:
+            return KeyedTerms.for_all([self.holiday])
+        return read_events(rows, self.column, self.read_options, keys, self.holiday)
 
 
 class WorkingDaysTable(ReadingTable):
@@ -100,35 +68,34 @@ class WorkingDaysTable(ReadingTable):
     count_half_days: bool = True
     name: str = "working_days"
 
-    def terms(self, folder: Path) -> list[Term]:
-        parts = None
-        if self.file is not None:
-            frame = self._series(folder / self.file).drop_nulls()
-            names = frame["series"].unique(maintain_order=True).to_list()
-            if len(names) != 1:
-                raise WsaError(
-                    f"{self.file} must have one column of working-day parts, but has "
-                    f"{listing(names)}. Name one in value_columns."
-                )
-            parts = dict(frame.select("date", "value").iter_rows())
-        return [
-            WorkingDays(
-                country=self.country,
-                parts=parts,
-                count_half_days=self.count_half_days,
-                name=self.name,
+    def terms(self, folder: Path) -> KeyedTerms:
+        """Return the count of working days, which is the same for every series."""
+        term = WorkingDays(
+            country=self.country, count_half_days=self.count_half_days, name=self.name
+        )
+        if self.file is None:
+            return KeyedTerms.for_all([term])
+        reading = read_file(folder / self.file, self.read_options)
+        frame = reading.frame.drop_nulls()
+        names = frame["series"].unique(maintain_order=True).to_list()
+        if len(names) != 1:
+            raise WsaError(
+                f"It must have one column of working-day parts, but has {listing(names)}. Name "
+                "one in value_columns."
             )
-        ]
+        parts = dict(frame.select("date", "value").iter_rows())
+        return KeyedTerms.for_all([dataclasses.replace(term, parts=parts)], reading.warnings)
 
 
-class RegressorsTable(ReadingTable):
-    """`[[regressors]]`: a file in which each series is a regressor."""
+class RegressorsTable(InputTable):
+    """`[[regressors]]`: a table of regressors, for all series or by their keys."""
 
-    file: str
+    fill: FiniteFloat | None = None  # their value in a week that has no row
 
-    def terms(self, folder: Path) -> list[Term]:
-        frame = self._series(folder / self.file)
-        return [
-            DatedValues.of(str(name), rows["date"], rows["value"])
-            for (name,), rows in frame.group_by("series", maintain_order=True)
-        ]
+    def terms(self, rows: FileOrFrame | None, keys: Keys) -> KeyedTerms:
+        """Return the regressors in the table's rows."""
+        assert rows is not None
+        return read_regressors(rows, self.read_options, keys, self.fill)
+
+
+CalendarTable = HolidayTable | WorkingDaysTable | RegressorsTable

@@ -1,16 +1,21 @@
 """The settings that a series or a group may override."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import date
 from functools import cached_property
-from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from wsa_assets._hashing import canonical_json, fingerprint
-from wsa_assets._settings.calendar import HolidayTable, RegressorsTable, WorkingDaysTable
+from wsa_assets._secrets import settings_without_secrets
+from wsa_assets._settings.calendar import (
+    CalendarTable,
+    HolidayTable,
+    RegressorsTable,
+    WorkingDaysTable,
+)
 from wsa_assets._settings.table import TomlTable, build, field_values
 from wsa_assets._settings.totals import BenchmarkSetting
 from wsa_core._engine import (
@@ -55,7 +60,7 @@ class Options(TomlTable):
     revision_window: int = Field(default=0, ge=0, le=15600)  # 0: every week may be revised
 
     @classmethod
-    def further_keys(cls) -> Iterable[str]:
+    def further_keys(cls) -> Mapping[str, Any]:
         return METHODS
 
     @model_validator(mode="after")
@@ -79,16 +84,9 @@ class Options(TomlTable):
         )
         return dataclasses.replace(spec, not_outliers=self.reject_outliers)
 
-    def with_calendar(self, folder: Path) -> Specification:
-        """Return the specification with the calendar's terms, whose files are in `folder`."""
-        terms = tuple(term for table in self._calendar_tables() for term in table.terms(folder))
-        return dataclasses.replace(self.spec, terms=terms)
-
     @property
-    def calendar_files(self) -> list[str]:
-        return [table.file for table in self._calendar_tables() if table.file]
-
-    def _calendar_tables(self) -> list[HolidayTable | WorkingDaysTable | RegressorsTable]:
+    def calendar_tables(self) -> list[CalendarTable]:
+        """Return the tables that ask for regressors, in the order of their columns."""
         return [
             *self.holidays,
             *([self.working_days] if self.working_days else []),
@@ -106,7 +104,8 @@ class Options(TomlTable):
         if self.further.get(self.method):
             keys.add(self.method)
         keys.remove("benchmark")  # It comes after the fit, and has a digest of its own.
-        return self.model_dump(mode="json", include=keys, exclude_defaults=True)
+        given = self.model_dump(mode="json", include=keys, exclude_defaults=True)
+        return settings_without_secrets(given)
 
     @cached_property
     def digest(self) -> str:

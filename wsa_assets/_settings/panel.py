@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -12,15 +12,19 @@ from pydantic import Field, PrivateAttr, ValidationError, field_validator, model
 from wsa_assets._hashing import canonical_json, fingerprint
 from wsa_assets._remote import as_address
 from wsa_assets._secrets import masked, settings_without_secrets
-from wsa_assets._settings.options import Options, overridden
+from wsa_assets._settings.options import Options
+from wsa_assets._settings.outputs import OutputTable
+from wsa_assets._settings.overrides import Overrides
 from wsa_assets._settings.schedule import ScheduleTable
-from wsa_assets._settings.source import SourceTable
-from wsa_assets._settings.table import TomlTable, build, explain, field_names
+from wsa_assets._settings.source import InputTable, SourceTable
+from wsa_assets._settings.table import TomlTable, build, explain, field_types
 from wsa_assets._settings.totals import BenchmarkTable, benchmarks_of
 from wsa_core import WsaError
 from wsa_core._diagnostics import Grading
-from wsa_core._engine import METHODS, listing
-from wsa_core._totals import Benchmarks, Totals
+from wsa_core._engine import METHODS, Keys
+from wsa_core._panel import countries_of
+from wsa_core._revisions import UNUSUAL_LIMIT
+from wsa_core._totals import Benchmarks, Totals, is_by_key, listed_totals, with_parts_listed
 
 SETTINGS_FILE = "wsa.toml"
 
@@ -71,14 +75,15 @@ class ChecksTable(TomlTable):
     stale_after_days: int = Field(default=21, ge=0)  # 0: never stale
     large_revision: float = Field(default=1.0, gt=0)
     drift: float = Field(default=0.5, gt=0)
+    unusual: float = Field(default=UNUSUAL_LIMIT, gt=0)
 
 
 class QualityTable(TomlTable):
     """`[quality]`: the weights and limits by which each series is graded."""
 
     @classmethod
-    def further_keys(cls) -> Iterable[str]:
-        return field_names(Grading)
+    def further_keys(cls) -> Mapping[str, Any]:
+        return field_types(Grading)
 
     @property
     def grading(self) -> Grading:
@@ -109,95 +114,68 @@ class Settings(Options):
     checks: ChecksTable = ChecksTable()
     quality: QualityTable = QualityTable()
     compute: ComputeTable = ComputeTable()
+    outputs: dict[str, OutputTable] = Field(default_factory=dict)
+    select: list[dict[str, Any]] = Field(default_factory=list)
     groups: dict[str, dict[str, Any]] = Field(default_factory=dict)
     series: dict[str, dict[str, Any]] = Field(default_factory=dict)
     totals: dict[str, Any] = Field(default_factory=dict)
 
     _folder: Path = PrivateAttr()
     _file: Path | None = PrivateAttr(default=None)
-    _options: dict[str | None, Options] = PrivateAttr(default_factory=dict)
-    _group_of: dict[str, str] = PrivateAttr(default_factory=dict)
-    _new_names: dict[str, str] = PrivateAttr(default_factory=dict)
-    _titles: dict[str, str] = PrivateAttr(default_factory=dict)
-    _totals: Totals = PrivateAttr(default_factory=Totals)
+    _overrides: Overrides = PrivateAttr()
+    _options: dict[str | None, Options] = PrivateAttr()
+    _totals: Totals = PrivateAttr()
+    _keys: Keys = PrivateAttr(default_factory=Keys)
 
     @field_validator("name")
     @classmethod
     def _fits_dagster(cls, name: str | None) -> str | None:
-        if name is not None and not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
-            raise WsaError(f"{name!r} must be letters, digits and underscores, a letter first.")
-        return name
+        return name if name is None else _dagster_name(name)
+
+    @field_validator("outputs")
+    @classmethod
+    def _names_fit_dagster(cls, outputs: dict[str, OutputTable]) -> dict[str, OutputTable]:
+        return {_dagster_name(name): output for name, output in outputs.items()}
 
     @model_validator(mode="after")
     def _resolve_overrides(self) -> Self:
         base = self.model_dump(include={*Options.model_fields, *METHODS}, exclude_defaults=True)
-        self._options[None] = Options.model_validate(base)
-        inherited: dict[str, dict[str, Any]] = {}
-        for group, table in self.groups.items():
-            overrides = {key: value for key, value in table.items() if key != "series"}
-            shared = overridden(base, overrides)
-            options = _options(shared, f"groups.{group}")
-            for member in self._members(group, options):
-                self._options[member] = options
-                inherited[member] = shared
-        for name, table in self._series_tables().items():
-            if name in inherited and table.keys() & {"method", "policy", *METHODS}:
-                raise WsaError(
-                    f"series.{name}: a group shares its method and policy. Set them under "
-                    f"[groups.{self._group_of[name]}]."
-                )
-            merged = overridden(inherited.get(name, base), table)
-            self._options[name] = _options(merged, f"series.{name}")
-        self._totals = Totals.of(self.totals)
-        for name, group in self._group_of.items():
-            if name in self._totals:
+        self._overrides = Overrides(base, self.select, self.groups, self.series)
+        self._options, self._totals = self._overrides.named, Totals.of(listed_totals(self.totals))
+        for name, group in self._overrides.group_of.items():
+            if name in self.totals:
                 raise WsaError(f"groups.{group}: {name!r} is a total. Take it out.")
         return self
 
-    def _series_tables(self) -> dict[str, dict[str, Any]]:
-        """Return each series' table, laid on top of those of its former names."""
-        tables = {}
-        for name, table in self.series.items():
-            formers = table.get("formerly", [])
-            formers = [formers] if isinstance(formers, str) else formers
-            if not _is_list_of_names(formers):
-                raise WsaError(f'series.{name}.formerly: give its old name, as in "LA".')
-            merged: dict[str, Any] = {}
-            for former in formers:
-                if former == name or self._new_names.setdefault(former, name) != name:
-                    raise WsaError(
-                        f"series.{name}.formerly: {former!r} can have one new name only."
-                    )
-                merged = overridden(merged, self.series.get(former, {}))
-            tables[name] = overridden(merged, table)
-            tables[name].pop("formerly", None)
-            if (title := tables[name].pop("title", None)) is not None:
-                if not isinstance(title, str):
-                    raise WsaError(f'series.{name}.title: give text, as in "California".')
-                self._titles[name] = title
-        return tables
+    @property
+    def selects_by_key(self) -> bool:
+        """Say whether any series' options, or any total's parts, follow from the series' keys."""
+        has_countries = self.source.read_options.country_column is not None
+        return bool(has_countries or self.select or any(map(is_by_key, self.totals.values())))
 
-    def _members(self, group: str, options: Options) -> list[str]:
-        """Check a group's members, note that they belong to it, and return them."""
-        members = self.groups[group].get("series", [])
-        if not (_is_list_of_names(members) and members):
-            raise WsaError(f'groups.{group}: list its members, as in series = ["a", "b"].')
-        if not options.spec.method.joint:
-            joint = [repr(name) for name, method in METHODS.items() if method.joint]
-            raise WsaError(
-                f"groups.{group}: method {options.method!r} adjusts one series at a time. "
-                f"Give the group a joint method ({listing(joint)})."
-            )
-        if len(members) > (most := options.spec.method.max_group):
-            raise WsaError(
-                f"groups.{group}: method {options.method!r} adjusts at most {most} series jointly, "
-                f"and this group has {len(members):,}. Split it into groups of related series."
-            )
-        for member in members:
-            if member in self._group_of:
-                raise WsaError(f"groups.{group}: {member!r} is already in a group. List it once.")
-            self._group_of[member] = group
-        return members
+    def for_keys(self, keys: Keys) -> Self:
+        """Return the settings as they apply to the delivered series that have these keys.
+
+        Until then, `options_of` and `defined_totals` know only what is given by name.
+        """
+        applied = self.model_copy()
+        applied._keys = keys
+        if self.selects_by_key:
+            column = self.source.read_options.country_column
+            totals, applied._keys = with_parts_listed(self.totals, keys, column)
+            applied._totals = Totals.of(totals)
+            countries = countries_of(applied._keys, column)
+            applied._options = self._overrides.by_series(applied._keys, countries)
+        return applied
+
+    @property
+    def series_keys(self) -> Keys:
+        """Return the keys that `for_keys` was given, with those of the totals by key."""
+        return self._keys
+
+    def idle_selections(self) -> list[Mapping[str, Any]]:
+        """Return the `where` of each table `[[select]]` that is for no series."""
+        return self._overrides.idle_selections(self._keys)
 
     @property
     def folder(self) -> Path:
@@ -216,12 +194,12 @@ class Settings(Options):
     @property
     def new_names(self) -> dict[str, str]:
         """Return the present name of each renamed series, by its former name."""
-        return self._new_names
+        return self._overrides.new_names
 
     @property
     def titles(self) -> dict[str, str]:
         """Return the title of each series that has one. A title bears on no figure."""
-        return self._titles
+        return self._overrides.titles
 
     @property
     def defined_totals(self) -> Totals:
@@ -236,15 +214,16 @@ class Settings(Options):
 
     def series_named(self) -> set[str]:
         """Return the series that have settings of their own, or are in a group."""
-        return {name for name in self._options if name is not None}
+        return {name for name in self._overrides.named if name is not None}
 
-    def assignments(self) -> tuple[dict[str | None, Options], dict[str, str]]:
-        """Return the options by series, with the panel's under None, and each member's group."""
-        return self._options, self._group_of
+    def every_options(self) -> list[Options]:
+        """Return options that between them have every table which any series can get."""
+        return self._overrides.every
 
     def meaning_of(self, series: str) -> str:
         """Return a digest of all that says how a series is fitted, its joint group included."""
-        group = self.groups[self._group_of[series]]["series"] if series in self._group_of else ()
+        group_of = self._overrides.group_of
+        group = self.groups[group_of[series]]["series"] if series in group_of else ()
         return fingerprint(self.options_of(series).meaning, *sorted(group))
 
     def options_of(self, series: str) -> Options:
@@ -257,11 +236,18 @@ class Settings(Options):
         """Return the members of each group."""
         return [table["series"] for table in self.groups.values()]
 
+    def calendar_inputs(self) -> list[InputTable]:
+        """Return each table of regressors or events that reads a file, a query or an asset."""
+        tables = (table for options in self.every_options() for table in options.calendar_tables)
+        inputs = (table for table in tables if isinstance(table, InputTable) and table.has_origin)
+        return list({table.identity: table for table in inputs}.values())
+
     def watched_files(self) -> list[Path]:
-        """Return every file whose change can change the next vintage, bar a source database."""
-        names = {name for options in self._options.values() for name in options.calendar_files}
-        names.update(filter(None, [self.source.file]))
-        benchmarks = (options.benchmark for options in self._options.values())
+        """Return every file whose change can change the next vintage, bar a database."""
+        every = self.every_options()
+        tables = [self.source, *(table for options in every for table in options.calendar_tables)]
+        names = {table.file for table in tables if table.file}
+        benchmarks = (options.benchmark for options in every)
         names.update(table.file for table in benchmarks if isinstance(table, BenchmarkTable))
         return [*filter(None, [self._file]), *(self._folder / name for name in sorted(names))]
 
@@ -271,15 +257,10 @@ class Settings(Options):
         return canonical_json(settings_without_secrets(given))
 
 
-def _is_list_of_names(value: object) -> bool:
-    return isinstance(value, list) and all(isinstance(name, str) for name in value)
-
-
-def _options(table: Mapping[str, Any], where: str) -> Options:
-    try:
-        return Options.model_validate(table)
-    except ValidationError as error:
-        raise WsaError(f"{where}: {explain(error)}") from None
+def _dagster_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
+        raise WsaError(f"{name!r} must be letters, digits and underscores, a letter first.")
+    return name
 
 
 def load_settings(

@@ -1,9 +1,9 @@
 """What all tables of the settings share: no unknown keys, and errors that name the key."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_type_hints
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, model_validator
 
@@ -13,6 +13,7 @@ from wsa_core._engine import suggestion
 
 _T = TypeVar("_T")
 _adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
+_type_hints: Callable[[Any], dict[str, Any]] = cache(get_type_hints)
 
 
 class TomlTable(BaseModel):
@@ -23,8 +24,9 @@ class TomlTable(BaseModel):
     )
 
     @classmethod
-    def further_keys(cls) -> Iterable[str]:
-        return ()
+    def further_keys(cls) -> Mapping[str, Any]:
+        """Return the type of each key that the table takes beyond its declared fields."""
+        return {}
 
     @model_validator(mode="before")
     @classmethod
@@ -39,14 +41,15 @@ class TomlTable(BaseModel):
         return self.model_extra or {}
 
 
-def field_names(kind: Any) -> list[str]:
-    """Return the names of the arguments that a dataclass takes."""
-    return [field.name for field in dataclasses.fields(kind) if field.init]
+def field_types(kind: Any) -> dict[str, Any]:
+    """Return the type of each argument that a dataclass takes."""
+    hints = _type_hints(kind)
+    return {field.name: hints[field.name] for field in dataclasses.fields(kind) if field.init}
 
 
 def field_values(settings: Any) -> dict[str, Any]:
     """Return all the arguments of one of the core's settings objects, defaults included."""
-    return {name: getattr(settings, name) for name in field_names(settings)}
+    return {name: getattr(settings, name) for name in field_types(type(settings))}
 
 
 def build(kind: type[_T], table: Any, where: str = "") -> _T:
@@ -55,7 +58,7 @@ def build(kind: type[_T], table: Any, where: str = "") -> _T:
     try:
         if not isinstance(table, Mapping):
             raise WsaError(f"this must be a table, written [{where}].")
-        _require_known(table, field_names(kind))
+        _require_known(table, list(field_types(kind)))
         return _adapter(kind).validate_python(table)
     except (ValidationError, WsaError) as error:
         raise WsaError(prefix + explain(error)) from None

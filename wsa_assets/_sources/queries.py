@@ -11,7 +11,7 @@ import polars as pl
 import pyarrow as pa
 
 from wsa_assets._secrets import masked, without_secrets_of
-from wsa_assets._settings import Settings
+from wsa_assets._settings import InputTable
 from wsa_assets._sql import statements
 from wsa_core import WsaError
 from wsa_core._reading import as_polars
@@ -20,22 +20,15 @@ from wsa_core._reading import as_polars
 _WRITES_FILES = re.compile(r"(explain analy[sz]e )?(export database|copy\b.*\bto)\b")
 
 
-def run_query(settings: Settings, query: str, wait_seconds: float) -> pl.DataFrame:
-    """Run a query on the source, waiting `wait_seconds` for a DuckDB file that is being written."""
-    source = settings.source
-    database = source.database or ""
-    zone = source.timezone or "UTC"
-    if source.is_address:
+def run_query(table: InputTable, query: str, folder: Path, wait_seconds: float) -> pl.DataFrame:
+    """Run a query on a table's database, and wait a while for a DuckDB file that is in use."""
+    database, zone = table.database or "", table.read_options.timezone or "UTC"
+    if table.is_address:
         from wsa_assets._sources.addresses import query_address
 
-        frame = query_address(database, query, zone, settings.folder)
+        frame = query_address(database, query, zone, folder)
     else:
-        frame = _query_duckdb(database, query, zone, settings.folder, wait_seconds)
-    return in_zone(frame, zone)
-
-
-def in_zone(frame: pl.DataFrame, zone: str) -> pl.DataFrame:
-    """Convert each column of times that has a time zone to this one."""
+        frame = _query_duckdb(database, query, zone, folder, wait_seconds)
     return frame.with_columns(pl.selectors.datetime(time_zone="*").dt.convert_time_zone(zone))
 
 
@@ -46,9 +39,7 @@ def _query_duckdb(
     # changing folder here would change it for every thread. So the query gets its own process.
     path = folder / Path(database).expanduser()
     if not path.is_file():
-        raise WsaError(
-            f"There is no DuckDB file {masked(str(path))}. Correct database under [source]."
-        )
+        raise WsaError(f"There is no DuckDB file {masked(str(path))}. Correct the key database.")
     if any(map(_WRITES_FILES.match, statements(query))):
         raise WsaError("A source is only read, so its query cannot write a file. Remove that.")
     with tempfile.TemporaryDirectory(prefix="wsa-") as scratch:

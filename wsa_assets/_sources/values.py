@@ -5,24 +5,26 @@ from typing import Any
 
 import polars as pl
 
-from wsa_assets._settings.source import SourceTable
-from wsa_assets._sources.queries import in_zone
+from wsa_assets._settings import InputTable
 from wsa_core import WsaError
 from wsa_core._reading import as_polars
 
 _PARTITION_COLUMN = "partition"
 
 
-def asset_table(value: Any, source: SourceTable) -> pl.DataFrame:
+def asset_table(value: Any, source: InputTable) -> pl.DataFrame:
     """Return an upstream asset's value as one frame, with any partitions stacked."""
     label = f"The value of asset {source.asset}"
     if value is None:
         raise WsaError(f"{label} is missing. Materialize that asset, and return a table from it.")
     if isinstance(value, Mapping) and all(map(_is_table, value.values())):
-        frame = _stacked(value, source)
-    else:
-        frame = as_polars(value, label)
-    return in_zone(frame, source.timezone) if source.timezone else frame
+        return _stacked(value, source)
+    return as_polars(value, label)
+
+
+def has_rows(value: Any) -> bool:
+    """Say whether a partition's value is a table with any rows."""
+    return value is not None and not as_polars(value, "The partition's value").is_empty()
 
 
 def _is_table(value: Any) -> bool:
@@ -34,7 +36,7 @@ def _is_table(value: Any) -> bool:
     return len(getattr(value, "shape", ())) == 2
 
 
-def _stacked(partitions: Mapping[str, Any], source: SourceTable) -> pl.DataFrame:
+def _stacked(partitions: Mapping[str, Any], source: InputTable) -> pl.DataFrame:
     keys_name_series = _PARTITION_COLUMN in (source.read_options.series_columns or ())
     frames = []
     for key, value in sorted(partitions.items()):

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple
 from wsa_assets._settings import Options, Settings
 from wsa_assets._stages.digests import sum_mark, tie_digest
 from wsa_assets._stages.history import History
+from wsa_assets._stages.loading.regressors import Regressors
 from wsa_assets._stages.spellings import Spellings
 from wsa_assets._store import Loaded, ProposedSeries, Result, options_of_json, proposed_series
 from wsa_core import WsaError
+from wsa_core._engine import Series
 from wsa_core._panel import Unit, units_of
 from wsa_core._revisions import Review, ReviewCause, outdates_choices
 from wsa_core._totals import Benchmarks, Total, Totals
@@ -88,10 +90,11 @@ class Plan:
     def __init__(self, store: "Contents", settings: Settings, occasion: Occasion) -> None:
         ledger = store.ledger
         base, draft = ledger.base, ledger.draft
-        self.settings, self._store = settings, store
+        self._store = store
         self.loaded = store.loaded()
         if not self.loaded:
             raise WsaError("There is no raw data yet. Materialize raw_weekly_data first.")
+        self.settings = store.applied(settings)
         self.history = History(store, self.loaded, settings.new_names)
         self.vintage = ledger.last_number + 1
         # A review belongs to its run, and outlasts it only as a draft.
@@ -161,6 +164,15 @@ class Plan:
                     digest,
                 )
         return series
+
+    def regressors(self) -> Regressors:
+        """Return the calendars of the series, which are read anew and can take much memory."""
+        store, options = self._store, {name: each.options for name, each in self.series.items()}
+
+        def observed() -> dict[str, Series]:
+            return {each.name: each for each in store.observations.series(self.loaded.values())}
+
+        return Regressors(store, self.settings, options, store.keys(), observed)
 
     def _new_review(
         self, name: str, options: Options, accepted: ProposedSeries | None

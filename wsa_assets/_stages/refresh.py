@@ -1,7 +1,7 @@
 """One run over a panel's store. The command and each of Dagster's assets call its methods."""
 
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from datetime import datetime
 from functools import cached_property
@@ -40,9 +40,10 @@ from wsa_assets._store import (
     proposed_series,
     required_proposal,
     with_history,
+    with_inputs,
 )
 from wsa_core import WsaError, WsaWarning
-from wsa_core._engine import Series
+from wsa_core._engine import Keys, Series
 
 _REJECTIONS = (Action.DISCARD, Action.WITHDRAW)
 
@@ -138,14 +139,22 @@ class Refresh:
             self.run(stage)
         return self.release()
 
-    def load(self, source: Source, gated: bool = False) -> Load:
+    def load(self, source: Source, gated: bool = False, bookmark: str | None = None) -> Load:
         """Add what is new in the source to the log of observations."""
         if self.occasion.decided:
             required_proposal(self.existing_store().ledger)
         with self._database.failures():
-            self._work, self.loaded = None, ingest(self.store, self.settings, source, gated)
-        self.warnings += source.warnings
+            self._work = None
+            self.loaded = ingest(self.store, self.settings, source, gated, bookmark)
+        self.warnings += [*source.warnings, *self.loaded.warnings]
         return self.loaded
+
+    def load_regressors(self, values: Mapping[str, pl.DataFrame]) -> None:
+        """Keep the value of each upstream asset that has regressors or events, by its key."""
+        with self._database.failures():
+            store = self.existing_store()
+            if (ledger := with_inputs(store.ledger, store.parts, values)) is not store.ledger:
+                store.commit(ledger)
 
     def run(self, stage: Stage) -> StageReport:
         """Bring a stage up to date. One that is made with another has nothing left to do."""
@@ -167,7 +176,7 @@ class Refresh:
         """Run the checks, and publish a vintage or hold it as a draft."""
         self._workers.close()  # their memory is free for the export
         if self.occasion.decided:
-            self.warnings += outcome_lines(self.work.plan.proposed, self.settings)
+            self.warnings += outcome_lines(self.work.plan.proposed, self.work.plan.settings)
         return self._decided(lambda: publish(self.work))
 
     def propose(self, *, by: str | None = None) -> list[ProposedSeries]:
@@ -238,8 +247,8 @@ class Refresh:
         if not self.dry_run:
             update_report(self.store, self.settings)
 
-    def current_series(self) -> list[Series]:
-        """Read the source, or the last load where the source is not at hand or has only news.
+    def current_series(self) -> tuple[list[Series], Keys]:
+        """Return the source with its keys, or the last load if it is not at hand or has only news.
 
         These may have figures that are held or were turned down; then take the published ones.
         """
@@ -255,14 +264,17 @@ class Refresh:
         elif source.is_asset_value or source.mode == "append":
             loaded = self.work.plan.loaded
         else:
-            return read_source(self.settings).series
-        return self.store.observations.series(each for each in loaded.values() if not each.is_sum)
+            read = read_source(self.settings).named_as_in(self.store.keys())
+            return read.series, read.keys
+        delivered = {name: each for name, each in loaded.items() if not each.is_sum}
+        return self.store.observations.series(delivered.values()), self.store.keys().only(delivered)
 
     def replay(self, weeks: int) -> list[WsaWarning]:
         """Simulate the last releases, and return the warnings about them."""
         if notice := self.store.ledger.embargo_notice():
             raise WsaError(f"{notice} A replay would give its figures away, so run it after that.")
-        frames, notices = replay(self.current_series(), self.settings, self._workers, weeks)
+        series, keys = self.current_series()
+        frames, notices = replay(self.store, series, keys, self.settings, self._workers, weeks)
         self.replace_history("replayed", frames)
         return notices
 

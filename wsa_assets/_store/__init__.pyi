@@ -34,8 +34,12 @@ from .parts.benchmarks import (
     read_benchmarks as read_benchmarks,
     write_benchmarks as write_benchmarks,
 )
-from .parts.figures import (
+from .parts.calendars import (
     calendar_rows as calendar_rows,
+    joined_digests as joined_digests,
+    split_digests as split_digests,
+)
+from .parts.figures import (
     components_row as components_row,
     continues as continues,
     new_weeks_row as new_weeks_row,
@@ -57,6 +61,8 @@ from .parts.files import (
 )
 from .parts.histories import with_history as with_history
 from .parts.indexes import result_index as result_index, step_index as step_index
+from .parts.inputs import read_input as read_input, with_inputs as with_inputs
+from .parts.keys import keys_for_vintage as keys_for_vintage, write_keys as write_keys
 from .parts.manifests import read_manifest as read_manifest, read_results as read_results
 from .parts.observations import on_its_days as on_its_days, series_digest as series_digest
 from .parts.proposals import (
@@ -111,6 +117,7 @@ from .reading.choosing import (
 )
 from .reading.contents import Contents as Contents, Snapshot as Snapshot
 from .reading.effects import each_effects as each_effects
+from .reading.forecasts import forecasts_within_reach as forecasts_within_reach
 from .reading.news import (
     Corrections as Corrections,
     corrections as corrections,
@@ -135,6 +142,7 @@ from .reading.quality import grade_of as grade_of, quality_table as quality_tabl
 from .reading.reader import Store as Store
 from .reading.stories import withdrawal_notes as withdrawal_notes
 from .reading.summaries import headlines as headlines, notable_revisions as notable_revisions
+from .reading.unusual import unusual_table as unusual_table
 from .reading.versions import Version as Version, versions_of as versions_of
 from .upkeep.backup import back_up as back_up
 from .upkeep.export import update_export as update_export

@@ -31,6 +31,7 @@ View = Callable[[Visit], Page | Future[Page]]
 
 PAGES: dict[str, View] = {
     "/": release.this_week,
+    "/unusual": release.unusual,
     "/series": series.series,
     "/explain": figure.figure,
     "/revisions": revisions.revisions,

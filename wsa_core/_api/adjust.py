@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import warnings
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
@@ -170,7 +169,7 @@ def adjust(
     )
     series, rows, doubts = read_one(values, dates, read_options)
     benchmarks = read_benchmarks(benchmark, [series.name])
-    spec = dataclasses.replace(spec, terms=spec.terms + dated(regressors, rows))
+    spec = spec.with_terms(dated(regressors, rows))
     with one_thread():
         estimate = run_alone(Member(series.trimmed(), spec), benchmarks)
     notices = [as_notice(doubt, series.name) for doubt in doubts]

@@ -10,8 +10,7 @@ from wsa_core._api.panel_job import PanelJob
 from wsa_core._arrays import DateLike, as_date
 from wsa_core._engine.summary import text_table
 from wsa_core._errors import WsaError, require_choice
-from wsa_core._totals.comparison import all_by, compare
-from wsa_core._totals.definition import Totals
+from wsa_core._totals.comparison import compare
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -80,11 +79,11 @@ def compare_approaches(
     """
     if "approach" in options or options.get("benchmark") is not None:
         raise WsaError("compare_approaches takes no approach and no benchmark. Leave them out.")
-    # Direct totals leave every fit as it is, so each approach can start from them.
-    direct = all_by(Totals.of(totals), "direct")
-    if not direct:
+    if not totals:
         raise WsaError("There are no totals to compare. Name some, as in {'US': ['CA', 'TX']}.")
-    job = PanelJob(data, direct, **options)
+    # Direct totals leave every fit as it is, so each approach can start from them.
+    job = PanelJob(data, totals, all_by="direct", **options)
+    direct = job.totals
     estimates = dict(job.results(lambda estimate: estimate))
     members = job.run.members
     raw = {total.name: members[total.name].series for total in direct}

@@ -15,7 +15,6 @@ from wsa_core._api.summed import summed_fit, where_adjusted
 from wsa_core._errors import WsaError, listing, suggestion
 from wsa_core._panel.fits import settled_fit
 from wsa_core._revisions.estimate import Estimate
-from wsa_core._totals.definition import DEFAULT_APPROACH, Totals
 
 _T = TypeVar("_T")
 
@@ -114,14 +113,12 @@ def adjust_each(
     """
     if not (keep is None or callable(keep)):
         raise WsaError(f"keep must be a function such as lambda fit: fit.outliers, not {keep!r}.")
-    rest: dict[str, Any] = dict(options)
-    totals = Totals.of(rest.pop("totals", None), rest.pop("approach", DEFAULT_APPROACH))
-    job = PanelJob(data, totals, **rest)
+    job = PanelJob(data, **options)
     days = job.rows.days
     # The index of a wide pandas frame is that of each of its series.
     is_wide = job.rows.index is not None and days is not None and len(np.unique(days)) == len(days)
     rows = job.rows if is_wide else None
-    if totals:
+    if job.totals:
         adjustments = _with_totals(job, rows).items()
         results = {name: keep(result) if keep else result for name, result in adjustments}
     else:

@@ -10,9 +10,11 @@ import polars as pl
 
 from wsa_core._arrays import ColumnLike, Ints, as_days, as_floats
 from wsa_core._errors import WsaError, listing
+from wsa_core._keys import Keys
 from wsa_core._notices import Notice
 from wsa_core._reading import ReadOptions, as_polars, read_frame
 from wsa_core._reading.frames import ACCEPTED, as_column, has_periods, is_a
+from wsa_core._reading.times import HOURLY
 from wsa_core._timeline import WEEKLY, Series, lay_out
 from wsa_core._totals.benchmarks import Benchmarks
 
@@ -34,6 +36,7 @@ class Data:
     frame: pl.DataFrame
     rows: Rows
     is_row_by_row: bool  # whether `frame` still has the user's rows
+    keys: Keys
     notices: list[Notice] = field(default_factory=list)
 
 
@@ -41,6 +44,10 @@ def read_one(
     values: Any, dates: ColumnLike | None, options: ReadOptions
 ) -> tuple[Series, Rows, list[Notice]]:
     """Read one series from two columns or a table. Return it, its rows and any doubts about it."""
+    if options.country_column:
+        raise WsaError("country_column is for adjust_panel. For one series, give its country.")
+    if dates is not None and (options.to_days or options.timezone):
+        values, dates = {"date": dates, _name_of(values): values}, None
     if dates is None:
         data = _read_table(values, options, single=True)
         names = data.frame["series"].unique(maintain_order=True)
@@ -54,6 +61,8 @@ def read_one(
     if hints := _hints(options):
         raise WsaError(f"{listing(hints)} is for a table. Pass one in place of two columns.")
     days = days_of(dates)
+    if _are_hourly(dates, days):
+        raise WsaError(HOURLY)
     series = lay_out(_name_of(values), days, as_floats(values, "values"))
     if options.dates_mark == "start" and not _are_periods(dates):
         timeline = series.timeline
@@ -105,6 +114,12 @@ def read_benchmarks(setting: Any, series: list[str]) -> Benchmarks:
     return benchmarks
 
 
+def _are_hourly(dates: ColumnLike, days: Ints) -> bool:
+    """Say whether a column of dates has several times for most of its days."""
+    count = len(np.unique(days))
+    return 0 < 2 * count <= len(days) and 2 * count <= len(set(np.asarray(dates).tolist()))
+
+
 def _are_periods(column: object) -> bool:
     return is_a(getattr(column, "dtype", None), "pandas", "PeriodDtype")
 
@@ -134,11 +149,11 @@ def _read_table(table: Any, options: ReadOptions, *, single: bool) -> Data:
         rows = Rows(plain["date"].to_physical().to_numpy(), index)
         if options.dates_mark == "start":
             plain = _ending(plain)
-        return Data(plain, rows, is_row_by_row=True)
+        return Data(plain, rows, is_row_by_row=True, keys=_plain_keys(frame, plain))
     reading = read_frame(frame if name == "value" else frame.rename({"value": name}), options)
     doubts = [Notice(warning, "reading") for warning in reading.warnings]
     rows = Rows(_row_days(frame, reading.options), index)
-    return Data(reading.frame, rows, is_row_by_row=False, notices=doubts)
+    return Data(reading.frame, rows, is_row_by_row=False, keys=reading.keys, notices=doubts)
 
 
 def _polars(table: Any, has_hints: bool, single: bool) -> pl.DataFrame:
@@ -167,7 +182,10 @@ def _plain(frame: pl.DataFrame, default_name: str | None) -> pl.DataFrame | None
     dates, values = frame["date"], frame["value"]
     try:
         if dates.dtype != pl.Date or dates.has_nulls():
-            dates = pl.Series(as_days(dates).astype("datetime64[D]"))
+            days = as_days(dates)
+            if _are_hourly(dates, days):
+                return None  # The reader tells times of one series from those of several.
+            dates = pl.Series(days.astype("datetime64[D]"))
         if values.dtype != pl.Float64:
             values = pl.Series(as_floats(values, "The column value"))
     except WsaError:
@@ -178,6 +196,14 @@ def _plain(frame: pl.DataFrame, default_name: str | None) -> pl.DataFrame | None
     if names.is_empty() or names.has_nulls() or names.dtype.is_nested():
         raise WsaError("data must have rows, each with a name in the column series.")
     return pl.DataFrame({"series": names.cast(pl.String), "date": dates, "value": values})
+
+
+def _plain_keys(given: pl.DataFrame, plain: pl.DataFrame) -> Keys:
+    """Return the keys of a plain frame, which has any only if its series were numbered."""
+    names = plain["series"].unique(maintain_order=True).to_frame()
+    if "series" not in given or not given["series"].dtype.is_numeric():
+        return Keys(names)
+    return Keys(names.with_columns(series_key=given["series"].unique(maintain_order=True)))
 
 
 def _ending(frame: pl.DataFrame) -> pl.DataFrame:

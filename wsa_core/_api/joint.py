@@ -27,7 +27,6 @@ from wsa_core._methods.canonical.moments import condition_numbers
 from wsa_core._numerics.threads import one_thread
 from wsa_core._panel.fits import settled_fit
 from wsa_core._timeline import DAILY, WEEKLY
-from wsa_core._totals.definition import Totals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,7 +54,6 @@ def adjust_jointly(
     """
     job = PanelJob(
         data,
-        Totals(),
         method=method,
         transform=transform,
         country=country,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias, TypedDict
 
 from wsa_core._arrays import DateLike
-from wsa_core._calendar.terms import Holiday, WorkingDays
+from wsa_core._calendar.terms import Holiday, HolidayBySeries, WorkingDays
 from wsa_core._calendar.user_regressors import RegressorsLike
 from wsa_core._engine.specification import OutlierLike, Specification, make_spec
 from wsa_core._engine.transform import TransformSetting
@@ -16,7 +16,7 @@ from wsa_core._totals.definition import Approach
 
 DatesMark: TypeAlias = Literal["end", "start"]
 _OF_THE_MODEL = ("method", "transform", "country", "calendar", "outliers", "exclude")
-_OTHERS = ("regressors", "benchmark", "totals", "approach", "workers", "progress")
+_OTHERS = ("regressors", "benchmark", "totals", "approach", "workers", "progress", "keys")
 
 
 class Hints(TypedDict, total=False):
@@ -26,6 +26,7 @@ class Hints(TypedDict, total=False):
     date_columns: str | Sequence[str]
     series_columns: str | Sequence[str]
     value_columns: str | Sequence[str]
+    country_column: str
     ignore_columns: str | Sequence[str]
     decimal: Literal[".", ","]
     missing: str | float | Sequence[str | float]
@@ -33,16 +34,15 @@ class Hints(TypedDict, total=False):
     week_system: WeekSystem
     week_ends_on: Weekday
     frequency: Literal["weekly", "daily"]
+    to_days: Literal["sum", "mean"]
+    timezone: str
     to_weeks: Literal["sum", "mean"]
     duplicates: Literal["sum", "mean", "first", "last"]
 
 
-class AdjustOptions(Hints, total=False):
-    """The keyword options of `adjust`, except the method."""
-
+class _ModelOptions(Hints, total=False):
     transform: TransformSetting
     country: str | None
-    calendar: Sequence[Holiday | WorkingDays]
     regressors: RegressorsLike | None
     outliers: Iterable[OutlierLike] | None
     exclude: Iterable[tuple[DateLike, DateLike]] | None
@@ -50,10 +50,17 @@ class AdjustOptions(Hints, total=False):
     benchmark: Any
 
 
-class PanelOptions(AdjustOptions, total=False):
+class AdjustOptions(_ModelOptions, total=False):
+    """The keyword options of `adjust`, except the method."""
+
+    calendar: Sequence[Holiday | WorkingDays]
+
+
+class PanelOptions(_ModelOptions, total=False):
     """The keyword options of `adjust_panel`, except those that define totals."""
 
     method: str | Method
+    calendar: Sequence[Holiday | HolidayBySeries | WorkingDays]
     workers: int
     progress: bool
 

@@ -4,13 +4,15 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from wsa_core._api.inputs import Rows, days_of, is_dated
 from wsa_core._arrays import Floats, as_floats
 from wsa_core._calendar.terms import DatedValues
 from wsa_core._calendar.user_regressors import RegressorsLike
 from wsa_core._errors import WsaError
-from wsa_core._reading import as_polars
+from wsa_core._keys import Keys
+from wsa_core._reading import KeyedTerms, ReadOptions, as_polars, read_regressors
 from wsa_core._reading.frames import is_a
 
 
@@ -21,6 +23,24 @@ def aligned(regressors: RegressorsLike | None, rows: Rows) -> dict[str, DatedVal
         dates = days_of(columns.pop("date")).astype("datetime64[D]")
         return {name: DatedValues.of(name, dates, values) for name, values in columns.items()}
     return {name: _by_index(name, values, rows) for name, values in columns.items()}
+
+
+def by_series(regressors: RegressorsLike | None, keys: Keys) -> KeyedTerms | None:
+    """Return the regressors by key, if they are a table with dates and any of a panel's keys."""
+    if regressors is None or is_a(regressors, "pandas", "Series"):
+        return None
+    try:
+        table = as_polars(regressors, "regressors")
+    except WsaError:  # Columns of unequal length are no table, but may each fit the data.
+        return None
+    given = _columns(regressors)
+    # A pandas index is matched with that of the data instead.
+    others = [column for column in table if column.name in given and column.name != "date"]
+    is_dated = "date" in given or any(column.dtype.is_temporal() for column in others)
+    if not (is_dated and any(keys.find(each.name) or each.dtype == pl.String for each in others)):
+        return None
+    terms = read_regressors(table, ReadOptions(), keys)
+    return terms if terms.columns else None
 
 
 def dated(regressors: RegressorsLike | None, rows: Rows) -> tuple[DatedValues, ...]:

@@ -1,11 +1,12 @@
 """The kinds of regressor that a user can ask for."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import date
 from numbers import Integral
-from typing import Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -119,6 +120,15 @@ class Holiday:
                 "is empty. Raise before or after."
             )
 
+    def by_series(self, table: Any) -> "HolidayBySeries":
+        """Return this event with other dates for each series, for the `calendar` of a panel.
+
+        The table has a column of dates, and any of the columns that name the panel's series.
+        """
+        if self.dates is not None:
+            raise WsaError(f"Holiday {self.name!r}: give either dates or a table, not both.")
+        return HolidayBySeries(self, table)
+
     @property
     def _name_with_window(self) -> str:
         """Return a name that tells this window from others, such as "Easter (days -7 to 0)"."""
@@ -198,11 +208,21 @@ class WorkingDays:
 
 @dataclass(frozen=True, eq=False)
 class DatedValues:
-    """A regressor of the user's, used as given."""
+    """A regressor of the user's, used as given.
+
+    Attributes
+    ----------
+    fill
+        Its value in a week that it has none for.
+    to_weeks
+        What to make of several values in one week. Without it they are refused.
+    """
 
     name: str
     days: Ints
     values: Floats
+    fill: float = math.nan
+    to_weeks: Literal["sum", "mean"] | None = None
 
     @classmethod
     def of(cls, name: str, dates: object, values: object) -> "DatedValues":
@@ -214,24 +234,58 @@ class DatedValues:
         return cls(str(name), days, numbers)
 
     def on(self, timeline: Timeline) -> Floats:
-        """Return the value dated inside each week, or NaN."""
+        """Return the value dated inside each week, or else `fill`."""
         positions = timeline.positions(self.days)
         inside = (positions >= 0) & (positions < timeline.length)
-        crowded = np.bincount(positions[inside], minlength=timeline.length) > 1
-        if crowded.any():
+        positions, given = positions[inside], self.values[inside]
+        counts = np.bincount(positions, minlength=timeline.length)
+        values = np.full(timeline.length, self.fill, np.float64)
+        if counts.max(initial=0) <= 1:
+            values[positions] = given
+            return values
+        if self.to_weeks is None:
             raise WsaError(
                 f"Regressor {self.name!r} has more than one value for "
-                f"{timeline.name_dates(crowded)}. Keep one for each {timeline.unit}."
+                f"{timeline.name_dates(counts > 1)}. Keep one for each {timeline.unit}."
             )
-        values = np.full(timeline.length, np.nan)
-        values[positions[inside]] = self.values[inside]
-        return values
+        sums = np.bincount(positions, given, timeline.length)
+        divisors = counts if self.to_weeks == "mean" else 1
+        return np.divide(sums, divisors, out=values, where=counts > 0)
 
     def _columns(self, timeline: Timeline, country: str | None) -> list[Column]:
         return [Column(self.name, self.on(timeline))]
 
 
-Term: TypeAlias = Holiday | WorkingDays | DatedValues
+@dataclass(frozen=True, eq=False)
+class MeanOfParts:
+    """A total's regressor: the weighted mean of the terms of this name that its parts have."""
+
+    name: str
+    terms: Sequence[tuple[float, "Term"]]
+
+    def _columns(self, timeline: Timeline, country: str | None) -> list[Column]:
+        sums: dict[str, tuple[Column, Floats]] = {}
+        for weight, term in self.terms:
+            for column in term._columns(timeline, country):
+                _, total = sums.setdefault(column.name, (column, np.zeros((2, timeline.length))))
+                known = ~np.isnan(column.values)
+                total[0, known] += weight * column.values[known]
+                total[1, known] += abs(weight)
+        return [
+            Column(name, values / np.where(weights > 0, weights, np.nan), column.centring)
+            for name, (column, (values, weights)) in sums.items()
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class HolidayBySeries:
+    """An event whose dates differ from series to series. `Holiday.by_series` makes it."""
+
+    holiday: Holiday
+    table: Any
+
+
+Term: TypeAlias = Holiday | WorkingDays | DatedValues | MeanOfParts
 
 
 def term_columns(terms: Sequence[Term], timeline: Timeline, country: str | None) -> list[Column]:

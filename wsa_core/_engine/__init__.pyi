@@ -9,6 +9,7 @@ from .basics import (
     DatedValues as DatedValues,
     Floats as Floats,
     Ints as Ints,
+    Keys as Keys,
     Notice as Notice,
     NoticeFields as NoticeFields,
     Outlier as Outlier,

@@ -24,6 +24,7 @@ from wsa_core._errors import (
     require_choice as require_choice,
     suggestion as suggestion,
 )
+from wsa_core._keys import Keys as Keys
 from wsa_core._methods import METHODS as METHODS
 from wsa_core._methods.base import Outlier as Outlier
 from wsa_core._notices import (

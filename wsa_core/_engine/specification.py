@@ -62,6 +62,15 @@ class Specification:
             search_from=date.max,
         )
 
+    def with_terms(self, terms: Sequence[Term]) -> Self:
+        """Return it with more regressors. With none it is itself, and so shares its calendar."""
+        return replace(self, terms=(*self.terms, *terms)) if terms else self
+
+    def columns_of(self, terms: Sequence[Term], timeline: Timeline) -> list[Column]:
+        """Build only some regressors, as `columns` would."""
+        timeline = timeline.part(0, timeline.length + self.method.lookahead)
+        return term_columns(terms, timeline, self.country)
+
     def columns(self, timeline: Timeline) -> list[Column]:
         """Build the regressors on a timeline: the country's, then those asked for by name."""
         timeline = timeline.part(0, timeline.length + self.method.lookahead)
@@ -94,7 +103,10 @@ def make_spec(
     if not isinstance(calendar, Sequence) or not all(
         isinstance(term, Holiday | WorkingDays) for term in calendar
     ):
-        raise WsaError("calendar must be a list of Holiday and WorkingDays objects.")
+        raise WsaError(
+            "calendar must be a list of Holiday and WorkingDays objects. Only a panel takes a "
+            "Holiday by series."
+        )
     country = None if country is None else country_table(country).code
     method._require_known_names(country)
     return Specification(

@@ -128,7 +128,8 @@ def require_values(columns: Sequence[Column], timeline: Timeline, needed: Bools)
         if lacking.any():
             text = (
                 f"Regressor {column.name!r} has no value for {timeline.name_dates(lacking)}. "
-                f"Supply one for every {timeline.unit} (0 for no effect)."
+                f"Supply one for every {timeline.unit} (0 for no effect). In wsa.toml, fill = 0 "
+                "does so for all that have no row."
             )
             raise WsaError(Notice(text, "regressor_incomplete"))
 

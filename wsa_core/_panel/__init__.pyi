@@ -13,6 +13,12 @@ from .frames import (
 from .members import Continuity as Continuity, Member as Member, spec_of_record as spec_of_record
 from .messages import panel_warnings as panel_warnings
 from .method_comparison import compare_methods as compare_methods
+from .own_terms import (
+    countries_of as countries_of,
+    match_terms as match_terms,
+    own_specs as own_specs,
+    with_terms_of_totals as with_terms_of_totals,
+)
 from .panel_run import PanelRun as PanelRun
 from .proposals import (
     RECOMMENDATIONS as RECOMMENDATIONS,

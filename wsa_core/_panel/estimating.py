@@ -98,7 +98,7 @@ def from_old_factors(member: Member, concurrent: Fit | None) -> Estimate:
         old.with_notices(_notices_of_fit(old)),
         unbalanced=(),
         old_factors=True,
-        settings_wait=old.estimation != provenance.estimation,
+        settings_wait=old.estimation != provenance.estimation or continuity.has_new_regressors,
         drift=None,
         left_out=timeline.days[series.values <= 0].tolist() if basis.log else (),
     )

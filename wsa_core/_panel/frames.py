@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -36,8 +35,7 @@ def read_members(
             DatedValues(regressor, days[rows], column[rows])
             for regressor, column in (by_row or {}).items()
         )
-        # Series with the very same specification share their calendar.
-        members.append(Member(series, replace(spec, terms=spec.terms + terms) if terms else spec))
+        members.append(Member(series, spec.with_terms(terms)))
     return members
 
 

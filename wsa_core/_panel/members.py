@@ -37,6 +37,8 @@ class Continuity:
         The settings under which the `basis` was made.
     applies_old_factors
         Whether it is adjusted with the factors of the `basis`, and not with those of a new fit.
+    has_new_regressors
+        Whether any week of its data has regressors that its last result did not know so.
     keeps_transform
         Whether its transform was chosen at a review, and is fixed until the next.
     measures_stability
@@ -52,6 +54,7 @@ class Continuity:
     accepted: Estimate | None = None
     basis_spec: Specification | None = None
     applies_old_factors: bool = False
+    has_new_regressors: bool = False
     keeps_transform: bool = False
     measures_stability: bool = False
     figures_only: bool = False

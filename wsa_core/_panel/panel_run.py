@@ -1,7 +1,8 @@
 """One run over a whole panel in memory, in this process or in several."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
@@ -31,7 +32,7 @@ class PanelRun:
     With a joint method, all the series of the source share one model. Each total is fitted apart,
     since such a model cannot contain an exact sum beside its parts.
 
-    `spec` is the specification of any total that the source lacks.
+    `spec` is the specification of any total that the source lacks, unless `specs` has its own.
     """
 
     def __init__(
@@ -40,15 +41,17 @@ class PanelRun:
         spec: Specification,
         totals: Totals | None = None,
         benchmarks: Benchmarks | None = None,
+        specs: Mapping[str, Specification] | None = None,
     ) -> None:
-        totals = totals or Totals()
+        totals, specs = totals or Totals(), specs or {}
+        source = [replace(member, spec=specs.get(member.name, member.spec)) for member in source]
         names = [member.name for member in source]
         joint = [name for name in names if name not in totals] if spec.method.joint else []
         self.names = list(dict.fromkeys([*names, *(total.name for total in totals)]))
         self.notices: dict[str, list[Notice]] = {}
         self.failures: dict[str, Notice] = {}
         self._clusters = clusters_of(
-            source, [joint], totals, benchmarks or Benchmarks(), lambda _: spec
+            source, [joint], totals, benchmarks or Benchmarks(), lambda name: specs.get(name, spec)
         )
         self.totals, self._is_balanced = totals, bool(totals or benchmarks)
 

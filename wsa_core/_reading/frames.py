@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from wsa_core._errors import WsaError, listing
+from wsa_core._reading.options import require_time_zone
 
 ACCEPTED = (
     "a pandas Series or DataFrame, a Polars DataFrame or LazyFrame, an Arrow table, a DuckDB "
@@ -153,10 +154,20 @@ def as_column(name: str, column: Any) -> pl.Series:
     if is_a(column.dtype, "pandas", "PeriodDtype"):
         return pl.Series(name, values.end_time.to_numpy().astype("datetime64[D]"))
     if is_a(column.dtype, "pandas", "DatetimeTZDtype"):
-        return pl.Series(name, values.tz_localize(None).to_numpy().astype("datetime64[us]"))
+        return _with_zone(name, values)
     if isinstance(column.dtype, np.dtype) and column.dtype.kind == "M":
         return pl.Series(name, column.to_numpy().astype("datetime64[us]"))
     if column.dtype == object:
         cells = np.where(column.isna(), np.array(None), column.to_numpy()).tolist()
         return pl.Series(name, cells, strict=False)
     return pl.Series(name, sys.modules["pandas"].Series(values))
+
+
+def _with_zone(name: str, times: Any) -> pl.Series:
+    """Convert pandas times with their zone, or by their own clock if the zone has no name."""
+    in_utc = pl.Series(name, times.tz_convert(None).to_numpy().astype("datetime64[us]"))
+    try:
+        zone = require_time_zone(str(times.tz))
+        return in_utc.dt.replace_time_zone("UTC").dt.convert_time_zone(zone)
+    except (WsaError, pl.exceptions.PolarsError):
+        return pl.Series(name, times.tz_localize(None).to_numpy().astype("datetime64[us]"))

@@ -21,9 +21,10 @@ from wsa_core._reading.names import name_series
 from wsa_core._reading.numbers import read_numbers
 from wsa_core._reading.observations import Observations
 from wsa_core._reading.outline import written_out
-from wsa_core._reading.roles import Roles, find_roles
+from wsa_core._reading.roles import Roles, find_roles, hour_columns
 from wsa_core._reading.spellings import REFILED, any_spelling
-from wsa_core._reading.table import Coded, Codes, Table
+from wsa_core._reading.table import Coded, Codes, Table, categorical
+from wsa_core._reading.times import clock_of_hours, days_of_texts, has_time
 from wsa_core._reading.undated_rows import check_undated
 from wsa_core._reading.weeks import WeekEnds, january_blocks, week_ends
 from wsa_core._reading.wording import quoted
@@ -38,7 +39,7 @@ def gather(table: Table, findings: Findings) -> Gathered:
     findings.settle(layout=layout)
     if layout == "dates_down":
         findings.settle(date_columns=tuple(dates))
-        table, coded = dated_rows(table, dates, findings)
+        table, coded = dated_rows(without_times(table, dates, findings), dates, findings)
         roles = find_roles(table, dates, coded, findings)
         findings.note(f"Dates are in {quoted(dates)}, and values in {quoted(roles.values)}.")
     else:
@@ -50,7 +51,7 @@ def gather(table: Table, findings: Findings) -> Gathered:
 
     values = read_numbers(table, list(roles.values), findings)
     has_values = ~np.logical_and.reduce(np.isnan(values))
-    series, names = name_series(
+    series, naming = name_series(
         table, roles.keys, list(roles.values.values()), has_values, findings
     )
     is_used = np.ones(len(coded.labels), bool) if has_values.all() else _any(coded, has_values)
@@ -70,7 +71,22 @@ def gather(table: Table, findings: Findings) -> Gathered:
         marked = "end"  # As in the tables that wsa writes.
     covered = None if covered is None else covered[coded.codes]
     listed = np.unique(days[days != _LEFT_OUT])
-    return Gathered(observations, names, np.unique(days[is_used]), listed, covered, marked)
+    return Gathered(observations, naming, np.unique(days[is_used]), listed, covered, marked)
+
+
+def without_times(table: Table, dates: Sequence[str], findings: Findings) -> Table:
+    """Note the times of day of the dates. Take them off if they are to become days."""
+    name, hints = dates[0], findings.hints
+    findings.clock = findings.clocks.get(name)
+    if len(dates) == 1 and any(map(has_time, table.sample(name))):
+        codes, labels = table.coded(name)
+        days, findings.clock = days_of_texts(labels.to_list(), hints.timezone)
+        if hints.to_days or hints.timezone:
+            table = table.with_column(name, pl.Series(days, dtype=categorical()).gather(codes))
+    for hours in hour_columns(table, dates, findings):
+        cells = table.coded(hours).labels.to_list()
+        findings.clock = findings.clock or clock_of_hours(cells, hints.timezone)
+    return table
 
 
 def _any(coded: Coded, rows: Bools) -> Bools:

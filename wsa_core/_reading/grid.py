@@ -11,7 +11,8 @@ from wsa_core._arrays import Ints, to_date
 from wsa_core._errors import WsaError
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.limits import MAX_ROWS, require_at_most
-from wsa_core._reading.merging import days_to_weeks, join_part_weeks, merge_repeats
+from wsa_core._reading.merging import days_to_weeks, join_part_weeks, merge_repeats, times_to_days
+from wsa_core._reading.names import Naming
 from wsa_core._reading.observations import Observations
 from wsa_core._reading.options import WEEKDAYS
 from wsa_core._reading.spacing import check_span, find_step, on_weekly_grid
@@ -24,16 +25,17 @@ class Gathered(NamedTuple):
     """All that is needed of a table, so that its memory can be freed."""
 
     observations: Observations
-    names: pl.Series  # For each key and value column, the column varying faster.
+    naming: Naming
     days: Codes  # The distinct days with a value, in order.
     listed: Codes  # The same, with or without a value.
     covered: Codes | None  # The days that each row covers, if some rows are part-weeks.
     marked: str | None  # What the file says its dates are: a week's "start" or "end", or a "week".
 
 
-def arrange(gathered: Gathered, findings: Findings) -> pl.DataFrame:
-    """The frame of series, date and value."""
-    seen, names, days, listed, covered, marked = gathered
+def arrange(gathered: Gathered, findings: Findings) -> tuple[pl.DataFrame, Naming]:
+    """Return the frame of series, date and value, with the naming of its series."""
+    seen, naming, days, listed, covered, marked = gathered
+    names = naming.names
     del gathered  # Sorting copies the entries, and the first copy can then go.
     _require_values(seen)
     check_span(seen, days, findings)
@@ -49,11 +51,14 @@ def arrange(gathered: Gathered, findings: Findings) -> pl.DataFrame:
     if covered is not None:
         seen = join_part_weeks(seen, covered, findings)
         _require_values(seen)
+    if findings.hints.to_days:
+        seen = times_to_days(seen, findings)
+        _require_values(seen)
     seen = merge_repeats(seen, names.item, findings)
     if step == DAILY and findings.hints.to_weeks:
         seen, step = days_to_weeks(seen, findings), WEEKLY
         _require_values(seen)
-    return _laid_out(seen, names, step, findings)
+    return _laid_out(seen, names, step, findings), naming
 
 
 def _require_values(seen: Observations) -> None:

@@ -135,7 +135,8 @@ def unfold(table: Table, layout: Layout, findings: Findings) -> Unfolded:
     above = {_HEADING: across}
     if len(set(measures.values())) > 1:
         above = {_MEASURE: measures} | above
-    long = _stack(table, [*keys, *down], above)
+    country = table.require([*filter(None, [findings.hints.country_column])], "country_column")
+    long = _stack(table, list(dict.fromkeys([*keys, *down, *country])), above)
     dates = [*down, _HEADING] if layout == "years_down" else [_HEADING, *down]
     return Unfolded(long, dates, [*keys, *list(above)[:-1]], _VALUE, name)
 
@@ -257,7 +258,8 @@ def _keys(table: Table, across: list[str], down: list[str], findings: Findings) 
             and (not down or table.frame.height >= 2 * len(table.coded(name).labels))
             and not (down and (names_only(name, vocabulary.CALENDAR) or spelled_kind(table, name)))
         ]
-    left_out = [name for name in others if name not in keys]
+    country = table.find(hints.country_column or "")
+    left_out = [name for name in others if name not in (*keys, country)]
     for name in () if down else others:
         is_inside = name in left_out and order[across[0]] < order[name] < order[across[-1]]
         if (is_inside or resembles_a_date(name)) and not words(name) & vocabulary.TOTAL:

@@ -1,19 +1,20 @@
-"""Several values made into one: repeats, the two parts of a week, and the days of a week."""
+"""Several values made into one: repeats, parts of a week, times of a day and days of a week."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from wsa_core._arrays import Ints, to_date
+from wsa_core._arrays import Bools, Ints, to_date
 from wsa_core._calendar.tables import country_table
 from wsa_core._errors import WsaError
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.observations import Observations, run_starts
 from wsa_core._reading.options import WEEKDAYS
 from wsa_core._reading.table import Codes
+from wsa_core._reading.times import HOURLY
 from wsa_core._reading.wording import counted, quote
-from wsa_core._timeline import weekday_of
+from wsa_core._timeline import WEEKLY, weekday_of
 
 _QUARTER = 13  # Weeks.
 
@@ -59,6 +60,8 @@ def merge_repeats(
     if not repeats.any():
         return seen
     rule = findings.hints.duplicates
+    if rule is None and findings.clock and 3 * repeats.sum() > len(repeats):
+        raise WsaError(HOURLY)
     differs = repeats & (seen.values[1:] != seen.values[:-1])
     if rule is None and differs.any():
         at = int(differs.argmax())
@@ -66,8 +69,8 @@ def merge_repeats(
             f"Series {quote(name(int(seen.series[at])))} has two values for "
             f"{to_date(seen.days[at])}: {seen.values[at]:.15g} on {seen.where(int(seen.rows[at]))} "
             f"and {seen.values[at + 1]:.15g} on {seen.where(int(seen.rows[at + 1]))}. If they "
-            "belong to different series, set series_columns; otherwise set duplicates to 'sum', "
-            "'mean', 'first' or 'last'."
+            "belong to different series, set series_columns; if they are hours of a day, set "
+            "to_days; otherwise set duplicates to 'sum', 'mean', 'first' or 'last'."
         )
     example = f"{counted(int(repeats.sum()), 'repeat')}, first {seen.cite(repeats.argmax() + 1)}"
     if rule is None:
@@ -84,6 +87,48 @@ def merge_repeats(
     # First and last go by the file, where a moved date may stand on either side of its twin.
     pick = np.maximum if rule == "last" else np.minimum
     return seen.take(seen.rows == np.repeat(pick.reduceat(seen.rows, starts), lengths))
+
+
+def times_to_days(seen: Observations, findings: Findings) -> Observations:
+    """Sum or average the values of each day. A day that lacks some of its times is left out."""
+    rule = findings.hints.to_days
+    starts, counts = _runs(seen)
+    totals = np.add.reduceat(seen.values, starts)
+    days = replace(seen.take(starts), values=totals if rule == "sum" else totals / counts)
+    findings.note(f"Each day is the {rule} of its values.")
+    is_short = _lack_readings(days, counts, findings) | _are_unfinished(days, counts)
+    if is_short.any():
+        findings.warn(
+            f"Left out {counted(int(is_short.sum()), 'part-day')} with times missing, first "
+            f"{days.cite(is_short.argmax())}. If a missing time means zero, set duplicates in "
+            "place of to_days."
+        )
+    return days.take(~is_short)
+
+
+def _lack_readings(days: Observations, counts: Ints, findings: Findings) -> Bools:
+    """Mark the days with too few readings, in the series that are read around the clock."""
+    clock = findings.clock
+    if clock is None or clock.interval is None:
+        return np.zeros(len(counts), np.bool_)
+    distinct, places = np.unique(days.days, return_inverse=True)
+    seconds = np.array([clock.seconds_in(to_date(day)) for day in distinct])
+    is_short = counts < np.round(seconds / clock.interval)[places]
+    if findings.is_partial:  # A few hours say nothing of what is usual.
+        return is_short
+    is_read_all_day = 2 * np.bincount(days.series, is_short) < np.bincount(days.series)
+    return is_short & is_read_all_day[days.series]
+
+
+def _are_unfinished(days: Observations, counts: Ints) -> Bools:
+    """Mark each series' last day, if it has fewer readings than its weekday has always had."""
+    marked = np.zeros(len(counts), np.bool_)
+    starts = days.starts()
+    for start, stop in zip(starts, [*starts[1:], len(counts)], strict=True):
+        earlier, last = slice(start, stop - 1), stop - 1
+        usual = counts[earlier][(days.days[last] - days.days[earlier]) % WEEKLY == 0][-4:]
+        marked[last] = len(usual) == 4 and np.ptp(usual) == 0 and counts[last] < 0.9 * usual[0]
+    return marked
 
 
 def days_to_weeks(seen: Observations, findings: Findings) -> Observations:

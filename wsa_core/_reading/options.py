@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import zoneinfo
 from dataclasses import dataclass, field, fields
 from datetime import date
 from typing import Any, Literal, get_args, get_origin
@@ -46,6 +47,9 @@ class ReadOptions:
     value_columns: tuple[str, ...] | None = field(
         default=None, metadata={"help": "The columns of values to read."}
     )
+    country_column: str | None = field(
+        default=None, metadata={"help": "The column with each series' country, for its holidays."}
+    )
     ignore_columns: tuple[str, ...] | None = field(
         default=None, metadata={"help": "Columns to leave out."}
     )
@@ -79,6 +83,12 @@ class ReadOptions:
     frequency: Literal["weekly", "daily"] | None = field(
         default=None, metadata={"help": "How often the file has a value."}
     )
+    to_days: Literal["sum", "mean"] | None = field(
+        default=None, metadata={"help": "Turn hourly or finer values into daily ones."}
+    )
+    timezone: str | None = field(
+        default=None, metadata={"help": "Date times that carry a zone in this one: Europe/Paris."}
+    )
     to_weeks: Literal["sum", "mean"] | None = field(
         default=None, metadata={"help": "Turn daily values into weekly ones."}
     )
@@ -97,6 +107,8 @@ class ReadOptions:
                 object.__setattr__(self, option.name, _checked(option.name, value, kind))
         if self.encoding is not None:
             _require_text_encoding(self.encoding)
+        if self.timezone is not None:
+            require_time_zone(self.timezone)
         if self.separator not in (None, "tab", "space") and not _is_separator(self.separator or ""):
             raise WsaError(
                 f"separator cannot be {self.separator!r}. "
@@ -129,6 +141,16 @@ def options_from(hints: dict[str, Any]) -> ReadOptions:
         if name not in known:
             raise WsaError(f"There is no reading option {name!r}. {suggestion(name, known)}")
     return ReadOptions(**hints)
+
+
+def require_time_zone(name: str) -> str:
+    """Return the name of a time zone, or refuse one that is not known."""
+    try:
+        if name != "UTC":
+            zoneinfo.ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise WsaError(f"{name!r} is not a time zone. Give one like 'Europe/Paris'.") from None
+    return name
 
 
 def month_and_day(text: str) -> tuple[int, int]:

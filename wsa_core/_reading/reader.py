@@ -2,26 +2,22 @@
 
 import os
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import date
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 import polars as pl
 
-from wsa_core._arrays import to_date
-from wsa_core._errors import WsaError, WsaWarning
+from wsa_core._errors import WsaWarning
+from wsa_core._keys import Keys
 from wsa_core._notices import Notice
-from wsa_core._reading.date_columns import find_date_columns, spelled_kind
-from wsa_core._reading.date_labels import date_labels
-from wsa_core._reading.dates import days_of
 from wsa_core._reading.findings import Findings
 from wsa_core._reading.formats.sources import file_table
 from wsa_core._reading.formats.typed import frame_table
-from wsa_core._reading.gathering import dated_rows, gather, spelled
+from wsa_core._reading.gathering import gather
 from wsa_core._reading.grid import arrange
 from wsa_core._reading.options import ReadOptions, options_from
-from wsa_core._reading.wording import quoted
+from wsa_core._reading.table import Table
 
 _INFER = ReadOptions()
 
@@ -34,6 +30,7 @@ class Reading:
     options: ReadOptions  # The hints and the inferences, which read a later edition alike.
     notes: tuple[str, ...]
     warnings: tuple[str, ...]  # Assumptions that could be wrong, and what was left out.
+    keys: Keys = field(default_factory=Keys)
 
 
 def read_series(path: str | os.PathLike[str], **hints: Any) -> pl.DataFrame:
@@ -55,7 +52,8 @@ def read_series(path: str | os.PathLike[str], **hints: Any) -> pl.DataFrame:
     `WsaError` that names the hint to give.
     """
     reading = read_file(path, options_from(hints))
-    _emit(reading.warnings)
+    for message in reading.warnings:
+        warnings.warn(Notice(message, "reading"), WsaWarning, stacklevel=2)
     return reading.frame
 
 
@@ -64,44 +62,18 @@ def read_file(
 ) -> Reading:
     """With `partial`, the file may hold just a few new or corrected weeks of each series."""
     findings = Findings(options, partial)
-    return _reading(arrange(gather(file_table(path, findings), findings), findings), findings)
+    return _reading(lambda: file_table(path, findings), findings)
 
 
 def read_frame(
     frame: pl.DataFrame, options: ReadOptions = _INFER, *, partial: bool = False
 ) -> Reading:
     findings = Findings(options, partial)
-    return _reading(arrange(gather(frame_table(frame, findings), findings), findings), findings)
+    return _reading(lambda: frame_table(frame, findings), findings)
 
 
-def read_dates(
-    path: str | os.PathLike[str], column: str | None = None, options: ReadOptions = _INFER
-) -> list[date]:
-    """The distinct days in a list of dates, such as a holiday's, in ascending order."""
-    findings = Findings(replace(options, date_columns=(column,)) if column else options)
-    table = file_table(path, findings)
-    if column:
-        columns = table.require([column], "the date column setting")
-    else:
-        several = [name for name in table.names if spelled_kind(table, name) == "day"]
-        if len(several) > 1 and not options.date_columns:
-            raise WsaError(f"There are dates in {quoted(several)}. Name the column to use.")
-        columns = find_date_columns(table, findings)
-    if not columns:
-        raise WsaError(f"None of {quoted(table.names)} holds dates. Write them like 2024-01-31.")
-    # A holiday may have no date in some year, whatever else stands in that row.
-    written = date_labels(table, columns, findings)
-    table = table.keeping((written.labels != "").to_numpy()[written.codes])
-    table, coded = dated_rows(table, columns, findings)
-    days = days_of(spelled(table, coded), findings)
-    _emit(findings.warnings)
-    return [to_date(day) for day in sorted(set(days))]
-
-
-def _reading(frame: pl.DataFrame, findings: Findings) -> Reading:
-    return Reading(frame, findings.settled, tuple(findings.notes), tuple(findings.warnings))
-
-
-def _emit(messages: Sequence[str]) -> None:
-    for message in messages:
-        warnings.warn(Notice(message, "reading"), WsaWarning, stacklevel=3)
+def _reading(table: Callable[[], Table], findings: Findings) -> Reading:
+    """Read a table that is made on request, so that its memory is freed as early as can be."""
+    frame, naming = arrange(gather(table(), findings), findings)
+    notes, doubts = tuple(findings.notes), tuple(findings.warnings)
+    return Reading(frame, findings.settled, notes, doubts, naming.as_keys())

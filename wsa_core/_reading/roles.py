@@ -15,6 +15,7 @@ from wsa_core._reading.findings import Findings
 from wsa_core._reading.keys import find_keys, is_fixed_by
 from wsa_core._reading.spellings import day_and_month, spelling, year_alone
 from wsa_core._reading.table import Coded, Table, as_text
+from wsa_core._reading.times import HOUR_COLUMNS
 from wsa_core._reading.vocabulary import folded, names_only, words
 from wsa_core._reading.wording import quote, quoted
 
@@ -46,7 +47,10 @@ def find_roles(table: Table, dates: Sequence[str], labels: Coded, findings: Find
     ignored = {name: table.find(name) for name in hints.ignore_columns or ()}
     if absent := [name for name, found in ignored.items() if found is None]:
         findings.warn(f"ignore_columns names {quoted(absent)}, but there is no such column.")
-    taken = {*dates, *keys, *values, *ignored.values()}
+    country = table.find(hints.country_column) if hints.country_column else None
+    taken = {*dates, *keys, *values, *ignored.values(), *hour_columns(table, dates, findings)}
+    if hints.series_columns is not None:  # Or else it may be a key, like any other column.
+        taken.add(country)
     free = [name for name in table.names if name not in taken]
     unnamed = {name for name, label in zip(table.names, table.labels, strict=True) if not label}
     free = [name for name in free if name not in unnamed or table.sample(name)]
@@ -60,7 +64,7 @@ def find_roles(table: Table, dates: Sequence[str], labels: Coded, findings: Find
     if hints.series_columns is None:
         text, numeric = ([n for n in free if contents[n] == kind] for kind in ("text", "numbers"))
         keys = find_keys(table, free, text, numeric, labels, findings)
-    contents = {name: content for name, content in contents.items() if name not in keys}
+    contents = {name: content for name, content in contents.items() if name not in (*keys, country)}
     if not values:
         values = _find_values(table, contents, keys, findings)
     read = set(values)
@@ -80,6 +84,12 @@ def find_roles(table: Table, dates: Sequence[str], labels: Coded, findings: Find
             value_columns=None if is_wide else tuple(values), ignore_columns=(*ignored, *left_out)
         )
     return Roles(keys, dict(zip(values, hints.value_columns or values, strict=True)))
+
+
+def hour_columns(table: Table, dates: Sequence[str], findings: Findings) -> list[str]:
+    """Return the columns of hours that stand beside the dates, if hours are to become days."""
+    found = map(table.find, HOUR_COLUMNS) if findings.hints.to_days else ()
+    return [name for name in found if name and name not in dates]
 
 
 def _content(
@@ -147,6 +157,8 @@ def _find_values(
     numeric = [name for name, content in contents.items() if content == "numbers"]
     if not numeric:
         raise _no_values(table, text)
+    if findings.reads_every_number:
+        return numeric
     # Among records a constant is a code; among plain columns of numbers it is one more series.
     has_records = bool(keys or text)
     flags = {

@@ -63,7 +63,8 @@ def find_step(
     if findings.is_partial:
         # Taken as days, dates on several weekdays stay where they are.
         is_uneven = 4 * np.count_nonzero(gaps % WEEKLY) > total and not findings.hints.dates_mark
-        found = hinted or ("daily" if is_uneven or findings.hints.to_weeks else "weekly")
+        is_daily = is_uneven or findings.hints.to_weeks or findings.hints.to_days
+        found = hinted or ("daily" if is_daily else "weekly")
     elif not total:
         found = hinted or "weekly"
     elif daily > max(weekly, total / 4) or (

@@ -1,6 +1,6 @@
 """Named columns of cells that remember where in the file they stood."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from wsa_core._arrays import Bools
 from wsa_core._errors import WsaError, suggestion
+from wsa_core._keys import as_text as as_text
 from wsa_core._reading.vocabulary import folded
 from wsa_core._reading.wording import quote
 
@@ -43,6 +44,7 @@ class Table:
     headings: pl.Series | None = None  # For an unfolded table, the column that each row was.
     above: Sequence[Sequence[str]] = ()  # The titles and headers that stand above the first row.
     printed: bool = False  # Laid out for the eye, where thousands are usually set apart.
+    types: Mapping[str, pl.DataType] = field(default_factory=dict)  # Of a typed table, as given.
     _coded: dict[str, Coded] = field(default_factory=dict, init=False)
     _samples: dict[str, list[str]] = field(default_factory=dict, init=False)
 
@@ -128,6 +130,13 @@ class Table:
             return np.arange(self.lines.start, self.lines.stop, dtype=np.int32)[rows]
         return self.lines[rows]
 
+    def with_column(self, name: str, cells: pl.Series) -> "Table":
+        """Return the table with other cells in one of its columns."""
+        columns = [cells.alias(name) if column.name == name else column for column in self.frame]
+        changed = replace(self, frame=pl.DataFrame(columns))
+        changed._coded.update({other: self._coded[other] for other in self._coded.keys() - {name}})
+        return changed
+
     def keeping(self, rows: Bools) -> "Table":
         return replace(
             self,
@@ -147,15 +156,6 @@ def in_threads(work: Callable[[_In], _Out], items: Sequence[_In]) -> list[_Out]:
 def nameless(column: pl.Series) -> pl.Series:
     """Polars takes a name such as * or ^a$ for a pattern, even within one column's methods."""
     return column.alias("")
-
-
-def as_text(column: pl.Series) -> pl.Series:
-    column = nameless(column)
-    if column.dtype == pl.String:
-        return column
-    if column.dtype.is_float():
-        return column.cast(pl.String).str.strip_suffix(".0")
-    return column.cast(pl.String)
 
 
 def categorical() -> pl.Categorical:

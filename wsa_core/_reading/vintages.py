@@ -39,7 +39,7 @@ def read_vintages(
     if column:
         table, options = _keyed_by_vintage(table, column, options)
     findings = Findings(options)
-    frame = arrange(gather(table, findings), findings)
+    frame, _ = arrange(gather(table, findings), findings)
     names = frame["series"].unique(maintain_order=True)
     parts = names.str.extract_groups(_LEADING if column else _TRAILING).struct.unnest()
     parts = parts.select(

@@ -5,6 +5,11 @@ from .delivery import (
     check_series as check_series,
 )
 from .estimate import Estimate as Estimate, Estimates as Estimates
+from .expectation import (
+    UNUSUAL_LIMIT as UNUSUAL_LIMIT,
+    Expectation as Expectation,
+    regressors_differ as regressors_differ,
+)
 from .explanation import Explanation as Explanation, Pair as Pair, explain as explain
 from .headline import (
     Headline as Headline,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Literal
 
@@ -10,10 +10,10 @@ import numpy as np
 
 from wsa_core._arrays import Bools, Floats, Ints, day_number, to_date
 from wsa_core._revisions.estimate import Estimate
-from wsa_core._revisions.expectation import Expectation, Surprises, are_close
+from wsa_core._revisions.expectation import Expectation, Latest, Surprises, are_close
 from wsa_core._revisions.size import median
 from wsa_core._revisions.wording import figure, multiple
-from wsa_core._timeline import WEEKLY, Series, realigned
+from wsa_core._timeline import WEEKLY, Series, Timeline, realigned
 
 ConcernKind = Literal[
     "surprising_value",
@@ -66,35 +66,64 @@ class Advance:
 
 @dataclass(frozen=True, slots=True)
 class SeriesCheck:
-    """The doubts about one series' delivery, and how it extends the series if it does."""
+    """The doubts about one series' delivery, how it extends the series, and its latest value."""
 
     concerns: tuple[Concern, ...] = ()
     advance: Advance | None = None
+    latest: Latest | None = None
 
 
-def check_series(delivered: Series, last: Estimate | None, today: date) -> SeriesCheck:
+def check_series(
+    delivered: Series,
+    last: Estimate | None,
+    today: date,
+    new: Estimate | None = None,
+    has_new_regressors: bool = False,
+) -> SeriesCheck:
     """Compare a series' whole history, as now delivered, with its last published result.
 
-    Of `last` this reads the projection and all components but the outlier and the irregular.
+    Of `last` this reads the projection and all components but the outlier and the irregular. The
+    `new` result gives the effects of new regressors, and the factors of a series with no last one.
     """
     delivered = delivered.trimmed()
     timeline = delivered.timeline
     if not timeline.length:
         return SeriesCheck()
+    refit = new if has_new_regressors else None
     if last is None:
-        return SeriesCheck(tuple(_future(delivered, ~np.isnan(delivered.values), today)))
+        check = SeriesCheck(tuple(_future(delivered, ~np.isnan(delivered.values), today)))
+    else:
+        check = _compared(delivered, last, refit, today)
+    if new is None:
+        return check
+    # The last factors know nothing of the new value, which a new fit takes partly for the season.
+    is_comparable = last and _have_same_weeks(timeline, last.timeline)
+    is_rescaled = any(concern.kind == "change_of_units" for concern in check.concerns)
+    basis = last if last and is_comparable and not is_rescaled else new
+    with np.errstate(all="ignore"):
+        return replace(check, latest=Expectation(delivered, basis, refit).of_latest())
 
+
+def _have_same_weeks(first: Timeline, second: Timeline) -> bool:
+    return first.step == second.step and not (first.first - second.first) % first.step
+
+
+def _compared(
+    delivered: Series, last: Estimate, refit: Estimate | None, today: date
+) -> SeriesCheck:
+    timeline = delivered.timeline
     published = realigned(last.components["observed"], last.timeline, timeline)
     changed = (delivered.values != published) & ~np.isnan(delivered.values)
     first_new = max((last.timeline.last - timeline.first) // timeline.step + 1, 0)
     future = list(_future(delivered, changed, today))
     concerns = [*future, *_shrunk(delivered, last)]
-    old = last.timeline
-    if timeline.step != old.step or (timeline.first - old.first) % old.step:
+    if not _have_same_weeks(timeline, last.timeline):
         return SeriesCheck(tuple(concerns))  # other dates altogether: the history has shrunk
     if changed.any():
         with np.errstate(all="ignore"):
-            concerns += _values(delivered, last, published, np.flatnonzero(changed), first_new)
+            concerns += _values(
+                delivered, last, refit, published, np.flatnonzero(changed), first_new
+            )
     if future or first_new >= timeline.length:
         return SeriesCheck(tuple(concerns))
     concerns += _missing(delivered, first_new)
@@ -153,7 +182,12 @@ def _missing(delivered: Series, first_new: int) -> Iterator[Concern]:
 
 
 def _values(
-    delivered: Series, last: Estimate, published: Floats, changed: Ints, first_new: int
+    delivered: Series,
+    last: Estimate,
+    refit: Estimate | None,
+    published: Floats,
+    changed: Ints,
+    first_new: int,
 ) -> Iterator[Concern]:
     new, corrected = changed[changed >= first_new], changed[changed < first_new]
     if len(corrected) >= _RESCALED_RUN and (units := _rescaled(delivered, published, corrected)):
@@ -167,7 +201,7 @@ def _values(
     known = np.concatenate([published[corrected], values[np.maximum(new - week, 0)]])
     if are_close(values[changed], known):
         return
-    expectation = Expectation(delivered, last)
+    expectation = Expectation(delivered, last, refit)
     if len(corrected):
         surprises = expectation.of_corrected(corrected, published[corrected])
         yield from _worst("surprising_correction", delivered, corrected, surprises)

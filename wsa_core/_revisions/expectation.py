@@ -1,10 +1,14 @@
 """What the last published result expects of a value, and how far off a real one can be."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
 
 import numpy as np
 
 from wsa_core._arrays import Bools, Floats, Ints
+from wsa_core._calendar.columns import Column
 from wsa_core._revisions.estimate import Estimate
 from wsa_core._timeline import WEEKLY, Series, Timeline, realigned
 
@@ -21,6 +25,21 @@ _GROSS, _GROSS_LIMIT = np.log([4.0, 2.0]).tolist()
 _CLOSE = 1 - float(np.exp(-_SMOOTH))
 _ALIKE = float(np.log(1.5))
 _RECENT = 4
+
+# About one calm week in a hundred lies beyond this many errors; see `benchmarks/unusual.py`.
+UNUSUAL_LIMIT = 4.0
+_NINE_IN_TEN = 1.645  # the standard deviations that nine normal errors in ten stay within
+_LEAST_ERROR = 1e-4  # so that a series that never moved has a finite z
+
+
+@dataclass(frozen=True, slots=True)
+class Latest:
+    """A series' latest value beside the expected one. `z` is their distance, in usual errors."""
+
+    day: date
+    observed: float
+    expected: float | None
+    z: float | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,41 +83,85 @@ def are_close(values: Floats, known: Floats) -> bool:
     return bool((np.abs(values - known) <= _CLOSE * np.abs(known)).all())
 
 
-class Expectation:
-    """The published factors, laid over a new delivery of the series."""
+def regressors_differ(
+    delivered: Timeline, now: Sequence[Column], last: Timeline, before: Sequence[Column]
+) -> bool:
+    """Say whether a delivery's weeks have regressors that the last result did not know so."""
+    if [column.name for column in now] != [column.name for column in before]:
+        return True
+    start = max((last.first - delivered.first) // delivered.step, 0)
+    return not all(
+        np.array_equal(
+            new.values[start : delivered.length],
+            realigned(old.values, last.part(0, len(old.values)), delivered)[start:],
+            equal_nan=True,
+        )
+        for new, old in zip(now, before, strict=True)
+    )
 
-    def __init__(self, delivered: Series, last: Estimate) -> None:
+
+class Expectation:
+    """The published factors, laid over a new delivery of the series.
+
+    A promotion may become known only with its week, or be corrected later. The calendar effects
+    are then those of the `refit`, which is the new result.
+    """
+
+    def __init__(self, delivered: Series, last: Estimate, refit: Estimate | None = None) -> None:
         self._combine: np.ufunc = np.multiply if last.log else np.add
         remove = np.divide if last.log else np.subtract
-        self._delivered = delivered
-        self._last = last
-        self._factors = self._factors_on(delivered.timeline)
-
-        observed, adjusted = last.components["observed"], last.components["adjusted"]
-        known = np.flatnonzero(np.isfinite(adjusted))[-_HISTORY:]
-        observed, adjusted = observed[known], adjusted[known]
-        self._ruler = _Ruler.of(observed)
+        self._delivered, self._last = delivered, last
+        timeline = delivered.timeline
+        if refit and refit.log == last.log:
+            calendar = realigned(refit.components["calendar"], refit.timeline, timeline)
+        else:
+            calendar = self._effects_on(timeline, "calendar")
+        self._factors = self._combine(self._effects_on(timeline, "seasonal"), calendar)
         self._adjusted = remove(delivered.values, self._factors)
-        factors = self._combine(
-            *(last.components[name][known] for name in ("seasonal", "calendar"))
-        )
-        self._week = WEEKLY // delivered.timeline.step
-        measured = self._ruler(observed)
-        errors = np.abs(measured[1:] - self._ruler(self._combine(adjusted[:-1], factors[1:])))
+        self._recent = np.flatnonzero(np.isfinite(last.components["adjusted"]))[-_HISTORY:]
+        self._ruler = _Ruler.of(last.components["observed"][self._recent])
+        self._week = WEEKLY // timeline.step
+
+    @cached_property
+    def _errors(self) -> Floats:
+        """Return how far each recent value lay from the one before, apart from the factors."""
+        recent = {name: values[self._recent] for name, values in self._last.components.items()}
+        factors = self._combine(recent["seasonal"], recent["calendar"])
+        measured = self._ruler(recent["observed"])
+        carried_on = self._ruler(self._combine(recent["adjusted"][:-1], factors[1:]))
+        errors = np.abs(measured[1:] - carried_on)
         # Factors that a crisis has distorted must not make the series look wilder than it is.
         unadjusted = np.abs(measured[self._week :] - measured[: -self._week])
-        self._errors = np.minimum(errors[self._week - 1 :], unadjusted)
+        return np.minimum(errors[self._week - 1 :], unadjusted)
+
+    def _before(self, positions: Ints) -> Floats:
+        """Return, for each position, the last few adjusted values before it, the latest first."""
+        known = np.flatnonzero(np.isfinite(self._adjusted))
+        known = known if len(known) else positions
+        before = known[np.maximum(np.searchsorted(known, positions)[:, None] - _LEVEL, 0)]
+        return self._adjusted[before]
+
+    def _expected(self, positions: Ints, before: Floats) -> Floats:
+        return self._combine(np.sort(before)[:, len(_LEVEL) // 2], self._factors[positions])
+
+    def of_latest(self) -> Latest:
+        """Measure the latest value's distance from the expected, in the errors of those before."""
+        timeline, values = self._delivered.timeline, self._delivered.values
+        day, observed = timeline.date_at(timeline.length - 1), float(values[-1])
+        known = np.flatnonzero(np.isfinite(self._adjusted))[len(_LEVEL) :][-_HISTORY - 1 :]
+        if len(known) < 2 * len(_LEVEL) or known[-1] != timeline.length - 1:
+            return Latest(day, observed, None, None)
+        expected = self._expected(known, self._before(known))
+        errors = self._ruler(values[known]) - self._ruler(expected)
+        sizes = np.abs(errors[:-1])
+        usual = max(_quantile(sizes, 0.9) / _NINE_IN_TEN, float(sizes.mean()), _LEAST_ERROR)
+        return Latest(day, observed, float(expected[-1]), float(errors[-1] / usual))
 
     def of_new(self, positions: Ints) -> Surprises:
         """Judge new values. One may stay where the last was, or go back to the level before it."""
         values = self._delivered.values
-        known = np.flatnonzero(np.isfinite(self._adjusted))
-        known = known if len(known) else positions
-        before = known[np.maximum(np.searchsorted(known, positions)[:, None] - _LEVEL, 0)]
-        recent = self._adjusted[before]
-        factors = self._factors[positions]
-        level = np.sort(recent)[:, len(_LEVEL) // 2]
-        expected = self._combine(level, factors)
+        recent, factors = self._before(positions), self._factors[positions]
+        expected = self._expected(positions, recent)
         week_ago = values[np.maximum(positions - self._week, 0)]
         plausible = [expected, self._combine(recent[:, 0], factors), week_ago]
         excess = self._excess(values[positions], plausible)
@@ -146,13 +209,10 @@ class Expectation:
         if_gross = _ORDINARY if recent > _ORDINARY else _GROSS_LIMIT  # a shock may still be growing
         return np.where(in_ratios & (from_expected > _GROSS), np.minimum(limits, if_gross), limits)
 
-    def _factors_on(self, timeline: Timeline) -> Floats:
-        """Return seasonal and calendar as one: published, then projected, then a year ago's."""
+    def _effects_on(self, timeline: Timeline, name: str) -> Floats:
+        """Return a component on a timeline: as published, then projected, then as a year ago."""
         last = self._last
-        spans = [last.components, last.projection] if last.projection else [last.components]
-        factors = np.concatenate(
-            [self._combine(span["seasonal"], span["calendar"]) for span in spans]
-        )
+        factors = np.concatenate([last.components[name], last.projection.get(name, ())])
         lacking = (timeline.last - last.timeline.first) // last.timeline.step + 1 - len(factors)
         if lacking > 0:
             year = factors[-(_YEAR // last.timeline.step) :]

@@ -169,8 +169,7 @@ def _model_changes(pair: Pair) -> list[str]:
         changes.append("settings changed")
     elif old.method_version != new.method_version:
         changes.append("new version of the method")
-    if _calendar_changed(pair):
-        changes.append("calendar changed")
+    changes += _calendar_changes(pair)
     if old.group != new.group:
         changes.append("the group's members changed")
     if (old.frozen_through or -np.inf) > (new.frozen_through or -np.inf):
@@ -234,15 +233,25 @@ def outlier_changes(was: Estimate, now: Estimate) -> list[tuple[int, str, str]]:
     return sorted(changes + [(day, kind, "removed") for day, kind in gone])
 
 
-def _calendar_changed(pair: Pair) -> bool:
+def _calendar_changes(pair: Pair) -> list[str]:
+    """Return the cause for a change of the calendar, with the user's regressors that changed."""
     old_terms = [(column.name, column.centring) for column in pair.old_columns]
     new_terms = [(column.name, column.centring) for column in pair.new_columns]
     if old_terms != new_terms:
-        return True
-    return any(
-        not np.array_equal(old.values, new.values[: len(old.values)], equal_nan=True)
+        return ["calendar changed"]
+    changed = [
+        new
         for old, new in zip(_old_calendar(pair, pair.new.timeline), pair.new_columns, strict=True)
-    )
+        if not np.array_equal(old.values, new.values[: len(old.values)], equal_nan=True)
+    ]
+    if regressors := [column.name for column in changed if _is_data(column)]:
+        return [f"calendar changed ({listing(regressors)})"]
+    return ["calendar changed"] if changed else []
+
+
+def _is_data(column: Column) -> bool:
+    """Say whether a column is used as the user gave it, so that it may come with each new week."""
+    return column.centring == "none"
 
 
 def _old_calendar(pair: Pair, timeline: Timeline) -> list[Column]:
@@ -250,7 +259,8 @@ def _old_calendar(pair: Pair, timeline: Timeline) -> list[Column]:
     current = {column.name: column for column in pair.new_columns}
     columns = []
     for column in pair.old_columns:
-        values = realigned(column.values, pair.old.timeline.part(0, len(column.values)), timeline)
+        known = column.values[: pair.old.timeline.length] if _is_data(column) else column.values
+        values = realigned(known, pair.old.timeline.part(0, len(known)), timeline)
         fallback: Floats | float = 0.0
         if later := current.get(column.name):
             fallback = realigned(

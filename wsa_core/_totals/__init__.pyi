@@ -1,4 +1,9 @@
 from .benchmarks import Benchmarks as Benchmarks
+from .by_key import (
+    is_by_key as is_by_key,
+    listed_totals as listed_totals,
+    with_parts_listed as with_parts_listed,
+)
 from .definition import (
     Approach as Approach,
     Total as Total,

@@ -1,7 +1,6 @@
 """The three approaches to the same totals, measured alike."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -15,7 +14,7 @@ from wsa_core._engine.linearised import linearised
 from wsa_core._revisions.estimate import Estimate
 from wsa_core._timeline import Series, Timeline
 from wsa_core._totals.balancing import balance
-from wsa_core._totals.definition import APPROACHES, Approach, Total, Totals
+from wsa_core._totals.definition import APPROACHES, Total, Totals
 from wsa_core._totals.sums import discrepancy
 
 _MEASURES = ("mean_discrepancy", "max_discrepancy", "weekly_change", "parts_moved", "p_seasonal")
@@ -27,11 +26,6 @@ _SCHEMA: dict[str, Any] = {
 }
 
 
-def all_by(totals: Totals, approach: Approach) -> Totals:
-    """Return the same totals, each under the given approach."""
-    return Totals(tuple(replace(total, approach=approach) for total in totals))
-
-
 def compare(
     estimates: Mapping[str, Estimate],
     totals: Totals,
@@ -39,7 +33,7 @@ def compare(
     exclude: Sequence[tuple[date, date]],
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Return the table of measures, and each total's observed and three adjusted series."""
-    settled = {way: balance(estimates, all_by(totals, way), raw).series for way in APPROACHES}
+    settled = {way: balance(estimates, totals.all_by(way), raw).series for way in APPROACHES}
     rows, timelines, columns = [], {}, []
     for total in totals:
         by_way = {way: panel[total.name] for way, panel in settled.items() if total.name in panel}

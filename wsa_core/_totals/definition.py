@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from numbers import Integral, Real
@@ -98,6 +98,10 @@ class Totals:
     def names(self) -> tuple[str, ...]:
         """Return the name of every total and every part, each once."""
         return tuple(dict.fromkeys(name for total in self for name in (*total.parts, total.name)))
+
+    def all_by(self, approach: Approach) -> Self:
+        """Return the same totals, each under the given approach."""
+        return type(self)(tuple(replace(total, approach=approach) for total in self))
 
     def require_known(self, series: Collection[str]) -> None:
         """Refuse a part that is neither one of these series nor a total."""

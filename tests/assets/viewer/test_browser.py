@@ -138,7 +138,7 @@ def test_daily_data_and_an_empty_store_have_their_pages(project, daily, serve, p
     site = serve(project)
     for path in ("/", "/series", "/revisions", "/quality", "/ledger"):
         page.goto(site.url(path))
-        assert page.locator("nav a").count() == 5
+        assert page.locator("nav a").count() == 6
     project.configure('method = "auto"')
     project.refresh(daily.head(-7))
     project.refresh(daily)

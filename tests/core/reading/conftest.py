@@ -5,8 +5,20 @@ from datetime import date
 import polars as pl
 import pytest
 
-from wsa_core import WsaError, WsaWarning
-from wsa_core._reading import ReadOptions, read_dates, read_file
+from wsa_core import Holiday, WsaError, WsaWarning
+from wsa_core._keys import Keys
+from wsa_core._reading import ReadOptions, read_events, read_file
+
+
+def dates_in(path, column=None):
+    (event,) = read_events(path, column, ReadOptions(), Keys(), Holiday("event")).shared
+    return list(event.dates)
+
+
+@pytest.fixture(scope="session")
+def read_dates():
+    """The dates in a file of events that are for every series."""
+    return dates_in
 
 
 @pytest.fixture
@@ -60,7 +72,7 @@ def read_or_refuse(tmp_path_factory):
             contextlib.suppress(WsaError),
             warnings.catch_warnings(action="ignore", category=WsaWarning),
         ):
-            assert all(isinstance(day, date) for day in read_dates(path))
+            assert all(isinstance(day, date) for day in dates_in(path))
         try:
             frame = read_file(path, ReadOptions(**hints)).frame
         except WsaError as error:

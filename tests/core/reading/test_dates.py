@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from wsa_core import WsaError
-from wsa_core._reading import ReadOptions, read_dates, read_file, read_frame
+from wsa_core._reading import ReadOptions, read_file, read_frame
 
 SATURDAYS = [date(2020, 1, 4) + timedelta(weeks=week) for week in range(30)]
 GERMAN = ["Jan.", "Feb", "März", "Apr", "Mai", "Juni", "Juli"]
@@ -308,7 +308,7 @@ def test_a_timestamp_is_dated_by_its_own_clock():
         "date\n20200412\n20210404\n",
     ],
 )
-def test_a_list_of_dates_is_read_with_or_without_a_header(saved, text):
+def test_a_list_of_dates_is_read_with_or_without_a_header(read_dates, saved, text):
     assert read_dates(saved(text))[:2] == [date(2020, 4, 12), date(2021, 4, 4)]
 
 
@@ -322,7 +322,7 @@ def test_a_list_of_dates_is_read_with_or_without_a_header(saved, text):
         ("date\n01/05/2020\n01/05/2021\n", "date_order"),
     ],
 )
-def test_a_doubtful_list_of_dates_is_refused(saved, text, words):
+def test_a_doubtful_list_of_dates_is_refused(read_dates, saved, text, words):
     with pytest.raises(WsaError, match=words):
         read_dates(saved(text))
 

@@ -15,7 +15,7 @@ INDEX = pd.DatetimeIndex(DAYS)
 
 
 def rows(table):
-    return as_polars(table).with_columns(pl.col("date").cast(pl.Date)).fill_nan(None).rows()
+    return as_polars(table).with_columns(pl.col("date").dt.date()).fill_nan(None).rows()
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from datetime import date
 import polars as pl
 import pytest
 
-from wsa_core._reading import ReadOptions, read_dates, read_file
+from wsa_core._reading import ReadOptions, read_file
 
 # The series that expected.json describes, and the hints that the file needs.
 FILES = {
@@ -70,7 +70,7 @@ def test_what_was_assumed_or_left_out_of_a_published_file_is_reported(shared, fi
     assert words in " ".join(read_file(shared / "inputs" / file).warnings)
 
 
-def test_holidays_and_working_days_go_through_the_same_reader(shared):
+def test_holidays_and_working_days_go_through_the_same_reader(read_dates, shared):
     pesach = read_dates(shared / "data/il_holidays.csv", "pesach")
     days = read_file(shared / "data/il_working_days.csv")
 

@@ -14,7 +14,7 @@ from wsa_assets._stages.work import StageReport, Work
 from wsa_assets._store import SearchRecord, Stage, spec_of_settings
 from wsa_core._engine import WEEKLY, Specification
 from wsa_core._panel import Continuity, Member, Unit, run_units
-from wsa_core._revisions import FitRecord
+from wsa_core._revisions import Estimate, FitRecord, regressors_differ
 
 _UNITS_IN_A_ROW = 50
 
@@ -89,6 +89,7 @@ def _member(batch: Batch, task: Task, group_digest: str | None) -> Member:
         accepted=batch.accepted.get(task.name),
         basis_spec=basis_spec,
         applies_old_factors=planned.applies_old_factors,
+        has_new_regressors=_has_new_regressors(batch, task, previous),
         keeps_transform=planned.keeps_transform,
         measures_stability=_measures_stability(planned),
         figures_only=batch.figures_only,
@@ -103,6 +104,14 @@ def _member(batch: Batch, task: Task, group_digest: str | None) -> Member:
         outliers=outliers,
         continuity=continuity,
     )
+
+
+def _has_new_regressors(batch: Batch, task: Task, previous: Estimate | None) -> bool:
+    if previous is None or batch.figures_only or task.planned.adopts_proposal:
+        return False
+    before = batch.calendars[previous.record.calendar]
+    timeline = task.planned.loaded.timeline
+    return regressors_differ(timeline, batch.columns(task), previous.timeline, before)
 
 
 def _measures_stability(planned: PlannedSeries) -> bool:

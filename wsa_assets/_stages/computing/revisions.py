@@ -31,9 +31,10 @@ def final_outcome(planned: PlannedSeries, previous: Estimate | None, outcome: Es
     return Outcome(Stage.FINAL, name, new.record, components_row(name, new))
 
 
-def delivery_outcome(member: Member) -> Outcome:
+def delivery_outcome(member: Member, new: Estimate | None) -> Outcome:
     """Check a series' data against what was last published."""
-    check = check_series(member.series, member.previous, date.today())
+    has_new_regressors = member.continuity is not None and member.continuity.has_new_regressors
+    check = check_series(member.series, member.previous, date.today(), new, has_new_regressors)
     return Outcome(Stage.DELIVERY, member.name, check)
 
 
@@ -62,8 +63,8 @@ def comparisons(
     for group in unit.groups:
         pairs, revised = [], []
         for name in group:
-            yield delivery_outcome(members[name])
             old, new = results[name]
+            yield delivery_outcome(members[name], new)
             if old and new:
                 pairs.append(_pair(batch, members[name], old, new))
                 revised.append((name, old, new))

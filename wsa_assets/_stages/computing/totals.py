@@ -50,6 +50,7 @@ class _Finisher:
         self._plan, store = work.plan, work.store
         self._store = store
         self._finals, self._calendars = work.current(Stage.FINAL), work.finished(Stage.CALENDAR)
+        self._may_have_new_regressors = bool(work.plan.settings.calendar_inputs())
         self.retold: dict[str, RevisionSummary] = {}
         loaded = [
             self._plan.loaded[name]
@@ -98,16 +99,18 @@ class _Finisher:
             review=planned.review,
             balanced_by=planned.tie_digest,
         )
-        continuity = Continuity(provenance=provenance, previous=old)
+        continuity = Continuity(
+            provenance=provenance, previous=old, has_new_regressors=self._may_have_new_regressors
+        )
         columns = self._store.calendar(provenance.calendar)
         member = Member(
             self._observed[name], options.spec, total, failure, columns, continuity=continuity
         )
         outcome = run_sum(member, self._parts, self._plan.benchmarks)
         yield final_outcome(planned, old, outcome)
-        yield delivery_outcome(member)
-
         new = outcome.series.get(name)
+        yield delivery_outcome(member, new)
+
         if new:
             self._parts[name], self.tracer.after[name] = new, adjusted_of(new)
         if old and new:

@@ -35,13 +35,10 @@ def _borrowed(work: Work, stale: Iterable[PlannedSeries]) -> dict[str, dict[str,
     log, plan = work.store.observations, work.plan
 
     def panel() -> Iterator[Member]:
-        everything = plan.series.values()
-        in_use = {planned.options.digest: planned.options for planned in everything}
-        folder = plan.settings.folder
-        specs = {digest: options.with_calendar(folder) for digest, options in in_use.items()}
+        everything, regressors = plan.series.values(), plan.regressors()
         values = log.series(planned.loaded for planned in everything)
         for planned, series in zip(everything, values, strict=True):
-            yield Member(series, specs[planned.options.digest], planned.total)
+            yield Member(series, regressors.spec(planned.name), planned.total)
 
     def chooses(planned: PlannedSeries) -> bool:
         method = planned.options.spec.method

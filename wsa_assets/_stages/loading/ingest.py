@@ -9,9 +9,9 @@ import numpy as np
 from wsa_assets._settings import Settings
 from wsa_assets._stages.digests import sum_mark
 from wsa_assets._stages.loading.source import Source
-from wsa_assets._store import Loaded, Writer, panel_digest, series_digest, with_load
+from wsa_assets._store import Loaded, Writer, panel_digest, series_digest, with_load, write_keys
 from wsa_core import WsaError
-from wsa_core._engine import Series, lay_out, suggestion
+from wsa_core._engine import Keys, Series, lay_out, quoted, suggestion
 from wsa_core._panel import require_known_lenders
 from wsa_core._totals import raw_totals
 
@@ -25,18 +25,30 @@ class Load:
     series: int
     observations: int
     appended: int
+    warnings: Sequence[str] = ()
 
 
-def ingest(store: Writer, settings: Settings, source: Source, gated: bool = False) -> Load:
+def ingest(
+    store: Writer,
+    settings: Settings,
+    source: Source,
+    gated: bool = False,
+    bookmark: str | None = None,
+) -> Load:
     """Record the source as a new load, unless it equals the last.
 
-    The views show nothing of a `gated` load until a vintage is out with it.
+    The views show nothing of a `gated` load until a vintage is out with it. The `bookmark`
+    says how far an upstream asset's partitions are loaded with it.
     """
+    stored_keys = store.keys()
+    source = source.named_as_in(stored_keys)
     before, series = store.loaded(), source.series
     _require_same_panel(store, settings, source, before)
     if settings.source.mode == "append":
         delivered = (loaded for loaded in before.values() if not _is_sum(store, settings, loaded))
         series = _appended(store.observations.series(delivered), series, settings.new_names)
+    keys = source.keys.followed_by(stored_keys) if source.series else stored_keys
+    settings = _applied(settings, keys, series)
     # A total that the source lists without any value is summed, like one that it lacks.
     totals = settings.defined_totals
     series = [
@@ -52,12 +64,33 @@ def ingest(store: Writer, settings: Settings, source: Source, gated: bool = Fals
     ledger, appended = with_load(
         store, store.ledger, series, marks, source.label, gated=gated, checksum=checksum
     )
-    ledger = ledger.with_identity(panel=settings.name or "", delivery=delivery)
+    of_totals = settings.series_keys.only([total.name for total in sums])
+    keys = keys.only(set(keys.names) - set(of_totals.names)).followed_by(of_totals)
+    ledger = ledger.with_files(write_keys(store.parts, keys)).with_identity(
+        panel=settings.name or "",
+        delivery=delivery if source.series else ledger.identity.delivery,
+        bookmark=bookmark,
+    )
     if ledger != store.ledger or store.has_moved:
         store.commit(ledger)
     last = ledger.loads[-1]
     count = sum(int(np.count_nonzero(~np.isnan(each.values))) for each in series)
-    return Load(last.load_id, last.fingerprint, len(series), count, appended)
+    idle = [
+        f"[[select]] with where = {dict(where)} is for no series. Correct its keys, or remove it."
+        for where in settings.idle_selections()
+    ]
+    return Load(last.load_id, last.fingerprint, len(series), count, appended, idle)
+
+
+def _applied(settings: Settings, keys: Keys, series: Sequence[Series]) -> Settings:
+    """Return the settings as they apply to some series, whose keys must then all be known."""
+    names = [each.name for each in series if each.timeline.length]
+    if settings.selects_by_key and keys.columns and (unknown := set(names) - set(keys.names)):
+        raise WsaError(
+            f"The settings choose series by their keys, but those of {quoted(sorted(unknown))} "
+            "were never stored. Deliver a row of each once, such as its last week."
+        )
+    return settings.for_keys(keys.only(names).followed_by(Keys.of_names(names)))
 
 
 def _is_sum(store: Writer, settings: Settings, loaded: Loaded) -> bool:
@@ -134,7 +167,7 @@ def _require_same_panel(
 
 
 def _require_named_series(store: Writer, settings: Settings, present: set[str]) -> None:
-    specs = [options.spec for options in settings.assignments()[0].values()]
+    specs = [options.spec for options in settings.every_options()]
     lenders = {name for spec in specs for name in spec.method._named_lenders() or ()}
     if not present.issuperset(lenders):  # One that has left matters only at the next review.
         require_known_lenders(specs, present | store.observations.names())

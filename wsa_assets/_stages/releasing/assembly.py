@@ -21,6 +21,7 @@ from wsa_assets._store import (
     StoredOptions,
     Vintage,
     fingerprint_of,
+    keys_for_vintage,
     write_benchmarks,
 )
 from wsa_core import WsaError
@@ -111,6 +112,7 @@ def with_vintage(
     manifest = dataclasses.replace(manifest, steps=manifest.steps | {Stage.GRADE: grades})
     ledger = work.store.with_manifest(ledger, number, manifest, findings)
     ledger = ledger.with_files(write_benchmarks(work.store.parts, number, plan.benchmarks))
+    ledger = ledger.with_files(keys_for_vintage(work.store.parts, number))
     return ledger.apply(Action.HOLD if why_held else Action.PUBLISH, row, note=why_held)
 
 

@@ -154,7 +154,7 @@ def _drifting(evidence: Evidence) -> Iterator[Doubt]:
             severity = ALARMS["projected_factors_hold"].severity + doublings / 100
             yield Doubt(name, Notice(text, "drift"), severity)
         if record.settings_wait:
-            text = "Changed settings wait for `wsa review`, as the factors are projected."
+            text = "Changed settings or regressors wait for `wsa review`: factors are projected."
             yield Doubt(name, text)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from wsa_assets._stages.history import History
 from wsa_assets._stages.releasing.evidence import Evidence
-from wsa_assets._store import Manifest, Stage, Step
+from wsa_assets._store import Manifest, Stage, Step, TotalRecord
 from wsa_core._engine import quoted, to_date
 from wsa_core._panel import Unit
 from wsa_core._revisions import Concern, SeriesCheck, check_panel
@@ -35,6 +35,15 @@ def concerns(evidence: Evidence) -> list[tuple[str, Concern]]:
         if step.failure and history.was_published(name)
     ]
     return sorted(doubts, key=lambda doubt: -doubt[1].severity)
+
+
+def former_totals(suspects: Collection[str], history: History) -> set[str]:
+    """Return the totals that had a suspect as a part. One by key drops a part that vanishes."""
+    return {
+        name
+        for name, step in history.manifest.steps[Stage.TOTALS].items()
+        if any(term.part in suspects for term in step.record(TotalRecord).terms)
+    }
 
 
 def all_that_wait(

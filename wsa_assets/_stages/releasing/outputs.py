@@ -37,7 +37,7 @@ def update_report(store: Writer, settings: Settings) -> None:
         remove_unless_in_use(report.path)
     elif not (current and current.trimmed):
         with _after_publishing(store, "the report could not be written"):
-            write_report(store, current, unfinished_path(report.path), title, settings.titles)
+            write_report(store, current, unfinished_path(report.path), title, settings)
             report.replace_with(unfinished_path(report.path))
         _copy(store, settings, report)
 

@@ -18,6 +18,7 @@ from wsa_assets._store import (
     Stage,
     Vintage,
     fingerprint_of,
+    keys_for_vintage,
 )
 
 ReleaseStatus = Literal[
@@ -61,7 +62,9 @@ def publish(work: Work) -> Release:
     status: ReleaseStatus = "unchanged"
     if _fingerprint(manifest) != _fingerprint(plan.history.manifest):
         status, ledger = _decide(work, ledger, manifest, findings)
-    if ledger is not store.ledger:
+    elif ledger.base:  # The same series may have had no keys yet, or keys of other types.
+        ledger = ledger.with_files(keys_for_vintage(store.parts, ledger.base.vintage))
+    if ledger != store.ledger:
         store.commit(ledger)
     return Release.of(status, store.ledger, findings)
 
@@ -101,7 +104,8 @@ def _decide(
 
     status: ReleaseStatus = "held"
     if not reason and rules.scope == "series":
-        waiting = gate.all_that_wait(suspects, plan.units, plan.settings.joint_groups, plan.totals)
+        doubted = suspects | gate.former_totals(suspects, plan.history)
+        waiting = gate.all_that_wait(doubted, plan.units, plan.settings.joint_groups, plan.totals)
         rest = gate.without_changes_to(waiting, manifest, plan.history)
         if rest.results and _fingerprint(rest) != _fingerprint(plan.history.manifest):
             told = _findings_of_rest(findings, waiting)

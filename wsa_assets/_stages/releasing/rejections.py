@@ -19,7 +19,7 @@ from wsa_assets._store import (
 # These keys of the settings say how a panel is run. All the others can move its figures.
 _OPERATIONAL = (
     *("name", "formerly", "source", "store", "release"),
-    *("schedule", "checks", "quality", "compute"),
+    *("schedule", "checks", "quality", "compute", "outputs"),
 )
 
 

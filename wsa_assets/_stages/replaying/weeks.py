@@ -3,7 +3,7 @@
 import functools
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -11,11 +11,15 @@ import polars as pl
 from wsa_assets._progress import progress
 from wsa_assets._settings import Settings
 from wsa_assets._stages.computing.executor import Workers, estimated_seconds, in_order
+from wsa_assets._stages.loading.regressors import Regressors
 from wsa_assets._store import KEPT_WEEKS, in_batches
 from wsa_core import WsaError, WsaWarning
-from wsa_core._engine import WEEKLY, Notice, Series, Specification, one_thread, stack, to_date
+from wsa_core._engine import WEEKLY, Keys, Notice, Series, Specification, one_thread, stack, to_date
 from wsa_core._panel import Cluster, Estimator, Member, clusters_of, panel_warnings
 from wsa_core._totals import connected
+
+if TYPE_CHECKING:  # Workers import this module, and need no DuckDB.
+    from wsa_assets._store import Contents
 
 
 class _Cut(NamedTuple):
@@ -34,7 +38,12 @@ class _Replayed(NamedTuple):
 
 
 def replay(
-    source: list[Series], settings: Settings, workers: Workers, weeks: int
+    store: "Contents",
+    source: list[Series],
+    keys: Keys,
+    settings: Settings,
+    workers: Workers,
+    weeks: int,
 ) -> tuple[list[pl.DataFrame], list[WsaWarning]]:
     """Return the rows of so many releases, with warnings on what was left out and on the last."""
     if weeks < 1:
@@ -42,7 +51,13 @@ def replay(
     longest = max(series.timeline.length * series.timeline.step for series in source)
     if weeks > longest // WEEKLY:
         raise WsaError(f"The data span {longest // WEEKLY} weeks. Replay fewer than that.")
-    cuts = list(_cuts(settings, source, weeks))
+    by_name = {series.name: series for series in source}
+    settings = settings.for_keys(keys.only([each.name for each in source if each.timeline.length]))
+    names = [*by_name, *(total.name for total in settings.defined_totals)]
+    options = {name: settings.options_of(name) for name in names}
+    keys = keys.followed_by(settings.series_keys)
+    regressors = Regressors(store, settings, options, keys, lambda: by_name)
+    cuts = list(_cuts(settings, source, functools.cache(regressors.spec), weeks))
     calls = functools.partial(_calls, max(KEPT_WEEKS, weeks + 1))
     executor = workers.executor(lambda: estimated_seconds(calls, cuts))
     frames: list[pl.DataFrame] = []
@@ -73,16 +88,12 @@ def _left_out(failures: Sequence[Notice], weeks: int) -> Iterator[WsaWarning]:
         yield WsaWarning(text, notices=[reason])
 
 
-def _cuts(settings: Settings, source: list[Series], weeks: int) -> Iterator[_Cut]:
+def _cuts(
+    settings: Settings, source: list[Series], spec_of: Callable[[str], Specification], weeks: int
+) -> Iterator[_Cut]:
     """Yield the clusters of the panel at each release, the earliest first."""
-    options, _ = settings.assignments()
-    specs = {name: table.with_calendar(settings.folder) for name, table in options.items()}
     totals, ends = settings.defined_totals, _last_days(settings, source)
     benchmarks = settings.benchmarks([*ends, *totals.names])
-
-    def spec_of(name: str) -> Specification:
-        return specs.get(name, specs[None])
-
     for release in range(1, weeks + 1):
         back = WEEKLY * (weeks - release)
         members = [

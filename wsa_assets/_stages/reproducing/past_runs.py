@@ -58,7 +58,9 @@ class PastRun:
         if store.ledger.state_of(number) is State.ABSENT:
             raise WsaError(f"It rests on vintage {number}, which was lost.")
         self._store, self._names = store, names
-        self._settings = settings_of_json(store.ledger.vintage(number).settings, folder)
+        self._number = number
+        stored = settings_of_json(store.ledger.vintage(number).settings, folder)
+        self._settings = store.applied(stored, number)
         self.manifest = read_manifest(store.parts, number, names)
         self.totals = Totals(tuple(t for t in self._settings.defined_totals if t.name in names))
         before = store.ledger.before(number)
@@ -145,7 +147,7 @@ class PastRun:
         ledger = self._store.ledger
         decided_at = min(verdict.at for verdict in ledger.verdicts if verdict.mark == mark)
         proposal = [each for each in ledger.proposals if each.proposed_at <= decided_at][-1]
-        settings = settings_of_json(proposal.settings)
+        settings = self._store.applied(settings_of_json(proposal.settings), self._number)
         (history, series), tasks = self._as_proposed(proposal), {}
         for name, task in adopting.items():
             loaded, options = series[name], settings.options_of(name)

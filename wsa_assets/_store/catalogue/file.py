@@ -24,6 +24,7 @@ from wsa_assets._store.ledger.rows import (
     Vintage,
 )
 from wsa_assets._store.parts.files import PartFile, Parts
+from wsa_assets._store.parts.keys import KEYS
 from wsa_assets._store.parts.manifests import parts_in_use
 from wsa_assets._store.parts.schemas import HIDDEN, SCHEMAS
 from wsa_core._diagnostics import GRADES, RULES
@@ -71,6 +72,12 @@ _LOCATED = """
         ), '[*?\\[]', '[\\0]', 'g') || '/' || name
     )
 """
+# A view keeps the columns that it was made with, so this one is made anew when the keys change.
+_SERIES_KEYS = """
+    CREATE OR REPLACE VIEW series_keys AS
+    FROM (SELECT DISTINCT series FROM stored.published_fits)
+    LEFT JOIN stored.keys_parts USING (series)
+"""
 
 
 def parts_folder(path: Path) -> Path:
@@ -92,7 +99,7 @@ def read_ledger(session: Session) -> Ledger:
 def views_digest(ledger: Ledger) -> str:
     """Return a digest of the tables and views that this release defines for a ledger."""
     scripts = map(_script, ("tables.sql", "views.sql.jinja", "monitoring.sql"))
-    return fingerprint(*scripts, _LOCATED, bool(ledger.renames))
+    return fingerprint(*scripts, _LOCATED, _SERIES_KEYS, bool(ledger.renames))
 
 
 def write_catalogue(
@@ -136,6 +143,8 @@ def write_catalogue(
             # What was the latest before also depends on when that was.
             if listed != old_lists.get(name) or name.startswith("latest_"):
                 _list_files(session, name, listed)
+        if not before or _names(lists[KEYS]) != _names(old_lists[KEYS]):
+            session.rows(_SERIES_KEYS)
         session.rows("COMMIT; CHECKPOINT")
 
 
@@ -176,7 +185,8 @@ def _listed_files(ledger: Ledger, latest_parts: Collection[int]) -> dict[str, li
     listed: dict[str, list[PartFile]] = {name: [] for name in _LISTS}
     latest = {row.vintage for row in (ledger.current, ledger.base) if row}
     for file in sorted(ledger.visible_files()):
-        listed[file.kind].append(file)
+        if file.kind != KEYS or (ledger.base and file.part == ledger.base.vintage):
+            listed[file.kind].append(file)
         if file.kind == "fits" and file.part in latest:
             listed["latest_fits"].append(file)
         elif file.kind == "components" and file.part in latest_parts:
@@ -184,13 +194,17 @@ def _listed_files(ledger: Ledger, latest_parts: Collection[int]) -> dict[str, li
     return listed
 
 
+def _names(listed: Sequence[PartFile]) -> list[str]:
+    return [file.name for file in listed]
+
+
 def _list_files(session: Session, name: str, listed: Sequence[PartFile]) -> None:
     """Define the view `stored.<name>_parts` on these files, or as empty if there are none."""
     types = _sql_types(_LISTS[name])
     if listed:
-        names = quoted(",".join(file.name for file in listed))
+        names = quoted(",".join(_names(listed)))
         source = f"FROM read_parquet(stored.located({names}), hive_partitioning = false)"
-        columns = [f'"{column}"' for column in types]
+        columns = ["*"] if name == KEYS else [f'"{column}"' for column in types]
     else:
         source = "WHERE false"
         columns = [f'NULL::{kind} AS "{column}"' for column, kind in types.items()]

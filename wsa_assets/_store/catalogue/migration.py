@@ -13,6 +13,7 @@ from wsa_assets._store.ledger.ledger import Ledger
 from wsa_assets._store.ledger.lifecycle import Action
 from wsa_assets._store.ledger.rows import LogEntry
 from wsa_assets._store.parts import figures
+from wsa_assets._store.parts.calendars import calendar_rows
 from wsa_assets._store.parts.files import PartFile, Parts, Row, new_part
 from wsa_assets._store.parts.histories import write_history
 from wsa_assets._store.parts.manifests import write_manifest
@@ -91,7 +92,7 @@ def _calendars(old: Format1, parts: Parts) -> dict[str, Sequence[int]]:
         rows = [
             row
             for digest, first, step, _ in batch
-            for row in figures.calendar_rows(digest, old.calendar(digest), Timeline(first, step, 0))
+            for row in calendar_rows(digest, old.calendar(digest), Timeline(first, step, 0))
         ]
         file = parts.write("calendars", new_part(0), rows, "calendars")
         by_digest |= {digest: (file.part,) for digest, *_ in batch}

@@ -7,7 +7,7 @@ INSERT INTO stored.format VALUES (3);
 CREATE OR REPLACE TABLE stored.identity (
     store_id VARCHAR NOT NULL, panel VARCHAR NOT NULL, path VARCHAR NOT NULL,
     commits INTEGER NOT NULL, last_lost INTEGER NOT NULL, definitions VARCHAR NOT NULL,
-    delivery VARCHAR
+    delivery VARCHAR, bookmark VARCHAR
 );
 
 -- The ledger.

@@ -17,6 +17,7 @@ class Identity(NamedTuple):
     last_lost: int = 0  # the highest number of a vintage that was lost; none is used twice
     definitions: str = ""  # a digest of the views' SQL
     delivery: str | None = None  # a digest of what the source had when it was last read
+    bookmark: str | None = None  # how far the partitions of an upstream asset have been loaded
 
 
 class Vintage(NamedTuple):

@@ -8,10 +8,9 @@ import polars as pl
 import pyarrow as pa
 
 from wsa_assets._store.parts.files import Parts, Row, as_rows
-from wsa_assets._store.parts.records import NO_CALENDAR, Result, Step
+from wsa_assets._store.parts.records import Result, Step
 from wsa_core._engine import (
     COMPONENTS,
-    Column,
     Components,
     Floats,
     Series,
@@ -215,51 +214,3 @@ def read_revision_shares(
         }
         for (part, name), row in _rows_of(parts, "revisions", steps, columns).items()
     }
-
-
-def calendar_rows(digest: str, columns: Sequence[Column], timeline: Timeline) -> list[Row]:
-    """Return a row for each regressor of the calendar that has this digest."""
-    return [
-        {
-            "calendar": digest,
-            "name": column.name,
-            "centring": column.centring,
-            "optional": column.optional,
-            "notice": column.notice,
-            "first_date": timeline.first,
-            "step": timeline.step,
-            "values": column.values,
-        }
-        for column in columns
-    ]
-
-
-class Calendars:
-    """The regressors of each stored calendar, by its digest."""
-
-    def __init__(self, parts: Parts) -> None:
-        self._parts = parts
-        self._read: set[int] = set()
-        self._columns: dict[str, list[Column]] = {NO_CALENDAR: []}
-
-    def __contains__(self, digest: str) -> bool:
-        self._find(digest)
-        return not digest or digest in self._columns
-
-    def __getitem__(self, digest: str) -> list[Column]:
-        if digest not in self._columns:
-            self._find(digest)
-        return self._columns[digest]
-
-    def _find(self, digest: str) -> None:
-        unread = {file.part for file in self._parts.of_kind("calendars")} - self._read
-        # The one that is wanted is nearly always recent.
-        for part in sorted(unread, reverse=True):
-            if digest in self._columns:
-                return
-            self._read.add(part)
-            by_digest = defaultdict(list)
-            for row in self._parts.rows("calendars", part):
-                fields = (row[key] for key in ("name", "values", "centring", "optional", "notice"))
-                by_digest[row["calendar"]].append(Column(*fields))
-            self._columns = dict(by_digest) | self._columns

@@ -214,7 +214,15 @@ class Parts:
         """Write columns as a new part, which is named after its checksum."""
         types = {name: SCHEMAS[kind].get(name, FLOATS) for name in SCHEMAS[kind] | dict(columns)}
         arrays = [_column(columns[name], dtype) for name, dtype in types.items()]
-        content = _parquet(pa.Table.from_arrays(arrays, list(types)))
+        return self._add(kind, part, _parquet(pa.Table.from_arrays(arrays, list(types))), folder)
+
+    def write_frame(self, kind: str, part: int, frame: pl.DataFrame, folder: str) -> PartFile:
+        """Write a part whose columns are the user's, and so in no schema of ours."""
+        sink = pa.BufferOutputStream()
+        pq.write_table(frame.to_arrow(), sink, compression="zstd", write_page_checksum=True)
+        return self._add(kind, part, sink.getvalue(), folder)
+
+    def _add(self, kind: str, part: int, content: pa.Buffer, folder: int | str) -> PartFile:
         checksum = hashlib.sha256(content).hexdigest()
         folder = f"{folder:06}" if isinstance(folder, int) else folder
         name = f"{folder}/{kind}-{checksum[:16]}.parquet"

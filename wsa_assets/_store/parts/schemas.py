@@ -34,12 +34,14 @@ _COMPONENTS = {
     "outlier_kinds": _TEXTS,
     **dict.fromkeys(("outlier_effects", "outlier_ts"), FLOATS),
 }
-HIDDEN = ("loaded", "proposals", "benchmarks")  # No view shows these kinds.
+HIDDEN = ("loaded", "proposals", "benchmarks", "inputs")  # No view shows these kinds.
 
 SCHEMAS: dict[str, dict[str, pa.DataType]] = {
     # A file for each load, whose number is `part`. NaN withdraws a value.
     "observations": {**_KEY, "dates": _DATES, "values": FLOATS},
     "loaded": {"series": _TEXT, **_LOADED},
+    # The key columns follow, with the source's names and types.
+    "keys": {"series": _TEXT},
     # A file for each vintage. A retained result has no position.
     "fits": {"vintage": _INT, "series": _TEXT, "position": _INT, **_LOADED, **_STEP},
     "steps": {"vintage": _INT, "stage": _TEXT, "series": _TEXT, **_STEP},

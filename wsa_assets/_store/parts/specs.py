@@ -29,5 +29,7 @@ def options_of_json(options: str) -> Options:
 @lru_cache(maxsize=8)
 def settings_of_json(settings: str, folder: Path | None = None) -> Settings:
     """Return a vintage's settings, but for its source and its store, whose secrets are masked."""
-    table = json.loads(settings) | {"source": {"file": "unknown"}, "store": {}}
+    table = json.loads(settings)
+    source = {"file": "unknown", "country_column": table.get("source", {}).get("country_column")}
+    table |= {"source": source, "store": {}}
     return load_settings(table, folder=folder)

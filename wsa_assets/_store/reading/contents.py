@@ -3,10 +3,15 @@
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 
+import polars as pl
+
+from wsa_assets._settings import Settings
 from wsa_assets._store.catalogue.session import Session, quoted
 from wsa_assets._store.ledger.ledger import Ledger
-from wsa_assets._store.parts.figures import Calendars, read_estimates, read_outliers
+from wsa_assets._store.parts.calendars import Calendars
+from wsa_assets._store.parts.figures import read_estimates, read_outliers
 from wsa_assets._store.parts.files import PartFile, Parts
+from wsa_assets._store.parts.keys import OF_LATEST_LOAD, read_keys
 from wsa_assets._store.parts.manifests import (
     FIGURE_KINDS,
     MANIFEST_KINDS,
@@ -16,7 +21,12 @@ from wsa_assets._store.parts.manifests import (
     read_results,
     read_steps,
 )
-from wsa_assets._store.parts.observations import ObservationLog, read_loaded
+from wsa_assets._store.parts.observations import (
+    ObservationLog,
+    loaded_columns,
+    loaded_of,
+    read_loaded,
+)
 from wsa_assets._store.parts.records import (
     Finding,
     Loaded,
@@ -27,7 +37,7 @@ from wsa_assets._store.parts.records import (
     in_batches,
 )
 from wsa_assets._store.parts.specs import stored_spec
-from wsa_core._engine import Column, Series, Specification, recently_used
+from wsa_core._engine import Column, Keys, Series, Specification, recently_used
 from wsa_core._revisions import DatedOutlier, Estimate, FitRecord
 
 _PARTS_IN_USE = """
@@ -56,6 +66,22 @@ class Contents:
     def loaded(self) -> dict[str, Loaded]:
         """Return the series of the latest load, by name."""
         return read_loaded(self.parts)
+
+    def keys(self, vintage: int = OF_LATEST_LOAD) -> Keys:
+        """Return the keys of all the series that the store had by a vintage, or has by now."""
+        return read_keys(self.parts, vintage)
+
+    def applied(self, settings: Settings, vintage: int = OF_LATEST_LOAD) -> Settings:
+        """Return settings as they apply to the series of a vintage, or of the latest load."""
+        if not settings.selects_by_key:
+            return settings
+        loaded = self.loaded().values() if vintage == OF_LATEST_LOAD else self._series_of(vintage)
+        names = [each.name for each in loaded if each.timeline.length and not each.is_sum]
+        return settings.for_keys(self.keys(vintage).only(names).followed_by(Keys.of_names(names)))
+
+    def _series_of(self, vintage: int) -> list[Loaded]:
+        rows = self.parts.table("fits", vintage, columns=["position", *loaded_columns([])])
+        return loaded_of(pl.DataFrame(rows).drop_nulls("position"))
 
     def manifest(self, vintage: int) -> Manifest:
         file = self.parts.files["fits", vintage].name

@@ -58,7 +58,7 @@ class _Caveats:
     """Which series of a vintage will be published otherwise than their factors give."""
 
     def __init__(self, store: Contents, row: Vintage, results: Sequence[Result]) -> None:
-        settings = settings_of_json(row.settings)
+        settings = store.applied(settings_of_json(row.settings), row.vintage)
         self._settings, totals = settings, settings.defined_totals
         # What moves a total moves its parts, and through an indirect part the parts of that.
         self._reconciled: set[str] = set()

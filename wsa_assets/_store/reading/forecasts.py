@@ -1,7 +1,9 @@
 """Forecasts from a vintage's components and projected factors. They are made on request."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from numbers import Integral
+from typing import Any
 
 import polars as pl
 
@@ -9,7 +11,10 @@ from wsa_assets._store.parts.figures import outliers_frame
 from wsa_assets._store.parts.records import Result
 from wsa_assets._store.reading.contents import Contents
 from wsa_core import WsaError
-from wsa_core._engine import Series, forecast_frame, stack, usable_weeks
+from wsa_core._engine import WEEKLY, Series, forecast_frame, stack, usable_weeks
+
+_SCHEMA: dict[str, Any] = {"series": pl.String, "date": pl.Date}
+_SCHEMA |= dict.fromkeys(("mean", "lower", "upper"), pl.Float64)
 
 
 def forecast_frames(
@@ -43,3 +48,25 @@ def forecast_frames(
             level=level,
         )
         yield frame.select(pl.lit(result.name).alias("series"), pl.all())
+
+
+def forecasts_within_reach(
+    contents: Contents, vintage: int, weeks: int
+) -> tuple[pl.DataFrame, list[str]]:
+    """Forecast every series for some weeks, or as far as its factors reach.
+
+    Return the forecasts, and the names of the series for which they stop early.
+    """
+    by_reach, cut_short = defaultdict(list), []
+    for result in contents.results(vintage):
+        wanted = weeks * WEEKLY // result.timeline.step
+        by_reach[min(wanted, result.step.fit.projected)].append(result)
+        if result.step.fit.projected < wanted:
+            cut_short.append(result.name)
+    frames = [
+        frame
+        for reach, results in by_reach.items()
+        if reach
+        for frame in forecast_frames(contents, results, reach, 0.95)
+    ]
+    return pl.concat(frames or [pl.DataFrame(schema=_SCHEMA)]), cut_short

@@ -64,7 +64,7 @@ def readable_proposal(ledger: Ledger) -> Proposal:
 def proposed_series(store: "Contents", settings: Settings) -> list[ProposedSeries]:
     """Return the series of the proposal as they stand under some settings, the gravest first."""
     ledger, stored = store.ledger, list(read_proposed(store.parts))
-    number = required_proposal(ledger).proposal
+    number, settings = required_proposal(ledger).proposal, store.applied(settings)
     verdicts = {
         (each.series, each.mark): each for each in ledger.verdicts if each.proposal == number
     }

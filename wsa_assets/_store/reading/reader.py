@@ -38,9 +38,10 @@ from wsa_assets._store.reading.proposals import (
 from wsa_assets._store.reading.quality import quality_table
 from wsa_assets._store.reading.stories import week_history
 from wsa_assets._store.reading.summaries import headlines
+from wsa_assets._store.reading.unusual import unusual_table
 from wsa_assets._store.upkeep.export import component_frames
 from wsa_core import WsaError
-from wsa_core._engine import suggestion
+from wsa_core._engine import Keys, suggestion
 from wsa_core._revisions import bias_p_value, revision_tests
 
 _BY_DATE = "series, date"
@@ -115,15 +116,39 @@ class Store:
             return log_table(store.ledger.events)
 
     def export(
-        self, as_of: AsOf = None, *, series: str | None = None, draft: bool = False
+        self,
+        as_of: AsOf = None,
+        *,
+        series: str | None = None,
+        draft: bool = False,
+        keys: bool = False,
     ) -> pl.DataFrame:
         """Return exactly what was published then, with the columns of `adjust_panel`.
 
-        With `draft`, return the figures of the draft that is held instead.
+        With `draft`, return the figures of the draft that is held instead. With `keys`, add the
+        source's columns that name the series, with their types.
         """
         with self._database.reading() as store:
             row = chosen_vintage(store.ledger, as_of, draft)
-            return pl.concat(component_frames(store, results_of(store, row, series)))
+            table = pl.concat(component_frames(store, results_of(store, row, series)))
+            return store.keys(row.vintage).added_to(table) if keys else table
+
+    def _keys(self, vintage: int) -> Keys:
+        with self._database.reading() as store:
+            return store.keys(vintage)
+
+    def unusual(
+        self, as_of: AsOf = None, *, series: str | None = None, draft: bool = False
+    ) -> pl.DataFrame:
+        """Rank the series by how far the latest value lies from the `expected` one.
+
+        `z` is that distance in the series' own usual errors, after season, holidays and regressors.
+        `unusual` marks this week's values beyond the limit under `[checks]`.
+        """
+        with opened(self._database) as store:
+            row = chosen_vintage(store.ledger, as_of, draft)
+            limit = (self._settings or settings_of_json(row.settings)).checks.unusual
+            return unusual_table(store, row.vintage, results_of(store, row, series), limit)
 
     def headline(
         self, as_of: AsOf = None, *, series: str | None = None, draft: bool = False

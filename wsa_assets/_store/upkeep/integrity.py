@@ -68,6 +68,8 @@ def _affected(store: Snapshot, file: PartFile) -> str:
     if numbers:
         noun = "vintages" if len(numbers) > 1 else "vintage"
         return f"{noun} {listing(sorted(numbers))}"
+    if file.kind == "inputs":
+        return "the last value of an asset of regressors"
     if file.kind == "proposals":
         return "the proposed review"
     return f"the {file.origin} history" if file.origin else "the latest load"

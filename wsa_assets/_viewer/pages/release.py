@@ -12,6 +12,7 @@ from wsa_assets._report import (
     proposal_list,
     proposal_sections,
     shared_decimals,
+    unusual_values,
     with_links,
 )
 from wsa_assets._stages.proposing.wording import standing_lines
@@ -50,7 +51,7 @@ def draft(visit: Visit) -> Page:
 def _release(visit: Visit, row: Vintage) -> Release:
     def compute() -> Release:
         results = results_of(visit.store, row)
-        contents = contents_of(visit.store, row, results, "", visit.settings.titles)
+        contents = contents_of(visit.store, row, results, "", visit.settings)
         return Release(contents, visit.link_to_series(row))
 
     return visit.remembered(("release", row.vintage), compute)
@@ -77,6 +78,25 @@ def _release_page(visit: Visit, row: Vintage) -> Page:
     ledger = visit.store.ledger
     title = {ledger.current: "This week", ledger.draft: "The draft"}.get(row, "The release")
     return Page("release.html", title, {"release": release}, tables, facts, row)
+
+
+def unusual(visit: Visit) -> Page:
+    """List every series' latest value beside the expected one, the furthest first."""
+    row = visit.vintage()
+    release = _release(visit, row)
+    rows = release.contents.unusual
+    assert rows is not None
+    shown = rows.with_columns(
+        row_class=pl.when("unusual").then(pl.lit("unusual")).otherwise(pl.lit(""))
+    )
+    context = {
+        "table": visit.remembered(
+            ("unusual", row.vintage), lambda: unusual_values(shown, release.link_to, "", 100)
+        ),
+        "count": int(rows["unusual"].sum()),
+        "limit": visit.settings.checks.unusual,
+    }
+    return Page("unusual_values.html", "Unusual this week", context, {"unusual": rows}, row=row)
 
 
 def _grades(visit: Visit, row: Vintage) -> pl.DataFrame:

@@ -11,6 +11,7 @@ from wsa_core._reading.findings import Findings
 from wsa_core._reading.frames import as_polars
 from wsa_core._reading.limits import MAX_COLUMNS, MAX_ROWS, require_at_most
 from wsa_core._reading.table import Table, nameless
+from wsa_core._reading.times import days_of_moments
 from wsa_core._reading.wording import quote, quoted
 
 
@@ -29,20 +30,20 @@ def frame_table(frame: pl.DataFrame, findings: Findings) -> Table:
     if not columns or frame.is_empty():
         raise WsaError("The table has no rows of dates and numbers. Check how it was made.")
     lines = range(1, frame.height + 1)
-    return Table(pl.DataFrame(columns), lines, [column.name for column in columns], typed=True)
+    labels = [column.name for column in columns]
+    return Table(pl.DataFrame(columns), lines, labels, typed=True, types=frame.schema)
 
 
 def _simplified(column: pl.Series, findings: Findings) -> pl.Series:
-    """A timestamp is dated by the clock of its own time zone."""
-    name, column = column.name, nameless(column)
+    """Return a column as dates, numbers or text. Of a timestamp, only the day is kept."""
+    name, column, hints = column.name, nameless(column), findings.hints
     if isinstance(column.dtype, pl.Datetime):
-        local = column.dt.replace_time_zone(None)
-        if (local != local.dt.truncate("1d")).any():
+        column, findings.clocks[name], has_times = days_of_moments(column, hints.timezone)
+        if has_times and not hints.to_days:
             findings.warn(
                 f"Column {quote(name)} has times of day, which were dropped. If the dates "
-                "belong to another time zone, convert them first."
+                "belong to another time zone, set timezone."
             )
-        column = local.cast(pl.Date)
     if column.dtype == pl.Date:
         days = column.to_physical()
         if (outside := ~days.is_between(-719_162, 2_932_896)).any():

@@ -1,0 +1,31 @@
+"""`wsa unusual`."""
+
+from typing import Annotated
+
+import polars as pl
+import typer
+
+from wsa_assets._cli.arguments import SETTINGS, AsOf, Output, SeriesName, SettingsFile, open_store
+from wsa_assets._cli.output import emit, is_for_people, say, show
+
+_SHOWN = 10  # rows at least, on a terminal
+
+
+def unusual(
+    as_of: AsOf = None,
+    series: SeriesName = None,
+    draft: Annotated[bool, typer.Option("--draft", help="The draft that is held instead.")] = False,
+    output: Output = None,
+    settings: SettingsFile = SETTINGS,
+) -> None:
+    """Rank the series by how far their latest value is from what was expected."""
+    table = open_store(settings).unusual(as_of, series=series, draft=draft)
+    count = int(table["unusual"].sum())
+    if is_for_people(output):
+        show(table.head(max(count, _SHOWN)).with_columns(pl.col("z").round(1)))
+    else:
+        emit(table, output)
+    say(
+        f"Unusual this week: {count:,} of {len(table):,} series. z is the distance from the "
+        "expected value, in the series' own usual errors."
+    )
