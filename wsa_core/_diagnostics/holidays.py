@@ -1,20 +1,21 @@
 """What holidays and other regressors still explain in the adjusted series."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from wsa_core._arrays import Floats, Ints
+from wsa_core._arrays import Bools, Floats, Ints
 from wsa_core._calendar.columns import Column
 from wsa_core._diagnostics.autoregression import Autoregression
 from wsa_core._diagnostics.seasonality import MIN_ROWS
 from wsa_core._engine.components import in_units
 from wsa_core._engine.linearised import ROUNDING
 from wsa_core._methods.design import MIN_OCCURRENCES
+from wsa_core._numerics.regression import median
 from wsa_core._timeline import Timeline
 
 OFFSETS = (-1, 0, 1)
@@ -51,32 +52,62 @@ def leftovers(timeline: Timeline, values: Floats, columns: Sequence[Column]) -> 
     return test.of(values) if test and len(test.terms) else None
 
 
+class _Past:
+    """A series' autoregression, with a line taken out of its variables."""
+
+    def __init__(self, timeline: Timeline, present: Bools) -> None:
+        self.length, self._autoregression = timeline.length, Autoregression(timeline, present)
+        self.rows, self.lags = self._autoregression.rows, self._autoregression.lags
+
+    @cached_property
+    def _line(self) -> Floats:
+        return np.linalg.qr(self._autoregression.line())[0]
+
+    def variables(self, values: Floats) -> Floats:
+        variables = self._autoregression.variables(values)
+        return variables - variables @ self._line @ self._line.T
+
+
+class _Shifted(NamedTuple):
+    """A regressor at each of the offsets at which it occurs often enough."""
+
+    offsets: Ints
+    sizes: Floats
+    variables: Floats
+    grams: Floats
+
+
+# Series with regressors of their own each have a test, but share the part for their holidays.
+@lru_cache(maxsize=32)
+def _shifted(past: _Past, column: Column) -> _Shifted:
+    values = np.nan_to_num(column.values[: past.length])
+    padded = np.concatenate([values[:1], values, values[-1:]])
+    shifted = np.array([padded[1 - offset :][: past.length] for offset in OFFSETS])
+    seen = shifted[:, past.rows]
+    marked = seen != np.array([[median(row)] for row in seen])
+    kept = np.flatnonzero(marked.sum(axis=1) >= MIN_OCCURRENCES)
+    variables = np.array([past.variables(row) for row in shifted[kept]])
+    variables = variables.reshape(-1, past.lags + 1, len(past.rows))
+    grams = variables @ variables.transpose(0, 2, 1)
+    return _Shifted(np.array(OFFSETS)[kept], (seen[kept] ** 2).sum(axis=1), variables, grams)
+
+
 class _Test:
     """All of the regressions that does not depend on the values."""
 
-    def __init__(self, length: int, past: Autoregression, columns: Sequence[Column]) -> None:
-        self._past, self._line = past, np.linalg.qr(past.line())[0]
-        padded = np.nan_to_num([column.values[:length] for column in columns])
-        padded = np.pad(padded, ((0, 0), (1, 1)), mode="edge")
-        shifted = np.stack([padded[:, 1 - offset :][:, :length] for offset in OFFSETS], axis=1)
-        shifted = shifted.reshape(-1, length)
-        seen = shifted[:, past.rows]
-        marked = seen != np.median(seen, axis=1, keepdims=True)
-        kept = np.flatnonzero(marked.sum(axis=1) >= MIN_OCCURRENCES)
-        self.terms = np.repeat([column.name for column in columns], len(OFFSETS))[kept]
-        self._offsets = np.tile(OFFSETS, len(columns))[kept]
-        self._sizes = (seen[kept] ** 2).sum(axis=1)
-        variables = np.array([past.variables(row) for row in shifted[kept]])
-        self._variables = self._about_line(variables.reshape(-1, past.lags + 1, len(past.rows)))
-        self._grams = self._variables @ self._variables.transpose(0, 2, 1)
-
-    def _about_line(self, variables: Floats) -> Floats:
-        return variables - variables @ self._line @ self._line.T
+    def __init__(self, past: _Past, columns: Sequence[Column]) -> None:
+        shifted = [_shifted(past, column) for column in columns]
+        counts = [len(each.offsets) for each in shifted]
+        self._past, self._variables = past, [each.variables for each in shifted]
+        self.terms = np.repeat([column.name for column in columns], counts)
+        self._offsets = np.concatenate([each.offsets for each in shifted])
+        self._sizes = np.concatenate([each.sizes for each in shifted])
+        self._grams = np.concatenate([each.grams for each in shifted])
 
     def of(self, values: Floats) -> Leftovers | None:
         from scipy.special import stdtr
 
-        variables = self._about_line(self._past.variables(values))
+        variables = self._past.variables(values)
         moments = variables @ variables.T
         # A trace of noise keeps an exact line or wave from making the lags collinear.
         moments += (1e-14 * moments.trace() + 1e-300) * np.eye(len(moments))
@@ -86,7 +117,9 @@ class _Test:
         usable = np.flatnonzero(squares > ROUNDING * self._sizes)
         if not len(usable):
             return None
-        crossed = self._variables.reshape(-1, len(errors)) @ errors
+        crossed = np.concatenate(
+            [each.reshape(-1, len(errors)) @ errors for each in self._variables]
+        )
         products, squares = (crossed.reshape(len(squares), -1) @ whitener)[usable], squares[usable]
         effects, freedom = products / squares, len(errors) - self._past.lags - 3
         floor = (ROUNDING * np.fmax.reduce(np.abs(values))) ** 2 + np.finfo(float).tiny
@@ -98,5 +131,10 @@ class _Test:
 
 @lru_cache(maxsize=8)
 def _test_for(timeline: Timeline, present: bytes, columns: tuple[Column, ...]) -> _Test | None:
-    past = Autoregression(timeline, np.frombuffer(present, dtype=np.bool_))
-    return _Test(timeline.length, past, columns) if len(past.rows) >= MIN_ROWS else None
+    past = _past_of(timeline, present)
+    return _Test(past, columns) if len(past.rows) >= MIN_ROWS else None
+
+
+@lru_cache(maxsize=8)
+def _past_of(timeline: Timeline, present: bytes) -> _Past:
+    return _Past(timeline, np.frombuffer(present, dtype=np.bool_))

@@ -1,15 +1,15 @@
 """What series with the same dates, gaps and calendar have in common."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, TypeVar
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from wsa_core._arrays import Bools, Floats
 from wsa_core._calendar.columns import Column
-from wsa_core._errors import WsaError, listing
+from wsa_core._errors import WsaError, listing, quoted
 from wsa_core._notices import Notice
 from wsa_core._timeline import Timeline
 
@@ -67,47 +67,70 @@ class Design:
         return matrix
 
 
+class _Prepared(NamedTuple):
+    """A column on a timeline. `unit` is its usable values at mean 0 and length 1, if they vary."""
+
+    centre: float
+    values: Floats
+    ahead: Floats
+    zero: float
+    occurrences: int
+    unit: Floats | None
+
+
+# Series with regressors of their own each have a design, but share the columns of their holidays.
+@lru_cache(maxsize=64)
+def _prepared(column: Column, usable_bytes: bytes) -> _Prepared:
+    usable = np.frombuffer(usable_bytes, np.bool_)
+    length = len(usable)
+    centre = column.centre(length)
+    centred = column.centred(centre)
+    values = np.nan_to_num(centred[:length])
+    at_zero, used, unit = values[column.values[:length] == 0], values[usable], None
+    if len(used) and np.ptp(used) > 1e-12 * np.abs(used).max():
+        unit = used - used.mean()
+        unit /= np.linalg.norm(unit)
+    zero = float(at_zero[0]) if len(at_zero) > _SELDOM * length else np.nan
+    count = occurrences(column.values[:length], usable)
+    return _Prepared(centre, values, centred[length:], zero, count, unit)
+
+
 def build_design(
     timeline: Timeline, usable: Bools, columns: Sequence[Column], fewest: int = MIN_OCCURRENCES
 ) -> Design:
     """Centre the columns on the timeline, and leave out those that cannot be estimated."""
-    length = timeline.length
-    kept: dict[str, Floats] = {}
-    centres, ahead, optional, zeros, rare, notices = [], [], [], [], [], []
+    length, usable_bytes = timeline.length, usable.tobytes()
+    offered, rare, notices = {}, [], []
     for column in columns:
-        if column.optional and occurrences(column.values[:length], usable) < fewest:
-            if column.values[:length].any():
-                rare.append(column.name)
-            continue
-        centre = column.centre(length)
-        values = np.nan_to_num(column.centred(centre)[:length])
-        defect = _defect(values[usable], {name: other[usable] for name, other in kept.items()})
-        if defect:
+        prepared = _prepared(column, usable_bytes)
+        if not column.optional or prepared.occurrences >= fewest:
+            offered[column] = prepared
+        elif column.values[:length].any():
+            rare.append(column.name)
+    are_sound = _are_clearly_independent([each.unit for each in offered.values()])
+    kept: dict[Column, _Prepared] = {}
+    for column, prepared in offered.items():
+        if not are_sound and (defect := _defect(prepared, kept)):
             text = f"Regressor {column.name!r} is left out: {defect}."
             notices.append(Notice(text, "regressor_left_out", subject=column.name))
         else:
-            kept[column.name] = values
-            centres.append(centre)
-            optional.append(column.optional)
-            ahead.append(column.centred(centre)[length:])
-            at_zero = values[column.values[:length] == 0]
-            zeros.append(float(at_zero[0]) if len(at_zero) > _SELDOM * length else np.nan)
+            kept[column] = prepared
     if rare:
         names = listing(rare, most=12)
         text = f"Left out as too rare to estimate (seen fewer than {fewest} times): {names}."
         notices.append(Notice(text, "holidays_too_rare", subject=names))
     notices += calendar_notices(columns)
-    matrix = np.column_stack(list(kept.values())) if kept else np.empty((length, 0))
+    values = [each.values for each in kept.values()]
     return Design(
         timeline,
         usable,
-        tuple(kept),
-        matrix,
-        tuple(centres),
+        tuple(column.name for column in kept),
+        np.column_stack(values) if kept else np.empty((length, 0)),
+        tuple(each.centre for each in kept.values()),
         tuple(notices),
-        tuple(ahead),
-        tuple(optional),
-        tuple(zeros),
+        tuple(each.ahead for each in kept.values()),
+        tuple(column.optional for column in kept),
+        tuple(each.zero for each in kept.values()),
     )
 
 
@@ -140,19 +163,25 @@ def occurrences(values: Floats, usable: Bools) -> int:
     return int(marked[:1].sum() + (marked[1:] & ~marked[:-1]).sum())
 
 
-def _defect(values: Floats, others: dict[str, Floats]) -> str | None:
+def _are_clearly_independent(units: Sequence[Floats | None]) -> bool:
+    """Say whether columns are so far from collinear that they need not be tried one by one."""
+    if not units or any(unit is None for unit in units):
+        return False
+    rows = np.array(units)
+    return bool(np.linalg.eigvalsh(rows @ rows.T)[0] > 1e4 * COLLINEAR)
+
+
+def _defect(column: _Prepared, others: Mapping[Column, _Prepared]) -> str | None:
     """Return why a column cannot be estimated beside the others, or None if it can."""
-    if not len(values) or np.ptp(values) <= 1e-12 * np.abs(values).max():
+    if column.unit is None:
         return "it is empty or constant wherever the series is used"
     if not others:
         return None
-    basis = np.column_stack(list(others.values()))
-    basis -= basis.mean(axis=0)
-    basis /= np.linalg.norm(basis, axis=0)
-    target = values - values.mean()
-    target /= np.linalg.norm(target)
-    shares = np.linalg.solve(basis.T @ basis, basis.T @ target)
-    if np.sum((target - basis @ shares) ** 2) > COLLINEAR:
+    basis = np.array([other.unit for other in others.values()])
+    shares = np.linalg.solve(basis @ basis.T, basis @ column.unit)
+    if np.sum((column.unit - shares @ basis) ** 2) > COLLINEAR:
         return None
-    partners = [repr(name) for name, share in zip(others, shares, strict=True) if abs(share) > 1e-4]
-    return f"it is collinear with {listing(partners)}"
+    partners = (
+        other.name for other, share in zip(others, shares, strict=True) if abs(share) > 1e-4
+    )
+    return f"it is collinear with {quoted(partners)}"
