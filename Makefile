@@ -4,8 +4,13 @@ BIN := .venv/bin
 
 # The oldest versions that pyproject.toml admits, and the tests that lean on them most.
 OLDEST := duckdb==1.4.0 polars==1.44.1
+# These fail on DuckDB 2 and Polars 2, so they are tested here. Dagster itself is installed already.
+IO_MANAGERS := dagster-duckdb==0.29.27 dagster-duckdb-polars==0.29.27 dagster-polars==0.27.12
 OLDEST_TESTS := tests/assets/store/test_{readers,store,earlier_formats,flipped_bits}.py \
-	tests/assets/release/test_{decisions,secrecy}.py tests/assets/cli/test_commands.py
+	tests/assets/release/test_{decisions,secrecy}.py tests/assets/cli/test_commands.py \
+	tests/assets/dagster/test_outputs.py::test_dagsters_{duckdb,parquet}_io_manager \
+	tests/assets/dagster/test_partitions.py::test_dagsters_duckdb_io_manager_is_asked_for_one_week \
+	tests/assets/stages/test_by_key.py::test_the_view_joins_back_to_a_warehouse_and_follows_a_change_of_type
 
 .PHONY: demo test test-oldest lint docs pictures calendars
 
@@ -54,4 +59,5 @@ $(BIN)/pip:
 .venv/oldest/installed: Makefile .venv/installed-dev
 	rm -rf .venv/oldest
 	$(BIN)/pip install --quiet --target .venv/oldest $(OLDEST)
+	$(BIN)/pip install --quiet --target .venv/oldest --no-deps $(IO_MANAGERS)
 	touch $@

@@ -1,10 +1,12 @@
 import json
 import os
 from collections import Counter
+from datetime import date, timedelta
 from pathlib import Path
 
 import hypothesis
 import matplotlib
+import numpy as np
 import polars as pl
 import pytest
 
@@ -80,3 +82,20 @@ def gasoline():
 @pytest.fixture(scope="session")
 def root():
     return ROOT
+
+
+@pytest.fixture(scope="session")
+def chain():
+    """Four years of three stores' departments, with their promotions, which lift sales by 30%."""
+    random, weeks = np.random.default_rng(5), np.arange(220)
+    dates = [date(2016, 1, 2) + timedelta(weeks=int(week)) for week in weeks]
+    tables = []
+    for region, store, country in (("North", 7, "US"), ("North", 12, "US"), ("South", 31, "DE")):
+        for department in ("Toys", "Food, drink"):
+            promotion = 1.0 * ((random.random(len(weeks)) < 0.12) & (weeks < 212))
+            logs = 0.2 * np.sin(2 * np.pi * weeks / 52.18) + random.normal(0, 0.015, len(weeks))
+            sales = np.round(100 * store * np.exp(logs) * 1.3**promotion, 2)
+            keys = {"region": region, "store_id": store, "department": department}
+            columns = {"country": country, "date": dates, "sales": sales, "promotion": promotion}
+            tables.append(pl.DataFrame(keys | columns))
+    return pl.concat(tables).cast({"store_id": pl.Int32})

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import dagster as dg
-from pydantic import Field, WithJsonSchema
+from pydantic import Field
 
 from wsa_assets._dagster.definitions import build_definitions
 from wsa_assets._dagster.scaffolding import PanelScaffolder
@@ -12,18 +12,16 @@ from wsa_assets._settings import load_settings
 from wsa_assets._settings.schema import settings_schema
 
 _Templated = Annotated[Any, dg.Resolver.default(model_field_type=str | None)]
-_PathOrKeys = Annotated[str | dict[str, Any], WithJsonSchema(settings_schema())]
 
 
 @dg.scaffold_with(PanelScaffolder)
 class WeeklyAdjustment(dg.Component, dg.Model, dg.Resolvable):
     """Seasonal adjustment of one panel of weekly series, with vintages and revisions in DuckDB."""
 
-    settings: Annotated[str | dict[str, Any], dg.Resolver.default(model_field_type=_PathOrKeys)] = (
-        Field(
-            description="The path of a wsa.toml, or its keys written here. Paths start at the "
-            "project's root, or in a wsa.toml beside that file."
-        )
+    settings: str | dict[str, Any] = Field(
+        description="The path of a wsa.toml, or its keys written here. Paths start at the "
+        "project's root, or in a wsa.toml beside that file.",
+        json_schema_extra=settings_schema(),
     )
     automation_condition: _Templated = Field(
         default=None,

@@ -45,6 +45,7 @@ def settings_schema() -> Schema:
             }
         ),
     }
+    del schema["description"]
     return schema | {"type": ["object", "string"]}
 
 

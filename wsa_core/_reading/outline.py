@@ -198,6 +198,11 @@ def _with_merged_cells(table: Table, findings: Findings) -> Table:
     sparse = [n for n in table.names[:HEAD_COLUMNS] if 3 * table.column(n).null_count() >= height]
     if not sparse or len(labels := _label_columns(table)) < 2:
         return table
+    telling = labels
+    if table.typed:  # There a null is usually a key like any other, and rows differ by numbers too.
+        hinted = filter(None, map(table.find, findings.hints.series_columns or ()))
+        numbered = (name for name in table.names if names_only(name, vocabulary.KEY))
+        telling = list(dict.fromkeys([*labels, *hinted, *numbered]))
     for name in (name for name in labels if name in sparse):
         column = table.column(name)
         written = column.drop_nulls()
@@ -206,14 +211,18 @@ def _with_merged_cells(table: Table, findings: Findings) -> Table:
         is_blank = column.is_null().to_numpy() & in_use
         if is_blank[in_use.argmax()] or 3 * is_blank.sum() < in_use.sum():
             continue
-        if words(name) & vocabulary.REMARK:
+        # Beside empty texts, a null in a typed table is no cell that was left empty.
+        has_empty_texts = table.typed and column.dtype == pl.String and (column == "").any()
+        if has_empty_texts or words(name) & vocabulary.REMARK:
             continue
         whole = column.forward_fill().zip_with(pl.Series(is_blank), column).alias(name)
         frame = table.frame.clone().replace_column(table.names.index(name), whole)
         filled = replace(table, frame=frame)
-        gain = _distinct_rows(filled, labels) - _distinct_rows(table, labels)
+        gain = _distinct_rows(filled, telling) - _distinct_rows(table, telling)
         # A region's name adds nothing to those of its towns, but is still theirs.
         is_outer = name != labels[-1] and names_only(name, _LABEL_WORDS)
+        if table.typed:
+            is_outer = is_outer and written.is_unique().all() and not findings.is_partial
         repeats = int((written[1:] == written[:-1]).sum())
         if gain > 0 or (gain == 0 and is_outer and 2 * repeats <= len(written)):
             findings.note(f"Each entry in {quote(name)} holds for the blank cells below it.")

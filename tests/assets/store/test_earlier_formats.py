@@ -88,3 +88,12 @@ def test_a_draft_and_all_that_came_before_it_are_kept(project, number):
     (project.folder / "next.csv").replace(project.folder / "data.csv")
     assert project.refresh() == 6
     assert project.store.decisions(series="new_toys")["choice"].equals(chosen)
+
+
+def test_it_tells_what_is_unusual_and_has_its_keys_after_a_refresh(old):
+    figures, unusual = old.store.export(), old.store.unusual()
+    assert old.store.export(keys=True).equals(figures)
+    assert set(unusual["series"]) == set(figures["series"])
+    assert unusual["z"].abs().max() < 4
+    old.refresh()
+    assert set(old.store.query("FROM series_keys")["series"]) >= set(figures["series"])

@@ -19,10 +19,11 @@ from wsa_assets._store import (
     read_adjusted,
     result_of,
     series_digest,
+    settings_of_json,
 )
 from wsa_core._engine import COMPONENTS, Floats, Series, Timeline
 from wsa_core._revisions import Estimate, headline_of
-from wsa_core._totals import Totals, connected
+from wsa_core._totals import Totals, connected, is_by_key, listed_totals
 
 # Of a column's largest value. Another processor rounds otherwise, but by far less than this.
 TOLERANCE = 1e-8
@@ -82,7 +83,13 @@ def _links(store: Contents, last: Vintage) -> Iterator[list[str]]:
     for settings in {row.settings for row in store.ledger.vintages if row.vintage <= last.vintage}:
         table = json.loads(settings)
         yield from (group["series"] for group in table.get("groups", {}).values())
-        yield from ([total.name, *total.parts] for total in Totals.of(table.get("totals")))
+        totals = Totals.of(listed_totals(table.get("totals", {})))
+        yield from ([total.name, *total.parts] for total in totals)
+    for row in store.ledger.vintages:
+        entries = json.loads(row.settings).get("totals", {}).values()
+        if row.vintage <= last.vintage and any(map(is_by_key, entries)):
+            totals = store.applied(settings_of_json(row.settings), row.vintage).defined_totals
+            yield from ([total.name, *total.parts] for total in totals)
 
 
 def _compared(

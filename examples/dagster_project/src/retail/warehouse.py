@@ -4,6 +4,7 @@ import time
 from pathlib import Path
 
 import duckdb
+import polars as pl
 
 PROJECT = Path(__file__).parents[2]
 
@@ -18,3 +19,10 @@ def connect(read_only: bool = False) -> duckdb.DuckDBPyConnection:
             if "lock" not in str(error) or time.monotonic() > deadline:
                 raise
             time.sleep(0.2)
+
+
+def replace_table(name: str, rows: pl.DataFrame) -> None:
+    """Readers see the old rows or the new ones, and never an empty table."""
+    with connect() as connection:
+        connection.register("incoming", rows.to_arrow())
+        connection.execute(f'CREATE OR REPLACE TABLE "{name}" AS FROM incoming').fetchall()

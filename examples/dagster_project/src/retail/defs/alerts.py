@@ -1,21 +1,43 @@
-"""How a held or failed run reaches a person."""
+"""How an unusual week, or a held or failed run, reaches a person."""
 
 import json
 import os
 import urllib.request
 
 import dagster as dg
+import polars as pl
 
-from energy.warehouse import PROJECT
+from retail import warehouse
 
 
 def notify(text: str) -> None:
     """Append to alerts.log, and post to a chat's incoming webhook if there is one."""
-    with (PROJECT / "alerts.log").open("a", encoding="utf-8") as log:
+    with (warehouse.PROJECT / "alerts.log").open("a", encoding="utf-8") as log:
         print(text, end="\n\n", file=log)
     if address := os.environ.get("ALERT_WEBHOOK"):
         body, headers = json.dumps({"text": text}).encode(), {"Content-Type": "application/json"}
         urllib.request.urlopen(urllib.request.Request(address, body, headers), timeout=30).close()
+
+
+@dg.asset(
+    ins={"latest": dg.AssetIn(["sales", "unusual_sales"])},
+    group_name="warehouse",
+    kinds={"duckdb"},
+    automation_condition=dg.AutomationCondition.eager(),
+)
+def sales_alerts(latest: pl.DataFrame) -> None:
+    """Every unusual week that anyone was told of. A later vintage does not tell of it again."""
+    alerts = latest.filter("unusual")
+    with warehouse.connect(read_only=True) as connection:
+        has_table = ("sales_alerts",) in connection.sql("SHOW TABLES").fetchall()
+        told = connection.table("sales_alerts").pl() if has_table else alerts.clear()
+    news = alerts.join(told, on=["series", "date"], how="anti")
+    for row in news.iter_rows(named=True):
+        notify(
+            f"{row['series']} sold {row['observed']:,.0f} in the week to {row['date']}, where "
+            f"{row['expected']:,.0f} was expected (z = {row['z']:+.1f})."
+        )
+    warehouse.replace_table("sales_alerts", pl.concat([told, news]))
 
 
 @dg.run_failure_sensor(default_status=dg.DefaultSensorStatus.RUNNING)
