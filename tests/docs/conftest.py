@@ -28,7 +28,18 @@ def readers_files(tmp_path_factory):
     last = one["date"].max()
     days = pl.date_range(date(2021, 1, 1), date(2024, 12, 31), eager=True)
     births = np.random.default_rng(1).poisson(2000 - 300 * (days.dt.weekday() > 5).to_numpy())
+    stores = claims.select(
+        region=pl.col("series").replace({"CA": "North", "TX": "South", "PR": "South"}),
+        store_id=pl.col("series").replace_strict({"CA": 7, "TX": 12, "PR": 12}),
+        department=pl.col("series").replace({"CA": "Food", "TX": "Food", "PR": "Toys"}),
+        country=pl.col("series").replace({"CA": "CA", "TX": "US", "PR": "US"}),
+        week_ending="date",
+        sales="value",
+    )
+    promoted = stores.filter(department="Food").gather_every(9)
     tables = {
+        "stores.csv": stores,
+        "store_promotions.csv": promoted.select("store_id", "week_ending", promotion=1),
         "claims.csv": claims,
         "corrected.csv": claims.with_columns(pl.col("value") + (pl.col("date") == last)),
         "official.csv": pl.concat(

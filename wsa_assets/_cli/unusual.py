@@ -22,7 +22,9 @@ def unusual(
     table = open_store(settings).unusual(as_of, series=series, draft=draft)
     count = int(table["unusual"].sum())
     if is_for_people(output):
-        show(table.head(max(count, _SHOWN)).with_columns(pl.col("z").round(1)))
+        first = table.head(max(count, _SHOWN))
+        distances = [None if z is None else f"{z:+6.1f}" for z in first["z"]]
+        show(first.with_columns(z=pl.Series(distances, dtype=pl.String)))
     else:
         emit(table, output)
     say(

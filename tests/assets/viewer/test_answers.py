@@ -153,7 +153,7 @@ def test_a_title_is_no_revision(project, weeks):
 def test_a_store_of_an_earlier_release_is_shown_unchanged(project, serve, number, within):
     project.unpack_format(number, within)
     before, site, row = project.files(), serve(project), project.store.export().row(-1, named=True)
-    for path in ("/", "/series", "/explain", "/revisions", "/quality", "/ledger"):
+    for path in ("/", "/unusual", "/series", "/explain", "/revisions", "/quality", "/ledger"):
         assert site.get(path, name=row["series"], date=row["date"])[0] in (200, 202)
     assert site.json("/series", name=row["series"])["figures"][-1]["adjusted"] == row["adjusted"]
     assert project.files() == before

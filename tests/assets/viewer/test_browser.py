@@ -122,6 +122,7 @@ def test_every_page_keeps_names_as_text_and_fits_a_phone_and_a_desktop(office, s
     ]
     urls += [site.url("/proposal", name=name), site.url("/series", name=name, as_of="draft")]
     urls += [site.url("/explain", name="all", date="2020-04-04"), site.url("/revisions")]
+    urls += [site.url("/unusual")]
     site.json("/revisions")
     for url in urls:
         page.set_viewport_size({"width": 360, "height": 700})
@@ -136,7 +137,7 @@ def test_every_page_keeps_names_as_text_and_fits_a_phone_and_a_desktop(office, s
 
 def test_daily_data_and_an_empty_store_have_their_pages(project, daily, serve, page):
     site = serve(project)
-    for path in ("/", "/series", "/revisions", "/quality", "/ledger"):
+    for path in ("/", "/unusual", "/series", "/revisions", "/quality", "/ledger"):
         page.goto(site.url(path))
         assert page.locator("nav a").count() == 6
     project.configure('method = "auto"')
