@@ -2,6 +2,9 @@ SHELL := bash
 PYTHON ?= python3
 BIN := .venv/bin
 
+# The tests' libraries are installed uncompiled, so Python must keep what it compiles of them.
+unexport PYTHONDONTWRITEBYTECODE
+
 # The oldest versions that pyproject.toml admits, and the tests that lean on them most.
 OLDEST := duckdb==1.4.0 polars==1.44.1
 # These fail on DuckDB 2 and Polars 2, so they are tested here. Dagster itself is installed already.
@@ -52,12 +55,12 @@ $(BIN)/pip:
 	touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt .ci/versions.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet -c constraints.txt -c .ci/versions.txt -e '.[dev]'
+	$(BIN)/pip install --quiet --no-compile -c constraints.txt -c .ci/versions.txt -e '.[dev]'
 	$(BIN)/python -m compileall -q wsa_core wsa_assets
 	touch $@ .venv/installed
 
 .venv/oldest/installed: Makefile .venv/installed-dev
 	rm -rf .venv/oldest
-	$(BIN)/pip install --quiet --target .venv/oldest $(OLDEST)
+	$(BIN)/pip install --quiet --no-compile --target .venv/oldest $(OLDEST)
 	$(BIN)/pip install --quiet --target .venv/oldest --no-deps $(IO_MANAGERS)
 	touch $@

@@ -32,6 +32,7 @@ Country = Annotated[
 ]
 SettingsFile = Annotated[Path, typer.Option("--settings", help="The panel's settings file.")]
 SeriesName = Annotated[str | None, typer.Option("--series", help="Only this series.")]
+Draft = Annotated[bool, typer.Option("--draft", help="The draft that is held instead.")]
 AsOf = Annotated[
     str | None,
     typer.Option("--as-of", help="A vintage's number, or a day or time (UTC); else the latest."),

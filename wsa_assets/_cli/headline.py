@@ -1,12 +1,19 @@
 """`wsa headline`."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
-import typer
 
 from wsa_assets._alarms import alarm_lines
-from wsa_assets._cli.arguments import SETTINGS, AsOf, Output, SeriesName, SettingsFile, open_store
+from wsa_assets._cli.arguments import (
+    SETTINGS,
+    AsOf,
+    Draft,
+    Output,
+    SeriesName,
+    SettingsFile,
+    open_store,
+)
 from wsa_assets._cli.output import emit, is_for_people, printable, say, show
 from wsa_core._engine import listing
 
@@ -19,7 +26,7 @@ _MOST_FINDINGS = 5
 def headline(
     as_of: AsOf = None,
     series: SeriesName = None,
-    draft: Annotated[bool, typer.Option("--draft", help="The draft that is held instead.")] = False,
+    draft: Draft = False,
     output: Output = None,
     settings: SettingsFile = SETTINGS,
 ) -> None:

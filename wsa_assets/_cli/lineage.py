@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import polars as pl
 import typer
 
-from wsa_assets._cli.arguments import SETTINGS, AsOf, Output, SeriesName, SettingsFile, open_store
+from wsa_assets._cli.arguments import (
+    SETTINGS,
+    AsOf,
+    Draft,
+    Output,
+    SeriesName,
+    SettingsFile,
+    open_store,
+)
 from wsa_assets._cli.output import emit, printable, say
 from wsa_core._engine import listing
 
@@ -28,7 +36,7 @@ def explain(
     date: Annotated[str, typer.Argument(help="Any day of the week, as in 2024-03-02.")],
     as_of: AsOf = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print all of it, as JSON.")] = False,
-    draft: Annotated[bool, typer.Option("--draft", help="The draft that is held instead.")] = False,
+    draft: Draft = False,
     settings: SettingsFile = SETTINGS,
 ) -> None:
     """Tell where one figure came from, from its delivery to its release."""

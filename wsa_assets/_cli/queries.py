@@ -8,7 +8,15 @@ import polars as pl
 import typer
 
 from wsa_assets._alarms import alarm_lines
-from wsa_assets._cli.arguments import SETTINGS, AsOf, Output, SeriesName, SettingsFile, open_store
+from wsa_assets._cli.arguments import (
+    SETTINGS,
+    AsOf,
+    Draft,
+    Output,
+    SeriesName,
+    SettingsFile,
+    open_store,
+)
 from wsa_assets._cli.output import emit, say, warn
 from wsa_core import WsaError
 from wsa_core._engine import COMPONENTS
@@ -48,7 +56,7 @@ def export(
     forecast: Annotated[
         int | None, typer.Option(metavar="WEEKS", help="Forecasts with 95% intervals instead.")
     ] = None,
-    draft: Annotated[bool, typer.Option("--draft", help="The draft that is held instead.")] = False,
+    draft: Draft = False,
     effects: Annotated[
         bool, typer.Option("--effects", help="The effect of each pattern and holiday instead.")
     ] = False,

@@ -1,11 +1,17 @@
 """`wsa unusual`."""
 
-from typing import Annotated
 
 import polars as pl
-import typer
 
-from wsa_assets._cli.arguments import SETTINGS, AsOf, Output, SeriesName, SettingsFile, open_store
+from wsa_assets._cli.arguments import (
+    SETTINGS,
+    AsOf,
+    Draft,
+    Output,
+    SeriesName,
+    SettingsFile,
+    open_store,
+)
 from wsa_assets._cli.output import emit, is_for_people, say, show
 
 _SHOWN = 10  # rows at least, on a terminal
@@ -14,7 +20,7 @@ _SHOWN = 10  # rows at least, on a terminal
 def unusual(
     as_of: AsOf = None,
     series: SeriesName = None,
-    draft: Annotated[bool, typer.Option("--draft", help="The draft that is held instead.")] = False,
+    draft: Draft = False,
     output: Output = None,
     settings: SettingsFile = SETTINGS,
 ) -> None:

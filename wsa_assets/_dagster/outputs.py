@@ -55,7 +55,9 @@ def _output(panel: Panel, name: str, output: OutputTable) -> dg.AssetsDefinition
         if output.table == "unusual":
             metadata["unusual_series"] = int(table["unusual"].sum())
         version = current.version_of(panel, panel.key(name))
-        yield dg.MaterializeResult(value=value, data_version=dg.DataVersion(version), metadata=metadata)
+        yield dg.MaterializeResult(
+            value=value, data_version=dg.DataVersion(version), metadata=metadata
+        )
 
     description = _DESCRIPTIONS[output.table]
     return dg.asset(**arguments, description=description, metadata=output.metadata)(_asset)

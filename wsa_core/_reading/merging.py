@@ -111,9 +111,12 @@ def _lack_readings(days: Observations, counts: Ints, findings: Findings) -> Bool
     clock = findings.clock
     if clock is None or clock.interval is None:
         return np.zeros(len(counts), np.bool_)
-    distinct, places = np.unique(days.days, return_inverse=True)
-    seconds = np.array([clock.seconds_in(to_date(day)) for day in distinct])
-    is_short = counts < np.round(seconds / clock.interval)[places]
+    is_short = counts < clock.readings_a_day
+    # Only a day that is at most an hour short can be one on which the clocks went forward.
+    doubtful = is_short & (counts >= clock.readings_a_day * 23 // 24)
+    distinct, places = np.unique(days.days[doubtful], return_inverse=True)
+    lost = np.array([clock.readings_lost(to_date(day)) for day in distinct], np.int64)
+    is_short[doubtful] = counts[doubtful] + lost[places] < clock.readings_a_day
     if findings.is_partial:  # A few hours say nothing of what is usual.
         return is_short
     is_read_all_day = 2 * np.bincount(days.series, is_short) < np.bincount(days.series)

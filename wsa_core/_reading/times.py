@@ -3,8 +3,9 @@
 import re
 from collections.abc import Collection, Sequence
 from datetime import UTC, date, datetime, time, timedelta
+from functools import cache
 from typing import NamedTuple, Self
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import polars as pl
@@ -49,15 +50,30 @@ class Clock(NamedTuple):
         reaches_midnight = times[0] < interval or times[-1] >= _DAY - interval
         return cls(interval if is_even and reaches_midnight else None, zone)
 
-    def seconds_in(self, day: date) -> float:
-        """Return the length of a day. Without a zone, any day may be an hour short."""
-        if self.zone is None:
-            return _DAY - 3600
-        start, end = (
-            datetime.combine(day + timedelta(days), time(), ZoneInfo(self.zone)).astimezone(UTC)
-            for days in (0, 1)
-        )
-        return min((end - start).total_seconds(), _DAY)
+    @property
+    def readings_a_day(self) -> int:
+        """Return how many readings an ordinary day has."""
+        assert self.interval
+        return _DAY // self.interval
+
+    def readings_lost(self, day: date) -> int:
+        """Return how many a day loses as the clocks go forward: in the zone, or else anywhere."""
+        assert self.interval
+        zones = [ZoneInfo(self.zone)] if self.zone else _every_zone()
+        lost = max(_seconds_lost(day, zone) for zone in zones)
+        return round(min(max(lost, 0), 3600) / self.interval)
+
+
+@cache
+def _every_zone() -> list[ZoneInfo]:
+    return [ZoneInfo(name) for name in available_timezones()]
+
+
+def _seconds_lost(day: date, zone: ZoneInfo) -> float:
+    start, end = (
+        datetime.combine(day + timedelta(days), time(), zone).astimezone(UTC) for days in (0, 1)
+    )
+    return _DAY - (end - start).total_seconds()
 
 
 def days_of_moments(moments: pl.Series, zone: str | None) -> tuple[pl.Series, Clock | None, bool]:

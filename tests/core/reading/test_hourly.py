@@ -49,6 +49,14 @@ def test_a_day_with_an_hour_missing_is_a_gap(meter):
     assert days.filter(pl.col("value").is_null())["date"].to_list() == [date(2021, 6, 1)]
 
 
+def test_without_a_zone_only_a_day_on_which_clocks_go_forward_may_lack_an_hour():
+    data = hours(datetime(2021, 3, 20), datetime(2021, 6, 20, 23))
+    absent = [datetime(2021, 3, 28, 2), datetime(2021, 6, 1, 2)]
+    reading = read_frame(data.filter(~pl.col("time").is_in(absent)), ReadOptions(to_days="sum"))
+    assert reading.frame.filter(pl.col("value").is_null())["date"].to_list() == [date(2021, 6, 1)]
+    assert "1 part-day" in reading.warnings[0]
+
+
 def test_opening_hours_and_a_column_of_hours(tmp_path):
     data = hours(datetime(2021, 3, 1), datetime(2021, 4, 19, 12))
     data = data.select(date=pl.col("time").dt.date(), hour=pl.col("time").dt.hour(), load="load")
