@@ -1,6 +1,5 @@
 """`wsa unusual`."""
 
-
 import polars as pl
 
 from wsa_assets._cli.arguments import (

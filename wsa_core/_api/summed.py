@@ -95,6 +95,7 @@ def summed_fit(
     trend, seasonal, calendar, outlier = (
         additive(estimate.components[name], log) for name in COMPONENTS[2:6]
     )
+    total = total.of_adjusted(fits)
     model = SumOfParts(total, {part: fits[part] for part in total.parts}, log)
     extras = {name: each for name, each in estimate.components.items() if name not in COMPONENTS}
     parts = Decomposition(trend, seasonal, calendar, outlier, (), model, extras)

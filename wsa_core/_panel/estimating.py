@@ -25,7 +25,7 @@ from wsa_core._revisions.size import drift
 from wsa_core._timeline import realigned
 from wsa_core._totals.benchmarks import Benchmarks
 from wsa_core._totals.indirect import Indirect
-from wsa_core._totals.sums import indirect, without_parts
+from wsa_core._totals.sums import indirect, raw_parts, without_parts
 
 # Sums of the same parts may differ by this share, which is no revision.
 _LAST_DIGITS = 1e-13
@@ -134,7 +134,7 @@ def from_parts(member: Member, parts: Mapping[str, Estimate], benchmarks: Benchm
     assert total
     if reason := member.failure or without_parts(total, parts):
         raise WsaError(reason)
-    summed = indirect(total, observed, parts)
+    summed = indirect(total.of_adjusted(parts), observed, parts)
     if summed is None:
         raise WsaError(Notice("It has no date in common with all its parts.", "no_common_dates"))
 
@@ -150,11 +150,11 @@ def from_parts(member: Member, parts: Mapping[str, Estimate], benchmarks: Benchm
     late = (span.last - summed.timeline.last) // span.step
     projection = {name: values[late:] for name, values in summed.projection.items()}
 
-    unmet = []
+    unmet = raw_parts(total, parts)
     if benchmarks.names(total.name):
         from wsa_core._totals.denton import benchmark_notices
 
-        unmet = benchmark_notices(total.name, summed, benchmarks)
+        unmet += benchmark_notices(total.name, summed, benchmarks)
     provenance = member.continuity.provenance if member.continuity else FitRecord()
     record = replace(
         provenance.with_notices(unmet),

@@ -15,7 +15,14 @@ from wsa_core._totals.definition import Total, Totals
 from wsa_core._totals.denton import benchmark_notices, correction
 from wsa_core._totals.reconciliation import reconciling_changes
 from wsa_core._totals.shifts import moved
-from wsa_core._totals.sums import ROUNDING, discrepancy, indirect, weighted_sum, without_parts
+from wsa_core._totals.sums import (
+    ROUNDING,
+    discrepancy,
+    indirect,
+    raw_parts,
+    weighted_sum,
+    without_parts,
+)
 
 
 class Balance(NamedTuple):
@@ -73,8 +80,8 @@ class _Balancer:
     def admit(self, totals: Totals) -> list[Total]:
         """Sum the indirect totals, and return all that can be tied to their parts."""
         tied = []
-        for total in (total for total in totals if total.is_tied):
-            name = total.name
+        for whole in (total for total in totals if total.is_tied):
+            name, total = whole.name, whole.of_adjusted(self.estimates)
             obstacle = without_parts(total, self.estimates)
             if not total.is_fitted:
                 self.estimates.pop(name, None)
@@ -86,6 +93,8 @@ class _Balancer:
                 self.notices[name].append(Notice(text, "not_reconciled"))
             if name in self.estimates and not obstacle:
                 tied.append(total)
+                for notice in raw_parts(whole, self.estimates):
+                    self.notices[name].append(notice)
         return tied
 
     def reconcile(self, tied: list[Total]) -> None:

@@ -8,6 +8,7 @@ import polars as pl
 
 from wsa_core._errors import WsaError, suggestion
 from wsa_core._keys import MEASURE, SERIES, Keys, distinct_names, plain_name
+from wsa_core._totals.definition import ChosenByKey
 
 _ENTRY_KEYS = ("by", "where", "approach")
 
@@ -49,7 +50,7 @@ def with_parts_listed(
             for total, parts, row in _totals(name, entry, candidates, country):
                 approach = {"approach": entry["approach"]} if "approach" in entry else {}
                 # Stores open and close, and a total should not lose the weeks before the last did.
-                totals[total] = {"of": parts, "zero_outside_span": parts, **approach}
+                totals[total] = ChosenByKey(of=parts, zero_outside_span=parts, **approach)
                 rows.append(row)
         except WsaError as error:
             raise WsaError(f"Total {name!r}: {error}") from None

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from numbers import Integral, Real
@@ -17,6 +17,10 @@ DEFAULT_APPROACH: Approach = "reconciled"
 _KEYS = ("of", "approach", "zero_outside_span")
 
 
+class ChosenByKey(dict[str, Any]):
+    """The table of a total whose parts were not listed by the user, but follow from their keys."""
+
+
 @dataclass(frozen=True, slots=True)
 class Total:
     """A weighted sum of series, some of which may be totals too."""
@@ -26,6 +30,19 @@ class Total:
     approach: Approach = DEFAULT_APPROACH
     # Parts that opened late or have closed: they count as zero before and after their values.
     zero_outside_span: tuple[str, ...] = ()
+    # Whether a part that is not adjusted, as a new store cannot be, counts as it was observed.
+    takes_raw_parts: bool = field(default=False, compare=False)
+
+    def of_adjusted(self, adjusted: Collection[str]) -> Self:
+        """Return the total without the parts that count as observed.
+
+        They stay in its observed series, of which only the other parts' effects are removed.
+        """
+        terms = tuple(term for term in self.terms if term[0] in adjusted)
+        if not (self.takes_raw_parts and terms):
+            return self
+        optional = tuple(part for part in self.zero_outside_span if part in adjusted)
+        return replace(self, terms=terms, zero_outside_span=optional)
 
     @property
     def parts(self) -> list[str]:
@@ -169,7 +186,7 @@ def _total(name: str, entry: Any, approach: Approach, totals: Collection[str]) -
             f"zero_outside_span names {quoted(strangers)}. Name only series that are parts of this "
             "total, and are not totals themselves."
         )
-    return Total(name, terms, approach, tuple(optional))
+    return Total(name, terms, approach, tuple(optional), isinstance(entry, ChosenByKey))
 
 
 def _names(given: Any, key: str) -> list[str]:

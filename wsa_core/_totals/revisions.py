@@ -33,9 +33,11 @@ def revision_by_parts(
     timeline = before[total.name].timeline
     revision = after[total.name].on(timeline) - before[total.name].values
     old, new = dict((earlier or total).terms), dict(total.terms)
+    # A part that counted as observed, then or now, did not come or go.
+    raw = (old.keys() & new) - (before.keys() & after) if total.takes_raw_parts else set()
 
     def share(name: str, weights: Mapping[str, float], adjusted: Mapping[str, Series]) -> Floats:
-        if name not in weights or name not in adjusted:
+        if name not in weights or name not in adjusted or name in raw:
             return np.zeros(timeline.length)
         values = weights[name] * adjusted[name].on(timeline)
         # A gap is not a zero: what the part would have been is left to the remainder.

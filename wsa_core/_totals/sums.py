@@ -65,10 +65,17 @@ def raw_totals(totals: Totals, source: Mapping[str, Series]) -> RawTotals:
 
 def without_parts(total: Total, adjusted: Collection[str]) -> Notice | None:
     """Return the reason why a total cannot be summed, if it has a part that is not adjusted."""
-    lacking = [part for part in total.parts if part not in adjusted]
+    lacking = [part for part in total.of_adjusted(adjusted).parts if part not in adjusted]
     if not lacking:
         return None
     return Notice(f"There is no adjusted series for its part {quoted(lacking)}.", "part_missing")
+
+
+def raw_parts(total: Total, adjusted: Collection[str]) -> list[Notice]:
+    """Tell of any parts that count in a total as they were observed."""
+    raw = [part for part in total.parts if part not in adjusted]
+    text = f"Its part {quoted(raw)} is not adjusted, and counts as it was observed."
+    return [Notice(text, "part_not_adjusted", subject=", ".join(raw))] if raw else []
 
 
 def _require_same_weeks(total: Total, known: Mapping[str, Series]) -> None:

@@ -160,6 +160,47 @@ def test_a_new_store_gets_the_settings_of_its_keys_and_joins_its_total(shop, cha
     assert shop.command("reproduce", "--as-of", 1).exit_code == 0
 
 
+@pytest.mark.parametrize("approach", ["indirect", "reconciled"])
+@pytest.mark.parametrize("settings", ["", "policy = 'projected'", "benchmark = 'yearly'"])
+def test_a_store_that_is_too_young_counts_in_its_total_as_observed(shop, chain, approach, settings):
+    shop.set_up(f"{settings}\n[totals.region]\nby = 'region'\napproach = '{approach}'")
+    opens = chain["date"].max() - timedelta(weeks=103)
+    data = chain.filter((pl.col("store_id") != 12) | (pl.col("date") >= opens))
+    shop.deliver(data, weeks_short=1)
+    north = shop.store.export(keys=True).filter(region="North")
+    removed = (pl.col("observed") - pl.col("adjusted")).sum().over("date")
+    total, parts = north.filter(series="region: North"), north.drop_nulls("store_id")
+    raw = data.filter(region="North").group_by("date").agg(pl.sum("sales")).sort("date")[:-1]
+    assert set(parts["store_id"]) == {7}
+    assert_allclose(total["observed"], raw["sales"])
+    of_parts = parts.select(removed)["observed"][: len(total)]
+    assert_allclose(total["observed"] - total["adjusted"], of_parts, atol=1e-6)
+    notices = shop.store.notices().filter(code="part_not_adjusted")
+    assert notices["series"].to_list() == ["region: North"]
+    assert "Christmas Day" in set(shop.store.effects(series="region: North")["term"])
+    assert shop.command("explain", "region: North", total["date"][-1]).exit_code == 0
+
+    shop.deliver(data)  # With its 104th week, the store is adjusted.
+    assert shop.store.notices().filter(code="part_not_adjusted").is_empty()
+    by_part = shop.store.query("FROM revision_by_part WHERE part LIKE 'North, 12%'")
+    assert by_part.is_empty()
+    for vintage in (1, 2):
+        assert shop.command("reproduce", "--as-of", vintage).exit_code == 0
+
+
+def test_the_library_takes_a_store_in_its_first_week_into_its_total(chain):
+    data = chain.filter((pl.col("store_id") != 12) | (pl.col("date") == pl.col("date").max()))
+    options = {"series_columns": KEYS, "value_columns": "sales", "approach": "indirect"}
+    with pytest.warns(wsa.WsaWarning) as caught:
+        fits = wsa.adjust_each(data, totals={"all": {"where": {}}}, **options)
+    assert any("counts as it was observed" in str(each.message) for each in caught)
+    total, parts = fits["all"], [fit for name, fit in fits.items() if name != "all"]
+    new = data.filter(store_id=12)["sales"].sum()
+    assert total.adjusted[-1] == pytest.approx(sum(fit.adjusted[-1] for fit in parts) + new)
+    assert len(total.project(4)) == 4
+    assert "yearly pattern" in total.effects()["term"]
+
+
 def test_a_total_by_key_waits_with_a_store_that_vanishes(shop, chain):
     shop.set_up(f'{REGIONS}[release]\nhold = "suspect"\nscope = "series"')
     shop.deliver(weeks_short=1)

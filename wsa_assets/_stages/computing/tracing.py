@@ -63,7 +63,11 @@ class Tracer:
     def explain_sum(self, total: Total, old: Estimate, new: Estimate) -> Explanation:
         """Explain an indirect total's revision by those of its parts."""
         due_to = {cause: self._weighted(total, cause, old.timeline) for cause in _CAUSES}
-        explanation = explain_sum(old, new, due_to, self._last_definition(total) != total)
+        before = self._last_results[total.name]
+        has_other_parts = self._last_definition(total) != total or (
+            total.takes_raw_parts and total.of_adjusted(before) != total.of_adjusted(self.after)
+        )
+        explanation = explain_sum(old, new, due_to, has_other_parts)
         self._due_to[total.name] = {
             "data": Series(total.name, old.timeline, explanation.due_to_data),
             "model": Series(total.name, old.timeline, explanation.due_to_model),

@@ -101,6 +101,8 @@ class _Tracer:
         timeline, components, log = estimate.timeline, estimate.components, estimate.log
         parts_then = read_results(self._store.parts, summed_in, [name for name, _ in terms])
         published = {part.name: part for part in parts_then}
+        if summed_in == result.step.computed_in:  # Any other part counted as it was observed.
+            terms = tuple(term for term in terms if term[0] in published)
         if not all(name in published for name, _ in terms):
             return unsplit_effects(timeline, components, log)
         parts = {
