@@ -23,6 +23,11 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The quick tests of the core go last, so that no worker ends alone on a long one."""
+    items.sort(key=lambda item: item.nodeid.startswith(("tests/core/", "wsa_core/")))
+
+
 def pytest_terminal_summary(terminalreporter):
     """One line on what was skipped, and why."""
     skipped = terminalreporter.stats.get("skipped", [])
