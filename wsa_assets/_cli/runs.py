@@ -96,5 +96,7 @@ def _run(settings_file: Path, dry_run: bool, **options: bool) -> None:
                     messages.tell_preview(run.store, run.released)
                 else:
                     messages.tell_outcome(run.store, run.released, run.loaded, settings)
+    if settings.outputs and not dry_run:
+        say("This command writes no outputs. The sensor in your Dagster project does so next.")
     if run.released and run.released.draft:
         raise typer.Exit(HELD)
