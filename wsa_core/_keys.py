@@ -64,6 +64,10 @@ class Keys:
         """Return the keys of some of the series."""
         return replace(self, frame=self.frame.filter(self.frame[SERIES].is_in(list(names))))
 
+    def for_each(self, names: Collection[str]) -> Self:
+        """Return a row for each of these series and no other, with nulls if it has no keys."""
+        return self.only(names).followed_by(Keys.of_names(names))
+
     def where(self, wanted: Mapping[str, Any]) -> Self:
         """Return the series that have, in each column named, the value or one of the values.
 

@@ -58,11 +58,11 @@ class CalendarReader:
                 if self._of(table).columns:
                     tables[table.identity] = table
                     users[table.identity].append(name)
-        keys, is_total = self._keys.followed_by(Keys.of_names(totals)), set(totals).__contains__
+        keys, total_names = self._keys.followed_by(Keys.of_names(totals)), set(totals)
         terms: dict[str, list[Term]] = defaultdict(list)
         # In one order, so that to reorder the tables in the settings changes nothing.
         for identity, table in sorted(tables.items()):
-            expected = [name for name in users[identity] if not is_total(name)]
+            expected = [name for name in users[identity] if name not in total_names]
             matched, notices = match_terms(self._of(table), _title(table), keys, expected)
             self.warnings += notices
             for name in users[identity]:

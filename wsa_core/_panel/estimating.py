@@ -150,7 +150,7 @@ def from_parts(member: Member, parts: Mapping[str, Estimate], benchmarks: Benchm
     late = (span.last - summed.timeline.last) // span.step
     projection = {name: values[late:] for name, values in summed.projection.items()}
 
-    unmet = raw_parts(total, parts)
+    unmet = [notice] if (notice := raw_parts(total, parts)) else []
     if benchmarks.names(total.name):
         from wsa_core._totals.denton import benchmark_notices
 

@@ -93,7 +93,7 @@ class _Balancer:
                 self.notices[name].append(Notice(text, "not_reconciled"))
             if name in self.estimates and not obstacle:
                 tied.append(total)
-                for notice in raw_parts(whole, self.estimates):
+                if notice := raw_parts(whole, self.estimates):
                     self.notices[name].append(notice)
         return tied
 

@@ -71,11 +71,13 @@ def without_parts(total: Total, adjusted: Collection[str]) -> Notice | None:
     return Notice(f"There is no adjusted series for its part {quoted(lacking)}.", "part_missing")
 
 
-def raw_parts(total: Total, adjusted: Collection[str]) -> list[Notice]:
+def raw_parts(total: Total, adjusted: Collection[str]) -> Notice | None:
     """Tell of any parts that count in a total as they were observed."""
     raw = [part for part in total.parts if part not in adjusted]
+    if not raw:
+        return None
     text = f"Its part {quoted(raw)} is not adjusted, and counts as it was observed."
-    return [Notice(text, "part_not_adjusted", subject=", ".join(raw))] if raw else []
+    return Notice(text, "part_not_adjusted", subject=", ".join(raw))
 
 
 def _require_same_weeks(total: Total, known: Mapping[str, Series]) -> None:

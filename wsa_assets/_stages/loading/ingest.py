@@ -90,7 +90,7 @@ def _applied(settings: Settings, keys: Keys, series: Sequence[Series]) -> Settin
             f"The settings choose series by their keys, but those of {quoted(sorted(unknown))} "
             "were never stored. Deliver a row of each once, such as its last week."
         )
-    return settings.for_keys(keys.only(names).followed_by(Keys.of_names(names)))
+    return settings.for_keys(keys.for_each(names))
 
 
 def _is_sum(store: Writer, settings: Settings, loaded: Loaded) -> bool:

@@ -35,7 +35,7 @@ class Regressors:
     ) -> None:
         self._options, self._totals, self._series = options, settings.defined_totals, series
         self._reader = CalendarReader(
-            keys.only(options).followed_by(Keys.of_names(options)),
+            keys.for_each(options),
             settings.folder,
             settings.calendar_inputs(),
             partial(read_input, store.parts),

@@ -77,7 +77,7 @@ class Contents:
             return settings
         loaded = self.loaded().values() if vintage == OF_LATEST_LOAD else self._series_of(vintage)
         names = [each.name for each in loaded if each.timeline.length and not each.is_sum]
-        return settings.for_keys(self.keys(vintage).only(names).followed_by(Keys.of_names(names)))
+        return settings.for_keys(self.keys(vintage).for_each(names))
 
     def _series_of(self, vintage: int) -> list[Loaded]:
         rows = self.parts.table("fits", vintage, columns=["position", *loaded_columns([])])
