@@ -67,6 +67,12 @@ FORBIDDEN = {
         "wsa_assets._viewer",
         "wsa_assets._cli",
     ],
+    "wsa_assets/_publication": [
+        "dagster",
+        "wsa_assets._stages",
+        "wsa_assets._viewer",
+        "wsa_assets._cli",
+    ],
     "wsa_assets/_dagster": ["wsa_assets._viewer", "wsa_assets._cli"],
     "wsa_assets/_viewer": ["dagster", "wsa_assets._dagster", "wsa_assets._cli"],
 }

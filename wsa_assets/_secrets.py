@@ -87,7 +87,7 @@ def _without_secrets(key: str, value: Any) -> Any:
         return settings_without_secrets(value)
     if isinstance(value, list | tuple):
         return [_without_secrets(key, item) for item in value]
-    if isinstance(value, str) and key in ("database", "copy_to", "dask_scheduler"):
+    if isinstance(value, str) and key in ("database", "copy_to", "folder", "dask_scheduler"):
         return masked(value)
     if isinstance(value, str) and key in ("query", "watch_query"):
         return masked_query(value)

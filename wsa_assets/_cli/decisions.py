@@ -80,7 +80,7 @@ def approve(
         else:
             say(
                 f"Approved. {run.store.ledger.embargo_notice()} The views and commands show it "
-                "from then on; the first refresh after that writes the export and the report."
+                "from then on; the first refresh after that writes the files for it."
             )
 
 
@@ -123,3 +123,4 @@ def _deciding(settings_file: Path) -> Iterator["Refresh"]:
     with writing(load_settings(settings_file)) as run:
         yield run
         run.write_report()
+        run.write_publication()

@@ -12,15 +12,15 @@ from wsa_assets._cli.arguments import (
     Output,
     SeriesName,
     SettingsFile,
-    open_store,
 )
 from wsa_assets._cli.output import emit, is_for_people, printable, say, show
-from wsa_core._engine import listing
+from wsa_core._engine import listing, to_decimals
 
 if TYPE_CHECKING:
+    from wsa_assets._settings import Labels
     from wsa_assets._store import Finding, Result
 
-_MOST_FINDINGS = 5
+_MOST_FINDINGS = _MOST_NOTES = 5
 
 
 def headline(
@@ -31,12 +31,23 @@ def headline(
     settings: SettingsFile = SETTINGS,
 ) -> None:
     """Print the release table: each series' latest figure and its change."""
-    from wsa_assets._store import chosen_vintage, headlines, results_of, withdrawal_notes
+    from wsa_assets._settings import load_settings
+    from wsa_assets._store import (
+        Database,
+        chosen_vintage,
+        labels_of,
+        opened,
+        release_table,
+        results_of,
+        withdrawal_notes,
+    )
 
-    with open_store(settings)._database.reading() as store:
+    panel = load_settings(settings)
+    with opened(Database.of(panel)) as store:
         row = chosen_vintage(store.ledger, as_of, draft)
         results = results_of(store, row, series)
-        table = headlines(store, results)
+        labels = labels_of(store, row, panel, as_released=as_of is not None)
+        table = release_table(store, row, results, labels)
         findings = [
             finding for finding in store.findings(row.vintage) if series in (None, finding.series)
         ]
@@ -49,10 +60,22 @@ def headline(
         say(f"Vintage {row.vintage} {'is a draft' if draft else 'was withdrawn'}.")
     if not is_for_people(output):
         emit(table, output)
-    elif len(table) == 1:
+        return
+    if labels.panel.title:
+        print(printable(labels.panel.title))
+    if len(table) == 1:
         print(printable("\n".join(_lines(table.row(0, named=True)))))
     else:
         _show_panel(table)
+    _tell_notes(labels, table["series"].to_list())
+
+
+def _tell_notes(labels: "Labels", names: list[str]) -> None:
+    notes = [f"{name}: {note}" for name in names if (note := labels.of(name).note)]
+    for note in filter(None, [labels.panel.note, *notes[:_MOST_NOTES]]):
+        say(f"note: {note}")
+    if len(notes) > _MOST_NOTES:
+        say(f"note: and {len(notes) - _MOST_NOTES:,} more. Pipe the output or use -o for all.")
 
 
 def _tell_negative(results: list["Result"], below_zero: set[str]) -> None:
@@ -84,7 +107,11 @@ def _lines(row: dict[str, Any]) -> list[str]:
     from wsa_core._revisions import figure
 
     def said(column: str, signed: bool = False) -> str:
-        return "unknown" if row[column] is None else figure(row[column], signed)
+        if row[column] is None:
+            return "unknown"
+        if row.get("decimals") is None or column == "standard_error":
+            return figure(row[column], signed)
+        return to_decimals(row[column], row["decimals"], "+" if signed else "")
 
     percent = "" if row["percent"] is None else f"{row['percent']:+z.1f}%, "
     verdict = "beyond" if row["significant"] else "within"
@@ -99,7 +126,9 @@ def _lines(row: dict[str, Any]) -> list[str]:
     ]
     width = max(len(value) for _, value, _ in lines)
     return [
-        f"{row['series']}, {row['date']}",
+        ", ".join(
+            filter(None, [row.get("title") or row["series"], row.get("unit"), str(row["date"])])
+        ),
         *(f"  {label:15} {value:>{width}}  {note}".rstrip() for label, value, note in lines),
     ]
 
@@ -107,8 +136,10 @@ def _lines(row: dict[str, Any]) -> list[str]:
 def _show_panel(table: pl.DataFrame) -> None:
     """Print the release table of several series, within eighty columns if it can be."""
     newest = str(table["date"].max())
+    units = table["unit"].unique().to_list() if "unit" in table else [None]
     brief = table.select(
-        "series",
+        pl.coalesce("title", "series").alias("series") if "title" in table else "series",
+        *(["unit"] if len(units) > 1 else []),
         "adjusted",
         "change",
         pl.when("significant").then(pl.lit("*")).alias(" "),
@@ -118,7 +149,9 @@ def _show_panel(table: pl.DataFrame) -> None:
         pl.col("four_week_mean").alias("4-week\nmean"),
         pl.col("year_ago").alias("year\nago"),
     )
-    show(brief, f"Seasonally adjusted, {newest}", by_row=True)
+    unit = f", {units[0]}" if len(units) == 1 and units[0] else ""
+    brief = brief.with_columns(table["decimals"]) if "decimals" in table else brief
+    show(brief, printable(f"Seasonally adjusted{unit}, {newest}"), by_row=True)
     say("* The change exceeds its standard error (s.e.), the usual noise from week to week.")
     earlier = table.filter(pl.col("date") < pl.col("date").max()).select("series", "date")
     if len(earlier):

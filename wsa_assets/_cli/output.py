@@ -77,7 +77,8 @@ def show(
 ) -> None:
     """Print a table for people. Of a long one, print a few rows of each series.
 
-    With `by_row`, the figures of a series are all in one unit, and share their decimals.
+    With `by_row`, the figures of a series are all in one unit, and share their decimals. Those
+    are the ones in a column `decimals`, if there is one, which is not shown.
     """
     from rich import box
     from rich.cells import cell_len
@@ -89,7 +90,7 @@ def show(
     rows = [row for part in parts for row in _rows(part, by_row)]
     table = Table(box=box.SIMPLE_HEAD, padding=(0, 0, 0, 1), pad_edge=False, show_edge=False)
     least_width = -2  # the first column has no gap before it
-    for at, column in enumerate(frame):
+    for at, column in enumerate(frame.drop("decimals", strict=False) if by_row else frame):
         is_text = column.dtype == pl.String
         heading = printable(column.name)
         longest = max(map(cell_len, [*heading.split("\n"), *(row[at] for row in rows)]))
@@ -125,7 +126,11 @@ def _excerpt(frame: pl.DataFrame, end: End) -> tuple[list[pl.DataFrame], str]:
 
 def _rows(part: pl.DataFrame, by_row: bool) -> list[tuple[str, ...]]:
     """Format one series' rows. Series differ in size, so each gets its own decimals."""
-    shared = _spec(part.select(pl.col(pl.Float64)).to_numpy().ravel()) if by_row else None
+    shared = None
+    if by_row:
+        given = part["decimals"][0] if "decimals" in part else None
+        figures, part = part.select(pl.col(pl.Float64)), part.drop("decimals", strict=False)
+        shared = _spec(figures.to_numpy().ravel()) if given is None else f"z,.{max(given, 0)}f"
     return list(zip(*(map(printable, _cells(column, shared)) for column in part), strict=True))
 
 

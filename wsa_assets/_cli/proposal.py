@@ -93,7 +93,10 @@ def _show(settings_file: Path, name: str | None, output: Path | None) -> None:
         shown = proposed if name is None else [named_series(proposed, name)]
         if output and output.suffix.lower() in SUFFIXES:
             with destination(output) as path:
-                write_proposal_page(snapshot, shown, lines, store._database.path.stem, path)
+                title = store._settings and store._settings.publication.title
+                write_proposal_page(
+                    snapshot, shown, lines, title or store._database.path.stem, path
+                )
             say(f"Wrote the proposal to {masked(as_address(output) or str(output))}.")
             return
     table = proposal_table(shown)

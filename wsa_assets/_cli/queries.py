@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import polars as pl
 import typer
@@ -23,6 +23,7 @@ from wsa_core._engine import COMPONENTS
 
 if TYPE_CHECKING:
     from wsa_assets._store import Store
+    from wsa_core._totals import Period
 
 _MOST_EXPLAINED = 5
 
@@ -63,6 +64,10 @@ def export(
     keys: Annotated[
         bool, typer.Option("--keys", help="Add the source's columns that name the series.")
     ] = False,
+    by: Annotated[
+        str | None,
+        typer.Option(metavar="month|quarter|year", help="Share the weeks out by their days."),
+    ] = None,
     output: Output = None,
     settings: SettingsFile = SETTINGS,
 ) -> None:
@@ -75,7 +80,12 @@ def export(
         )
     if keys and (factors or effects or forecast is not None):
         raise WsaError("--keys goes with the figures. For other tables, join the view series_keys.")
-    if forecast is not None:
+    if by is not None and (factors or effects or forecast is not None):
+        raise WsaError("--by goes with the figures, since factors and effects do not add up.")
+    if by is not None:
+        table = store.export(as_of, series=series, draft=draft, keys=keys, by=cast("Period", by))
+        _emit_periods(table, by, output)
+    elif forecast is not None:
         emit(store.forecast(forecast, as_of, series=series), output, end="first")
     elif factors:
         _emit_factors(store.projected_factors(as_of, series=series).drop("vintage"), output)
@@ -84,6 +94,13 @@ def export(
     else:
         table = store.export(as_of, series=series, draft=draft, keys=keys)
         emit(table, output, table.columns if keys else ["series", "date", *COMPONENTS])
+
+
+def _emit_periods(table: pl.DataFrame, period: str, output: Path | None) -> None:
+    emit(table, output)
+    if "sum" in table["aggregate"]:
+        say('A sum suits a flow. For a price, a rate or a stock, set aggregate = "mean".')
+    say(f"These are adjusted weeks put together, which is not the {period}ly series adjusted.")
 
 
 def _emit_factors(table: pl.DataFrame, output: Path | None) -> None:

@@ -46,7 +46,7 @@ def report(
         ledger = store.ledger
         only_waits = is_standing and ledger.vintages and not ledger.current
         row = None if only_waits else chosen_vintage(ledger, as_of, draft)
-        write_report(store, row, local, database.path.stem, panel, series or ())
+        write_report(store, row, local, database.path.stem, panel, series or (), as_of is not None)
     say(f"Wrote the report to {masked(as_address(path) or str(path))}.")
     if row and draft:
         # Whoever may not write to the store cannot approve from this login either.

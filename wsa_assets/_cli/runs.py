@@ -89,6 +89,7 @@ def _run(settings_file: Path, dry_run: bool, **options: bool) -> None:
             else:
                 run.run_all()
                 run.write_report()
+                run.write_publication()
         finally:  # whatever went wrong afterwards, this much has happened
             if run.released and run.loaded:
                 messages.tell_doubts(run.store, run.released, run.warnings)

@@ -9,7 +9,7 @@ import dagster as dg
 from wsa_assets._dagster.checks import SOURCE_CHECK, check_results, check_specs, stored_findings
 from wsa_assets._dagster.decisions import DecisionConfig
 from wsa_assets._dagster.events import Announcement
-from wsa_assets._dagster.panel import RAW, REPORT, Panel, as_failure
+from wsa_assets._dagster.panel import PUBLICATION, RAW, REPORT, Panel, as_failure
 from wsa_assets._dagster.partitions import Delivery, new_partitions
 from wsa_assets._dagster.previews import revision_preview
 from wsa_assets._dagster.publishing import publish
@@ -23,6 +23,7 @@ from wsa_assets._dagster.schemas import (
     work_metadata,
 )
 from wsa_assets._dagster.upstream import AnyTable, SourceValue
+from wsa_assets._secrets import masked
 from wsa_assets._sources import asset_table
 from wsa_assets._stages.loading.source import read_source
 from wsa_assets._stages.steps import STEPS
@@ -31,7 +32,7 @@ from wsa_core import WsaError
 
 
 def panel_assets(panel: Panel) -> list[dg.AssetsDefinition]:
-    """Return an asset for the raw data, for each stage with a description, and for the report."""
+    """Return an asset for the raw data, for each stage with a description, and for the files."""
     # These two show the current vintage, and the others the work on the next.
     of_published = {Stage.FINAL: _final_adjustment, Stage.REVISIONS: _revision_tracking}
     of_stages = [
@@ -39,7 +40,8 @@ def panel_assets(panel: Panel) -> list[dg.AssetsDefinition]:
         for stage, row in STEPS.items()
         if row.description
     ]
-    return [_raw_weekly_data(panel), *of_stages, _weekly_report(panel)]
+    publication = [_publication(panel)] if panel.settings.publication.folder else []
+    return [_raw_weekly_data(panel), *of_stages, _weekly_report(panel), *publication]
 
 
 def _stage_asset(
@@ -62,7 +64,7 @@ def _panel_asset(
 ) -> Callable[[Callable[..., Any]], dg.AssetsDefinition]:
     if name in COLUMNS:
         arguments |= {"kinds": {"duckdb"}, "metadata": table_metadata(panel, name)}
-    if name != REPORT:
+    if name not in (REPORT, PUBLICATION):
         arguments["check_specs"] = check_specs(panel, None if name == RAW else Stage(name))
     shared = panel.asset_arguments(name, parents)
     shared["deps"] += upstream
@@ -200,6 +202,29 @@ def _weekly_report(panel: Panel) -> dg.AssetsDefinition:
         yield dg.MaterializeResult(
             data_version=current.data_version,
             metadata={"path": refresh.report_path, **current.metadata(store.path)},
+        )
+
+    return _asset
+
+
+def _publication(panel: Panel) -> dg.AssetsDefinition:
+    @_panel_asset(
+        panel,
+        PUBLICATION,
+        [Stage.REVISIONS],
+        description="The current vintage for the public: a workbook, CSV, SDMX-CSV and JSON-stat.",
+    )
+    def _asset(context: dg.AssetExecutionContext) -> Iterator[Any]:
+        store = store_of(panel, context)
+        with as_failure():
+            refresh = store.writer(context)
+            current = Announcement.required(store.reader)
+            refresh.write_publication()
+        version = current.version_of(panel, panel.key(PUBLICATION))
+        folder = masked(panel.settings.publication.folder or "")
+        yield dg.MaterializeResult(
+            data_version=dg.DataVersion(version),
+            metadata={"folder": folder, **current.metadata(store.path)},
         )
 
     return _asset

@@ -6,7 +6,7 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
-from wsa_assets._dagster.panel import PUBLISHED, RAW, REPORT, Panel
+from wsa_assets._dagster.panel import PUBLICATION, PUBLISHED, RAW, REPORT, Panel
 from wsa_assets._dagster.tables import as_annotated
 from wsa_assets._store import Stage, Store
 from wsa_core import WsaError
@@ -17,6 +17,8 @@ def load_asset(panel: Panel, store: Store, report: Path, context: dg.InputContex
     asset = context.asset_key.path[-1]
     if asset == REPORT:
         return report
+    if asset == PUBLICATION:
+        return panel.settings.publication.folder
     if asset not in PUBLISHED:
         _require_publication_first(panel, asset)
     vintage = store.current_vintage()

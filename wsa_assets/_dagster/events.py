@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, Self
 
 import dagster as dg
 
-from wsa_assets._dagster.panel import Panel
+from wsa_assets._dagster.panel import PUBLICATION, Panel
 from wsa_assets._dagster.schemas import delivery_metadata
 from wsa_assets._hashing import canonical_json, fingerprint
-from wsa_assets._store import LoadEntry, Store, time_text
+from wsa_assets._store import LoadEntry, State, Store, time_text
 from wsa_core import WsaError
 
 _DATA_VERSION = "dagster/data_version"
@@ -27,6 +27,7 @@ class Announcement(NamedTuple):
     last_date: date
     delivery: LoadEntry
     keys: str | None  # the checksum of the file with its keys
+    withdrawals: int  # how many vintages have been withdrawn
 
     @classmethod
     def of(cls, store: Store) -> Self | None:
@@ -39,7 +40,14 @@ class Announcement(NamedTuple):
             return None
         keys = (each.checksum for each in ledger.files if each[:2] == ("keys", row.vintage))
         delivery = ledger.load(row.load_id)
-        return cls(row.vintage, row.published_at, row.last_date, delivery, next(keys, None))
+        return cls(
+            row.vintage,
+            row.published_at,
+            row.last_date,
+            delivery,
+            next(keys, None),
+            len(ledger.in_state(State.WITHDRAWN)),
+        )
 
     @classmethod
     def required(cls, store: Store) -> Self:
@@ -65,6 +73,8 @@ class Announcement(NamedTuple):
     def version_of(self, panel: Panel, key: dg.AssetKey) -> str:
         """Return the data version that one of the assets of the current vintage should have."""
         settings, version = panel.settings, self.data_version.value
+        if settings.publication.folder and key == panel.key(PUBLICATION):
+            return f"{version}-{fingerprint(self.withdrawals, settings.labels_digest())[:8]}"
         if (output := settings.outputs.get(key.path[-1])) is None:
             return version
         # An output is also written again when its table would differ for the same vintage.

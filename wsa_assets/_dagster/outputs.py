@@ -31,7 +31,7 @@ def output_assets(panel: Panel) -> list[dg.AssetsDefinition]:
 
 
 def _output(panel: Panel, name: str, output: OutputTable) -> dg.AssetsDefinition:
-    if name in (RAW, *PUBLISHED, *Stage):
+    if name in (RAW, *PUBLISHED, *Stage) or panel.delivered_keys.count(panel.key(name)) > 1:
         raise WsaError(f"outputs.{name}: wsa has an asset of that name. Choose another.")
     parent = Stage.REVISIONS if output.table == "revisions" else Stage.FINAL
     arguments = panel.asset_arguments(name, [parent])

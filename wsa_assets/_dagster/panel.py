@@ -14,6 +14,7 @@ from wsa_core import WsaError
 
 RAW = "raw_weekly_data"
 REPORT = "weekly_report"
+PUBLICATION = "publication"
 # These show the current vintage. The assets before them are the work on the next.
 PUBLISHED = (Stage.FINAL, Stage.REVISIONS, REPORT)
 
@@ -64,8 +65,14 @@ class Panel:
 
     @property
     def published_keys(self) -> list[dg.AssetKey]:
-        """Return the assets that show the current vintage: our own, and then the outputs."""
-        return [self.key(asset) for asset in (*PUBLISHED, *self.settings.outputs)]
+        """Return the assets that show the current vintage: in the store, and then elsewhere."""
+        return [*map(self.key, PUBLISHED), *self.delivered_keys]
+
+    @property
+    def delivered_keys(self) -> list[dg.AssetKey]:
+        """Return the assets that take the current vintage elsewhere: publication and outputs."""
+        publication = [PUBLICATION] if self.settings.publication.folder else []
+        return [self.key(asset) for asset in (*publication, *self.settings.outputs)]
 
     def asset_arguments(self, name: str, parents: Sequence[str]) -> dict[str, Any]:
         """Return what every asset of the panel is defined with, given those that it follows."""

@@ -110,10 +110,10 @@ def _waiting(store: PanelStore, contents: Contents) -> dict[str, Any]:
 def _is_awaited(panel: Panel, context: dg.AssetExecutionContext, current: Announcement) -> bool:
     """Say whether this run has an asset that must not be skipped for want of news.
 
-    That is an output which is behind, or an asset that someone has put into the run.
+    That is an output or publication which is behind, or an asset that someone put into the run.
     """
     graph, published = context.job_def.asset_layer, set(panel.published_keys)
-    outputs = set(map(panel.key, panel.settings.outputs)) & set(graph.executable_asset_keys)
+    outputs = set(panel.delivered_keys) & set(graph.executable_asset_keys)
     if not all(current.is_known(context.instance, panel, key) for key in outputs):
         return True
     if _AUTOMATION_TAGS & context.run.tags.keys():  # there, it comes along only in case of news

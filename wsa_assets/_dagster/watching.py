@@ -52,14 +52,15 @@ def as_edited(loaded: Settings) -> Settings:
     edited = load_settings(loaded._file, folder=loaded.folder)
     if _place_in_graph(edited) != _place_in_graph(loaded):
         raise WsaError(
-            "The panel's name, upstream assets or outputs have changed. Reload the code location."
+            "The panel's name, upstream assets, outputs or publication have changed. Reload "
+            "the code location."
         )
     return edited
 
 
 def _place_in_graph(settings: Settings) -> tuple[object, ...]:
     regressors = {table.asset for table in settings.calendar_inputs() if table.asset}
-    return settings.name, settings.source.asset, regressors, set(settings.outputs)
+    return settings.name, settings.source.asset, regressors, set(Panel(settings).delivered_keys)
 
 
 def _file_digest(path: Path) -> bytes:

@@ -28,6 +28,7 @@ from .tables import (
     SERIES as SERIES,
     Column as Column,
     Table as Table,
+    label_columns as label_columns,
     shared_decimals as shared_decimals,
     with_links as with_links,
 )

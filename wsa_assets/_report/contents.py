@@ -1,12 +1,13 @@
 """What a report says, whether it comes from a store or from fits in memory."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import polars as pl
 
 from wsa_assets._alarms import ALARMS
+from wsa_assets._settings import Labels
 from wsa_assets._store import Corrections, Finding
 from wsa_core._engine import Bools, Components, Notice, Timeline
 
@@ -69,7 +70,7 @@ class SignOff:
 class ReportContents:
     """All that a report's page is made from."""
 
-    title: str
+    title: str  # the panel's, which gives way to the name of an only series unless it is a label
     origin: str  # a line on where the figures come from
     overview: pl.DataFrame  # of `ranked`
     findings: pl.DataFrame  # of `gravest_first`
@@ -81,7 +82,7 @@ class ReportContents:
     waiting: Sequence[tuple[str, str]] = ()  # a heading and some words on each unreleased vintage
     corrections: Corrections | None = None
     sign_off: SignOff | None = None  # if the report is on an unreleased vintage
-    titles: Mapping[str, str] = field(default_factory=dict)
+    labels: Labels = field(default_factory=Labels)
     unusual: pl.DataFrame | None = None  # of `Store.unusual`
 
 

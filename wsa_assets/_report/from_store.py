@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Literal
 
 import polars as pl
+import polars.selectors as cs
 
 from wsa_assets._report import contents
 from wsa_assets._report.contents import ReportContents, SignOff
 from wsa_assets._report.details import TRIANGLE_VINTAGES, details_of
 from wsa_assets._report.page import write_page, write_waiting_page
-from wsa_assets._settings import Settings
+from wsa_assets._settings import Labels, Settings
 from wsa_assets._store import (
     Action,
     Contents,
@@ -21,9 +22,11 @@ from wsa_assets._store import (
     Vintage,
     corrections,
     headlines,
+    labels_of,
     method_warnings,
     notable_revisions,
     outlier_news,
+    release_table,
     result_index,
     results_of,
     time_text,
@@ -40,38 +43,41 @@ def write_report(
     title: str,
     settings: Settings,
     series: Sequence[str] = (),
+    as_released: bool = False,
 ) -> None:
     """Write the report on a vintage, and on all its series or on some.
 
-    Without a vintage, the page only says what waits to be published.
+    Without a vintage, the page only says what waits to be published. `title` is for a panel
+    whose labels have none.
     """
     if row is None:
-        write_waiting_page(title, waiting_notes(store.ledger), path)
+        write_waiting_page(settings.publication.title or title, waiting_notes(store.ledger), path)
         return
     results = [
         each for name in dict.fromkeys(series) or [None] for each in results_of(store, row, name)
     ]
-    report = contents_of(store, row, results, title, settings, is_selection=bool(series))
+    labels = labels_of(store, row, settings, as_released)
+    report = contents_of(store, row, results, labels, settings, is_selection=bool(series))
     by_name = {result.name: result for result in results}
     charted = [by_name[name] for name in contents.to_detail(report.overview)]
     rows = store.ledger.leading_to(row.vintage)[-TRIANGLE_VINTAGES:]
     versions = versions_of(store, [each.name for each in charted[: contents.IN_FULL]], rows)
     details = details_of(store, row, charted, versions)
-    write_page(dataclasses.replace(report, details=details), path)
+    write_page(dataclasses.replace(report, title=report.title or title, details=details), path)
 
 
 def contents_of(
     store: Contents,
     row: Vintage,
     results: Sequence[Result],
-    title: str,
+    labels: Labels,
     settings: Settings,
     is_selection: bool = False,
 ) -> ReportContents:
     """Return all that a page says of some results of a vintage, short of their own sections."""
     ledger, number = store.ledger, row.vintage
     names = [result.name for result in results] if is_selection else _all_names(store, number)
-    figures = contents.with_skipped(headlines(store, results), names)
+    figures = contents.with_skipped(release_table(store, row, results, labels), names)
     outliers = outlier_news(store, number, contents.RECENT_DAYS)
     if is_selection:
         outliers = outliers.filter(pl.col("series").is_in(names))
@@ -80,7 +86,7 @@ def contents_of(
     overview = contents.ranked(figures, findings, notable_revisions(store, number))
     follows = ledger.before(number) is not None
     return ReportContents(
-        title,
+        labels.panel.title or "",
         origin_of(row),
         overview,
         findings,
@@ -91,8 +97,8 @@ def contents_of(
         corrections=corrections(store, number, names if is_selection else None)
         if follows
         else None,
-        sign_off=None if row.is_out else _sign_off(store, row, overview, is_selection),
-        titles=settings.titles,
+        sign_off=None if row.is_out else _sign_off(store, row, overview, labels, is_selection),
+        labels=labels,
         unusual=unusual_table(store, number, results, settings.checks.unusual),
     )
 
@@ -146,10 +152,14 @@ def waiting_notes(ledger: Ledger) -> list[tuple[str, str]]:
     return notes
 
 
-def _sign_off(store: Contents, row: Vintage, overview: pl.DataFrame, is_selection: bool) -> SignOff:
+def _sign_off(
+    store: Contents, row: Vintage, overview: pl.DataFrame, labels: Labels, is_selection: bool
+) -> SignOff:
     ledger, is_draft = store.ledger, row.state is State.DRAFT
     before = ledger.before(row.vintage)
-    old = headlines(store, store.results(before.vintage) if before else [])
+    old = headlines(store, [])
+    if before:
+        old = release_table(store, before, store.results(before.vintage), labels)
     renamed = ledger.renamed_in(row.vintage)
     old = old.select(pl.col("series").replace(renamed), published_date="date", published="adjusted")
     how: Literal["left", "full"] = "left" if is_selection else "full"
@@ -172,5 +182,6 @@ def _sign_off(store: Contents, row: Vintage, overview: pl.DataFrame, is_selectio
             pl.col("date").alias("new_date"),
             pl.col("observed").alias("new_observed"),
             pl.col("adjusted").alias("new_adjusted"),
+            cs.by_name("decimals", require_all=False),
         ),
     )

@@ -13,7 +13,7 @@ from wsa_assets._report.release import LISTED, PROBLEMS, Release
 from wsa_assets._report.sections import section_of
 from wsa_assets._store import status_of
 from wsa_core import WsaError
-from wsa_core._engine import OUTLIER_WORDS, decimals_for, one_thread
+from wsa_core._engine import OUTLIER_WORDS, decimals_for, one_thread, to_decimals
 from wsa_core._writing import replacing
 
 SUFFIXES = (".html", ".htm")
@@ -35,11 +35,11 @@ def write_page(contents: ReportContents, path: Path) -> None:
     links = {detail.name: f"#series-{n}" for n, detail in enumerate(contents.details, 1)}
     charted = contents.overview.filter(contents.overview["series"].is_in(list(links)))
     release = Release(contents, links.get)
-    name = contents.overview["series"][0] if release.is_single else contents.title
+    is_named = release.is_single and not contents.labels.panel.title
     write_template(
         "report.html",
         path,
-        title=name,
+        title=contents.overview["series"][0] if is_named else contents.title,
         release=release,
         link_to=links.get,
         sections=sections,
@@ -60,14 +60,20 @@ def write_template(name: str, path: Path, **context: object) -> None:
         file.writelines(piece.encode() for piece in pieces)
 
 
-def number(value: float | None, digits: int = 5, sign: str = "") -> str:
+def number(
+    value: float | None, digits: int = 5, sign: str = "", decimals: int | None = None
+) -> str:
     """Format a value with so many significant digits, or from a thousand on as a whole number.
+
+    A series' own `decimals` take the place of both.
 
     >>> number(1234567.8), number(0.012345, 3, "+"), number(None)
     ('1,234,568', '+0.0123', '')
     """
     if value is None or not math.isfinite(value):
         return ""
+    if decimals is not None:
+        return to_decimals(value, decimals, sign)
     if not value:
         return "0"
     if not 1e-6 <= abs(value) < 1e15:

@@ -7,7 +7,15 @@ import polars as pl
 
 from wsa_assets._alarms import ALARMS
 from wsa_assets._report.contents import ReportContents
-from wsa_assets._report.tables import SERIES, Column, LinkTo, Table, shared_decimals, with_links
+from wsa_assets._report.tables import (
+    SERIES,
+    Column,
+    LinkTo,
+    Table,
+    label_columns,
+    shared_decimals,
+    with_links,
+)
 from wsa_assets._store import Corrections
 from wsa_core._engine import OUTLIER_WORDS
 
@@ -39,6 +47,12 @@ class Release:
     def is_single(self) -> bool:
         """Say whether it is on one series, whose name then need not be repeated."""
         return len(self.contents.overview) == 1
+
+    @property
+    def unit(self) -> str | None:
+        """Return the unit that all its series have, if they have the same."""
+        rows = self.contents.overview.drop_nulls("date")
+        return rows["unit"][0] if "unit" in rows and rows["unit"].n_unique() == 1 else None
 
     @cached_property
     def news(self) -> pl.DataFrame:
@@ -144,10 +158,11 @@ class Release:
         )
         columns = (
             SERIES,
-            Column("adjusted", "Adjusted", level),
-            Column("change", "Change", level, signed=True),
+            *label_columns(rows),
+            Column("adjusted", "Adjusted", level, is_figure=True),
+            Column("change", "Change", level, signed=True, is_figure=True),
             Column("percent", "%", decimals=1, signed=True),
-            *(Column(key, heading, level) for key, heading in _LEVELS.items()),
+            *(Column(key, heading, level, is_figure=True) for key, heading in _LEVELS.items()),
             Column("date", "Date"),
             Column("attention", "Attention", wraps=True, rank="rank"),
         )
@@ -171,11 +186,11 @@ class Release:
         columns = (
             SERIES,
             Column("published_date", "Last date out"),
-            Column("published", "Published", level),
-            Column("becomes", "It becomes", level),
+            Column("published", "Published", level, is_figure=True),
+            Column("becomes", "It becomes", level, is_figure=True),
             Column("new_date", "New last date"),
-            Column("new_observed", "Observed", level),
-            Column("new_adjusted", "Adjusted", level),
+            Column("new_observed", "Observed", level, is_figure=True),
+            Column("new_adjusted", "Adjusted", level, is_figure=True),
         )
         return Table(rows, columns, "beside" if len(rows) > 10 else None, "series", 10)
 

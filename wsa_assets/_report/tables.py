@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from wsa_core._engine import decimals_for
+from wsa_core._engine import decimals_for, to_decimals
 
 # The address of a series' own page or section, if it has one.
 LinkTo = Callable[[str], str | None]
@@ -29,6 +29,8 @@ class Column(NamedTuple):
         Whether it is text that may run over several lines.
     rank, link
         The frame's columns with the numbers to sort it by, and with each cell's address.
+    is_figure
+        Whether it is in the series' units, so that a frame's column `decimals` counts first.
     """
 
     key: str
@@ -39,6 +41,7 @@ class Column(NamedTuple):
     wraps: bool = False
     rank: str | None = None
     link: str | None = None
+    is_figure: bool = False
 
 
 SERIES = Column("series", "Series", wraps=True, link="link")
@@ -68,7 +71,9 @@ class Table:
                 "key": column.key,
                 "heading": column.heading,
                 "kind": _kind(frame[column.key], column),
-                "texts": _texts(frame[column.key], column),
+                "texts": _figures(frame, column)
+                if column.is_figure
+                else _texts(frame[column.key], column),
                 "ranks": frame[column.rank].to_list() if column.rank else None,
                 "links": frame[column.link].to_list() if column.link else None,
             }
@@ -97,6 +102,13 @@ def with_links(frame: pl.DataFrame, link_to: LinkTo) -> pl.DataFrame:
     )
 
 
+def label_columns(frame: pl.DataFrame) -> list[Column]:
+    """Return a column for the series' titles if any has one, and for their units if they differ."""
+    titles = [Column("title", "Title", wraps=True)] if "title" in frame else []
+    has_units = "unit" in frame and frame.drop_nulls("date")["unit"].n_unique() > 1
+    return [*titles, Column("unit", "Unit", wraps=True)] if has_units else titles
+
+
 def shared_decimals(frame: pl.DataFrame, keys: Sequence[str], digits: int = 5) -> int:
     """Return the decimals for some columns of levels, so that a small one keeps two digits too."""
     sizes = pl.concat([frame[key].cast(pl.Float64) for key in keys]).abs().drop_nulls().drop_nans()
@@ -112,6 +124,16 @@ def _kind(values: pl.Series, column: Column) -> str:
     if values.dtype.is_numeric():
         return "number"
     return "text" if column.wraps else "label"
+
+
+def _figures(frame: pl.DataFrame, column: Column) -> list[str]:
+    texts, sign = _texts(frame[column.key], column), "+" if column.signed else ""
+    if "decimals" not in frame:
+        return texts
+    return [
+        text if value is None or decimals is None else to_decimals(value, decimals, sign)
+        for text, value, decimals in zip(texts, frame[column.key], frame["decimals"], strict=True)
+    ]
 
 
 def _texts(values: pl.Series, column: Column) -> list[str]:

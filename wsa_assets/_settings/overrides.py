@@ -2,16 +2,25 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from wsa_assets._settings.labels import LABEL_KEYS, labels_in
 from wsa_assets._settings.options import Options, overridden
 from wsa_assets._settings.table import explain
 from wsa_core import WsaError
 from wsa_core._engine import METHODS, Keys, listing
 
 Table = Mapping[str, Any]
+
+
+class _Selection(NamedTuple):
+    """A table `[[select]]`: the keys that it asks for, and what it gives those series."""
+
+    where: Table
+    options: Table
+    labels: Table
 
 
 class Overrides:
@@ -21,8 +30,10 @@ class Overrides:
     ----------
     named
         The options of each series that is named in a table, and the panel's under None.
-    new_names, titles, group_of
-        The present name by each former name; and the title and the group of those that have one.
+    new_names, group_of
+        The present name by each former name, and the group of each series that is in one.
+    labels
+        The labels that each series has in its group's table or its own.
     """
 
     def __init__(
@@ -33,18 +44,21 @@ class Overrides:
         series: Mapping[str, Table],
     ) -> None:
         self.new_names: dict[str, str] = {}
-        self.titles: dict[str, str] = {}
+        self.labels: dict[str, dict[str, Any]] = defaultdict(dict)
         self.group_of: dict[str, str] = {}
         self.named: dict[str | None, Options] = {None: Options.model_validate(base)}
-        self._base, self._groups = base, {name: _less(t, "series") for name, t in groups.items()}
+        self._base = base
+        self._groups = {name: _less(table, "series", *LABEL_KEYS) for name, table in groups.items()}
         self._selections = [_selection(table, at) for at, table in enumerate(selections, 1)]
         self._selected = [
-            _options(overridden(base, table), f"select.{number}")
-            for number, (_, table) in enumerate(self._selections, 1)
+            _options(overridden(base, selection.options), f"select.{number}")
+            for number, selection in enumerate(self._selections, 1)
         ]
         for group, table in groups.items():
             options = _options(overridden(base, self._groups[group]), f"groups.{group}")
             self.named |= dict.fromkeys(self._members(group, table, options), options)
+            for name in table["series"]:
+                self.labels[name] |= labels_in(table, f"groups.{group}")
         self._series = self._series_tables(series)
         for name, table in self._series.items():
             if name in self.group_of and table.keys() & _shared_by_a_group():
@@ -61,27 +75,45 @@ class Overrides:
 
     def by_series(self, keys: Keys, countries: Mapping[str, str]) -> dict[str | None, Options]:
         """Return the options of every series that has other than the panel's, given their keys."""
-        chosen_by: dict[str, list[int]] = defaultdict(list)
-        for number, (where, _) in enumerate(self._selections):
-            try:
-                for name in keys.where(where).names:
-                    chosen_by[name].append(number)
-            except WsaError as error:
-                raise WsaError(f"select.{number + 1}: {error}") from None
+        chosen_by = self._chosen_by(keys)
         options, shared = dict(self.named), {}
         for name in {*chosen_by, *countries}:
             # Thousands of series have the same few options, which are checked once.
             kind = (name if name in self.named else None, countries.get(name), *chosen_by[name])
             if kind not in shared:
                 layers = [{"country": countries[name]}] if name in countries else []
-                selected = [self._selections[number][1] for number in chosen_by[name]]
+                selected = [self._selections[number].options for number in chosen_by[name]]
                 shared[kind] = self._options_of(name, [*layers, *selected])
             options[name] = shared[kind]
         return options
 
+    @property
+    def labels_by_key(self) -> bool:
+        """Say whether any table `[[select]]` gives labels."""
+        return any(selection.labels for selection in self._selections)
+
+    def selected_labels(self, keys: Keys) -> dict[str, dict[str, Any]]:
+        """Return the labels that the tables `[[select]]` give each series."""
+        labels: dict[str, dict[str, Any]] = defaultdict(dict)
+        for name, numbers in self._chosen_by(keys).items():
+            for number in numbers:
+                labels[name] |= self._selections[number].labels
+        return labels
+
     def idle_selections(self, keys: Keys) -> list[Table]:
         """Return each `where` that no series meets."""
-        return [where for where, _ in self._selections if not keys.where(where).names]
+        return [each.where for each in self._selections if not keys.where(each.where).names]
+
+    def _chosen_by(self, keys: Keys) -> dict[str, list[int]]:
+        """Return, for each series, the positions of the tables `[[select]]` that are for it."""
+        chosen_by: dict[str, list[int]] = defaultdict(list)
+        for number, selection in enumerate(self._selections):
+            try:
+                for name in keys.where(selection.where).names:
+                    chosen_by[name].append(number)
+            except WsaError as error:
+                raise WsaError(f"select.{number + 1}: {error}") from None
+        return chosen_by
 
     def _options_of(self, name: str, by_key: Sequence[Table]) -> Options:
         layers = list(by_key)
@@ -109,11 +141,8 @@ class Overrides:
                     )
                 merged = overridden(merged, series.get(former, {}))
             merged = overridden(merged, table)
-            if (title := merged.get("title")) is not None:
-                if not isinstance(title, str):
-                    raise WsaError(f'series.{name}.title: give text, as in "California".')
-                self.titles[name] = title
-            tables[name] = _less(merged, "formerly", "title")
+            self.labels[name] |= labels_in(merged, f"series.{name}")
+            tables[name] = _less(merged, "formerly", *LABEL_KEYS)
         return tables
 
     def _members(self, group: str, table: Table, options: Options) -> list[str]:
@@ -143,14 +172,14 @@ def _shared_by_a_group() -> set[str]:
     return {"method", "policy", *METHODS}
 
 
-def _selection(table: Table, number: int) -> tuple[Table, Table]:
-    """Split a table `[[select]]` into the keys that it asks for and the settings that it gives."""
+def _selection(table: Table, number: int) -> _Selection:
     where = table.get("where")
     if not (isinstance(where, Mapping) and where):
         raise WsaError(
             f'select.{number}: say which series it is for, as in where = {{ region = "North" }}.'
         )
-    return where, _less(table, "where")
+    options = _less(table, "where", *LABEL_KEYS)
+    return _Selection(where, options, labels_in(table, f"select.{number}"))
 
 
 def _less(table: Table, *keys: str) -> dict[str, Any]:

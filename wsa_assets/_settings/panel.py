@@ -3,7 +3,8 @@
 import os
 import re
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -12,6 +13,7 @@ from pydantic import Field, PrivateAttr, ValidationError, field_validator, model
 from wsa_assets._hashing import canonical_json, fingerprint
 from wsa_assets._remote import as_address
 from wsa_assets._secrets import masked, settings_without_secrets
+from wsa_assets._settings.labels import Labels, PanelLabels, PublicationTable, labels_in_file
 from wsa_assets._settings.options import Options
 from wsa_assets._settings.outputs import OutputTable
 from wsa_assets._settings.overrides import Overrides
@@ -114,6 +116,7 @@ class Settings(Options):
     checks: ChecksTable = ChecksTable()
     quality: QualityTable = QualityTable()
     compute: ComputeTable = ComputeTable()
+    publication: PublicationTable = PublicationTable()
     outputs: dict[str, OutputTable] = Field(default_factory=dict)
     select: list[dict[str, Any]] = Field(default_factory=list)
     groups: dict[str, dict[str, Any]] = Field(default_factory=dict)
@@ -197,9 +200,33 @@ class Settings(Options):
         return self._overrides.new_names
 
     @property
-    def titles(self) -> dict[str, str]:
-        """Return the title of each series that has one. A title bears on no figure."""
-        return self._overrides.titles
+    def labels_file(self) -> Path | None:
+        """Return the file with the labels of many series, if there is one."""
+        return self._folder / self.publication.labels if self.publication.labels else None
+
+    def labels(self, keys: Callable[[], Keys]) -> Labels:
+        """Return the labels: by key, then from their file, then from a series' own tables.
+
+        `keys` is called only if any labels are given by key.
+        """
+        overrides, file = self._overrides, self.labels_file
+        by_key = overrides.selected_labels(keys()) if overrides.labels_by_key else {}
+        by_series: dict[str, dict[str, Any]] = {}
+        for layer in (by_key, labels_in_file(file) if file else {}, overrides.labels):
+            for name, given in layer.items():
+                if given:
+                    by_series[name] = by_series.get(name, {}) | given
+        panel = PanelLabels(**self.publication.model_dump(include=set(PanelLabels.model_fields)))
+        return Labels(panel, by_series)
+
+    def labels_digest(self) -> str:
+        """Return a digest of all that gives labels or says where the publication goes."""
+        content, overrides = b"", self._overrides
+        with suppress(OSError):  # Whoever reads the labels tells of that.
+            content = self.labels_file.read_bytes() if self.labels_file else b""
+        selections = self.select if overrides.labels_by_key else []
+        given = {name: labels for name, labels in overrides.labels.items() if labels}
+        return fingerprint(self.publication.model_dump_json(), repr([selections, given]), content)
 
     @property
     def defined_totals(self) -> Totals:
@@ -243,13 +270,14 @@ class Settings(Options):
         return list({table.identity: table for table in inputs}.values())
 
     def watched_files(self) -> list[Path]:
-        """Return every file whose change can change the next vintage, bar a database."""
+        """Return every file whose change can change a vintage or its labels, bar a database."""
         every = self.every_options()
         tables = [self.source, *(table for options in every for table in options.calendar_tables)]
         names = {table.file for table in tables if table.file}
         benchmarks = (options.benchmark for options in every)
         names.update(table.file for table in benchmarks if isinstance(table, BenchmarkTable))
-        return [*filter(None, [self._file]), *(self._folder / name for name in sorted(names))]
+        inputs = (self._folder / name for name in sorted(names))
+        return [*filter(None, [self._file, self.labels_file]), *inputs]
 
     def as_json(self) -> str:
         """Return the settings that differ from the defaults, as JSON with secrets masked."""

@@ -11,6 +11,7 @@ from contextlib import suppress
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
+from wsa_assets._settings.labels import SeriesLabels
 from wsa_assets._settings.options import Options
 from wsa_assets._settings.panel import Settings
 from wsa_assets._settings.table import TomlTable, field_types
@@ -29,9 +30,10 @@ def settings_schema() -> Schema:
     """Return the schema of a panel's settings, or of the path of a file that has them."""
     schema = _of_table(Settings)
     names, where = _of_type(list[str]), {"type": "object", "description": "Keys and their values."}
-    options = _of_table(Options)["properties"]
+    options = _of_table(Options)["properties"] | _of_table(SeriesLabels)["properties"]
+    options["code"] = {"type": ["string", "integer", "null"]}
     total = {"of": _ANY, "by": names, "where": where, "zero_outside_span": names}
-    series = options | {"formerly": names, "title": _of_type(str)}
+    series = options | {"formerly": names}
     schema["properties"] |= {
         "select": {"type": "array", "items": _with_keys(options | {"where": where})},
         "groups": _by_name(_with_keys(options | {"series": names})),

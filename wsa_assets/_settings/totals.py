@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 import polars as pl
 from pydantic import BeforeValidator
 
+from wsa_assets._settings.files import read_small_table
 from wsa_assets._settings.table import TomlTable
 from wsa_core import WsaError
 from wsa_core._totals import Benchmarks
@@ -18,14 +19,9 @@ class BenchmarkTable(TomlTable):
     file: str
 
     def read(self, folder: Path) -> Benchmarks:
-        path = folder / self.file
+        table = read_small_table(folder / self.file, "benchmark")
         try:
-            content = path.read_bytes()
-            if path.suffix.lower() == ".parquet":
-                return Benchmarks.of(pl.read_parquet(content))
-            return Benchmarks.of(pl.read_csv(content, infer_schema=False))
-        except OSError as error:
-            raise WsaError(f"benchmark: {path} cannot be opened: {error.strerror}.") from None
+            return Benchmarks.of(table)
         except (WsaError, pl.exceptions.PolarsError) as error:
             raise WsaError(f"benchmark: {self.file}: {str(error).splitlines()[0]}") from None
 

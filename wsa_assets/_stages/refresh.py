@@ -24,7 +24,12 @@ from wsa_assets._stages.proposing.wording import outcome_lines
 from wsa_assets._stages.releasing import decisions
 from wsa_assets._stages.releasing.checks import CHECKS
 from wsa_assets._stages.releasing.evidence import Evidence
-from wsa_assets._stages.releasing.outputs import delays, follow_up, update_report
+from wsa_assets._stages.releasing.outputs import (
+    delays,
+    follow_up,
+    update_publication,
+    update_report,
+)
 from wsa_assets._stages.releasing.publishing import Release, publish
 from wsa_assets._stages.replaying.weeks import replay
 from wsa_assets._stages.steps import STEPS
@@ -133,7 +138,7 @@ class Refresh:
         return self._work
 
     def run_all(self, source: Source | None = None) -> Release:
-        """Do what the assets do one after another, short of the report."""
+        """Do what the assets do one after another, short of the report and the publication."""
         self.load(source or read_source(self.settings))
         for stage in STEPS:
             self.run(stage)
@@ -246,6 +251,11 @@ class Refresh:
         """Write the report on the current vintage, and on what waits."""
         if not self.dry_run:
             update_report(self.store, self.settings)
+
+    def write_publication(self) -> None:
+        """Bring the folder under `[publication]`, if there is one, up to the current vintage."""
+        if not self.dry_run:
+            update_publication(self.store, self.settings)
 
     def current_series(self) -> tuple[list[Series], Keys]:
         """Return the source with its keys, or the last load if it is not at hand or has only news.

@@ -63,6 +63,7 @@ from .parts.histories import with_history as with_history
 from .parts.indexes import result_index as result_index, step_index as step_index
 from .parts.inputs import read_input as read_input, with_inputs as with_inputs
 from .parts.keys import keys_for_vintage as keys_for_vintage, write_keys as write_keys
+from .parts.labels import read_labels as read_labels, write_labels as write_labels
 from .parts.manifests import read_manifest as read_manifest, read_results as read_results
 from .parts.observations import on_its_days as on_its_days, series_digest as series_digest
 from .parts.proposals import (
@@ -117,7 +118,9 @@ from .reading.choosing import (
 )
 from .reading.contents import Contents as Contents, Snapshot as Snapshot
 from .reading.effects import each_effects as each_effects
+from .reading.factors import Caveats as Caveats
 from .reading.forecasts import forecasts_within_reach as forecasts_within_reach
+from .reading.labels import labels_of as labels_of, todays_labels as todays_labels
 from .reading.news import (
     Corrections as Corrections,
     corrections as corrections,
@@ -131,6 +134,14 @@ from .reading.panel_revisions import (
     releases_of as releases_of,
     revisions_by_vintage as revisions_by_vintage,
 )
+from .reading.printed import (
+    Printed as Printed,
+    each_as_released as each_as_released,
+    former_names as former_names,
+    printed_earlier as printed_earlier,
+    printed_figures as printed_figures,
+    release_table as release_table,
+)
 from .reading.proposals import (
     named_series as named_series,
     proposal_table as proposal_table,
@@ -143,7 +154,7 @@ from .reading.reader import Store as Store
 from .reading.stories import withdrawal_notes as withdrawal_notes
 from .reading.summaries import headlines as headlines, notable_revisions as notable_revisions
 from .reading.unusual import unusual_table as unusual_table
-from .reading.versions import Version as Version, versions_of as versions_of
+from .reading.versions import Version as Version, names_of as names_of, versions_of as versions_of
 from .upkeep.backup import back_up as back_up
 from .upkeep.export import update_export as update_export
 from .upkeep.integrity import verify as verify

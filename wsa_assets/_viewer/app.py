@@ -116,7 +116,8 @@ class Viewer:
         store = self._store.contents()
         identity, current = store.ledger.identity, store.ledger.current
         # An embargo ends without a commit, and makes another vintage the current one.
-        edition = (identity.store_id, identity.commits, current, self._settings_changed)
+        edits = (self._settings_changed, _changed_at(self._settings.labels_file))
+        edition = (identity.store_id, identity.commits, current, edits)
         if edition != self._edition:
             self._edition, self._answers = edition, Memory()
         return Visit(
@@ -129,12 +130,13 @@ class Viewer:
         def here(**changes: object) -> str:
             return address(path, **(asked | changes))
 
+        labels = visit.labels(page.row).panel if visit and page.row else self._settings.publication
         template = environment("wsa_assets._viewer").get_template(page.template)
         text = template.render(
             page.context,
             page=page,
             title=page.title,
-            panel=self._store.database.path.stem,
+            panel=labels.title or self._store.database.path.stem,
             visit=visit,
             path=path,
             here=here,

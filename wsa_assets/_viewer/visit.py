@@ -9,12 +9,12 @@ from urllib.parse import quote, urlencode
 
 import polars as pl
 
-from wsa_assets._settings import Settings
-from wsa_assets._store import Contents, Vintage, chosen_vintage, day_of, resolve_vintage
+from wsa_assets._settings import Labels, Settings
+from wsa_assets._store import Contents, Vintage, chosen_vintage, day_of, labels_of, resolve_vintage
 from wsa_core import WsaError
 
 _T = TypeVar("_T")
-_MOST_REMEMBERED = 6
+_MOST_REMEMBERED = 8
 DRAFT = "draft"  # in an address, it stands for the draft's number
 
 
@@ -104,6 +104,12 @@ class Visit:
         if ledger.current is None and asked is None:
             raise NothingPublished("Nothing has been published yet.")
         return resolve_vintage(ledger, asked)
+
+    def labels(self, row: Vintage) -> Labels:
+        """Return the labels that a vintage is shown with."""
+        return self.remembered(
+            ("labels", row.vintage), lambda: labels_of(self.store, row, self.settings)
+        )
 
     def require_drafts(self, what: str) -> None:
         """Refuse what is not published, unless the server was started to show it."""

@@ -64,5 +64,6 @@ from .summary import (
     decimals_for as decimals_for,
     model_lines as model_lines,
     text_table as text_table,
+    to_decimals as to_decimals,
 )
 from .transform import Transform as Transform, TransformSetting as TransformSetting

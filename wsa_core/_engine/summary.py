@@ -32,6 +32,15 @@ def decimals_for(values: Iterable[float | None], digits: int) -> int:
     return max(digits - 1 - math.floor(math.log10(sizes[(len(sizes) - 1) // 2])), 0)
 
 
+def to_decimals(value: float, decimals: int, sign: str = "") -> str:
+    """Write a figure that is rounded to so many decimals. Zero has no sign.
+
+    >>> to_decimals(1250.5, 2, "+"), to_decimals(0.0, 1, "+"), to_decimals(226000.0, -3)
+    ('+1,250.50', '0.0', '226,000')
+    """
+    return format(value, f"{sign if value else ''}z,.{max(decimals, 0)}f")
+
+
 def text_table(frame: pl.DataFrame) -> str:
     """Write every row of a frame in aligned columns, with numbers to the right."""
     columns = []

@@ -50,16 +50,13 @@ def headline_of(
     week = WEEKLY // timeline.step
 
     def before(steps: int) -> float | None:
-        return _known(adjusted[-1 - steps]) if steps < len(adjusted) else None
+        return _known(steps_back(adjusted, steps))
 
     first, previous_first = before(0), None
     if last and last.day == timeline.last:
         first, previous_first = last.first, last.previous_first
     elif last and last.day == timeline.last - timeline.step:
         previous_first = last.first
-    month = adjusted[-4 * week :]
-    if week > 1:  # daily data may have closed days
-        month = month[~np.isnan(month)]
     unit = adjusted[-2] if log else 1
     method_error = _last_known(components["change_se"]) if "change_se" in components else math.nan
     error = np.fmax(_error_of_noise(components, timeline, log), unit * method_error)
@@ -71,10 +68,23 @@ def headline_of(
         previous=before(1),
         previous_first=previous_first,
         standard_error=_known(error),
-        four_week_mean=_known(month.sum() / len(month)) if len(month) else None,
+        four_week_mean=_known(four_week_mean(adjusted, timeline.step)),
         year_ago=before(52 * week),
         adjustment_error=_known(unit * method_error),
     )
+
+
+def steps_back(values: Floats, steps: int) -> float:
+    """Return the value so many weeks or days before the last, or NaN if there is none."""
+    return values[-1 - steps] if steps < len(values) else math.nan
+
+
+def four_week_mean(values: Floats, step: int) -> float:
+    """Return the mean of the last four weeks. A week without a value leaves none."""
+    month = values[-4 * WEEKLY // step :]
+    if step != WEEKLY:  # daily data may have closed days
+        month = month[~np.isnan(month)]
+    return month.sum() / len(month) if len(month) else math.nan
 
 
 def headline_table(headlines: Mapping[str, Headline]) -> pl.DataFrame:

@@ -17,5 +17,14 @@ from .explanation import (
     explain_sum as explain_sum,
     with_balancing as with_balancing,
 )
+from .periods import Aggregate as Aggregate, Period as Period, by_period as by_period
+from .printed_headlines import printed_headlines as printed_headlines
 from .revisions import revision_by_parts as revision_by_parts
+from .rounding import (
+    in_units as in_units,
+    rounded as rounded,
+    rounded_to_add_up as rounded_to_add_up,
+    totals_that_differ as totals_that_differ,
+    usual_decimals as usual_decimals,
+)
 from .sums import raw_totals as raw_totals

@@ -95,6 +95,11 @@ class Totals:
                 raise WsaError(f"Total {name!r}: {error}") from None
         return cls(_inner_first(totals))
 
+    @classmethod
+    def in_order(cls, totals: Iterable[Total]) -> Self:
+        """Put totals that have been checked before into their order."""
+        return cls(_inner_first({total.name: total for total in totals}))
+
     def __iter__(self) -> Iterator[Total]:
         return iter(self.ordered)
 

@@ -70,6 +70,11 @@ def without_formulas(frame: pl.DataFrame) -> pl.DataFrame:
     return guarded.rename(dict(zip(frame.columns, names, strict=True)))
 
 
+def cell_text(text: str) -> str:
+    """Return text for a workbook's cell. XlsxWriter would take one form of it for raw XML."""
+    return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text
+
+
 def _write_text(frame: pl.DataFrame, file: BinaryIO, separator: str) -> None:
     without_formulas(frame).write_csv(file, separator=separator)
 
@@ -91,7 +96,7 @@ def _write_workbook(frame: pl.DataFrame, file: BinaryIO) -> None:
         sheet.freeze_panes(1, 0)
         for column, (name, dtype) in enumerate(frame.schema.items()):
             sheet.set_column(column, column, max(len(name) + 2, 20 if dtype == pl.Datetime else 13))
-            sheet.write_string(0, column, name, bold)
+            sheet.write_string(0, column, cell_text(name), bold)
         for row, cells in enumerate(frame.iter_rows(), start=1):
             for column, cell in enumerate(cells):
                 if isinstance(cell, int | float):
@@ -99,7 +104,7 @@ def _write_workbook(frame: pl.DataFrame, file: BinaryIO) -> None:
                 elif isinstance(cell, date) and cell.year >= 1900:  # A sheet has no earlier dates.
                     sheet.write_datetime(row, column, cell, day if type(cell) is date else moment)
                 elif cell is not None:
-                    sheet.write_string(row, column, str(cell))
+                    sheet.write_string(row, column, cell_text(str(cell)))
 
 
 _WRITERS: dict[str, Callable[[pl.DataFrame, BinaryIO], None]] = {

@@ -15,6 +15,8 @@ from wsa_core._engine import Keys, Series, lay_out, quoted, suggestion
 from wsa_core._panel import require_known_lenders
 from wsa_core._totals import raw_totals
 
+_MOST_FAULTY_CODES = 5
+
 
 @dataclass(frozen=True, slots=True)
 class Load:
@@ -66,6 +68,7 @@ def ingest(
     )
     of_totals = settings.series_keys.only([total.name for total in sums])
     keys = keys.only(set(keys.names) - set(of_totals.names)).followed_by(of_totals)
+    of_labels = _label_warnings(settings, keys, [each.name for each in series])
     ledger = ledger.with_files(write_keys(store.parts, keys)).with_identity(
         panel=settings.name or "",
         delivery=delivery if source.series else ledger.identity.delivery,
@@ -79,7 +82,18 @@ def ingest(
         f"[[select]] with where = {dict(where)} is for no series. Correct its keys, or remove it."
         for where in settings.idle_selections()
     ]
-    return Load(last.load_id, last.fingerprint, len(series), count, appended, idle)
+    return Load(last.load_id, last.fingerprint, len(series), count, appended, idle + of_labels)
+
+
+def _label_warnings(settings: Settings, keys: Keys, names: Sequence[str]) -> list[str]:
+    """Tell of labels for no series, and of codes that `wsa publication` will refuse."""
+    labels = settings.labels(lambda: keys.for_each(names))
+    if not labels:
+        return []
+    warnings = list(dict.fromkeys(labels.faulty_codes(names).values()))[:_MOST_FAULTY_CODES]
+    if unknown := sorted(labels.series.keys() - {*names, *settings.series_named()}):
+        warnings.append(f"publication.labels: there is no series {quoted(unknown)}.")
+    return warnings
 
 
 def _applied(settings: Settings, keys: Keys, series: Sequence[Series]) -> Settings:

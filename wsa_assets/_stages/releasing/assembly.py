@@ -8,6 +8,7 @@ import numpy as np
 
 from wsa_assets._stages.history import History
 from wsa_assets._stages.releasing.grades import grade_steps
+from wsa_assets._stages.releasing.labelling import with_labels
 from wsa_assets._stages.work import Work
 from wsa_assets._store import (
     Action,
@@ -113,6 +114,7 @@ def with_vintage(
     ledger = work.store.with_manifest(ledger, number, manifest, findings)
     ledger = ledger.with_files(write_benchmarks(work.store.parts, number, plan.benchmarks))
     ledger = ledger.with_files(keys_for_vintage(work.store.parts, number))
+    ledger = with_labels(work.store, ledger, plan.settings, number)
     return ledger.apply(Action.HOLD if why_held else Action.PUBLISH, row, note=why_held)
 
 

@@ -1,4 +1,4 @@
-"""What follows a change of the ledger: the export, the report, their copies, and tidying."""
+"""What follows a change of the ledger: the export, the report, the publication, and tidying."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -40,6 +40,19 @@ def update_report(store: Writer, settings: Settings) -> None:
             write_report(store, current, unfinished_path(report.path), title, settings)
             report.replace_with(unfinished_path(report.path))
         _copy(store, settings, report)
+
+
+def update_publication(store: Writer, settings: Settings) -> None:
+    """Write the current vintage to the folder under `[publication]`, unless it is there."""
+    place, current = settings.publication.folder, store.ledger.current
+    if not (place and current) or current.trimmed:
+        return
+    from wsa_assets._publication import Publication, is_written, write_publication
+
+    with _after_publishing(store, f"its publication in {masked(place)} could not be written"):
+        publication = Publication.of(store, settings)
+        if not is_written(publication, place, settings.folder):
+            store.notices += write_publication(publication, place, settings.folder)
 
 
 def _copy(store: Writer, settings: Settings, file: SharedFile) -> None:

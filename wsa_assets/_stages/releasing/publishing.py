@@ -8,6 +8,7 @@ from wsa_assets._stages.releasing import gate
 from wsa_assets._stages.releasing.assembly import manifest_of, with_vintage
 from wsa_assets._stages.releasing.checks import ADDS_UP, CHECKS, SUSPECT
 from wsa_assets._stages.releasing.evidence import Evidence
+from wsa_assets._stages.releasing.labelling import relabelled
 from wsa_assets._stages.releasing.rejections import why_rejected
 from wsa_assets._stages.work import Work
 from wsa_assets._store import (
@@ -54,7 +55,9 @@ def publish(work: Work) -> Release:
     store, plan, manifest = work.store, work.plan, manifest_of(work)
     ledger, draft = store.ledger, store.ledger.draft
     if draft and _still_waits(work, manifest, draft):
-        return Release.of("held", ledger, store.findings(draft.vintage))
+        if (ledger := relabelled(store, ledger, plan.settings, draft)) != store.ledger:
+            store.commit(ledger)
+        return Release.of("held", store.ledger, store.findings(draft.vintage))
     if draft:
         ledger = ledger.apply(Action.SUPERSEDE, draft)
     evidence = Evidence(plan.settings, plan.history, manifest, plan.vintage)
@@ -62,8 +65,9 @@ def publish(work: Work) -> Release:
     status: ReleaseStatus = "unchanged"
     if _fingerprint(manifest) != _fingerprint(plan.history.manifest):
         status, ledger = _decide(work, ledger, manifest, findings)
-    elif ledger.base:  # The same series may have had no keys yet, or keys of other types.
-        ledger = ledger.with_files(keys_for_vintage(store.parts, ledger.base.vintage))
+    elif base := ledger.base:  # It may have had no keys or labels yet, or keys of other types.
+        ledger = ledger.with_files(keys_for_vintage(store.parts, base.vintage))
+        ledger = relabelled(store, ledger, plan.settings, base)
     if ledger != store.ledger:
         store.commit(ledger)
     return Release.of(status, store.ledger, findings)

@@ -1,8 +1,10 @@
 """What a person has discarded or withdrawn, which no refresh may publish by itself."""
 
 import json
+from typing import Any
 
 from wsa_assets._hashing import canonical_json, fingerprint
+from wsa_assets._settings import LABEL_KEYS
 from wsa_assets._stages.history import History, data_of
 from wsa_assets._stages.plan import Plan
 from wsa_assets._store import (
@@ -19,7 +21,7 @@ from wsa_assets._store import (
 # These keys of the settings say how a panel is run. All the others can move its figures.
 _OPERATIONAL = (
     *("name", "formerly", "source", "store", "release"),
-    *("schedule", "checks", "quality", "compute", "outputs"),
+    *("schedule", "checks", "quality", "compute", "outputs", "publication"),
 )
 
 
@@ -78,4 +80,15 @@ def _new_settings(ledger: Ledger, row: Vintage) -> str | None:
 
 def _model_digest(settings: str) -> str:
     model = {key: value for key, value in json.loads(settings).items() if key not in _OPERATIONAL}
+    for key in ("series", "groups"):
+        tables = {name: _without_labels(table) for name, table in model.pop(key, {}).items()}
+        if tables := {name: table for name, table in tables.items() if table}:
+            model[key] = tables
+    selections = map(_without_labels, model.pop("select", []))
+    if with_options := [table for table in selections if table.keys() - {"where"}]:
+        model["select"] = with_options
     return fingerprint(canonical_json(model))
+
+
+def _without_labels(table: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if key not in LABEL_KEYS}

@@ -34,7 +34,7 @@ _COMPONENTS = {
     "outlier_kinds": _TEXTS,
     **dict.fromkeys(("outlier_effects", "outlier_ts"), FLOATS),
 }
-HIDDEN = ("loaded", "proposals", "benchmarks", "inputs")  # No view shows these kinds.
+HIDDEN = ("loaded", "proposals", "benchmarks", "inputs", "labels")  # No view shows these kinds.
 
 SCHEMAS: dict[str, dict[str, pa.DataType]] = {
     # A file for each load, whose number is `part`. NaN withdraws a value.
@@ -55,6 +55,8 @@ SCHEMAS: dict[str, dict[str, pa.DataType]] = {
     },
     # The sums that files of benchmarks gave a vintage. Vintages with the same sums share a file.
     "benchmarks": {"series": _TEXT, "first": _DATE, "last": _DATE, "value": pa.float64()},
+    # A vintage's labels as JSON. The panel's have no series. Vintages with the same share a file.
+    "labels": {"series": _TEXT, "details": _TEXT},
     # A row for each regressor of a calendar, which is named by a hash of its content.
     "calendars": {
         "part": pa.int64(),

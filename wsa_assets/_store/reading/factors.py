@@ -1,6 +1,7 @@
 """Advance factors: how to apply them, and what will move a published figure away from them."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -12,21 +13,32 @@ from wsa_assets._store.reading.contents import Contents
 from wsa_core._engine import WEEKLY, kind_of, to_date
 from wsa_core._totals import connected
 
-_REESTIMATED = 'Each new week re-estimates these factors; policy = "projected" fixes them.'
-_RECONCILED = (
-    "Reconciling with a total will move the published figure away from them; "
-    'approach = "indirect" or "direct" for that total avoids it.'
+
+class Caveat(NamedTuple):
+    """What will move a published figure away from its factor, and the setting that avoids it."""
+
+    fact: str
+    remedy: str
+
+    def __str__(self) -> str:
+        return f"{self.fact}; {self.remedy}."
+
+
+_REESTIMATED = Caveat("Each new week re-estimates these factors", 'policy = "projected" fixes them')
+_RECONCILED = Caveat(
+    "Reconciling with a total will move the published figure away from them",
+    'approach = "indirect" or "direct" for that total avoids it',
 )
-_BENCHMARKED = (
-    'A benchmark will move the published figure away from them; benchmark = "none" avoids it.'
+_BENCHMARKED = Caveat(
+    "A benchmark will move the published figure away from them", 'benchmark = "none" avoids it'
 )
-_SUMMED = (
-    "The published figure is the sum of its adjusted parts, which these factors only come near; "
-    'approach = "direct" gives the total its own.'
+_SUMMED = Caveat(
+    "The published figure is the sum of its adjusted parts, which these factors only come near",
+    'approach = "direct" gives the total its own',
 )
-_IN_CRISIS = (
-    "In its crisis they will apply to the normal level only, and the rest passes through; "
-    "auto = { crises = [] } avoids it."
+_IN_CRISIS = Caveat(
+    "In its crisis they will apply to the normal level only, and the rest passes through",
+    "auto = { crises = [] } avoids it",
 )
 
 
@@ -34,13 +46,13 @@ def with_advice(
     factors: pl.DataFrame, store: Contents, row: Vintage, results: Sequence[Result]
 ) -> pl.DataFrame:
     """Give projected factors their `kind`, one combined `factor`, and any `caveat`."""
-    caveats = _Caveats(store, row, results)
+    caveats = Caveats(store, row, results)
     about = pl.DataFrame(
         [
             (
                 each.name,
                 kind_of(each.step.fit.transform == "log"),
-                " ".join(caveats.of(each)) or None,
+                " ".join(map(str, caveats.of(each))) or None,
             )
             for each in results
         ],
@@ -54,7 +66,7 @@ def with_advice(
     return joined.select(*columns, "kind", combined.alias("factor"), "caveat")
 
 
-class _Caveats:
+class Caveats:
     """Which series of a vintage will be published otherwise than their factors give."""
 
     def __init__(self, store: Contents, row: Vintage, results: Sequence[Result]) -> None:
@@ -84,8 +96,8 @@ class _Caveats:
     def _has_benchmark(self, name: str) -> bool:
         return self._settings.options_of(name).benchmark != "none"
 
-    def of(self, result: Result) -> Iterator[str]:
-        """Yield a sentence on each thing that will move a series, with the setting to avoid it."""
+    def of(self, result: Result) -> Iterator[Caveat]:
+        """Yield each thing that will move a series."""
         name, record = result.name, result.step.fit
         if record.method == "indirect":
             yield _SUMMED

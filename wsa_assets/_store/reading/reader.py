@@ -28,7 +28,10 @@ from wsa_assets._store.reading.contents import Snapshot
 from wsa_assets._store.reading.effects import each_effects
 from wsa_assets._store.reading.factors import with_advice
 from wsa_assets._store.reading.forecasts import forecast_frames
+from wsa_assets._store.reading.labels import labels_of
 from wsa_assets._store.reading.notices import notice_table
+from wsa_assets._store.reading.periods import period_table
+from wsa_assets._store.reading.printed import release_table
 from wsa_assets._store.reading.proposals import (
     named_series,
     proposal_table,
@@ -37,12 +40,12 @@ from wsa_assets._store.reading.proposals import (
 )
 from wsa_assets._store.reading.quality import quality_table
 from wsa_assets._store.reading.stories import week_history
-from wsa_assets._store.reading.summaries import headlines
 from wsa_assets._store.reading.unusual import unusual_table
 from wsa_assets._store.upkeep.export import component_frames
 from wsa_core import WsaError
 from wsa_core._engine import Keys, suggestion
 from wsa_core._revisions import bias_p_value, revision_tests
+from wsa_core._totals import Period
 
 _BY_DATE = "series, date"
 _DECISIONS: dict[str, Any] = {"vintage": pl.Int32}
@@ -122,15 +125,22 @@ class Store:
         series: str | None = None,
         draft: bool = False,
         keys: bool = False,
+        by: Period | None = None,
     ) -> pl.DataFrame:
         """Return exactly what was published then, with the columns of `adjust_panel`.
 
         With `draft`, return the figures of the draft that is held instead. With `keys`, add the
-        source's columns that name the series, with their types.
+        source's columns that name the series, with their types. With `by`, share the weeks out by
+        their days into each "month", "quarter" or "year", and mark those that are `incomplete`.
         """
-        with self._database.reading() as store:
+        with opened(self._database) if by else self._database.reading() as store:
             row = chosen_vintage(store.ledger, as_of, draft)
-            table = pl.concat(component_frames(store, results_of(store, row, series)))
+            results = results_of(store, row, series)
+            if by is None:
+                table = pl.concat(component_frames(store, results))
+            else:
+                labels = labels_of(store, row, self._settings, as_released=as_of is not None)
+                table = period_table(store, row, results, labels, by)
             return store.keys(row.vintage).added_to(table) if keys else table
 
     def _keys(self, vintage: int) -> Keys:
@@ -153,10 +163,14 @@ class Store:
     def headline(
         self, as_of: AsOf = None, *, series: str | None = None, draft: bool = False
     ) -> pl.DataFrame:
-        """Return the release table: each series' latest figure, its change and comparisons."""
-        with self._database.reading() as store:
+        """Return the release table: each series' latest figure, its change and comparisons.
+
+        Any labels follow in further columns. A series with `decimals` has its printed figures.
+        """
+        with opened(self._database) as store:
             row = chosen_vintage(store.ledger, as_of, draft)
-            return headlines(store, results_of(store, row, series))
+            labels = labels_of(store, row, self._settings, as_released=as_of is not None)
+            return release_table(store, row, results_of(store, row, series), labels)
 
     def series(self, as_of: AsOf = None, *, series: str | None = None) -> pl.DataFrame:
         """Return each series' span, model and warnings, or the reason why it was skipped."""

@@ -9,6 +9,7 @@ from wsa_assets._report import (
     Table,
     attention_in_words,
     contents_of,
+    label_columns,
     proposal_list,
     proposal_sections,
     shared_decimals,
@@ -51,7 +52,7 @@ def draft(visit: Visit) -> Page:
 def _release(visit: Visit, row: Vintage) -> Release:
     def compute() -> Release:
         results = results_of(visit.store, row)
-        contents = contents_of(visit.store, row, results, "", visit.settings)
+        contents = contents_of(visit.store, row, results, visit.labels(row), visit.settings)
         return Release(contents, visit.link_to_series(row))
 
     return visit.remembered(("release", row.vintage), compute)
@@ -122,14 +123,14 @@ def all_series(visit: Visit) -> Page:
 
 
 def _series_list(visit: Visit, row: Vintage) -> Page:
-    titles, overview = visit.settings.titles, _release(visit, row).contents.overview
+    overview, labels = _release(visit, row).contents.overview, visit.labels(row)
+    titles = [labels.of(name).title for name in overview["series"]]
     rows = (
-        overview.join(_grades(visit, row).select("series", "grade"), on="series", how="left")
+        overview.with_columns(title=pl.Series(titles, dtype=pl.String))
+        .join(_grades(visit, row).select("series", "grade"), on="series", how="left")
         .select(
             "series",
-            pl.col("series")
-            .replace_strict(titles, default=None, return_dtype=pl.String)
-            .alias("title"),
+            "title",
             "grade",
             "date",
             "adjusted",
@@ -137,16 +138,18 @@ def _series_list(visit: Visit, row: Vintage) -> Page:
             revised_on="notable_on",
             revised_by="notable",
             attention=attention_in_words(),
+            **{key: key for key in ("code", "unit", "decimals") if key in overview},
         )
         .sort("series")
     )
     level = shared_decimals(rows, ["adjusted"])
     columns = [
         SERIES,
-        *([Column("title", "Title", wraps=True)] if titles else []),
+        *label_columns(overview),
+        *([Column("code", "Code")] if "code" in rows else []),
         _GRADE,
         Column("date", "Last date"),
-        Column("adjusted", "Adjusted", level),
+        Column("adjusted", "Adjusted", level, is_figure=True),
         Column("revision", "Revision", decimals=2, rank="revision"),
         Column("revised_on", "Notably on"),
         Column("revised_by", "By", digits=3, signed=True),

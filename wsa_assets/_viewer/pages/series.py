@@ -18,7 +18,7 @@ from wsa_assets._store import (
     Version,
     Vintage,
     each_effects,
-    headlines,
+    release_table,
     releases_of,
     require_whole,
     result_of,
@@ -66,7 +66,7 @@ def series(visit: Visit) -> Page:
     context = {
         "name": name,
         "section": section_of(detail),
-        "headline": headlines(store, [result]).row(0, named=True),
+        "headline": release_table(store, row, [result], visit.labels(row)).row(0, named=True),
         "findings": findings_of(store, row, [result], is_selection=True),
         "other": other,
         "span": span,
@@ -87,7 +87,7 @@ def series(visit: Visit) -> Page:
     }
     facts = {
         "series": name,
-        "title": visit.settings.titles.get(name),
+        "title": visit.labels(row).of(name).title,
         "model": detail.model,
         "compared_with": other and other.vintage,
     }

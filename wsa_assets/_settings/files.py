@@ -1,0 +1,36 @@
+"""The small tables that settings name, such as benchmarks and labels."""
+
+from pathlib import Path
+
+import polars as pl
+
+from wsa_core import WsaError
+
+
+def read_small_table(path: Path, setting: str) -> pl.DataFrame:
+    """Read a CSV, Parquet or xlsx file whose first row has the names. Only Parquet has types."""
+    try:
+        content = path.read_bytes()
+        if path.suffix.lower() == ".parquet":
+            return pl.read_parquet(content)
+        if path.suffix.lower() == ".xlsx":
+            return _first_sheet(content)
+        header = content.decode("utf-8-sig").partition("\n")[0]
+        return pl.read_csv(content, infer_schema=False, separator=max(",;\t", key=header.count))
+    except OSError as error:
+        raise WsaError(f"{setting}: {path} cannot be opened: {error.strerror}.") from None
+    except UnicodeDecodeError:
+        raise WsaError(
+            f"{setting}: {path.name} is not in UTF-8. Save it in that encoding."
+        ) from None
+    except (WsaError, pl.exceptions.PolarsError) as error:
+        raise WsaError(f"{setting}: {path.name}: {str(error).splitlines()[0]}") from None
+
+
+def _first_sheet(content: bytes) -> pl.DataFrame:
+    import fastexcel
+
+    try:
+        return fastexcel.read_excel(content).load_sheet(0, dtypes="string").to_polars()
+    except fastexcel.FastExcelError:
+        raise WsaError("it is no workbook, or is damaged. Save it again.") from None
