@@ -137,8 +137,9 @@ def _show_panel(table: pl.DataFrame) -> None:
     """Print the release table of several series, within eighty columns if it can be."""
     newest = str(table["date"].max())
     units = table["unit"].unique().to_list() if "unit" in table else [None]
+    title = pl.col("title") if "title" in table else pl.lit(None, pl.String)
     brief = table.select(
-        pl.coalesce("title", "series").alias("series") if "title" in table else "series",
+        pl.coalesce(pl.when(title.is_unique()).then(title), "series").alias("series"),
         *(["unit"] if len(units) > 1 else []),
         "adjusted",
         "change",

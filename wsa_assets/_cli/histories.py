@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 import polars as pl
+import polars.selectors as cs
 import typer
 
 from wsa_assets._cli.arguments import (
@@ -156,6 +157,8 @@ def _vintages(
 
 
 def _extent(table: pl.DataFrame) -> str:
-    days = table["vintage"].unique().sort()
+    days = (
+        table.select(cs.by_name("vintage", "number", require_all=False)).unique()["vintage"].sort()
+    )
     names = listing([repr(name) for name in table["series"].unique(maintain_order=True)])
     return f"{plural(len(days), 'vintage')} of {names}, from {days[0]} to {days[-1]}"

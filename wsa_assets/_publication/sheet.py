@@ -1,6 +1,7 @@
 """The look of the workbook's sheets, which are written from the top down."""
 
 import math
+import textwrap
 from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "cell": {"valign": "top"},
     "strong": {"valign": "top", "bold": True},
 }
+_LINE_HEIGHT, _MOST_LINES = 15, 8
 DAY = "yyyy-mm-dd"
 
 
@@ -54,7 +56,7 @@ class Book:
         if key not in self._formats:
             look = {"align": align, "num_format": number_format or "General", "text_wrap": wraps}
             # An indent keeps text clear of a number to its left.
-            indent = {"indent": 1} if wraps and style == "cell" else {}
+            indent = {"indent": 1} if wraps else {}
             self._formats[key] = self.workbook.add_format(look | indent | _STYLES[style])
         return self._formats[key]
 
@@ -101,10 +103,19 @@ class Sheet:
         first = self._row
         headings = [column.heading for column in columns]
         for cells, style in (*((cells, "above") for cells in above), (headings, "heading")):
-            self.add_row(cells, [self._book.format(style, DAY, each.align) for each in columns])
+            self._make_room(cells)
+            self.add_row(
+                cells, [self._book.format(style, DAY, each.align, each.wraps) for each in columns]
+            )
         self._sheet.freeze_panes(self._row, 1, self._row + max(scroll, 0), 1)
         self._sheet.repeat_rows(first, self._row - 1)
         self._sheet.repeat_columns(0)
+
+    def _make_room(self, cells: Sequence[Any]) -> None:
+        """Make the next row as high as its text, since not every program does so by itself."""
+        pairs = zip(cells, self._columns, strict=True)
+        lines = max(len(textwrap.wrap(str(cell), int(column.width))) for cell, column in pairs)
+        self._sheet.set_row(self._row, _LINE_HEIGHT * min(max(lines, 1), _MOST_LINES) + 2)
 
     def formats(self, style: str = "cell", number_formats: Sequence[str | None] = ()) -> list[Any]:
         """Return the formats of a row. Any `number_formats` stand in for the columns' own."""

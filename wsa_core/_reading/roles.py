@@ -174,6 +174,11 @@ def _find_values(
         values = [name for name in numeric if name not in flags] or numeric
         reason = "as codes or flags that are constant or only 0 and 1"
     read = set(values)
+    if "OBS_VALUE" in read:  # Nothing is lost with these, so they need no warning.
+        numeric, text = (
+            [name for name in names if folded(name) not in vocabulary.SDMX_ATTRIBUTES]
+            for names in (numeric, text)
+        )
     if dropped := [name for name in numeric if name not in read]:
         findings.warn(f"Left out {quoted(dropped)}, {reason}. Set value_columns to read them.")
     varying = [name for name in text if len(set(table.sample(name))) > 1]

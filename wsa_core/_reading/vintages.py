@@ -1,6 +1,7 @@
 """A file that holds several dated editions of the same series."""
 
 import os
+import re
 from dataclasses import replace
 
 import polars as pl
@@ -22,19 +23,23 @@ _VINTAGE_WORDS = vocabulary.BOOKKEEPING | {"rev", "revdate", "pub", "delivery", 
 # The day comes first in the names that a long table gives, and last in the headings of a wide one.
 _LEADING = r"^(?<day>\d{4}-\d\d-\d\d)(?:, )?(?<name>(?s:.*))$"
 _TRAILING = r"^(?<name>.*?)[\s_,]*(?<day>\d{4}-?\d\d-?\d\d)$"
+# How `wsa publication` heads a release. Its number tells those of one day apart.
+_RELEASE = r"(?P<day>\d{4}-\d\d-\d\d) \(vintage (?P<number>\d+)(?P<marks>[^()]*)\)"
 
 
 def read_vintages(
     path: str | os.PathLike[str], options: ReadOptions, column: str | None = None
 ) -> Reading:
-    """Its frame has vintage (a date), series (empty if the file names none), date and value.
+    """Read a frame of vintage (a date), series (empty if the file names none), date and value.
 
     The vintages' dates are in `column`, or in one that is named like it, or else they end the
-    headings of the columns of values.
+    headings of the columns of values. wsa's own matrix also gives each vintage's `number`.
     """
     # Dates head both the rows and the columns of a wide table, so its layout cannot be inferred.
     options = replace(options, layout=options.layout or "dates_down")
     table = file_table(path, Findings(options))
+    if not column and any(re.fullmatch(_RELEASE, name) for name in table.names):
+        return _own_matrix(table, options)
     column = table.require([column], "--vintage-column")[0] if column else _vintage_column(table)
     if column:
         table, options = _keyed_by_vintage(table, column, options)
@@ -61,6 +66,35 @@ def read_vintages(
             f"The vintage of {ahead['vintage'][0]} has a value for {ahead['date'][0]}, which is "
             "later. If each row is a vintage, set layout to dates_across."
         )
+    return Reading(frame, findings.settled, tuple(findings.notes), tuple(findings.warnings))
+
+
+def _own_matrix(table: Table, options: ReadOptions) -> Reading:
+    """Read the matrix of `wsa publication`, without the releases that do not stand."""
+    releases = [found for name in table.names if (found := re.fullmatch(_RELEASE, name))]
+    unsound = [each[0] for each in releases if re.search("withdrawn|EMBARGOED", each["marks"])]
+    headings = tuple(each[0] for each in releases if each[0] not in unsound)
+    if not headings:
+        raise WsaError(f"The file has no release that stands, only {quoted(unsound)}.")
+    findings = Findings(
+        replace(options, date_columns=("date",), series_columns=("series",), value_columns=headings)
+    )
+    frame, _ = arrange(gather(table, findings), findings)
+    if unsound:
+        findings.warn(f"Left out {quoted(unsound)}, since only releases that stand are monitored.")
+    names = frame["series"].unique(maintain_order=True)
+    full_names = names if len(headings) > 1 else names + f", {headings[0]}"
+    parts = full_names.str.extract_groups(rf"^(?<name>(?s:.*)), {_RELEASE}$").struct.unnest()
+    frame = frame.drop_nulls("value").join(
+        parts.with_columns(series=names), on="series", maintain_order="left"
+    )
+    frame = frame.select(
+        vintage=pl.col("day").str.to_date("%Y-%m-%d"),
+        series="name",
+        date="date",
+        value="value",
+        number=pl.col("number").cast(pl.Int64),
+    )
     return Reading(frame, findings.settled, tuple(findings.notes), tuple(findings.warnings))
 
 

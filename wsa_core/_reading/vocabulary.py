@@ -80,6 +80,8 @@ STATUS = EDITION | _set(
     "previous true false yes no"
 )
 VALUE = _set("value values obs_value wert waarde valeur valor valore")
+# Attributes of SDMX, which describe a value and are neither keys nor values.
+SDMX_ATTRIBUTES = _set("unit_mult decimals title title_compl comment_ts comment_obs comment_dset")
 # The usual column names in Chinese, Japanese and Korean, by which their code pages are told apart.
 EAST_ASIAN = _set(
     "日期 时间 時間 年份 周次 週次 地区 地區 城市 省份 价格 價格 数量 數量 销量 销售额 金额 金額 "

@@ -34,6 +34,6 @@ from .records import (
     dated_outliers as dated_outliers,
 )
 from .size import RevisionSummary as RevisionSummary
-from .snapshots import editions as editions
+from .snapshots import by_vintage as by_vintage, editions as editions
 from .statistics import bias_p_value as bias_p_value, revision_tests as revision_tests
 from .wording import figure as figure

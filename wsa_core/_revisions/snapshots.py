@@ -11,6 +11,12 @@ from wsa_core._errors import WsaError
 from wsa_core._timeline import Series, lay_out
 
 
+def by_vintage(table: pl.DataFrame) -> list[pl.DataFrame]:
+    """Return the rows of each vintage in order. Any column `number` parts those of one day."""
+    keys = [key for key in ("vintage", "number") if key in table]
+    return table.sort(keys, maintain_order=True).partition_by(keys, maintain_order=True)
+
+
 def editions(table: pl.DataFrame) -> Iterator[tuple[date, list[Series]]]:
     """Yield every series as it stood on each vintage's day, from vintage, series, date and value.
 
@@ -18,8 +24,7 @@ def editions(table: pl.DataFrame) -> Iterator[tuple[date, list[Series]]]:
     """
     known: dict[str, dict[int, float]] = {}
     whole: dict[str, Series] = {}
-    rows = table.drop_nulls("value").sort("vintage", maintain_order=True)
-    for edition in rows.partition_by("vintage", maintain_order=True):
+    for edition in by_vintage(table.drop_nulls("value")):
         day = edition["vintage"][0]
         for changes in edition.partition_by("series", maintain_order=True):
             name = changes["series"][0]

@@ -18,7 +18,7 @@ from wsa_assets._stages.replaying.weeks import release_rows
 from wsa_assets._store import KEPT_WEEKS, in_batches
 from wsa_core import WsaError
 from wsa_core._engine import WEEKLY, Series, to_date
-from wsa_core._revisions import FactorsRunOut, editions
+from wsa_core._revisions import FactorsRunOut, by_vintage, editions
 
 
 class _Releases:
@@ -52,9 +52,10 @@ class _Releases:
 def imported(table: pl.DataFrame) -> list[pl.DataFrame]:
     """Return another program's releases. A series has one on each day that lists it."""
     history = _Releases()
-    listed = set(table.select("vintage", "series").unique().iter_rows())
-    for day, whole in editions(table):
-        history.add(day, (series for series in whole if (day, series.name) in listed))
+    with_values = (rows for rows in by_vintage(table) if rows["value"].count())
+    for rows, (day, whole) in zip(with_values, editions(table), strict=True):
+        listed = set(rows["series"].unique())
+        history.add(day, (series for series in whole if series.name in listed))
     return list(history.frames())
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -70,7 +71,13 @@ def _categories(category: Mapping[str, Any]) -> Sequence[str]:
     labels = category.get("label", {})
     index = category.get("index", list(labels))
     codes = sorted(index, key=index.get) if isinstance(index, dict) else index  # type: ignore[arg-type]
-    return _dated([str(labels.get(code, code)) for code in codes], list(map(str, codes)))
+    texts = [str(labels.get(code, code)) for code in codes]
+    counts = Counter(texts)  # Two categories may have one label, and must not become one series.
+    distinct = [
+        f"{text} ({code})" if counts[text] > 1 else text
+        for text, code in zip(texts, codes, strict=True)
+    ]
+    return _dated(distinct, list(map(str, codes)))
 
 
 def _dated(labels: Sequence[str], codes: Sequence[str]) -> Sequence[str]:
