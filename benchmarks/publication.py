@@ -35,9 +35,8 @@ def main(root: Path) -> None:
         make_store(folder := root / f"{weeks}-{policy}", weeks, policy)
         export, _ = command(folder, ["export", "-o", "x.xlsx"])
         seconds, peak = command(folder, ["publication", "site"])
-        print(
-            f"{weeks:5}  {policy:10} {export:9.1f} {seconds:14.1f} {seconds / export:6.2f} {peak:8.2f}"
-        )
+        ratio = seconds / export
+        print(f"{weeks:5}  {policy:10} {export:9.1f} {seconds:14.1f} {ratio:6.2f} {peak:8.2f}")
 
 
 if __name__ == "__main__":

@@ -92,11 +92,14 @@ def labels_in(table: Mapping[str, Any], where: str) -> dict[str, Any]:
 def labels_in_file(path: Path) -> dict[str, dict[str, Any]]:
     """Read the labels of many series from a table that has a row for each."""
     table, where = read_small_table(path, "publication.labels"), f"publication.labels: {path.name}"
-    table.columns = [name.strip().lower() for name in table.columns]
-    for column in table.columns:
+    columns = [name.strip().lower() for name in table.columns]
+    for column in columns:
+        if columns.count(column) > 1:
+            raise WsaError(f"{where} has the column {column!r} twice. Remove one.")
         if column not in (known := ("series", *LABEL_KEYS)):
             raise WsaError(f"{where} has a column {column!r}. {suggestion(column, known)}")
-    if "series" not in table.columns:
+    table.columns = columns
+    if "series" not in columns:
         raise WsaError(f"{where} has no column 'series'. Add one with the names of the series.")
     table = table.with_columns(pl.col("series").cast(pl.String)).drop_nulls("series")
     if repeated := table.filter(pl.col("series").is_duplicated())["series"].unique().to_list():

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from wsa_assets._settings.labels import LABEL_KEYS, labels_in
 from wsa_assets._settings.options import Options, overridden
-from wsa_assets._settings.table import explain
+from wsa_assets._settings.table import explain, require_known
 from wsa_core import WsaError
 from wsa_core._engine import METHODS, Keys, listing
 
@@ -192,6 +192,7 @@ def _is_list_of_names(value: object) -> bool:
 
 def _options(table: Table, where: str) -> Options:
     try:
+        require_known(table, [*Options.model_fields, *METHODS, *LABEL_KEYS])
         return Options.model_validate(table)
-    except ValidationError as error:
+    except (ValidationError, WsaError) as error:
         raise WsaError(f"{where}: {explain(error)}") from None

@@ -32,7 +32,7 @@ class TomlTable(BaseModel):
     @classmethod
     def _no_unknown_keys(cls, data: Any) -> Any:
         if isinstance(data, Mapping):
-            _require_known(data, [*cls.model_fields, *cls.further_keys()])
+            require_known(data, [*cls.model_fields, *cls.further_keys()])
         return data
 
     @property
@@ -58,13 +58,14 @@ def build(kind: type[_T], table: Any, where: str = "") -> _T:
     try:
         if not isinstance(table, Mapping):
             raise WsaError(f"this must be a table, written [{where}].")
-        _require_known(table, list(field_types(kind)))
+        require_known(table, list(field_types(kind)))
         return _adapter(kind).validate_python(table)
     except (ValidationError, WsaError) as error:
         raise WsaError(prefix + explain(error)) from None
 
 
-def _require_known(table: Mapping[str, Any], known: list[str]) -> None:
+def require_known(table: Mapping[str, Any], known: list[str]) -> None:
+    """Refuse a key that is not known, and suggest the nearest."""
     for key in table:
         if key not in known:
             raise WsaError(f"there is no key {key!r}. {suggestion(str(key), known)}")

@@ -2,35 +2,11 @@
 
 import io
 
-import boto3
 import polars as pl
 import pytest
-from moto.server import ThreadedMotoServer
 
 import wsa_core as wsa
 from wsa_assets import Store
-
-
-@pytest.fixture
-def bucket(monkeypatch, tmp_path):
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    environment = {
-        "AWS_ENDPOINT_URL": f"http://127.0.0.1:{server.get_host_and_port()[1]}",
-        "AWS_ACCESS_KEY_ID": "dummy",
-        "AWS_SECRET_ACCESS_KEY": "dummy",
-        "AWS_DEFAULT_REGION": "us-east-1",
-        "AWS_EC2_METADATA_DISABLED": "true",
-        "AWS_CONFIG_FILE": str(tmp_path / "none"),
-        "AWS_SHARED_CREDENTIALS_FILE": str(tmp_path / "none"),
-        "NO_PROXY": "127.0.0.1",
-    }
-    for name in ("AWS_PROFILE", "AWS_SESSION_TOKEN", "AWS_ENDPOINT_URL_S3"):
-        monkeypatch.delenv(name, raising=False)
-    for name, value in environment.items():
-        monkeypatch.setenv(name, value)
-    yield boto3.Session().resource("s3").create_bucket(Bucket="figures")
-    server.stop()
 
 
 def test_exports_reports_and_backups_go_to_an_address(project, weekly, bucket):
