@@ -24,7 +24,7 @@ from wsa_assets._cli import app, output
 ROOT = Path(__file__).parents[2]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/*/*.md")])
 # Their commands need their occasion, or real data.
-WITH_OWN_TESTS = ("runbook.md", "annual-review.md")
+WITH_OWN_TESTS = ("runbook.md", "annual-review.md", "weekly-release.md")
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 

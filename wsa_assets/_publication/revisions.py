@@ -11,7 +11,9 @@ from wsa_core._engine import Floats, Series, Timeline
 
 _FIGURES = ("was", "is", "observed_was", "observed_is")
 _COLUMNS: dict[str, Any] = {"position": pl.Int64, "date": pl.Int64, "why": pl.Int64}
-_DATA, _ROUNDING = 0, 3  # among the causes: corrected data, new data, the model, and rounding
+_CAUSES = ("Corrected data", "New data", "Change in the model", "Rounding to add up")
+_AT_A_REVIEW = ("Corrected data", "Review: new data", "Review: new model", "Rounding to add up")
+_DATA, _ROUNDING = 0, 3  # their places among those
 
 
 def revision_table(publication: Publication) -> pl.DataFrame:
@@ -47,8 +49,7 @@ def revision_table(publication: Publication) -> pl.DataFrame:
             columns = {"position": np.full(weeks.length, position), "date": weeks.days, "why": why}
             rows = {key: values[moved] for key, values in (columns | figures).items()}
             tables.append(pl.DataFrame(rows, tables[0].schema, nan_to_null=True))
-    model = "Review of the model" if publication.row.review else "Change in the model"
-    words = pl.Series(["Corrected data", "New data", model, "Rounding to add up"])
+    words = pl.Series(_AT_A_REVIEW if publication.row.review else _CAUSES)
     table = pl.concat(tables).sort("date", "position", descending=[True, False])
     return table.with_columns(pl.col("date").cast(pl.Date), why=words.gather(table["why"]))
 

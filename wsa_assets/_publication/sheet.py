@@ -18,7 +18,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "cell": {"valign": "top"},
     "strong": {"valign": "top", "bold": True},
 }
-_LINE_HEIGHT, _MOST_LINES = 15, 8
+_TITLE_HEIGHT, _LINE_HEIGHT, _MOST_LINES = 22, 15, 27  # A row is at most 409 points high.
 DAY = "yyyy-mm-dd"
 
 
@@ -39,6 +39,12 @@ def figure_format(decimals: int, signed: bool = False) -> str:
     """Return the number format that shows a figure as it is printed."""
     digits = "#,##0" + ("." + "0" * decimals if decimals > 0 else "")
     return f"+{digits};-{digits};{digits}" if signed else digits
+
+
+def _lines(text: str, width: int) -> int:
+    if len(text) <= width and "\n" not in text:
+        return 1
+    return sum(len(textwrap.wrap(line, width)) or 1 for line in text.splitlines())
 
 
 class Book:
@@ -68,6 +74,9 @@ class Sheet:
         self._book, self._sheet = book, book.workbook.add_worksheet(name)
         self._row = 0
         self._columns: Sequence[Column] = ()
+        self._wrapping: Sequence[int] = ()
+        self._first_of_body = 0
+        self._sheet.set_row(0, _TITLE_HEIGHT)
         self._sheet.hide_gridlines(2)
         self._sheet.set_landscape()
         self._sheet.set_footer("&L&A&RPage &P of &N")
@@ -87,6 +96,7 @@ class Sheet:
     def set_columns(self, columns: Sequence[Column]) -> None:
         """Give the table its columns, without a row of headings."""
         self._columns = columns
+        self._wrapping = [at for at, column in enumerate(columns) if column.wraps]
         for at, column in enumerate(columns):
             self._sheet.set_column(at, at, column.width)
         if sum(column.width for column in columns) < 200:
@@ -100,10 +110,10 @@ class Sheet:
         The sheet opens with so many rows of the table scrolled away.
         """
         self.set_columns(columns)
-        first = self._row
+        first, self._first_of_body = self._row, self._row + len(above) + 1
         headings = [column.heading for column in columns]
         for cells, style in (*((cells, "above") for cells in above), (headings, "heading")):
-            self._make_room(cells)
+            self._make_room(cells, range(len(cells)))
             self.add_row(
                 cells, [self._book.format(style, DAY, each.align, each.wraps) for each in columns]
             )
@@ -111,11 +121,12 @@ class Sheet:
         self._sheet.repeat_rows(first, self._row - 1)
         self._sheet.repeat_columns(0)
 
-    def _make_room(self, cells: Sequence[Any]) -> None:
+    def _make_room(self, cells: Sequence[Any], wrapping: Iterable[int]) -> None:
         """Make the next row as high as its text, since not every program does so by itself."""
-        pairs = zip(cells, self._columns, strict=True)
-        lines = max(len(textwrap.wrap(str(cell), int(column.width))) for cell, column in pairs)
-        self._sheet.set_row(self._row, _LINE_HEIGHT * min(max(lines, 1), _MOST_LINES) + 2)
+        texts = ((str(cells[at] or ""), int(self._columns[at].width)) for at in wrapping)
+        lines = max((_lines(text, width) for text, width in texts), default=1)
+        if lines > 1:
+            self._sheet.set_row(self._row, _LINE_HEIGHT * min(lines, _MOST_LINES))
 
     def formats(self, style: str = "cell", number_formats: Sequence[str | None] = ()) -> list[Any]:
         """Return the formats of a row. Any `number_formats` stand in for the columns' own."""
@@ -128,6 +139,8 @@ class Sheet:
     def add_row(self, cells: Sequence[Any], formats: Sequence[Any]) -> None:
         """Write the next row. Text stays text, and None and NaN leave a cell empty."""
         sheet, row = self._sheet, self._row
+        if self._wrapping and row >= self._first_of_body:
+            self._make_room(cells, self._wrapping)
         for at, (cell, look) in enumerate(zip(cells, formats, strict=True)):
             if isinstance(cell, float | int):
                 if math.isfinite(cell):

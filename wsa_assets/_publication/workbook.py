@@ -144,7 +144,7 @@ def _headline(book: Book, publication: Publication) -> None:
         [
             *columns,
             Column(publication.date_heading, 13, DAY),
-            *(Column(heading, width, _FIGURE) for heading in headings.values()),
+            *(Column(heading, width + 1, _FIGURE) for heading in headings.values()),
             *([_text_column("Note", notes, 50)._replace(wraps=True)] if any(notes) else []),
         ]
     )
@@ -224,7 +224,8 @@ def _revisions(book: Book, publication: Publication) -> None:
         )
     table = table.head(_MOST_REVISIONS)
     columns, described = _series_columns(publication)
-    width = max(_figure_width(publication, name) for name in publication.names) + 2
+    # The button of the filter takes some room beside each heading.
+    width = max(19, *(_figure_width(publication, name) for name in publication.names))
     headings = ["Adjusted, was", "Adjusted, is", "Revision", "Unadjusted, was", "Unadjusted, is"]
     sheet = Sheet(book, "Revisions", remarks)
     sheet.start_table(

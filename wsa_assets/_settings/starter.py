@@ -52,6 +52,11 @@ propose_reviews = true  # the yearly schedule proposes its review; see `wsa prop
 # [series.{first_series}]
 # transform = "log"
 
+# What `wsa publication` prints. A series can have its own title, unit and decimals.
+# [publication]
+# title = "Weekly figures"
+# decimals = 0
+
 # [schedule]
 {schedule}
 # [checks]
