@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from wsa_assets._publication.contents import Publication
 from wsa_assets._settings import SeriesLabels
 from wsa_assets._store import Stage, State, options_of_json, time_text
-from wsa_core._engine import WEEKLY, listing, to_date
+from wsa_core._engine import WEEKLY, to_date
 from wsa_core._totals import totals_that_differ
 
 Note = tuple[str, str]  # a topic, and a sentence or two on it
@@ -21,7 +21,6 @@ _METHODS = {
     "amb": "Model-based decomposition of an extended airline model (amb)",
     "stl": "Seasonal decomposition by loess (stl)",
     "canonical": "Multivariate model-based signal extraction (canonical)",
-    "indirect": "The sum of the adjusted parts",
 }
 _POLICIES = {
     "concurrent": "Each release estimates the adjustment anew, so any past figure may be revised",
@@ -57,7 +56,10 @@ def public_notes(publication: Publication) -> list[Note]:
 
 
 def _titles(publication: Publication, names: Iterable[str]) -> str:
-    return listing([publication.title_of(name) for name in names], _MOST_NAMED)
+    """List some series with semicolons, since titles often have commas."""
+    titles = list(map(publication.title_of, names))
+    rest = [f"and {len(titles) - _MOST_NAMED:,} more"] if len(titles) > _MOST_NAMED else []
+    return "; ".join([*titles[:_MOST_NAMED], *rest])
 
 
 def _by_kind(publication: Publication, topic: str, sentences: dict[str, str]) -> Iterator[Note]:
@@ -74,11 +76,11 @@ def _by_kind(publication: Publication, topic: str, sentences: dict[str, str]) ->
 
 def _on_methods(publication: Publication) -> Iterator[Note]:
     records = {result.name: result.step.fit for result in publication.results}
-    methods = {name: record.method for name, record in records.items() if record.method}
-    fitted = {name: records[name] for name in records if methods.get(name) != "indirect"}
-    yield from _by_kind(
-        publication, "Method", {name: _METHODS.get(key, key) for name, key in methods.items()}
-    )
+    fitted = {name: record for name, record in records.items() if record.method != "indirect"}
+    methods = {name: _METHODS.get(each.method, each.method) for name, each in fitted.items()}
+    yield from _by_kind(publication, "Method", methods)
+    if summed := [name for name in records if name not in fitted]:
+        yield "Method", f"For {_titles(publication, summed)}: the sum of the adjusted parts."
     stored, policies, reviews = publication.store.options, {}, {}
     for name, record in fitted.items():
         options = options_of_json(stored[record.options])
@@ -113,7 +115,7 @@ def _on_rounding(publication: Publication) -> Iterator[Note]:
     yield "Rounding", f"{shared} up or down, by less than one in its last digit. {changes}"
     for names, why in (
         (differing - no_sums, "because of rounding"),
-        (no_sums, "for a reason other than rounding, such as being adjusted on its own"),
+        (no_sums, "as it is made on its own, or a part is late or left out"),
     ):
         if listed := [name for name in publication.names if name in names]:
             yield (
@@ -138,7 +140,7 @@ def _on_series(publication: Publication) -> Iterator[Note]:
     newest = publication.days[-1]
     ends = {name: publication.printed.adjusted[name].timeline for name in publication.names}
     if early := [name for name, timeline in ends.items() if newest - timeline.last >= WEEKLY]:
-        yield "Earlier data", f"The latest figures are not in for: {_titles(publication, early)}."
+        yield "Earlier data", f"These end before the latest date: {_titles(publication, early)}."
     finals = publication.store.steps(publication.row.vintage, Stage.FINAL)
     if skipped := [name for name, step in finals.items() if step.failure]:
         yield "Left out", f"These could not be adjusted: {_titles(publication, skipped)}."

@@ -173,7 +173,7 @@ def _figures(
     ]
     sheet = Sheet(book, name, [_with_unit(publication, remark)])
     series = [figures[each] for each in publication.names]
-    _dates_down(sheet, publication, columns, _descriptions(publication), series, open_at_end=True)
+    _dates_down(sheet, publication, columns, _descriptions(publication), series, _ROWS_IN_VIEW)
 
 
 def _series_column(publication: Publication, name: str, number_format: str) -> Column:
@@ -189,9 +189,12 @@ def _dates_down(
     columns: Sequence[Column],
     above: Mapping[str, Sequence[Any]],
     series: Sequence[Series],
-    open_at_end: bool = False,
+    past_in_view: int,
 ) -> None:
-    """Write a table with a row for each date and a column for each series."""
+    """Write a table with a row for each date and a column for each series.
+
+    It opens with so many rows in view that are not later than the release's last date.
+    """
     days = np.unique(np.concatenate([each.days for each in {one.timeline for one in series}]))
     grid = np.full((len(days), len(series)), np.nan)
     for at, each in enumerate(series):
@@ -199,7 +202,7 @@ def _dates_down(
     sheet.start_table(
         [Column(publication.date_heading, 14, DAY), *columns],
         [[heading, *cells] for heading, cells in above.items()],
-        scroll=len(days) - _ROWS_IN_VIEW if open_at_end else 0,
+        scroll=int(np.count_nonzero(days <= publication.days[-1])) - past_in_view,
     )
     formats = sheet.formats()
     for day, values in zip(days.tolist(), grid, strict=True):
@@ -277,4 +280,4 @@ def _factors(book: Book, publication: Publication) -> None:
     if not letters:
         del about["Cautions"]
     above = _descriptions(publication) | about
-    _dates_down(Sheet(book, "Factors", remarks), publication, columns, above, factors)
+    _dates_down(Sheet(book, "Factors", remarks), publication, columns, above, factors, 0)

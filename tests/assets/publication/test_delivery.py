@@ -149,7 +149,7 @@ def test_under_projected_factors_a_new_week_changes_no_printed_figure(project, d
     files = publish(project)
     assert before.items() < files.plain({}).items()
     assert "This release changed no earlier figure." in str(files.sheet("Revisions"))
-    assert "such as being adjusted on its own: direct." in files.notes()
+    assert "as it is made on its own, or a part is late or left out: direct." in files.notes()
 
 
 def test_an_address_gets_all_or_none(office, bucket, publish, monkeypatch):

@@ -149,3 +149,16 @@ def test_they_show_in_the_headline_the_report_and_the_viewer(established, monkey
         assert "+Sales &amp; more" in page.partition("</title>")[0]
         assert "&lt;r&gt;Süd" in page
         assert f">{figure}<" in page
+
+
+def test_labels_by_key_reach_series_and_crossed_totals(project, weeks, publish):
+    keys = {"region": {"a": "N", "b": "N", "c": "S"}, "kind": {"a": "x", "b": "y", "c": "x"}}
+    columns = {key: pl.col("series").replace(values) for key, values in keys.items()}
+    totals = "\n".join(f'[totals.{key}]\nby = "{key}"\napproach = "indirect"' for key in keys)
+    selection = '[[select]]\nwhere = { kind = "x" }\nunit = "boxes"'
+    project.configure(f"{totals}\n{selection}\n[publication]\ndecimals = 0")
+    project.refresh(weeks[1].select("date", "value", **columns))
+    files = publish(project, "--as-of", 1)
+    in_boxes = {row["Code"] for row in files.table("Headline") if row["Unit"] == "boxes"}
+    assert in_boxes == {"kind_x", "N_x", "S_x"}
+    assert "May differ from the sum of its parts because of rounding: region: N." in files.notes()

@@ -17,9 +17,9 @@ def with_labels(store: Writer, ledger: Ledger, settings: Settings, vintage: int)
 
     A faulty code is left out, or the vintage could never be written as it was released.
     """
-    names = set(names_of(store, vintage))
-    labels = todays_labels(store, settings, names, vintage)
-    labels = labels.without("code", labels.faulty_codes(names)) if labels.series else labels
+    labels = todays_labels(store, settings, vintage)
+    if labels.series:
+        labels = labels.without("code", labels.faulty_codes(names_of(store, vintage)))
     return ledger.with_files(write_labels(store.parts, vintage, labels))
 
 

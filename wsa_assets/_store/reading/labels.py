@@ -1,10 +1,7 @@
 """Which labels a vintage is shown with: today's, or those that it was released with."""
 
-from collections.abc import Collection
-
 from wsa_assets._settings import Labels, Settings
 from wsa_assets._store.ledger.rows import Vintage
-from wsa_assets._store.parts.keys import OF_LATEST_LOAD
 from wsa_assets._store.parts.labels import read_labels
 from wsa_assets._store.reading.contents import Contents
 from wsa_assets._store.reading.versions import names_of
@@ -23,13 +20,12 @@ def labels_of(
         kept = read_labels(store.parts, row.vintage)
         if kept or settings is None:
             return kept
-    today = todays_labels(store, settings, set(names_of(store, row.vintage)), row.vintage)
+    today = todays_labels(store, settings, row.vintage)
     # A vintage that had no labels can use today's words, but its figures must stay as they were.
     return today.without("decimals") if is_past else today
 
 
-def todays_labels(
-    store: Contents, settings: Settings, names: Collection[str], vintage: int = OF_LATEST_LOAD
-) -> Labels:
-    """Return the labels that the settings give to some series of a vintage or the latest load."""
-    return settings.labels(lambda: store.keys(vintage).for_each(names)).only(names)
+def todays_labels(store: Contents, settings: Settings, vintage: int) -> Labels:
+    """Return the labels that the settings give to the series of a vintage."""
+    names = set(names_of(store, vintage))
+    return settings.labels(lambda: store.keys().for_each(names)).only(names)
