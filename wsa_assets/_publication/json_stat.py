@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wsa_assets._publication.contents import Publication
-from wsa_assets._publication.notes import public_notes, unit_in_words
+from wsa_assets._publication.notes import public_notes
 from wsa_assets._publication.sdmx_csv import ADJUSTMENTS, MISSING, NORMAL
 from wsa_assets._publication.texts import figure_texts
 from wsa_assets._store import in_batches
@@ -87,7 +87,7 @@ def _series(publication: Publication) -> dict[str, Any]:
     codes = {name: labels.code(name) for name in publication.names}
 
     def unit(name: str) -> dict[str, Any]:
-        words = unit_in_words(labels.of(name))
+        words = labels.of(name).unit_in_words
         return {"decimals": max(printed.decimals[name], 0)} | ({"label": words} if words else {})
 
     category = {

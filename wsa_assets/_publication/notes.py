@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from wsa_assets._publication.contents import Publication
-from wsa_assets._settings import SeriesLabels
 from wsa_assets._store import Stage, State, options_of_json, time_text
 from wsa_core._engine import WEEKLY, to_date
 from wsa_core._totals import totals_that_differ
@@ -27,14 +26,6 @@ _POLICIES = {
     "partial": "Each release estimates the factors anew, and the model stays until the next review",
     "projected": "The factors are fixed in advance, and are revised only at a review",
 }
-_MULTIPLES = {3: "thousands", 6: "millions", 9: "billions"}
-
-
-def unit_in_words(labels: SeriesLabels) -> str | None:
-    """Return a series' unit, with its multiplier if it has one."""
-    if not (power := labels.unit_multiplier):
-        return labels.unit
-    return ", ".join(filter(None, [labels.unit, _MULTIPLES.get(power, f"times 10^{power}")]))
 
 
 def public_notes(publication: Publication) -> list[Note]:

@@ -8,7 +8,7 @@ import numpy as np
 import xlsxwriter
 
 from wsa_assets._publication.contents import Publication
-from wsa_assets._publication.notes import public_notes, unit_in_words
+from wsa_assets._publication.notes import public_notes
 from wsa_assets._publication.revisions import revision_table
 from wsa_assets._publication.sheet import DAY, Book, Column, Sheet, figure_format
 from wsa_assets._store import Caveats, release_table
@@ -69,7 +69,7 @@ def _notes(book: Book, publication: Publication) -> None:
 
 
 def _units(publication: Publication) -> list[str | None]:
-    return [unit_in_words(publication.labels.of(name)) for name in publication.names]
+    return [publication.labels.of(name).unit_in_words for name in publication.names]
 
 
 def _shared_unit(publication: Publication) -> str | None:

@@ -1,5 +1,6 @@
 """The small tables that settings name, such as benchmarks and labels."""
 
+import re
 from pathlib import Path
 
 import polars as pl
@@ -15,8 +16,7 @@ def read_small_table(path: Path, setting: str) -> pl.DataFrame:
             return pl.read_parquet(content)
         if path.suffix.lower() == ".xlsx":
             return _first_sheet(content)
-        header = content.decode("utf-8-sig").partition("\n")[0]
-        return pl.read_csv(content, infer_schema=False, separator=max(",;\t", key=header.count))
+        return _text_table(content)
     except OSError as error:
         raise WsaError(f"{setting}: {path} cannot be opened: {error.strerror}.") from None
     except UnicodeDecodeError:
@@ -25,6 +25,20 @@ def read_small_table(path: Path, setting: str) -> pl.DataFrame:
         ) from None
     except (WsaError, pl.exceptions.PolarsError) as error:
         raise WsaError(f"{setting}: {path.name}: {str(error).splitlines()[0]}") from None
+
+
+def _text_table(content: bytes) -> pl.DataFrame:
+    text = re.sub(r"\r\n?", "\n", content.decode("utf-8-sig"))
+    separator = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    try:
+        table = pl.read_csv(text.encode(), infer_schema=False, separator=separator)
+    except pl.exceptions.ComputeError:
+        raise WsaError(
+            "a row has more cells than the first. Start with the names of the columns, and put "
+            f"quotation marks around any text that has {separator!r} in it."
+        ) from None
+    # A separator at the end of each line makes a column with no name and no cells.
+    return table.drop(column.name for column in table if not (column.name or column.count()))
 
 
 def _first_sheet(content: bytes) -> pl.DataFrame:

@@ -26,6 +26,7 @@ _SDMX_NAMES = {
     "dataflow": (r"[A-Za-z0-9_@$-]+", "CLAIMS"),
     "version": (r"\d+\.\d+(\.\d+)?", "1.0"),
 }
+_MULTIPLES = {3: "thousands", 6: "millions", 9: "billions"}
 
 
 def _as_text(given: Any) -> Any:
@@ -47,6 +48,13 @@ class SeriesLabels(_Measure):
     title: str | None = None
     code: Annotated[str | None, BeforeValidator(_as_text)] = None
     note: str | None = None
+
+    @property
+    def unit_in_words(self) -> str | None:
+        """Return the unit, with its multiplier if it has one."""
+        if not (power := self.unit_multiplier):
+            return self.unit
+        return ", ".join(filter(None, [self.unit, _MULTIPLES.get(power, f"times 10^{power}")]))
 
 
 class PanelLabels(_Measure):
@@ -101,7 +109,8 @@ def labels_in_file(path: Path) -> dict[str, dict[str, Any]]:
     table.columns = columns
     if "series" not in columns:
         raise WsaError(f"{where} has no column 'series'. Add one with the names of the series.")
-    table = table.with_columns(pl.col("series").cast(pl.String)).drop_nulls("series")
+    table = table.cast({"series": pl.String})
+    table = table.with_columns(pl.col(pl.String).str.strip_chars()).filter(pl.col("series") != "")
     if repeated := table.filter(pl.col("series").is_duplicated())["series"].unique().to_list():
         raise WsaError(f"{where} lists {quoted(sorted(repeated))} twice. Give each series one row.")
     return {
@@ -154,14 +163,19 @@ class Labels:
 
     def added_to(self, table: pl.DataFrame) -> pl.DataFrame:
         """Return a table of series with a further column for each label that any series has."""
+        rows = [self.of(name) for name in table["series"]] if self else []
         given = {key for each in self.series.values() for key in each}
         given |= self._defaults.model_dump(exclude_none=True).keys()
-        rows = [self.of(name) for name in table["series"]] if given else []
-        return table.with_columns(
-            pl.Series(key, [getattr(row, key) for row in rows], kind)
-            for key, kind in _SHOWN.items()
-            if key in given
-        )
+        if "unit_multiplier" in given:
+            given.add("unit")
+        columns = [
+            pl.Series("title", [row.title for row in rows], pl.String),
+            pl.Series("code", [row.code for row in rows], pl.String),
+            pl.Series("unit", [row.unit_in_words for row in rows], pl.String),
+            pl.Series("decimals", [row.decimals for row in rows], pl.Int32),
+            pl.Series("note", [row.note for row in rows], pl.String),
+        ]
+        return table.hstack([column for column in columns if column.name in given])
 
     def code(self, name: str) -> str:
         """Return a series' code, or else one that is made of its name.
@@ -191,13 +205,6 @@ class Labels:
                 continue
             faults |= dict.fromkeys(sharing, fault)
         return faults
-
-
-_SHOWN: dict[str, Any] = {
-    **dict.fromkeys(("title", "code", "unit"), pl.String),
-    **dict.fromkeys(("unit_multiplier", "decimals"), pl.Int32),
-    "note": pl.String,
-}
 
 
 def _code_of_name(name: str) -> str:

@@ -49,6 +49,7 @@ def test_a_series_own_table_comes_before_the_file_its_keys_and_the_panel(tmp_pat
         (b"series,title\na,x\na,y", "lists 'a' twice"),
         (b"series,decimals\na,two", "labels.csv: a.decimals: this should be a valid integer"),
         (b"series,title\na,S\xfcd", "not in UTF-8"),
+        (b"series,title\na,x, y", "more cells than the first"),
         (b"", "labels.csv: empty"),
     ],
 )
@@ -70,6 +71,11 @@ def test_a_faulty_file_is_refused(tmp_path, content, message):
 def test_a_faulty_label_is_refused(tmp_path, tables, message):
     with pytest.raises(WsaError, match=message):
         labels_of(tmp_path, **tables)
+
+
+def test_a_file_may_have_stray_spaces_and_separators(tmp_path):
+    (tmp_path / "labels.csv").write_bytes(b"series, code,\ra , 06,\r  \r")
+    assert labels_of(tmp_path, publication={"labels": "labels.csv"}).series == {"a": {"code": "06"}}
 
 
 def test_names_that_give_one_code_are_named():
