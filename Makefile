@@ -9,7 +9,9 @@ unexport PYTHONDONTWRITEBYTECODE
 OLDEST := duckdb==1.4.0 polars==1.44.1
 # These fail on DuckDB 2 and Polars 2, so they are tested here. Dagster itself is installed already.
 IO_MANAGERS := dagster-duckdb==0.29.27 dagster-duckdb-polars==0.29.27 dagster-polars==0.27.12
-OLDEST_TESTS := tests/assets/store/test_{readers,store,earlier_formats,flipped_bits}.py \
+OLDEST_TESTS := tests/assets/store/test_{readers,store,earlier_formats}.py \
+	tests/assets/store/test_flipped_bits.py::test_a_{flipped_bit_gives_the_right_figures_or_an_error,query_checks_only_what_it_reads} \
+	tests/assets/publication/test_files.py \
 	tests/assets/release/test_{decisions,secrecy}.py tests/assets/cli/test_commands.py \
 	tests/assets/dagster/test_outputs.py::test_dagsters_{duckdb,parquet}_io_manager \
 	tests/assets/dagster/test_partitions.py::test_dagsters_duckdb_io_manager_is_asked_for_one_week \
@@ -23,7 +25,7 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
-test-oldest: .venv/oldest/installed
+test-oldest: .venv/installed-dev .venv/oldest/installed
 	PYTHONPATH=$(CURDIR)/.venv/oldest $(BIN)/pytest -n 2 --dist loadfile $(OLDEST_TESTS)
 
 lint: .venv/installed-dev
@@ -59,7 +61,7 @@ $(BIN)/pip:
 	$(BIN)/python -m compileall -q wsa_core wsa_assets
 	touch $@ .venv/installed
 
-.venv/oldest/installed: Makefile .venv/installed-dev
+.venv/oldest/installed: Makefile | $(BIN)/pip
 	rm -rf .venv/oldest
 	$(BIN)/pip install --quiet --no-compile --target .venv/oldest $(OLDEST)
 	$(BIN)/pip install --quiet --target .venv/oldest --no-deps $(IO_MANAGERS)

@@ -19,6 +19,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "strong": {"valign": "top", "bold": True},
 }
 _TITLE_HEIGHT, _LINE_HEIGHT, _MOST_LINES = 22, 15, 27  # A row is at most 409 points high.
+_WIDEST_ON_A_PAGE = 240  # characters; a wider table would print too small to read
 DAY = "yyyy-mm-dd"
 
 
@@ -99,7 +100,7 @@ class Sheet:
         self._wrapping = [at for at, column in enumerate(columns) if column.wraps]
         for at, column in enumerate(columns):
             self._sheet.set_column(at, at, column.width)
-        if sum(column.width for column in columns) < 200:
+        if sum(column.width for column in columns) < _WIDEST_ON_A_PAGE:
             self._sheet.fit_to_pages(1, 0)
 
     def start_table(

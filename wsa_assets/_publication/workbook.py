@@ -144,8 +144,8 @@ def _headline(book: Book, publication: Publication) -> None:
         [
             *columns,
             Column(publication.date_heading, 13, DAY),
-            *(Column(heading, width + 1, _FIGURE) for heading in headings.values()),
-            *([_text_column("Note", notes, 50)._replace(wraps=True)] if any(notes) else []),
+            *(Column(heading, width, _FIGURE) for heading in headings.values()),
+            *([_text_column("Note", notes, 65)._replace(wraps=True)] if any(notes) else []),
         ]
     )
     for row, about, note in zip(table.iter_rows(named=True), described, notes, strict=True):
