@@ -1,6 +1,6 @@
 """The page on the annual review, followed as it is printed, on the real claims.
 
-For its "and so on", this delivers twice, or with `WSA_EVERY_WEEK=1` every week.
+For its "and so on", this delivers once a quarter, or with `WSA_EVERY_WEEK=1` every week.
 """
 
 import os
@@ -22,7 +22,7 @@ def weeks(first, last):
 
 def publish_the_weeks_between():
     between = weeks(date(2019, 2, 16), PROPOSED)[:-1]
-    for week in between if os.environ.get("WSA_EVERY_WEEK") else between[::-26][::-1]:
+    for week in between if os.environ.get("WSA_EVERY_WEEK") else between[::-13][::-1]:
         Path("claims.csv").write_bytes(Path(f"deliveries/{week}.csv").read_bytes())
         if wsa("refresh").exit_code == 3:
             assert wsa("approve").exit_code == 0

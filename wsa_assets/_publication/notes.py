@@ -1,16 +1,17 @@
 """What the public is told about a release, in the workbook and in the JSON-stat alike."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from wsa_assets._publication.contents import Publication
 from wsa_assets._store import Stage, State, options_of_json, time_text
-from wsa_core._engine import WEEKLY, to_date
-from wsa_core._totals import totals_that_differ
+from wsa_core._engine import WEEKLY, Series, to_date
+from wsa_core._totals import Totals, totals_that_differ
 
 Note = tuple[str, str]  # a topic, and a sentence or two on it
 
 _MOST_NAMED = 10
+_ERROR_OF_BALANCING, _ERROR_OF_FLOATS = 1e-9, 1e-13  # as shares of the figures
 _METHODS = {
     "auto": "Robust regression, with its choices made automatically (auto)",
     "robust": "Robust regression (robust)",
@@ -90,18 +91,13 @@ def _on_rounding(publication: Publication) -> Iterator[Note]:
     if not printed.totals:
         yield "Rounding", f"Figures are rounded to the nearest. {changes}"
         return
-    kinds = ("observed", "adjusted")
-    unrounded = [
-        {name: getattr(each, kind) for name, each in printed.exact.items()} for kind in kinds
-    ]
-    no_sums, differing = (
-        {
-            name
-            for figures in both
-            for name in totals_that_differ(figures, printed.totals, tolerance)
-        }
-        for both, tolerance in ((unrounded, 1e-9), ([printed.observed, printed.adjusted], 1e-13))
+    exact = printed.exact.items()
+    unrounded = (
+        {name: version.observed for name, version in exact},
+        {name: version.adjusted for name, version in exact},
     )
+    no_sums = _differing(unrounded, printed.totals, _ERROR_OF_BALANCING)
+    differing = _differing((printed.observed, printed.adjusted), printed.totals, _ERROR_OF_FLOATS)
     shared = "A total is rounded first and then shared among its parts, so a part may be rounded"
     yield "Rounding", f"{shared} up or down, by less than one in its last digit. {changes}"
     for names, why in (
@@ -113,6 +109,12 @@ def _on_rounding(publication: Publication) -> Iterator[Note]:
                 "Totals",
                 f"May differ from the sum of its parts {why}: {_titles(publication, listed)}.",
             )
+
+
+def _differing(
+    tables: Iterable[Mapping[str, Series]], totals: Totals, tolerance: float
+) -> set[str]:
+    return {name for series in tables for name in totals_that_differ(series, totals, tolerance)}
 
 
 def _on_series(publication: Publication) -> Iterator[Note]:

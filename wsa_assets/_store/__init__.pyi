@@ -140,7 +140,6 @@ from .reading.printed import (
     former_names as former_names,
     printed_earlier as printed_earlier,
     printed_figures as printed_figures,
-    release_table as release_table,
 )
 from .reading.proposals import (
     named_series as named_series,
@@ -151,6 +150,7 @@ from .reading.proposals import (
 )
 from .reading.quality import grade_of as grade_of, quality_table as quality_table
 from .reading.reader import Store as Store
+from .reading.release_table import release_table as release_table
 from .reading.stories import withdrawal_notes as withdrawal_notes
 from .reading.summaries import headlines as headlines, notable_revisions as notable_revisions
 from .reading.unusual import unusual_table as unusual_table

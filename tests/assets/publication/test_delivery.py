@@ -190,3 +190,16 @@ def test_a_backup_and_a_stored_password(office, publish):
     shutil.copy(office.folder / "wsa.toml", office.folder / "copy")
     restored = publish(type(office)(office.folder / "copy"), "--as-of", 2)
     assert restored.contents() == publish.files(office.folder / "2").contents()
+
+
+def test_what_a_figure_was_is_what_was_printed_also_after_a_part_has_left(project, weeks, publish):
+    project.configure('[totals.all]\nby = []\napproach = "indirect"\n[publication]\ndecimals = 1')
+    project.refresh(weeks[0])
+    before = publish(project).plain({})
+    project.refresh(weeks[1].filter(pl.col("series") != "c"))
+    files = publish(project)
+    revisions = files.table("Revisions")
+    assert len(revisions) > 159
+    for row in revisions:
+        assert row["Adjusted, was"] == before[row["Series"], "Y", row["Week ending"].date()]
+    assert "c" in {row["series"] for row in files.rows("vintages.csv")}

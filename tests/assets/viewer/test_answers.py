@@ -145,7 +145,7 @@ def test_a_title_is_no_revision(project, weeks):
     project.configure('[series.b]\ntitle = "Second"')
     assert project.refresh() is None
     project.configure("[series.b]\ntitle = 2")
-    with pytest.raises(WsaError, match=r"series\.b\.title: give text"):
+    with pytest.raises(WsaError, match=r"series\.b\.title: this should be a valid string"):
         project.refresh()
 
 

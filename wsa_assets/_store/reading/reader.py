@@ -31,7 +31,6 @@ from wsa_assets._store.reading.forecasts import forecast_frames
 from wsa_assets._store.reading.labels import labels_of
 from wsa_assets._store.reading.notices import notice_table
 from wsa_assets._store.reading.periods import period_table
-from wsa_assets._store.reading.printed import release_table
 from wsa_assets._store.reading.proposals import (
     named_series,
     proposal_table,
@@ -39,6 +38,7 @@ from wsa_assets._store.reading.proposals import (
     readable_proposal,
 )
 from wsa_assets._store.reading.quality import quality_table
+from wsa_assets._store.reading.release_table import release_table
 from wsa_assets._store.reading.stories import week_history
 from wsa_assets._store.reading.unusual import unusual_table
 from wsa_assets._store.upkeep.export import component_frames
