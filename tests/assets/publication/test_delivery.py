@@ -203,3 +203,14 @@ def test_what_a_figure_was_is_what_was_printed_also_after_a_part_has_left(projec
     for row in revisions:
         assert row["Adjusted, was"] == before[row["Series"], "Y", row["Week ending"].date()]
     assert "c" in {row["series"] for row in files.rows("vintages.csv")}
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_a_store_of_an_earlier_release_is_published_as_it_is(project, publish, number):
+    project.unpack_format(number)
+    files, exact = publish(project), project.store.export()
+    printed = pl.read_csv(files.folder / "data.csv", try_parse_dates=True)
+    both = exact.join(printed, on=["series", "date"])
+    assert len(both) == len(exact)
+    assert (both["adjusted"] - both["adjusted_right"]).abs().max() < 1
+    assert len(files.rows("vintages.csv")[0]) == 2 + len(project.store.vintages())

@@ -207,17 +207,6 @@ def test_daily_data_with_a_closed_day(project, daily, publish):
     assert months.filter("incomplete").select("date", "days").rows() == [(date(2019, 12, 1), 30)]
 
 
-@pytest.mark.parametrize("number", [1, 2])
-def test_a_store_of_an_earlier_release_is_published_as_it_is(project, publish, number):
-    project.unpack_format(number)
-    files, exact = publish(project), project.store.export()
-    printed = pl.read_csv(files.folder / "data.csv", try_parse_dates=True)
-    both = exact.join(printed, on=["series", "date"])
-    assert len(both) == len(exact)
-    assert (both["adjusted"] - both["adjusted_right"]).abs().max() < 1
-    assert len(files.rows("vintages.csv")[0]) == 2 + len(project.store.vintages())
-
-
 def test_months_share_each_week_out_by_its_days(office):
     office.edit('code = "A1"', 'aggregate = "mean"')
     weekly = office.store.export()
