@@ -68,6 +68,13 @@ def in_process(folder: Path, report: bool = False) -> None:
             run.write_report()
 
 
+def publish_last_weeks(folder: Path, panel: pl.DataFrame, weeks: int, vintages: int) -> None:
+    """Make a vintage of each of the last weeks, or of those that the store does not have yet."""
+    for vintage in range(Store(folder / "wsa.duckdb").current_vintage() or 0, vintages):
+        deliver(folder, panel, weeks - vintages + 1 + vintage)
+        in_process(folder)
+
+
 def seconds(task, *arguments) -> float:
     start = time.perf_counter()
     task(*arguments)

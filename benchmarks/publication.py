@@ -9,9 +9,7 @@ import tempfile
 from pathlib import Path
 
 from common import gasoline_like_panel
-from pipeline import SETTINGS, command, deliver, in_process
-
-from wsa_assets import Store
+from pipeline import SETTINGS, command, publish_last_weeks
 
 SERIES, VINTAGES = 1_000, 52
 # Short series leave the export least to do. Twenty years take the most memory that it allows,
@@ -23,10 +21,7 @@ LABELS = '[publication]\ndecimals = 2\n[totals.all]\nby = []\napproach = "indire
 def make_store(folder: Path, weeks: int, policy: str) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "wsa.toml").write_text(f'policy = "{policy}"\n{SETTINGS}{LABELS}')
-    panel = gasoline_like_panel(SERIES, weeks)
-    for vintage in range(Store(folder / "wsa.duckdb").current_vintage() or 0, VINTAGES):
-        deliver(folder, panel, weeks - VINTAGES + 1 + vintage)
-        in_process(folder)
+    publish_last_weeks(folder, gasoline_like_panel(SERIES, weeks), weeks, VINTAGES)
 
 
 def main(root: Path) -> None:

@@ -16,9 +16,7 @@ from pathlib import Path
 
 import psutil
 from common import gasoline_like_panel
-from pipeline import SETTINGS, deliver, in_process
-
-from wsa_assets import Store
+from pipeline import SETTINGS, publish_last_weeks
 
 SERIES, VINTAGES, WEEKS = 10_000, 52, 312
 TARGET = 0.5  # seconds, once warm
@@ -32,10 +30,7 @@ OF_A_SERIES = (
 
 def make_store(folder: Path) -> None:
     (folder / "wsa.toml").write_text(f'country = "US"\n{SETTINGS}')
-    panel = gasoline_like_panel(SERIES, WEEKS)
-    for vintage in range(Store(folder / "wsa.duckdb").current_vintage() or 0, VINTAGES):
-        deliver(folder, panel, WEEKS - VINTAGES + 1 + vintage)
-        in_process(folder)
+    publish_last_weeks(folder, gasoline_like_panel(SERIES, WEEKS), WEEKS, VINTAGES)
 
 
 def seconds(address: str) -> float:

@@ -41,6 +41,14 @@ def local_place(place: object) -> Path | None:
     return Path(f"/{path}" if is_on_a_server else path)
 
 
+def folder_or_address(place: str, relative_to: Path) -> Path | str:
+    """Return the folder that a user has named, or else the address, without a last slash."""
+    folder = local_place(place)
+    if folder is None:
+        return (as_address(place) or place).rstrip("/")
+    return relative_to / folder.expanduser()
+
+
 @contextmanager
 def file_system(written: str) -> Iterator[tuple[Any, str]]:
     """Yield the file system of an address and its path there, and make every failure plain."""
@@ -74,11 +82,11 @@ def upload(file: Path, address: str) -> None:
 
 def copy_into(file: Path, name: str, place: str, relative_to: Path) -> bool:
     """Copy a file into a folder or to an address, and say False if the last copy is in use."""
-    folder = local_place(place)
-    if folder is None:
-        upload(file, f"{(as_address(place) or place).rstrip('/')}/{name}")
+    folder = folder_or_address(place, relative_to)
+    if isinstance(folder, str):
+        upload(file, f"{folder}/{name}")
         return True
-    target = relative_to / folder.expanduser() / name
+    target = folder / name
     target.parent.mkdir(parents=True, exist_ok=True)
     unfinished = target.with_name(f".{unfinished_path(target).stem}.tmp")  # hidden from readers
     shutil.copyfile(file, unfinished)

@@ -7,7 +7,7 @@ import typer
 
 from wsa_assets._cli.arguments import SETTINGS, AsOf, SettingsFile
 from wsa_assets._cli.output import say, warn
-from wsa_assets._remote import as_address, local_place
+from wsa_assets._remote import folder_or_address
 from wsa_assets._secrets import masked
 from wsa_core import WsaError
 
@@ -37,7 +37,7 @@ def publication(
     if not place:
         raise WsaError("Say where the files go, as in `wsa publication site`.")
     if draft:
-        _require_not_public(_resolved(place, start), panel)
+        _require_not_public(folder_or_address(place, start), panel)
     with opened(Database.of(panel)) as store:
         chosen = Publication.of(store, panel, as_of, draft)
         warn(write_publication(chosen, place, start))
@@ -52,21 +52,14 @@ def publication(
 def _require_not_public(place: Path | str, settings: "Settings") -> None:
     public = {"folder": settings.publication.folder, "copy_to": settings.store.copy_to}
     for key, given in public.items():
-        if given and _lies_in(place, _resolved(given, settings.folder)):
+        if given and _lies_in(place, folder_or_address(given, settings.folder)):
             raise WsaError(
                 f"Embargoed files must not go to {masked(given)}, which `{key}` names for what is "
                 "published. Give another folder, as in `wsa publication lock-up --draft`."
             )
 
 
-def _resolved(place: str, start: Path) -> Path | str:
-    folder = local_place(place)
-    return (
-        (as_address(place) or place) if folder is None else (start / folder.expanduser()).resolve()
-    )
-
-
 def _lies_in(place: Path | str, public: Path | str) -> bool:
     if isinstance(place, Path) and isinstance(public, Path):
-        return place.is_relative_to(public)
-    return f"{place}/".startswith(f"{str(public).rstrip('/')}/")
+        return place.resolve().is_relative_to(public.resolve())
+    return f"{place}/".startswith(f"{public}/")

@@ -41,7 +41,7 @@ def write_matrix(publication: Publication, path: Path) -> None:
             values, places = layout.column(printed)
             scratch.write(values.data)
             decimals.append(places)
-        headings = [heading_of(publication, row) for row in releases]
+        headings = [_heading_of(publication, row) for row in releases]
         width = -(-len(releases) // _RELEASES_IN_A_BATCH)
         for names in in_batches(layout.days, (width * len(days) for days in layout.days.values())):
             lengths = [len(layout.days[name]) for name in names]
@@ -56,7 +56,7 @@ def write_matrix(publication: Publication, path: Path) -> None:
             append_csv(file, frame, ["series"])
 
 
-def heading_of(publication: Publication, row: Vintage) -> str:
+def _heading_of(publication: Publication, row: Vintage) -> str:
     """Head a release with its day and its number, since a day can have several, and any marks."""
     is_first = publication.store.ledger.before(row.vintage) is None
     marks = {

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from wsa_assets._publication.contents import Publication
 from wsa_assets._store import Stage, State, options_of_json, time_text
 from wsa_core._engine import WEEKLY, Series, to_date
-from wsa_core._totals import Totals, totals_that_differ
+from wsa_core._totals import ROUNDING, Totals, totals_that_differ
 
 Note = tuple[str, str]  # a topic, and a sentence or two on it
 
 _MOST_NAMED = 10
-_ERROR_OF_BALANCING, _ERROR_OF_FLOATS = 1e-9, 1e-13  # as shares of the figures
+_ERROR_OF_FLOATS = 1e-13  # as a share of the figures
 _METHODS = {
     "auto": "Robust regression, with its choices made automatically (auto)",
     "robust": "Robust regression (robust)",
@@ -96,7 +96,7 @@ def _on_rounding(publication: Publication) -> Iterator[Note]:
         {name: version.observed for name, version in exact},
         {name: version.adjusted for name, version in exact},
     )
-    no_sums = _differing(unrounded, printed.totals, _ERROR_OF_BALANCING)
+    no_sums = _differing(unrounded, printed.totals, ROUNDING)
     differing = _differing((printed.observed, printed.adjusted), printed.totals, _ERROR_OF_FLOATS)
     shared = "A total is rounded first and then shared among its parts, so a part may be rounded"
     yield "Rounding", f"{shared} up or down, by less than one in its last digit. {changes}"

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from wsa_assets._disk import move_durably
-from wsa_assets._remote import as_address, file_system, local_place
+from wsa_assets._remote import file_system, folder_or_address
 from wsa_core import WsaError
 
 _HIDDEN = ".wsa-unfinished-"
@@ -35,9 +35,8 @@ class Place(Protocol):
 
 def place_at(place: str, relative_to: Path) -> Place:
     """Return the folder or the address that a user has named."""
-    if (folder := local_place(place)) is not None:
-        return _Folder(relative_to / folder.expanduser())
-    return _Address((as_address(place) or place).rstrip("/"))
+    found = folder_or_address(place, relative_to)
+    return _Address(found) if isinstance(found, str) else _Folder(found)
 
 
 class _Files(Protocol):

@@ -31,7 +31,7 @@ def write_sdmx_csv(publication: Publication, path: Path) -> None:
             )
             rows = both.sort("position", maintain_order=True).select(
                 pl.lit("dataflow").alias("STRUCTURE"),
-                pl.lit(structure_id(publication)).alias("STRUCTURE_ID"),
+                pl.lit(_structure_id(publication)).alias("STRUCTURE_ID"),
                 pl.lit("I").alias("ACTION"),
                 *("FREQ", "SERIES", "ADJUSTMENT", "TIME_PERIOD"),
                 value.fill_null("NaN"),
@@ -45,7 +45,7 @@ def write_sdmx_csv(publication: Publication, path: Path) -> None:
             append_csv(file, rows, texts)
 
 
-def structure_id(publication: Publication) -> str:
+def _structure_id(publication: Publication) -> str:
     """Return the dataflow's agency, id and version, as SDMX writes them."""
     panel = publication.labels.panel
     dataflow = panel.dataflow or (publication.panel or "adjusted").upper()

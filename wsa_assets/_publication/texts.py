@@ -19,7 +19,9 @@ def figure_texts(values: Floats, decimals: Sequence[int], lengths: Sequence[int]
         return _with_decimals(values, distinct[0])
     of_value = np.repeat(decimals, lengths)
     places = [np.flatnonzero(of_value == count) for count in distinct]
-    texts = pl.concat([_with_decimals(values[at], int(of_value[at[0]])) for at in places])
+    texts = pl.concat(
+        [_with_decimals(values[at], count) for at, count in zip(places, distinct, strict=True)]
+    )
     return texts.gather(np.argsort(np.concatenate(places), kind="stable"))
 
 

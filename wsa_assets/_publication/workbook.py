@@ -12,7 +12,7 @@ from wsa_assets._publication.notes import public_notes
 from wsa_assets._publication.revisions import revision_table
 from wsa_assets._publication.sheet import DAY, Book, Column, Sheet, figure_format
 from wsa_assets._store import Caveats, release_table
-from wsa_core._engine import WEEKLY, Series, to_date
+from wsa_core._engine import WEEKLY, Series, kind_of, to_date
 from wsa_core._writing import SHEET_COLUMNS
 
 MOST_SERIES = SHEET_COLUMNS - 1  # Each has a column, beside that of the dates.
@@ -138,6 +138,7 @@ def _headline(book: Book, publication: Publication) -> None:
     columns, described = _series_columns(publication)
     width = max(_figure_width(publication, name) for name in names)
     notes = [publication.labels.of(name).note for name in names]
+    has_notes = any(notes)
     remark = _with_unit(publication, "Seasonally adjusted, except where it says otherwise")
     sheet = Sheet(book, "Headline", [remark])
     sheet.start_table(
@@ -145,11 +146,11 @@ def _headline(book: Book, publication: Publication) -> None:
             *columns,
             Column(publication.date_heading, 13, DAY),
             *(Column(heading, width, _FIGURE) for heading in headings.values()),
-            *([_text_column("Note", notes, 65)._replace(wraps=True)] if any(notes) else []),
+            *([_text_column("Note", notes, 65)._replace(wraps=True)] if has_notes else []),
         ]
     )
     for row, about, note in zip(table.iter_rows(named=True), described, notes, strict=True):
-        decimals, last = printed.decimals[row["series"]], [note] if any(notes) else []
+        decimals, last = printed.decimals[row["series"]], [note] if has_notes else []
         special = {"change": figure_format(decimals, True), "percent": figure_format(1, True)}
         number_formats = [special.get(key, figure_format(decimals)) for key in headings]
         if row["percent"] is not None:
@@ -267,7 +268,7 @@ def _factors(book: Book, publication: Publication) -> None:
         number_format = "0.000000" if estimate.log else figure_format(decimals)
         columns.append(_series_column(publication, result.name, number_format))
         facts = [caveat.fact for caveat in caveats.of(result)]
-        about["Kind"].append("ratio" if estimate.log else "amount")
+        about["Kind"].append(kind_of(estimate.log))
         about["Holds until"].append(to_date(factor.timeline.last) if len(factor.values) else None)
         about["Cautions"].append(
             ", ".join(letters.setdefault(fact, chr(ord("a") + len(letters))) for fact in facts)

@@ -70,7 +70,7 @@ class SignOff:
 class ReportContents:
     """All that a report's page is made from."""
 
-    title: str  # the panel's, which gives way to the name of an only series unless it is a label
+    title: str  # for a panel whose labels have none
     origin: str  # a line on where the figures come from
     overview: pl.DataFrame  # of `ranked`
     findings: pl.DataFrame  # of `gravest_first`

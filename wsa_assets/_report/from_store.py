@@ -57,19 +57,20 @@ def write_report(
         each for name in dict.fromkeys(series) or [None] for each in results_of(store, row, name)
     ]
     labels = labels_of(store, row, settings, as_released)
-    report = contents_of(store, row, results, labels, settings, is_selection=bool(series))
+    report = contents_of(store, row, results, title, labels, settings, is_selection=bool(series))
     by_name = {result.name: result for result in results}
     charted = [by_name[name] for name in contents.to_detail(report.overview)]
     rows = store.ledger.leading_to(row.vintage)[-TRIANGLE_VINTAGES:]
     versions = versions_of(store, [each.name for each in charted[: contents.IN_FULL]], rows)
     details = details_of(store, row, charted, versions)
-    write_page(dataclasses.replace(report, title=report.title or title, details=details), path)
+    write_page(dataclasses.replace(report, details=details), path)
 
 
 def contents_of(
     store: Contents,
     row: Vintage,
     results: Sequence[Result],
+    title: str,
     labels: Labels,
     settings: Settings,
     is_selection: bool = False,
@@ -86,7 +87,7 @@ def contents_of(
     overview = contents.ranked(figures, findings, notable_revisions(store, number))
     follows = ledger.before(number) is not None
     return ReportContents(
-        labels.panel.title or "",
+        title,
         origin_of(row),
         overview,
         findings,

@@ -35,11 +35,11 @@ def write_page(contents: ReportContents, path: Path) -> None:
     links = {detail.name: f"#series-{n}" for n, detail in enumerate(contents.details, 1)}
     charted = contents.overview.filter(contents.overview["series"].is_in(list(links)))
     release = Release(contents, links.get)
-    is_named = release.is_single and not contents.labels.panel.title
+    name = contents.overview["series"][0] if release.is_single else contents.title
     write_template(
         "report.html",
         path,
-        title=contents.overview["series"][0] if is_named else contents.title,
+        title=contents.labels.panel.title or name,
         release=release,
         link_to=links.get,
         sections=sections,

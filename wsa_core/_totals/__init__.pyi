@@ -27,4 +27,4 @@ from .rounding import (
     totals_that_differ as totals_that_differ,
     usual_decimals as usual_decimals,
 )
-from .sums import raw_totals as raw_totals
+from .sums import ROUNDING as ROUNDING, raw_totals as raw_totals

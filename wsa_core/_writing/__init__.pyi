@@ -1,6 +1,5 @@
 from .tables import (
     SHEET_COLUMNS as SHEET_COLUMNS,
-    SHEET_ROWS as SHEET_ROWS,
     cell_text as cell_text,
     check_destination as check_destination,
     replacing as replacing,

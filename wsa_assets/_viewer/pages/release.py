@@ -52,7 +52,7 @@ def draft(visit: Visit) -> Page:
 def _release(visit: Visit, row: Vintage) -> Release:
     def compute() -> Release:
         results = results_of(visit.store, row)
-        contents = contents_of(visit.store, row, results, visit.labels(row), visit.settings)
+        contents = contents_of(visit.store, row, results, "", visit.labels(row), visit.settings)
         return Release(contents, visit.link_to_series(row))
 
     return visit.remembered(("release", row.vintage), compute)
