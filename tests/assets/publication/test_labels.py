@@ -168,3 +168,8 @@ def test_labels_by_key_reach_series_and_crossed_totals(project, weeks, publish):
     in_boxes = {row["Code"] for row in files.table("Headline") if row["Unit"] == "boxes"}
     assert in_boxes == {"kind_x", "N_x", "S_x"}
     assert "May differ from the sum of its parts because of rounding: region: N." in files.notes()
+
+
+def test_the_report_on_a_series_without_a_title_names_it_under_the_panels(established):
+    established.command("report", "-o", "pair.html", "--series", "pair")
+    assert ">pair. Seasonal adjustment." in (established.folder / "pair.html").read_text()
